@@ -1,0 +1,1 @@
+"""The `lwm` command. Each command parses, calls the library and prints."""

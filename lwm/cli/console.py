@@ -1,0 +1,57 @@
+"""The terminal: results go to stdout, everything else to stderr."""
+
+import json
+import os
+import sys
+from functools import cache
+from typing import Any, TextIO
+
+from lwm.support.text import printable
+
+
+def show(text: str) -> None:
+    """Print a result. Line breaks are kept, so pass users' names through `printable` first."""
+    _write(result_stream(), "\n".join(map(printable, text.split("\n"))))
+
+
+def show_json(value: Any) -> None:
+    _write(result_stream(), json.dumps(value, indent=2, allow_nan=False))
+
+
+def note(text: str) -> None:
+    _write(message_stream(), f"note: {printable(text)}")
+
+
+def complain(text: str) -> None:
+    _write(message_stream(), f"error: {printable(text)}")
+
+
+def result_stream() -> TextIO:
+    return _held(1) if _held.cache_info().currsize else sys.stdout
+
+
+def message_stream() -> TextIO:
+    return _held(2) if _held.cache_info().currsize else sys.stderr
+
+
+def hold_streams() -> None:
+    """Keep our own handles on stdout and stderr, which Pyomo redirects while a solver runs."""
+    _held(1)
+    _held(2)
+
+
+@cache
+def _held(descriptor: int) -> TextIO:
+    original = sys.stdout if descriptor == 1 else sys.stderr
+    if original is None:  # the caller closed it
+        return os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    return os.fdopen(os.dup(descriptor), "w", encoding=original.encoding, errors="backslashreplace")
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        stream.write(text + "\n")
+        stream.flush()
+    except BrokenPipeError:
+        # The reader has all that it wants (`| head`). Carry on, so that files are still saved.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,1 @@
+"""Traffic matrices: `Instance`, one reader per format, the generators and SNDlib."""

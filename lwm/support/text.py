@@ -1,0 +1,24 @@
+"""Keep users' text as text wherever it is shown."""
+
+import unicodedata
+
+# Controls move the cursor or start escape sequences, surrogates cannot be encoded, and the
+# separators and direction overrides make a line read as something else.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """`text` with each character that a terminal would obey written as its escape."""
+    return "".join(
+        character.encode("unicode_escape").decode()
+        if unicodedata.category(character) in _UNSAFE_CATEGORIES
+        or character in _DIRECTION_OVERRIDES
+        else character
+        for character in text
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 link`, `2,048 links`: for nouns with a regular plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
