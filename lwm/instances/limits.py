@@ -4,6 +4,12 @@ from lwm.support.errors import InputError
 
 MAX_STATIONS = 4096
 MAX_NAME_LENGTH = 1000
+MAX_NUMBERS = 64_000_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_XML_TAGS = 10_000_000
+MAX_XML_NESTING = 64
+MAX_TOTAL = 1e300
+"""Leaves room in a float64 for the total to be multiplied by any path length."""
 
 
 def check_station_count(count: int) -> None:
@@ -18,3 +24,8 @@ def too_many_stations() -> InputError:
     return InputError(
         f"more than {MAX_STATIONS:,} stations, which is the limit; group them into fewer"
     )
+
+
+def check_limit(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"more than {limit:,} {things}, which is the limit; read a part of it")

@@ -1,0 +1,45 @@
+"""What a reader finds in a file: one matrix or several."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import overload
+
+from lwm.instances.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Contents(Sequence[Instance]):
+    """The matrices of a file. Each becomes an `Instance` only when it is asked for."""
+
+    format: str
+    length: int
+    load: Callable[[int], Instance]
+    titles: Sequence[str] = ()
+    """What each matrix is called, such as `layer 'IP'`, if they have more than a number."""
+    default: int | None = 0
+    """The index of the matrix to take unless told, or None if the user has to choose."""
+
+    @classmethod
+    def single(cls, format: str, instance: Instance) -> "Contents":
+        return cls(format, 1, lambda _: instance)
+
+    def noting(self, notes: Sequence[str]) -> "Contents":
+        """The same matrices, each with `notes` before its own."""
+
+        def load(index: int) -> Instance:
+            instance = self.load(index)
+            return replace(instance, notes=(*notes, *instance.notes))
+
+        return replace(self, load=load) if notes else self
+
+    def __len__(self) -> int:
+        return self.length
+
+    @overload
+    def __getitem__(self, index: int) -> Instance: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Instance]: ...
+    def __getitem__(self, index: int | slice) -> Instance | list[Instance]:
+        if isinstance(index, slice):
+            return [self.load(each) for each in range(self.length)[index]]
+        return self.load(range(self.length)[index])

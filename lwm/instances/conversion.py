@@ -1,0 +1,72 @@
+"""Turn whatever a Python caller holds into a checked matrix and its stations' names."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lwm.instances.demands import Gathered
+from lwm.instances.frames import from_frame
+from lwm.instances.graphs import from_graph
+from lwm.instances.limits import check_station_count
+from lwm.instances.names import checked_names, quoted
+from lwm.instances.validation import checked_demands, square_array
+from lwm.support.arrays import Floats
+from lwm.support.errors import InputError
+
+
+def converted(
+    traffic: Any, stations: Iterable[object] | None
+) -> tuple[Floats, tuple[str, ...], list[str]]:
+    """A new (N, N) matrix, the N names, and what was assumed."""
+    if isinstance(stations, str | set | frozenset) or not isinstance(stations, Iterable | None):
+        raise InputError("stations must be a list of names, in the order of the rows")
+    names = None if stations is None else checked_names(stations)
+    if is_graph(traffic):
+        return _by_name(from_graph(traffic), names)
+    if not _is_a(traffic, "pandas", "DataFrame"):
+        return *_by_position(traffic, names), []
+    gathered = from_frame(traffic)
+    if gathered.stations is None:
+        return *_by_position(gathered.traffic, names), gathered.notes
+    return _by_name(gathered, names)
+
+
+def is_graph(traffic: Any) -> bool:
+    return _is_a(traffic, "networkx", "Graph")
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    """`isinstance` without the import: nobody holds a value from a module that is not loaded."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _by_position(traffic: Any, given: tuple[str, ...] | None) -> tuple[Floats, tuple[str, ...]]:
+    values = square_array(traffic)
+    names = tuple(map(str, range(len(values)))) if given is None else given
+    if len(names) != len(values):
+        raise InputError(f"{len(names)} names for {len(values)} stations; give one for each row")
+
+    def place(row: int, column: int) -> str:
+        ends = f"from {quoted(names[row])} to {quoted(names[column])}"
+        return f"traffic[{row}, {column}], {ends}"
+
+    return checked_demands(values, place), names
+
+
+def _by_name(
+    gathered: Gathered, given: tuple[str, ...] | None
+) -> tuple[Floats, tuple[str, ...], list[str]]:
+    """Traffic that has names of its own: `given` then sets their order, and may add idle ones."""
+    own = checked_names(gathered.stations or ())
+    names = own if given is None else given
+    check_station_count(len(names))
+    position = {name: index for index, name in enumerate(names)}
+    for name in own:
+        if name not in position:
+            raise InputError(f"the traffic names {quoted(name)}; add it to the stations")
+    places = np.array([position[name] for name in own], int)
+    traffic = np.zeros((len(names), len(names)))
+    traffic[np.ix_(places, places)] = gathered.traffic
+    return traffic, names, gathered.notes

@@ -1,0 +1,109 @@
+"""Gather demands that are listed one by one into a matrix."""
+
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lwm.instances.limits import MAX_STATIONS, too_many_stations
+from lwm.instances.names import checked_names, loose, quoted, tidied, without_zero_fraction
+from lwm.support.arrays import Floats
+from lwm.support.errors import InputError
+from lwm.support.inputs import error_at
+from lwm.support.text import counted
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """A matrix on its way to becoming an `Instance`."""
+
+    traffic: Floats
+    stations: list[str] | None
+    notes: list[str]
+
+
+class Pairs:
+    """The source and target of each demand in a list.
+
+    With `stations`, demands may name only those. Without, the stations are the ones that the
+    demands name: in numerical order if all are numbers, and otherwise as they first appear.
+    """
+
+    def __init__(self, stations: Iterable[str] | None = None) -> None:
+        self._declared = stations is not None
+        self._positions: dict[str, int] = {}
+        self._spellings: dict[str, int] = {}
+        self._ends = array("H")
+        for name in checked_names(map(tidied, stations or ())):
+            self.include(name)
+
+    def __contains__(self, name: str) -> bool:
+        return tidied(name) in self._positions
+
+    def __len__(self) -> int:
+        return len(self._ends) // 2
+
+    def include(self, name: str) -> int:
+        """Make `name` a station, even if no demand names it, and give its position."""
+        position = self._positions.setdefault(tidied(name), len(self._positions))
+        if position == MAX_STATIONS:
+            raise too_many_stations()
+        return position
+
+    def add(self, source: str, target: str, place: str) -> None:
+        for name in (source, target):
+            if name not in self._spellings:
+                self._spellings[name] = self._position(name, place)
+            self._ends.append(self._spellings[name])
+
+    def gather(self, demands: ArrayLike) -> Gathered:
+        """The matrix in which each pair has its one of `demands`. Repeats are summed."""
+        names = list(self._positions)
+        stations, positions = (names, range(len(names))) if self._declared else _in_order(names)
+        size = len(stations)
+        ends = np.array(positions, np.int64)[np.frombuffer(self._ends, np.uint16)]
+        cells = ends[0::2] * size + ends[1::2]
+        traffic = np.bincount(cells, np.asarray(demands, float), size * size).astype(float)
+        notes = [] if self._declared else _lookalike_notes(stations)
+        listings = np.bincount(cells)
+        if repeats := len(cells) - int(np.count_nonzero(listings)):
+            source, target = divmod(int(listings.argmax()), size)
+            notes.append(
+                f"summed {counted(repeats, 'repeated demand')}, such as from "
+                f"{quoted(stations[source])} to {quoted(stations[target])}"
+            )
+        if np.isinf(traffic).any():
+            raise InputError("repeated demands add up to infinity; use a larger unit")
+        return Gathered(traffic.reshape(size, size), stations, notes)
+
+    def _position(self, name: str, place: str) -> int:
+        if not tidied(name):
+            raise error_at(place, "a demand lacks its source or its target; name both")
+        if self._declared and name not in self:
+            raise error_at(
+                place, f"{quoted(name)} is not among the stations; add it, or correct the name"
+            )
+        return self.include(name)
+
+
+def _in_order(names: list[str]) -> tuple[list[str], list[int]]:
+    """The stations, and the position among them of each of `names`."""
+    numbers = [without_zero_fraction(name) for name in names]
+    if not all(number.isdecimal() for number in numbers):
+        return names, list(range(len(names)))
+    stations = sorted(dict.fromkeys(numbers), key=float)
+    position = {station: index for index, station in enumerate(stations)}
+    return stations, [position[number] for number in numbers]
+
+
+def _lookalike_notes(stations: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    for name in stations:
+        if (other := seen.setdefault(loose(name), name)) != name:
+            return [
+                f"{quoted(other)} and {quoted(name)} were taken as two stations; "
+                "spell them alike if they are one"
+            ]
+    return []

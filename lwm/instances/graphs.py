@@ -1,0 +1,43 @@
+"""Traffic in a networkx graph, whose edges are the demands."""
+
+from typing import Any
+
+from lwm.instances.demands import Gathered, Pairs
+from lwm.instances.names import quoted
+from lwm.instances.validation import checked_demand
+from lwm.support.inputs import error_at
+
+_ATTRIBUTES = ("demand", "traffic", "weight")
+
+
+def from_graph(graph: Any) -> Gathered:
+    """Every node is a station. An edge of an undirected graph is a demand each way."""
+    edges = list(graph.edges(data=True))
+    used = {key for _, _, attributes in edges for key in attributes}
+    attribute = next((key for key in _ATTRIBUTES if key in used), _ATTRIBUTES[0])
+    pairs = Pairs([str(node) for node in graph])
+    demands = []
+    for source, target, attributes in edges:
+        place = f"the edge from {quoted(source)} to {quoted(target)}"
+        if attribute not in attributes:
+            raise error_at(place, f"no {attribute!r} attribute; give every edge its demand")
+        demands.append(checked_demand(attributes[attribute], place))
+        pairs.add(str(source), str(target), place)
+        if not graph.is_directed() and source != target:
+            demands.append(demands[-1])
+            pairs.add(str(target), str(source), place)
+    gathered = pairs.gather(demands)
+    if attribute != _ATTRIBUTES[0]:
+        gathered.notes.append(f"took the edge attribute {attribute!r} as the demand")
+    if not graph.is_directed():
+        gathered.notes.append(
+            "the graph is undirected, so each edge is a demand in both directions"
+        )
+    return gathered
+
+
+def node_positions(graph: Any, stations: tuple[str, ...]) -> list[Any] | None:
+    """The `pos` attribute of each of `stations`, if they all have one."""
+    positions = {str(node): position for node, position in graph.nodes(data="pos")}
+    found = [positions.get(station) for station in stations]
+    return None if any(position is None for position in found) else found
