@@ -1,10 +1,40 @@
 """`lwm generate`"""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from lwm.cli import console
 from lwm.cli.traffic import Reading, Traffic
 
 
-def generate(traffic: Traffic, reading: Reading) -> None:
-    """Write TRAFFIC as a matrix."""
-    for row in reading.read(traffic).traffic.tolist():
-        console.show(" ".join(map(repr, row)))
+def generate(
+    traffic: Traffic,
+    reading: Reading,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help="Write here, not to stdout: .csv, .tsv, .xlsx, .npy, or else plain numbers.",
+        ),
+    ] = None,
+) -> None:
+    """Write TRAFFIC as a matrix: generate one, or convert any that can be read.
+
+    The kinds are uniform, quasiuniform, ring, clusters and gravity, each as KIND:N[:SEED].
+
+    \b
+    Examples:
+      lwm generate ring:8
+      lwm generate gravity:20:7 --out gravity.csv
+      lwm generate sndlib:geant --out geant.xlsx
+    """
+    from lwm.instances.writing import matrix_text, write_matrix
+
+    instance = reading.read(traffic)
+    if out is None:
+        console.show(matrix_text(instance).removesuffix("\n"))
+    else:
+        write_matrix(instance, out)

@@ -39,8 +39,8 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
     )
     numbered = tuple(map(str, range(len(rows))))
     if set(rows) != set(columns) and numbered in (rows, columns):
-        stations = columns if rows == numbered else rows
-        return Gathered(traffic, list(stations), ["matched rows to columns by position"])
+        named = columns if rows == numbered else rows
+        return Gathered(traffic, list(named), ["matched rows to columns by position"])
     order = list(map(Directory(rows).find, columns))
     for position, name in enumerate(columns):
         if order[position] is None or order[position] in order[:position]:

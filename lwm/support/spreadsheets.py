@@ -24,10 +24,12 @@ def unescaped(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def csv_text(rows: Rows) -> str:
+def csv_text(rows: Rows, separator: str = ",") -> str:
     """`rows` as CSV. Text is always quoted, so that it cannot pass for a comment or two cells."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.writer(
+        text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
+    )
     for row in rows:
         writer.writerow(escaped(cell) if isinstance(cell, str) else cell for cell in row)
     return text.getvalue()

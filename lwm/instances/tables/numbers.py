@@ -12,8 +12,9 @@ from lwm.instances.limits import MAX_NUMBERS, check_limit
 from lwm.instances.names import quoted
 from lwm.instances.tables.table import Row, StoredNumber, Table
 from lwm.instances.validation import checked_demand
-from lwm.support.arrays import Floats
+from lwm.support.arrays import Flags, Floats
 from lwm.support.inputs import error_at
+from lwm.support.text import counted
 
 _BLANKS = frozenset({"", "-", "--", "–", "\N{EM DASH}", "−"})
 _OTHER_MARK = {".": ",", ",": "."}
@@ -95,7 +96,14 @@ class DemandReader:
             return values, self._assume_a_point()
         thousands = np.frombuffer(self._doubtful[_OTHER_MARK[self._mark]], np.int64)
         values[thousands] = np.rint(values[thousands] * 1000)
-        return values, ["read commas as decimal marks"] if self._mark == "," else []
+        notes = ["read commas as decimal marks"] if self._mark == "," else []
+        if len(thousands):
+            _, text = self._first_doubtful[_OTHER_MARK[self._mark]]
+            notes.append(
+                f"read {quoted(text)} as {values[thousands[0]]:g}, "
+                f"because {self._reason} decimal {_MARK_NAMES[self._mark]}"
+            )
+        return values, notes
 
     def _all_plain(self, cells: list[str]) -> list[float] | None:
         """The fast path, for a row that needs neither a decision nor a message."""
@@ -132,7 +140,7 @@ class DemandReader:
             raise error_at(
                 place,
                 f"{quoted(text)} needs a decimal {_MARK_NAMES[possible[0]]}, but {self._reason} "
-                f"{_MARK_NAMES[self._mark]}; write all numbers one way",
+                f"decimal {_MARK_NAMES[self._mark]}; write all numbers one way",
             )
         if len(possible) == 1:
             self._mark, self._reason = possible[0], f"{quoted(text)} at {place} needs a"
@@ -157,3 +165,20 @@ class DemandReader:
             return []
         _, text = self._first_doubtful["."]
         return [f"read the point in {quoted(text)} as a decimal mark; --decimal , says otherwise"]
+
+
+def filled_columns(demands: Floats) -> Flags:
+    return np.asarray(~np.isnan(demands).all(axis=0))
+
+
+def blanks_as_zero(demands: Floats, ignored: int = 0) -> tuple[Floats, list[str]]:
+    """`demands` with 0 for each blank, and a note unless all are among the `ignored` ones."""
+    blank = np.isnan(demands)
+    count = int(blank.sum()) - ignored
+    notes = [f"read {counted(count, 'blank or dashed cell')} as 0"] if count else []
+    return np.where(blank, 0.0, demands), notes
+
+
+def matrix_without_blanks(demands: Floats) -> tuple[Floats, list[str]]:
+    """A blank on the diagonal is no assumption."""
+    return blanks_as_zero(demands, int(np.isnan(demands.diagonal()).sum()))

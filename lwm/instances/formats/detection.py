@@ -1,0 +1,87 @@
+"""Choose the reader by what a file holds. Its name plays no part."""
+
+import re
+from collections.abc import Callable
+
+from lwm.instances.contents import Contents
+from lwm.instances.formats.design_file import read_design_file
+from lwm.instances.formats.npy import NPY_SIGNATURE, read_npy
+from lwm.instances.formats.repetita import read_repetita
+from lwm.instances.formats.sndlib_native import read_sndlib_native
+from lwm.instances.formats.xlsx import read_xlsx
+from lwm.instances.options import TABLE_LAYOUTS, Options
+from lwm.instances.tables.delimited import text_table
+from lwm.instances.tables.layouts import read_table
+from lwm.instances.tables.workbook import ZIP_SIGNATURE
+from lwm.support.decoding import Text, decode
+from lwm.support.errors import InputError
+
+_XML_FORMATS = ("sndlib-xml", "totem", "net2plan")
+_TEXT_READERS: dict[str, Callable[[Text], Contents]] = {
+    "sndlib-native": read_sndlib_native,
+    "repetita": read_repetita,
+    "design": read_design_file,
+}
+# How the first line that is not blank or a comment starts.
+_OPENINGS = {
+    "xml": re.compile(r"<(?:[?!]|[\w:.-]+(?:\s|/?>\s*(?:<|$)|$))"),
+    "design": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[{\d]|$)'),
+    "sndlib-native": re.compile(r"(?i:\?SNDlib)|(?:META|NODES)\s*\("),
+    "repetita": re.compile(r"DEMANDS(?:\s+\d+)?$|NODES\s+\d+$"),
+}
+_NOT_READ = {
+    re.compile(rb"\xd0\xcf\x11\xe0"): "is an old or encrypted workbook; save it as plain xlsx",
+    re.compile(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b"): "is packed; unpack it first",
+    re.compile(rb".{257}ustar[ \0]", re.S): "is a tar archive; unpack it, and name a file in it",
+}
+
+
+def read_contents(data: bytes, options: Options) -> Contents:
+    is_table = options.format in (None, "csv", *TABLE_LAYOUTS)
+    if options.format == "xlsx" or (is_table and data.startswith(ZIP_SIGNATURE)):
+        return read_xlsx(data, options)
+    if options.sheet is not None:
+        raise InputError("is no workbook, so it has no sheets; leave out --sheet")
+    if options.format == "npy" or (options.format is None and data.startswith(NPY_SIGNATURE)):
+        return read_npy(data)
+    for signature, problem in _NOT_READ.items():
+        if signature.match(data):
+            raise InputError(problem)
+    text = decode(data, options.encoding)
+    return _read_text(text, options).noting(text.notes)
+
+
+def _read_text(text: Text, options: Options) -> Contents:
+    format = options.format or _text_format(text)
+    if format in ("xml", *_XML_FORMATS):
+        return _read_xml(text, options.format)
+    if format in _TEXT_READERS:
+        return _TEXT_READERS[format](text)
+    return read_table(text_table(text), options)
+
+
+def _text_format(text: Text) -> str:
+    lines = (line.strip() for line in text.start().splitlines())
+    first = next((line for line in lines if line and not line.startswith("#")), "")
+    return next((format for format, opening in _OPENINGS.items() if opening.match(first)), "csv")
+
+
+def _read_xml(text: Text, format: str | None) -> Contents:
+    # Imported here because the XML parser brings in urllib, which is slow to load.
+    from lwm.instances.formats.net2plan import read_net2plan
+    from lwm.instances.formats.sndlib_xml import read_sndlib_xml
+    from lwm.instances.formats.totem import read_totem
+    from lwm.instances.formats.xml_tree import parse_xml
+
+    root = parse_xml(text)
+    if format == "totem" or (format is None and root.tag in ("TrafficMatrixFile", "IntraTM")):
+        return read_totem(root)
+    sections = {child.tag for child in root.children}
+    if format == "sndlib-xml" or (format is None and sections & {"networkStructure", "demands"}):
+        return read_sndlib_xml(root)
+    if format == "net2plan" or sections & {"layer", "physicalTopology", "demandSet"}:
+        return read_net2plan(root)
+    raise InputError(
+        f"is XML with the root <{root.tag[:40]}>, but not SNDlib, TOTEM or Net2Plan traffic; "
+        "export the traffic as one of those, or as CSV"
+    )

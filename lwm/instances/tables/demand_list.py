@@ -1,0 +1,124 @@
+"""A list with a source, a target and a demand in each row."""
+
+from lwm.instances.contents import Contents
+from lwm.instances.demands import Pairs
+from lwm.instances.headings import names_total, unit_in
+from lwm.instances.instance import Instance
+from lwm.instances.names import listed, quoted
+from lwm.instances.tables.list_columns import ListColumns
+from lwm.instances.tables.numbers import DemandReader, blanks_as_zero, is_number
+from lwm.instances.tables.table import Row, Table
+from lwm.support.errors import InputError
+from lwm.support.inputs import error_at
+
+
+def demand_lists(table: Table, columns: ListColumns, decimal: str | None) -> Contents:
+    """One matrix for each column of demands. Among several, the user has to choose."""
+    header, demands = columns.header, columns.demands
+    titles = [f"column {quoted(header.cell(column))}" for column in demands] if header else []
+    return Contents(
+        "list",
+        len(demands),
+        lambda index: _read(table, columns, demands[index], decimal),
+        titles,
+        default=0 if len(demands) == 1 else None,
+    )
+
+
+def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) -> Instance:
+    pairs, reader = Pairs(), DemandReader(table, decimal)
+    skipped, totals = list(columns.titles), []
+    unit = ""
+    extent = columns.extent
+    for row in table.rows_from(columns.start):
+        source, target = row.cell(columns.source), row.cell(columns.target)
+        if not (source and target and row.cell(demand)) or source == target:
+            if _is_total(row, source, target):
+                totals.append(row)
+                continue
+            if _is_aside(row, source, target):
+                skipped.append(row)
+                continue
+        if len(row.cells) != extent and not table.is_sheet:
+            _check_length(table, row, extent, max(columns.source, columns.target, demand))
+        pairs.add(source, target, table.place(row.line))
+        reader.add(row, (demand,), [row.cell(demand)])
+        if columns.unit is not None:
+            unit = _same_unit(table, row, columns.unit, unit)
+    if not pairs:
+        raise InputError("the list has no demands; add a row with a source, a target and a demand")
+    _check_none_is_a_demand(table, skipped, pairs)
+    values, number_notes = reader.finish()
+    values, blank_notes = blanks_as_zero(values)
+    gathered = pairs.gather(values)
+    context = [" ".join(row.filled) for row in skipped]
+    heading = columns.header.cell(demand) if columns.header else ""
+    return Instance(
+        gathered.traffic,
+        gathered.stations,
+        unit=unit or unit_in([heading]) or unit_in(context),
+        notes=[
+            *table.skipping_notes(skipped + totals),
+            *columns.notes,
+            *_ignored_column_notes(columns),
+            *number_notes,
+            *blank_notes,
+            *gathered.notes,
+            *_total_station_notes(gathered.stations or []),
+        ],
+    )
+
+
+def _is_total(row: Row, source: str, target: str) -> bool:
+    """A total has a word like `Total` in place of a pair of stations."""
+    if source and target and source != target:
+        return len(row.cells) == 2 and names_total(source) and is_number(target)
+    return any(map(names_total, row.filled[:2]))
+
+
+def _is_aside(row: Row, source: str, target: str) -> bool:
+    """Whether `row` holds units or a footnote."""
+    return not any(map(is_number, row.cells)) and (len(row.filled) == 1 or not (source or target))
+
+
+def _check_length(table: Table, row: Row, extent: int, last_needed: int) -> None:
+    """A number past the last column is most often the end of a demand like 1,250."""
+    # Only cells after the first three may be left off: any other would shift the rest.
+    shortest = 3 if last_needed == 2 else extent
+    if len(row.cells) < shortest or any(map(is_number, row.cells[extent:])):
+        raise table.ragged(row, extent)
+
+
+def _same_unit(table: Table, row: Row, column: int, unit: str) -> str:
+    own = row.cell(column)
+    if own and unit and own != unit:
+        raise error_at(
+            table.place(row.line, column),
+            f"the unit changes from {quoted(unit)} to {quoted(own)}; convert all demands to one",
+        )
+    return own or unit
+
+
+def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> None:
+    for row in skipped:
+        if row.filled[0] in pairs and len(row.filled) <= 3:
+            raise error_at(
+                table.place(row.line),
+                f"an incomplete demand of {quoted(row.filled[0])}; "
+                "give its source, target and demand, or start the line with #",
+            )
+
+
+def _ignored_column_notes(columns: ListColumns) -> list[str]:
+    used = {columns.source, columns.target, columns.unit, *columns.demands}
+    headings = columns.header.cells if columns.header else []
+    ignored = [quoted(name) for column, name in enumerate(headings) if name and column not in used]
+    return [f"ignored the column {listed(ignored)}"] if ignored else []
+
+
+def _total_station_notes(stations: list[str]) -> list[str]:
+    return [
+        f"took {quoted(name)} as a station; if its rows are totals, remove them"
+        for name in stations
+        if names_total(name)
+    ][:1]

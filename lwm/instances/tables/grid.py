@@ -1,0 +1,118 @@
+"""The block of numbers in a table, with whatever names stand above and beside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lwm.instances.headings import puts_targets_first, unit_in
+from lwm.instances.names import listed, loose, quoted, tidied
+from lwm.instances.tables.numbers import DemandReader, is_blank, is_text
+from lwm.instances.tables.survey import Survey, has_numbers
+from lwm.instances.tables.table import Row, Table
+from lwm.support.arrays import Floats
+from lwm.support.inputs import error_at
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    values: Floats
+    """(rows, columns), with NaN for a blank."""
+    rows: list[Label] | None
+    columns: list[Label] | None
+    unit: str | None
+    notes: list[str]
+    follows_rows: bool = False
+    """Whether the stations take the order of the rows, and not of the columns."""
+
+
+def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
+    header, label_column = survey.header, survey.label_column
+    remarks = _remark_columns(table, survey)
+    columns = [column for column in range(survey.width) if column not in {label_column, *remarks}]
+    headings = {loose(heading) for heading in header.filled} if header else set()
+    reader = DemandReader(table, decimal)
+    labels: list[Label] = []
+    skipped = list(survey.titles)
+    count = 0
+    for row in table.rows_from(survey.start):
+        if _is_aside(row, survey, headings):
+            skipped.append(row)
+            continue
+        cells = _cells(table, survey, row)
+        if len(columns) < survey.width:
+            cells = [cells[column] for column in columns]
+        reader.add(row, columns, cells)
+        count += 1
+        if label_column is not None:
+            labels.append(Label(tidied(row.cell(label_column)), table.place(row.line)))
+    values, notes = reader.finish()
+    values = values.reshape(count, len(columns))
+    notes = table.skipping_notes(skipped) + notes
+    context = [" ".join(row.filled) for row in skipped]
+    if header is None:
+        return Grid(values, labels or None, None, unit_in(context), notes)
+
+    if remarks:
+        ignored = [quoted(header.cell(column) or column + 1) for column in remarks]
+        notes.append(f"ignored the text in column {listed(ignored)}")
+    corner = "" if label_column is None else header.cell(label_column)
+    if puts_targets_first(corner):
+        notes.append(f"rows were read as sources, although the corner says {quoted(corner)}")
+    used = [
+        index
+        for index, column in enumerate(columns)
+        if header.cell(column) or not np.isnan(values[:, index]).all()
+    ]
+    tops = [
+        Label(tidied(header.cell(columns[index])), table.place(header.line, columns[index]))
+        for index in used
+    ]
+    labelled_on_the_right = bool(used) and (label_column or 0) > columns[used[0]]
+    return Grid(
+        values if len(used) == len(columns) else values[:, used],
+        labels or None,
+        tops,
+        unit_in([corner, *context]),
+        notes,
+        follows_rows=labelled_on_the_right,
+    )
+
+
+def _remark_columns(table: Table, survey: Survey) -> list[int]:
+    """Columns of text beside a labelled matrix. Text under a station's name is an error."""
+    if survey.header is None or survey.label_column is None:
+        return []
+    labels = {loose(row.cell(survey.label_column)) for row in table.head[survey.start :]} - {""}
+    return [
+        column
+        for column in survey.text_columns
+        if column != survey.label_column and loose(survey.header.cell(column)) not in labels
+    ]
+
+
+def _is_aside(row: Row, survey: Survey, headings: set[str]) -> bool:
+    """Whether `row` holds units or a footnote, and is no station's row."""
+    if survey.label_column is None or not headings:
+        return survey.label_column is None and len(row.filled) == 1 and is_text(row.filled[0])
+    return not has_numbers(row) and loose(row.cell(survey.label_column)) not in headings
+
+
+def _cells(table: Table, survey: Survey, row: Row) -> list[str]:
+    """Exactly `survey.width` cells."""
+    if len(row.cells) == survey.width:
+        return row.cells
+    if not table.is_sheet and (len(row.cells) < survey.extent or row.extent > survey.width):
+        raise table.ragged(row, survey.extent)
+    for column in range(survey.width, len(row.cells)):
+        if not is_blank(row.cells[column]):
+            raise error_at(
+                table.place(row.line, column),
+                "lies outside the table; clear it, or head its column",
+            )
+    return (row.cells + [""] * survey.width)[: survey.width]

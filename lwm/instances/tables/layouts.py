@@ -1,0 +1,75 @@
+"""Decide whether a table is a matrix, a list of demands or a trace, and read it as that."""
+
+from lwm.instances.contents import Contents
+from lwm.instances.options import TABLE_LAYOUTS, Options
+from lwm.instances.tables import plain
+from lwm.instances.tables.demand_list import demand_lists
+from lwm.instances.tables.grid import Grid, read_grid
+from lwm.instances.tables.labelled import labelled_matrix
+from lwm.instances.tables.list_columns import columns_by_heading, columns_by_position
+from lwm.instances.tables.survey import Survey, survey_by_kinds, survey_by_names
+from lwm.instances.tables.table import Table
+from lwm.support.errors import InputError
+from lwm.support.text import counted
+
+
+def read_table(table: Table, options: Options) -> Contents:
+    """The strongest evidence decides: names that match, then headings, then the shape."""
+    layout = options.format if options.format in TABLE_LAYOUTS else None
+    if options.header is not False:
+        if layout in (None, "matrix") and (named := survey_by_names(table, options.header)):
+            return _labelled(read_grid(table, named, options.decimal))
+        if layout in (None, "list") and (columns := columns_by_heading(table)):
+            return demand_lists(table, columns, options.decimal)
+    survey = survey_by_kinds(table, options.header)
+    if layout == "list" or (layout is None and _has_two_columns_of_names(survey)):
+        return _list_by_position(table, survey, options)
+    grid = read_grid(table, survey, options.decimal)
+    if grid.rows is None and grid.columns is None:
+        grid = plain.without_blank_margins(grid)
+    if layout == "trace":
+        return plain.trace(grid) or _refuse(grid, "a square number of values on each line")
+    if contents := _matrices(grid, layout, options.header):
+        return contents
+    if layout is None and not plain.is_nearly_square(grid.values):
+        if grid.rows is None and plain.is_numbered_list(grid.values):
+            return _list_by_position(table, survey, options)
+        if grid.columns is None and (contents := plain.trace(grid)):
+            return contents
+    if grid.rows or grid.columns:
+        return _labelled(grid)
+    return _refuse(grid, "as many rows as columns")
+
+
+def _matrices(grid: Grid, layout: str | None, header: bool | None) -> Contents | None:
+    """What `grid` holds, if its names or its shape leave no doubt."""
+    rows, columns = grid.values.shape
+    if grid.rows or grid.columns:
+        is_square = abs(rows - columns) <= (0 if columns == 3 else 1)
+        return _labelled(grid) if is_square else None
+    if layout is None and plain.is_clearly_a_trace(grid.values):
+        return plain.trace(grid)
+    contents = plain.plain_matrices(grid, header)
+    if contents and layout is None and contents[0].size == rows:
+        return contents.noting(plain.doubts_about_square(grid.values))
+    return contents
+
+
+def _labelled(grid: Grid) -> Contents:
+    return Contents.single("matrix", labelled_matrix(grid))
+
+
+def _has_two_columns_of_names(survey: Survey) -> bool:
+    return len(survey.text_columns) > 1 and survey.extent - survey.text_columns[1] <= 3
+
+
+def _list_by_position(table: Table, survey: Survey, options: Options) -> Contents:
+    return demand_lists(table, columns_by_position(table, survey), options.decimal)
+
+
+def _refuse(grid: Grid, expected: str) -> Contents:
+    rows, columns = grid.values.shape
+    raise InputError(
+        f"{counted(rows, 'row')} of {counted(columns, 'value')}, expected {expected}; add what is "
+        "missing, or say what this is with --format list, --format trace or --header"
+    )
