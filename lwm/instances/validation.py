@@ -14,6 +14,7 @@ from lwm.instances.names import quoted
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
+from lwm.support.text import counted
 
 _SQUARE = "give one row and one column for each station"
 
@@ -102,4 +103,6 @@ def _check_rows(rows: Sequence[Any]) -> None:
         if not isinstance(row, list | tuple) and getattr(row, "ndim", 0) != 1:
             raise error_at(f"row {number}", f"not a list of demands; {_SQUARE}")
         if len(row) != len(rows):
-            raise error_at(f"row {number}", f"{len(row)} values, expected {len(rows)}; {_SQUARE}")
+            raise error_at(
+                f"row {number}", f"{counted(len(row), 'value')}, expected {len(rows)}; {_SQUARE}"
+            )

@@ -22,12 +22,12 @@ _TEXT_READERS: dict[str, Callable[[Text], Contents]] = {
     "repetita": read_repetita,
     "design": read_design_file,
 }
-# How the first line that is not blank or a comment starts.
+# How each format starts, once blank lines and comments are gone.
 _OPENINGS = {
     "xml": re.compile(r"<(?:[?!]|[\w:.-]+(?:\s|/?>\s*(?:<|$)|$))"),
     "design": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[{\d]|$)'),
     "sndlib-native": re.compile(r"(?i:\?SNDlib)|(?:META|NODES)\s*\("),
-    "repetita": re.compile(r"DEMANDS(?:\s+\d+)?$|NODES\s+\d+$"),
+    "repetita": re.compile(r"(?:DEMANDS|NODES)(?:[ \t]+\d+)?\nlabel\s"),
 }
 _NOT_READ = {
     re.compile(rb"\xd0\xcf\x11\xe0"): "is an old or encrypted workbook; save it as plain xlsx",
@@ -62,8 +62,8 @@ def _read_text(text: Text, options: Options) -> Contents:
 
 def _text_format(text: Text) -> str:
     lines = (line.strip() for line in text.start().splitlines())
-    first = next((line for line in lines if line and not line.startswith("#")), "")
-    return next((format for format, opening in _OPENINGS.items() if opening.match(first)), "csv")
+    start = "\n".join(line for line in lines if line and not line.startswith("#"))
+    return next((format for format, opening in _OPENINGS.items() if opening.match(start)), "csv")
 
 
 def _read_xml(text: Text, format: str | None) -> Contents:

@@ -1,13 +1,16 @@
 """A list with a source, a target and a demand in each row."""
 
+import numpy as np
+
 from lwm.instances.contents import Contents
 from lwm.instances.demands import Pairs
 from lwm.instances.headings import names_total, unit_in
 from lwm.instances.instance import Instance
 from lwm.instances.names import listed, quoted
 from lwm.instances.tables.list_columns import ListColumns
-from lwm.instances.tables.numbers import DemandReader, blanks_as_zero, is_number
+from lwm.instances.tables.numbers import DemandReader, blanks_as_zero, could_be, is_number, is_text
 from lwm.instances.tables.table import Row, Table
+from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 
@@ -27,7 +30,8 @@ def demand_lists(table: Table, columns: ListColumns, decimal: str | None) -> Con
 
 def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) -> Instance:
     pairs, reader = Pairs(), DemandReader(table, decimal)
-    skipped, totals = list(columns.titles), []
+    skipped = list(columns.titles)
+    totals: list[Row] = []
     unit = ""
     extent = columns.extent
     for row in table.rows_from(columns.start):
@@ -61,6 +65,7 @@ def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) 
             *table.skipping_notes(skipped + totals),
             *columns.notes,
             *_ignored_column_notes(columns),
+            *_total_notes(table, totals, demand, values),
             *number_notes,
             *blank_notes,
             *gathered.notes,
@@ -70,10 +75,24 @@ def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) 
 
 
 def _is_total(row: Row, source: str, target: str) -> bool:
-    """A total has a word like `Total` in place of a pair of stations."""
+    """A total has a word like `Total`, or nothing, in place of a pair of stations."""
+    if len(row.filled) == 1 and not (source or target) and is_number(row.filled[0]):
+        return True
     if source and target and source != target:
         return len(row.cells) == 2 and names_total(source) and is_number(target)
     return any(map(names_total, row.filled[:2]))
+
+
+def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) -> list[str]:
+    """Only its value shows that a bare number is a total, and not a demand without its stations."""
+    with np.errstate(over="ignore"):
+        total = float(demands.sum())
+    for row in totals:
+        if len(row.filled) == 1 and is_number(row.filled[0]) and not could_be(row.filled[0], total):
+            raise error_at(table.place(row.line), "a demand without its stations; name both")
+    if totals and is_number(stated := totals[-1].cell(column)) and not could_be(stated, total):
+        return [f"the demands add up to {total:g}, but {table.place(totals[-1].line)} has {stated}"]
+    return []
 
 
 def _is_aside(row: Row, source: str, target: str) -> bool:
@@ -101,10 +120,12 @@ def _same_unit(table: Table, row: Row, column: int, unit: str) -> str:
 
 def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> None:
     for row in skipped:
-        if row.filled[0] in pairs and len(row.filled) <= 3:
+        if len(row.filled) <= 3 and (
+            known := [cell for cell in row.filled[:2] if cell in pairs and is_text(cell)]
+        ):
             raise error_at(
                 table.place(row.line),
-                f"an incomplete demand of {quoted(row.filled[0])}; "
+                f"an incomplete demand of {quoted(known[0])}; "
                 "give its source, target and demand, or start the line with #",
             )
 

@@ -1,16 +1,21 @@
 """The block of numbers in a table, with whatever names stand above and beside it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from lwm.instances.headings import puts_targets_first, unit_in
+from lwm.instances.limits import MAX_STATIONS, too_many_stations
 from lwm.instances.names import listed, loose, quoted, tidied
 from lwm.instances.tables.numbers import DemandReader, is_blank, is_text
 from lwm.instances.tables.survey import Survey, has_numbers
 from lwm.instances.tables.table import Row, Table
 from lwm.support.arrays import Floats
 from lwm.support.inputs import error_at
+
+_SPARE_COLUMNS = 3
+"""For a margin, numbered labels and totals."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Grid:
 
 def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
     header, label_column = survey.header, survey.label_column
+    _check_width(survey)
     remarks = _remark_columns(table, survey)
     columns = [column for column in range(survey.width) if column not in {label_column, *remarks}]
     headings = {loose(heading) for heading in header.filled} if header else set()
@@ -62,6 +68,8 @@ def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
         ignored = [quoted(header.cell(column) or column + 1) for column in remarks]
         notes.append(f"ignored the text in column {listed(ignored)}")
     corner = "" if label_column is None else header.cell(label_column)
+    if label_column is None or not any(map(is_text, header.cells)):
+        notes.append(f"took {table.place(header.line)} as the header; --no-header says otherwise")
     if puts_targets_first(corner):
         notes.append(f"rows were read as sources, although the corner says {quoted(corner)}")
     used = [
@@ -82,6 +90,13 @@ def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
         notes,
         follows_rows=labelled_on_the_right,
     )
+
+
+def _check_width(survey: Survey) -> None:
+    """Refuse too many stations from the first rows. Only a trace is wider than it has stations."""
+    width = survey.extent - len(survey.text_columns)
+    if width > MAX_STATIONS + _SPARE_COLUMNS and width - math.isqrt(width) ** 2 > _SPARE_COLUMNS:
+        raise too_many_stations()
 
 
 def _remark_columns(table: Table, survey: Survey) -> list[int]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from lwm.instances.headings import names_total
 from lwm.instances.instance import Instance
-from lwm.instances.limits import check_station_count
 from lwm.instances.names import Directory, counts_up, quoted
 from lwm.instances.tables.grid import Grid, Label
-from lwm.instances.tables.numbers import filled_columns, matrix_without_blanks
+from lwm.instances.tables.numbers import filled_columns, is_text, matrix_without_blanks
 from lwm.instances.tables.totals import agrees_with_sums, without_unnamed_totals
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
+from lwm.support.text import counted
 
 
 def labelled_matrix(grid: Grid) -> Instance:
@@ -22,14 +22,20 @@ def labelled_matrix(grid: Grid) -> Instance:
     labels = grid.rows or grid.columns or []
     rows, columns = grid.values.shape
     if rows != columns:
-        raise InputError(
-            f"{rows:,} rows and {columns:,} columns of demands are not a square matrix; give each "
-            "station one of each, or say what this is with --format list or --format trace"
-        )
+        raise not_square(grid)
     _check_distinct(labels)
     traffic, notes = matrix_without_blanks(grid.values)
     return Instance(
         traffic, [label.text for label in labels], unit=grid.unit, notes=grid.notes + notes
+    )
+
+
+def not_square(grid: Grid) -> InputError:
+    rows, columns = grid.values.shape
+    return InputError(
+        f"{counted(rows, 'row')} of {counted(columns, 'value')} is no square matrix; give each "
+        "station a row and a column, head a list with source, target and demand, or name the "
+        "layout with --format list or --format trace"
     )
 
 
@@ -117,16 +123,17 @@ def _without_total_row(grid: Grid, index: int, corner: int | None) -> Grid:
 
 def _matched(grid: Grid, rows: list[Label], columns: list[Label]) -> Grid:
     """`grid` with its rows and columns in one order, and named as the rows spell them."""
-    check_station_count(max(len(rows), len(columns)))
-    _check_distinct(columns)
-    _check_distinct(rows)
     row_names, column_names = ([label.text for label in labels] for labels in (rows, columns))
     order = list(map(Directory(row_names).find, column_names))
-    if len(rows) == len(columns) and set(order) == {None}:
+    if set(order) <= {None}:
+        if len(rows) != len(columns):
+            return grid
         for numbered, named in ((row_names, columns), (column_names, rows)):
-            if counts_up(numbered):
+            if counts_up(numbered) and any(is_text(label.text) for label in named):
                 notes = [*grid.notes, "matched rows to columns by position"]
                 return replace(grid, rows=named, notes=notes)
+    _check_distinct(columns)
+    _check_distinct(rows)
     column_of: dict[int, int] = {}
     for label, row in zip(columns, order, strict=True):
         if row is None or row in column_of:

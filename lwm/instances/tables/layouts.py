@@ -1,16 +1,16 @@
 """Decide whether a table is a matrix, a list of demands or a trace, and read it as that."""
 
 from lwm.instances.contents import Contents
+from lwm.instances.names import counts_up
 from lwm.instances.options import TABLE_LAYOUTS, Options
 from lwm.instances.tables import plain
 from lwm.instances.tables.demand_list import demand_lists
 from lwm.instances.tables.grid import Grid, read_grid
-from lwm.instances.tables.labelled import labelled_matrix
+from lwm.instances.tables.labelled import labelled_matrix, not_square
 from lwm.instances.tables.list_columns import columns_by_heading, columns_by_position
 from lwm.instances.tables.survey import Survey, survey_by_kinds, survey_by_names
 from lwm.instances.tables.table import Table
 from lwm.support.errors import InputError
-from lwm.support.text import counted
 
 
 def read_table(table: Table, options: Options) -> Contents:
@@ -28,17 +28,17 @@ def read_table(table: Table, options: Options) -> Contents:
     if grid.rows is None and grid.columns is None:
         grid = plain.without_blank_margins(grid)
     if layout == "trace":
-        return plain.trace(grid) or _refuse(grid, "a square number of values on each line")
+        return _trace(grid)
     if contents := _matrices(grid, layout, options.header):
         return contents
     if layout is None and not plain.is_nearly_square(grid.values):
         if grid.rows is None and plain.is_numbered_list(grid.values):
             return _list_by_position(table, survey, options)
-        if grid.columns is None and (contents := plain.trace(grid)):
+        if not _has_named_columns(grid) and (contents := plain.trace(grid)):
             return contents
     if grid.rows or grid.columns:
         return _labelled(grid)
-    return _refuse(grid, "as many rows as columns")
+    raise not_square(grid)
 
 
 def _matrices(grid: Grid, layout: str | None, header: bool | None) -> Contents | None:
@@ -59,6 +59,11 @@ def _labelled(grid: Grid) -> Contents:
     return Contents.single("matrix", labelled_matrix(grid))
 
 
+def _has_named_columns(grid: Grid) -> bool:
+    """Names may put the pairs of a trace in any order, and numbers cannot."""
+    return grid.columns is not None and not counts_up([label.text for label in grid.columns])
+
+
 def _has_two_columns_of_names(survey: Survey) -> bool:
     return len(survey.text_columns) > 1 and survey.extent - survey.text_columns[1] <= 3
 
@@ -67,9 +72,10 @@ def _list_by_position(table: Table, survey: Survey, options: Options) -> Content
     return demand_lists(table, columns_by_position(table, survey), options.decimal)
 
 
-def _refuse(grid: Grid, expected: str) -> Contents:
-    rows, columns = grid.values.shape
+def _trace(grid: Grid) -> Contents:
+    if contents := plain.trace(grid):
+        return contents
     raise InputError(
-        f"{counted(rows, 'row')} of {counted(columns, 'value')}, expected {expected}; add what is "
-        "missing, or say what this is with --format list, --format trace or --header"
+        f"a trace has N² values on each line, and this has {grid.values.shape[1]:,}; "
+        "remove any other columns, or leave out --format"
     )

@@ -1,5 +1,6 @@
 """Find which columns of a list hold the source, the target and the demand."""
 
+import re
 from dataclasses import dataclass
 
 from lwm.instances.headings import end_columns, names_demand, names_identifier, words
@@ -10,6 +11,7 @@ from lwm.instances.tables.table import Row, Table
 from lwm.support.inputs import error_at
 
 _MOST_COLUMNS = 1000
+_FAILED_NUMBER = re.compile(r"|-?inf\w*|nan|n/?a|null|none|#.*", re.I)
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,16 @@ def columns_by_position(table: Table, survey: Survey) -> ListColumns:
     """The columns of a list of exactly three, whose header is absent or not understood."""
     body = table.head[survey.start :]
     first = min(row.cells.index(row.filled[0]) for row in body)
-    if survey.extent - first != 3:
+    if max(row.extent for row in body) - first != 3:
         raise error_at(
             table.place((survey.header or body[0]).line),
             "cannot tell the columns of this list apart; head them source, target and demand",
         )
     notes = ["read the three columns as source, target and demand"]
-    titles, start = survey.titles, survey.start
-    return ListColumns(start, titles, survey.header, first, first + 1, [first + 2], None, notes)
+    start = survey.start
+    if survey.header and _FAILED_NUMBER.fullmatch(survey.header.cell(first + 2)):
+        start -= 1  # no header, but a first demand that is wrong
+    return ListColumns(start, table.head[:start], None, first, first + 1, [first + 2], None, notes)
 
 
 def _ends(row: Row) -> tuple[int, int] | None:

@@ -52,6 +52,15 @@ def is_text(cell: str) -> bool:
     return not is_blank(cell) and not is_number(cell)
 
 
+def could_be(cell: str, value: float) -> bool:
+    """Whether `cell` shows `value`, perhaps rounded, with either decimal mark."""
+    text = _folded(cell)
+    marks = (mark for mark in ".," if _NUMBER[mark].fullmatch(text))
+    return any(
+        math.isclose(float(text.translate(_AS_PYTHON[mark])), value, rel_tol=1e-3) for mark in marks
+    )
+
+
 def _folded(cell: str) -> str:
     """`cell` with ASCII for full-width digits, no-break spaces and the minus sign."""
     if cell.isascii():

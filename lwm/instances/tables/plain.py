@@ -60,15 +60,18 @@ def plain_matrices(grid: Grid, header: bool | None) -> Contents | None:
 
 
 def doubts_about_square(values: Floats) -> list[str]:
-    """The other layouts that a square of numbers may have, where its diagonal is not zero."""
-    if len(values) != values.shape[1] or _have_no_diagonal(values):
+    """The other layout that a square of numbers may have."""
+    if len(values) != values.shape[1]:
+        return []
+    top, side = values[0, 1:], values[1:, 0]
+    if len(top) > 2 and np.array_equal(top, side) and (np.diff(top) == 1).all():
+        return ["read the first row and column as demands; if they are names, use --header"]
+    if _have_no_diagonal(values):
         return []
     if is_numbered_list(values):
         return ["read as a matrix; if each line is source, target, demand, use --format list"]
     if _side(len(values)):
         return ["read as one matrix; if each line is a whole matrix, use --format trace"]
-    if len(values) > 2 and np.array_equal(values[0, 1:], values[1:, 0]):
-        return ["read the first row and column as demands; if they are names, use --header"]
     return []
 
 
@@ -101,6 +104,8 @@ def trace(grid: Grid) -> Contents | None:
     if not (side := _side(values.shape[1])) or not len(values):
         return None
     check_station_count(side)
+    if len(values) > 1 and (np.diff(values[0]) == 1).all():
+        notes.append("read the first line as demands; if it numbers the columns, use --header")
     stack = values.reshape(-1, side, side)
     return _contents("trace", stack, replace(grid, notes=grid.notes + notes), None)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lwm.instances.names import counts_up, loose
 from lwm.instances.tables.numbers import is_blank, is_number, is_text
+from lwm.instances.tables.separators import SPACE
 from lwm.instances.tables.table import Row, Table
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
@@ -61,10 +62,9 @@ def survey_by_kinds(table: Table, header: bool | None) -> Survey:
         head.index(data[0]),
     )
     first, above = head[start], head[start - 1] if start else None
-    extent = max(row.extent for row in data) - _margin(data)
-    if header is not False and above and len(above.filled) >= max(2, extent - 1):
+    if header is not False and above and _spans_the_data(table, above, head[start:]):
         return _survey(table, start, above)
-    if header or (header is None and _has_only_a_named_corner(head[start:])):
+    if header or (header is None and _numbers_the_columns(head[start:])):
         return _survey(table, start + 1, first, _label_column_under(first, head[start + 1 :]))
     if header is None:
         _refuse_if_corner_is_blank(table, head[start:])
@@ -86,8 +86,9 @@ def _survey(
             header = Row(header.line, ["", *header.cells])  # as R writes it
         extent = max(extent, header.extent)
         width = max(len(header.cells), min(width, header.extent + 1))
-    if label_column is None and text_columns and text_columns[0] == _margin(body):
-        label_column = text_columns[0]
+    margin = _margin(body)
+    if label_column is None and (margin in text_columns or (header and not header.cell(margin))):
+        label_column = margin
     width = extent if table.is_sheet else width
     titles = table.head[: start - (header is not None)]
     return Survey(start, titles, header, label_column, text_columns, width, min(extent, width))
@@ -122,30 +123,42 @@ def _is_title(row: Row, width: int, filled: int) -> bool:
     return is_text(row.filled[0]) and unlike and numbers < max(2, filled - 2)
 
 
+def _spans_the_data(table: Table, row: Row, below: Sequence[Row]) -> bool:
+    """Whether `row` has a heading for each column of `below`, except perhaps for their labels."""
+    margin = _margin(below)
+    columns = _usual(each.extent for each in below) - margin
+    headings = len(row.filled)
+    if headings == columns - 1:
+        return headings > 1 and (not row.cell(margin) or _holds_text(below, margin))
+    return headings > 1 and (
+        headings == columns or (headings > columns and table.separator != SPACE)
+    )
+
+
 def _heads_the_labels(found: Survey, column: int, below: Sequence[Row]) -> bool:
     assert found.header is not None
     if is_number(found.header.cell(column)):
         return False
-    labels = [loose(row.cell(column)) for row in below if has_numbers(row)]
+    labels = [loose(row.cell(column)) for row in below]
     headings = {
         loose(heading)
         for position, heading in enumerate(found.header.cells)
         if heading and position != column and position not in found.text_columns
     }
     shared = len(headings.intersection(labels))
-    return shared >= 2 and 2 * shared > min(len(labels), len(headings))
+    return shared >= 2 and 2 * shared > min(sum(map(has_numbers, below)), len(headings))
 
 
-def _has_only_a_named_corner(rows: Sequence[Row]) -> bool:
-    """Whether one word stands above a column of numbers, as over stations that are numbered."""
+def _numbers_the_columns(rows: Sequence[Row]) -> bool:
+    """Whether the first of `rows` is a header of numbers, to judge by its corner."""
     first, *others = rows
     margin = _margin(rows)
-    return (
-        len(others) > 1
-        and is_text(first.cell(margin))
-        and not any(map(is_text, first.cells[margin + 1 :]))
-        and all(is_number(row.cell(margin)) for row in others)
-    )
+    corner, headings = first.cell(margin), first.cells[margin + 1 : first.extent]
+    if len(others) < 2 or is_number(corner) or any(map(is_text, headings)):
+        return False
+    if all(is_text(row.cell(margin)) for row in others):
+        return not corner or (counts_up(headings) and len(others) != len(headings) - 1)
+    return is_text(corner) and all(is_number(row.cell(margin)) for row in others)
 
 
 def _label_column_under(header: Row, below: Sequence[Row]) -> int | None:
@@ -161,7 +174,9 @@ def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
     if any(map(is_text, header.cells)) or (len(header.filled) > 2 and counts_up(header.filled)):
         return
     below = table.head[found.start :]
-    if all(is_blank(row.cell(column + step)) for step, row in enumerate(below, 1)):
+    inner = [[row.cell(column + step) for step in range(1, len(below) + 1)] for row in below]
+    is_symmetric = inner == [list(cells) for cells in zip(*inner, strict=True)]
+    if is_symmetric and all(is_blank(cells[step]) for step, cells in enumerate(inner)):
         raise _names_or_demands(table, header)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lwm.instances.names import listed, quoted
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
+from lwm.support.text import counted
 
 _HEAD_ROWS = 60
 _HEAD_CELLS = 50_000
@@ -83,7 +84,7 @@ class Table:
         remedy = "fill in what is missing, with 0 for no demand"
         if count > expected:
             remedy = "remove the extra ones, and put quotes around any that holds the separator"
-        values = "1 value" if count == 1 else f"{count} values"
+        values = counted(count, "value")
         return error_at(self.place(row.line), f"{values}, expected {expected}; {remedy}")
 
     def skipping_notes(self, rows: list[Row]) -> list[str]:
