@@ -1,0 +1,1 @@
+"""Routing on fixed links: the exact LP, the fast estimate, and paths."""

@@ -1,0 +1,82 @@
+"""Routing at sizes where the LP is too slow: exactly feasible, with a certified gap."""
+
+import numpy as np
+
+from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
+from lwm.routing.repair import exact_flows
+from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.topologies.topology import Topology
+
+_STEPS_PER_SAMPLE = 10
+_LONGEST_ROUND = 3200
+_MOST_STEPS = 20_000
+_SMALLEST_SHARE = 1e-3
+
+
+class FirstOrderRouter:
+    """Runs `lwm.routing.estimate` for long, and averages its flows to damp their oscillation.
+
+    The kernels group flows by destination and a design groups them by origin, so they are given
+    the network with every link and demand reversed.
+    """
+
+    def __init__(self, traffic: Floats, topology: Topology) -> None:
+        self._size = size = topology.size
+        arriving = topology.arriving_links()
+        self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.tails[arriving])
+        # The kernels' index of each link. The padding, −1, sorts first.
+        self._slots = np.argsort(arriving, axis=None)[-len(topology.links) :]
+        self._space = new_workspace(traffic.T, arriving.shape[1], demand_unit(traffic), stride=0.7)
+        self._point = new_iterate(*arriving.shape)
+
+    def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:
+        """Rough flows [origin, link] and link weights after `steps` more steps.
+
+        The toll on every link keeps flow off detours that relieve nothing.
+        """
+        self._space.tolls[:] = toll
+        flows = np.zeros_like(self._point.flows)
+        for _ in range(steps // _STEPS_PER_SAMPLE):
+            relax(self._heads, self._space, self._point, _STEPS_PER_SAMPLE)
+            flows += self._point.flows
+            if clock.expired:
+                break
+        weights = np.maximum(self._point.weights[self._slots], 0)
+        return flows[self._slots, : self._size].T.astype(float, order="C"), weights.astype(float)
+
+
+def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) -> Routing:
+    """A routing within `gap` of the best, by its own weights, or the best found in the time."""
+    router = FirstOrderRouter(traffic, topology)
+    best = shortest_routing(traffic, topology)
+    certificate = np.ones(len(topology.links))
+    bound = weighted_bound(traffic, topology, certificate)
+    steps, done, toll = 100, 0, 0.3
+    while bound < best.congestion * (1 - gap) and done < _MOST_STEPS and not clock.expired:
+        rough, weights = router.advance(steps, toll, clock)
+        flows = exact_flows(traffic, topology, _without_dust(rough, topology))
+        best = min(best, Routing(topology, flows), key=lambda routing: routing.congestion)
+        for lengths in (weights, weights + toll):
+            if (value := weighted_bound(traffic, topology, lengths)) > bound:
+                bound, certificate = value, lengths
+        done += steps
+        steps, toll = min(done, _LONGEST_ROUND), toll * 0.4
+    return Routing(topology, best.flows, certificate)
+
+
+def shortest_routing(traffic: Floats, topology: Topology) -> Routing:
+    """Each demand spread evenly over its paths of fewest hops."""
+    onward = topology.hops[:, topology.heads] == topology.hops[:, topology.tails] + 1
+    flows = exact_flows(traffic, topology, onward.astype(float))
+    return Routing(topology, flows, np.ones(len(topology.links)))
+
+
+def _without_dust(rough: Floats, topology: Topology) -> Floats:
+    """Drop negligible shares of each inflow, which would multiply the size of the design file."""
+    arriving = topology.arriving_links()
+    largest = np.pad(rough, ((0, 0), (0, 1)))[:, arriving].max(axis=2)
+    return np.where(
+        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.heads], 1e-9), rough, 0
+    )

@@ -1,0 +1,88 @@
+"""The routing of least mean delay on given links, by Kelley's cutting planes."""
+
+import numpy as np
+
+from lwm.routing.delay import DelayModel
+from lwm.routing.linear_program import FlowProgram
+from lwm.routing.routing import Routing
+from lwm.support.arrays import Floats
+from lwm.topologies.topology import Topology
+
+_GAP = 1e-6
+_MOST_ROUNDS = 60
+
+
+def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Routing:
+    """`balanced` is a routing of least congestion on the same links, below the capacity.
+
+    A link at utilisation u holds u / (1 − u) packets. That is convex, so its tangents make an LP
+    whose optimum is a lower bound. Tangents are added until the routing's own delay meets it.
+    """
+    topology, total = balanced.topology, float(traffic.sum())
+    if not total:
+        return balanced
+    program = _DelayProgram(traffic, topology, model)
+
+    def delay(routing: Routing) -> float:
+        return sum(model.mean_delays(topology, routing.loads, total))
+
+    best, unit = balanced, delay(balanced)
+    program.minimise_delay(unit)
+    busiest = balanced.congestion / model.capacity
+    for utilisation in (0, busiest / 2, busiest, (1 + busiest) / 2):
+        program.add_tangents(np.full(len(topology.links), utilisation))
+    for _ in range(_MOST_ROUNDS):
+        program.solve()
+        routing = Routing(topology, program.flows(), balanced.weights)
+        if routing.congestion < model.capacity and delay(routing) < delay(best):
+            best = routing
+        if program.highs.getObjectiveValue() / len(topology.links) * unit >= delay(best) * (
+            1 - _GAP
+        ):
+            break
+        # A full link has no tangent, so close in on it from the busiest point tried so far.
+        busiest = min(routing.congestion / model.capacity, 1 - (1 - program.busiest) / 4)
+        program.add_tangents(np.minimum(routing.loads / model.capacity, busiest))
+    return best
+
+
+class _DelayProgram(FlowProgram):
+    """Adds a column for each link's load, then one for each link's queue length."""
+
+    def __init__(self, traffic: Floats, topology: Topology, model: DelayModel) -> None:
+        super().__init__(traffic, topology)
+        self.model, self.busiest = model, 0.0
+        self.capacity = model.capacity / traffic.max()
+        count = len(topology.links)
+        self.loads = self.flow_count + 1 + np.arange(count)
+        self.queues = self.loads + count
+        zeros, starts = np.zeros(count), np.arange(count)
+        full = np.full(count, self.capacity)
+        self.highs.addCols(
+            count, zeros, zeros, full, count, starts, self.load_rows, -np.ones(count)
+        )
+        self.highs.addVars(count, zeros, np.full(count, np.inf))
+        self.highs.changeColBounds(self.flow_count, 0, 0)  # F: each load row now has its own limit
+        self.highs.setOptionValue("solver", "simplex")
+
+    def minimise_delay(self, unit: float) -> None:
+        """The objective is the mean delay in `unit`s, times the number of links."""
+        scale = len(self.loads) / (unit * self.traffic.sum())
+        flight = self.model.flight_times(self.topology) * self.traffic.max()
+        costs = scale * np.append(flight, np.full(len(self.queues), self.model.packet_time))
+        self.highs.changeColsCost(len(costs), np.append(self.loads, self.queues), costs)
+
+    def add_tangents(self, utilisation: Floats) -> None:
+        """queue ≥ (u − u₀²) / (1 − u₀)², at u₀ = `utilisation` of each link."""
+        count = len(utilisation)
+        self.busiest = max(self.busiest, float(utilisation.max()))
+        steepness = 1 / (1 - utilisation) ** 2
+        self.highs.addRows(
+            count,
+            -(utilisation**2) * steepness,
+            np.full(count, np.inf),
+            2 * count,
+            2 * np.arange(count),
+            np.column_stack([self.loads, self.queues]).ravel(),
+            np.column_stack([-steepness / self.capacity, np.ones(count)]).ravel(),
+        )

@@ -1,0 +1,104 @@
+"""The routing LP (RP) on bare highspy, for speed: `lwm.models.build_rp` is the readable one."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from lwm.routing.repair import exact_flows
+from lwm.routing.routing import Routing
+from lwm.support.arrays import Flags, Floats
+from lwm.topologies.topology import Topology
+
+_TOLERANCE = 1e-9
+_MOST_FLOWS_FOR_SIMPLEX = 1500
+
+
+class FlowProgram:
+    """An LP over the flows of a topology, to which a subclass or caller adds an objective.
+
+    Columns: the `usable` flows [origin, link], then F. Rows: the balance of each
+    [origin, station], then `load − F ≤ 0` for each link. Traffic is divided by its largest demand.
+    """
+
+    def __init__(self, traffic: Floats, topology: Topology, usable: Flags | None = None) -> None:
+        size, links = topology.size, len(topology.links)
+        self.traffic, self.topology = traffic, topology
+        useful = topology.heads != np.arange(size)[:, None]
+        useful &= traffic.any(axis=1)[:, None]
+        self.origins, self.links = np.nonzero(useful if usable is None else useful & usable)
+        self.flow_count = count = len(self.links)
+        self.load_rows = size * size + np.arange(links)
+        balance, flow, ones = self.origins * size, np.arange(count), np.ones(count)
+        rows = [balance + topology.heads[self.links], balance + topology.tails[self.links]]
+        rows += [self.load_rows[self.links], self.load_rows]
+        columns = [flow, flow, flow, np.full(links, count)]
+        values = [ones, -ones, ones, -np.ones(links)]
+        matrix = sparse.csc_array(
+            (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))),
+            shape=(size * size + links, count + 1),
+        )
+        # An origin's own balance follows from the others, so its row is left free.
+        own, demands = np.eye(size, dtype=bool), traffic / traffic.max()
+        program = highspy.HighsLp()
+        program.num_row_, program.num_col_ = matrix.shape
+        program.col_cost_ = np.append(np.zeros(count), links)
+        program.col_lower_ = np.zeros(count + 1)
+        program.col_upper_ = np.full(count + 1, np.inf)
+        program.row_lower_ = np.append(np.where(own, -np.inf, demands), np.full(links, -np.inf))
+        program.row_upper_ = np.append(np.where(own, np.inf, demands), np.zeros(links))
+        program.a_matrix_.start_ = matrix.indptr
+        program.a_matrix_.index_ = matrix.indices
+        program.a_matrix_.value_ = matrix.data
+        self.highs = highspy.Highs()
+        for option, value in {
+            "output_flag": False,
+            "primal_feasibility_tolerance": _TOLERANCE,
+            "dual_feasibility_tolerance": _TOLERANCE,
+            "solver": "ipm" if count > _MOST_FLOWS_FOR_SIMPLEX else "simplex",
+        }.items():
+            self.highs.setOptionValue(option, value)
+        self.highs.passModel(program)
+
+    def solve(self) -> None:
+        self.highs.run()
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            # Presolve and the interior point method can misjudge demands near the tolerance.
+            self.highs.clearSolver()
+            self.highs.setOptionValue("presolve", "off")
+            self.highs.setOptionValue("solver", "simplex")
+            self.highs.run()
+        if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise RuntimeError(f"HiGHS ended the routing LP with {status.name}")
+
+    def congestion(self) -> float:
+        return float(self.highs.getSolution().col_value[self.flow_count] * self.traffic.max())
+
+    def weights(self) -> Floats:
+        return np.maximum(-np.array(self.highs.getSolution().row_dual)[self.load_rows], 0)
+
+    def flows(self) -> Floats:
+        """[origin, link], delivering every demand exactly."""
+        rough = np.zeros((self.topology.size, len(self.topology.links)))
+        rough[self.origins, self.links] = self.highs.getSolution().col_value[: self.flow_count]
+        return exact_flows(self.traffic, self.topology, rough)
+
+    def least_flow_routing(self) -> Routing:
+        """After `solve`: of all routings with that congestion, one of least total flow."""
+        weights, solution, count = self.weights(), self.highs.getSolution(), self.flow_count
+        # By complementary slackness, no optimal routing uses a flow with a reduced cost.
+        costly = np.array(solution.col_dual[:count]) > 1e-6
+        limits = np.append(np.where(costly, 0, np.inf), solution.col_value[count] * (1 + 1e-8))
+        columns = np.arange(count + 1, dtype=np.int32)
+        self.highs.changeColsBounds(count + 1, columns, np.zeros(count + 1), limits)
+        self.highs.changeColsCost(count + 1, columns, np.append(np.ones(count), len(weights)))
+        self.solve()
+        return Routing(self.topology, self.flows(), weights)
+
+
+def least_congestion(traffic: Floats, topology: Topology) -> tuple[float, Floats]:
+    """The optimum of the routing LP and its link weights. Every demand must have a path."""
+    if not traffic.any():
+        return 0.0, np.ones(len(topology.links))
+    program = FlowProgram(traffic, topology)
+    program.solve()
+    return program.congestion(), program.weights()

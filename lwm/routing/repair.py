@@ -1,0 +1,72 @@
+"""Turn approximate flows into flows that deliver every demand exactly.
+
+A solver meets its constraints only to a tolerance, and a demand nine orders of magnitude below the
+largest lies inside that tolerance. So a solver's flows are used only as proportions. For each
+origin the stations are put in an order that its flow follows; then, from the last to the first,
+each station draws what it needs from the earlier ones in those proportions.
+"""
+
+import numpy as np
+
+from lwm.support.arrays import Floats, Integers
+from lwm.topologies.topology import Topology
+
+
+def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
+    """Flows [origin, link] without cycles, close to `rough`. Every demand must have a path."""
+    size = topology.size
+    origins = np.arange(size)[:, None]
+    # One more link, index −1, pads the tables. It leaves a station that is always placed last.
+    rough = np.pad(np.maximum(rough, 0), ((0, 0), (0, 1)))
+    tails = np.append(topology.tails, size)
+    arriving = topology.arriving_links()
+    order = _order_along_flow(topology, rough, arriving)
+    rank = np.pad(np.argsort(order, axis=1), ((0, 0), (0, 1)), constant_values=size)
+    needed = np.pad(traffic, ((0, 0), (0, 1)))
+    flows = np.zeros_like(rough)
+    for position in range(size - 1, 0, -1):
+        station = order[:, position]
+        links = arriving[station]
+        earlier = rank[origins, tails[links]]
+        shares = np.where(earlier < position, rough[origins, links], 0)
+        unfed = ~shares.any(axis=1)
+        shares[unfed, earlier[unfed].argmin(axis=1)] = 1
+        amounts = needed[origins, station[:, None]] * (shares / shares.sum(axis=1, keepdims=True))
+        flows[origins, links] = amounts
+        needed[origins, tails[links]] += amounts
+    return np.ascontiguousarray(flows[:, :-1])
+
+
+def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> Integers:
+    """(N, N): each origin's stations, itself first, each after one that links to it.
+
+    It is a topological order of the flow where that has no cycle. Otherwise the next station is
+    the one with the smallest share of its inflow still to come.
+    """
+    size = topology.size
+    everyone = np.arange(size)
+    origins = everyone[:, None]
+    inflow = np.stack([row[arriving].sum(axis=1) for row in rough])
+    leaving = np.full_like(arriving, -1)
+    successors = topology.to_heads()
+    leaving[successors != origins] = np.arange(len(topology.links))
+    received = np.zeros((size, size))
+    placed = np.zeros((size, size), dtype=bool)
+    # Below 2: fed. Then those without inflow, nearest first; then the unreached; then the placed.
+    unreached, done = 3.0 + size, 4.0 + size
+    lateness = np.full((size, size), unreached)
+    order = np.empty((size, size), dtype=np.int64)
+    station = everyone
+    for position in range(size):
+        order[:, position] = station
+        placed[everyone, station] = True
+        heads = origins, successors[station]
+        received[heads] += rough[origins, leaving[station]]
+        with np.errstate(invalid="ignore"):
+            missing = np.where(
+                inflow[heads] > 0, 1 - received[heads] / inflow[heads], 2 + topology.hops[heads]
+            )
+        lateness[heads] = np.where(placed[heads], done, np.minimum(missing, unreached))
+        lateness[everyone, station] = done
+        station = lateness.argmin(axis=1)
+    return order

@@ -1,0 +1,63 @@
+"""Route traffic on given links by the method that suits their size."""
+
+import numpy as np
+
+from lwm.routing.linear_program import FlowProgram
+from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.topologies.topology import Topology
+
+MOST_STATIONS_FOR_LP = 64
+"""Up to here a routing is optimal. Beyond, it is feasible and its weights certify its gap."""
+TARGET_GAP = 1e-3
+_MOST_FLOWS_FOR_WHOLE_LP = 12_000
+
+
+def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:
+    """Least congestion, then least total flow. Every demand must have a path.
+
+    `clock` and `gap` apply above `MOST_STATIONS_FOR_LP` only.
+    """
+    size, links = topology.size, len(topology.links)
+    if not traffic.any():
+        return Routing(topology, np.zeros((size, links)), np.ones(links))
+    if size > MOST_STATIONS_FOR_LP:
+        from lwm.routing.first_order import route_nearly
+
+        return route_nearly(traffic, topology, gap, clock)
+    if size * links > _MOST_FLOWS_FOR_WHOLE_LP:
+        return _route_on_promising_flows(traffic, topology)
+    program = FlowProgram(traffic, topology)
+    program.solve()
+    return program.least_flow_routing()
+
+
+def _route_on_promising_flows(traffic: Floats, topology: Topology) -> Routing:
+    """Solve the LP over the flows that a first-order method uses, and add any that are missing.
+
+    The weights' bound is over all paths, so when it meets the congestion nothing is missing.
+    """
+    from lwm.routing.first_order import FirstOrderRouter
+    from lwm.routing.repair import exact_flows
+
+    router, unhurried = FirstOrderRouter(traffic, topology), Clock()
+    router.advance(500, 0.3, unhurried)
+    short, _ = router.advance(500, 0.3, unhurried)
+    router.advance(2000, 0.01, unhurried)
+    balanced, _ = router.advance(1000, 0.01, unhurried)
+    rough = np.maximum(short, balanced)
+    usable = exact_flows(traffic, topology, np.where(rough > 1e-6, rough, 0)) > 0
+    while True:
+        program = FlowProgram(traffic, topology, usable)
+        program.solve()
+        weights = program.weights()
+        if weighted_bound(traffic, topology, weights) >= program.congestion() * (1 - 1e-7):
+            break
+        lengths = weights + 1e-9
+        distances = np.minimum(topology.distances(lengths), lengths.sum())
+        shortest = distances[:, topology.tails] + lengths <= distances[:, topology.heads] + 1e-12
+        if not (shortest & ~usable).any():
+            break
+        usable |= shortest
+    return program.least_flow_routing()

@@ -1,0 +1,102 @@
+"""The time and the patience that a run has left."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from typing import Self
+
+from lwm.support.checks import check_count, check_positive
+
+MOST_WORKERS = 1024
+
+
+class _Stopwatch:
+    """Seconds since the start, less the pauses. Pauses may nest and come from several threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._start = time.perf_counter()
+        self._pauses = 0
+        self._paused_at = 0.0
+
+    def read(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._start
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.perf_counter()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._pauses == 1:
+                self._start += time.perf_counter() - self._paused_at
+            self._pauses = max(self._pauses - 1, 0)
+
+
+class Clock:
+    """A deadline in seconds from the start of a run, and an event that ends the run sooner."""
+
+    def __init__(self, limit: float | None = None, stop: threading.Event | None = None) -> None:
+        if limit is not None:
+            check_positive("the time limit", limit, infinite=True)
+        self.deadline = math.inf if limit is None else float(limit)
+        self.stop = stop or threading.Event()
+        self.stopwatch = _Stopwatch()
+
+    @property
+    def elapsed(self) -> float:
+        return self.stopwatch.read()
+
+    @property
+    def remaining(self) -> float:
+        return max(self.deadline - self.elapsed, 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self.stop.is_set()
+
+    @property
+    def expired(self) -> bool:
+        return self.interrupted or self.elapsed >= self.deadline
+
+    def within(self, seconds: float) -> Self:
+        """A clock for one stage of the run, which ends after `seconds` at the latest."""
+        stage = copy(self)
+        stage.deadline = min(self.deadline, self.elapsed + seconds)
+        return stage
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop. A second one raises as usual."""
+        in_charge = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if not in_charge:
+            yield
+            return
+
+        def request_stop(*_: object) -> None:
+            self.stop.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def worker_count(asked: int | None) -> int:
+    """`asked`, or else the number of cores that this process may use."""
+    if asked is not None:
+        return check_count("workers", asked, 1, MOST_WORKERS)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,78 @@
+"""Compile kernels with numba, and cache them wherever that is possible."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+from lwm.support.clock import Clock
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use. It releases the GIL, so threads run it on all cores.
+
+    A kernel cannot allocate: without numba's runtime it also counts no references, which would
+    cost more than a small kernel's arithmetic. Its caller passes the scratch space.
+    """
+    compiled = numba.njit(
+        function,
+        nogil=True,
+        error_model="numpy",
+        fastmath={"contract"},
+        no_cfunc_wrapper=True,
+        _nrt=False,
+    )
+    # numba reads the folder from a global setting, which is the user's again afterwards.
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder())
+    try:
+        with suppress(RuntimeError):  # raised when no folder is writable: compile on every run
+            compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    return cast(_Function, compiled)
+
+
+@cache
+def _cache_folder() -> Path:
+    """A folder named after the source of all kernels.
+
+    numba only notices changes to a kernel's own file, so it would keep a stale copy of each
+    kernel that this one calls from another.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source or b"@intrinsic" in source:
+            digest.update(source)
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lwm")
+    return Path(root) / digest.hexdigest()[:16]
+
+
+@contextmanager
+def compiling_off_the_clock(clock: Clock, announce: Callable[[], None]) -> Iterator[None]:
+    """Pause `clock` while kernels compile, and `announce` the first. Cached ones only load."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            clock.stopwatch.pause()
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            clock.stopwatch.resume()
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

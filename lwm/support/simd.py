@@ -1,0 +1,152 @@
+"""Explicit vector arithmetic for kernels.
+
+The hot loops run over a few dozen origins. That is too short for a compiler's own vectoriser,
+whose overlap checks and remainder loops cost more than the work. A vector is `LANES` float32 values;
+LLVM maps it to whatever the processor has (AVX-512, AVX2, SSE, NEON).
+
+Arrays are addressed by flat position and never bounds-checked: use `padded_rows`, whose rows are
+a whole number of vectors long.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from lwm.support.arrays import Singles
+
+LANES = 16
+_LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+def padded_rows(rows: int, columns: int) -> Singles:
+    """Zeros with at least `columns` columns, each row starting on a cache line."""
+    width = -(-columns // LANES) * LANES
+    memory = np.zeros(rows * width + LANES, np.float32)
+    start = -(memory.ctypes.data // memory.itemsize) % LANES
+    return memory[start : start + rows * width].reshape(rows, width)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    """Has `+`, `-`, `*` and `/`, lane by lane."""
+
+
+vector = _VectorType("vector")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: _VectorType) -> None:
+        super().__init__(manager, numba_type, _LLVM_VECTOR)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+    if array_type.dtype != types.float32 or array_type.layout != "C":
+        raise TypeError(f"vectors live in contiguous float32 arrays, not in {array_type}")
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), _LLVM_VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    return builder.shuffle_vector(value, value, mask)
+
+
+@intrinsic
+def load(_: Any, array: Any, at: Any) -> Any:
+    """The vector that starts at flat position `at`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=4)
+
+    return vector(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, at: Any, value: Any) -> Any:
+    """Write the vector `value` at flat position `at`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector), emit
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """The vector with `number` in every lane."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        blank = ir.Constant(_LLVM_VECTOR, ir.Undefined)
+        first = builder.insert_element(blank, values[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * LANES)
+
+    return vector(types.float32), emit
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        partial, count = values[0], LANES
+        while count > 1:
+            count //= 2
+            low = _shuffle(builder, partial, list(range(count)))
+            partial = builder.fadd(low, _shuffle(builder, partial, list(range(count, 2 * count))))
+        return builder.extract_element(partial, ir.IntType(32)(0))
+
+    return types.float32(vector), emit
+
+
+@intrinsic
+def any_less(_: Any, left: Any, right: Any) -> Any:
+    """Whether some lane of `left` is less than that lane of `right`."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", *values), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(vector, vector), emit
+
+
+@intrinsic
+def where(_: Any, bits: Any, chosen: Any, other: Any) -> Any:
+    """Lane i of `chosen` where bit i of the integer `bits` is set, else lane i of `other`."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        low_bits = builder.trunc(values[0], ir.IntType(LANES))
+        mask = builder.bitcast(low_bits, ir.VectorType(ir.IntType(1), LANES))
+        return builder.select(mask, values[1], values[2])
+
+    return vector(types.int64, vector, vector), emit
+
+
+def _lanewise(operation: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return vector(vector, vector), lambda _, builder, __, values: operation(builder, *values)
+
+    return apply
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+    def choose(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if left == vector else None
+
+    overload(symbol, strict=False)(choose)
+
+
+minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

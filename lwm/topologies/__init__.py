@@ -1,0 +1,1 @@
+"""Who links to whom: `Topology`, the regular families, and moves between topologies."""

@@ -1,0 +1,171 @@
+"""The regular families: graphs on locations, at which stations are then placed."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from lwm.support.arrays import Integers
+from lwm.support.errors import InputError
+from lwm.topologies.topology import Topology
+
+Shape = tuple[int, ...]
+ARBITRARY = "arbitrary"
+_LARGEST_SUGGESTION = 100_000
+
+
+def _gemnet(shape: Shape, degree: int) -> Integers:
+    """(column c, row r) → (c + 1, r·p + i); location c·rows + r."""
+    columns, rows = shape
+    column, row = np.divmod(np.arange(columns * rows)[:, None], rows)
+    return np.asarray((column + 1) % columns * rows + (row * degree + np.arange(degree)) % rows)
+
+
+def _debruijn(shape: Shape, degree: int) -> Integers:
+    """v → v·p + i."""
+    return _gemnet((1, *shape), degree)
+
+
+def _kautz(shape: Shape, degree: int) -> Integers:
+    """v → −v·p − i, i = 1 … p (Imase and Itoh, 1983)."""
+    (size,) = shape
+    return (-np.arange(size)[:, None] * degree - np.arange(1, degree + 1)) % size
+
+
+def _manhattan(shape: Shape, degree: int) -> Integers:
+    """One-way rows and columns of a torus, directions alternating; location r·columns + c."""
+    rows, columns = shape
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    along_row = row * columns + (column + 1 - 2 * (row % 2)) % columns
+    along_column = (row + 1 - 2 * (column % 2)) % rows * columns + column
+    return np.stack([along_row, along_column], axis=1)
+
+
+def _factorings(size: int) -> Iterator[Shape]:
+    return ((first, size // first) for first in range(1, size + 1) if size % first == 0)
+
+
+def _shuffle_shapes(size: int, degree: int) -> list[Shape]:
+    columns = [size] if degree == 1 else range(2, size.bit_length())
+    return [(k, degree**k) for k in columns if k * degree**k == size]
+
+
+def _gemnet_shapes(size: int, degree: int) -> list[Shape]:
+    # With p = 1 the rows never mix, so only a single row is connected.
+    return [(k, m) for k, m in _factorings(size) if (m >= degree if degree > 1 else m == 1)]
+
+
+def _any_size(size: int, degree: int) -> list[Shape]:
+    # With p = 1 these rules give loops and pairs, which are not connected.
+    return [(size,)] if degree > 1 else []
+
+
+def _manhattan_shapes(size: int, degree: int) -> list[Shape]:
+    return [(r, c) for r, c in _factorings(size) if degree == 2 and r % 2 == c % 2 == 0 and r <= c]
+
+
+@dataclass(frozen=True)
+class _Family:
+    shapes: Callable[[int, int], list[Shape]]
+    build: Callable[[Shape, int], Integers]
+    needs: str
+
+
+_FAMILIES = {
+    "shuffle": _Family(_shuffle_shapes, _gemnet, "N = k·p^k with k ≥ 2"),
+    "gemnet": _Family(_gemnet_shapes, _gemnet, "K columns of M ≥ p rows"),
+    "debruijn": _Family(_any_size, _debruijn, "p ≥ 2"),
+    "kautz": _Family(_any_size, _kautz, "p ≥ 2"),
+    "manhattan": _Family(_manhattan_shapes, _manhattan, "p = 2 and an even × even torus"),
+}
+FAMILIES = tuple(_FAMILIES)
+
+
+@dataclass(frozen=True)
+class RegularGraph:
+    """One member of a family: the paper's β. It is strongly connected."""
+
+    family: str
+    shape: Shape
+    degree: int
+
+    def heads(self) -> Integers:
+        """(N, p), a new array. A loop is an idle transceiver pair."""
+        return _FAMILIES[self.family].build(self.shape, self.degree).astype(np.int64)
+
+    @cached_property
+    def topology(self) -> Topology:
+        """The links between locations."""
+        return Topology.from_heads(self.heads())
+
+    def placed(self, placement: Integers) -> Topology:
+        """The links between stations, with station `placement[i]` at location i."""
+        return Topology.from_heads(self.heads(), placement)
+
+    @property
+    def mean_hops(self) -> float:
+        size = self.topology.size
+        return float(self.topology.hops.sum()) / (size * (size - 1))
+
+    def __str__(self) -> str:
+        shape = "x".join(map(str, self.shape))
+        return f"{self.family}:{shape}" if len(self.shape) > 1 else self.family
+
+
+def fitting_graphs(size: int, degree: int) -> list[RegularGraph]:
+    """Every member of every family with this size and degree."""
+    return [
+        RegularGraph(name, shape, degree)
+        for name, family in _FAMILIES.items()
+        for shape in family.shapes(size, degree)
+    ]
+
+
+def default_family(size: int, degree: int) -> str:
+    """`shuffle` where it fits, as in the paper, else `kautz`. At degree 1 it fits: it is a ring."""
+    return "shuffle" if _shuffle_shapes(size, degree) else "kautz"
+
+
+def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
+    """The graph that `FAMILY` or `FAMILY:AxB` names; of several shapes, that of least mean hops."""
+    parts = re.fullmatch(r"([a-z]+)(?::(\d{1,9}(?:[x×]\d{1,9})?))?", str(name).strip().lower())
+    if parts is None or parts[1] not in _FAMILIES:
+        raise InputError(
+            f"unknown topology {name!r}; the families are {', '.join(FAMILIES)}, "
+            "and a shape is written like gemnet:2x12"
+        )
+    fitting = [graph for graph in fitting_graphs(size, degree) if graph.family == parts[1]]
+    if not fitting:
+        raise InputError(_no_such_size(parts[1], size, degree))
+    if parts[2] is None:
+        return min(fitting, key=lambda graph: graph.mean_hops)
+    shape = tuple(map(int, re.split("[x×]", parts[2])))
+    if parts[1] == "manhattan":  # a torus turned on its side is the same graph
+        shape = tuple(sorted(shape))
+    for graph in fitting:
+        if graph.shape == shape:
+            return graph
+    raise InputError(
+        f"{name} does not fit {size} stations of degree {degree}; "
+        f"use {' or '.join(map(str, fitting))}"
+    )
+
+
+def _no_such_size(name: str, size: int, degree: int) -> str:
+    family = _FAMILIES[name]
+    others = dict.fromkeys(graph.family for graph in fitting_graphs(size, degree))
+    # Only Perfect Shuffle leaves wide gaps between its sizes.
+    reach = _LARGEST_SUGGESTION if name == "shuffle" else size + 5
+    nearest = chain.from_iterable(
+        next(([n] for n in sizes if family.shapes(n, degree)), [])
+        for sizes in (range(size - 1, degree, -1), range(size + 1, reach))
+    )
+    sizes = " and ".join(map(str, nearest))
+    return (
+        f"{name} has no graph of {size} stations at degree {degree}: it needs {family.needs}. "
+        + (f"Its nearest sizes: {sizes}. " if sizes else "")
+        + f"Families that fit: {', '.join(others)}"
+    )
