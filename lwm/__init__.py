@@ -8,31 +8,77 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lwm import heuristics, models, reports
+    from lwm.bounds.best import lower_bounds
+    from lwm.designs.design import Design
+    from lwm.designs.given import route
+    from lwm.designs.incumbent import Progress
+    from lwm.designs.loading import load
+    from lwm.exact.solve import solve_exact
+    from lwm.heuristics.settings import Tabu
+    from lwm.heuristics.solve import solve_heuristic
     from lwm.instances.generators import generate
     from lwm.instances.instance import Instance
     from lwm.instances.reading import read
+    from lwm.planning.failures import failures
+    from lwm.planning.retuning import reconfigure
+    from lwm.planning.trade_off import trade_off
+    from lwm.reports.comparison import compare
+    from lwm.routing.delay import Delay
     from lwm.support.errors import InputError, LwmError, NoDesignError, VerificationError
+    from lwm.topologies.rules import Rules
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Delay": "routing.delay",
+    "Design": "designs.design",
     "InputError": "support.errors",
     "Instance": "instances.instance",
     "LwmError": "support.errors",
     "NoDesignError": "support.errors",
+    "Progress": "designs.incumbent",
+    "Rules": "topologies.rules",
+    "Tabu": "heuristics.settings",
     "VerificationError": "support.errors",
+    "compare": "reports.comparison",
+    "failures": "planning.failures",
     "generate": "instances.generators",
+    "load": "designs.loading",
+    "lower_bounds": "bounds.best",
     "read": "instances.reading",
+    "reconfigure": "planning.retuning",
+    "route": "designs.given",
+    "solve_exact": "exact.solve",
+    "solve_heuristic": "heuristics.solve",
+    "trade_off": "planning.trade_off",
 }
 
 __all__ = [
+    "Delay",
+    "Design",
     "InputError",
     "Instance",
     "LwmError",
     "NoDesignError",
+    "Progress",
+    "Rules",
+    "Tabu",
     "VerificationError",
+    "compare",
+    "failures",
     "generate",
+    "heuristics",
+    "load",
+    "lower_bounds",
+    "models",
     "read",
+    "reconfigure",
+    "reports",
+    "route",
+    "solve_exact",
+    "solve_heuristic",
+    "trade_off",
 ]
 
 

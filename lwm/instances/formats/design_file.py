@@ -16,19 +16,24 @@ def read_design_file(text: Text) -> Contents:
     return Contents.single("design", instance_of_design(parse_json(text.whole())))
 
 
-def instance_of_design(design: Any) -> Instance:
-    """The instance in the parsed JSON of a design file, whose format is checked too."""
+def check_design_format(design: Any) -> None:
+    """Refuse parsed JSON that is not a design file of the format that this version reads."""
     format = design.get("format") if isinstance(design, dict) else None
     if not isinstance(format, str) or not format.startswith("lwm-design/"):
         raise InputError(
             f'is JSON but no design, since it lacks "format": "{DESIGN_FORMAT}"; '
-            "use a file that --out wrote, or save the traffic as CSV"
+            "use a file that --out wrote, or for traffic a CSV file"
         )
     if format != DESIGN_FORMAT:
         raise InputError(
             f"has the format {quoted(format)}, and this version reads {DESIGN_FORMAT!r}; "
             "upgrade lwm to read a newer one"
         )
+
+
+def instance_of_design(design: Any) -> Instance:
+    """The instance in the parsed JSON of a design file."""
+    check_design_format(design)
     stations, traffic = design.get("stations"), design.get("traffic")
     if not isinstance(stations, list) or not all(isinstance(name, str) for name in stations):
         raise _broken("stations", "a list of names")

@@ -1,0 +1,1 @@
+"""Lower bounds on the congestion of every design."""

@@ -1,0 +1,34 @@
+"""Bounds that only sort and add, so they are always affordable."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from lwm.routing.trees import tree_hops
+from lwm.support.arrays import Floats
+from lwm.topologies.topology import Topology
+
+
+def node_bound(traffic: Floats, degree: int) -> float:
+    """All that a station sends, or receives, crosses its p links."""
+    return float(max(traffic.sum(axis=0).max(), traffic.sum(axis=1).max())) / degree
+
+
+def flow_tree_bound(traffic: Floats, degree: int) -> float:
+    """The least total flow, by origin or by destination, shared evenly by all N·p links."""
+    flow = max(float((side * tree_hops(side, degree)).sum()) for side in (traffic, traffic.T))
+    return flow / (len(traffic) * degree)
+
+
+def placement_bound(traffic: Floats, graph: Topology) -> float:
+    """The flow-tree bound with a regular graph's own distances (Gilmore, 1962; Lawler, 1963).
+
+    A station at a location causes at least the flow of its largest demand on the shortest trip
+    from there, its next largest on the next, and so on. Each location takes one station, so the
+    cheapest assignment bounds the total flow of every placement.
+    """
+    least = 0.0
+    for demands, hops in ((traffic, graph.hops), (traffic.T, graph.hops.T)):
+        # The largest N − 1 entries are the demands; the shortest trip is the one to itself.
+        flow = -np.sort(-demands, axis=1)[:, :-1] @ np.sort(hops, axis=1)[:, 1:].T
+        least = max(least, float(flow[linear_sum_assignment(flow)].sum()))
+    return least / len(graph.links)

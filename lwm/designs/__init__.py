@@ -1,0 +1,1 @@
+"""A `Design`: the problem that it answers, its file and its verification."""

@@ -1,0 +1,223 @@
+"""A verified answer: links, routing, and how far from optimal they can be."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lwm.designs.problem import Problem
+from lwm.designs.solution import Solution, mean_delays
+from lwm.designs.verification import TOLERANCE, check_solution
+from lwm.instances.instance import Instance
+from lwm.routing.paths import split_into_paths
+from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.files import PathLike
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a design was found."""
+
+    method: str
+    seed: int | None
+    seconds: float
+    """Without the time spent compiling."""
+    stop: str
+    """`bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, or `running` so far."""
+    found_at: float | None = None
+    """The second in which this design was found."""
+    iteration: int | None = None
+    restart: int | None = None
+    """For tabu search: which iteration of which restart found it. Both count from 0."""
+    candidates: int | None = None
+    """How many topologies were scored."""
+    trace: tuple[tuple[float, float, float], ...] = ()
+    """The second, the best congestion and the bound, each time that either changed."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """A topology and its routing. One that fails verification cannot be made.
+
+    Get one from a solving function or from `lwm.load`; the constructor is not public.
+    """
+
+    _problem: Problem
+    _solution: Solution
+    lower_bound: float
+    """Proven for this degree, topology, rules and scenarios."""
+    run: Run
+
+    def __post_init__(self) -> None:
+        check_solution(self._problem, self._solution, self.lower_bound)
+
+    @property
+    def instance(self) -> Instance:
+        """The traffic; of several matrices, the one of greatest congestion."""
+        return self._problem.scenarios[self._solution.worst]
+
+    @property
+    def degree(self) -> int:
+        return self._problem.degree
+
+    @property
+    def topology(self) -> str:
+        """`arbitrary`, a regular family, `composite`, or `given`."""
+        return self._problem.kind
+
+    @property
+    def shape(self) -> tuple[int, ...] | None:
+        """Which member of a regular family this is."""
+        return self._problem.graph and self._problem.graph.shape
+
+    @property
+    def placement(self) -> tuple[str, ...] | None:
+        """The station at each location of a regular or composite topology."""
+        placement = self._solution.placement
+        return placement and tuple(self._problem.stations[station] for station in placement)
+
+    @property
+    def objective(self) -> str:
+        return self._problem.objective
+
+    @property
+    def congestion(self) -> float:
+        """The load of the busiest link."""
+        return self._solution.congestion
+
+    @property
+    def gap(self) -> float:
+        """(congestion − lower bound) / congestion."""
+        return max(1 - self.lower_bound / self.congestion, 0.0) if self.congestion else 0.0
+
+    @property
+    def status(self) -> str:
+        """`optimal` if the bound meets the congestion, else `feasible`.
+
+        The bound is on congestion, so it proves nothing of a design for least delay.
+        """
+        met = self.gap <= TOLERANCE and self.objective == "congestion"
+        return "optimal" if met else "feasible"
+
+    @property
+    def routing_gap(self) -> float | None:
+        """The share by which a better routing on these links could lower the congestion."""
+        if self._routing.weights is None:
+            return None
+        bound = weighted_bound(self.instance.traffic, self._routing.topology, self._routing.weights)
+        return max(1 - bound / self.congestion, 0.0) if self.congestion else 0.0
+
+    @property
+    def capacity(self) -> float | None:
+        return self._problem.capacity
+
+    @property
+    def growth_factor(self) -> float | None:
+        """Capacity / congestion: how far all traffic could grow. None without either."""
+        return self.capacity / self.congestion if self.capacity and self.congestion else None
+
+    @property
+    def mean_hops(self) -> float:
+        """The links that a unit of traffic crosses, on average."""
+        return float(self._routing.loads.sum()) / (self.instance.total or 1.0)
+
+    @property
+    def delay(self) -> dict[str, float] | None:
+        """Mean `propagation_ms`, `queueing_ms` and `total_ms`, where delay was asked for."""
+        if (parts := mean_delays(self._problem, self._solution)) is None:
+            return None
+        return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
+
+    @property
+    def links(self) -> "pd.DataFrame":
+        """Columns `source`, `target`, `load`."""
+        topology = self._routing.topology
+        ends = self._names(topology.tails), self._names(topology.heads)
+        return _frame({"source": ends[0], "target": ends[1], "load": self._routing.loads})
+
+    @property
+    def flows(self) -> "pd.DataFrame":
+        """Columns `origin`, `source`, `target`, `amount`: each origin's traffic on each link."""
+        topology = self._routing.topology
+        origins, links = np.nonzero(self._routing.flows)
+        return _frame(
+            {
+                "origin": self._names(origins),
+                "source": self._names(topology.tails[links]),
+                "target": self._names(topology.heads[links]),
+                "amount": self._routing.flows[origins, links],
+            }
+        )
+
+    @property
+    def paths(self) -> "pd.DataFrame":
+        """Columns `source`, `target`, `amount`, `hops`, `path`: how each demand travels."""
+        names = self.instance.stations
+        found = list(split_into_paths(self.instance.traffic, self._routing))
+        return _frame(
+            {
+                "source": [names[path[0]] for path, _ in found],
+                "target": [names[path[-1]] for path, _ in found],
+                "amount": [amount for _, amount in found],
+                "hops": [len(path) - 1 for path, _ in found],
+                "path": [tuple(names[station] for station in path) for path, _ in found],
+            }
+        )
+
+    @property
+    def scenarios(self) -> "pd.DataFrame":
+        """Columns `name`, `total`, `congestion`: one row for each matrix."""
+        return _frame(
+            {
+                "name": [instance.name for instance in self._problem.scenarios],
+                "total": [instance.total for instance in self._problem.scenarios],
+                "congestion": [routing.congestion for routing in self._solution.routings],
+            }
+        )
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """Links have a `load`; stations have `x` and `y` where coordinates are known."""
+        import networkx as nx
+
+        instance = self.instance
+        graph = nx.DiGraph(name=instance.name, congestion=self.congestion)
+        graph.add_nodes_from(instance.stations)
+        if instance.coordinates is not None:
+            for name, (x, y) in zip(instance.stations, instance.coordinates.tolist(), strict=True):
+                graph.add_node(name, x=x, y=y)
+        graph.add_weighted_edges_from(self.links.itertuples(index=False), weight="load")
+        return graph
+
+    def save(self, path: PathLike) -> None:
+        """Write the design file, atomically."""
+        from lwm.designs.saving import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design of {self.instance.name!r} at degree {self.degree}: congestion "
+            f"{self.congestion:.6g}, bound {self.lower_bound:.6g}, {self.status}>"
+        )
+
+    @property
+    def _routing(self) -> Routing:
+        return self._solution.routings[self._solution.worst]
+
+    def _names(self, stations: Any) -> Any:
+        return np.array(self.instance.stations, dtype=object)[stations]
+
+
+def parts_of(design: Design) -> tuple[Problem, Solution]:
+    """For the rest of this package: what a design keeps out of its public interface."""
+    return design._problem, design._solution
+
+
+def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns)

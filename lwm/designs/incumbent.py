@@ -1,0 +1,181 @@
+"""The best solution and the best bound of a run so far, and the news of them."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from lwm.designs.design import Design, Run
+from lwm.designs.problem import Problem
+from lwm.designs.solution import Solution, mean_delays
+from lwm.designs.verification import TOLERANCE
+from lwm.routing.routing import weighted_bound
+from lwm.support.clock import Clock
+from lwm.support.errors import NoDesignError
+
+_SECONDS_BETWEEN_TICKS = 0.1
+_SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback is told, on every improvement and several times a second."""
+
+    stage: str
+    """What is being done, in words for a person."""
+    seconds: float
+    lower_bound: float
+    design: Design | None
+    """The best so far, verified."""
+    note: str | None = None
+    """Something that the user should be told, once."""
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+class Incumbent:
+    """Every method offers its finds here, so that all report and end in the same way."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        clock: Clock,
+        method: str,
+        seed: int | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self.problem, self.clock, self.method, self.seed = problem, clock, method, seed
+        self.solution: Solution | None = None
+        self.bound = 0.0
+        self.candidates = 0
+        self._progress = progress
+        self._lock = threading.RLock()
+        self._stage = "starting"
+        self._found: dict[str, Any] = {}
+        self._trace: list[tuple[float, float, float]] = []
+        self._shown: Design | None = None
+        self._last_tick = -math.inf
+
+    @property
+    def congestion(self) -> float:
+        return math.inf if self.solution is None else self.solution.congestion
+
+    @property
+    def meets_bound(self) -> bool:
+        met = self.bound >= self.congestion * (1 - TOLERANCE)
+        return met and self.problem.objective == "congestion"
+
+    @property
+    def settled(self) -> bool:
+        """Whether searching is pointless: the bound is met, or is above the capacity."""
+        return self.meets_bound or not self.problem.fits(self.bound)
+
+    def offer(self, solution: Solution, **found: int) -> bool:
+        """Keep `solution` if it is the best so far. `found` goes into its `Run`."""
+        with self._lock:
+            if self.solution is not None and not self._beats(solution, self.solution):
+                return False
+            self.solution = solution
+            self._found = {"found_at": round(self.clock.elapsed, 3), **found}
+            self._changed()
+            return True
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = float(bound)
+                self._changed()
+
+    def prove_by_routing(self) -> None:
+        """Where the solution's links are the only ones allowed, its routings' bounds are ours."""
+        routings = self.solution.routings if self.solution else ()
+        for scenario, routing in zip(self.problem.scenarios, routings, strict=False):
+            if routing.weights is not None:
+                self.raise_bound(
+                    weighted_bound(scenario.traffic, routing.topology, routing.weights)
+                )
+
+    def tick(self, stage: str | None = None) -> None:
+        """Show that the run is alive, and what it is doing."""
+        self._stage = stage or self._stage
+        if self.clock.elapsed >= self._last_tick + _SECONDS_BETWEEN_TICKS:
+            self._report()
+
+    def note(self, text: str) -> None:
+        self._report(text)
+
+    def design(self, stop: str) -> Design:
+        """The result. `stop` is why the method ended, unless an interrupt or the bound did."""
+        problem = self.problem
+        if self.solution is None or not problem.fits(self.congestion):
+            raise self._nothing_found()
+        if self.meets_bound:
+            stop = "proven" if stop == "proven" else "bound"
+        elif stop == "proven":
+            stop = "done"
+        return self._design(self.solution, "interrupted" if self.clock.interrupted else stop)
+
+    def _beats(self, new: Solution, old: Solution) -> bool:
+        """By the objective; at equal congestion, by less total flow."""
+        problem = self.problem
+        if problem.objective == "delay" and problem.fits(old.congestion):
+            return problem.fits(new.congestion) and _delay(problem, new) < _delay(problem, old)
+        if math.isclose(new.congestion, old.congestion, rel_tol=_SAME):
+            return _total_flow(new) < _total_flow(old) * (1 - _SAME)
+        return new.congestion < old.congestion
+
+    def _design(self, solution: Solution, stop: str) -> Design:
+        # Rounding may lift a bound just above the optimum. More than that fails verification.
+        rounding = math.isclose(self.bound, solution.congestion, rel_tol=TOLERANCE)
+        bound = min(self.bound, solution.congestion) if rounding else self.bound
+        run = Run(
+            self.method,
+            self.seed,
+            round(self.clock.elapsed, 3),
+            stop,
+            candidates=self.candidates or None,
+            trace=tuple(self._trace),
+            **self._found,
+        )
+        return Design(self.problem, solution, bound, run)
+
+    def _changed(self) -> None:
+        if self.solution is not None:
+            now = round(self.clock.elapsed, 3)
+            self._trace.append((now, self.congestion, min(self.bound, self.congestion)))
+            if self._progress is not None and self.problem.fits(self.congestion):
+                self._shown = self._design(self.solution, "running")
+        self._report()
+
+    def _report(self, note: str | None = None) -> None:
+        self._last_tick = self.clock.elapsed
+        if self._progress is not None:
+            self._progress(Progress(self._stage, self._last_tick, self.bound, self._shown, note))
+
+    def _nothing_found(self) -> NoDesignError:
+        capacity = self.problem.capacity
+        if not self.problem.fits(self.bound):
+            return NoDesignError(
+                f"no design fits the capacity {capacity:g}; this is proven: every design has a "
+                f"congestion of at least {self.bound:.6g}. Raise the capacity or the degree",
+                proven=True,
+            )
+        if self.solution is None:
+            return NoDesignError(
+                "no design was found, though it is not proven that none exists; allow more time"
+            )
+        return NoDesignError(
+            f"no design was found that fits the capacity {capacity:g}, though it is not proven "
+            f"that none does: the best has congestion {self.congestion:.6g} and the bound is "
+            f"{self.bound:.6g}. Allow more time, or raise the capacity or the degree"
+        )
+
+
+def _total_flow(solution: Solution) -> float:
+    return sum(float(routing.loads.sum()) for routing in solution.routings)
+
+
+def _delay(problem: Problem, solution: Solution) -> float:
+    return sum(mean_delays(problem, solution) or ())

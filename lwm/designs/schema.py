@@ -1,0 +1,107 @@
+"""The shape of a design file. Keys that it does not know are allowed, and left alone."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from lwm.instances.formats.design_file import check_design_format
+from lwm.support.errors import InputError
+
+_Matrix = list[list[float]]
+
+
+class LinkEntry(TypedDict):
+    source: str
+    target: str
+
+
+class LoadEntry(LinkEntry):
+    load: float
+
+
+class FlowEntry(LinkEntry):
+    origin: str
+    amount: float
+
+
+class RulesEntry(TypedDict, total=False):
+    require: list[LinkEntry]
+    forbid: list[LinkEntry]
+    old_links: list[LinkEntry]
+    max_changes: Annotated[int, Field(ge=0)]
+    survivable: bool
+    custom: bool
+
+
+class ClusterEntry(TypedDict):
+    family: str
+    shape: list[int]
+    stations: list[str]
+
+
+class DelayEntry(TypedDict):
+    propagation_ms: float
+    queueing_ms: float
+    total_ms: float
+    packet_size: float
+    unit: str
+    kilometres: _Matrix
+
+
+class RunEntry(TypedDict):
+    method: str
+    seed: int | None
+    seconds: float
+    stop: str
+    found_at: NotRequired[float]
+    iteration: NotRequired[int]
+    restart: NotRequired[int]
+    candidates: NotRequired[int]
+    trace: NotRequired[list[Annotated[list[float], Field(min_length=3, max_length=3)]]]
+
+
+class ScenarioEntry(TypedDict):
+    name: NotRequired[str]
+    congestion: float
+    traffic: _Matrix
+    flows: list[FlowEntry]
+    weights: NotRequired[list[Annotated[float, Field(ge=0, le=1e100)]]]
+
+
+@with_config(ConfigDict(strict=True, allow_inf_nan=False))
+class DesignFile(ScenarioEntry):
+    stations: list[str]
+    degree: int
+    topology: str
+    objective: Literal["congestion", "delay"]
+    links: list[LoadEntry]
+    lower_bound: float
+    gap: float
+    status: Literal["optimal", "feasible"]
+    run: RunEntry
+    unit: NotRequired[str | None]
+    coordinates: NotRequired[_Matrix | None]
+    geographic: NotRequired[bool]
+    shape: NotRequired[list[int]]
+    placement: NotRequired[list[str]]
+    clusters: NotRequired[list[ClusterEntry]]
+    capacity: NotRequired[Annotated[float, Field(gt=0)]]
+    growth_factor: NotRequired[float]
+    routing_gap: NotRequired[float]
+    rules: NotRequired[RulesEntry]
+    delay: NotRequired[DelayEntry]
+    scenarios: NotRequired[Annotated[list[ScenarioEntry], Field(min_length=1)]]
+
+
+def checked_file(content: Any) -> DesignFile:
+    """`content`, parsed JSON, if it has the shape of a design file of this format."""
+    check_design_format(content)
+    try:
+        return TypeAdapter(DesignFile).validate_python(content)
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in first["loc"])
+        raise InputError(
+            f"bad {place[1:]}: {first['msg'].lower()}; restore the file or solve again"
+        ) from None

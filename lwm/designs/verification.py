@@ -1,0 +1,117 @@
+"""Check a solution against its problem by plain arithmetic, trusting no solver."""
+
+import numpy as np
+
+from lwm.designs.problem import Problem
+from lwm.designs.solution import Solution
+from lwm.instances.instance import Instance
+from lwm.instances.names import quoted
+from lwm.routing.linear_program import least_congestion
+from lwm.routing.router import MOST_STATIONS_FOR_LP
+from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.errors import VerificationError
+from lwm.topologies.composite import Composite
+from lwm.topologies.rules import describe
+from lwm.topologies.topology import Topology
+
+TOLERANCE = 1e-6
+"""Relative: on each demand, on loads, and on the gap of an optimal design."""
+_SHARE_OF_TOTAL = 1e-11
+_ROUTING_TOLERANCE = 1e-5
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise VerificationError(fault)
+
+
+def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> None:
+    """Raise a `VerificationError` that names the first fault."""
+    _check_degrees(problem, solution.topology)
+    _check_structure(problem, solution)
+    if breach := problem.rules.breach(solution.topology, problem.stations):
+        raise VerificationError(breach)
+    for instance, routing in zip(problem.scenarios, solution.routings, strict=True):
+        _check_delivery(instance, routing)
+    congestion = solution.congestion
+    require(problem.fits(congestion), f"the congestion {congestion:g} does not fit the capacity")
+    require(
+        0 <= lower_bound <= congestion * (1 + TOLERANCE),
+        f"the lower bound {lower_bound:g} is not between 0 and the congestion {congestion:g}",
+    )
+    if problem.objective == "congestion" and not problem.custom:
+        _check_routing_is_best(problem, solution)
+
+
+def _check_degrees(problem: Problem, topology: Topology) -> None:
+    # A family's loops are idle transceivers, and given links may be any.
+    exact = not problem.given and problem.graph is None
+    for ends, side in ((topology.tails, "outgoing"), (topology.heads, "incoming")):
+        degrees = np.bincount(ends, minlength=problem.size)
+        wrong = degrees != problem.degree if exact else degrees > problem.degree
+        station = int(wrong.argmax())
+        require(
+            not wrong.any(),
+            f"station {quoted(problem.stations[station])} has {degrees[station]} {side} links, "
+            f"but the degree is {problem.degree}",
+        )
+
+
+def _check_structure(problem: Problem, solution: Solution) -> None:
+    structure, placement = problem.structure, solution.placement or ()
+    if structure is None:
+        return
+    require(
+        sorted(placement) == list(range(problem.size)),
+        "the placement does not give each station one location",
+    )
+    if isinstance(structure, Composite):
+        cluster = structure.cluster_of_location[np.argsort(structure.first_placement)]
+        require(
+            np.array_equal(cluster[list(placement)], structure.cluster_of_location),
+            "a station is placed outside its cluster",
+        )
+    expected = {(placement[i], placement[j]) for i, j in structure.topology.links}
+    links = set(solution.topology.links)
+    if odd := expected - links if isinstance(structure, Composite) else expected ^ links:
+        raise VerificationError(
+            f"the link {describe(min(odd), problem.stations)} does not agree with the "
+            f"{problem.kind} graph at this placement"
+        )
+
+
+def _check_delivery(instance: Instance, routing: Routing) -> None:
+    topology, traffic, names = routing.topology, instance.traffic, instance.stations
+    require(np.isfinite(routing.flows).all(), "a flow is not a number")
+    require((routing.flows >= 0).all(), "a flow is negative")
+    delivered = np.array(
+        [
+            np.bincount(topology.heads, flows, topology.size)
+            - np.bincount(topology.tails, flows, topology.size)
+            for flows in routing.flows
+        ],
+        dtype=float,
+    )
+    np.fill_diagonal(delivered, 0)
+    wrong = abs(delivered - traffic) > TOLERANCE * traffic + _SHARE_OF_TOTAL * instance.total
+    for origin, target in np.argwhere(wrong | topology.stranded(traffic))[:1]:
+        raise VerificationError(
+            f"the demand {describe((origin, target), names)} is {traffic[origin, target]:.9g}, "
+            f"but {delivered[origin, target]:.9g} arrives"
+        )
+
+
+def _check_routing_is_best(problem: Problem, solution: Solution) -> None:
+    """Weights that prove it are checked by shortest paths. Without any, the LP finds them."""
+    if problem.size > MOST_STATIONS_FOR_LP:
+        return
+    for instance, routing in zip(problem.scenarios, solution.routings, strict=True):
+        traffic, topology, weights = instance.traffic, routing.topology, routing.weights
+        enough = routing.congestion / (1 + _ROUTING_TOLERANCE)
+        if weights is None or weighted_bound(traffic, topology, weights) < enough:
+            best, _ = least_congestion(traffic, topology)
+            require(
+                best >= enough,
+                f"these links can carry the traffic at congestion {best:g}, "
+                f"below the design's {routing.congestion:g}",
+            )

@@ -1,0 +1,1 @@
+"""Proven optima: the MIP driver, proof by enumeration, and the exact decomposition."""

@@ -1,0 +1,23 @@
+"""Searches for good designs. Public: the parts from which a tabu `Strategy` is made."""
+
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.strategies import (
+    Move,
+    Strategy,
+    branch_exchanges,
+    connectivity_start,
+    placement_start,
+    station_swaps,
+    transformed_start,
+)
+
+__all__ = [
+    "Layout",
+    "Move",
+    "Strategy",
+    "branch_exchanges",
+    "connectivity_start",
+    "placement_start",
+    "station_swaps",
+    "transformed_start",
+]

@@ -1,0 +1,162 @@
+"""Metropolis steps on a chain's links and on its placement.
+
+The energy is the estimate plus a share of the hop load, which gives the search a slope where the
+congestion is flat. Each move draws the rise that it may cause before it is scored, so the hop
+load, at a fiftieth of the cost, turns most moves away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.heuristics.chain import (
+    ESTIMATE,
+    HOP_LOAD,
+    LINK_MOVES,
+    SWAPS,
+    UPHILL_LINK_MOVES,
+    UPHILL_SWAPS,
+    Chain,
+    Limits,
+    swap_stations,
+)
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.scoring import Scoring, adopt_if_below, hop_load
+from lwm.routing.distances import NO_PATH, find_distances
+from lwm.support.arrays import Singles
+from lwm.support.compiling import kernel
+from lwm.support.dice import below, uniform
+from lwm.support.simd import LANES, load, splat, total
+from lwm.topologies.moves import (
+    draw_exchanges,
+    exchange,
+    is_simple,
+    survives_any_failure,
+    total_price,
+)
+
+_NOTICEABLE_RISE = 0.05
+"""In temperatures. Smaller rises are drift along a plateau, and do not count as uphill."""
+
+
+class Heat(NamedTuple):
+    temperature: float
+    hop_weight: float
+    """The share of the hop load in the energy."""
+    hop_filter: float
+    """A move is scored only if this many times its rise in hop load would be accepted."""
+    estimated: bool
+    """Whether moves are scored by the estimate. Otherwise the filter alone decides."""
+
+
+@kernel
+def anneal_links(chain: Chain, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
+    heads, pairs = chain.now.heads, chain.pairs
+    for _ in range(moves):
+        count = draw_exchanges(heads, chain.dice, pairs)
+        pinned = False
+        for end in range(2 * count):
+            pinned |= limits.pinned[pairs.flat[end]]
+        if pinned or pairs[0, 0] // heads.shape[1] == pairs[0, 1] // heads.shape[1]:
+            continue
+        exchange(heads, pairs, count, np.bool_(False))
+        if is_simple(heads, pairs, count) and _affordable(chain.now, limits):
+            chain.counts[LINK_MOVES] += 1
+            allowance = -heat.temperature * np.log(uniform(chain.dice))
+            hops = hop_load(chain.now, chain.space, scoring.queues)
+            if (
+                heat.hop_filter * (hops - chain.scores[HOP_LOAD]) < allowance
+                and (not limits.survivable or survives_any_failure(heads, chain.space.unreached))
+                and _accept(chain, scoring, heat, hops, allowance, np.int64(UPHILL_LINK_MOVES))
+            ):
+                continue
+        exchange(heads, pairs, count, np.bool_(True))
+
+
+@kernel
+def anneal_placement(
+    chain: Chain, limits: Limits, scoring: Scoring, heat: Heat, moves: int, lengths: Singles
+) -> None:
+    """Swap stations. The graph stays, so with its distances a swap is screened in O(N).
+
+    Unless moves are estimated, `lengths` are what they are judged by; else they must all be 1.
+    """
+    heads, placement = chain.now
+    size, distances = len(heads), chain.distances
+    find_distances(heads, lengths, distances)
+    farthest = np.float32(0)
+    for start in range(size):
+        for end in range(distances.shape[1]):
+            if end >= size:
+                distances[start, end] = 0
+            else:
+                farthest = max(farthest, distances[start, end])
+                chain.reverse_distances[end, start] = distances[start, end]
+    screened = farthest < NO_PATH / 2 and scoring.queues.capacity == 0
+    for _ in range(moves):
+        u, v = below(chain.dice, size), below(chain.dice, size)
+        if u == v or limits.cluster[u] != limits.cluster[v]:
+            continue
+        chain.counts[SWAPS] += 1
+        allowance = -heat.temperature * np.log(uniform(chain.dice))
+        hops = chain.scores[HOP_LOAD]
+        if screened:
+            rise = swap_rise(
+                chain.space.demands, chain.reverse, distances, chain.reverse_distances, u, v
+            )
+            if rise == 0 or heat.hop_filter * rise / heads.size >= allowance:
+                continue
+            hops += rise / heads.size
+        swap_stations(chain.traffic, chain.reverse, placement, u, v)
+        if not screened:
+            hops = hop_load(chain.now, chain.space, scoring.queues)
+        if not (
+            heat.hop_filter * (hops - chain.scores[HOP_LOAD]) < allowance
+            and _affordable(chain.now, limits)
+            and _accept(chain, scoring, heat, hops, allowance, np.int64(UPHILL_SWAPS))
+        ):
+            swap_stations(chain.traffic, chain.reverse, placement, u, v)
+    chain.scores[HOP_LOAD] = hop_load(chain.now, chain.space, scoring.queues)
+
+
+@kernel
+def swap_rise(
+    demands: Singles, reverse: Singles, there: Singles, back: Singles, u: int, v: int
+) -> float:
+    """The change in Σ demand·distance if the stations at u and v swap.
+
+    `reverse` and `back` are the transposes of `demands` and of the distances `there`.
+    """
+    width, change = demands.shape[1], splat(0)
+    for block in range(0, width, LANES):
+        at_u, at_v = u * width + block, v * width + block
+        sent = (load(demands, at_u) - load(demands, at_v)) * (load(there, at_v) - load(there, at_u))
+        got = (load(reverse, at_u) - load(reverse, at_v)) * (load(back, at_v) - load(back, at_u))
+        change = change + (sent + got)
+    # The sums treat each of the two as if the other stayed put.
+    mutual = (demands[u, v] + demands[v, u]) * (there[u, v] + there[v, u])
+    return np.float64(total(change) + mutual)
+
+
+@kernel
+def _affordable(now: Layout, limits: Limits) -> bool:
+    return limits.prices.size == 0 or (
+        total_price(now.heads, now.placement, limits.prices) <= limits.budget
+    )
+
+
+@kernel
+def _accept(
+    chain: Chain, scoring: Scoring, heat: Heat, hops: float, allowance: float, counter: int
+) -> bool:
+    scores = chain.scores
+    if heat.estimated:
+        before = scores[ESTIMATE]
+        limit = before + allowance - heat.hop_weight * (hops - scores[HOP_LOAD])
+        if not adopt_if_below(chain, scoring, hops, limit):
+            return False
+        rise = scores[ESTIMATE] - before
+    else:
+        rise, scores[HOP_LOAD] = hops - scores[HOP_LOAD], hops
+    chain.counts[counter] += rise > _NOTICEABLE_RISE * heat.temperature
+    return True

@@ -1,0 +1,79 @@
+"""A problem as the kernels see it, and the settings that suit its size and traffic."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lwm.designs.problem import Problem
+from lwm.heuristics.chain import HOP_LOAD, Chain, Limits, Queues, new_chain
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.scoring import ROUNDS, Scoring, hop_load, rescore
+from lwm.routing.delay import KILOMETRES_PER_MILLISECOND
+from lwm.routing.estimate import demand_unit
+from lwm.topologies.composite import Composite
+
+_REFERENCE_SIZE = 24
+FROM_COLD = 2 * ROUNDS
+"""The rounds that an estimate needs when it has no neighbour's to start from."""
+
+
+class Landscape:
+    def __init__(self, problem: Problem, bound: float = 0.0, active: Sequence[int] = (0,)) -> None:
+        """`active` lists the scenarios that chains are scored on."""
+        self.problem, self.active = problem, list(active)
+        self.size, self.links = problem.size, problem.size * problem.degree
+        self.unit = demand_unit(problem.traffic)
+        self.limits = _limits(problem)
+        # Larger networks run cooler, so their estimates must be finer.
+        steps = round(10 * min(max(self.size / _REFERENCE_SIZE, 1), 2))
+        queues, self.rank_unit = _objective(problem, self.unit)
+        self.scoring = Scoring(steps, 0.0 if queues.capacity else bound / self.unit, queues)
+
+    @property
+    def seconds_per_move(self) -> float:
+        """Roughly, on one core. It only sizes the population and the stages."""
+        return 1e-6 * max(self.size / _REFERENCE_SIZE, 0.5) ** 1.6
+
+    @property
+    def first_temperature(self) -> float:
+        """Near where swaps freeze, and below where a regular start would melt."""
+        demands = self.problem.traffic[~np.eye(self.size, dtype=bool)] / self.unit
+        return float(demands.std() * math.sqrt(self.size) + demands.mean()) / (2 * self.links)
+
+    def chain(self, layout: Layout, random: np.random.Generator, rounds: int = 0) -> Chain:
+        """A chain at `layout` with its hop load, and with its estimate after `rounds`, if any."""
+        matrices = [self.problem.scenarios[index].traffic for index in self.active]
+        # The mean of all scenarios: it needs every path that any of them does.
+        guide = self.problem.traffic if len(self.problem.scenarios) > 1 else None
+        chain = new_chain(layout, matrices, guide, self.unit, random)
+        chain.scores[HOP_LOAD] = hop_load(chain.now, chain.space, self.scoring.queues)
+        if rounds:
+            rescore(chain, self.scoring, rounds)
+        return chain
+
+
+def _limits(problem: Problem) -> Limits:
+    size, degree, structure = problem.size, problem.degree, problem.structure
+    prices, budget = np.zeros((0, 0), dtype=np.int64), 0
+    if problem.rules.names_links:
+        prices, budget = problem.rules.prices(size, degree)
+    pinned = np.full((size, degree), problem.graph is not None)
+    cluster = np.zeros(size, dtype=np.int64)
+    if isinstance(structure, Composite):
+        # A composite start puts each location's fixed links first.
+        pinned = np.arange(degree) < np.bincount(structure.topology.tails, minlength=size)[:, None]
+        cluster = structure.cluster_of_location
+    return Limits(prices, budget, problem.rules.survivable, pinned.ravel(), cluster)
+
+
+def _objective(problem: Problem, unit: float) -> tuple[Queues, float]:
+    """The kernels' objective, and what an estimate of 1 is in traffic units or milliseconds."""
+    if problem.objective != "delay" or (delay := problem.delay) is None:
+        return Queues(0.0, 0.0, np.zeros((0, 0), dtype=np.float32)), unit
+    flight = delay.kilometres / KILOMETRES_PER_MILLISECOND
+    # The step lengths suit links of length about 1, so measure time by a half-full, short link.
+    typical = float(flight.mean()) / 2 + 4 * delay.packet_time / delay.capacity
+    packet = delay.packet_time / unit / typical
+    queues = Queues(delay.capacity / unit, packet, (flight / typical).astype(np.float32))
+    return queues, typical * problem.degree / problem.size

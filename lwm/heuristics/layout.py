@@ -1,0 +1,17 @@
+"""The form in which every search holds a topology."""
+
+from typing import NamedTuple
+
+from lwm.support.arrays import Integers
+
+
+class Layout(NamedTuple):
+    """A graph on locations, and the station at each location."""
+
+    heads: Integers
+    """(N, p): the locations that each location links to. A loop is an idle transceiver."""
+    placement: Integers
+    """(N,)"""
+
+    def copy(self) -> "Layout":
+        return Layout(self.heads.copy(), self.placement.copy())

@@ -1,0 +1,123 @@
+"""The parts of tabu search that differ by strategy: its starts and its moves."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.placement import search_placement, swap_changes
+from lwm.routing.distances import traffic_hops
+from lwm.routing.estimate import demand_unit, new_workspace
+from lwm.support.arrays import Floats, Integers, Singles
+from lwm.support.compiling import kernel
+from lwm.topologies.moves import exchange, is_simple
+from lwm.topologies.selection import most_valuable_links
+from lwm.topologies.starts import connected, simple
+from lwm.topologies.topology import Topology
+
+_MOST_RANKING_OPERATIONS = 20_000_000
+
+
+class Move(NamedTuple):
+    layout: Layout
+    """Where the move leads."""
+    made: tuple[tuple[int, int], ...]
+    broken: tuple[tuple[int, int], ...]
+    """Links, or pairs of location and station. To make one that was broken lately is tabu."""
+
+
+Start = Callable[[Floats, Integers, np.random.Generator], Layout]
+"""Gets the value of each pair (traffic, less the long-term penalty) and a regular graph's heads."""
+Moves = Callable[[Layout, Floats, np.random.Generator], Iterable[Move]]
+"""Gets the current layout and the traffic, and yields moves, the most promising first."""
+
+
+@dataclass(frozen=True)
+class Strategy:
+    name: str
+    first_start: Start
+    restart: Start
+    moves: Moves
+    regular: bool = False
+    """Whether every layout keeps the regular graph."""
+
+
+def connectivity_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """CP's links, with any separate parts joined."""
+    heads = most_valuable_links(value, regular.shape[1]).to_heads()
+    return Layout(connected(heads, value), np.arange(len(heads)))
+
+
+def placement_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """QA's placement on the regular graph."""
+    return Layout(regular, search_placement(value, regular, random))
+
+
+def transformed_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """QA's placement as an arbitrary topology, equation (20), with its loops rewired."""
+    placement = search_placement(value, regular, random)
+    heads = np.empty_like(regular)
+    heads[placement] = placement[regular]
+    return Layout(simple(heads, random), np.arange(len(heads)))
+
+
+def branch_exchanges(
+    layout: Layout, traffic: Floats, random: np.random.Generator
+) -> Iterator[Move]:
+    """a→b, c→d become a→d, c→b; by hop load. A large network ranks only a sample."""
+    heads, placement = layout
+    size, degree = heads.shape
+    room = max(_MOST_RANKING_OPERATIONS // size**2, 50)
+    if heads.size**2 // 2 <= room:
+        pairs = random.permutation(np.column_stack(np.triu_indices(heads.size, 1)))
+    else:
+        pairs = random.integers(heads.size, size=(room, 2))
+    space = new_workspace(traffic[np.ix_(placement, placement)], degree, demand_unit(traffic))
+    hops = np.empty(len(pairs))
+    _hops_after(heads.copy(), np.ascontiguousarray(pairs), space.demands, space.unreached, hops)
+    for first, second in pairs[np.argsort(hops, kind="stable")[: np.isfinite(hops).sum()]]:
+        a, b, c, d = first // degree, heads.flat[first], second // degree, heads.flat[second]
+        after = heads.copy()
+        after.flat[first], after.flat[second] = d, b
+        yield Move(Layout(after, placement), made=((a, d), (c, b)), broken=((a, b), (c, d)))
+
+
+@kernel
+def _hops_after(
+    heads: Integers, pairs: Integers, demands: Singles, scratch: Integers, hops: Floats
+) -> None:
+    """Infinite for an exchange that is void, is not allowed, or strands a demand."""
+    degree, one = heads.shape[1], np.int64(1)
+    for index in range(len(pairs)):
+        pair, hops[index] = pairs[index : index + 1], np.inf
+        first, second = pairs[index, 0], pairs[index, 1]
+        if first // degree != second // degree and heads.flat[first] != heads.flat[second]:
+            exchange(heads, pair, one, np.bool_(False))
+            if is_simple(heads, pair, one):
+                hops[index] = traffic_hops(heads, demands, scratch)
+            exchange(heads, pair, one, np.bool_(True))
+
+
+def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) -> Iterator[Move]:
+    """Two stations swap places; by hop load."""
+    heads, placement = layout
+    changes = swap_changes(traffic[np.ix_(placement, placement)], Topology.from_heads(heads).hops)
+    pairs = random.permutation(np.column_stack(np.triu_indices(len(heads), 1)))
+    for u, v in pairs[np.argsort(changes[tuple(pairs.T)], kind="stable")]:
+        after = placement.copy()
+        after[[u, v]] = placement[[v, u]]
+        made, broken = ((u, after[u]), (v, after[v])), ((u, placement[u]), (v, placement[v]))
+        yield Move(Layout(heads, after), made, broken)
+
+
+STRATEGIES = {
+    strategy.name: strategy
+    for strategy in (
+        Strategy("arbitrary", connectivity_start, connectivity_start, branch_exchanges),
+        Strategy("regular-start", transformed_start, connectivity_start, branch_exchanges),
+        Strategy("regular-restarts", transformed_start, transformed_start, branch_exchanges),
+        Strategy("regular", placement_start, placement_start, station_swaps, regular=True),
+    )
+}

@@ -1,0 +1,1 @@
+"""Changing a live network: retuning steps, trade-off curves and failure tables."""
