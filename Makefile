@@ -23,5 +23,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,gurobi]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,gurobi,cluster]"
 	touch $@ .venv/run-ready
