@@ -20,6 +20,9 @@ from lwm.support.errors import LwmError
 COMMANDS = (
     "info",
     "generate",
+    "compare",
+    "study",
+    "report",
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -1,0 +1,167 @@
+"""`lwm compare`, and the options that `lwm study` shares with it."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lwm.cli import console
+from lwm.cli.traffic import Reading
+from lwm.support.errors import InputError
+from lwm.support.text import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lwm.reports.runs.jobs import Job, Settings
+
+_INTERRUPTED = 130
+
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
+
+
+@dataclass(frozen=True)
+class Running:
+    out: Annotated[
+        Path | None,
+        _option("--out", "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"),
+    ] = None
+    seeds: Annotated[int, _option("--seeds", "COUNT", "Runs of each search. Default: 1.")] = 1
+    time_limit: Annotated[float | None, _option("--time-limit", "SECONDS", "For each run.")] = None
+    iterations: Annotated[
+        int | None, _option("--iterations", "COUNT", "A repeatable work budget for each search.")
+    ] = None
+    workers: Annotated[
+        int | None,
+        _option("--workers", "COUNT", "Threads of each run. Default: all cores; 1 on a cluster."),
+    ] = None
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "Make each run a task on this Dask cluster.")
+    ] = None
+
+    def settings(self, preset: str | None) -> "Settings":
+        from lwm.reports.runs.jobs import Settings
+
+        on_cluster = self.scheduler is not None
+        return Settings.checked(preset, self.time_limit, self.iterations, self.workers, on_cluster)
+
+    def run(self, jobs: Sequence["Job"], summary: Callable[["pd.DataFrame"], str]) -> None:
+        """Run `jobs` under a progress bar, and show the `summary` of those that gave a design."""
+        from lwm.reports.comparison import run_jobs
+        from lwm.support.cluster import connected
+
+        stop = threading.Event()
+        with connected(self.scheduler) as client, _progress_bar() as progress:
+            runs = run_jobs(jobs, self.out, client, progress, stop)
+        failed = runs[runs["status"] == "failed"]
+        for run in failed.drop_duplicates(["instance", "degree", "method", "reason"]).itertuples():
+            console.note(
+                f"{run.method} failed on {run.instance}, degree {run.degree}: {run.reason}"
+            )
+        if len(failed) < len(runs):
+            console.show(summary(runs))
+        if stop.is_set():
+            remedy = "repeat the command to resume" if self.out else "--out would keep them"
+            console.note(
+                f"interrupted after {len(runs):,} of {counted(len(jobs), 'run')}; {remedy}"
+            )
+            raise typer.Exit(_INTERRUPTED)
+        if len(failed) == len(runs):
+            raise InputError("every run failed; the notes above say why")
+
+
+def compare(
+    traffic: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TRAFFIC...",
+            help="Files, real networks (sndlib:geant) or generators (ring:8).",
+            show_default=False,
+        ),
+    ],
+    degrees: Annotated[
+        list[str],
+        typer.Option("--degree", "-p", metavar="P,...", help="Links out of and into each station."),
+    ],
+    running: Running,
+    reading: Reading,
+    methods: Annotated[
+        list[str] | None,
+        _option(
+            "--methods",
+            "NAME,...",
+            "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
+            "regular. Default: auto,arbitrary.",
+        ),
+    ] = None,
+    topologies: Annotated[
+        list[str] | None,
+        _option("--topologies", "NAME,...", "arbitrary, the default, or regular families."),
+    ] = None,
+    preset: Annotated[
+        str | None, _option("--preset", "paper", "Run tabu search with the paper's parameters.")
+    ] = None,
+) -> None:
+    """Run several methods on each TRAFFIC, and tabulate their gaps.
+
+    \b
+    Examples:
+      lwm compare quasiuniform:7 ring:7 -p 2 --methods exact,auto --seeds 3 --out runs.csv
+      lwm compare sndlib:polska -p 2,3,4 --methods auto --topologies arbitrary,kautz
+    """
+    from lwm.reports.runs.jobs import plan
+    from lwm.reports.runs.summaries import gap_table
+    from lwm.reports.tables import plain
+
+    jobs = plan(
+        [reading.read(source) for source in traffic],
+        whole_numbers("--degree", degrees),
+        _items(topologies or ["arbitrary"]),
+        _items(methods or ["auto", "arbitrary"]),
+        running.seeds,
+        running.settings(preset),
+    )
+    running.run(jobs, lambda runs: plain(gap_table(runs).drop(columns=["best", "worst"])))
+
+
+def whole_numbers(flag: str, values: list[str]) -> list[int]:
+    try:
+        return [int(item) for item in _items(values)]
+    except ValueError:
+        given = ",".join(values)
+        raise InputError(f"{flag} is {given!r}; give whole numbers between commas") from None
+
+
+def _items(values: list[str]) -> list[str]:
+    """An option may be repeated, or hold several values between commas."""
+    return [item.strip() for value in values for item in value.split(",") if item.strip()]
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each run."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    terminal = Console(file=console.message_stream())
+    if not terminal.is_terminal:
+        yield lambda done, total: console.note(f"finished {done:,} of {counted(total, 'run')}")
+        return
+    with Progress(
+        "Runs",
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=terminal,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,102 @@
+"""`lwm report`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lwm.cli import console
+from lwm.support.errors import InputError
+from lwm.support.files import check_writable, write_text
+from lwm.support.text import printable
+
+if TYPE_CHECKING:
+    from lwm.reports.plots.catalogue import Subject
+
+_PAGES, _IMAGES, _TABLES = (".html", ".htm"), (".png", ".svg"), (".md", ".tex")
+
+
+def report(
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="A design, or a table of runs.", show_default=False),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help=".html for the page, .png or .svg for one figure, .md or .tex for the paper's "
+            "tables of the runs.",
+        ),
+    ],
+    figure: Annotated[
+        str | None,
+        typer.Option(
+            "--figure",
+            metavar="NAME",
+            help="Of a design: topology (the default), loads, traffic, convergence. "
+            "Of runs: spread (the default), time, degree.",
+        ),
+    ] = None,
+    failures: Annotated[
+        bool | None,
+        typer.Option(
+            "--failures/--no-failures",
+            help="Reroute after each single failure. Default: only in small networks.",
+            show_default=False,
+        ),
+    ] = None,
+) -> None:
+    """Make a page that works offline, or one of its figures, from a design or a table of runs.
+
+    \b
+    Examples:
+      lwm report design.json --out design.html
+      lwm report design.json --figure loads --out loads.svg
+      lwm report runs.csv --out runs.html
+    """
+    suffix = out.suffix.lower()
+    if suffix not in (known := _PAGES + _IMAGES + _TABLES):
+        raise InputError(f"cannot tell the format of {out}; end it in one of {', '.join(known)}")
+    if figure is not None and suffix not in _IMAGES:
+        raise InputError(f"--figure makes one image, which {out} is not; end it in .png or .svg")
+    check_writable(out)
+
+    from lwm.reports.pages.page import write_page
+    from lwm.reports.plots.catalogue import write_figure
+
+    subject = _opened(file)
+    if suffix in _PAGES:
+        write_page(subject, out, failures=failures)
+    elif suffix in _IMAGES:
+        write_figure(subject, figure, out)
+    else:
+        _write_paper_table(subject, out)
+    console.show(f"Wrote {printable(str(out))}")
+
+
+def _opened(file: str) -> "Subject":
+    """Told apart by content, so that either can be piped in."""
+    from lwm.designs.loading import design_from
+    from lwm.reports.runs.files import runs_from
+    from lwm.support.decoding import decode
+    from lwm.support.inputs import naming, read_bytes
+    from lwm.support.json_files import parse_json
+
+    data = read_bytes(file)
+    if not data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+        return runs_from(data, file)
+    with naming(file):
+        content = parse_json(decode(data).whole())
+    return design_from(content, file)
+
+
+def _write_paper_table(subject: "Subject", out: Path) -> None:
+    from lwm.designs.design import Design
+    from lwm.reports.runs.summaries import readable_paper_table
+    from lwm.reports.tables import DOCUMENT_FORMATS
+
+    if isinstance(subject, Design):
+        raise InputError(f"{out} can only show runs; for a design, end it in .html, .png or .svg")
+    write_text(out, DOCUMENT_FORMATS[out.suffix.lower()](readable_paper_table(subject)))

@@ -1,0 +1,48 @@
+"""Write a design for other programs."""
+
+import re
+from pathlib import Path
+
+from lwm.designs.design import Design
+from lwm.instances.names import quoted
+from lwm.support.checks import check_choice
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, check_writable, replacing, write_text
+from lwm.support.spreadsheets import csv_text
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def export_design(design: Design, path: PathLike, table: str = "links") -> None:
+    """Replace `path`, atomically: .csv for the `links` or the `paths`, .graphml for the graph."""
+    check_choice("table", table, ["links", "paths"])
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".graphml"):
+        raise InputError(f"cannot tell the format of {path}; end it in .csv or .graphml")
+    check_writable(path)
+    if suffix == ".csv":
+        _write_table(design, path, table)
+    elif table == "links":
+        _write_graph(design, path)
+    else:
+        raise InputError(f"{path} is GraphML, which holds no paths; write them to a .csv file")
+
+
+def _write_table(design: Design, path: PathLike, table: str) -> None:
+    frame = design.links if table == "links" else design.paths
+    if table == "paths":
+        frame["path"] = [" > ".join(stations) for stations in frame["path"]]
+    write_text(path, csv_text([list(frame), *frame.itertuples(index=False)]))
+
+
+def _write_graph(design: Design, path: PathLike) -> None:
+    import networkx as nx
+
+    for name in (design.instance.name, *design.instance.stations):
+        if _NOT_IN_XML.search(name):
+            raise InputError(
+                f"the name {quoted(name)} has a character that GraphML cannot hold; "
+                "rename it, or write a .csv file"
+            )
+    with replacing(path) as draft:
+        nx.write_graphml(design.to_networkx(), draft)

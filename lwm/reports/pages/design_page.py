@@ -1,0 +1,76 @@
+"""The page of a design."""
+
+import numpy as np
+import pandas as pd
+
+from lwm.designs.design import Design, parts_of
+from lwm.reports.pages.design_facts import main_facts, run_facts, verdict, why_it_ended
+from lwm.reports.pages.planning_sections import planning_sections
+from lwm.reports.pages.rendering import Picture, Section, render
+from lwm.routing.paths import split_into_paths
+from lwm.routing.routing import Routing
+from lwm.support.text import counted
+
+_MOST_DEMANDS = 10_000
+"""Whose paths are listed: all those of 100 stations. More would slow a browser down."""
+_MOST_LINKS = 5_000
+
+
+def design_page(design: Design, failures: bool | None) -> str:
+    sections = [
+        Section("Topology", picture=Picture.of(design, "topology")),
+        _loads(design),
+        Section("Traffic", picture=Picture.of(design, "traffic")),
+        *planning_sections(design, failures),
+        Section(
+            "Convergence",
+            why_it_ended(design),
+            run_facts(design),
+            Picture.of(design, "convergence") if design.run.trace else None,
+        ),
+        _paths(design),
+    ]
+    return render(
+        "page.html",
+        title=f"Design for {design.instance.name}",
+        lead=verdict(design),
+        facts=main_facts(design),
+        sections=sections,
+    )
+
+
+def _loads(design: Design) -> Section:
+    links = design.links.sort_values("load", ascending=False, kind="stable")
+    caption = counted(len(links), "link")
+    if len(links) > _MOST_LINKS:
+        caption = f"The busiest {_MOST_LINKS:,} of {caption}"
+    return Section(
+        "Loads",
+        "Congestion is the load of the busiest link.",
+        picture=Picture.of(design, "loads"),
+        folded={caption: links.head(_MOST_LINKS)},
+    )
+
+
+def _paths(design: Design) -> Section:
+    _, solution = parts_of(design)
+    routing, traffic = solution.routings[solution.worst], design.instance.traffic
+    names = design.instance.stations
+    busiest = np.argsort(-traffic.sum(axis=1), kind="stable")
+    origins = busiest[np.count_nonzero(traffic, axis=1)[busiest].cumsum() <= _MOST_DEMANDS]
+    shown = np.isin(np.arange(len(names)), origins)[:, None]
+    rows: dict[str, list[tuple[str, float, float, int, str]]] = {}
+    part = Routing(routing.topology, routing.flows * shown)
+    for path, amount in split_into_paths(traffic * shown, part):
+        share, way = amount / traffic[path[0], path[-1]], " → ".join(names[stop] for stop in path)
+        row = (names[path[-1]], amount, share, len(path) - 1, way)
+        rows.setdefault(f"From {names[path[0]]}", []).append(row)
+    text = "How each demand travels. One that is split has a row for each of its paths."
+    if not shown.all():
+        text += (
+            f" These are the {len(origins):,} of {len(names):,} stations that send most; "
+            "lwm export writes the paths of all."
+        )
+    columns = ["to", "amount", "share", "hops", "path"]
+    folded = {caption: pd.DataFrame(paths, columns=columns) for caption, paths in rows.items()}
+    return Section("Paths", text, folded=folded)

@@ -1,0 +1,21 @@
+"""One HTML file for a design or for a table of runs."""
+
+from lwm.designs.design import Design
+from lwm.reports.pages.design_page import design_page
+from lwm.reports.pages.runs_page import runs_page
+from lwm.reports.plots.catalogue import Subject
+from lwm.reports.runs.columns import checked_runs
+from lwm.support.files import PathLike, check_writable, write_text
+
+
+def write_page(subject: Subject, path: PathLike, *, failures: bool | None = None) -> None:
+    """Replace `path`, atomically, with a page that needs no network and no script.
+
+    `failures` adds or omits a design's table of single failures, which takes a routing for each
+    link and station. By default only small networks get it.
+    """
+    check_writable(path)
+    if isinstance(subject, Design):
+        write_text(path, design_page(subject, failures))
+    else:
+        write_text(path, runs_page(checked_runs(subject)))

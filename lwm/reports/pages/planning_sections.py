@@ -1,0 +1,124 @@
+"""The sections that only some designs have."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from lwm.designs.design import Design, parts_of
+from lwm.reports.pages.rendering import Section
+from lwm.reports.tables import number
+from lwm.support.text import counted
+from lwm.topologies.composite import Composite
+from lwm.topologies.topology import Link
+
+_QUICK_FAILURE_WORK = 200_000
+"""Routings × flow variables: a few seconds, and enough for 24 stations at degree 3."""
+_MOST_LISTED_LINKS = 5_000
+
+
+def planning_sections(design: Design, failures: bool | None) -> list[Section]:
+    optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay)
+    sections = [build(design) for build in optional] + [_failures(design, failures)]
+    return [section for section in sections if section is not None]
+
+
+def _placement(design: Design) -> Section | None:
+    if design.placement is None:
+        return None
+    table = pd.DataFrame(enumerate(design.placement), columns=["location", "station"])
+    text = "The regular graph links locations, and the design puts a station at each."
+    return Section("Placement", text, folded={counted(len(table), "location"): table})
+
+
+def _clusters(design: Design) -> Section | None:
+    problem, _ = parts_of(design)
+    if not isinstance(structure := problem.structure, Composite):
+        return None
+    rows = [
+        (str(part), len(members), ", ".join(problem.stations[station] for station in members))
+        for part, members in zip(structure.parts, structure.members, strict=True)
+    ]
+    text = "Each cluster is a regular graph. The search chose the other links."
+    return Section(
+        "Clusters", text, table=pd.DataFrame(rows, columns=["graph", "size", "stations"])
+    )
+
+
+def _rules(design: Design) -> Section | None:
+    problem, _ = parts_of(design)
+    rules = problem.rules
+    sentences = {
+        "The lower bound holds for designs that keep these rules.": True,
+        "Every station still reaches every other after any one link fails.": rules.survivable,
+        "It was solved in a user's own model, which may have more constraints.": problem.custom,
+    }
+    lists = _link_lists(design, {"required": rules.required, "forbidden": rules.forbidden})
+    if not (lists or rules.survivable or problem.custom):
+        return None
+    return Section(
+        "Rules", " ".join(text for text, holds in sentences.items() if holds), folded=lists
+    )
+
+
+def _retuning(design: Design) -> Section | None:
+    problem, solution = parts_of(design)
+    if problem.rules.max_changes is None:
+        return None
+    from lwm.planning.steps import retuning_steps
+
+    old, new = problem.rules.old, set(solution.topology.links)
+    return Section(
+        "Retuning",
+        "The steps from the old links to this design, and the congestion after each.",
+        {"New links": number(len(new - old)), "Allowed": number(problem.rules.max_changes)},
+        table=retuning_steps(design),
+        folded=_link_lists(design, {"added": new - old, "removed": old - new, "old": old}),
+    )
+
+
+def _scenarios(design: Design) -> Section | None:
+    scenarios = design.scenarios
+    if len(scenarios) == 1:
+        return None
+    text = (
+        f"These links serve {len(scenarios):,} matrices, each routed on its own. The loads, "
+        f"traffic and paths on this page are those of the worst, {design.instance.name}."
+    )
+    table = scenarios.sort_values("congestion", ascending=False, kind="stable")
+    return Section("Scenarios", text, table=table)
+
+
+def _delay(design: Design) -> Section | None:
+    model, means = parts_of(design)[0].delay, design.delay
+    if model is None or means is None:
+        return None
+    facts = {key.removesuffix("_ms").title(): f"{number(ms)} ms" for key, ms in means.items()}
+    facts |= {"Packet size": f"{number(model.packet_size)} bytes", "Traffic unit": model.unit}
+    return Section("Delay", "The mean over all packets, with an M/M/1 queue at each link.", facts)
+
+
+def _failures(design: Design, wanted: bool | None) -> Section | None:
+    problem, solution = parts_of(design)
+    links = len(solution.topology.links)
+    work = len(problem.scenarios) * (links + problem.size) * links * problem.size
+    if wanted is None and work > _QUICK_FAILURE_WORK:
+        text = "Left out, as it is slow for a network of this size. Add it with --failures."
+        return Section("Failures", text)
+    if wanted is False:
+        return None
+    from lwm.planning.failures import failures
+
+    table = failures(design).sort_values(["lost_traffic", "congestion"], ascending=False)
+    text = "All traffic is rerouted after each single failure. The worst come first."
+    return Section("Failures", text, table=table)
+
+
+def _link_lists(design: Design, lists: dict[str, Iterable[Link]]) -> dict[str, pd.DataFrame]:
+    names, tables = design.instance.stations, {}
+    for kind, links in lists.items():
+        if rows := [(names[source], names[target]) for source, target in sorted(links)]:
+            caption = counted(len(rows), f"{kind} link")
+            if len(rows) > _MOST_LISTED_LINKS:
+                caption = f"The first {_MOST_LISTED_LINKS:,} of {caption}"
+            tables[caption] = pd.DataFrame(rows[:_MOST_LISTED_LINKS], columns=["source", "target"])
+    return tables

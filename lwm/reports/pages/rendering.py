@@ -1,0 +1,67 @@
+"""The blocks of which a page is made, and the templates that escape and lay them out."""
+
+from base64 import b64encode
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Self
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+import lwm
+from lwm.reports import tables
+from lwm.reports.plots.catalogue import Subject, image
+from lwm.support.text import printable
+
+Facts = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    address: str
+    """The SVG itself. As an image it can run nothing, and its ids clash with no other's."""
+
+    @classmethod
+    def of(cls, subject: Subject, name: str) -> Self:
+        encoded = b64encode(image(subject, name, "svg")).decode()
+        return cls(name, f"data:image/svg+xml;base64,{encoded}")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, and then whichever of these it has, in this order."""
+
+    title: str
+    text: str = ""
+    facts: Facts = field(default_factory=dict)
+    picture: Picture | None = None
+    table: pd.DataFrame | None = None
+    folded: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Tables that open on a click, by their captions."""
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(version=lwm.__version__, **values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("lwm.reports.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        printable=printable,
+        headings=tables.headings,
+        cells=tables.cells,
+        alignments=tables.alignments,
+    )
+    return environment

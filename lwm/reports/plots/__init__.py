@@ -1,0 +1,1 @@
+"""Figures. Only `catalogue` may be imported without loading matplotlib."""

@@ -1,0 +1,66 @@
+"""The figures by name, and their files. matplotlib loads when the first is drawn."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.reports.runs.columns import checked_runs
+from lwm.reports.runs.summaries import labelled
+from lwm.support.checks import check_choice
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Subject = Design | pd.DataFrame
+IMAGE_SUFFIXES = (".png", ".svg")
+
+
+def figure(subject: Subject, name: str | None = None) -> "Figure":
+    """A matplotlib figure, to change further or to save with its `savefig`.
+
+    Of a design: `topology` (the default), `loads`, `traffic` or `convergence`.
+    Of a table of runs: `spread` (the default), `time` or `degree`.
+    """
+    from lwm.reports.plots import design, runs, topology
+    from lwm.reports.plots.style import styled
+
+    drawers: dict[str, Callable[[Any], Figure]]
+    if isinstance(subject, Design):
+        drawers = {
+            "topology": topology.draw_topology,
+            "loads": design.draw_loads,
+            "traffic": design.draw_traffic,
+            "convergence": design.draw_convergence,
+        }
+    else:
+        drawers = {"spread": runs.draw_spread, "time": runs.draw_time, "degree": runs.draw_degree}
+        subject = labelled(checked_runs(subject))
+        if subject.empty:
+            raise InputError("no run gave a design, so there is nothing to draw; see their reasons")
+    with styled():
+        return drawers[check_choice("figure", name or next(iter(drawers)), drawers)](subject)
+
+
+def image(subject: Subject, name: str | None, format: str) -> bytes:
+    """A figure as `png` or `svg`. The same subject gives the same bytes."""
+    from lwm.reports.plots.style import styled
+
+    stream = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        if format == "svg":  # its text stays text, which the viewer draws in fonts of its own
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure(subject, name).savefig(stream, format=format, metadata={"Date": None})
+    return stream.getvalue()
+
+
+def write_figure(subject: Subject, name: str | None, path: PathLike) -> None:
+    """Replace `path`, which ends in one of `IMAGE_SUFFIXES`, atomically."""
+    with replacing(path) as draft:
+        draft.write_bytes(image(subject, name, Path(path).suffix.lower().removeprefix(".")))

@@ -1,0 +1,57 @@
+"""Where stations and their names go in a drawing."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order
+
+from lwm.designs.design import Design, parts_of
+from lwm.instances.instance import Instance
+from lwm.support.arrays import Floats
+
+_DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+
+def map_positions(instance: Instance) -> Floats | None:
+    """(N, 2), if the coordinates tell the stations apart. A map is true to scale at its middle."""
+    places = instance.coordinates
+    if places is None or 2 * len(np.unique(places, axis=0)) <= instance.size:
+        return None
+    if not instance.geographic:
+        return places
+    longitude, latitude = places.T
+    if np.ptp(longitude % 360) < np.ptp(longitude) - 1e-9:  # it spans the date line
+        longitude = longitude % 360
+    return np.column_stack([longitude * max(np.cos(np.radians(latitude.mean())), 0.2), latitude])
+
+
+def circle_positions(design: Design) -> Floats:
+    """(N, 2), clockwise from the top: by location, or else along the links, to shorten them."""
+    _, solution = parts_of(design)
+    topology, size = solution.topology, design.instance.size
+    order = solution.placement
+    if order is None:
+        ones = np.ones(len(topology.links))
+        graph = csr_array((ones, (topology.tails, topology.heads)), (size, size))
+        reached = depth_first_order(graph, 0, return_predecessors=False).tolist()
+        order = tuple(dict.fromkeys([*reached, *range(size)]))
+    angles = 2 * np.pi * np.argsort(order) / size
+    return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def label_directions(positions: Floats, extents: Floats, margin: float) -> Floats:
+    """(N, 2) of −1, 0 and 1: for each label in turn, the side on which it covers least.
+
+    `extents` is each label's width and height, and `margin` the room that a station takes.
+    """
+    centres, halves = positions, np.full_like(positions, margin)
+    chosen = []
+    for position, half in zip(positions, extents / 2, strict=True):
+        options = position + _DIRECTIONS * (half + margin)
+        overlaps = (half + halves - np.abs(options[:, None] - centres)).clip(0)
+        covered = (overlaps / margin).prod(axis=2).sum(axis=1).round(6)
+        # Among free sides, the one facing away from the middle has the fewest links.
+        outward = _DIRECTIONS / np.hypot(*_DIRECTIONS.T)[:, None] @ (position - positions.mean(0))
+        best = np.lexsort((-outward, covered))[0]
+        chosen.append(_DIRECTIONS[best])
+        centres, halves = np.vstack([centres, options[best]]), np.vstack([halves, half])
+    return np.array(chosen, dtype=float)

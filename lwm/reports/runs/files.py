@@ -1,0 +1,73 @@
+"""Read and write tables of runs."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+
+from lwm.reports.runs.columns import checked_runs
+from lwm.reports.runs.summaries import listing
+from lwm.reports.tables import DOCUMENT_FORMATS
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, replacing, write_text
+from lwm.support.inputs import naming, read_bytes
+from lwm.support.spreadsheets import csv_text, unescaped, write_workbook
+
+DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
+_PARQUET, _WORKBOOK = b"PAR1", b"PK\x03\x04"
+
+
+def runs_suffix(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (known := (*DATA_SUFFIXES, *DOCUMENT_FORMATS)):
+        raise InputError(f"cannot tell the format of {path}; end it in one of {', '.join(known)}")
+    return suffix
+
+
+def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
+    """Replace `path`, atomically: .csv, .parquet or .xlsx; or .md or .tex for the main columns."""
+    suffix, runs = runs_suffix(path), checked_runs(runs)
+    if suffix in DOCUMENT_FORMATS:
+        write_text(path, DOCUMENT_FORMATS[suffix](listing(runs)))
+    elif suffix == ".parquet":
+        with replacing(path) as draft:
+            runs.to_parquet(draft, index=False)
+    else:
+        rows = [list(runs), *runs.astype(object).where(runs.notna(), None).to_numpy().tolist()]
+        if suffix == ".csv":
+            write_text(path, csv_text(rows))
+        else:
+            write_workbook(path, {"runs": rows})
+
+
+def read_runs(path: PathLike) -> pd.DataFrame:
+    """Open a CSV, Parquet or xlsx file of runs that this or any earlier release saved."""
+    return runs_from(read_bytes(path), path)
+
+
+def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
+    """As `read_runs`, for a file already read."""
+    with naming(source):
+        try:
+            frame = _parsed(data)
+        except InputError:
+            raise
+        except Exception as error:  # each of the three parsers has many errors of its own
+            raise InputError(
+                "this is not a table of runs, or it is damaged; give one that lwm compare made"
+            ) from error
+        return checked_runs(frame)
+
+
+def _parsed(data: bytes) -> pd.DataFrame:
+    stream = io.BytesIO(data)
+    if data.startswith(_PARQUET):
+        return pd.read_parquet(stream)
+    # Only a blank cell is missing: an instance may be called NA, or 007.
+    if data.startswith(_WORKBOOK):
+        sheets = pd.read_excel(stream, None, dtype=object, keep_default_na=False, na_values=[""])
+        if len(sheets) > 1:  # resuming rewrites the workbook, which would lose the others
+            raise InputError("a workbook of runs has one sheet; move the others out of it")
+        return sheets.popitem()[1]
+    cells = pd.read_csv(stream, dtype=str, keep_default_na=False, na_values=[""])
+    return cells.map(unescaped, na_action="ignore")

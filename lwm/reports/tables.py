@@ -1,0 +1,84 @@
+"""Show a DataFrame as text: in a terminal, in Markdown or in LaTeX. Names always stay text."""
+
+import re
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+from tabulate import tabulate
+
+from lwm.support.text import printable
+
+_MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~]")
+_LATEX_ESCAPES = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[]*"}  # at the start of a row, they would modify \\
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "≥": r"$\geq$",  # the reasons of failed runs use it
+    }
+)
+
+
+def number(value: Any) -> str:
+    """A cell as text: six significant digits, and nothing for a missing value."""
+    if isinstance(value, str):
+        return printable(value)
+    if pd.isna(value):
+        return ""
+    if isinstance(value, Integral) or 1e5 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.6g}"
+
+
+def percent(share: Any) -> str:
+    return "" if pd.isna(share) else f"{share:.2%}"
+
+
+def headings(frame: pd.DataFrame) -> list[str]:
+    return [printable(str(name).replace("_", " ")) for name in frame]
+
+
+def cells(frame: pd.DataFrame) -> list[list[str]]:
+    """Each row as text, with gaps and shares in percent."""
+    shares = [str(name).startswith("gap") or str(name).endswith("share") for name in frame]
+    return [
+        [(percent if share else number)(value) for value, share in zip(row, shares, strict=True)]
+        for row in frame.itertuples(index=False)
+    ]
+
+
+def alignments(frame: pd.DataFrame) -> list[str]:
+    return ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in frame.dtypes]
+
+
+def plain(frame: pd.DataFrame) -> str:
+    return _laid_out(frame, "simple", str)
+
+
+def markdown(frame: pd.DataFrame) -> str:
+    return _laid_out(frame, "pipe", lambda text: _MARKDOWN_SIGNS.sub(r"\\\g<0>", text)) + "\n"
+
+
+def latex(frame: pd.DataFrame) -> str:
+    """A `tabular` that needs no package."""
+    return _laid_out(frame, "latex_raw", lambda text: text.translate(_LATEX_ESCAPES)) + "\n"
+
+
+DOCUMENT_FORMATS = {".md": markdown, ".tex": latex}
+
+
+def _laid_out(frame: pd.DataFrame, style: str, escape: Callable[[str], str]) -> str:
+    return tabulate(
+        [list(map(escape, row)) for row in cells(frame)],
+        list(map(escape, headings(frame))),
+        style,
+        colalign=alignments(frame) if len(frame) else None,
+        disable_numparse=True,
+    )
