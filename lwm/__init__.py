@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lwm.designs.given import route
     from lwm.designs.incumbent import Progress
     from lwm.designs.loading import load
+    from lwm.exact.custom import solve_model
     from lwm.exact.solve import solve_exact
     from lwm.heuristics.settings import Tabu
     from lwm.heuristics.solve import solve_heuristic
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from lwm.instances.reading import read
     from lwm.planning.failures import failures
     from lwm.planning.retuning import reconfigure
+    from lwm.planning.steps import retuning_steps
     from lwm.planning.trade_off import trade_off
     from lwm.reports.comparison import compare
     from lwm.routing.delay import Delay
@@ -48,9 +50,11 @@ _HOMES = {
     "lower_bounds": "bounds.best",
     "read": "instances.reading",
     "reconfigure": "planning.retuning",
+    "retuning_steps": "planning.steps",
     "route": "designs.given",
     "solve_exact": "exact.solve",
     "solve_heuristic": "heuristics.solve",
+    "solve_model": "exact.custom",
     "trade_off": "planning.trade_off",
 }
 
@@ -75,9 +79,11 @@ __all__ = [
     "read",
     "reconfigure",
     "reports",
+    "retuning_steps",
     "route",
     "solve_exact",
     "solve_heuristic",
+    "solve_model",
     "trade_off",
 ]
 

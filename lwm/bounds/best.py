@@ -1,12 +1,85 @@
-from lwm.bounds.counting import *
+"""Which bounds apply to a problem, and which of them a run can afford."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
+from lwm.bounds.levels import level_bounds
+from lwm.designs.incumbent import Incumbent
+from lwm.designs.problem import Problem, Traffic, pose
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.topologies.rules import Rules
+
+_MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32}
+_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16}
+_MOST_LEVEL_VARIABLES = 1_000_000
 
 
-def quick_bound(problem):
-    return max(
-        max(node_bound(s.traffic, problem.degree), flow_tree_bound(s.traffic, problem.degree))
-        for s in problem.scenarios
-    )
+def lower_bounds(
+    instance: Traffic,
+    degree: int,
+    *,
+    topology: str = "arbitrary",
+    rules: Rules | None = None,
+    time_limit: float | None = 60.0,
+) -> dict[str, float]:
+    """Proven lower bounds on congestion, by name. The largest is the one to quote.
+
+    An LP bound is left out where the network is too large for it, or the time ran out before it.
+    """
+    problem, clock = pose(instance, degree, topology, rules=rules), Clock(time_limit)
+    problem.rules.check_consistent(problem.stations, degree)
+    bounds = _counting_bounds(problem)
+    start = max(bounds.values())
+    bounds |= dict(_level_bounds(problem, clock, _MOST_STATIONS))
+    if problem.size <= _MOST_STATIONS["flux_lp"] and not clock.expired:
+        from lwm.bounds.flux import flux_bound
+
+        hardest = max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, degree))
+        start = max(start, bounds.get("level_lp", 0.0))
+        bounds["flux_lp"] = flux_bound(replace(problem, scenarios=(hardest,)), start, clock)
+    return bounds
 
 
-def tighten(*a, **k):
-    pass
+def quick_bound(problem: Problem) -> float:
+    return max(_counting_bounds(problem).values())
+
+
+def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> None:
+    """Raise the incumbent's bound by the level LPs, as far as `clock` allows.
+
+    With `small_only`, only on networks where they take a fraction of a second.
+    """
+    sizes = _MOST_STATIONS_UNTIMED if small_only else _MOST_STATIONS
+    for _, bound in _level_bounds(incumbent.problem, clock, sizes):
+        incumbent.raise_bound(bound)
+        if incumbent.settled:
+            return
+
+
+def _counting_bounds(problem: Problem) -> dict[str, float]:
+    matrices = [each.traffic for each in problem.scenarios]
+    named = {"node": node_bound, "flow_tree": flow_tree_bound, "imbalance": imbalance_bound}
+    bounds = {
+        name: max(bound(traffic, problem.degree) for traffic in matrices)
+        for name, bound in named.items()
+    }
+    if (graph := problem.graph) is not None:
+        bounds["placement"] = max(placement_bound(traffic, graph.topology) for traffic in matrices)
+    return bounds
+
+
+def _level_bounds(
+    problem: Problem, clock: Clock, most_stations: dict[str, int]
+) -> Iterator[tuple[str, float]]:
+    size, degree = problem.size, problem.degree
+    if degree == 1 and size**3 > _MOST_LEVEL_VARIABLES:  # a ring has N levels
+        return
+    matrices: list[Floats] = [each.traffic for each in problem.scenarios]
+    hardest = max(matrices, key=lambda traffic: imbalance_bound(traffic, degree))
+    # Linking the third level pays only where that level is large, as it is at a low degree.
+    for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
+        if size <= most_stations[name] and not clock.expired:
+            for bound in level_bounds(hardest, degree, problem.rules, linked, clock):
+                yield name, max(bound, 0.0)

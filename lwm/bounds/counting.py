@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from lwm.routing.trees import tree_hops
+from lwm.routing.trees import least_flows, tree_hops
 from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
 
@@ -19,6 +19,20 @@ def flow_tree_bound(traffic: Floats, degree: int) -> float:
     return flow / (len(traffic) * degree)
 
 
+def idle_capacity(traffic: Floats) -> float:
+    """Capacity that no routing can use, so that N·p·F ≥ total flow + this.
+
+    A station that receives d more than it sends has d less on its outgoing links than on its
+    incoming ones. Those carry at most p·F, so the outgoing ones carry at most p·F − d.
+    """
+    return float(np.maximum(traffic.sum(axis=0) - traffic.sum(axis=1), 0).sum())
+
+
+def imbalance_bound(traffic: Floats, degree: int) -> float:
+    """The flow-tree bound with `idle_capacity` added: far higher for one-way traffic."""
+    return flow_tree_bound(traffic, degree) + idle_capacity(traffic) / (len(traffic) * degree)
+
+
 def placement_bound(traffic: Floats, graph: Topology) -> float:
     """The flow-tree bound with a regular graph's own distances (Gilmore, 1962; Lawler, 1963).
 
@@ -28,7 +42,6 @@ def placement_bound(traffic: Floats, graph: Topology) -> float:
     """
     least = 0.0
     for demands, hops in ((traffic, graph.hops), (traffic.T, graph.hops.T)):
-        # The largest N − 1 entries are the demands; the shortest trip is the one to itself.
-        flow = -np.sort(-demands, axis=1)[:, :-1] @ np.sort(hops, axis=1)[:, 1:].T
+        flow = least_flows(demands, hops)
         least = max(least, float(flow[linear_sum_assignment(flow)].sum()))
     return least / len(graph.links)

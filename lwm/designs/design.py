@@ -204,6 +204,11 @@ class Design:
             f"{self.congestion:.6g}, bound {self.lower_bound:.6g}, {self.status}>"
         )
 
+    def _repr_html_(self) -> str:
+        from lwm.reports.notebook import design_html
+
+        return design_html(self)
+
     @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]

@@ -9,10 +9,11 @@ from lwm.instances.names import quoted
 from lwm.routing.linear_program import least_congestion
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.arrays import Floats
 from lwm.support.errors import VerificationError
 from lwm.topologies.composite import Composite
 from lwm.topologies.rules import describe
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Link, Topology
 
 TOLERANCE = 1e-6
 """Relative: on each demand, on loads, and on the gap of an optimal design."""
@@ -81,9 +82,19 @@ def _check_structure(problem: Problem, solution: Solution) -> None:
 
 
 def _check_delivery(instance: Instance, routing: Routing) -> None:
-    topology, traffic, names = routing.topology, instance.traffic, instance.stations
     require(np.isfinite(routing.flows).all(), "a flow is not a number")
     require((routing.flows >= 0).all(), "a flow is negative")
+    if fault := undelivered(instance.traffic, routing):
+        pair, arrives = fault
+        raise VerificationError(
+            f"the demand {describe(pair, instance.stations)} is {instance.traffic[pair]:.9g}, "
+            f"but {arrives:.9g} arrives"
+        )
+
+
+def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:
+    """The first demand that does not arrive as it should, and what does arrive."""
+    topology = routing.topology
     delivered = np.array(
         [
             np.bincount(topology.heads, flows, topology.size)
@@ -93,12 +104,10 @@ def _check_delivery(instance: Instance, routing: Routing) -> None:
         dtype=float,
     )
     np.fill_diagonal(delivered, 0)
-    wrong = abs(delivered - traffic) > TOLERANCE * traffic + _SHARE_OF_TOTAL * instance.total
-    for origin, target in np.argwhere(wrong | topology.stranded(traffic))[:1]:
-        raise VerificationError(
-            f"the demand {describe((origin, target), names)} is {traffic[origin, target]:.9g}, "
-            f"but {delivered[origin, target]:.9g} arrives"
-        )
+    wrong = abs(delivered - traffic) > TOLERANCE * traffic + _SHARE_OF_TOTAL * traffic.sum()
+    for origin, target in np.argwhere(wrong | topology.stranded(traffic)):
+        return (origin, target), float(delivered[origin, target])
+    return None
 
 
 def _check_routing_is_best(problem: Problem, solution: Solution) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lwm.bounds.counting import flow_tree_bound, node_bound
+from lwm.bounds.counting import imbalance_bound, node_bound
 from lwm.designs.problem import Problem
 from lwm.heuristics.landscape import Landscape
 from lwm.heuristics.layout import Layout
@@ -18,7 +18,7 @@ def likely_binding(problem: Problem) -> list[int]:
     """Before there is a topology to ask: the scenarios with the highest bounds."""
     chosen = [
         int(np.argmax([bound(each.traffic, problem.degree) for each in problem.scenarios]))
-        for bound in (node_bound, flow_tree_bound)
+        for bound in (node_bound, imbalance_bound)
     ]
     return list(dict.fromkeys(chosen))
 

@@ -20,3 +20,9 @@ def tree_hops(traffic: Floats, degree: int) -> Integers:
     trips = np.repeat(np.arange(len(levels) + 1), [1, *levels])
     itself_first = np.where(np.eye(size, dtype=bool), np.inf, traffic)
     return trips[np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)]
+
+
+def least_flows(traffic: Floats, hops: Floats) -> Floats:
+    """[station, location]: its flow from there, if its larger demands take the shorter trips."""
+    # The largest N − 1 entries of a row are its demands; the shortest trip is the one to itself.
+    return -np.sort(-traffic, axis=1)[:, :-1] @ np.sort(hops, axis=1)[:, 1:].T

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lwm.instances.names import quoted
-from lwm.support.arrays import Integers
+from lwm.support.arrays import Flags, Integers
 from lwm.support.checks import check_count
 from lwm.support.errors import InputError, NoDesignError
 from lwm.topologies.topology import Link, Topology
@@ -88,14 +88,11 @@ class LinkRules:
         One sum is all that a search has to check per candidate.
         """
         links = size * degree
-        prices = np.ones((size, size), dtype=np.int64)
-        for listed, change in (
-            (self.old, -1),
-            (self.forbidden, links + 1),
-            (self.required, -links - 1),
-        ):
-            for link in listed:
-                prices[link] += change
+        old, forbidden, required = (
+            marked(size, each).astype(np.int64)
+            for each in (self.old, self.forbidden, self.required)
+        )
+        prices = 1 - old + (links + 1) * (forbidden - required)
         changes = links if self.max_changes is None else min(self.max_changes, links)
         return prices, changes - (links + 1) * len(self.required)
 
@@ -135,6 +132,13 @@ class LinkRules:
         if self.survivable and weak_side(topology) is not None:
             return "the failure of one link can disconnect the network"
         return None
+
+
+def marked(size: int, links: frozenset[Link]) -> Flags:
+    marks = np.zeros((size, size), dtype=bool)
+    for link in links:
+        marks[link] = True
+    return marks
 
 
 def weak_side(topology: Topology) -> set[int] | None:

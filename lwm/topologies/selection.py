@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, vstack
 from lwm.instances.names import quoted
 from lwm.support.arrays import Flags, Floats
 from lwm.support.errors import NoDesignError
-from lwm.topologies.rules import LinkRules, weak_side
+from lwm.topologies.rules import LinkRules, marked, weak_side
 from lwm.topologies.starts import circulant
 from lwm.topologies.topology import Topology
 
@@ -72,7 +72,7 @@ def lawful_topology(
     size = len(stations)
     rules.check_consistent(stations, degree)
     required, forbidden, old = (
-        _marked(size, links) for links in (rules.required, rules.forbidden, rules.old)
+        marked(size, links) for links in (rules.required, rules.forbidden, rules.old)
     )
     selection = _Selection(~forbidden)
     constraints = [LinearConstraint(selection.degrees, degree, degree)]
@@ -101,13 +101,6 @@ def lawful_topology(
                 proven=True,
             )
     return topology
-
-
-def _marked(size: int, links: frozenset[tuple[int, int]]) -> Flags:
-    marks = np.zeros((size, size), dtype=bool)
-    for link in links:
-        marks[link] = True
-    return marks
 
 
 def _cuts(

@@ -1,0 +1,78 @@
+"""LP bounds on the total flow, from how many hops apart the stations can be.
+
+`level[h][k, j]` is 1 where the fewest hops from k to j are h + 1, so `level[0]` is the links. Every
+topology gives values that satisfy each row below, as the comment on the row shows. Each demand
+crosses at least its pair's hops, which bounds the total flow, and so the congestion.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lwm.bounds.box_program import BoxProgram
+from lwm.bounds.counting import idle_capacity
+from lwm.routing.trees import level_sizes
+from lwm.support.arrays import Flags, Floats, Integers
+from lwm.support.clock import Clock
+from lwm.topologies.rules import LinkRules, marked
+
+
+def level_bounds(
+    traffic: Floats, degree: int, rules: LinkRules, linked_levels: int, clock: Clock
+) -> Iterator[float]:
+    """Rising bounds on congestion. Each of `linked_levels` costs N³ variables, and is stronger."""
+    size, unit = len(traffic), float(traffic.mean())
+    if not unit:
+        return
+    program, apart = BoxProgram(), ~np.eye(size, dtype=bool)
+    depth = len(level_sizes(size, degree))
+    levels = [program.variables(apart & ~marked(size, rules.forbidden))]
+    levels += [program.variables(apart) for _ in range(depth - 1)]
+    _limit_levels(program, levels, degree, apart)
+    _obey(program, levels[0], rules)
+    for level in range(1, min(linked_levels + 1, depth)):
+        _link_level(program, levels, level, degree, apart)
+    # A pair with no level is at least one hop beyond the deepest.
+    savings = [(-(depth - h) * traffic / unit, level) for h, level in enumerate(levels)]
+    for saving in program.lower_bounds(savings, clock):
+        flow = (depth + 1) * float(traffic.sum()) + saving * unit
+        yield (flow + idle_capacity(traffic)) / (size * degree)
+
+
+def _limit_levels(program: BoxProgram, levels: list[Integers], degree: int, apart: Flags) -> None:
+    links, size = levels[0], len(apart)
+    # A pair has at most one level.
+    program.rows((size, size), *((1, level) for level in levels), at_most=1)
+    # `mutual` is 1 where two stations link to each other.
+    mutual = program.variables(apart)
+    program.rows((size, size), (1, links), (1, links.T), (-1, mutual), at_most=1)
+    for side in (levels, [level.T for level in levels]):  # away from a station, then towards it
+        program.rows((size,), (1, side[0]), at_least=degree, at_most=degree)
+        for h in range(1, len(levels)):
+            # Each station of a level ends a link from the level before, which has p for each of
+            # its stations. A link from the first level back to the start reaches nobody new.
+            wasted = [(1, mutual)] if h == 1 else []
+            program.rows((size,), (1, side[h]), (-degree, side[h - 1]), *wasted)
+
+
+def _link_level(
+    program: BoxProgram, levels: list[Integers], level: int, degree: int, apart: Flags
+) -> None:
+    """`via[k, i, j]` is 1 where i is on the level before from k, and links to j."""
+    links, before, size = levels[0], levels[level - 1], len(apart)
+    via = program.variables(apart[:, :, None] & apart[None] & apart[:, None])
+    # It is the product of those two facts.
+    program.rows((size, size, size), (1, via), (-1, before[:, :, None]))
+    program.rows((size, size, size), (1, via), (-1, links[None]))
+    # i has p links, and at most p^level stations have it on the level before.
+    program.rows((size, size), (1, via), (-degree, before))
+    program.rows((size, size), (1, via.transpose(1, 2, 0)), (-(degree**level), links))
+    # A shortest path to j has a last station but one.
+    program.rows((size, size), (1, levels[level]), (-1, via.transpose(0, 2, 1)))
+
+
+def _obey(program: BoxProgram, links: Integers, rules: LinkRules) -> None:
+    required = links[marked(len(links), rules.required)]
+    program.rows(required.shape, (1, required), at_least=1, at_most=1)
+    if rules.max_changes is not None:
+        program.rows((), (1, links[~marked(len(links), rules.old)]), at_most=rules.max_changes)

@@ -1,0 +1,133 @@
+"""Prove an optimum by refuting every other topology, on all cores."""
+
+import math
+import threading
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from itertools import product
+
+import numpy as np
+
+from lwm.designs.incumbent import Incumbent
+from lwm.designs.problem import Problem, unsupported
+from lwm.designs.solution import routed
+from lwm.exact.cursor import EXHAUSTED, SURVIVOR
+from lwm.exact.placement_tree import PlacementTree
+from lwm.exact.topology_tree import MOST_CHOICES, MOST_STATIONS, TopologyTree, count_topologies
+from lwm.heuristics.layout import Layout
+from lwm.routing.estimate import demand_unit
+from lwm.routing.linear_program import least_congestion
+from lwm.routing.routing import weighted_bound
+from lwm.support.errors import InputError
+from lwm.topologies.symmetry import previous_twins
+from lwm.topologies.topology import Topology
+
+_MARGIN = 2e-7
+"""Only topologies this much better than the incumbent are sought: a fifth of the gap of `optimal`."""
+_STEPS_BETWEEN_CHECKS = 50_000
+_MOST_SUBTREES = 30_000
+
+
+def obstacle(problem: Problem) -> InputError | None:
+    """Why this problem cannot be enumerated, if it cannot."""
+    if len(problem.scenarios) > 1:
+        return unsupported("enumeration", "several matrices", "use --method mip")
+    choices = problem.size if problem.graph else math.comb(problem.size, problem.degree)
+    if problem.size > MOST_STATIONS or choices > MOST_CHOICES:
+        return InputError(
+            f"enumeration is limited to {MOST_STATIONS} stations and {MOST_CHOICES:,} choices of "
+            "links for each; use --method mip, or lwm heuristic"
+        )
+    return None
+
+
+def tree_size(problem: Problem) -> float:
+    """About how many topologies are left to tell apart, once symmetry and rules are used."""
+    size, degree, changes = problem.size, problem.degree, problem.rules.max_changes
+    count = float(math.factorial(size)) if problem.graph else count_topologies(size, degree)
+    if changes is not None and changes < size * degree:
+        # Any K links may go, and be joined up again in any order.
+        return min(count, float(min(math.perm(size * degree, changes), 10**300)))
+    rank = np.ones(size)  # of each station among its twins; their product counts their orders
+    for station, twin in enumerate(previous_twins([problem.traffic])):
+        rank[station] += rank[twin] * (twin >= 0 and not problem.rules)
+    return count / float(rank.prod())
+
+
+class Enumeration:
+    """The workers take subtrees from one queue and share the incumbent."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._problem = incumbent, incumbent.problem
+        self._lock = threading.Lock()
+        self._failed = threading.Event()
+        self._finished = 0
+        self._weakest_proof = math.inf
+
+    def run(self, workers: int) -> bool:
+        """Tell whether the whole tree was searched. If so, the incumbent has its bound."""
+        problem, incumbent = self._problem, self._incumbent
+        trees = [
+            PlacementTree(problem, problem.graph) if problem.graph else TopologyTree(problem)
+            for _ in range(workers)
+        ]
+        choices = trees[0].choices
+        depth = max(min(int(math.log(_MOST_SUBTREES, choices)), problem.size // 3), 1)
+        self._prefixes, subtrees = product(range(choices), repeat=depth), choices**depth
+        with ThreadPoolExecutor(workers) as pool:
+            jobs = [pool.submit(self._work, tree) for tree in trees]
+            try:
+                while wait(jobs, 0.1, FIRST_EXCEPTION).not_done:
+                    if any(job.done() and job.exception() for job in jobs):
+                        break
+                    incumbent.tick(f"enumerating, {self._finished / subtrees:.1%} done")
+            finally:
+                self._failed.set()
+        for job in jobs:
+            job.result()
+        incumbent.candidates += sum(int(tree.cursor.leaves[0]) for tree in trees)
+        if self._finished == subtrees:
+            incumbent.raise_bound(min(self._cutoff(), self._weakest_proof))
+        return self._finished == subtrees
+
+    def _cutoff(self) -> float:
+        """It only falls, so what was refuted earlier stays refuted."""
+        capacity = self._problem.capacity or math.inf
+        return min(self._incumbent.congestion * (1 - _MARGIN), capacity * (1 + _MARGIN))
+
+    def _work(self, tree: TopologyTree | PlacementTree) -> None:
+        incumbent, unit = self._incumbent, demand_unit(self._problem.traffic)
+        while True:
+            with self._lock:
+                prefix = next(self._prefixes, None)
+            if prefix is None:
+                return
+            tree.cursor.restart(prefix)
+            while (
+                event := tree.advance(self._cutoff() / unit, _STEPS_BETWEEN_CHECKS)
+            ) != EXHAUSTED:
+                if event == SURVIVOR:
+                    self._settle(tree.survivor(), tree)
+                if incumbent.clock.expired or incumbent.settled or self._failed.is_set():
+                    return
+            with self._lock:
+                self._finished += 1
+            if incumbent.clock.expired:
+                return
+
+    def _settle(self, layout: Layout, tree: TopologyTree | PlacementTree) -> None:
+        """Route a survivor. Either it is the new incumbent, or its dual refutes it after all."""
+        traffic, topology = self._problem.traffic, Topology.from_heads(*layout)
+        congestion, weights = least_congestion(traffic, topology)
+        if congestion < self._incumbent.congestion * (1 - _MARGIN / 2):
+            self._incumbent.offer(routed(self._problem, topology, layout.placement))
+        with self._lock:
+            self._weakest_proof = min(
+                self._weakest_proof, weighted_bound(traffic, topology, weights)
+            )
+        # Its neighbours in the tree often tie with it, and fall to the same weights.
+        by_pair = np.zeros_like(traffic)
+        by_pair[topology.tails, topology.heads] = weights
+        heads, placement = layout
+        tree.refuter.last_proof[: heads.size] = by_pair[
+            placement[:, None], placement[heads]
+        ].ravel()

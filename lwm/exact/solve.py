@@ -1,0 +1,175 @@
+"""`solve_exact`: pick the method that is likely to finish, and run it."""
+
+import math
+import threading
+from dataclasses import replace
+
+from lwm.bounds.best import quick_bound, tighten
+from lwm.designs.design import Design
+from lwm.designs.incumbent import Incumbent, ProgressCallback
+from lwm.designs.problem import Problem, Traffic, pose, unsupported
+from lwm.exact.enumeration import Enumeration, obstacle, tree_size
+from lwm.heuristics.landscape import Landscape
+from lwm.heuristics.method import Method
+from lwm.heuristics.running import improve, offer_any_design, running
+from lwm.routing.delay import Delay
+from lwm.support.checks import check_choice
+from lwm.support.clock import Clock, worker_count
+from lwm.topologies.families import default_family, regular_graph
+from lwm.topologies.rules import Rules
+
+METHODS = ("auto", "mip", "enumerate", "cp-rp", "qa-rp")
+FORMULATIONS = ("strong", "paper")
+# In topologies. A placement is harder to refute, so it counts as many.
+_LIKELY_TO_ENUMERATE, _WORTH_ENUMERATING, _COST_OF_A_PLACEMENT = 5e9, 1e13, 50
+_LIKELY_BY_MIP = 7
+_MOST_SECONDS_SEARCHING = 10.0
+
+
+def solve_exact(
+    instance: Traffic,
+    degree: int,
+    *,
+    topology: str = "arbitrary",
+    rules: Rules | None = None,
+    capacity: float | None = None,
+    delay: Delay | None = None,
+    method: str = "auto",
+    solver: str | None = None,
+    formulation: str | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> Design:
+    """Find an optimal design and prove it. See `docs/exact.md`.
+
+    A time limit, Ctrl-C or `stop` gives the best design so far, with a true bound.
+    """
+    problem = pose(instance, degree, topology, capacity, rules).with_delay(delay, "congestion")
+    return prove(problem, Clock(time_limit, stop), method, solver, formulation, workers, progress)
+
+
+def prove(
+    problem: Problem,
+    clock: Clock,
+    method: str = "auto",
+    solver: str | None = None,
+    formulation: str | None = None,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Design:
+    check_choice("method", method, METHODS)
+    if formulation is not None:
+        check_choice("formulation", formulation, FORMULATIONS)
+    if problem.rules.survivable:
+        raise unsupported("an exact method", "survivability", "use lwm heuristic")
+    if method == "auto" and (solver or formulation):
+        method = "mip"
+    if method != "mip" and (formulation or (solver and method == "enumerate")):
+        given = "a formulation" if formulation else "a solver"
+        raise unsupported(f"the method {method}", given, "use --method mip")
+    if method in ("cp-rp", "qa-rp"):
+        problem = _decomposable(problem, method)
+    incumbent = Incumbent(problem, clock, method, progress=progress)
+    with running(incumbent):
+        if method in ("auto", "enumerate"):
+            finished = _by_any_means(incumbent, method, worker_count(workers))
+        else:
+            finished = _by_solver(incumbent, solver or "highs", formulation, workers)
+    return incumbent.design("proven" if finished else "time")
+
+
+def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
+    problem = incumbent.problem
+    if (refusal := obstacle(problem)) is not None and method == "enumerate":
+        raise refusal
+    size = (
+        math.inf if refusal else tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
+    )
+    enumerating = method == "enumerate" or size <= _WORTH_ENUMERATING
+    likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
+    _search_first(incumbent, likely, workers)
+    if incumbent.settled or incumbent.clock.expired:
+        return False
+    incumbent.method = "enumerate" if enumerating else "mip"
+    if enumerating:
+        return Enumeration(incumbent).run(workers)
+    from lwm.exact.mip import solve_formulation
+    from lwm.models.formulations import MOST_VARIABLES, variable_count
+    from lwm.models.solvers import find_solver
+
+    if variable_count(problem) > MOST_VARIABLES:
+        incumbent.note("the MIP is above the size limit, so this is only the heuristic's design")
+        incumbent.method = "auto"
+        return True
+    return solve_formulation(incumbent, find_solver("highs"), strong=True)
+
+
+def _by_solver(
+    incumbent: Incumbent, name: str, formulation: str | None, workers: int | None
+) -> bool:
+    from lwm.exact.decomposition import decompose
+    from lwm.exact.mip import solve_formulation
+    from lwm.models.formulations import check_size, variable_count
+    from lwm.models.solvers import find_solver
+
+    problem = incumbent.problem
+    solver = find_solver(name, None if workers is None else worker_count(workers))
+    incumbent.raise_bound(quick_bound(problem))
+    if incumbent.method != "mip":
+        tighten(incumbent, incumbent.clock.within(0.1 * incumbent.clock.remaining), small_only=True)
+        finished = decompose(incumbent, solver)
+        if incumbent.solution is None:
+            offer_any_design(incumbent)
+        return finished
+    check_size(variable_count(problem))
+    likely = problem.size <= _LIKELY_BY_MIP + bool(problem.graph)
+    if formulation == "paper":
+        _warn_unless(likely, incumbent)
+        offer_any_design(incumbent)
+    else:
+        _search_first(incumbent, likely, worker_count(workers))
+    if not problem.fits(incumbent.bound):
+        return False
+    return solve_formulation(incumbent, solver, strong=formulation != "paper")
+
+
+def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
+    """A good design prunes the tree or warms the MIP; and if it meets a bound, it ends the run."""
+    _warn_unless(likely, incumbent)
+    whole, landscape = incumbent.clock, Landscape(incumbent.problem)
+    # A count of moves, unlike a time, gives the same design on every run.
+    seconds = _MOST_SECONDS_SEARCHING
+    if likely:
+        seconds = min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
+    moves = math.ceil(seconds / landscape.seconds_per_move) if likely else None
+    share = 0.5 * whole.remaining
+    incumbent.clock = whole.within(share if likely else min(seconds, share))
+    try:
+        improve(incumbent, Method(), moves, workers)
+    finally:
+        incumbent.clock = whole
+
+
+def _warn_unless(likely: bool, incumbent: Incumbent) -> None:
+    if not likely:
+        incumbent.note(
+            f"at {incumbent.problem.size} stations a proof is unlikely to finish, unless a design "
+            "meets a bound. Ctrl-C or --time-limit gives the best so far; lwm heuristic finds "
+            "better designs in the same time"
+        )
+
+
+def _decomposable(problem: Problem, method: str) -> Problem:
+    for asked, feature in (
+        (problem.rules, "rules on links"),
+        (len(problem.scenarios) > 1, "several matrices"),
+        (method == "cp-rp" and problem.graph, "a regular topology"),
+    ):
+        if asked:
+            raise unsupported(f"the method {method}", feature)
+    if method == "cp-rp" or problem.graph:
+        return problem
+    size, degree = problem.size, problem.degree
+    return replace(problem, structure=regular_graph(default_family(size, degree), size, degree))

@@ -1,0 +1,207 @@
+"""Branch and bound over arbitrary topologies: each station in turn chooses all its links."""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.bounds.counting import idle_capacity
+from lwm.designs.problem import Problem
+from lwm.exact.cursor import EXHAUSTED, PAUSED, SURVIVOR, Cursor, new_cursor
+from lwm.exact.refuting import Refuter, new_refuter, refuted
+from lwm.heuristics.layout import Layout
+from lwm.support.arrays import Floats, Integers
+from lwm.support.compiling import kernel
+from lwm.topologies.symmetry import previous_twins
+
+MOST_STATIONS = 40
+MOST_CHOICES = 200_000
+
+
+class _Tree(NamedTuple):
+    """Sets of stations are bit masks."""
+
+    choices: Integers
+    """[choice, slot]: every set of p stations."""
+    masks: Integers
+    twins: Integers
+    prices: Integers
+    """[station, choice]"""
+    allowance: Integers
+    """[station]: the most that the choices up to its own may cost."""
+    by_demand: Integers
+    """[origin, rank]: its destinations, the largest demand first."""
+    idle: float
+
+
+class _Path(NamedTuple):
+    """[level]: the state before that station chooses."""
+
+    spare: Integers
+    """[level, station]: receivers still free."""
+    closed: Integers
+    """The stations that it may not link to."""
+    forced: Integers
+    """Those that it must link to, because too few stations are left to fill them otherwise."""
+    price: Integers
+    successors: Integers
+    heads: Integers
+    scratch: Integers
+
+
+class TopologyTree:
+    """One worker's view of the tree. Busy stations choose first: that prunes soonest."""
+
+    def __init__(self, problem: Problem) -> None:
+        size, degree = problem.size, problem.degree
+        weight = problem.traffic.sum(axis=0) + problem.traffic.sum(axis=1)
+        self._stations = order = np.argsort(-weight, kind="stable")
+        self.refuter = new_refuter(problem.traffic[np.ix_(order, order)], degree)
+        traffic = self.refuter.traffic
+        choices = np.array(list(combinations(range(size), degree)))
+        link_prices, budget = problem.rules.prices(size, degree)
+        link_prices = link_prices[np.ix_(order, order)]
+        prices = link_prices[:, choices].sum(axis=2)
+        cheapest = prices.min(axis=1)
+        self._tree = _Tree(
+            choices=choices,
+            masks=(1 << choices).sum(axis=1),
+            twins=previous_twins([traffic, link_prices.astype(float)]),
+            prices=np.ascontiguousarray(prices),
+            allowance=budget - (cheapest.sum() - cheapest.cumsum()),
+            by_demand=np.ascontiguousarray(np.argsort(-traffic, axis=1, kind="stable")),
+            idle=idle_capacity(traffic),
+        )
+        self._path = _Path(
+            np.full((size + 1, size), degree),
+            *(np.zeros(size + 1, dtype=np.int64) for _ in range(4)),
+            heads=np.zeros((size, degree), dtype=np.int64),
+            scratch=np.zeros((2, size + 1), dtype=np.int64),
+        )
+        self._path.closed[0] = 1
+        self.choices = len(choices)
+        self.cursor = new_cursor(size, self.choices)
+
+    def advance(self, cutoff: float, steps: int) -> int:
+        return _advance(self._tree, self._path, self.cursor, self.refuter, cutoff, steps)
+
+    def survivor(self) -> Layout:
+        return Layout(self._path.heads.copy(), self._stations)
+
+
+def count_topologies(size: int, degree: int) -> float:
+    """Roughly, by the configuration model. A topology's complement counts the same."""
+    degree = min(degree, size - 1 - degree)
+    pairings = math.lgamma(size * degree + 1) - 2 * size * math.lgamma(degree + 1)
+    return math.exp(min(pairings - degree - (degree - 1) ** 2 / 2, 700))
+
+
+@kernel
+def _advance(
+    tree: _Tree, path: _Path, cursor: Cursor, refuter: Refuter, cutoff: float, steps: int
+) -> int:
+    size, degree = path.heads.shape
+    level, choice = cursor.level[0], cursor.choice
+    most_flow = cutoff * path.heads.size - tree.idle
+    while level >= 0 and steps > 0:
+        chosen = choice[level] = choice[level] + 1
+        if chosen >= cursor.end[level]:
+            level -= 1
+            continue
+        mask = tree.masks[chosen]
+        if mask & path.closed[level] or path.forced[level] & ~mask:
+            continue
+        steps -= 1
+        path.price[level + 1] = path.price[level] + tree.prices[level, chosen]
+        if path.price[level + 1] > tree.allowance[level] or not _descend(
+            path, tree.twins, level, mask
+        ):
+            continue
+        if (
+            least_flow(path.successors, degree, refuter.traffic, tree.by_demand, path.scratch)
+            >= most_flow
+        ):
+            continue
+        if level < size - 1:
+            level += 1
+            choice[level] = cursor.first[level] - 1
+            continue
+        for link in range(path.heads.size):
+            path.heads.flat[link] = tree.choices[choice[link // degree], link % degree]
+        cursor.leaves[0] += 1
+        steps -= 20
+        if not refuted(path.heads, refuter, cutoff):
+            cursor.level[0] = level
+            return SURVIVOR
+    cursor.level[0] = level
+    return EXHAUSTED if level < 0 else PAUSED
+
+
+@kernel
+def _descend(path: _Path, twins: Integers, level: int, mask: int) -> bool:
+    """Let station `level` link to `mask`. False if that is a mirror image, or cannot be completed.
+
+    Stations yet to choose are given links to everyone with a free receiver.
+    """
+    size, degree = path.heads.shape
+    free = forced = 0
+    for station in range(size):
+        spare = path.spare[level + 1, station] = path.spare[level, station] - (mask >> station & 1)
+        # Twins that nothing has touched are interchangeable, so the earlier must be taken first.
+        twin = twins[station]
+        if mask >> station & 1 and twin > level and path.spare[level + 1, twin] == degree:
+            return False
+        senders = size - 1 - level - (station > level)
+        if spare > senders:
+            return False
+        free |= (spare > 0) << station
+        forced |= (0 < spare == senders and station != level + 1) << station
+    path.closed[level + 1], path.forced[level + 1] = ~free | 1 << (level + 1), forced
+    path.successors[level] = mask
+    for station in range(level + 1, size):
+        path.successors[station] = free
+    return True
+
+
+@kernel
+def least_flow(
+    successors: Integers, degree: int, traffic: Floats, by_demand: Integers, scratch: Integers
+) -> float:
+    """A bound on Σ demand·hops over all topologies whose links are among `successors`.
+
+    No trip is shorter than in that graph, and at most p^h trips from one origin have h hops.
+    Giving each demand, largest first, the shortest trip still open to it is the cheapest way to
+    respect both: it is the schedule of unit jobs with release times by their weights.
+    """
+    size = len(traffic)
+    reached_at, room = scratch[0], scratch[1]
+    flow = np.float64(0)
+    for origin in range(size):
+        reached = frontier = 1 << origin
+        depth = 0
+        while frontier:
+            onward = 0
+            for station in range(size):
+                onward |= successors[station] & -(frontier >> station & 1)
+            frontier = onward & ~reached
+            reached |= frontier
+            depth += 1
+            reached_at[depth] = reached
+        room[0] = 1
+        for hops in range(1, size):
+            room[hops] = min(room[hops - 1] * degree, size)
+        for rank in range(size):
+            target = by_demand[origin, rank]
+            if traffic[origin, target] == 0:
+                break
+            if not reached >> target & 1:
+                return np.inf
+            hops = 1
+            while not reached_at[hops] >> target & 1:
+                hops += 1
+            while hops < size - 1 and room[hops] == 0:
+                hops += 1
+            room[hops] -= 1
+            flow += traffic[origin, target] * hops
+    return flow

@@ -1,0 +1,132 @@
+"""Run a search on every worker of a Dask cluster, and keep the best of what they report."""
+
+import math
+import pickle
+import time
+import uuid
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from lwm.bounds.best import quick_bound
+from lwm.designs.incumbent import Incumbent
+from lwm.designs.problem import Problem
+from lwm.designs.solution import Solution
+from lwm.heuristics.method import Method
+from lwm.heuristics.running import improve, offer_any_design, running
+from lwm.instances.generators import generate
+from lwm.support.clock import Clock
+from lwm.support.errors import InputError
+
+_SECONDS_BETWEEN_POLLS = 0.1
+_SECONDS_OF_GRACE = 1.5
+
+
+def improve_on_cluster(
+    client: Any, incumbent: Incumbent, method: Method, iterations: int | None
+) -> str:
+    """As `improve`. Workers report each find at once, so one that dies loses nothing found."""
+    from distributed import Event, Queue
+
+    problem, clock = incumbent.problem, incumbent.clock
+    addresses = sorted(client.nthreads())
+    if not addresses:
+        raise InputError("the cluster has no workers; start some with `dask worker ADDRESS`")
+    incumbent.raise_bound(quick_bound(problem))
+    if not problem.fits(incumbent.bound):
+        return "done"
+    offer_any_design(incumbent)
+    _compile_on(client, addresses, incumbent)
+    channel = f"lwm-{uuid.uuid4().hex}"
+    reports, over = Queue(channel, client=client), Event(channel, client=client)
+    seeds = np.random.SeedSequence(incumbent.seed).generate_state(len(addresses)).tolist()
+    searches = [
+        _submit(
+            client, address, _search, problem, method, clock.remaining, iterations, seed, channel
+        )
+        for address, seed in zip(addresses, seeds, strict=True)
+    ]
+    last_moment = math.inf
+    try:
+        while not all(search.done() for search in searches) and clock.elapsed < last_moment:
+            time.sleep(_SECONDS_BETWEEN_POLLS)
+            _take(incumbent, reports)
+            incumbent.tick(f"searching on {len(addresses)} workers")
+            if (clock.expired or incumbent.settled) and math.isinf(last_moment):
+                over.set()
+                last_moment = clock.elapsed + _SECONDS_OF_GRACE
+        _take(incumbent, reports)
+        incumbent.candidates = sum(each.result() for each in searches if each.status == "finished")
+        for search in searches:
+            if search.status == "error":
+                incumbent.note(f"a worker's search failed: {search.exception()!r}")
+    finally:
+        over.set()
+        client.cancel(searches)
+    return "iterations" if iterations and not clock.expired else "time"
+
+
+def _submit(client: Any, address: str, *call: Any) -> Any:
+    """If that worker dies, Dask runs the task again on another."""
+    return client.submit(*call, pure=False, workers=[address], allow_other_workers=True)
+
+
+def _take(incumbent: Incumbent, reports: Any) -> None:
+    for report in reports.get(batch=True):
+        solution, bound = pickle.loads(report)
+        if solution is not None:
+            incumbent.offer(solution)
+        incumbent.raise_bound(bound)
+
+
+def _compile_on(client: Any, addresses: list[str], incumbent: Incumbent) -> None:
+    """Off the clock, as on one machine."""
+    incumbent.tick("compiling on the workers")
+    incumbent.clock.stopwatch.pause()
+    try:
+        tasks = [_submit(client, address, _warm_up) for address in addresses]
+        while not (all(task.done() for task in tasks) or incumbent.clock.interrupted):
+            time.sleep(_SECONDS_BETWEEN_POLLS)
+    finally:
+        incumbent.clock.stopwatch.resume()
+
+
+def _warm_up() -> None:
+    problem = Problem((generate("quasiuniform", 8),), degree=2)
+    improve(Incumbent(problem, Clock(), "auto"), Method(), iterations=1, workers=1)
+
+
+def _search(
+    problem: Problem,
+    method: Method,
+    seconds: float,
+    iterations: int | None,
+    seed: int,
+    channel: str,
+) -> int:
+    """On a worker, with all its threads. Gives the number of candidates scored."""
+    from distributed import Event, Queue, get_worker
+
+    reports, over = Queue(channel), Event(channel)
+    if over.is_set():
+        return 0
+    clock = Clock(max(seconds, _SECONDS_BETWEEN_POLLS))
+    incumbent = Incumbent(problem, clock, method.name, seed)
+    sent: tuple[Solution | None, float] = None, 0.0
+    with ThreadPoolExecutor(1) as pool, running(incumbent):
+        search = pool.submit(improve, incumbent, method, iterations, get_worker().state.nthreads)
+        try:
+            while True:
+                finished = not wait([search], _SECONDS_BETWEEN_POLLS).not_done
+                solution, bound = incumbent.solution, incumbent.bound
+                if solution is not sent[0] or bound > sent[1]:
+                    reports.put(pickle.dumps((None if solution is sent[0] else solution, bound)))
+                    sent = solution, bound
+                if finished:
+                    search.result()
+                    return incumbent.candidates
+                if over.is_set():
+                    clock.stop.set()
+        finally:
+            clock.stop.set()

@@ -1,0 +1,92 @@
+"""Run a search on this machine, from a first design to the last routing."""
+
+import math
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+
+from lwm.bounds.best import quick_bound, tighten
+from lwm.designs.incumbent import Incumbent
+from lwm.heuristics import auto
+from lwm.heuristics import tabu as tabu_search
+from lwm.heuristics.budget import Budget
+from lwm.heuristics.method import Method
+from lwm.heuristics.referee import Referee
+from lwm.heuristics.seeding import first_layout
+from lwm.support.compiling import compiling_off_the_clock
+
+_BOUND_SHARE = 0.25
+
+
+@contextmanager
+def running(incumbent: Incumbent) -> Iterator[None]:
+    """The conditions of every run: Ctrl-C stops it gently, and compiling takes none of its time."""
+
+    def announce() -> None:
+        incumbent.note("compiling for this machine: about 20 s, once, outside the time limit")
+
+    with incumbent.clock.catching_interrupts(), compiling_off_the_clock(incumbent.clock, announce):
+        yield
+
+
+def offer_any_design(incumbent: Incumbent) -> None:
+    """So that there is something to return, should a slower method be stopped with nothing."""
+    layout = first_layout(incumbent.problem, np.random.default_rng(0))
+    Referee(incumbent, workers=1, counted=True).start_from(layout)
+
+
+def improve(incumbent: Incumbent, method: Method, iterations: int | None, workers: int) -> str:
+    """Search on this machine until `incumbent`'s clock or `iterations` run out. Say which did."""
+    problem, random = incumbent.problem, np.random.default_rng(incumbent.seed or 0)
+    incumbent.raise_bound(quick_bound(problem))
+    first = first_layout(problem, random)
+    referee = Referee(incumbent, workers, counted=iterations is not None or method.paper)
+    if not problem.fits(incumbent.bound):
+        return "done"
+    referee.start_from(first)
+    complete = problem.degree == problem.size - 1 and problem.structure is None
+    if complete or (problem.rules.max_changes == 0 and len(problem.rules.old) == first.heads.size):
+        incumbent.prove_by_routing()  # there is no other topology
+        return "done"
+    incumbent.tick("searching")
+    budget = Budget.of(iterations, referee.search_clock())
+    finished = False
+    with _tightening_bound(incumbent, repeatable=budget.counted or method.paper):
+        if method.strategy is None or method.start_graph is None:
+            auto.search(referee, first, budget, random, workers)
+        elif not incumbent.settled:
+            if method.paper and iterations is None:  # turns of equal length make it repeatable
+                budget = Budget(math.inf, True, budget.clock)
+            seeds = random.spawn(1 if method.paper else workers)
+            regular = method.start_graph.heads()
+            finished = tabu_search.search(
+                referee, regular, method.strategy, method.settings, budget, seeds, method.paper
+            )
+    incumbent.tick("routing")
+    referee.finish()
+    if finished:
+        return "done"
+    return "iterations" if iterations and not budget.clock.expired else "time"
+
+
+@contextmanager
+def _tightening_bound(incumbent: Incumbent, repeatable: bool) -> Iterator[None]:
+    """Work on the LP bounds beside the search; or before it, if it must not depend on timing."""
+    if incumbent.settled:
+        yield
+    elif repeatable:
+        tighten(incumbent, incumbent.clock, small_only=True)
+        yield
+    else:
+        clock = incumbent.clock.within(_BOUND_SHARE * incumbent.clock.remaining)
+        clock.stop = threading.Event()
+        with ThreadPoolExecutor(1) as pool:
+            bounding = pool.submit(tighten, incumbent, clock)
+            try:
+                yield
+            finally:
+                clock.stop.set()
+        bounding.result()

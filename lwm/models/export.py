@@ -1,0 +1,39 @@
+"""Write a model as an LP or MPS file that any solver reads."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from lwm.designs.problem import Problem
+from lwm.instances.instance import Instance
+from lwm.models import formulations
+from lwm.models.scaling import rescale
+from lwm.support.checks import check_choice
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, replacing
+from lwm.topologies.topology import Topology
+
+_BUILDERS = {
+    "fwa": formulations.fwa,
+    "rfwa": formulations.rfwa,
+    "cp": formulations.cp,
+    "qa": formulations.qa,
+}
+
+
+def export_model(name: str, problem: Problem, links: Topology | None, path: PathLike) -> float:
+    """Write the model, and give the traffic that its flows and congestion count as 1.
+
+    The objective is in traffic units whatever that is. Stations go by their numbers, from 0: these
+    formats allow few characters in a name, and two names could become one.
+    """
+    check_choice("model", name, [*_BUILDERS, "rp"])
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"cannot tell the format of {path}; end its name in .lp or .mps")
+    numbered = replace(problem, scenarios=tuple(Instance(s.traffic) for s in problem.scenarios))
+    model = _BUILDERS[name](numbered) if links is None else formulations.rp(numbered, links)
+    unit = rescale(model)
+    model.objective.set_value(unit * model.objective.expr)
+    with replacing(path) as draft:
+        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+    return unit

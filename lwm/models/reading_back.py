@@ -1,0 +1,61 @@
+"""From the values of a model's variables to links, placements and flows, and back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lwm.models.pieces import Model, scenario_blocks
+from lwm.support.arrays import Floats, Integers
+from lwm.topologies.topology import Topology
+
+Choice = tuple[Topology, Integers | None]
+"""The links between stations, and on a regular graph the station at each location."""
+
+
+def decisions(model: Model) -> list[Any]:
+    """The variables that settle the topology. RP has none."""
+    chosen = model.component("place") or model.component("link")
+    return [] if chosen is None else list(chosen.values())
+
+
+def choice_of(model: Model, values: Sequence[float]) -> Choice:
+    """`values` are those of `decisions(model)`, and are rounded."""
+    problem = model.problem
+    if problem.graph is not None:
+        placement = np.reshape(values, (problem.size, problem.size)).argmax(axis=1)
+        return problem.graph.placed(placement), placement
+    pairs = station_pairs(model, None)
+    return Topology.of(problem.size, pairs[np.array(values) > 0.5] if values else pairs), None
+
+
+def values_of(model: Model, choice: Choice) -> list[float]:
+    """The inverse of `choice_of`."""
+    topology, placement = choice
+    if placement is not None:
+        return list(np.eye(topology.size)[placement].ravel().tolist())
+    links = set(topology.links)
+    return [float((i, j) in links) for i, j in station_pairs(model, None).tolist()]
+
+
+def station_pairs(model: Model, placement: Integers | None) -> Integers:
+    """(pairs, 2): `model.pairs` as positions of stations."""
+    if placement is not None:
+        return placement[np.array(list(model.pairs))]
+    position = {name: index for index, name in enumerate(model.stations)}
+    return np.array([(position[i], position[j]) for i, j in model.pairs])
+
+
+def flows_of(model: Model, choice: Choice) -> list[Floats]:
+    """For each scenario, the flows [origin, link] on the chosen links, in the model's unit."""
+    topology, placement = choice
+    column = {
+        (i, j): index for index, (i, j) in enumerate(station_pairs(model, placement).tolist())
+    }
+    columns = [column[link] for link in topology.links]
+    return [
+        np.reshape([flow.value or 0.0 for flow in block.flow.values()], (topology.size, -1))[
+            :, columns
+        ]
+        for block, _ in scenario_blocks(model)
+    ]

@@ -1,0 +1,118 @@
+"""An order in which to retune a live network, one branch exchange at a time."""
+
+import heapq
+from collections import Counter
+from itertools import count, product
+from typing import TYPE_CHECKING, NamedTuple
+
+from lwm.designs.design import Design, parts_of
+from lwm.designs.problem import Problem
+from lwm.planning.damage import Damage, damage
+from lwm.support.errors import InputError
+from lwm.topologies.topology import Link, Topology
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Links = frozenset[Link]
+_MOST_EXPANSIONS = 300
+_MOST_STEPS_COMPARED = 12
+
+
+class Step(NamedTuple):
+    removed: tuple[Link, ...]
+    added: tuple[Link, ...]
+
+    @property
+    def action(self) -> str:
+        return "remove" if not self.added else "exchange" if self.removed else "add"
+
+    def after(self, links: _Links) -> _Links:
+        return links.difference(self.removed).union(self.added)
+
+
+def retuning_steps(design: Design) -> "pd.DataFrame":
+    """How to get from a reconfigured design's old links to its own.
+
+    Columns: `step`, `action`, the links `removed` and `added` as text, and after the step the
+    `congestion` and the `lost_traffic` that has no path.
+    """
+    import pandas as pd
+
+    names = design.instance.stations
+
+    def text(links: tuple[Link, ...]) -> str:
+        return ", ".join(f"{names[i]} → {names[j]}" for i, j in links)
+
+    rows = [
+        (number, step.action, text(step.removed), text(step.added), *outcome[:2])
+        for number, (step, outcome) in enumerate(plan(design), start=1)
+    ]
+    columns = ["step", "action", "removed", "added", "congestion", "lost_traffic"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def plan(design: Design) -> list[tuple[Step, Damage]]:
+    problem, solution = parts_of(design)
+    if problem.rules.max_changes is None:
+        raise InputError("this design has no old links to start from; make it with reconfigure")
+    links, steps = problem.rules.old, []
+    for step in _Planner(problem, frozenset(solution.topology.links)).steps_from(links):
+        links = step.after(links)
+        steps.append((step, damage(problem, Topology.of(problem.size, links))))
+    return steps
+
+
+class _Planner:
+    """Best-first search over orders: least traffic cut off, then least left to do, then fewest hops."""
+
+    def __init__(self, problem: Problem, goal: _Links) -> None:
+        self._problem, self._goal = problem, goal
+
+    def steps_from(self, start: _Links) -> tuple[Step, ...]:
+        order, seen = count(), {start}
+        frontier: list[tuple[float, int, float, int, _Links, tuple[Step, ...]]]
+        frontier = [(0.0, 0, 0.0, next(order), start, ())]
+        for expansions in count():
+            worst_loss, _, _, _, links, steps = heapq.heappop(frontier)
+            if links == self._goal:
+                break
+            if expansions >= _MOST_EXPANSIONS + len(self._goal):  # no more backtracking
+                frontier.clear()
+                seen.clear()
+            safe = 0
+            for step in self._possible(links):
+                after = step.after(links)
+                if after not in seen and safe < _MOST_STEPS_COMPARED:
+                    seen.add(after)
+                    lost, hops = self._strain(after)
+                    safe += lost <= worst_loss
+                    rank = max(lost, worst_loss), len(after ^ self._goal), hops, next(order)
+                    heapq.heappush(frontier, (*rank, after, (*steps, step)))
+        return steps
+
+    def _strain(self, links: _Links) -> tuple[float, float]:
+        """The traffic without a path, and the hops of the rest."""
+        traffic, topology = self._problem.traffic, Topology.of(self._problem.size, links)
+        stranded = topology.stranded(traffic)
+        carried = (traffic > 0) & ~stranded
+        return float(traffic[stranded].sum()), float(traffic[carried] @ topology.hops[carried])
+
+    def _possible(self, links: _Links) -> list[Step]:
+        """Steps that come nearer the goal, and take no station above p links."""
+        degree = self._problem.degree
+        surplus, missing = sorted(links - self._goal), sorted(self._goal - links)
+        sending, receiving = (Counter(link[end] for link in links) for end in (0, 1))
+        free = [(a, d) for a, d in missing if sending[a] < degree and receiving[d] < degree]
+        steps = [Step((), (link,)) for link in free]
+        for a, d in missing:
+            leaving = [link for link in surplus if link[0] == a]
+            entering = [link for link in surplus if link[1] == d]
+            for (_, b), (c, _) in product(leaving, entering):
+                if c != b and (c, b) not in links:
+                    steps.append(Step(((a, b), (c, d)), ((a, d), (c, b))))
+        steps += [
+            Step(((a, b),), ()) for a, b in surplus if sending[a] > degree or receiving[b] > degree
+        ]
+        # Where every exchange would make a loop or a repeat, take a link down to free its ends.
+        return steps or [Step((link,), ()) for link in surplus]

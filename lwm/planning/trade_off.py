@@ -1,0 +1,95 @@
+"""What each further change of link buys: the curve of changes against congestion."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from lwm.designs.design import Design, parts_of
+from lwm.designs.given import Links
+from lwm.designs.incumbent import Progress, ProgressCallback
+from lwm.designs.problem import Problem, Traffic
+from lwm.planning.retuning import retune, retuning_problem
+from lwm.support.checks import check_positive
+from lwm.support.errors import NoDesignError
+from lwm.topologies.rules import Rules
+
+_SECONDS_PER_POINT = 2.0
+
+
+def trade_off(
+    instance: Traffic,
+    old: Links,
+    *,
+    degree: int | None = None,
+    rules: Rules | None = None,
+    capacity: float | None = None,
+    exact: bool = False,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> pd.DataFrame:
+    """`reconfigure` for a rising `max_changes`, with `time_limit` for each.
+
+    Columns: `max_changes`, `changes` (made), `congestion`, `lower_bound`, `gap`, `status` and
+    `design`. A limit that admits no design has no row. Congestion never rises down the table.
+    """
+    free = retuning_problem(instance, old, 0, degree, rules, capacity)
+    stop = stop or threading.Event()
+    if time_limit is not None:
+        check_positive("the time limit", time_limit, infinite=exact)
+    seconds = _SECONDS_PER_POINT if time_limit is None and not exact else time_limit
+    designs: list[Design] = []
+    refusal = None
+    for limit in _limits(free.size * free.degree):
+        problem = replace(free, rules=replace(free.rules, max_changes=limit))
+
+        def report(news: Progress, limit: int = limit) -> None:
+            if progress is not None:
+                progress(replace(news, stage=f"at most {limit} changes: {news.stage}"))
+
+        try:
+            designs.append(retune(problem, exact, seconds, seed, workers, report, stop))
+        except NoDesignError as error:
+            refusal = error
+        if stop.is_set():
+            break
+    if refusal is not None and not designs:
+        raise refusal
+    return pd.DataFrame(_row(_best_for(design, designs)) for design in designs)
+
+
+def _limits(links: int) -> Iterator[int]:
+    """Every small limit, then wider steps up to all links."""
+    limit = 0
+    while limit < links:
+        yield limit
+        limit += max(limit // 3, 1)
+    yield links
+
+
+def _changes(design: Design) -> int:
+    problem, solution = parts_of(design)
+    return len(set(solution.topology.links) - problem.rules.old)
+
+
+def _limit(design: Design) -> int:
+    return parts_of(design)[0].rules.max_changes or 0
+
+
+def _best_for(design: Design, designs: list[Design]) -> Design:
+    """Any design within this one's limit may stand for it, and any looser limit's bound holds."""
+    problem: Problem = parts_of(design)[0]
+    allowed = [each for each in designs if _changes(each) <= _limit(design)]
+    least = min(each.congestion for each in allowed)
+    best = min((each for each in allowed if each.congestion <= least * (1 + 1e-7)), key=_changes)
+    bound = max(each.lower_bound for each in designs if _limit(each) >= _limit(design))
+    return Design(problem, parts_of(best)[1], min(bound, best.congestion), best.run)
+
+
+def _row(design: Design) -> dict[str, object]:
+    figures = {key: getattr(design, key) for key in ("congestion", "lower_bound", "gap", "status")}
+    return {"max_changes": _limit(design), "changes": _changes(design), **figures, "design": design}
