@@ -1,5 +1,6 @@
 """Which bounds apply to a problem, and which of them a run can afford."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -22,13 +23,14 @@ def lower_bounds(
     *,
     topology: str = "arbitrary",
     rules: Rules | None = None,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = 30.0,
+    stop: threading.Event | None = None,
 ) -> dict[str, float]:
     """Proven lower bounds on congestion, by name. The largest is the one to quote.
 
     An LP bound is left out where the network is too large for it, or the time ran out before it.
     """
-    problem, clock = pose(instance, degree, topology, rules=rules), Clock(time_limit)
+    problem, clock = pose(instance, degree, topology, rules=rules), Clock(time_limit, stop)
     problem.rules.check_consistent(problem.stations, degree)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())

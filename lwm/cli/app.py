@@ -18,11 +18,19 @@ from lwm.support.errors import LwmError
 
 # Each is the function of that name in the module of that name.
 COMMANDS = (
-    "info",
-    "generate",
+    "heuristic",
+    "exact",
+    "route",
+    "verify",
+    "bound",
+    "reconfigure",
+    "failures",
     "compare",
     "study",
     "report",
+    "export",
+    "info",
+    "generate",
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from functools import cache
 from typing import Any, TextIO
@@ -15,7 +16,13 @@ def show(text: str) -> None:
 
 
 def show_json(value: Any) -> None:
-    _write(result_stream(), json.dumps(value, indent=2, allow_nan=False))
+    show_encoded(json.dumps(value, indent=2, allow_nan=False))
+
+
+def show_encoded(text: str) -> None:
+    """Print JSON in ASCII, which is the same under every encoding and inert on a terminal."""
+    ascii_only = re.sub("[^\n -~]+", lambda found: json.dumps(found[0])[1:-1], text)
+    _write(result_stream(), ascii_only.rstrip())
 
 
 def note(text: str) -> None:

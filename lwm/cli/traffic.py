@@ -1,25 +1,34 @@
 """The TRAFFIC argument and the options that say how to read it."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from lwm.cli import console
 from lwm.instances.options import FORMATS, Options
+from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     from lwm.instances.contents import Contents
     from lwm.instances.instance import Instance
 
 PANEL = "Reading traffic"
+_MOST_NOTES = 5
 
-Traffic = Annotated[
-    str,
+_SOURCES = (
+    "A file, - for standard input, a real network (sndlib:geant) or a generator "
+    "(ring:8, gravity:20:7)."
+)
+
+Traffic = Annotated[str, typer.Argument(metavar="TRAFFIC", help=_SOURCES, show_default=False)]
+Scenarios = Annotated[
+    list[str],
     typer.Argument(
-        metavar="TRAFFIC",
-        help="A file, - for standard input, a real network (sndlib:geant) or a generator "
-        "(ring:8, gravity:20:7).",
+        metavar="TRAFFIC...",
+        help=f"{_SOURCES} Given several, one topology serves them all.",
         show_default=False,
     ),
 ]
@@ -33,7 +42,7 @@ def _option(flag: str, help: str, metavar: str | None = None) -> Any:
 class Reading:
     mirror: Annotated[bool, _option("--mirror", "Add each demand in reverse too.")] = False
     matrix: Annotated[
-        int | None, _option("--matrix", "Which of several matrices, counting from 1.", "K")
+        str | None, _option("--matrix", "Which of several matrices, counting from 1, or all.", "K")
     ] = None
     format: Annotated[
         str | None,
@@ -55,6 +64,22 @@ class Reading:
         """Read `source` and tell the user what was assumed."""
         return self.choose(source, self.read_all(source))
 
+    def scenarios(self, sources: Sequence[str]) -> list["Instance"]:
+        """The chosen matrix of each source; with `--matrix all`, every matrix of each."""
+        if self.matrix != "all":
+            return [self.read(source) for source in sources]
+        instances = []
+        for contents in map(self.read_all, sources):
+            for number, instance in enumerate(contents, start=1):
+                name = f"{instance.name} #{number}" if len(contents) > 1 else instance.name
+                instances.append(replace(instance, name=name))
+        notes = list(dict.fromkeys(note for instance in instances for note in instance.notes))
+        for note in notes[:_MOST_NOTES]:
+            console.note(note)
+        if notes[_MOST_NOTES:]:
+            console.note(f"and {len(notes) - _MOST_NOTES:,} more; lwm info --matrix K shows them")
+        return instances
+
     def read_all(self, source: str) -> "Contents":
         from lwm.instances.reading import read_all
 
@@ -65,7 +90,9 @@ class Reading:
         """Take the matrix that was asked for, and tell the user what was assumed."""
         from lwm.instances.reading import choose
 
-        instance = choose(source, contents, self.matrix)
+        if self.matrix is not None and not re.fullmatch(r"-?\d{1,18}", self.matrix, re.ASCII):
+            raise InputError(f"--matrix is {self.matrix!r}; here it takes one number, from 1")
+        instance = choose(source, contents, None if self.matrix is None else int(self.matrix))
         for note in instance.notes:
             console.note(note)
         return instance

@@ -68,6 +68,12 @@ class Problem:
             return self.scenarios[0].traffic
         return np.asarray(sum(each.traffic / len(self.scenarios) for each in self.scenarios))
 
+    @property
+    def has_one_topology(self) -> bool:
+        """Whether there is nothing to choose: all pairs are linked, or no link may change."""
+        frozen = self.rules.max_changes == 0 and len(self.rules.old) == self.size * self.degree
+        return self.structure is None and (frozen or self.degree == self.size - 1)
+
     def fits(self, congestion: float) -> bool:
         if self.capacity is None:
             return True

@@ -1,7 +1,7 @@
 """Write the design file. `docs/design-file.md` describes it."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -64,7 +64,9 @@ def _evidence(design: Design) -> dict[str, Any]:
     links = [
         {**link, "load": load}
         for link, load in zip(
-            _named(routing.topology.links, problem), routing.loads.tolist(), strict=True
+            named_links(routing.topology.links, problem.stations),
+            routing.loads.tolist(),
+            strict=True,
         )
     ]
     placed = instance.coordinates is not None
@@ -120,9 +122,9 @@ def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
 def _rules(problem: Problem) -> dict[str, Any]:
     rules = problem.rules
     listed = {
-        "require": _named(sorted(rules.required), problem),
-        "forbid": _named(sorted(rules.forbidden), problem),
-        "old_links": _named(sorted(rules.old), problem),
+        "require": named_links(sorted(rules.required), problem.stations),
+        "forbid": named_links(sorted(rules.forbidden), problem.stations),
+        "old_links": named_links(sorted(rules.old), problem.stations),
         "survivable": rules.survivable,
         "custom": problem.custom,
     }
@@ -138,8 +140,8 @@ def _delay(design: Design) -> dict[str, Any] | None:
     return {**means, "packet_size": model.packet_size, "unit": model.unit, "kilometres": kilometres}
 
 
-def _named(links: Iterable[Link], problem: Problem) -> list[dict[str, str]]:
-    return [{"source": problem.stations[i], "target": problem.stations[j]} for i, j in links]
+def named_links(links: Iterable[Link], stations: Sequence[str]) -> list[dict[str, str]]:
+    return [{"source": stations[i], "target": stations[j]} for i, j in links]
 
 
 def _encoded(value: Any) -> str:

@@ -47,9 +47,8 @@ def improve(incumbent: Incumbent, method: Method, iterations: int | None, worker
     if not problem.fits(incumbent.bound):
         return "done"
     referee.start_from(first)
-    complete = problem.degree == problem.size - 1 and problem.structure is None
-    if complete or (problem.rules.max_changes == 0 and len(problem.rules.old) == first.heads.size):
-        incumbent.prove_by_routing()  # there is no other topology
+    if problem.has_one_topology:
+        incumbent.prove_by_routing()
         return "done"
     incumbent.tick("searching")
     budget = Budget.of(iterations, referee.search_clock())

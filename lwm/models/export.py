@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from lwm.designs.problem import Problem
+from lwm.designs.problem import Problem, unsupported
 from lwm.instances.instance import Instance
 from lwm.models import formulations
 from lwm.models.scaling import rescale
@@ -21,19 +21,31 @@ _BUILDERS = {
 
 
 def export_model(name: str, problem: Problem, links: Topology | None, path: PathLike) -> float:
-    """Write the model, and give the traffic that its flows and congestion count as 1.
+    """Write the model to a .lp or .mps file, and give the traffic that its flows and congestion count as 1.
 
     The objective is in traffic units whatever that is. Stations go by their numbers, from 0: these
     formats allow few characters in a name, and two names could become one.
     """
     check_choice("model", name, [*_BUILDERS, "rp"])
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".lp", ".mps"):
-        raise InputError(f"cannot tell the format of {path}; end its name in .lp or .mps")
+    for wrong, feature in (
+        (problem.graph and name not in ("rfwa", "qa"), "a regular topology"),
+        (problem.rules and name != "fwa", "rules on links"),
+        (links is not None and name != "rp", "given links"),
+        (problem.capacity and name in ("cp", "qa"), "a capacity"),
+        (len(problem.scenarios) > 1 and name in ("cp", "qa"), "several matrices"),
+    ):
+        if wrong:
+            raise unsupported(f"the model {name}", feature)
+    if name == "rp" and links is None:
+        raise InputError("the model rp routes on fixed links; give them with --links")
     numbered = replace(problem, scenarios=tuple(Instance(s.traffic) for s in problem.scenarios))
     model = _BUILDERS[name](numbered) if links is None else formulations.rp(numbered, links)
     unit = rescale(model)
     model.objective.set_value(unit * model.objective.expr)
     with replacing(path) as draft:
-        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        model.write(
+            str(draft),
+            format=Path(path).suffix.lower()[1:],
+            io_options={"symbolic_solver_labels": True},
+        )
     return unit

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from itertools import count, product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -41,15 +42,22 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
 
     names = design.instance.stations
 
-    def text(links: tuple[Link, ...]) -> str:
-        return ", ".join(f"{names[i]} → {names[j]}" for i, j in links)
-
     rows = [
-        (number, step.action, text(step.removed), text(step.added), *outcome[:2])
+        (
+            number,
+            step.action,
+            links_in_words(step.removed, names),
+            links_in_words(step.added, names),
+            *outcome[:2],
+        )
         for number, (step, outcome) in enumerate(plan(design), start=1)
     ]
     columns = ["step", "action", "removed", "added", "congestion", "lost_traffic"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def links_in_words(links: Iterable[Link], stations: Sequence[str]) -> str:
+    return ", ".join(f"{stations[i]} → {stations[j]}" for i, j in links)
 
 
 def plan(design: Design) -> list[tuple[Step, Damage]]:

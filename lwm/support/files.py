@@ -20,7 +20,7 @@ def check_writable(path: PathLike) -> None:
             raise InputError(f"{path} is a folder; name a file in it")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path} is read-only; name another file")
-        if not _is_stream(target):
+        if not is_stream(target):
             draft = _draft_beside(target.resolve())
             draft.touch(exist_ok=False)
             draft.unlink()
@@ -32,7 +32,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     check_writable(path)
     target = Path(path).expanduser()
     with _explained(path):
-        if _is_stream(target):
+        if is_stream(target):
             yield target
             return
         target = target.resolve()  # replace what a symbolic link points to, not the link
@@ -54,7 +54,7 @@ def write_text(path: PathLike, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="")
 
 
-def _is_stream(target: Path) -> bool:
+def is_stream(target: Path) -> bool:
     """Pipes and devices are written in place: renaming over one would destroy it."""
     return target.exists() and not target.is_file()
 

@@ -1,0 +1,46 @@
+"""`lwm bound`"""
+
+from typing import Annotated
+
+import lwm
+from lwm.cli import console
+from lwm.cli.options import AsJson, Degree, RuleFiles, TopologyName, option
+from lwm.cli.summary import figure, table
+from lwm.cli.supervision import Supervisor
+from lwm.cli.traffic import Reading, Scenarios
+
+
+def bound(
+    traffic: Scenarios,
+    degree: Degree,
+    rule_files: RuleFiles,
+    reading: Reading,
+    topology: TopologyName = "arbitrary",
+    time_limit: Annotated[
+        float, option("--time-limit", "SECONDS", "For the LP bounds. Default: 30.")
+    ] = 30.0,
+    as_json: AsJson = False,
+) -> None:
+    """Prove lower bounds on the congestion of every design.
+
+    \b
+    Examples:
+      lwm bound sndlib:polska -p 2
+      lwm bound quasiuniform:8 -p 2 --topology shuffle --json
+    """
+    scenarios = reading.scenarios(traffic)
+    rules = rule_files.rules(scenarios[0].stations)
+    supervisor: Supervisor[dict[str, float]] = Supervisor()
+    bounds = supervisor.run(
+        lambda _, stop: lwm.lower_bounds(
+            scenarios, degree, topology=topology, rules=rules, time_limit=time_limit, stop=stop
+        )
+    )
+    if bounds is not None:
+        best = max(bounds, key=bounds.__getitem__)
+        if as_json:
+            console.show_json({"lower_bound": bounds[best], "best": best, "bounds": bounds})
+        else:
+            rows = table(((name, figure(value)) for name, value in bounds.items()), [1], "  ")
+            console.show(f"Lower bound  {figure(bounds[best])}, by {best}\n\n{rows}")
+    supervisor.exit_if_interrupted()

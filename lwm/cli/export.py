@@ -1,0 +1,79 @@
+"""`lwm export`"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import lwm
+from lwm.cli import console
+from lwm.cli.options import RuleFiles, TopologyName, option
+from lwm.cli.output import check_destination
+from lwm.cli.traffic import Reading
+from lwm.support.errors import InputError
+
+
+def export(
+    source: Annotated[
+        str, typer.Argument(metavar="TRAFFIC|DESIGN", help="Traffic for a model, or a design file.")
+    ],
+    out: Annotated[
+        str, option("--out", "FILE", "A model: .lp or .mps. A design: .csv or .graphml.")
+    ],
+    rule_files: RuleFiles,
+    reading: Reading,
+    model: Annotated[
+        str | None,
+        option("--model", "NAME", "fwa, rfwa, cp, qa or rp. Default: by the other options."),
+    ] = None,
+    degree: Annotated[int | None, option("-p --degree", "P", "For every model but rp.")] = None,
+    topology: TopologyName = "arbitrary",
+    links: Annotated[
+        str | None, option("--links", "LINKS", "For rp: a design file or a table of links.")
+    ] = None,
+    capacity: Annotated[float | None, option("--capacity", "C", "Of a link.")] = None,
+    table: Annotated[
+        str, option("--table", "NAME", "Of a design, as CSV: links (default) or paths.")
+    ] = "links",
+) -> None:
+    """Write a model for another solver, or a design for another tool.
+
+    \b
+    Examples:
+      lwm export quasiuniform:8 -p 2 --out fwa.mps
+      lwm export quasiuniform:8 -p 2 --model qa --topology shuffle --out qa.lp
+      lwm export geant.json --table paths --out paths.csv
+      lwm export geant.json --out geant.graphml
+    """
+    check_destination(out, [source, links, rule_files.require, rule_files.forbid])
+    suffix = Path(out).suffix.lower()
+    if suffix in (".csv", ".graphml") and model is None:
+        from lwm.reports.exports import export_design
+
+        export_design(lwm.load(source), out, table)
+        return
+    if suffix not in (".lp", ".mps"):
+        raise InputError(
+            f"cannot tell what {out} should hold; end it in .lp or .mps for a model, "
+            "or in .csv or .graphml for a design"
+        )
+    from lwm.designs.given import given_topology
+    from lwm.designs.problem import pose
+    from lwm.models.export import export_model
+
+    scenarios = reading.scenarios([source])
+    given = None if links is None else given_topology(links, scenarios[0].stations)
+    if (degree := given.degree if given is not None else degree) is None:
+        raise InputError("give the degree with -p, or for the model rp the links with --links")
+    problem = pose(scenarios, degree, topology, capacity, rule_files.rules(scenarios[0].stations))
+    name = (model or ("rp" if given is not None else "rfwa" if problem.graph else "fwa")).lower()
+    unit = export_model(name, replace(problem, given=given is not None), given, out)
+    if problem.stations != tuple(map(str, range(problem.size))):
+        console.note(
+            "the file numbers the stations from 0, in the order that lwm info --json lists"
+        )
+    if unit != 1 and name not in ("cp", "qa"):
+        console.note(
+            f"flows and congestion are in units of {unit:g}; the objective is in traffic's"
+        )

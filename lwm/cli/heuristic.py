@@ -1,0 +1,138 @@
+"""`lwm heuristic`"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import lwm
+from lwm.cli.options import (
+    Degree,
+    LinkModel,
+    Objective,
+    RuleFiles,
+    Seed,
+    Survivable,
+    TopologyName,
+    Workers,
+    option,
+)
+from lwm.cli.output import Output
+from lwm.cli.traffic import Reading, Scenarios
+from lwm.support.cluster import connected
+
+_PANEL = "Tabu search"
+
+
+@dataclass(frozen=True)
+class TabuOptions:
+    preset: Annotated[
+        str | None, option("--preset", "paper", "The paper's parameters, scored by the LP.", _PANEL)
+    ] = None
+    start_family: Annotated[
+        str | None, option("--start-family", "NAME", "The graph of regular starts.", _PANEL)
+    ] = None
+    candidates: Annotated[
+        int | None, option("--candidates", "K", "Moves scored in each iteration.", _PANEL)
+    ] = None
+    tabu_size: Annotated[
+        int | None, option("--tabu-size", "N", "Iterations before a move may be undone.", _PANEL)
+    ] = None
+    max_iter: Annotated[
+        int | None, option("--max-iter", "N", "Iterations from each start.", _PANEL)
+    ] = None
+    restarts: Annotated[
+        int | None, option("--restarts", "N", "Starts after the first.", _PANEL)
+    ] = None
+
+
+def heuristic(
+    traffic: Scenarios,
+    degree: Degree,
+    output: Output,
+    time_limit: Annotated[
+        float | None,
+        option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
+    ] = None,
+    topology: TopologyName = "arbitrary",
+    clusters: Annotated[
+        str | None,
+        option(
+            "--clusters",
+            "K|FILE",
+            "A composite topology: find K clusters, or read station,cluster rows.",
+        ),
+    ] = None,
+    strategy: Annotated[
+        str | None,
+        option(
+            "--strategy",
+            "NAME",
+            "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular.",
+        ),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        option(
+            "--iterations", "N", "Work for each worker, in place of a time: it repeats exactly."
+        ),
+    ] = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None, option("--scheduler", "ADDRESS", "Search on this Dask cluster.")
+    ] = None,
+    survivable: Survivable = False,
+    objective: Objective = "congestion",
+    *,
+    rule_files: RuleFiles,
+    link_model: LinkModel,
+    tabu: TabuOptions,
+    reading: Reading,
+) -> None:
+    """Search for a near-optimal design, and bound its gap.
+
+    \b
+    Examples:
+      lwm heuristic sndlib:geant -p 3 --out geant.json
+      lwm heuristic quasiuniform:24 -p 2 --topology shuffle --time-limit 5
+      lwm heuristic quasiuniform:8 -p 2 --strategy regular-start --preset paper
+    """
+    output.check(*traffic, rule_files.require, rule_files.forbid, link_model.distances, clusters)
+    scenarios = reading.scenarios(traffic)
+    stations = scenarios[0].stations
+    rules, delay = rule_files.rules(stations, survivable), link_model.delay(scenarios[0])
+    groups = None if clusters is None else _clusters(clusters, stations)
+    with connected(scheduler) as client:
+        output.deliver(
+            lambda progress, stop: lwm.solve_heuristic(
+                scenarios,
+                degree,
+                topology=topology,
+                clusters=groups,
+                rules=rules,
+                capacity=link_model.capacity,
+                delay=delay,
+                objective=objective,
+                strategy=strategy,
+                preset=tabu.preset,
+                tabu=lwm.Tabu(
+                    candidates=tabu.candidates,
+                    tabu_size=tabu.tabu_size,
+                    max_iter=tabu.max_iter,
+                    restarts=tabu.restarts,
+                ),
+                start_family=tabu.start_family,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                workers=workers,
+                client=client,
+                progress=progress,
+                stop=stop,
+            )
+        )
+
+
+def _clusters(given: str, stations: tuple[str, ...]) -> int | list[list[str]]:
+    from lwm.instances.clusters import read_clusters
+
+    return int(given) if given.isdecimal() and len(given) < 10 else read_clusters(given, stations)

@@ -1,0 +1,75 @@
+"""Where a solving command's design goes."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from lwm.cli import console
+from lwm.cli.options import AsJson, option
+from lwm.cli.summary import summary
+from lwm.cli.supervision import Supervisor
+from lwm.support.errors import InputError, NoDesignError
+from lwm.support.files import check_writable, is_stream
+
+if TYPE_CHECKING:
+    from lwm.designs.design import Design
+    from lwm.designs.incumbent import ProgressCallback
+
+Solve = Callable[["ProgressCallback", threading.Event], "Design"]
+Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
+"""More to say of a design: text for the summary, and keys for the JSON."""
+
+
+def check_destination(out: str | None, inputs: Sequence[str | None]) -> None:
+    if out is None:
+        return
+    check_writable(out)
+    target = Path(out).expanduser()
+    for source in filter(None, inputs):
+        if target.is_file() and Path(source).is_file() and target.samefile(source):
+            raise InputError(f"--out {out} would overwrite an input; name another file")
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Annotated[
+        str | None,
+        option("--out", "DESIGN.json", "Save the design, and keep it saved as it improves."),
+    ] = None
+    as_json: AsJson = False
+
+    def check(self, *inputs: str | None) -> None:
+        check_destination(self.out, inputs)
+
+    def deliver(self, solve: Solve, appendix: Appendix | None = None) -> None:
+        """Run `solve` under supervision, then save and show its design."""
+        from lwm.designs.saving import design_text
+
+        path = self.out
+        on_disk = path is not None and not is_stream(Path(path))
+        supervisor: Supervisor[Design] = Supervisor(
+            (lambda design: design.save(path)) if path is not None and on_disk else None
+        )
+        try:
+            design = supervisor.run(solve) or supervisor.best_so_far
+        except NoDesignError:
+            if not supervisor.stop.is_set():
+                raise
+            design = None
+        if design is None:
+            console.complain("interrupted before there was a design; nothing is saved")
+        else:
+            try:
+                if path is not None:
+                    design.save(path)
+            finally:  # if the disk has filled up meanwhile, at least show the result
+                text, keys = (
+                    appendix(design) if appendix and not supervisor.stop.is_set() else ("", {})
+                )
+                if self.as_json:
+                    console.show_encoded(design_text(design, **keys))
+                else:
+                    console.show(f"{summary(design)}\n\n{text}".rstrip())
+        supervisor.exit_if_interrupted()

@@ -1,0 +1,133 @@
+"""`lwm reconfigure`"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import lwm
+from lwm.cli import console
+from lwm.cli.options import LinkModel, Objective, RuleFiles, Seed, Survivable, Workers, option
+from lwm.cli.output import Output
+from lwm.cli.summary import figure, table
+from lwm.cli.supervision import Supervisor
+from lwm.cli.traffic import Reading, Scenarios
+from lwm.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lwm.designs.design import Design
+
+
+def reconfigure(
+    traffic: Scenarios,
+    old: Annotated[str, option("--from", "OLD", "Today's links: a design file or a table.")],
+    output: Output,
+    max_changes: Annotated[
+        int | None,
+        option("--max-changes", "K", "New links allowed. Without it: the trade-off curve."),
+    ] = None,
+    degree: Annotated[
+        int | None, option("-p --degree", "P", "Default: the largest in OLD.")
+    ] = None,
+    exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
+    time_limit: Annotated[
+        float | None,
+        option(
+            "--time-limit", "SECONDS", "Default: 10; 2 for each point of a curve; none if exact."
+        ),
+    ] = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    survivable: Survivable = False,
+    objective: Objective = "congestion",
+    *,
+    rule_files: RuleFiles,
+    link_model: LinkModel,
+    reading: Reading,
+) -> None:
+    """Retune a running network: the best design within K changes, and the steps to it.
+
+    \b
+    Examples:
+      lwm reconfigure tomorrow.csv --from today.json --max-changes 4 --out next.json
+      lwm reconfigure tomorrow.csv --from today.json
+    """
+    output.check(*traffic, old, rule_files.require, rule_files.forbid, link_model.distances)
+    scenarios = reading.scenarios(traffic)
+    delay = link_model.delay(scenarios[0])
+    shared: dict[str, Any] = {
+        "degree": degree,
+        "rules": rule_files.rules(scenarios[0].stations, survivable),
+        "capacity": link_model.capacity,
+        "exact": exact,
+        "time_limit": time_limit,
+        "seed": seed,
+        "workers": workers,
+    }
+    if max_changes is not None:
+        shared |= {"delay": delay, "objective": objective}
+        output.deliver(
+            lambda progress, stop: lwm.reconfigure(
+                scenarios, old, max_changes, progress=progress, stop=stop, **shared
+            ),
+            appendix=_plan,
+        )
+        return
+    if delay is not None or objective != "congestion":
+        raise InputError("the trade-off curve cannot be combined with delay; give --max-changes")
+    if output.out is not None and not output.out.lower().endswith(".csv"):
+        raise InputError(
+            "the curve is a table: end --out in .csv, or give --max-changes for a design"
+        )
+    supervisor: Supervisor[pd.DataFrame] = Supervisor()
+    curve = supervisor.run(
+        lambda progress, stop: lwm.trade_off(scenarios, old, progress=progress, stop=stop, **shared)
+    )
+    if curve is not None:
+        _deliver_curve(curve.drop(columns="design"), output)
+    supervisor.exit_if_interrupted()
+
+
+def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
+    from lwm.designs.saving import named_links
+    from lwm.planning.steps import links_in_words, plan
+
+    names, steps = design.instance.stations, plan(design)
+    entries = [
+        {
+            "action": step.action,
+            "remove": named_links(step.removed, names),
+            "add": named_links(step.added, names),
+            "congestion": after.congestion,
+            "lost_traffic": after.lost_traffic,
+        }
+        for step, after in steps
+    ]
+    rows = [("Step", "Take down", "Bring up", "Congestion", "")]
+    for number, (step, after) in enumerate(steps, start=1):
+        cut = (
+            f"{figure(after.lost_traffic)} of the traffic has no path" if after.lost_traffic else ""
+        )
+        down, up = links_in_words(step.removed, names), links_in_words(step.added, names)
+        rows.append((str(number), down, up, figure(after.congestion), cut))
+    verdict = "Every demand keeps a path after every step."
+    if any(after.lost_traffic for _, after in steps):
+        verdict = "No order was found that keeps every demand connected."
+    text = f"{table(rows, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
+    return text, {"steps": entries}
+
+
+def _deliver_curve(curve: "pd.DataFrame", output: Output) -> None:
+    from lwm.support.files import write_text
+
+    if output.out is not None:
+        write_text(output.out, curve.to_csv(index=False, lineterminator="\n"))
+    points = curve.to_dict("records")
+    if output.as_json:
+        console.show_json({"curve": points})
+        return
+    rows = [("Allowed", "Made", "Congestion", "Lower bound", "Gap", "")]
+    for point in points:
+        changes = str(point["max_changes"]), str(point["changes"])
+        figures = figure(point["congestion"]), figure(point["lower_bound"]), f"{point['gap']:.2%}"
+        rows.append((*changes, *figures, point["status"]))
+    console.show(table(rows, right=range(5)))

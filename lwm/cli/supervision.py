@@ -1,0 +1,113 @@
+"""Run a solve so that nothing is lost: show its progress, save as it goes, and always stop.
+
+The library stops when asked, but cannot while it is inside a compiler or a solver that is not
+listening. So it runs in a thread of its own, which can be left behind.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import typer
+
+from lwm.support.errors import InputError
+
+if TYPE_CHECKING:
+    from lwm.designs.design import Design
+    from lwm.designs.incumbent import Progress, ProgressCallback
+
+INTERRUPTED = 130
+_SECONDS_OF_GRACE = 2.5
+_SECONDS_BETWEEN_SAVES = 1.0
+_Result = TypeVar("_Result")
+
+
+class Supervisor(Generic[_Result]):
+    def __init__(self, save: Callable[["Design"], None] | None = None) -> None:
+        self.stop = threading.Event()
+        self.abandoned = False
+        """Whether the solve is still running. Then only `os._exit` ends the process safely."""
+        self._save = save
+        self._saved: Design | None = None
+        self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
+        self._latest: Progress | None = None
+        self._notes: SimpleQueue[str] = SimpleQueue()
+        self._told: set[str] = set()
+
+    @property
+    def best_so_far(self) -> "Design | None":
+        if self._latest is None or (design := self._latest.design) is None:
+            return None
+        return replace(
+            design, run=replace(design.run, stop="interrupted", seconds=self._latest.seconds)
+        )
+
+    def run(
+        self, solve: Callable[["ProgressCallback", threading.Event], _Result]
+    ) -> _Result | None:
+        """The result of `solve`, or None if it was interrupted and did not end in time."""
+        from lwm.cli.progress import live_progress
+
+        outcome: Future[_Result] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(solve(self._hear, self.stop))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        with self._stopping_on_signals(), live_progress() as display:
+            threading.Thread(target=work, daemon=True).start()
+            while wait([outcome], 0.1).not_done and not self.stop.is_set():
+                self._tell(display.note)
+                display.update(self._latest)
+                self._keep_on_disk()
+            self.abandoned = bool(wait([outcome], _SECONDS_OF_GRACE).not_done)
+            self._tell(display.note)
+        return None if self.abandoned else outcome.result()
+
+    def _hear(self, progress: "Progress") -> None:
+        self._latest = progress
+        if progress.note is not None:
+            self._notes.put(progress.note)
+
+    def _tell(self, note: Callable[[str], None]) -> None:
+        while not self._notes.empty():
+            if (text := self._notes.get()) not in self._told:
+                self._told.add(text)
+                note(text)
+
+    def _keep_on_disk(self) -> None:
+        design, start = self._latest and self._latest.design, time.monotonic()
+        if self._save and design and design is not self._saved and start >= self._next_save:
+            try:
+                self._save(design)
+            except InputError as error:  # the disk may have room again by the end
+                self._notes.put(str(error))
+            self._saved, now = design, time.monotonic()
+            self._next_save = now + max(_SECONDS_BETWEEN_SAVES, 20 * (now - start))
+
+    @contextmanager
+    def _stopping_on_signals(self) -> Iterator[None]:
+        signals = signal.SIGINT, signal.SIGTERM
+        usual = [signal.signal(each, lambda *_: self.stop.set()) for each in signals]
+        try:
+            yield
+        finally:
+            # Once stopping, stay deaf: a second Ctrl-C must not cut the saving short.
+            if not self.stop.is_set():
+                for each, handler in zip(signals, usual, strict=True):
+                    signal.signal(each, handler)
+
+    def exit_if_interrupted(self) -> None:
+        if self.abandoned:
+            os._exit(INTERRUPTED)
+        if self.stop.is_set():
+            raise typer.Exit(INTERRUPTED)
