@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
+from lwm.designs.verification import TOLERANCE
 from lwm.support.text import printable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~]")
@@ -38,7 +39,10 @@ def number(value: Any) -> str:
 
 
 def percent(share: Any) -> str:
-    return "" if pd.isna(share) else f"{share:.2%}"
+    """A gap too large to count as closed is never rounded to nothing."""
+    if pd.isna(share):
+        return ""
+    return f"{share:.4%}" if TOLERANCE < share < 1e-4 else f"{share:.2%}"
 
 
 def headings(frame: pd.DataFrame) -> list[str]:

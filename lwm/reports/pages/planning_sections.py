@@ -108,8 +108,10 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
         return None
     from lwm.planning.failures import failures
 
-    table = failures(design).sort_values(["lost_traffic", "congestion"], ascending=False)
-    text = "All traffic is rerouted after each single failure. The worst come first."
+    table = failures(design).sort_values(
+        ["kind", "lost_traffic", "congestion"], ascending=[True, False, False]
+    )
+    text = "All traffic is rerouted after each single failure. Links, then stations, worst first."
     return Section("Failures", text, table=table)
 
 

@@ -21,7 +21,7 @@ _CASE = ["instance", "degree"]
 def draw_spread(runs: pd.DataFrame) -> Figure:
     """Each seed's congestion, by method."""
     most = runs.groupby(_CASE)["contender"].nunique().max()
-    figure, panels = _panels(runs, _CASE, 0.9 + 0.26 * most)
+    figure, panels = _panels(runs, _CASE, 1.0 + 0.26 * most)
     looks = _looks(runs["contender"])
     for axes, case in panels:
         contenders = case.groupby("contender", sort=False)
@@ -56,7 +56,8 @@ def draw_time(runs: pd.DataFrame) -> Figure:
         top = max(case["gap_to_bound"].max(), 0.01)
         axes.set(xscale="log", xlabel="seconds to find it", ylabel="gap to the best bound")
         axes.set(ylim=(-0.08 * top, 1.1 * top), xlim=(seconds.min() / 3.5, seconds.max() * 3.5))
-        axes.xaxis.set_major_locator(LogLocator(numticks=6))
+        narrow = seconds.max() < 100 * seconds.min()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1,), numticks=8))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -28,16 +28,20 @@ def draw_topology(design: Design) -> Figure:
     wide, tall = np.ptp(positions, axis=0)
     height = float(np.clip(0.8 * WIDTH * tall / (wide or tall), 4.5, 8.0))
     figure, axes = canvas(min(height, 5.0) if instance.size <= 12 else height)
-    scale = ScalarMappable(Normalize(0, design.congestion or 1), _COLOURS)
+    # A good design's loads are close together, so a scale from zero would show one colour.
+    lightest = min(design.links["load"].min(), 0.9 * design.congestion)
+    scale = ScalarMappable(Normalize(lightest, design.congestion or 1), _COLOURS)
     _draw_links(axes, design, positions, scale)
     dot = float(np.clip(1500 / instance.size, 4, 70))
     x, y = positions.T
     axes.scatter(x, y, s=dot, color=INK, edgecolor="white", linewidth=dot / 70, zorder=3)
+    axes.margins(0.04)
     if instance.size <= _MOST_NAMES:
         names = [label(name) for name in instance.stations]
+        room = 0.05 + 0.001 * _font_size(len(names)) * max(map(len, names))
+        axes.margins(room, room if on_map is None and len(names) > 12 else 0.08)
         (_name_on_circle if on_map is None else _name_on_map)(axes, names, positions)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.08)
     axes.set_axis_off()
     figure.suptitle(
         f"{label(instance.name, 40)} at degree {design.degree}: congestion "
@@ -78,20 +82,16 @@ def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMapp
 
 def _name_on_circle(axes: Axes, names: list[str], positions: Floats) -> None:
     """Level where there is room, and else like the spokes of a wheel."""
-    level = len(names) <= 12
+    level = len(names) <= 12 or (len(names) <= 50 and max(map(len, names)) <= 3)
     for name, (x, y) in zip(names, positions.tolist(), strict=True):
         axes.annotate(
             name,
             (x, y),
             (9 * x, 9 * y),
             textcoords="offset points",
-            horizontalalignment="center"
-            if level and abs(x) < 0.1
-            else "left"
-            if x > 0
-            else "right",
-            verticalalignment="center" if not level else _side(y, "top", "bottom"),
-            rotation=0 if level else np.degrees(np.arctan2(y, x)) + 180 * (x <= 0),
+            horizontalalignment=_side(x if level else np.copysign(1, x), "right", "left"),
+            verticalalignment=_side(y if level else 0, "top", "bottom"),
+            rotation=0 if level else np.degrees(np.arctan2(y, x)) + 180 * (x < 0),
             rotation_mode="anchor",
             fontsize=_font_size(len(names)),
         )
