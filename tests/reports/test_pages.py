@@ -1,0 +1,97 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lwm
+from lwm.reports import write_page
+from lwm.reports.notebook import design_html
+from lwm.reports.pages import design_page
+
+RING = lwm.generate("ring", 6)
+
+
+@pytest.fixture
+def page(tmp_path):
+    def written(subject, failures=False):
+        write_page(subject, tmp_path / "page.html", failures=failures)
+        return (tmp_path / "page.html").read_text(encoding="utf-8")
+
+    return written
+
+
+def search(instance=RING, degree=2, **options):
+    return lwm.solve_heuristic(instance, degree, iterations=50, workers=1, **options)
+
+
+def section(html, name):
+    return re.search(rf'<section id="{name}">(.*?)</section>', html, re.DOTALL)[1]
+
+
+def rows(html):
+    return html.count("<tr><td")
+
+
+def test_a_small_design_shows_every_link_path_and_failure(page, odd_design):
+    html = page(odd_design, failures=None)
+    assert rows(section(html, "loads")) == 12
+    assert rows(section(html, "paths")) == len(odd_design.paths)
+    assert rows(section(html, "failures")) == 12 + 6
+    assert f"<dt>Growth factor</dt><dd>{odd_design.growth_factor:.6g}<" in html
+
+
+def test_only_a_proven_design_is_called_optimal(page, odd_design):
+    unproven = replace(odd_design, lower_bound=1.0)
+    assert "Not proven optimal: no design of this kind has a congestion below 1." in page(unproven)
+    assert "Proven optimal: no routing on these links" in page(
+        lwm.route(odd_design.instance, odd_design)
+    )
+
+
+def test_a_large_design_lists_the_paths_of_its_busiest_stations(page, odd_design, monkeypatch):
+    monkeypatch.setattr(design_page, "_MOST_DEMANDS", 12)
+    sent = odd_design.instance.to_frame().sum(axis=1).nlargest(2)
+    paths = section(page(odd_design), "paths")
+    assert "2 of 6 stations" in paths
+    assert rows(paths) == odd_design.paths["source"].isin(sent.index).sum()
+
+
+def test_rules_and_scenarios_are_shown(page):
+    rules = lwm.Rules(require=[(0, 3)], forbid=[(0, 1), (1, 2)], survivable=True)
+    html = page(search([RING, lwm.generate("uniform", 6)], rules=rules))
+    for words in ("1 required link", "2 forbidden links", "any one link fails"):
+        assert words in section(html, "rules")
+    assert rows(section(html, "scenarios")) == 2
+
+
+def test_clusters_placement_and_delay_are_shown(page):
+    delay = lwm.Delay(packet_size=1500, unit="Mbit/s", distances=100 * (1 - np.eye(6)))
+    design = search(clusters=2, capacity=1000, delay=delay)
+    html = page(design)
+    assert (rows(section(html, "clusters")), rows(section(html, "placement"))) == (2, 6)
+    assert f"{design.delay['total_ms']:.6g} ms" in section(html, "delay")
+
+
+def test_a_retuned_design_shows_its_changes_and_steps(page):
+    old = search(lwm.generate("clusters", 6))
+    design = lwm.reconfigure(RING, old, max_changes=2, exact=True, workers=1)
+    retuning = section(page(design), "retuning")
+    for words in ("2 added links", "2 removed links", "12 old links", ">action</th>"):
+        assert words in retuning
+
+
+def test_a_design_without_traffic_has_a_page(page):
+    assert "<dt>Congestion</dt><dd>0<" in page(search(lwm.Instance(np.zeros((3, 3))), 1))
+
+
+def test_runs_that_all_failed_have_a_page_of_reasons(page, odd_runs):
+    failed = odd_runs[odd_runs["status"] == "failed"]
+    assert section(page(failed), "failed-runs").count("the degree is 5") == len(failed)
+
+
+def test_a_notebook_gets_a_picture_and_escaped_facts(odd_design):
+    html = design_html(odd_design)
+    assert 'src="data:image/svg+xml' in html
+    assert "&lt;i&gt;$y$&lt;/i&gt;" in html
+    assert "<style" not in html
