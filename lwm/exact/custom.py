@@ -92,8 +92,9 @@ def _route_inside(model: Model, choice: Choice, solver: Solver) -> Solution | No
         return None
     flows = flows_of(fixed, choice)
     objective = next(fixed.component_data_objects(pyo.Objective, active=True))
-    best = objective.sense * pyo.value(objective)
-    fixed.lwm_cuts.add(objective.sense * objective.expr <= best + _SLACK * abs(best))
+    cost = objective.expr if objective.is_minimizing() else -objective.expr
+    best = pyo.value(cost)
+    fixed.lwm_cuts.add(cost <= best + _SLACK * abs(best))
     objective.set_value(sum(sum(block.flow.values()) for block, _ in scenario_blocks(fixed)))
     objective.sense = pyo.minimize
     if solver.solve(fixed, unhurried).loaded:

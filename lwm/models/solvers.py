@@ -1,6 +1,7 @@
 """One way to run HiGHS, Gurobi, or any other solver that Pyomo's solver interface lists."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 
 _GAP = 1e-7
+_ONE_AT_A_TIME = threading.RLock()
+"""Pyomo redirects stdout while it solves, and two solves that do so at once hang."""
 _GUROBI_SIZE_LIMIT = 10010
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
@@ -56,7 +59,7 @@ class Solver:
         # A new one each time: limits and clocks persist on a solver object.
         interface = SolverFactory(self.name)
         try:
-            with self._watching(interface, model, clock, watcher or Watcher()):
+            with _ONE_AT_A_TIME, self._watching(interface, model, clock, watcher or Watcher()):
                 if clock.expired:  # loading a large model takes seconds
                     return Outcome(-math.inf, solved=False, infeasible=False, loaded=False)
                 wanted = {
@@ -80,6 +83,8 @@ class Solver:
         if loaded := results.incumbent_objective is not None:
             results.solution_loader.load_vars()
         ending, bound = results.termination_condition, results.objective_bound
+        if ending == TerminationCondition.interrupted and not clock.expired:
+            clock.stop.set()  # Gurobi takes Ctrl-C for itself while it runs
         return Outcome(
             bound if bound is not None and math.isfinite(bound) else -math.inf,
             solved=ending == TerminationCondition.convergenceCriteriaSatisfied,

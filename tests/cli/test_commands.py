@@ -1,0 +1,191 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import lwm
+from tests.oracles import close_to
+
+QUICK = "-p", 2, "--iterations", 2000
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_traffic(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lwm.Instance(lwm.generate("ring", 6).traffic, list("ABCDEF")).to_frame().to_csv("traffic.csv")
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def test_the_summary_has_the_figures_and_the_links_by_name(cli):
+    outcome = cli("exact", "traffic.csv", "-p", 2, "--capacity", 109)
+    assert (outcome.code, outcome.err) == (0, "")
+    for line in (
+        "Congestion   27.25",
+        "0.00%, proven optimal",
+        "Mean hops",
+        "factor 4",
+        "  A  →  B, ",
+        "Busiest",
+    ):
+        assert line in outcome.out
+
+
+def test_json_output_is_the_saved_design_and_it_verifies(cli):
+    printed = cli("heuristic", "traffic.csv", *QUICK, "--json", "--out", "d.json").json
+    assert printed == json.loads(Path("d.json").read_bytes())
+    assert cli("verify", "d.json", "--json").json["congestion"] == printed["congestion"]
+    assert cli("route", "traffic.csv", "d.json", "--json").json["congestion"] == close_to(
+        printed["congestion"]
+    )
+
+
+def test_verify_exits_1_on_a_false_claim_and_does_not_vouch_for_a_bound_it_cannot_derive(cli):
+    file = cli("heuristic", "quasiuniform:9", *QUICK, "--json").json
+    write("wrong.json", json.dumps(file | {"congestion": 1.0}))
+    assert cli("verify", "wrong.json").code == 1
+    boast = {"lower_bound": file["congestion"], "gap": 0.0, "status": "optimal"}
+    assert (
+        "only solving again can confirm"
+        in cli("verify", write("boast.json", json.dumps(file | boast))).out
+    )
+
+
+def test_bound_lists_each_bound_by_name(cli):
+    result = cli("bound", "traffic.csv", "-p", 2, "--json").json
+    assert result["lower_bound"] == max(result["bounds"].values()) <= 27.25
+    assert list(result["bounds"]) == [
+        "node",
+        "flow_tree",
+        "imbalance",
+        "level_lp",
+        "path_lp",
+        "flux_lp",
+    ]
+
+
+@pytest.mark.parametrize("command", ["heuristic", "exact", "bound"])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["traffic.csv", "-p", 6], "from 1 to 5"),
+        (["traffic.csv", "-p", 0], "from 1 to 5"),
+        (["absent.csv", "-p", 2], "absent.csv"),
+        (["bad.csv", "-p", 1], "line 2"),
+        (["traffic.csv", "-p", 2, "--topology", "shuffle"], "Families that fit"),
+        (["traffic.csv", "-p", 2, "--matrix", "first"], "one number"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(cli, command, arguments, message):
+    write("bad.csv", "0,1,2\n3,0,x\n5,6,0\n")
+    outcome = cli(command, *arguments)
+    assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("out", "message"), [("no/d.json", "does not exist"), ("traffic.csv", "overwrite")]
+)
+def test_the_destination_is_checked_before_solving(cli, monkeypatch, out, message):
+    monkeypatch.setattr(
+        "lwm.heuristics.solve.solve_heuristic", lambda *_, **__: pytest.fail("solved")
+    )
+    outcome = cli("heuristic", "traffic.csv", "-p", 2, "--out", out)
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize("command", ["heuristic", "exact"])
+def test_nothing_fitting_exits_3_and_writes_nothing(cli, command):
+    outcome = cli(command, "traffic.csv", "-p", 2, "--capacity", 5, "--out", "d.json")
+    assert (outcome.code, Path("d.json").exists()) == (3, False)
+    assert "this is proven" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "mode", [["exact"], ["exact", "--method", "mip"], ["heuristic", "--iterations", 500]]
+)
+@pytest.mark.parametrize(
+    ("matrix", "degree", "congestion"),
+    [
+        ("0 3\n5 0", 1, 5),
+        ("0 0 0\n0 0 0\n0 0 0", 1, 0),
+        ("0 4 0\n0 0 0\n0 0 0", 2, 2),
+        ("0 4 0 0\n4 0 0 0\n0 0 0 4\n0 0 4 0", 1, 4),
+    ],
+)
+def test_the_smallest_emptiest_and_fullest_networks_work(cli, mode, matrix, degree, congestion):
+    design = cli(*mode, write("m.txt", matrix), "-p", degree, "--json").json
+    assert (design["congestion"], design["status"]) == (close_to(congestion), "optimal")
+
+
+@pytest.mark.parametrize("mode", [["exact"], ["heuristic", "--iterations", 5000]])
+def test_the_samples_without_demand_and_with_a_tiny_one_are_solved(cli, data, mode):
+    empty = cli(*mode, data / "formats" / "no_demands.xml", "-p", 2, "--json")
+    assert (empty.json["congestion"], empty.json["gap"]) == (0, 0)
+    assert "note:" in empty.err
+    assert cli(*mode, data / "formats" / "tiny_demand.txt", "-p", 2, "--out", "d.json").code == 0
+    assert lwm.load("d.json").paths.query("source == '0' and target == '3'")[
+        "amount"
+    ].sum() == close_to(1)
+
+
+def test_names_stay_text_on_the_terminal(cli):
+    names = ["[red]x[/red]", "<b>x</b>", "=1+1", "a_b & 50%", "\x1b[2Jé"]
+    lwm.solve_exact(lwm.Instance(lwm.generate("ring", 5).traffic, names), 2).save("d.json")
+    for arguments in (["route", "d.json", "d.json"], ["failures", "d.json"]):
+        shown = cli(*arguments).out
+        assert all(name in shown for name in (*names[:4], r"\x1b[2Jé"))
+    assert cli("route", "d.json", "d.json", "--json").json["stations"] == names
+
+
+def test_rules_and_several_matrices_from_files(cli):
+    rules = "--require", write("r.csv", "source,target\nA,D"), "--forbid", write("f.csv", "A,B")
+    lwm.Instance(lwm.generate("clusters", 6).traffic, list("FEDCBA")).to_frame().to_csv("night.csv")
+    design = cli("heuristic", "traffic.csv", "night.csv", *QUICK, *rules, "--json").json
+    assert design["rules"] == {
+        "require": [{"source": "A", "target": "D"}],
+        "forbid": [{"source": "A", "target": "B"}],
+    }
+    assert [each["name"] for each in design["scenarios"]] == ["traffic", "night"]
+    assert cli("exact", "traffic.csv", "-p", 2, "--require", "r.csv", "--forbid", "r.csv").code == 3
+
+
+def test_matrix_all_takes_every_matrix_of_a_trace(cli):
+    trace = write("trace.txt", "0 1 2 3 0 4 5 6 0\n0 9 9 1 0 1 1 1 0\n")
+    design = cli("exact", trace, "-p", 1, "--matrix", "all", "--json").json
+    assert [each["name"] for each in design["scenarios"]] == ["trace #1", "trace #2"]
+
+
+def test_clusters_and_distances_from_files(cli):
+    groups = write("g.csv", "station,cluster\nA,x\nC,x\nE,x\nB,y\nD,y\nF,y")
+    pairs = [f"{a},{b},400" for a in "ABCDEF" for b in "ABCDEF" if a < b]
+    kilometres = write("km.csv", "\n".join(["source,target,demand", *pairs]))
+    delay = "--capacity", 500, "--packet-size", 1500, "--unit", "Gbit/s", "--distances", kilometres
+    assert (
+        cli(
+            "heuristic", "traffic.csv", *QUICK, "--clusters", groups, *delay, "--out", "d.json"
+        ).code
+        == 0
+    )
+    design = lwm.load("d.json")
+    assert set(design.placement[:3]) == set("ACE")
+    assert design.delay["propagation_ms"] == close_to(2 * design.mean_hops)
+
+
+def test_reconfigure_gives_a_plan_or_a_curve(cli):
+    old = write(
+        "old.csv", "\n".join(f"{a},{b}" for a, b in zip("ABCDEF" * 2, "FABCDEEFABCD", strict=True))
+    )
+    arguments = "reconfigure", "traffic.csv", "--from", old, "--exact"
+    result = cli(*arguments, "--max-changes", 4, "--json").json
+    assert result["steps"][-1]["congestion"] == close_to(result["congestion"])
+    assert "Every demand keeps a path" in cli(*arguments, "--max-changes", 4).out
+    curve = cli(*arguments, "--json", "--out", "curve.csv").json["curve"]
+    assert (curve[4]["congestion"], curve[-1]["congestion"]) == close_to(
+        (result["congestion"], 27.25)
+    )
+    assert Path("curve.csv").read_text().count("\n") == len(curve) + 1
