@@ -56,7 +56,7 @@ class BoxProgram:
             self._blocks.append((rows[present], columns[present], values[present]))
 
     def lower_bounds(self, costs: list[tuple[Floats, Integers]], clock: Clock) -> Iterator[float]:
-        """Ever better bounds on the least Σ cost·variable, by Pock and Chambolle's method (2011)."""
+        """Ever better bounds on the least Σ cost·variable, by preconditioned primal-dual steps."""
         cost = np.zeros(self._variables)
         for factors, numbers in costs:
             cost[numbers[numbers != _ABSENT]] = factors[numbers != _ABSENT]

@@ -6,6 +6,7 @@ from typing import Annotated
 import lwm
 from lwm.cli.options import (
     Degree,
+    Iterations,
     LinkModel,
     Objective,
     RuleFiles,
@@ -69,12 +70,7 @@ def heuristic(
             "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular.",
         ),
     ] = None,
-    iterations: Annotated[
-        int | None,
-        option(
-            "--iterations", "N", "Work for each worker, in place of a time: it repeats exactly."
-        ),
-    ] = None,
+    iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[

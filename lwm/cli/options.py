@@ -31,6 +31,10 @@ TopologyName = Annotated[
     ),
 ]
 Seed = Annotated[int, option("--seed", "N", "Seeds the search, never a generator. Default: 0.")]
+Iterations = Annotated[
+    int | None,
+    option("--iterations", "N", "Work for each worker, in place of a time: it repeats exactly."),
+]
 Workers = Annotated[int | None, option("--workers", "N", "Threads. Default: all usable cores.")]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]
 DesignFile = Annotated[str, typer.Argument(metavar="DESIGN.json", help="A design file.")]
@@ -101,7 +105,7 @@ class LinkModel:
 
 
 def _kilometres(source: str, instance: "Instance") -> Any:
-    """A matrix or list in any format that traffic may have. A distance given once holds both ways."""
+    """In any format that traffic may have. A distance given once holds both ways."""
     import numpy as np
 
     from lwm.designs.problem import aligned

@@ -4,7 +4,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
 from lwm.cli import console
-from lwm.cli.options import LinkModel, Objective, RuleFiles, Seed, Survivable, Workers, option
+from lwm.cli.options import (
+    Iterations,
+    LinkModel,
+    Objective,
+    RuleFiles,
+    Seed,
+    Survivable,
+    Workers,
+    option,
+)
 from lwm.cli.output import Output
 from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
@@ -35,6 +44,7 @@ def reconfigure(
             "--time-limit", "SECONDS", "Default: 10; 2 for each point of a curve; none if exact."
         ),
     ] = None,
+    iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
     survivable: Survivable = False,
@@ -60,6 +70,7 @@ def reconfigure(
         "capacity": link_model.capacity,
         "exact": exact,
         "time_limit": time_limit,
+        "iterations": iterations,
         "seed": seed,
         "workers": workers,
     }

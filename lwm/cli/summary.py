@@ -51,7 +51,8 @@ def heading(design: "Design") -> str:
 
     problem, _ = parts_of(design)
     kind = f"{problem.graph or design.topology} topology"
-    return f"{printable(design.instance.name)}: {problem.size} stations, degree {design.degree}, {kind}"
+    name = printable(design.instance.name)
+    return f"{name}: {problem.size} stations, degree {design.degree}, {kind}"
 
 
 def facts(design: "Design") -> list[tuple[str, str]]:

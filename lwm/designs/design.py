@@ -72,13 +72,13 @@ class Design:
     @property
     def shape(self) -> tuple[int, ...] | None:
         """Which member of a regular family this is."""
-        return self._problem.graph and self._problem.graph.shape
+        return None if self._problem.graph is None else self._problem.graph.shape
 
     @property
     def placement(self) -> tuple[str, ...] | None:
         """The station at each location of a regular or composite topology."""
-        placement = self._solution.placement
-        return placement and tuple(self._problem.stations[station] for station in placement)
+        names = self._problem.stations
+        return tuple(names[station] for station in self._solution.placement or ()) or None
 
     @property
     def objective(self) -> str:

@@ -72,7 +72,7 @@ class Incumbent:
         """Whether searching is pointless: the bound is met, or is above the capacity."""
         return self.meets_bound or not self.problem.fits(self.bound)
 
-    def offer(self, solution: Solution, **found: int) -> bool:
+    def offer(self, solution: Solution, **found: float) -> bool:
         """Keep `solution` if it is the best so far. `found` goes into its `Run`."""
         with self._lock:
             if self.solution is not None and not self._beats(solution, self.solution):
@@ -144,7 +144,11 @@ class Incumbent:
     def _changed(self) -> None:
         if self.solution is not None:
             now = round(self.clock.elapsed, 3)
-            self._trace.append((now, self.congestion, min(self.bound, self.congestion)))
+            point = now, self.congestion, min(self.bound, self.congestion)
+            # An LP bound creeps up in many small steps, of which the trace needs only the last.
+            if len(self._trace) > 1 and self._trace[-2][1] == self._trace[-1][1] == point[1]:
+                self._trace.pop()
+            self._trace.append(point)
             if self._progress is not None and self.problem.fits(self.congestion):
                 self._shown = self._design(self.solution, "running")
         self._report()

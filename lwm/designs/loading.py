@@ -191,7 +191,8 @@ def _graph(family: str, shape: list[int] | None, size: int, degree: int) -> Regu
 
 
 def _check_figure(what: str, stated: float, actual: float | None, slack: float = 0.0) -> None:
+    truth = "undefined" if actual is None else f"{actual:.9g}"
     require(
         actual is not None and math.isclose(stated, actual, rel_tol=TOLERANCE, abs_tol=slack),
-        f"{what} is stated as {stated:.9g}, but is {'undefined' if actual is None else f'{actual:.9g}'}",
+        f"{what} is stated as {stated:.9g}, but is {truth}",
     )

@@ -22,7 +22,7 @@ from lwm.topologies.symmetry import previous_twins
 from lwm.topologies.topology import Topology
 
 _MARGIN = 2e-7
-"""Only topologies this much better than the incumbent are sought: a fifth of the gap of `optimal`."""
+"""Only topologies this much better than the incumbent are sought: a fifth of `optimal`'s gap."""
 _STEPS_BETWEEN_CHECKS = 50_000
 _MOST_SUBTREES = 30_000
 
@@ -72,7 +72,7 @@ class Enumeration:
         ]
         choices = trees[0].choices
         depth = max(min(int(math.log(_MOST_SUBTREES, choices)), problem.size // 3), 1)
-        self._prefixes, subtrees = product(range(choices), repeat=depth), choices**depth
+        self._prefixes, subtrees = product(range(choices), repeat=depth), int(choices**depth)
         with ThreadPoolExecutor(workers) as pool:
             jobs = [pool.submit(self._work, tree) for tree in trees]
             try:

@@ -1,4 +1,4 @@
-"""Branch and bound over the placements of a regular graph: each station in turn takes a location."""
+"""Branch and bound over placements on a regular graph: each station in turn takes a location."""
 
 from typing import NamedTuple
 

@@ -60,7 +60,7 @@ def refuted(heads: Integers, refuter: Refuter, cutoff: float) -> bool:
     if _proves(heads, refuter, refuter.last_proof, cutoff):
         return True
     for done in range(1, _MOST_ROUNDS + 1):
-        estimate = relax(heads, refuter.space, refuter.point, np.int64(_STEPS))
+        estimate = relax(heads, refuter.space, refuter.point, _STEPS)
         if estimate > 0.98 * cutoff and _proves(heads, refuter, weights, cutoff):
             return True
         if done % _ROUNDS_BETWEEN_ROUNDINGS == 0:

@@ -74,8 +74,11 @@ class TopologyTree:
             idle=idle_capacity(traffic),
         )
         self._path = _Path(
-            np.full((size + 1, size), degree),
-            *(np.zeros(size + 1, dtype=np.int64) for _ in range(4)),
+            spare=np.full((size + 1, size), degree),
+            closed=np.zeros(size + 1, dtype=np.int64),
+            forced=np.zeros(size + 1, dtype=np.int64),
+            price=np.zeros(size + 1, dtype=np.int64),
+            successors=np.zeros(size + 1, dtype=np.int64),
             heads=np.zeros((size, degree), dtype=np.int64),
             scratch=np.zeros((2, size + 1), dtype=np.int64),
         )

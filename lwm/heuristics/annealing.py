@@ -30,6 +30,7 @@ from lwm.support.simd import LANES, load, splat, total
 from lwm.topologies.moves import (
     draw_exchanges,
     exchange,
+    fingerprint,
     is_simple,
     survives_any_failure,
     total_price,
@@ -51,26 +52,28 @@ class Heat(NamedTuple):
 
 @kernel
 def anneal_links(chain: Chain, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
-    heads, pairs = chain.now.heads, chain.pairs
+    heads, pairs, current = chain.now.heads, chain.pairs, fingerprint(chain.now.heads)
     for _ in range(moves):
         count = draw_exchanges(heads, chain.dice, pairs)
         pinned = False
         for end in range(2 * count):
             pinned |= limits.pinned[pairs.flat[end]]
-        if pinned or pairs[0, 0] // heads.shape[1] == pairs[0, 1] // heads.shape[1]:
+        if pinned:
             continue
-        exchange(heads, pairs, count, np.bool_(False))
+        exchange(heads, pairs, count, undo=False)
         if is_simple(heads, pairs, count) and _affordable(chain.now, limits):
             chain.counts[LINK_MOVES] += 1
             allowance = -heat.temperature * np.log(uniform(chain.dice))
             hops = hop_load(chain.now, chain.space, scoring.queues)
             if (
                 heat.hop_filter * (hops - chain.scores[HOP_LOAD]) < allowance
+                and fingerprint(heads) != current  # one move in twenty changes nothing
                 and (not limits.survivable or survives_any_failure(heads, chain.space.unreached))
-                and _accept(chain, scoring, heat, hops, allowance, np.int64(UPHILL_LINK_MOVES))
+                and _accept(chain, scoring, heat, hops, allowance, UPHILL_LINK_MOVES)
             ):
+                current = fingerprint(heads)
                 continue
-        exchange(heads, pairs, count, np.bool_(True))
+        exchange(heads, pairs, count, undo=True)
 
 
 @kernel
@@ -113,7 +116,7 @@ def anneal_placement(
         if not (
             heat.hop_filter * (hops - chain.scores[HOP_LOAD]) < allowance
             and _affordable(chain.now, limits)
-            and _accept(chain, scoring, heat, hops, allowance, np.int64(UPHILL_SWAPS))
+            and _accept(chain, scoring, heat, hops, allowance, UPHILL_SWAPS)
         ):
             swap_stations(chain.traffic, chain.reverse, placement, u, v)
     chain.scores[HOP_LOAD] = hop_load(chain.now, chain.space, scoring.queues)

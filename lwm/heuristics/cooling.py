@@ -1,8 +1,8 @@
 """Drive one chain: batches of moves, at a temperature that follows the rate of acceptance."""
 
 import math
-import os
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,29 @@ from lwm.heuristics.landscape import Landscape
 from lwm.heuristics.scoring import keep_if_best, rescore
 from lwm.support.arrays import Integers
 
-TUNE = eval("dict(" + os.environ.get("TUNE", "") + ")")
-HOP_WEIGHT = TUNE.get("hw", 0.5)
-_HOP_FILTER = TUNE.get("filt", 1.5)
-_HOT, _COLD = TUNE.get("hot", 5e-3), TUNE.get("cold", 2e-4)
-"""The share of candidates that are worse and yet accepted, at the start and at the end."""
-_MOST_STATIONS_TO_ESTIMATE_SWAPS = TUNE.get("est", 72)
+_MOST_STATIONS_TO_ESTIMATE_SWAPS = 72
+
+
+class Recipe(NamedTuple):
+    hop_weight: float
+    hop_filter: float
+    """See `Heat`."""
+    hot: float
+    cold: float
+    """The share of candidates that are worse and yet accepted, at the start and at the end."""
+
+
+_FOR_EVEN_TRAFFIC = Recipe(hop_weight=0.5, hop_filter=1.0, hot=1.5e-3, cold=1.2e-4)
+_FOR_SKEWED_TRAFFIC = Recipe(hop_weight=0.3, hop_filter=0.3, hot=1.5e-2, cold=7e-4)
+_FOR_DELAY = Recipe(hop_weight=0.0, hop_filter=0.5, hot=2e-2, cold=5e-4)
+
+
+def recipe_for(landscape: Landscape) -> Recipe:
+    """The more skewed the traffic, the less the hop load says, and the more heat it takes."""
+    if landscape.scoring.queues.capacity:
+        return _FOR_DELAY
+    ends = zip(_FOR_EVEN_TRAFFIC, _FOR_SKEWED_TRAFFIC, strict=True)
+    return Recipe(*(even * (skewed / even) ** landscape.skew for even, skewed in ends))
 
 
 @dataclass
@@ -26,26 +43,27 @@ class Thermostat:
     """Sets the temperature by feedback, since the right one differs a hundredfold by traffic."""
 
     temperature: float
-    size: int
+    landscape: Landscape
 
     def __post_init__(self) -> None:
         # Where nothing is ever uphill, or everything is, feedback alone would never stop.
         self._range = self.temperature / 1000, self.temperature * 100
+        *_, self._hot, self._cold = recipe_for(self.landscape)
 
     def adjust(self, counts: Integers, progress: float) -> None:
         """`counts` are those since the last call; `progress` runs from 0 to 1."""
         # One link move in a large network undoes far more order than one swap.
-        fragility = max(self.size / 24, 1) ** TUNE.get("frag", 2)
+        fragility = max(self.landscape.size / 24, 1) ** 2
         link_share = counts[LINK_MOVES] / fragility
-        wanted = _HOT * (_COLD / _HOT) ** progress * (link_share + counts[SWAPS])
+        wanted = self._hot * (self._cold / self._hot) ** progress * (link_share + counts[SWAPS])
         seen = counts[UPHILL_LINK_MOVES] + counts[UPHILL_SWAPS]
         error = max((wanted - seen) / (wanted + 20), -1)
         self.temperature = float(np.clip(self.temperature * math.exp(0.2 * error), *self._range))
 
 
 def cool_on_hops(landscape: Landscape, chain: Chain, budget: Budget, until: float) -> float:
-    """Anneal on hop load alone, through the share `until` of the schedule. Gives the temperature."""
-    thermostat = Thermostat(landscape.first_temperature, landscape.size)
+    """Anneal on hop load alone, up to the share `until` of the schedule. Give the temperature."""
+    thermostat = Thermostat(landscape.first_temperature, landscape)
     link_moves, swaps = _batch(landscape, budget, estimated_swaps=False)
     ones = np.ones(landscape.links, dtype=np.float32)
     for progress in budget.portions(link_moves or swaps):
@@ -60,9 +78,8 @@ def cool_on_hops(landscape: Landscape, chain: Chain, budget: Budget, until: floa
 def hold(landscape: Landscape, chain: Chain, budget: Budget, temperature: float) -> None:
     """Anneal on the estimate at one temperature."""
     limits, scoring = landscape.limits, landscape.scoring
-    heat = Heat(temperature, HOP_WEIGHT, _HOP_FILTER, True)
-    if scoring.queues.capacity:
-        heat = Heat(temperature, 0.0, 0.5, True)
+    recipe = recipe_for(landscape)
+    heat = Heat(temperature, recipe.hop_weight, recipe.hop_filter, True)
     estimated = landscape.size <= _MOST_STATIONS_TO_ESTIMATE_SWAPS
     link_moves, swaps = _batch(landscape, budget, estimated)
     lengths = np.ones(landscape.links, dtype=np.float32)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from lwm.bounds.counting import imbalance_bound, node_bound
 from lwm.designs.problem import Problem
 from lwm.heuristics.chain import HOP_LOAD, Chain, Limits, Queues, new_chain
 from lwm.heuristics.layout import Layout
@@ -30,10 +32,17 @@ class Landscape:
         queues, self.rank_unit = _objective(problem, self.unit)
         self.scoring = Scoring(steps, 0.0 if queues.capacity else bound / self.unit, queues)
 
+    @cached_property
+    def skew(self) -> float:
+        """0 where the total flow sets the congestion; 1 where a few busy stations do."""
+        traffic, degree = self.problem.traffic, self.problem.degree
+        ratio = node_bound(traffic, degree) / (imbalance_bound(traffic, degree) or 1.0)
+        return float(np.clip((ratio - 0.6) / 0.4, 0, 1))
+
     @property
     def seconds_per_move(self) -> float:
         """Roughly, on one core. It only sizes the population and the stages."""
-        return 1e-6 * max(self.size / _REFERENCE_SIZE, 0.5) ** 1.6
+        return 1e-6 * math.pow(max(self.size / _REFERENCE_SIZE, 0.5), 1.6)
 
     @property
     def first_temperature(self) -> float:

@@ -1,6 +1,6 @@
 """Which search a set of options names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lwm.designs.problem import Problem, unsupported
 from lwm.heuristics.settings import Tabu, paper_settings, tuned_settings
@@ -14,7 +14,7 @@ class Method:
     """Annealing, or else tabu search with a strategy and all that it needs."""
 
     strategy: Strategy | None = None
-    settings: Tabu = Tabu()
+    settings: Tabu = field(default_factory=Tabu)
     start_graph: RegularGraph | None = None
     paper: bool = False
 

@@ -1,4 +1,4 @@
-"""Population annealing (Hukushima and Iba, 2003): chains cool together, and the fit replace the rest."""
+"""Population annealing: chains cool together, and those ahead replace those behind."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ import numpy as np
 
 from lwm.heuristics.budget import Budget
 from lwm.heuristics.chain import BEST, ESTIMATE, HOP_LOAD, LINK_MOVES, SWAPS, Chain, copy_state
-from lwm.heuristics.cooling import HOP_WEIGHT, TUNE, Thermostat, cool_on_hops, hold
+from lwm.heuristics.cooling import Thermostat, cool_on_hops, hold, recipe_for
 from lwm.heuristics.landscape import FROM_COLD, Landscape
 from lwm.heuristics.referee import Referee
 from lwm.heuristics.scenarios import binding_scenarios
@@ -16,12 +16,12 @@ from lwm.heuristics.scoring import keep_if_best, rescore
 from lwm.heuristics.seeding import Seed
 from lwm.support.arrays import Floats, Integers
 
-_MOVES_PER_CHAIN_AND_LINK_PAIR = TUNE.get("per", 300)
+_MOVES_PER_CHAIN_AND_LINK_PAIR = 700
 _MOST_CHAINS = 256
 _MOST_EPOCHS = 200
 _FEWEST_MOVES_PER_TURN = 3000
-_SELECTION = TUNE.get("sel", 1.0)
-"""Over a whole run, a lasting lead of one temperature multiplies a chain's offspring by e to this."""
+_SELECTION = 1.0
+"""Over a whole run, a lead of one temperature multiplies a chain's offspring by e to this."""
 
 
 class Population:
@@ -31,7 +31,7 @@ class Population:
         self, landscape: Landscape, chains: list[Chain], temperature: float, workers: int
     ) -> None:
         self.landscape, self.chains, self.workers = landscape, chains, workers
-        self.thermostat = Thermostat(temperature, landscape.size)
+        self.thermostat = Thermostat(temperature, landscape)
 
     @classmethod
     def grown(
@@ -56,16 +56,16 @@ class Population:
             start = each.stage(1.0)
             layout = seeds[index % len(seeds)](landscape.problem, random, start.times(0.5))
             chain = landscape.chain(layout, random)
-            temperature = cool_on_hops(
-                landscape, chain, start.rest(0.5), until=TUNE.get("until", 0.6)
-            )
+            temperature = cool_on_hops(landscape, chain, start.rest(0.5), until=0.6)
             rescore(chain, landscape.scoring, FROM_COLD)
             return chain, temperature
 
         with ThreadPoolExecutor(workers) as pool:
             grown = [each for each in pool.map(grow, range(starts), random.spawn(starts)) if each]
-        grown = sorted(grown, key=lambda each: _energy(each[0]))[:size]
-        temperature = (1 + HOP_WEIGHT) * float(np.median([temperature for _, temperature in grown]))
+        grown = sorted(grown, key=lambda each: _energy(landscape, each[0]))[:size]
+        temperature = (1 + recipe_for(landscape).hop_weight) * float(
+            np.median([temperature for _, temperature in grown])
+        )
         return cls(landscape, [chain for chain, _ in grown], temperature, workers)
 
     def cool(
@@ -112,7 +112,7 @@ class Population:
 
     def _resample(self, pressure: float, random: np.random.Generator) -> None:
         """Systematic resampling, which copies no chain unless another has fallen behind."""
-        energies: Floats = np.array([_energy(chain) for chain in self.chains])
+        energies: Floats = np.array([_energy(self.landscape, chain) for chain in self.chains])
         weights = np.exp(-pressure * (energies - energies.min()))
         marks = np.append(0, np.cumsum(weights) * (len(weights) / weights.sum()))
         offspring = np.diff(np.floor(marks + random.random())).astype(int)
@@ -123,8 +123,8 @@ class Population:
 
 def hop_share(landscape: Landscape) -> float:
     """Large networks need longer to find out which start is best."""
-    return TUNE.get("hs", 0.1 if landscape.size < 32 else 0.3)
+    return 0.1 if landscape.size < 32 else 0.3
 
 
-def _energy(chain: Chain) -> float:
-    return float(chain.scores[ESTIMATE] + HOP_WEIGHT * chain.scores[HOP_LOAD])
+def _energy(landscape: Landscape, chain: Chain) -> float:
+    return float(chain.scores[ESTIMATE] + recipe_for(landscape).hop_weight * chain.scores[HOP_LOAD])

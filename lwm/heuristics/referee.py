@@ -27,7 +27,7 @@ _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
 class _Entry(NamedTuple):
     rank: float
     layout: Layout
-    found: dict[str, int]
+    found: dict[str, float]
 
 
 class Referee:
@@ -66,9 +66,10 @@ class Referee:
         """Route a first layout at once, so that there is a design whatever happens next."""
         self._route(_Entry(math.inf, layout, {}), gap=1.0)
 
-    def enter(self, estimated_rank: float, layout: Layout, **found: int) -> None:
+    def enter(self, estimated_rank: float, layout: Layout, **found: float) -> None:
         topology = Topology.from_heads(*layout)
         if hash(topology) not in self._routed and topology not in self._waiting:
+            found["found_at"] = round(self.incumbent.clock.elapsed, 3)
             self._waiting[topology] = _Entry(estimated_rank, layout.copy(), found)
             for extra in self._in_order()[_MOST_WAITING:]:
                 del self._waiting[extra]
@@ -87,7 +88,8 @@ class Referee:
                 due = near or self._reviews % _REVIEWS_PER_ROUTING == 0
             else:
                 share = _SHARE_OF_TIME_NEAR_BOUND if near else _SHARE_OF_TIME
-                due = self._seconds_routing <= share * incumbent.clock.elapsed + 0.1
+                spent = self._seconds_routing + self._last_routing
+                due = spent <= share * incumbent.clock.elapsed + 0.1
                 due &= self._last_routing < incumbent.clock.remaining / 3
             if due:
                 self._route(entry, TARGET_GAP if near else _INTERIM_GAP)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lwm.heuristics.chain import (
     BEST,
     ESTIMATE,
@@ -108,7 +106,7 @@ def keep_if_best(chain: Chain, scoring: Scoring) -> None:
     """A record is checked by a longer estimate first: of many, the lowest are the luckiest."""
     scores = chain.scores
     if rank(scores[ESTIMATE], scores[HOP_LOAD], scoring.bound) < scores[BEST]:
-        rescore(chain, scoring, np.int64(3 * ROUNDS))
+        rescore(chain, scoring, 3 * ROUNDS)
         ranked = rank(scores[ESTIMATE], scores[HOP_LOAD], scoring.bound)
         if ranked < scores[BEST]:
             scores[BEST] = ranked

@@ -6,8 +6,8 @@ from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
-from lwm.designs.problem import Traffic, pose
-from lwm.heuristics.method import choose_method
+from lwm.designs.problem import Problem, Traffic, pose
+from lwm.heuristics.method import Method, choose_method
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.settings import Tabu
 from lwm.heuristics.strategies import Strategy
@@ -50,6 +50,20 @@ def solve_heuristic(
     problem = pose(instance, degree, topology, capacity, rules, clusters)
     problem = problem.with_delay(delay, objective)
     problem, method = choose_method(problem, strategy, preset, tabu, start_family)
+    return search(problem, method, time_limit, iterations, seed, workers, client, progress, stop)
+
+
+def search(
+    problem: Problem,
+    method: Method,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    workers: int | None,
+    client: Any,
+    progress: ProgressCallback | None,
+    stop: threading.Event | None,
+) -> Design:
     if iterations is not None:
         iterations = check_count("iterations", iterations, 1)
     elif time_limit is None and not method.paper:

@@ -89,15 +89,15 @@ def _hops_after(
     heads: Integers, pairs: Integers, demands: Singles, scratch: Integers, hops: Floats
 ) -> None:
     """Infinite for an exchange that is void, is not allowed, or strands a demand."""
-    degree, one = heads.shape[1], np.int64(1)
+    degree = heads.shape[1]
     for index in range(len(pairs)):
         pair, hops[index] = pairs[index : index + 1], np.inf
         first, second = pairs[index, 0], pairs[index, 1]
         if first // degree != second // degree and heads.flat[first] != heads.flat[second]:
-            exchange(heads, pair, one, np.bool_(False))
-            if is_simple(heads, pair, one):
+            exchange(heads, pair, 1, undo=False)
+            if is_simple(heads, pair, 1):
                 hops[index] = traffic_hops(heads, demands, scratch)
-            exchange(heads, pair, one, np.bool_(True))
+            exchange(heads, pair, 1, undo=True)
 
 
 def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) -> Iterator[Move]:

@@ -81,7 +81,7 @@ class TabuSearch:
 
         Aspiration: as many tabu moves again may be scored, and count if they beat the best so far.
         """
-        room = {is_tabu: self.settings.candidates or 1 for is_tabu in (False, True)}
+        room = dict.fromkeys((False, True), self.settings.candidates or 1)
         for move in self.strategy.moves(current.layout, self.traffic, self.random):
             is_tabu = not tabu.isdisjoint(move.made)
             if room[is_tabu]:

@@ -21,7 +21,7 @@ _BUILDERS = {
 
 
 def export_model(name: str, problem: Problem, links: Topology | None, path: PathLike) -> float:
-    """Write the model to a .lp or .mps file, and give the traffic that its flows and congestion count as 1.
+    """Write a .lp or .mps file, and give the traffic that its flows and congestion count as 1.
 
     The objective is in traffic units whatever that is. Stations go by their numbers, from 0: these
     formats allow few characters in a name, and two names could become one.

@@ -136,7 +136,7 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
 
 
 def placed_arrivals(model: Model, instance: Instance) -> dict[tuple[str, int], Any]:
-    """The right side of (13): what k sends to the station at j, less all it sends if it is there."""
+    """The right side of (13): what k sends to location j, less all it sends if it is there."""
     traffic, place = demands(instance), model.place
     return {
         (k, j): pyo.quicksum(

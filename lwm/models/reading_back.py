@@ -41,7 +41,7 @@ def values_of(model: Model, choice: Choice) -> list[float]:
 def station_pairs(model: Model, placement: Integers | None) -> Integers:
     """(pairs, 2): `model.pairs` as positions of stations."""
     if placement is not None:
-        return placement[np.array(list(model.pairs))]
+        return placement[np.array(list(model.pairs), dtype=np.int64)]
     position = {name: index for index, name in enumerate(model.stations)}
     return np.array([(position[i], position[j]) for i, j in model.pairs])
 

@@ -5,15 +5,14 @@ from dataclasses import replace
 
 from lwm.designs.design import Design
 from lwm.designs.given import Links, given_topology
-from lwm.designs.incumbent import Incumbent, ProgressCallback
+from lwm.designs.incumbent import ProgressCallback
 from lwm.designs.problem import Problem, Traffic, pose, scenarios_of, unsupported
 from lwm.exact.solve import prove
 from lwm.heuristics.method import Method
-from lwm.heuristics.running import improve, running
-from lwm.heuristics.solve import DEFAULT_SECONDS
+from lwm.heuristics.solve import search
 from lwm.routing.delay import Delay
-from lwm.support.checks import check_count, check_positive
-from lwm.support.clock import Clock, worker_count
+from lwm.support.checks import check_count
+from lwm.support.clock import Clock
 from lwm.topologies.rules import Rules
 
 
@@ -29,6 +28,7 @@ def reconfigure(
     objective: str = "congestion",
     exact: bool = False,
     time_limit: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: ProgressCallback | None = None,
@@ -40,7 +40,7 @@ def reconfigure(
     """
     problem = retuning_problem(instance, old, max_changes, degree, rules, capacity)
     problem = problem.with_delay(delay, objective)
-    return retune(problem, exact, time_limit, seed, workers, progress, stop)
+    return retune(problem, exact, time_limit, iterations, seed, workers, progress, stop)
 
 
 def retuning_problem(
@@ -64,6 +64,7 @@ def retune(
     problem: Problem,
     exact: bool,
     time_limit: float | None,
+    iterations: int | None,
     seed: int,
     workers: int | None,
     progress: ProgressCallback | None,
@@ -71,13 +72,8 @@ def retune(
 ) -> Design:
     if exact and problem.objective == "delay":
         raise unsupported("an exact method", "the delay objective", "drop --exact")
+    if exact and iterations is not None:
+        raise unsupported("an exact method", "a number of iterations")
     if exact:
         return prove(problem, Clock(time_limit, stop), workers=workers, progress=progress)
-    seconds = (
-        DEFAULT_SECONDS if time_limit is None else check_positive("the time limit", time_limit)
-    )
-    incumbent = Incumbent(
-        problem, Clock(seconds, stop), "auto", check_count("the seed", seed, 0), progress
-    )
-    with running(incumbent):
-        return incumbent.design(improve(incumbent, Method(), None, worker_count(workers)))
+    return search(problem, Method(), time_limit, iterations, seed, workers, None, progress, stop)

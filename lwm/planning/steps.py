@@ -72,7 +72,7 @@ def plan(design: Design) -> list[tuple[Step, Damage]]:
 
 
 class _Planner:
-    """Best-first search over orders: least traffic cut off, then least left to do, then fewest hops."""
+    """Best-first search: least traffic cut off, then least left to do, then fewest hops."""
 
     def __init__(self, problem: Problem, goal: _Links) -> None:
         self._problem, self._goal = problem, goal

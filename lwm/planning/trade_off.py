@@ -11,7 +11,6 @@ from lwm.designs.given import Links
 from lwm.designs.incumbent import Progress, ProgressCallback
 from lwm.designs.problem import Problem, Traffic
 from lwm.planning.retuning import retune, retuning_problem
-from lwm.support.checks import check_positive
 from lwm.support.errors import NoDesignError
 from lwm.topologies.rules import Rules
 
@@ -27,21 +26,21 @@ def trade_off(
     capacity: float | None = None,
     exact: bool = False,
     time_limit: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """`reconfigure` for a rising `max_changes`, with `time_limit` for each.
+    """`reconfigure` for a rising `max_changes`, with `time_limit` or `iterations` for each.
 
     Columns: `max_changes`, `changes` (made), `congestion`, `lower_bound`, `gap`, `status` and
     `design`. A limit that admits no design has no row. Congestion never rises down the table.
     """
     free = retuning_problem(instance, old, 0, degree, rules, capacity)
     stop = stop or threading.Event()
-    if time_limit is not None:
-        check_positive("the time limit", time_limit, infinite=exact)
-    seconds = _SECONDS_PER_POINT if time_limit is None and not exact else time_limit
+    unlimited = time_limit is None and iterations is None and not exact
+    seconds = _SECONDS_PER_POINT if unlimited else time_limit
     designs: list[Design] = []
     refusal = None
     for limit in _limits(free.size * free.degree):
@@ -52,7 +51,7 @@ def trade_off(
                 progress(replace(news, stage=f"at most {limit} changes: {news.stage}"))
 
         try:
-            designs.append(retune(problem, exact, seconds, seed, workers, report, stop))
+            designs.append(retune(problem, exact, seconds, iterations, seed, workers, report, stop))
         except NoDesignError as error:
             refusal = error
         if stop.is_set():

@@ -24,7 +24,7 @@ class FlowProgram:
         size, links = topology.size, len(topology.links)
         self.traffic, self.topology = traffic, topology
         useful = topology.heads != np.arange(size)[:, None]
-        useful &= traffic.any(axis=1)[:, None]
+        useful &= traffic.any(axis=1, keepdims=True)
         self.origins, self.links = np.nonzero(useful if usable is None else useful & usable)
         self.flow_count = count = len(self.links)
         self.load_rows = size * size + np.arange(links)
@@ -74,7 +74,8 @@ class FlowProgram:
         return float(self.highs.getSolution().col_value[self.flow_count] * self.traffic.max())
 
     def weights(self) -> Floats:
-        return np.maximum(-np.array(self.highs.getSolution().row_dual)[self.load_rows], 0)
+        duals: Floats = np.array(self.highs.getSolution().row_dual)[self.load_rows]
+        return np.maximum(-duals, 0)
 
     def flows(self) -> Floats:
         """[origin, link], delivering every demand exactly."""

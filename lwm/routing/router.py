@@ -11,7 +11,7 @@ from lwm.topologies.topology import Topology
 MOST_STATIONS_FOR_LP = 64
 """Up to here a routing is optimal. Beyond, it is feasible and its weights certify its gap."""
 TARGET_GAP = 1e-3
-_MOST_FLOWS_FOR_WHOLE_LP = 12_000
+_MOST_FLOWS_FOR_WHOLE_LP = 5000
 
 
 def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:

@@ -22,7 +22,7 @@ class Routing:
 
     @cached_property
     def loads(self) -> Floats:
-        return frozen(self.flows.sum(axis=0))
+        return frozen(np.asarray(self.flows.sum(axis=0)))
 
     @property
     def congestion(self) -> float:

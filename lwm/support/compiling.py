@@ -31,6 +31,12 @@ def kernel(function: _Function) -> _Function:
         no_cfunc_wrapper=True,
         _nrt=False,
     )
+    # Left alone, numba compiles a callee again for each constant that a kernel passes to it.
+    choose_version = compiled.get_call_template
+    compiled.get_call_template = lambda positional, named: choose_version(
+        tuple(map(numba.types.unliteral, positional)),
+        {name: numba.types.unliteral(each) for name, each in named.items()},
+    )
     # numba reads the folder from a global setting, which is the user's again afterwards.
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
@@ -60,19 +66,22 @@ def _cache_folder() -> Path:
 
 @contextmanager
 def compiling_off_the_clock(clock: Clock, announce: Callable[[], None]) -> Iterator[None]:
-    """Pause `clock` while kernels compile, and `announce` the first. Cached ones only load."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            clock.stopwatch.pause()
-            if not self.announced:
-                self.announced = True
-                announce()
-
-        def on_end(self, _: object) -> None:
-            clock.stopwatch.resume()
-
-    with event.install_listener("numba:compile", Listener()):
+    """Pause `clock` while kernels compile or load; `announce` the first that compiles."""
+    with (
+        event.install_listener(
+            "numba:compiler_lock", _Hook(clock.stopwatch.pause, clock.stopwatch.resume)
+        ),
+        event.install_listener("numba:compile", _Hook(cache(announce))),
+    ):
         yield
+
+
+class _Hook(event.Listener):  # type: ignore[misc]
+    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+        self._start, self._end = start, end
+
+    def on_start(self, _: object) -> None:
+        self._start()
+
+    def on_end(self, _: object) -> None:
+        self._end()

@@ -1,8 +1,8 @@
 """Explicit vector arithmetic for kernels.
 
 The hot loops run over a few dozen origins. That is too short for a compiler's own vectoriser,
-whose overlap checks and remainder loops cost more than the work. A vector is `LANES` float32 values;
-LLVM maps it to whatever the processor has (AVX-512, AVX2, SSE, NEON).
+whose overlap checks and remainder loops cost more than the work. A vector is `LANES` float32
+values; LLVM maps it to whatever the processor has (AVX-512, AVX2, SSE, NEON).
 
 Arrays are addressed by flat position and never bounds-checked: use `padded_rows`, whose rows are
 a whole number of vectors long.
@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 from lwm.support.arrays import Singles
 
 LANES = 16
 _LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
 def padded_rows(rows: int, columns: int) -> Singles:

@@ -41,7 +41,7 @@ def draw_exchanges(heads: Integers, dice: Dice, pairs: Integers) -> int:
                 if heads.flat[link] == station:
                     pairs[found, side] = link
                     found += 1
-    return degree
+    return int(degree)
 
 
 @kernel
@@ -66,6 +66,17 @@ def is_simple(heads: Integers, pairs: Integers, count: int) -> bool:
         if head == tail or copies > 1:
             return False
     return True
+
+
+@kernel
+def fingerprint(heads: Integers) -> int:
+    """Equal for equal sets of links, whatever the order of each station's."""
+    result = 0
+    for tail in range(len(heads)):
+        for slot in range(heads.shape[1]):
+            mixed = (tail << 20 | heads[tail, slot]) * 0x2545F4914F6CDD1D
+            result += mixed ^ mixed >> 29
+    return result
 
 
 @kernel

@@ -125,7 +125,7 @@ def _short_station(
     most = [LinearConstraint(selection.degrees, 0, degree)]
     fullest = selection.best(np.ones_like(required, dtype=float), most, required)
     assert fullest is not None
-    short = np.bincount(fullest.tails, minlength=len(stations)).argmin()
+    short = int(np.bincount(fullest.tails, minlength=len(stations)).argmin())
     return (
         f"station {quoted(stations[short])} cannot have {degree} outgoing links, because other "
         "stations need the receivers that the rules leave it; drop a rule or lower the degree"

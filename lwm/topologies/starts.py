@@ -9,7 +9,7 @@ from lwm.support.arrays import Floats, Integers
 
 def circulant(size: int, degree: int) -> Integers:
     """Each station linked to the next p."""
-    return (np.arange(size)[:, None] + np.arange(1, degree + 1)) % size
+    return np.add.outer(np.arange(size), np.arange(1, degree + 1)) % size
 
 
 def random_heads(size: int, degree: int, random: np.random.Generator) -> Integers:

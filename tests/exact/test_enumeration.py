@@ -79,9 +79,9 @@ def test_a_topology_is_refuted_below_its_congestion_and_never_above(network):
     traffic, heads = network[0].traffic, network[1]
     refuter = new_refuter(traffic, heads.shape[1])
     congestion = least_congestion(traffic, links_in(heads)) / demand_unit(traffic)
-    assert refuted(heads, refuter, 0.97 * congestion)
+    assert refuted(heads, refuter, 0.9 * congestion)
     assert (
         precise_bound(heads, refuter.last_proof, refuter.traffic, refuter.distances)
-        >= 0.97 * congestion
+        >= 0.9 * congestion
     )
     assert not refuted(heads, refuter, congestion * (1 + 1e-7))

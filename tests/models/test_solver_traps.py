@@ -72,7 +72,7 @@ def test_a_time_out_without_an_incumbent_does_not_raise(solver):
         remaining = 1e-6
 
     outcome = find_solver(solver).solve(build_fwa(HARD, 2), Hurried())
-    assert not (outcome.solved or outcome.infeasible or outcome.loaded)
+    assert (outcome.solved, outcome.infeasible, outcome.loaded) == (False, False, False)
 
 
 def test_building_the_model_counts_against_the_limit(monkeypatch):
@@ -166,7 +166,10 @@ def test_empty_sums_from_idle_stations_are_harmless(solver, formulation, topolog
 def test_gurobipy_can_be_imported_before_pyomo():
     pytest.importorskip("gurobipy")
     assert any(each.startswith("packaging") and "extra" not in each for each in requires("lwm"))
-    code = "import gurobipy, lwm; print(lwm.solve_exact(lwm.generate('ring', 4), 2, solver='gurobi').status)"
+    code = """if True:
+        import gurobipy, lwm
+        print(lwm.solve_exact(lwm.generate("ring", 4), 2, solver="gurobi").status)
+    """
     assert python(code) == "optimal"
 
 

@@ -67,7 +67,7 @@ def test_retuning_agrees_with_brute_force(instance, old, absent, changes, forbid
             if len(set(t) - set(old)) <= changes and not forbidden & set(t)
         ],
         [lambda: lwm.reconfigure(instance, named(old), changes, exact=True, **options)],
-        lambda: lwm.reconfigure(instance, named(old), changes, time_limit=0.05, **options),
+        lambda: lwm.reconfigure(instance, named(old), changes, iterations=2000, **options),
     )
 
 
@@ -132,7 +132,7 @@ def replayed(design, old):
 @given(networks(least=4, most=9, most_degree=4), st.integers(1, 3), SEEDS)
 def test_replaying_a_plan_gives_its_design_and_each_steps_figures(network, degree, seed):
     instance, old = network[0], links_in(network[1])
-    design = lwm.reconfigure(instance, named(old), 99, degree=degree, time_limit=0.05, seed=seed)
+    design = lwm.reconfigure(instance, named(old), 99, degree=degree, iterations=2000, seed=seed)
     links = set(old)
     for links, _, after in replayed(design, old):
         assert (after.lost_traffic == 0) == connects(instance.traffic, links)
@@ -143,7 +143,7 @@ def test_replaying_a_plan_gives_its_design_and_each_steps_figures(network, degre
 
 def test_a_plan_keeps_all_connected_by_exchanges_where_degrees_match():
     old = lwm.solve_heuristic(lwm.generate("ring", 12), 2, iterations=1000)
-    design = lwm.reconfigure(lwm.generate("clusters", 12), old, 24, time_limit=0.3)
+    design = lwm.reconfigure(lwm.generate("clusters", 12), old, 24, iterations=20_000)
     steps = lwm.retuning_steps(design)
     assert (set(steps["action"]), steps["lost_traffic"].max()) == ({"exchange"}, 0)
     assert steps["congestion"].iloc[-1] == close_to(design.congestion)
@@ -155,7 +155,7 @@ def test_a_ring_cannot_be_retuned_without_a_break_and_the_plan_says_so():
     assert lwm.retuning_steps(design)["lost_traffic"].max() > 0
 
 
-@pytest.mark.parametrize("options", [{"exact": True}, {"time_limit": 0.1}])
+@pytest.mark.parametrize("options", [{"exact": True}, {"iterations": 30_000}])
 def test_the_curve_falls_from_the_old_links_to_the_free_optimum(options):
     instance, old = lwm.generate("clusters", 6), lwm.solve_exact(lwm.generate("ring", 6), 2)
     curve = lwm.trade_off(instance, old, **options)

@@ -1,0 +1,182 @@
+"""How good the heuristics' designs are. Each part prints one table of `docs/benchmarks.md`.
+
+python -m benchmarks.quality [PART ...]
+"""
+
+import csv
+import statistics
+from pathlib import Path
+
+import numpy as np
+
+import lwm
+from benchmarks.harness import Result, published, run, run_parts, saved, show
+from lwm.instances.sndlib import offered
+
+
+def _seeds(name: str, count: int, traffic: str, *options: object) -> list[object]:
+    results = [
+        run(f"{name}-{seed}", "heuristic", traffic, "-p", 2, "--seed", seed, *options)
+        for seed in range(count)
+    ]
+    return _spread([result.congestion for result in results])
+
+
+def _spread(values: list[float]) -> list[object]:
+    return [len(values), statistics.median(values), min(values), max(values)]
+
+
+_SPREAD = ["Seeds", "Median", "Best", "Worst"]
+
+
+def dano3mip() -> None:
+    rows = [
+        [
+            seconds,
+            *_seeds(
+                f"dano3mip-{seconds}s", seeds, published("dano3mip.txt"), "--time-limit", seconds
+            ),
+        ]
+        for seconds, seeds in ((1, 5), (10, 5), (60, 10))
+    ]
+    show("dano3mip, p = 2, auto", ["Seconds", *_SPREAD], rows)
+
+
+def disguised() -> None:
+    """The same matrix with its stations shuffled and its traffic rescaled, anew for each seed."""
+    traffic, values = np.loadtxt(published("dano3mip.txt")), []
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        order, factor = random.permutation(len(traffic)), 10 ** random.uniform(-6, 9)
+        path = saved(f"disguised-{seed}", traffic[np.ix_(order, order)] * factor)
+        result = run(
+            f"disguised-{seed}", "heuristic", path, "-p", 2, "--seed", seed, "--time-limit", 60
+        )
+        values.append(result.congestion / factor)
+    show("dano3mip shuffled and rescaled, p = 2, auto, 60 s", _SPREAD, [_spread(values)])
+
+
+def tabu() -> None:
+    options = {
+        name: ("--strategy", name)
+        for name in ("arbitrary", "regular-start", "regular-restarts", "regular")
+    }
+    options["auto on shuffle"] = "--topology", "shuffle"
+    rows = [
+        [
+            name,
+            *_seeds(
+                name.replace(" ", "-"), 3, published("dano3mip.txt"), *flags, "--time-limit", 60
+            ),
+        ]
+        for name, flags in options.items()
+    ]
+    show("dano3mip, p = 2, 60 s", ["Strategy", *_SPREAD], rows)
+
+
+def nsfnet() -> None:
+    with Path(published("known.csv")).open(encoding="utf-8") as file:
+        known = [row for row in csv.DictReader(file) if row["matrix"].startswith("nsfnet")]
+    rows = []
+    for row in known:
+        name, degree = row["matrix"], row["degree"]
+        result = run(f"{name[:-4]}-{degree}", "heuristic", published(name), "-p", degree)
+        rows.append(
+            [
+                name,
+                degree,
+                row["congestion"],
+                result.congestion,
+                result.optimal,
+                result.search_seconds,
+            ]
+        )
+    show("NSFNET, 10 s", ["Matrix", "p", "Published", "lwm", "Proven", "Seconds"], rows)
+
+
+def scale() -> None:
+    rows = []
+    for size, degree in ((48, 3), (64, 4), (100, 4), (256, 4), (512, 8)):
+        traffic = np.random.default_rng(size).integers(5, 16, (size, size)) * (1 - np.eye(size))
+        path = saved(f"scale-{size}", traffic)
+        result = run(f"scale-{size}", "heuristic", path, "-p", degree, "--time-limit", 60)
+        figures = f"{result.gap:.1%}", f"{result.routing_gap:.2%}", round(result.seconds, 1)
+        rows.append(
+            [size, degree, result.congestion, result.lower_bound, *figures, round(result.megabytes)]
+        )
+    headers = ["N", "p", "Congestion", "Bound", "Gap", "Routing gap", "Wall seconds", "Peak MB"]
+    show("Demands uniform in 5…15, 60 s", headers, rows)
+
+
+def sndlib() -> None:
+    results: dict[str, list[Result]] = {
+        name: [
+            run(f"{name}-{degree}", "heuristic", f"sndlib:{name}", "-p", degree, "--time-limit", 30)
+            for degree in ((2, 3, 4) if name != "brain" else (3,))
+        ]
+        for name in offered()
+    }
+    (brain,) = results.pop("brain")
+    open_rows = [
+        [name, *("proven" if result.optimal else f"{result.gap:.1%}" for result in row)]
+        for name, row in results.items()
+        if not all(result.optimal for result in row)
+    ]
+    show("SNDlib, 30 s: the gaps that stay open", ["Network", "p = 2", "p = 3", "p = 4"], open_rows)
+    every = [result for row in results.values() for result in row]
+    proven, gap = (
+        sum(result.optimal for result in every),
+        statistics.mean(each.gap for each in every),
+    )
+    print(f"\n{proven} of {len(every)} proven optimal; mean gap {gap:.2%}")
+    print(f"brain at p = 3: gap {brain.gap:.3%} after {brain.seconds:.1f} s of wall time")
+
+
+def day() -> None:
+    """288 samples of 22 stations: gravity traffic, a daily cycle by time zone, and noise."""
+    random, base = np.random.default_rng(0), lwm.generate("gravity", 22).traffic
+    hours = np.arange(288)[:, None] / 12 + random.uniform(0, 8, 22)
+    busy = 1 + 0.6 * np.sin(2 * np.pi * hours / 24)
+    trace = np.sqrt(base * busy[:, :, None] * busy[:, None]) * random.lognormal(
+        0, 0.3, (288, 22, 22)
+    )
+    path = saved("day", trace.reshape(288, -1))
+    result = run("day", "heuristic", path, "--matrix", "all", "-p", 3, "--time-limit", 60)
+    matrices = [lwm.Instance(matrix) for matrix in trace]
+    for_mean = lwm.route(matrices, lwm.solve_heuristic(lwm.Instance(trace.mean(axis=0)), 3))
+    row = [
+        len(lwm.load(result.path).scenarios),
+        result.congestion,
+        result.lower_bound,
+        for_mean.congestion,
+        round(result.seconds, 1),
+    ]
+    headers = [
+        "Matrices verified",
+        "Worst congestion",
+        "Bound",
+        "If designed for the mean",
+        "Wall seconds",
+    ]
+    show("A day of traffic, p = 3, 60 s", headers, [row])
+
+
+def composite() -> None:
+    rows = []
+    for kind, size, degree in (
+        ("clusters", 24, 3),
+        ("quasiuniform", 24, 3),
+        ("clusters", 128, 4),
+        ("clusters", 256, 4),
+    ):
+        options = (), ("--clusters", 2), ("--topology", "kautz")
+        results = [
+            run("composite", "heuristic", f"{kind}:{size}", "-p", degree, "--time-limit", 3, *each)
+            for each in options
+        ]
+        rows.append([f"{kind}:{size}", degree, *(result.congestion for result in results)])
+    show("Composite topologies, 3 s", ["Traffic", "p", "Arbitrary", "Two clusters", "Kautz"], rows)
+
+
+if __name__ == "__main__":
+    run_parts(dano3mip, disguised, tabu, nsfnet, scale, sndlib, day, composite)
