@@ -54,35 +54,28 @@ def reach() -> None:
     for degree in (2, 3):
         going = set(_METHODS)
         for size in (6, 7, 8, 9):
-            cells: list[str | None] = []
-            for name, options in _METHODS.items():
-                cells.append(None)
-                if name in going:
-                    arguments = f"quasiuniform:{size}", "-p", degree, "--time-limit", _REACH_SECONDS
-                    result = run("reach", "exact", *arguments, *options)
-                    cells[-1] = (
-                        f"{result.search_seconds:.1f} s"
-                        if result.optimal
-                        else f"gap {result.gap:.1%}"
-                    )
-                    going -= set() if result.optimal else {name}
-            rows += [[size, degree, *cells]] if any(cells) else []
+            cells = {name: _attempt(size, degree, _METHODS[name]) for name in sorted(going)}
+            going = {name for name, cell in cells.items() if cell.endswith(" s")}
+            rows += [[size, degree, *map(cells.get, _METHODS)]] if cells else []
     show(f"quasiuniform:N within {_REACH_SECONDS} s", ["N", "p", *_METHODS], rows)
 
 
+def _attempt(size: int, degree: int, options: tuple[str, ...]) -> str:
+    arguments = f"quasiuniform:{size}", "-p", degree, "--time-limit", _REACH_SECONDS
+    try:
+        result = run("reach", "exact", *arguments, *options)
+    except RuntimeError:  # Gurobi is absent, or its licence is too small
+        return "refused"
+    return f"{result.search_seconds:.1f} s" if result.optimal else f"gap {result.gap:.1%}"
+
+
 def largest() -> None:
-    rows = []
-    for size in (9, 10):
-        result = run(
-            f"largest-{size}", "exact", f"quasiuniform:{size}", "-p", 2, "--time-limit", 600
-        )
-        rows.append(
-            [size, result.congestion, f"{result.gap:.1%}", result.optimal, round(result.seconds)]
-        )
+    result = run("largest", "exact", "quasiuniform:9", "-p", 2, "--time-limit", 600)
+    row = [result.congestion, result.optimal, f"{result.candidates:,}", round(result.seconds)]
     show(
-        "quasiuniform:N, p = 2, within 600 s",
-        ["N", "Congestion", "Gap", "Proven", "Wall seconds"],
-        rows,
+        "quasiuniform:9, p = 2",
+        ["Congestion", "Proven", "Topologies scored", "Wall seconds"],
+        [row],
     )
 
 

@@ -5,13 +5,16 @@ python -m benchmarks.quality [PART ...]
 
 import csv
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import lwm
 from benchmarks.harness import Result, published, run, run_parts, saved, show
+from lwm.heuristics.strategies import STRATEGIES
 from lwm.instances.sndlib import offered
+from lwm.support.clock import worker_count
 
 
 def _seeds(name: str, count: int, traffic: str, *options: object) -> list[object]:
@@ -44,34 +47,41 @@ def dano3mip() -> None:
 
 def disguised() -> None:
     """The same matrix with its stations shuffled and its traffic rescaled, anew for each seed."""
-    traffic, values = np.loadtxt(published("dano3mip.txt")), []
-    for seed in range(10):
+    traffic = np.loadtxt(published("dano3mip.txt"))
+
+    def congestion(seed: int) -> float:
         random = np.random.default_rng(seed)
         order, factor = random.permutation(len(traffic)), 10 ** random.uniform(-6, 9)
         path = saved(f"disguised-{seed}", traffic[np.ix_(order, order)] * factor)
-        result = run(
-            f"disguised-{seed}", "heuristic", path, "-p", 2, "--seed", seed, "--time-limit", 60
-        )
-        values.append(result.congestion / factor)
-    show("dano3mip shuffled and rescaled, p = 2, auto, 60 s", _SPREAD, [_spread(values)])
+        return _minute_on_one_core("disguised", seed, path) / factor
+
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        values = list(pool.map(congestion, range(10)))
+    show(
+        "dano3mip shuffled and rescaled, p = 2, auto, 60 s on one core", _SPREAD, [_spread(values)]
+    )
 
 
 def tabu() -> None:
-    options = {
-        name: ("--strategy", name)
-        for name in ("arbitrary", "regular-start", "regular-restarts", "regular")
-    }
-    options["auto on shuffle"] = "--topology", "shuffle"
-    rows = [
-        [
-            name,
-            *_seeds(
-                name.replace(" ", "-"), 3, published("dano3mip.txt"), *flags, "--time-limit", 60
-            ),
-        ]
-        for name, flags in options.items()
-    ]
-    show("dano3mip, p = 2, 60 s", ["Strategy", *_SPREAD], rows)
+    options = {name: ("--strategy", name) for name in STRATEGIES}
+    options["auto-shuffle"] = "--topology", "shuffle"
+    matrix = published("dano3mip.txt")
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        runs = {
+            name: [
+                pool.submit(_minute_on_one_core, name, seed, matrix, *flags) for seed in range(3)
+            ]
+            for name, flags in options.items()
+        }
+    rows = [[name, *_spread([each.result() for each in seeds])] for name, seeds in runs.items()]
+    show("dano3mip, p = 2, 60 s on one core", ["Strategy", *_SPREAD], rows)
+
+
+def _minute_on_one_core(name: str, seed: int, traffic: str, *options: object) -> float:
+    limits = "--time-limit", 60, "--workers", 1
+    return run(
+        f"{name}-{seed}", "heuristic", traffic, "-p", 2, "--seed", seed, *limits, *options
+    ).congestion
 
 
 def nsfnet() -> None:

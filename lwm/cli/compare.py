@@ -1,15 +1,16 @@
 """`lwm compare`, and the options that `lwm study` shares with it."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lwm.cli import console
+from lwm.cli.options import option
+from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 from lwm.support.text import counted
@@ -19,30 +20,24 @@ if TYPE_CHECKING:
 
     from lwm.reports.runs.jobs import Job, Settings
 
-_INTERRUPTED = 130
-
-
-def _option(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
-
 
 @dataclass(frozen=True)
 class Running:
     out: Annotated[
         Path | None,
-        _option("--out", "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"),
+        option("--out", "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"),
     ] = None
-    seeds: Annotated[int, _option("--seeds", "COUNT", "Runs of each search. Default: 1.")] = 1
-    time_limit: Annotated[float | None, _option("--time-limit", "SECONDS", "For each run.")] = None
+    seeds: Annotated[int, option("--seeds", "COUNT", "Runs of each search. Default: 1.")] = 1
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "For each run.")] = None
     iterations: Annotated[
-        int | None, _option("--iterations", "COUNT", "A repeatable work budget for each search.")
+        int | None, option("--iterations", "COUNT", "A repeatable work budget for each search.")
     ] = None
     workers: Annotated[
         int | None,
-        _option("--workers", "COUNT", "Threads of each run. Default: all cores; 1 on a cluster."),
+        option("--workers", "COUNT", "Threads of each run. Default: all cores; 1 on a cluster."),
     ] = None
     scheduler: Annotated[
-        str | None, _option("--scheduler", "ADDRESS", "Make each run a task on this Dask cluster.")
+        str | None, option("--scheduler", "ADDRESS", "Make each run a task on this Dask cluster.")
     ] = None
 
     def settings(self, preset: str | None) -> "Settings":
@@ -56,9 +51,20 @@ class Running:
         from lwm.reports.comparison import run_jobs
         from lwm.support.cluster import connected
 
-        stop = threading.Event()
+        supervisor: Supervisor[pd.DataFrame] = Supervisor(live=False)
         with connected(self.scheduler) as client, _progress_bar() as progress:
-            runs = run_jobs(jobs, self.out, client, progress, stop)
+            runs = supervisor.run(lambda _, stop: run_jobs(jobs, self.out, client, progress, stop))
+        if runs is not None:
+            self._conclude(runs, len(jobs), summary, supervisor.stop.is_set())
+        supervisor.exit_if_interrupted()
+
+    def _conclude(
+        self,
+        runs: "pd.DataFrame",
+        planned: int,
+        summary: Callable[["pd.DataFrame"], str],
+        cut_short: bool,
+    ) -> None:
         failed = runs[runs["status"] == "failed"]
         for run in failed.drop_duplicates(["instance", "degree", "method", "reason"]).itertuples():
             console.note(
@@ -66,13 +72,10 @@ class Running:
             )
         if len(failed) < len(runs):
             console.show(summary(runs))
-        if stop.is_set():
+        if cut_short:
             remedy = "repeat the command to resume" if self.out else "--out would keep them"
-            console.note(
-                f"interrupted after {len(runs):,} of {counted(len(jobs), 'run')}; {remedy}"
-            )
-            raise typer.Exit(_INTERRUPTED)
-        if len(failed) == len(runs):
+            console.note(f"interrupted after {len(runs):,} of {counted(planned, 'run')}; {remedy}")
+        elif len(failed) == len(runs):
             raise InputError("every run failed; the notes above say why")
 
 
@@ -93,7 +96,7 @@ def compare(
     reading: Reading,
     methods: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--methods",
             "NAME,...",
             "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
@@ -102,10 +105,10 @@ def compare(
     ] = None,
     topologies: Annotated[
         list[str] | None,
-        _option("--topologies", "NAME,...", "arbitrary, the default, or regular families."),
+        option("--topologies", "NAME,...", "arbitrary, the default, or regular families."),
     ] = None,
     preset: Annotated[
-        str | None, _option("--preset", "paper", "Run tabu search with the paper's parameters.")
+        str | None, option("--preset", "paper", "Run tabu search with the paper's parameters.")
     ] = None,
 ) -> None:
     """Run several methods on each TRAFFIC, and tabulate their gaps.

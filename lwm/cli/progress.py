@@ -44,9 +44,9 @@ def _line(progress: "Progress") -> str:
 
 
 @contextmanager
-def live_progress() -> Iterator[Display]:
+def live_progress(wanted: bool) -> Iterator[Display]:
     stream = console.message_stream()
-    if not stream.isatty():
+    if not (wanted and stream.isatty()):
         yield Display(None)
         return
     with Live(

@@ -80,16 +80,12 @@ def _opened(file: str) -> "Subject":
     """Told apart by content, so that either can be piped in."""
     from lwm.designs.loading import design_from
     from lwm.reports.runs.files import runs_from
-    from lwm.support.decoding import decode
-    from lwm.support.inputs import naming, read_bytes
-    from lwm.support.json_files import parse_json
+    from lwm.support.inputs import read_bytes
+    from lwm.support.json_files import json_object_in
 
     data = read_bytes(file)
-    if not data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
-        return runs_from(data, file)
-    with naming(file):
-        content = parse_json(decode(data).whole())
-    return design_from(content, file)
+    content = json_object_in(data, file)
+    return runs_from(data, file) if content is None else design_from(content, file)
 
 
 def _write_paper_table(subject: "Subject", out: Path) -> None:

@@ -30,7 +30,9 @@ _Result = TypeVar("_Result")
 
 
 class Supervisor(Generic[_Result]):
-    def __init__(self, save: Callable[["Design"], None] | None = None) -> None:
+    def __init__(self, save: Callable[["Design"], None] | None = None, live: bool = True) -> None:
+        """Without `live`, the caller shows progress in its own way."""
+        self._live = live
         self.stop = threading.Event()
         self.abandoned = False
         """Whether the solve is still running. Then only `os._exit` ends the process safely."""
@@ -63,7 +65,7 @@ class Supervisor(Generic[_Result]):
             except BaseException as error:
                 outcome.set_exception(error)
 
-        with self._stopping_on_signals(), live_progress() as display:
+        with self._stopping_on_signals(), live_progress(self._live) as display:
             threading.Thread(target=work, daemon=True).start()
             while wait([outcome], 0.1).not_done and not self.stop.is_set():
                 self._tell(display.note)

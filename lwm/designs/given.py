@@ -14,11 +14,10 @@ from lwm.designs.solution import routed
 from lwm.instances.links import parse_links
 from lwm.routing.delay import Delay
 from lwm.support.clock import Clock, worker_count
-from lwm.support.decoding import decode
 from lwm.support.errors import InputError, NoDesignError
 from lwm.support.files import PathLike
-from lwm.support.inputs import naming, read_bytes
-from lwm.support.json_files import parse_json
+from lwm.support.inputs import read_bytes
+from lwm.support.json_files import json_object_in
 from lwm.support.text import counted
 from lwm.topologies.rules import NamedLinks, describe, indexed
 from lwm.topologies.topology import Topology
@@ -62,17 +61,10 @@ def route(
 def given_topology(links: Links, stations: Sequence[str]) -> Topology:
     if isinstance(links, str | os.PathLike):
         data = read_bytes(links)
-        if (
-            not data[:64]
-            .replace(b"\0", b"")
-            .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-            .startswith(b"{")
-        ):
+        if (content := json_object_in(data, links)) is None:
             return Topology.of(len(stations), parse_links(data, links, stations))
         from lwm.designs.loading import design_from
 
-        with naming(links):
-            content = parse_json(decode(data).whole())
         links = design_from(content, links)
     named = links.links if isinstance(links, Design) else links
     return Topology.of(len(stations), indexed(named, stations))  # type: ignore[arg-type]

@@ -22,6 +22,7 @@ _INTERIM_GAP = 0.02
 # First-order routing is never finished, so its time is planned, not measured. Per origin and link:
 _SECONDS_TO_ROUTE = 4e-6
 _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
+_LEAST_SHARE_TO_ROUTE = 0.04
 
 
 class _Entry(NamedTuple):
@@ -60,6 +61,7 @@ class Referee:
         reserve = 1.5 * self._last_routing
         if self._approximate:
             reserve = self._flows * (_SECONDS_TO_ROUTE + _SECONDS_TO_REPAIR_AND_SAVE)
+            reserve = max(reserve, _LEAST_SHARE_TO_ROUTE * clock.remaining)
         return clock.within(clock.remaining - min(reserve, 0.6 * clock.remaining))
 
     def start_from(self, layout: Layout) -> None:
@@ -92,7 +94,7 @@ class Referee:
                 due = spent <= share * incumbent.clock.elapsed + 0.1
                 due &= self._last_routing < incumbent.clock.remaining / 3
             if due:
-                self._route(entry, TARGET_GAP if near else _INTERIM_GAP)
+                self._route(entry, 0.0 if near else _INTERIM_GAP)  # only an exact one can prove it
 
     def finish(self) -> None:
         """Route what is still waiting and could be the best."""

@@ -1,6 +1,5 @@
 """Write a design for other programs."""
 
-import re
 from pathlib import Path
 
 from lwm.designs.design import Design
@@ -8,9 +7,7 @@ from lwm.instances.names import quoted
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, replacing, write_text
-from lwm.support.spreadsheets import csv_text
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+from lwm.support.spreadsheets import NOT_IN_XML, csv_text
 
 
 def export_design(design: Design, path: PathLike, table: str = "links") -> None:
@@ -39,7 +36,7 @@ def _write_graph(design: Design, path: PathLike) -> None:
     import networkx as nx
 
     for name in (design.instance.name, *design.instance.stations):
-        if _NOT_IN_XML.search(name):
+        if NOT_IN_XML.search(name):
             raise InputError(
                 f"the name {quoted(name)} has a character that GraphML cannot hold; "
                 "rename it, or write a .csv file"

@@ -7,6 +7,7 @@ from scipy import sparse
 from lwm.routing.repair import exact_flows
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Flags, Floats
+from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _TOLERANCE = 1e-9
@@ -20,7 +21,14 @@ class FlowProgram:
     [origin, station], then `load − F ≤ 0` for each link. Traffic is divided by its largest demand.
     """
 
-    def __init__(self, traffic: Floats, topology: Topology, usable: Flags | None = None) -> None:
+    def __init__(
+        self,
+        traffic: Floats,
+        topology: Topology,
+        usable: Flags | None = None,
+        clock: Clock | None = None,
+    ) -> None:
+        self._clock = clock or Clock()
         size, links = topology.size, len(topology.links)
         self.traffic, self.topology = traffic, topology
         useful = topology.heads != np.arange(size)[:, None]
@@ -60,15 +68,23 @@ class FlowProgram:
         self.highs.passModel(program)
 
     def solve(self) -> None:
-        self.highs.run()
+        """Raises `TimeoutError` if the clock runs out."""
+        self._run()
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             # Presolve and the interior point method can misjudge demands near the tolerance.
             self.highs.clearSolver()
             self.highs.setOptionValue("presolve", "off")
             self.highs.setOptionValue("solver", "simplex")
-            self.highs.run()
+            self._run()
         if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS ended the routing LP with {status.name}")
+
+    def _run(self) -> None:
+        # HiGHS counts the time of all runs of one object against its limit.
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self._clock.remaining)
+        self.highs.run()
+        if self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+            raise TimeoutError
 
     def congestion(self) -> float:
         return float(self.highs.getSolution().col_value[self.flow_count] * self.traffic.max())

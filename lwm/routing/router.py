@@ -1,5 +1,7 @@
 """Route traffic on given links by the method that suits their size."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from lwm.routing.linear_program import FlowProgram
@@ -12,12 +14,14 @@ MOST_STATIONS_FOR_LP = 64
 """Up to here a routing is optimal. Beyond, it is feasible and its weights certify its gap."""
 TARGET_GAP = 1e-3
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
+_MOST_FLOWS_TO_TRY_LP = 300_000
 
 
 def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:
     """Least congestion, then least total flow. Every demand must have a path.
 
-    `clock` and `gap` apply above `MOST_STATIONS_FOR_LP` only.
+    `clock` and `gap` apply above `MOST_STATIONS_FOR_LP` only. A gap of 0 asks for the LP there
+    too, if the network is not huge and half the time left is enough.
     """
     size, links = topology.size, len(topology.links)
     if not traffic.any():
@@ -25,15 +29,20 @@ def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET
     if size > MOST_STATIONS_FOR_LP:
         from lwm.routing.first_order import route_nearly
 
-        return route_nearly(traffic, topology, gap, clock)
+        if gap == 0 and size * links <= _MOST_FLOWS_TO_TRY_LP:
+            with suppress(TimeoutError):
+                return _route_on_promising_flows(
+                    traffic, topology, clock.within(clock.remaining / 2)
+                )
+        return route_nearly(traffic, topology, gap or TARGET_GAP, clock)
     if size * links > _MOST_FLOWS_FOR_WHOLE_LP:
-        return _route_on_promising_flows(traffic, topology)
+        return _route_on_promising_flows(traffic, topology, Clock())
     program = FlowProgram(traffic, topology)
     program.solve()
     return program.least_flow_routing()
 
 
-def _route_on_promising_flows(traffic: Floats, topology: Topology) -> Routing:
+def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock) -> Routing:
     """Solve the LP over the flows that a first-order method uses, and add any that are missing.
 
     The weights' bound is over all paths, so when it meets the congestion nothing is missing.
@@ -41,15 +50,15 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology) -> Routing:
     from lwm.routing.first_order import FirstOrderRouter
     from lwm.routing.repair import exact_flows
 
-    router, unhurried = FirstOrderRouter(traffic, topology), Clock()
-    router.advance(500, 0.3, unhurried)
-    short, _ = router.advance(500, 0.3, unhurried)
-    router.advance(2000, 0.01, unhurried)
-    balanced, _ = router.advance(1000, 0.01, unhurried)
+    router = FirstOrderRouter(traffic, topology)
+    router.advance(500, 0.3, clock)
+    short, _ = router.advance(500, 0.3, clock)
+    router.advance(2000, 0.01, clock)
+    balanced, _ = router.advance(1000, 0.01, clock)
     rough = np.maximum(short, balanced)
     usable = exact_flows(traffic, topology, np.where(rough > 1e-6, rough, 0)) > 0
     while True:
-        program = FlowProgram(traffic, topology, usable)
+        program = FlowProgram(traffic, topology, usable, clock)
         program.solve()
         weights = program.weights()
         if weighted_bound(traffic, topology, weights) >= program.congestion() * (1 - 1e-7):

@@ -27,6 +27,14 @@ def read_json(source: PathLike) -> Any:
         return parse_json(decode(data).whole())
 
 
+def json_object_in(data: bytes, source: PathLike) -> Any:
+    """The object in bytes read from `source`, or None if they hold some other kind of file."""
+    if not data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+        return None
+    with naming(source):
+        return parse_json(decode(data).whole())
+
+
 def parse_json(text: str) -> Any:
     """The value in `text`. Unlike `json.loads`, this refuses NaN and repeated keys."""
     _check_outside_strings(_STRING.sub("", text))

@@ -11,7 +11,7 @@ Rows = Iterable[Iterable[object]]
 
 # Apostrophes that are already there get one more, so that unescaping is exact.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def escaped(text: str) -> str:
@@ -41,7 +41,7 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
     from openpyxl.cell import WriteOnlyCell
 
     def text_cell(sheet: object, text: str) -> object:
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text))
+        cell = WriteOnlyCell(sheet, NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text))
         cell.data_type = "s"
         cell.quotePrefix = bool(_FORMULA.match(text))  # still text after the user edits it
         return cell

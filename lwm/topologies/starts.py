@@ -9,7 +9,7 @@ from lwm.support.arrays import Floats, Integers
 
 def circulant(size: int, degree: int) -> Integers:
     """Each station linked to the next p."""
-    return np.add.outer(np.arange(size), np.arange(1, degree + 1)) % size
+    return (np.arange(size)[:, None] + np.arange(1, degree + 1)) % size
 
 
 def random_heads(size: int, degree: int, random: np.random.Generator) -> Integers:
@@ -32,7 +32,7 @@ def line_digraph(heads: Integers) -> Integers:
     are the special case that starts from a complete graph.
     """
     degree = heads.shape[1]
-    return heads.reshape(-1, 1) * degree + np.arange(degree)
+    return np.asarray(heads.reshape(-1, 1) * degree + np.arange(degree))
 
 
 def without_stations(heads: Integers, size: int, random: np.random.Generator) -> Integers:
