@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Byte-compiling every module of every dependency would take most of the set-up time.
+INSTALL := install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test lint
 
@@ -19,9 +21,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/run-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m pip $(INSTALL) --editable .
 	touch $@
 
 .venv/dev-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,gurobi,cluster]"
+	$(BIN)/python -m pip $(INSTALL) --editable ".[dev,gurobi,cluster]"
 	touch $@ .venv/run-ready

@@ -40,7 +40,7 @@ def dano3mip() -> None:
                 f"dano3mip-{seconds}s", seeds, published("dano3mip.txt"), "--time-limit", seconds
             ),
         ]
-        for seconds, seeds in ((1, 5), (10, 5), (60, 10))
+        for seconds, seeds in ((1, 5), (10, 5), (60, 5))
     ]
     show("dano3mip, p = 2, auto", ["Seconds", *_SPREAD], rows)
 

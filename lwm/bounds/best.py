@@ -35,7 +35,7 @@ def lower_bounds(
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
     bounds |= dict(_level_bounds(problem, clock, _MOST_STATIONS))
-    if problem.size <= _MOST_STATIONS["flux_lp"] and not clock.expired:
+    if problem.size <= _MOST_STATIONS["flux_lp"] and problem.uses_all and not clock.expired:
         from lwm.bounds.flux import flux_bound
 
         hardest = max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, degree))
@@ -83,5 +83,7 @@ def _level_bounds(
     # Linking the third level pays only where that level is large, as it is at a low degree.
     for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
         if size <= most_stations[name] and not clock.expired:
-            for bound in level_bounds(hardest, degree, problem.rules, linked, clock):
+            for bound in level_bounds(
+                hardest, degree, problem.rules, linked, clock, problem.uses_all
+            ):
                 yield name, max(bound, 0.0)

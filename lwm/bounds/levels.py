@@ -18,9 +18,17 @@ from lwm.topologies.rules import LinkRules, marked
 
 
 def level_bounds(
-    traffic: Floats, degree: int, rules: LinkRules, linked_levels: int, clock: Clock
+    traffic: Floats,
+    degree: int,
+    rules: LinkRules,
+    linked_levels: int,
+    clock: Clock,
+    all_in_use: bool = True,
 ) -> Iterator[float]:
-    """Rising bounds on congestion. Each of `linked_levels` costs N³ variables, and is stronger."""
+    """Rising bounds on congestion. Each of `linked_levels` costs N³ variables, and is stronger.
+
+    Without `all_in_use`, they also hold where some transceivers are idle.
+    """
     size, unit = len(traffic), float(traffic.mean())
     if not unit:
         return
@@ -28,6 +36,8 @@ def level_bounds(
     depth = len(level_sizes(size, degree))
     levels = [program.variables(apart & ~marked(size, rules.forbidden))]
     levels += [program.variables(apart) for _ in range(depth - 1)]
+    for links in (levels[0], levels[0].T):
+        program.rows((size,), (1, links), at_least=degree * all_in_use, at_most=degree)
     _limit_levels(program, levels, degree, apart)
     _obey(program, levels[0], rules)
     for level in range(1, min(linked_levels + 1, depth)):
@@ -47,10 +57,9 @@ def _limit_levels(program: BoxProgram, levels: list[Integers], degree: int, apar
     mutual = program.variables(apart)
     program.rows((size, size), (1, links), (1, links.T), (-1, mutual), at_most=1)
     for side in (levels, [level.T for level in levels]):  # away from a station, then towards it
-        program.rows((size,), (1, side[0]), at_least=degree, at_most=degree)
         for h in range(1, len(levels)):
-            # Each station of a level ends a link from the level before, which has p for each of
-            # its stations. A link from the first level back to the start reaches nobody new.
+            # Each station of a level ends a link from the level before, which has at most p for
+            # each station. A link from the first level back to the start reaches nobody new.
             wasted = [(1, mutual)] if h == 1 else []
             program.rows((size,), (1, side[h]), (-degree, side[h - 1]), *wasted)
 
@@ -64,7 +73,7 @@ def _link_level(
     # It is the product of those two facts.
     program.rows((size, size, size), (1, via), (-1, before[:, :, None]))
     program.rows((size, size, size), (1, via), (-1, links[None]))
-    # i has p links, and at most p^level stations have it on the level before.
+    # i has at most p links, and at most p^level stations have it on the level before.
     program.rows((size, size), (1, via), (-degree, before))
     program.rows((size, size), (1, via.transpose(1, 2, 0)), (-(degree**level), links))
     # A shortest path to j has a last station but one.

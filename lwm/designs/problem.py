@@ -69,6 +69,11 @@ class Problem:
         return np.asarray(sum(each.traffic / len(self.scenarios) for each in self.scenarios))
 
     @property
+    def uses_all(self) -> bool:
+        """Whether every degree is exactly p. A family's loops are idle, and given links are any."""
+        return not self.given and self.graph is None
+
+    @property
     def has_one_topology(self) -> bool:
         """Whether there is nothing to choose: all pairs are linked, or no link may change."""
         frozen = self.rules.max_changes == 0 and len(self.rules.old) == self.size * self.degree

@@ -45,11 +45,9 @@ def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> 
 
 
 def _check_degrees(problem: Problem, topology: Topology) -> None:
-    # A family's loops are idle transceivers, and given links may be any.
-    exact = not problem.given and problem.graph is None
     for ends, side in ((topology.tails, "outgoing"), (topology.heads, "incoming")):
         degrees = np.bincount(ends, minlength=problem.size)
-        wrong = degrees != problem.degree if exact else degrees > problem.degree
+        wrong = degrees != problem.degree if problem.uses_all else degrees > problem.degree
         station = int(wrong.argmax())
         require(
             not wrong.any(),

@@ -56,7 +56,9 @@ class Population:
             start = each.stage(1.0)
             layout = seeds[index % len(seeds)](landscape.problem, random, start.times(0.5))
             chain = landscape.chain(layout, random)
-            temperature = cool_on_hops(landscape, chain, start.rest(0.5), until=0.6)
+            temperature = landscape.first_temperature
+            if landscape.problem.objective == "congestion":  # for delay, it could overload a link
+                temperature = cool_on_hops(landscape, chain, start.rest(0.5), until=0.6)
             rescore(chain, landscape.scoring, FROM_COLD)
             return chain, temperature
 

@@ -86,6 +86,7 @@ class Referee:
             if entry.rank >= self._rank_of_incumbent() or incumbent.clock.expired:
                 return
             near = entry.rank <= incumbent.bound * (1 + BOUND_SLACK) and not incumbent.meets_bound
+            near &= incumbent.problem.objective == "congestion"
             if self._counted:
                 due = near or self._reviews % _REVIEWS_PER_ROUTING == 0
             else:

@@ -65,7 +65,7 @@ def demand_unit(traffic: Floats) -> float:
 def new_workspace(traffic: Floats, degree: int, unit: float, stride: float = 1.4) -> Workspace:
     """`stride` trades the flows' steps against the potentials' and weights'.
 
-    The default settles fastest from a neighbour's saddle; from nothing, half of it does.
+    The default settles fastest from a neighbour's saddle; from nothing, a shorter one does.
     """
     size, links = len(traffic), len(traffic) * degree
     workspace = Workspace(

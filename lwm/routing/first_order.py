@@ -1,5 +1,7 @@
 """Routing at sizes where the LP is too slow: exactly feasible, with a certified gap."""
 
+import math
+
 import numpy as np
 
 from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
@@ -10,7 +12,7 @@ from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _STEPS_PER_SAMPLE = 10
-_LONGEST_ROUND = 3200
+_FIRST_ROUND, _LONGEST_ROUND = 200, 3200
 _MOST_STEPS = 20_000
 _SMALLEST_SHARE = 1e-3
 
@@ -28,7 +30,9 @@ class FirstOrderRouter:
         self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.tails[arriving])
         # The kernels' index of each link. The padding, −1, sorts first.
         self._slots = np.argsort(arriving, axis=None)[-len(topology.links) :]
-        self._space = new_workspace(traffic.T, arriving.shape[1], demand_unit(traffic), stride=0.7)
+        # Measured: the larger the network, the more its weights gain from longer steps.
+        self._unit, stride = demand_unit(traffic), min(max(5.6 / math.sqrt(size), 0.25), 0.7)
+        self._space = new_workspace(traffic.T, arriving.shape[1], self._unit, stride)
         self._point = new_iterate(*arriving.shape)
 
     def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:
@@ -37,33 +41,43 @@ class FirstOrderRouter:
         The toll on every link keeps flow off detours that relieve nothing.
         """
         self._space.tolls[:] = toll
-        flows = np.zeros_like(self._point.flows)
-        for _ in range(steps // _STEPS_PER_SAMPLE):
+        flows, samples = np.zeros_like(self._point.flows), 0
+        while samples == 0 or (samples * _STEPS_PER_SAMPLE < steps and not clock.expired):
             relax(self._heads, self._space, self._point, _STEPS_PER_SAMPLE)
             flows += self._point.flows
-            if clock.expired:
-                break
+            samples += 1
         weights = np.maximum(self._point.weights[self._slots], 0)
-        return flows[self._slots, : self._size].T.astype(float, order="C"), weights.astype(float)
+        rough = flows[self._slots, : self._size].T.astype(float, order="C")
+        return rough * (self._unit / samples), weights.astype(float)
 
 
 def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) -> Routing:
     """A routing within `gap` of the best, by its own weights, or the best found in the time."""
-    router = FirstOrderRouter(traffic, topology)
-    best = shortest_routing(traffic, topology)
+    if gap >= 1 or clock.expired:
+        return shortest_routing(traffic, topology)
+    router, best = FirstOrderRouter(traffic, topology), None
     certificate = np.ones(len(topology.links))
     bound = weighted_bound(traffic, topology, certificate)
-    steps, done, toll = 100, 0, 0.3
-    while bound < best.congestion * (1 - gap) and done < _MOST_STEPS and not clock.expired:
+    steps, done, toll = _FIRST_ROUND, 0, 0.3
+    while True:
+        start = clock.elapsed
         rough, weights = router.advance(steps, toll, clock)
-        flows = exact_flows(traffic, topology, _without_dust(rough, topology))
-        best = min(best, Routing(topology, flows), key=lambda routing: routing.congestion)
+        affordable = steps * clock.remaining / max(clock.elapsed - start, 1e-9)
         for lengths in (weights, weights + toll):
             if (value := weighted_bound(traffic, topology, lengths)) > bound:
                 bound, certificate = value, lengths
         done += steps
-        steps, toll = min(done, _LONGEST_ROUND), toll * 0.4
-    return Routing(topology, best.flows, certificate)
+        # A much shorter round would average less, and end worse than this one.
+        last = done >= _MOST_STEPS or affordable < steps / 2 or clock.interrupted
+        # Repairing costs as much as hundreds of steps, so wait until the rough loads promise.
+        if last or rough.sum(axis=0).max() * (1 - gap) <= bound:
+            routing = Routing(
+                topology, exact_flows(traffic, topology, _without_dust(rough, topology))
+            )
+            best = min(best or routing, routing, key=lambda each: each.congestion)
+            if last or best.congestion * (1 - gap) <= bound:
+                return Routing(topology, best.flows, certificate)
+        steps, toll = int(min(done, _LONGEST_ROUND, affordable)), toll * 0.3
 
 
 def shortest_routing(traffic: Floats, topology: Topology) -> Routing:
@@ -78,5 +92,7 @@ def _without_dust(rough: Floats, topology: Topology) -> Floats:
     arriving = topology.arriving_links()
     largest = np.pad(rough, ((0, 0), (0, 1)))[:, arriving].max(axis=2)
     return np.where(
-        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.heads], 1e-9), rough, 0
+        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.heads], 1e-12 * rough.max()),
+        rough,
+        0,
     )

@@ -56,7 +56,7 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
     router.advance(2000, 0.01, clock)
     balanced, _ = router.advance(1000, 0.01, clock)
     rough = np.maximum(short, balanced)
-    usable = exact_flows(traffic, topology, np.where(rough > 1e-6, rough, 0)) > 0
+    usable = exact_flows(traffic, topology, np.where(rough > 1e-8 * traffic.mean(), rough, 0)) > 0
     while True:
         program = FlowProgram(traffic, topology, usable, clock)
         program.solve()
