@@ -40,7 +40,7 @@ def dano3mip() -> None:
                 f"dano3mip-{seconds}s", seeds, published("dano3mip.txt"), "--time-limit", seconds
             ),
         ]
-        for seconds, seeds in ((1, 5), (10, 5), (60, 5))
+        for seconds, seeds in ((1, 5), (10, 5), (60, 10))
     ]
     show("dano3mip, p = 2, auto", ["Seconds", *_SPREAD], rows)
 
@@ -143,17 +143,19 @@ def sndlib() -> None:
 
 
 def day() -> None:
-    """288 samples of 22 stations: gravity traffic, a daily cycle by time zone, and noise."""
-    random, base = np.random.default_rng(0), lwm.generate("gravity", 22).traffic
+    """288 samples of 22 stations, with a daily cycle by time zone, noise, and no dominant hub."""
+    random, base = np.random.default_rng(0), lwm.generate("quasiuniform", 22).traffic
     hours = np.arange(288)[:, None] / 12 + random.uniform(0, 8, 22)
     busy = 1 + 0.6 * np.sin(2 * np.pi * hours / 24)
-    trace = np.sqrt(base * busy[:, :, None] * busy[:, None]) * random.lognormal(
-        0, 0.3, (288, 22, 22)
+    trace = (
+        base * np.sqrt(busy[:, :, None] * busy[:, None]) * random.lognormal(0, 0.3, (288, 22, 22))
     )
     path = saved("day", trace.reshape(288, -1))
-    result = run("day", "heuristic", path, "--matrix", "all", "-p", 3, "--time-limit", 60)
+    result = run("day", "heuristic", path, "--matrix", "all", "-p", 2, "--time-limit", 60)
     matrices = [lwm.Instance(matrix) for matrix in trace]
-    for_mean = lwm.route(matrices, lwm.solve_heuristic(lwm.Instance(trace.mean(axis=0)), 3))
+    for_mean = lwm.route(
+        matrices, lwm.solve_heuristic(lwm.Instance(trace.mean(axis=0)), 2, time_limit=5)
+    )
     row = [
         len(lwm.load(result.path).scenarios),
         result.congestion,
@@ -168,7 +170,7 @@ def day() -> None:
         "If designed for the mean",
         "Wall seconds",
     ]
-    show("A day of traffic, p = 3, 60 s", headers, [row])
+    show("A day of traffic, p = 2, 60 s", headers, [row])
 
 
 def composite() -> None:
