@@ -17,14 +17,6 @@ from lwm.instances.sndlib import offered
 from lwm.support.clock import worker_count
 
 
-def _seeds(name: str, count: int, traffic: str, *options: object) -> list[object]:
-    results = [
-        run(f"{name}-{seed}", "heuristic", traffic, "-p", 2, "--seed", seed, *options)
-        for seed in range(count)
-    ]
-    return _spread([result.congestion for result in results])
-
-
 def _spread(values: list[float]) -> list[object]:
     return [len(values), statistics.median(values), min(values), max(values)]
 
@@ -33,16 +25,16 @@ _SPREAD = ["Seeds", "Median", "Best", "Worst"]
 
 
 def dano3mip() -> None:
-    rows = [
-        [
-            seconds,
-            *_seeds(
-                f"dano3mip-{seconds}s", seeds, published("dano3mip.txt"), "--time-limit", seconds
-            ),
-        ]
-        for seconds, seeds in ((1, 5), (10, 5), (60, 10))
-    ]
-    show("dano3mip, p = 2, auto", ["Seconds", *_SPREAD], rows)
+    matrix, rows = published("dano3mip.txt"), []
+    for seconds in (1, 10):
+        arguments = "heuristic", matrix, "-p", 2, "--time-limit", seconds
+        results = [run(f"dano3mip-{seconds}s-{n}", *arguments, "--seed", n) for n in range(5)]
+        wall = round(max(result.seconds for result in results), 1)
+        rows.append([seconds, "all", *_spread([result.congestion for result in results]), wall])
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        values = pool.map(lambda seed: _minute_on_one_core("dano3mip-60s", seed, matrix), range(10))
+        rows.append([60, "one", *_spread(list(values)), None])
+    show("dano3mip, p = 2, auto", ["Seconds", "Cores", *_SPREAD, "Longest wall time"], rows)
 
 
 def disguised() -> None:
