@@ -1,0 +1,50 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import lwm
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def python_examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if python_examples(page)], ids=lambda page: page.name
+)
+def test_a_pages_python_examples_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for example in python_examples(page):
+        exec(example, namespace)
+    assert namespace["lwm"] is lwm
+
+
+def test_the_extended_model_of_the_manual_obeys_its_constraints():
+    namespace = {}
+    exec(python_examples(ROOT / "docs" / "models.md")[0], namespace)
+    loads = namespace["design"].links.set_index(["source", "target"])["load"].to_dict()
+    assert namespace["design"].status == "optimal"
+    assert not any((target, source) in loads for source, target in loads)
+    assert loads.get(("A", "B"), 0) <= 15 + 1e-6
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_between_pages_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in lwm.__all__:
+        assert getattr(lwm, name) is not None
+        assert name in manual
