@@ -3,6 +3,7 @@
 Commands import the library inside their bodies, so that `lwm --help` stays instant.
 """
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -79,4 +80,6 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> None:
     console.hold_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run())
+    code = run()
+    gc.freeze()  # spares the interpreter a last collection over all that numba and Pyomo built
+    sys.exit(code)

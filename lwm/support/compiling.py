@@ -15,6 +15,7 @@ from platformdirs import user_cache_path
 from lwm.support.clock import Clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SHORT_RUN_SECONDS = 5
 
 
 def kernel(function: _Function) -> _Function:
@@ -66,11 +67,13 @@ def _cache_folder() -> Path:
 
 @contextmanager
 def compiling_off_the_clock(clock: Clock, announce: Callable[[], None]) -> Iterator[None]:
-    """Pause `clock` while kernels compile or load; `announce` the first that compiles."""
+    """Pause `clock` while kernels compile, and `announce` the first.
+
+    Loading them from the cache takes half a second. That counts, unless it would eat a short run.
+    """
+    uncounted = "numba:compiler_lock" if clock.remaining < _SHORT_RUN_SECONDS else "numba:compile"
     with (
-        event.install_listener(
-            "numba:compiler_lock", _Hook(clock.stopwatch.pause, clock.stopwatch.resume)
-        ),
+        event.install_listener(uncounted, _Hook(clock.stopwatch.pause, clock.stopwatch.resume)),
         event.install_listener("numba:compile", _Hook(cache(announce))),
     ):
         yield
