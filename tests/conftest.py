@@ -63,8 +63,9 @@ def solver(request):
 
 @pytest.fixture(autouse=True)
 def _usual_signals():
-    """An interrupted command stays deaf to signals until it exits, which here it never does."""
+    """A background job ignores Ctrl-C, and an interrupted command stays deaf until it exits."""
     usual = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     for each, handler in usual.items():
         signal.signal(each, handler)

@@ -98,7 +98,12 @@ def test_ctrl_c_inside_a_solver_keeps_its_incumbent(solver):
                 os.kill(os.getpid(), signal.SIGINT)
 
     design = lwm.solve_exact(
-        HARD, 2, solver=solver, formulation="paper", progress=interrupt_after_an_improvement
+        HARD,
+        2,
+        solver=solver,
+        formulation="paper",
+        time_limit=120,
+        progress=interrupt_after_an_improvement,
     )
     assert (design.status, design.run.stop) == ("feasible", "interrupted")
     assert design.congestion == min(seen) < seen[0]
