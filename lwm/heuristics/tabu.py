@@ -19,7 +19,8 @@ from lwm.support.arrays import Floats, Integers
 
 _ITERATIONS_PER_TURN = 10
 _SECONDS_PER_TURN = 0.1
-_NOISE = 1e-6
+_NOISE, _NOISE_OF_OTHER_WORKERS = 1e-6, 0.1
+"""On the values that starts get. It breaks ties, and keeps workers from all walking one path."""
 
 
 class Visit(NamedTuple):
@@ -39,6 +40,7 @@ class TabuSearch:
     settings: Tabu
     judge: Judge
     random: np.random.Generator
+    noise: float = _NOISE
     best: float = math.inf
 
     def visits(self) -> Iterator[Visit]:
@@ -47,8 +49,7 @@ class TabuSearch:
         used, seen = np.zeros((size, size)), 0
         for restart in count() if restarts is None else range(restarts + 1):
             # Long-term memory: a link that was always in use loses as much as the largest demand.
-            # The noise breaks ties, so that seeds and workers differ.
-            penalty = used / max(seen, 1) + _NOISE * self.random.random((size, size))
+            penalty = used / max(seen, 1) + self.noise * self.random.random((size, size))
             value = self.traffic - penalty * self.traffic.max()
             start = self.strategy.restart if restart else self.strategy.first_start
             for iteration, verdict in enumerate(
@@ -107,9 +108,10 @@ def search(
     """Run one independent search for each seed, side by side. Tell whether all ran to their end."""
     incumbent, traffic = referee.incumbent, referee.incumbent.problem.traffic
     judges = [ExactJudge(traffic) if exact else EstimatingJudge(traffic) for _ in seeds]
+    noises = [_NOISE] + [_NOISE_OF_OTHER_WORKERS] * (len(seeds) - 1)
     walks = [
-        TabuSearch(traffic, regular, strategy, settings, judge, random).visits()
-        for judge, random in zip(judges, seeds, strict=True)
+        TabuSearch(traffic, regular, strategy, settings, *worker).visits()
+        for worker in zip(judges, seeds, noises, strict=True)
     ]
     size = min(_ITERATIONS_PER_TURN, budget.amount) if budget.counted else _SECONDS_PER_TURN
 
