@@ -1,5 +1,6 @@
 """Gather demands that are listed one by one into a matrix."""
 
+import unicodedata
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -101,7 +102,9 @@ def _in_order(names: list[str]) -> tuple[list[str], list[int]]:
 def _lookalike_notes(stations: list[str]) -> list[str]:
     seen: dict[str, str] = {}
     for name in stations:
-        if (other := seen.setdefault(loose(name), name)) != name:
+        # Wider than `loose`, which matches names: a note can afford to be wrong.
+        likeness = loose(unicodedata.normalize("NFKC", name)).rstrip(".")
+        if (other := seen.setdefault(likeness, name)) != name:
             return [
                 f"{quoted(other)} and {quoted(name)} were taken as two stations; "
                 "spell them alike if they are one"

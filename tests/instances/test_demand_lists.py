@@ -68,6 +68,8 @@ def test_several_columns_of_demands_need_a_choice(parse):
         ("A,B,1|A,B,2", "summed 1 repeated demand"),
         ("A,B,1|#B,A,2", "skipped line 3"),
         ("A,B,1|B,a,2", "'A' and 'a' were taken as two stations"),
+        ("A,B,1|B,A.,2", "'A' and 'A.' were taken as two stations"),
+        ("A,B,1|B,\uff21,2", "'A' and '\uff21' were taken as two stations"),
         ("A,B,1|Total,,7", "add up to 1, but line 3 has 7"),
         ("A,B,1|A,Total,1", "took 'Total' as a station"),
     ],
