@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lwm.cli.app import run
+from lwm.heuristics.running import COMPILING_NOTE
 
 settings.register_profile(
     "seeded",
@@ -49,7 +50,9 @@ def cli(capsys):
 
     def invoke(*arguments):
         code = run([str(argument) for argument in arguments])
-        return Outcome(code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        # Which test is first to need a kernel depends on their order and on the machine's cache.
+        return Outcome(code, out, err.replace(f"note: {COMPILING_NOTE}\n", ""))
 
     return invoke
 

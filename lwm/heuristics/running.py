@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -18,16 +19,14 @@ from lwm.heuristics.referee import Referee
 from lwm.heuristics.seeding import first_layout
 from lwm.support.compiling import compiling_off_the_clock
 
+COMPILING_NOTE = "compiling for this machine: about 20 s, once, outside the time limit"
 _BOUND_SHARE = 0.25
 
 
 @contextmanager
 def running(incumbent: Incumbent) -> Iterator[None]:
     """The conditions of every run: Ctrl-C stops it gently, and compiling takes none of its time."""
-
-    def announce() -> None:
-        incumbent.note("compiling for this machine: about 20 s, once, outside the time limit")
-
+    announce = partial(incumbent.note, COMPILING_NOTE)
     with incumbent.clock.catching_interrupts(), compiling_off_the_clock(incumbent.clock, announce):
         yield
 
