@@ -1,7 +1,7 @@
 """Branch and bound over arbitrary topologies: each station in turn chooses all its links."""
 
 import math
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,19 @@ MOST_STATIONS = 40
 MOST_CHOICES = 200_000
 
 
+class _Prices(NamedTuple):
+    """See `LinkRules.prices`."""
+
+    binding: bool
+    budget: int
+    of_link: Integers
+    """[source, target]"""
+    of_choice: Integers
+    """[station, choice]"""
+    least_into: Integers
+    """[level, target, count]: the least price of that many links from stations `level` onwards."""
+
+
 class _Tree(NamedTuple):
     """Sets of stations are bit masks."""
 
@@ -26,10 +39,7 @@ class _Tree(NamedTuple):
     """[choice, slot]: every set of p stations."""
     masks: Integers
     twins: Integers
-    prices: Integers
-    """[station, choice]"""
-    allowance: Integers
-    """[station]: the most that the choices up to its own may cost."""
+    prices: _Prices
     by_demand: Integers
     """[origin, rank]: its destinations, the largest demand first."""
     idle: float
@@ -62,14 +72,18 @@ class TopologyTree:
         choices = np.array(list(combinations(range(size), degree)))
         link_prices, budget = problem.rules.prices(size, degree)
         link_prices = link_prices[np.ix_(order, order)]
-        prices = link_prices[:, choices].sum(axis=2)
-        cheapest = prices.min(axis=1)
+        prices = _Prices(
+            problem.rules.names_links,
+            budget,
+            np.ascontiguousarray(link_prices),
+            np.ascontiguousarray(link_prices[:, choices].sum(axis=2)),
+            _least_prices_into(link_prices, degree),
+        )
         self._tree = _Tree(
             choices=choices,
             masks=(1 << choices).sum(axis=1),
             twins=previous_twins([traffic, link_prices.astype(float)]),
-            prices=np.ascontiguousarray(prices),
-            allowance=budget - (cheapest.sum() - cheapest.cumsum()),
+            prices=prices,
             by_demand=np.ascontiguousarray(np.argsort(-traffic, axis=1, kind="stable")),
             idle=idle_capacity(traffic),
         )
@@ -100,6 +114,16 @@ def count_topologies(size: int, degree: int) -> float:
     return math.exp(min(pairings - degree - (degree - 1) ** 2 / 2, 700))
 
 
+def _least_prices_into(prices: Integers, degree: int) -> Integers:
+    size = len(prices)
+    least = np.zeros((size + 1, size, degree + 1), dtype=np.int64)
+    for level, target in product(range(size), repeat=2):
+        senders = [station for station in range(level, size) if station != target]
+        cheapest = np.sort(prices[senders, target])[:degree]
+        least[level, target, 1 : len(cheapest) + 1] = cheapest.cumsum()
+    return least
+
+
 @kernel
 def _advance(
     tree: _Tree, path: _Path, cursor: Cursor, refuter: Refuter, cutoff: float, steps: int
@@ -116,10 +140,9 @@ def _advance(
         if mask & path.closed[level] or path.forced[level] & ~mask:
             continue
         steps -= 1
-        path.price[level + 1] = path.price[level] + tree.prices[level, chosen]
-        if path.price[level + 1] > tree.allowance[level] or not _descend(
-            path, tree.twins, level, mask
-        ):
+        if not _descend(path, tree.twins, level, mask):
+            continue
+        if tree.prices.binding and not _keep_affordable(path, tree.prices, level, chosen):
             continue
         if (
             least_flow(path.successors, degree, refuter.traffic, tree.by_demand, path.scratch)
@@ -164,6 +187,30 @@ def _descend(path: _Path, twins: Integers, level: int, mask: int) -> bool:
     path.successors[level] = mask
     for station in range(level + 1, size):
         path.successors[station] = free
+    return True
+
+
+@kernel
+def _keep_affordable(path: _Path, prices: _Prices, level: int, chosen: int) -> bool:
+    """After `_descend`: take away the links that would break the budget. False if all would.
+
+    Each free receiver has yet to be filled, at best by the cheapest senders left. Using another
+    link into that station instead costs at least its excess over the dearest of those.
+    """
+    size, after = len(path.heads), level + 1
+    path.price[after] = path.price[level] + prices.of_choice[level, chosen]
+    slack = prices.budget - path.price[after]
+    for target in range(size):
+        slack -= prices.least_into[after, target, path.spare[after, target]]
+    if slack < 0:
+        return False
+    for target in range(size):
+        least, spare = prices.least_into[after, target], path.spare[after, target]
+        dearest = least[spare] - least[max(spare - 1, 0)]
+        for station in range(after, size):
+            if prices.of_link[station, target] - dearest > slack:
+                path.successors[station] &= ~(1 << target)
+    path.closed[after] |= ~path.successors[after]
     return True
 
 
