@@ -1,6 +1,7 @@
 """Choose links of the greatest total value: the connectivity problem (CP), on bare SciPy."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -51,30 +52,48 @@ def most_valuable_links(value: Floats, degree: int) -> Topology:
 
     On large networks only each station's most valuable pairs are considered.
     """
-    size = len(value)
-    candidates = np.full((size, size), size <= _MOST_STATIONS_FOR_ALL_PAIRS)
-    for matrix, marks in ((value, candidates), (value.T, candidates.T)):
-        np.put_along_axis(marks, np.argsort(-matrix, axis=1)[:, : 3 * degree + 4], True, axis=1)
-    np.put_along_axis(candidates, circulant(size, degree), True, axis=1)  # so that one exists
-    selection = _Selection(candidates)
+    selection = _Selection(_promising_pairs(value, degree))
     topology = selection.best(value, [LinearConstraint(selection.degrees, degree, degree)])
     assert topology is not None
     return topology
 
 
+def _promising_pairs(value: Floats, degree: int) -> Flags:
+    size = len(value)
+    pairs = np.full((size, size), size <= _MOST_STATIONS_FOR_ALL_PAIRS)
+    for matrix, marks in ((value, pairs), (value.T, pairs.T)):
+        np.put_along_axis(marks, np.argsort(-matrix, axis=1)[:, : 3 * degree + 4], True, axis=1)
+    np.put_along_axis(pairs, circulant(size, degree), True, axis=1)  # so that a topology exists
+    return pairs
+
+
 def lawful_topology(
     value: Floats, degree: int, rules: LinkRules, traffic: Floats, stations: Sequence[str]
 ) -> Topology:
-    """The most valuable topology that obeys `rules` and gives every demand a path.
+    """A valuable topology that obeys `rules` and gives every demand a path.
 
     Raises a proven `NoDesignError` if there is none.
     """
     size = len(stations)
     rules.check_consistent(stations, degree)
-    required, forbidden, old = (
-        marked(size, links) for links in (rules.required, rules.forbidden, rules.old)
-    )
-    selection = _Selection(~forbidden)
+    allowed, request = ~marked(size, rules.forbidden), (value, degree, rules, traffic, stations)
+    if size > _MOST_STATIONS_FOR_ALL_PAIRS:
+        few = _promising_pairs(np.where(allowed, value, -np.inf), degree)
+        few |= marked(size, rules.required | rules.old)
+        with suppress(NoDesignError):  # only the search over all pairs proves that there is none
+            return _lawful_among(_Selection(few & allowed), *request)
+    return _lawful_among(_Selection(allowed), *request)
+
+
+def _lawful_among(
+    selection: _Selection,
+    value: Floats,
+    degree: int,
+    rules: LinkRules,
+    traffic: Floats,
+    stations: Sequence[str],
+) -> Topology:
+    required, old = (marked(len(stations), links) for links in (rules.required, rules.old))
     constraints = [LinearConstraint(selection.degrees, degree, degree)]
     topology = selection.best(value, constraints, required)
     if topology is None:
