@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lwm.cli import console
+from lwm.cli.options import option
 from lwm.instances.options import FORMATS, Options
 from lwm.support.errors import InputError
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from lwm.instances.contents import Contents
     from lwm.instances.instance import Instance
 
-PANEL = "Reading traffic"
+_PANEL = "Reading traffic"
 _MOST_NOTES = 5
 
 _SOURCES = (
@@ -34,30 +35,37 @@ Scenarios = Annotated[
 ]
 
 
-def _option(flag: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(flag, help=help, metavar=metavar, show_default=False, rich_help_panel=PANEL)
-
-
 @dataclass(frozen=True)
 class Reading:
-    mirror: Annotated[bool, _option("--mirror", "Add each demand in reverse too.")] = False
+    mirror: Annotated[bool, option("--mirror", None, "Add each demand in reverse too.", _PANEL)] = (
+        False
+    )
     matrix: Annotated[
-        str | None, _option("--matrix", "Which of several matrices, counting from 1, or all.", "K")
+        str | None,
+        option("--matrix", "K", "Which of several matrices, counting from 1, or all.", _PANEL),
     ] = None
     format: Annotated[
         str | None,
-        _option("--format", f"Where the content misleads: {', '.join(FORMATS)}.", "NAME"),
+        option("--format", "NAME", f"Where the content misleads: {', '.join(FORMATS)}.", _PANEL),
     ] = None
-    sheet: Annotated[str | None, _option("--sheet", "The sheet of a workbook.", "TITLE")] = None
+    sheet: Annotated[str | None, option("--sheet", "TITLE", "The sheet of a workbook.", _PANEL)] = (
+        None
+    )
     header: Annotated[
         bool | None,
-        _option("--header/--no-header", "Whether a first row of numbers names the stations."),
+        option(
+            "--header/--no-header",
+            None,
+            "Whether a first row of numbers names the stations.",
+            _PANEL,
+        ),
     ] = None
     decimal: Annotated[
-        str | None, _option("--decimal", "The decimal mark of a table: . or ,", "MARK")
+        str | None, option("--decimal", "MARK", "The decimal mark of a table: . or ,", _PANEL)
     ] = None
     encoding: Annotated[
-        str | None, _option("--encoding", "The encoding of a text file, such as cp1251.", "NAME")
+        str | None,
+        option("--encoding", "NAME", "The encoding of a text file, such as cp1251.", _PANEL),
     ] = None
 
     def read(self, source: str) -> "Instance":
