@@ -1,6 +1,8 @@
 """Which bounds apply to a problem, and which of them a run can afford."""
 
+import math
 import threading
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,13 +10,14 @@ from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, pl
 from lwm.bounds.levels import level_bounds
 from lwm.designs.incumbent import Incumbent
 from lwm.designs.problem import Problem, Traffic, pose
-from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.rules import Rules
 
 _MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32}
 _MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16}
 _MOST_LEVEL_VARIABLES = 1_000_000
+_SHARE_OF_PATIENCE = 0.2
+_WORTHWHILE_SHARE_OF_GAP = 0.02
 
 
 def lower_bounds(
@@ -34,13 +37,13 @@ def lower_bounds(
     problem.rules.check_consistent(problem.stations, degree)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
-    bounds |= dict(_level_bounds(problem, clock, _MOST_STATIONS))
+    for name, rising in _level_programs(problem, clock, _MOST_STATIONS):
+        bounds[name] = max(rising, default=0.0)
     if problem.size <= _MOST_STATIONS["flux_lp"] and problem.uses_all and not clock.expired:
         from lwm.bounds.flux import flux_bound
 
-        hardest = max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, degree))
         start = max(start, bounds.get("level_lp", 0.0))
-        bounds["flux_lp"] = flux_bound(replace(problem, scenarios=(hardest,)), start, clock)
+        bounds["flux_lp"] = flux_bound(_hardest_scenario(problem), start, clock)
     return bounds
 
 
@@ -51,13 +54,21 @@ def quick_bound(problem: Problem) -> float:
 def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> None:
     """Raise the incumbent's bound by the level LPs, as far as `clock` allows.
 
-    With `small_only`, only on networks where they take a fraction of a second.
+    With `small_only`, only on networks where they take a fraction of a second. Otherwise they take
+    a core from the search, so after a while an LP goes on only if it is narrowing the gap.
     """
     sizes = _MOST_STATIONS_UNTIMED if small_only else _MOST_STATIONS
-    for _, bound in _level_bounds(incumbent.problem, clock, sizes):
-        incumbent.raise_bound(bound)
-        if incumbent.settled:
-            return
+    patience = clock if small_only else clock.within(_SHARE_OF_PATIENCE * clock.remaining)
+    for _, rising in _level_programs(incumbent.problem, clock, sizes):
+        recent = deque([-math.inf], maxlen=3)
+        for bound in rising:
+            incumbent.raise_bound(bound)
+            if incumbent.settled:
+                return
+            gap = incumbent.congestion - bound
+            if patience.expired and bound - recent[0] < _WORTHWHILE_SHARE_OF_GAP * gap:
+                break
+            recent.append(bound)
 
 
 def _counting_bounds(problem: Problem) -> dict[str, float]:
@@ -72,18 +83,20 @@ def _counting_bounds(problem: Problem) -> dict[str, float]:
     return bounds
 
 
-def _level_bounds(
+def _level_programs(
     problem: Problem, clock: Clock, most_stations: dict[str, int]
-) -> Iterator[tuple[str, float]]:
-    size, degree = problem.size, problem.degree
+) -> Iterator[tuple[str, Iterator[float]]]:
+    """Each LP that the size allows: its name, and its rising bounds."""
+    size, degree, rules = problem.size, problem.degree, problem.rules
     if degree == 1 and size**3 > _MOST_LEVEL_VARIABLES:  # a ring has N levels
         return
-    matrices: list[Floats] = [each.traffic for each in problem.scenarios]
-    hardest = max(matrices, key=lambda traffic: imbalance_bound(traffic, degree))
+    traffic = _hardest_scenario(problem).traffic
     # Linking the third level pays only where that level is large, as it is at a low degree.
     for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
         if size <= most_stations[name] and not clock.expired:
-            for bound in level_bounds(
-                hardest, degree, problem.rules, linked, clock, problem.uses_all
-            ):
-                yield name, max(bound, 0.0)
+            yield name, level_bounds(traffic, degree, rules, linked, clock, problem.uses_all)
+
+
+def _hardest_scenario(problem: Problem) -> Problem:
+    hardest = max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.degree))
+    return replace(problem, scenarios=(hardest,))

@@ -46,7 +46,7 @@ def level_bounds(
     savings = [(-(depth - h) * traffic / unit, level) for h, level in enumerate(levels)]
     for saving in program.lower_bounds(savings, clock):
         flow = (depth + 1) * float(traffic.sum()) + saving * unit
-        yield (flow + idle_capacity(traffic)) / (size * degree)
+        yield max(flow + idle_capacity(traffic), 0.0) / (size * degree)
 
 
 def _limit_levels(program: BoxProgram, levels: list[Integers], degree: int, apart: Flags) -> None:
