@@ -24,7 +24,7 @@ from lwm.heuristics.layout import Layout
 from lwm.heuristics.scoring import Scoring, adopt_if_below, hop_load
 from lwm.routing.distances import NO_PATH, find_distances
 from lwm.support.arrays import Singles
-from lwm.support.compiling import kernel
+from lwm.support.compiling import kernel, kernel_part
 from lwm.support.dice import below, uniform
 from lwm.support.simd import LANES, load, splat, total
 from lwm.topologies.moves import (
@@ -148,7 +148,7 @@ def _affordable(now: Layout, limits: Limits) -> bool:
     )
 
 
-@kernel
+@kernel_part
 def _accept(
     chain: Chain, scoring: Scoring, heat: Heat, hops: float, allowance: float, counter: int
 ) -> bool:

@@ -15,7 +15,7 @@ from lwm.heuristics.layout import Layout
 from lwm.routing.delay_estimate import relax_delay
 from lwm.routing.distances import find_distances, inner_product, traffic_hops
 from lwm.routing.estimate import Iterate, Workspace, copy_iterate, relax
-from lwm.support.compiling import kernel
+from lwm.support.compiling import kernel, kernel_part
 
 ROUNDS = 6
 _FIRST_ROUND_ERROR = 0.01
@@ -70,7 +70,7 @@ def rescore(chain: Chain, scoring: Scoring, rounds: int) -> None:
     chain.scores[ESTIMATE] = estimate
 
 
-@kernel
+@kernel_part
 def adopt_if_below(chain: Chain, scoring: Scoring, hops: float, limit: float) -> bool:
     """Take the topology now in the chain as its current one, if its estimate is below `limit`.
 

@@ -5,11 +5,11 @@ to the number of links m, of
 
     L(x, y, w) = (Σ (w + toll)·load(x) + Σ y·(demand + inflow − outflow)) / m.
 
-Tolls are 0 unless flow has a cost of its own. `relax` approaches the saddle
- by over-relaxed primal-dual steps (Chambolle and Pock, 2011; Condat, 2013).
-Neighbouring topologies have close saddle points, so a search starts each from the last. The error
-of L is the product of the primal and the dual error, which makes it a far quicker estimate than
-the flows' own congestion or the weights' own bound. An estimate guides; it is never reported.
+Tolls are 0 unless flow has a cost of its own. `relax` approaches the saddle by over-relaxed
+primal-dual steps (Chambolle and Pock, 2011; Condat, 2013). Neighbouring topologies have close
+saddle points, so a search starts each from the last. The error of L is the product of the primal
+and the dual error, which makes it a far quicker estimate than the flows' own congestion or the
+weights' own bound. An estimate guides; it is never reported.
 """
 
 from typing import NamedTuple

@@ -24,8 +24,22 @@ def kernel(function: _Function) -> _Function:
     A kernel cannot allocate: without numba's runtime it also counts no references, which would
     cost more than a small kernel's arithmetic. Its caller passes the scratch space.
     """
+    return _compiled(function, inline="never")
+
+
+def kernel_part(function: _Function) -> _Function:
+    """A kernel that is copied into its callers, to save compile time.
+
+    numba optimises a callee's code again in every kernel above it, so a level of calls over much
+    code costs seconds.
+    """
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: _Function, inline: str) -> _Function:
     compiled = numba.njit(
         function,
+        inline=inline,
         nogil=True,
         error_model="numpy",
         fastmath={"contract"},
