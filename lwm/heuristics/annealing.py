@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwm.heuristics.aiming import draw_move, take_bearings
 from lwm.heuristics.chain import (
     ESTIMATE,
     HOP_LOAD,
@@ -28,7 +29,6 @@ from lwm.support.compiling import kernel, kernel_part
 from lwm.support.dice import below, uniform
 from lwm.support.simd import LANES, load, splat, total
 from lwm.topologies.moves import (
-    draw_exchanges,
     exchange,
     fingerprint,
     is_simple,
@@ -48,32 +48,38 @@ class Heat(NamedTuple):
     """A move is scored only if this many times its rise in hop load would be accepted."""
     estimated: bool
     """Whether moves are scored by the estimate. Otherwise the filter alone decides."""
+    draws: int = 1
+    """See `draw_move`. More than one needs the flows of an estimate."""
 
 
 @kernel
 def anneal_links(chain: Chain, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
-    heads, pairs, current = chain.now.heads, chain.pairs, fingerprint(chain.now.heads)
+    (heads, placement), pairs, flows = chain.now, chain.pairs, chain.points.flows[0]
+    current, changed = 0, True
     for _ in range(moves):
-        count = draw_exchanges(heads, chain.dice, pairs)
+        if changed:
+            current, changed = fingerprint(heads, placement), False
+            if heat.draws > 1:
+                take_bearings(heads, chain.points.weights, chain.space.lengths, chain.distances)
+        count = draw_move(heads, chain.distances, flows, chain.dice, pairs, heat.draws)
         pinned = False
         for end in range(2 * count):
             pinned |= limits.pinned[pairs.flat[end]]
-        if pinned:
+        if pinned or count == 0:
             continue
         exchange(heads, pairs, count, undo=False)
         if is_simple(heads, pairs, count) and _affordable(chain.now, limits):
             chain.counts[LINK_MOVES] += 1
             allowance = -heat.temperature * np.log(uniform(chain.dice))
             hops = hop_load(chain.now, chain.space, scoring.queues)
-            if (
+            changed = (
                 heat.hop_filter * (hops - chain.scores[HOP_LOAD]) < allowance
-                and fingerprint(heads) != current  # one move in twenty changes nothing
+                and fingerprint(heads, placement) != current  # two stations may be alike
                 and (not limits.survivable or survives_any_failure(heads, chain.space.unreached))
                 and _accept(chain, scoring, heat, hops, allowance, UPHILL_LINK_MOVES)
-            ):
-                current = fingerprint(heads)
-                continue
-        exchange(heads, pairs, count, undo=True)
+            )
+        if not changed:
+            exchange(heads, pairs, count, undo=True)
 
 
 @kernel

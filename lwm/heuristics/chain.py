@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.heuristics.layout import Layout
+from lwm.heuristics.memory import Memory, new_memory
 from lwm.routing.estimate import Iterate, Workspace, new_iterate, new_workspace
 from lwm.support.arrays import Flags, Floats, Integers, Singles
 from lwm.support.compiling import kernel
@@ -64,6 +65,7 @@ class Chain(NamedTuple):
     reverse_distances: Singles
     pairs: Integers
     dice: Dice
+    memory: Memory
 
 
 def new_chain(
@@ -97,6 +99,7 @@ def new_chain(
         reverse_distances=padded_rows(size, size),
         pairs=new_pairs(degree),
         dice=new_dice(random),
+        memory=new_memory(),
     )
 
 
@@ -107,7 +110,7 @@ def _stacked(count: int, array: Singles) -> Singles:
 
 
 def copy_state(source: Chain, target: Chain) -> None:
-    """Move `target` to where `source` is. It keeps its own dice and its own best."""
+    """Move `target` to where `source` is. It keeps its own dice, memory and best."""
     for original, copy in zip(_state(source), _state(target), strict=True):
         copy[...] = original
 

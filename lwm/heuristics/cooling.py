@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwm.heuristics.aiming import weigh_links
 from lwm.heuristics.annealing import Heat, anneal_links, anneal_placement
 from lwm.heuristics.budget import Budget
 from lwm.heuristics.chain import LINK_MOVES, SWAPS, UPHILL_LINK_MOVES, UPHILL_SWAPS, Chain
@@ -44,6 +45,8 @@ class Thermostat:
 
     temperature: float
     landscape: Landscape
+    draws: int = 1
+    """See `Heat`. At one temperature, more of the aimed moves are accepted."""
 
     def __post_init__(self) -> None:
         # Where nothing is ever uphill, or everything is, feedback alone would never stop.
@@ -54,7 +57,7 @@ class Thermostat:
         """`counts` are those since the last call; `progress` runs from 0 to 1."""
         # One link move in a large network undoes far more order than one swap.
         fragility = max(self.landscape.size / 24, 1) ** 2
-        link_share = counts[LINK_MOVES] / fragility
+        link_share = counts[LINK_MOVES] * math.sqrt(self.draws) / fragility
         wanted = self._hot * (self._cold / self._hot) ** progress * (link_share + counts[SWAPS])
         seen = counts[UPHILL_LINK_MOVES] + counts[UPHILL_SWAPS]
         error = max((wanted - seen) / (wanted + 20), -1)
@@ -79,7 +82,7 @@ def hold(landscape: Landscape, chain: Chain, budget: Budget, temperature: float)
     """Anneal on the estimate at one temperature."""
     limits, scoring = landscape.limits, landscape.scoring
     recipe = recipe_for(landscape)
-    heat = Heat(temperature, recipe.hop_weight, recipe.hop_filter, True)
+    heat = Heat(temperature, recipe.hop_weight, recipe.hop_filter, True, landscape.draws)
     estimated = landscape.size <= _MOST_STATIONS_TO_ESTIMATE_SWAPS
     link_moves, swaps = _batch(landscape, budget, estimated)
     lengths = np.ones(landscape.links, dtype=np.float32)
@@ -88,7 +91,7 @@ def hold(landscape: Landscape, chain: Chain, budget: Budget, temperature: float)
         if not estimated:
             # Too many swaps pass the filter to estimate each. Let the link weights judge them
             # instead: they steer traffic off the busy links, and follow as it moves.
-            lengths[:] = (1 + np.maximum(chain.points.weights[:, : len(lengths)], 0).mean(0)) / 2
+            weigh_links(chain.points.weights, lengths)
         swap_heat = heat._replace(estimated=estimated)
         anneal_placement(chain, limits, scoring, swap_heat, swaps, lengths)
         rescore(chain, scoring, 1)

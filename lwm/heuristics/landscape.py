@@ -16,6 +16,7 @@ from lwm.routing.estimate import demand_unit
 from lwm.topologies.composite import Composite
 
 _REFERENCE_SIZE = 24
+_STATIONS_PER_DRAW = 4
 FROM_COLD = 2 * ROUNDS
 """The rounds that an estimate needs when it has no neighbour's to start from."""
 
@@ -38,6 +39,15 @@ class Landscape:
         traffic, degree = self.problem.traffic, self.problem.degree
         ratio = node_bound(traffic, degree) / (imbalance_bound(traffic, degree) or 1.0)
         return float(np.clip((ratio - 0.6) / 0.4, 0, 1))
+
+    @cached_property
+    def draws(self) -> int:
+        """How many rotations to forecast for each one scored: more, the more that scoring costs.
+
+        The forecast knows nothing of delay, nor of the links that rules leave.
+        """
+        blind = self.scoring.queues.capacity or self.limits.prices.size or self.limits.pinned.any()
+        return 1 if blind else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
 
     @property
     def seconds_per_move(self) -> float:

@@ -18,8 +18,8 @@ from lwm.support.arrays import Floats, Integers
 
 _MOVES_PER_CHAIN_AND_LINK_PAIR = 700
 _MOST_CHAINS = 256
-_MOST_EPOCHS = 200
-_FEWEST_MOVES_PER_TURN = 3000
+_MOST_EPOCHS = 100
+_FEWEST_MOVES_PER_TURN = 6000
 _SELECTION = 1.0
 """Over a whole run, a lead of one temperature multiplies a chain's offspring by e to this."""
 
@@ -31,7 +31,7 @@ class Population:
         self, landscape: Landscape, chains: list[Chain], temperature: float, workers: int
     ) -> None:
         self.landscape, self.chains, self.workers = landscape, chains, workers
-        self.thermostat = Thermostat(temperature, landscape)
+        self.thermostat = Thermostat(temperature, landscape, landscape.draws)
 
     @classmethod
     def grown(

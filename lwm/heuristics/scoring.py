@@ -12,10 +12,12 @@ from lwm.heuristics.chain import (
     scenario_space,
 )
 from lwm.heuristics.layout import Layout
+from lwm.heuristics.memory import recall, remember
 from lwm.routing.delay_estimate import relax_delay
 from lwm.routing.distances import find_distances, inner_product, traffic_hops
 from lwm.routing.estimate import Iterate, Workspace, copy_iterate, relax
 from lwm.support.compiling import kernel, kernel_part
+from lwm.topologies.moves import fingerprint
 
 ROUNDS = 6
 _FIRST_ROUND_ERROR = 0.01
@@ -77,14 +79,17 @@ def adopt_if_below(chain: Chain, scoring: Scoring, hops: float, limit: float) ->
     The limit is known first, so most candidates are rejected after a round or two.
     """
     estimate = max(hops, scoring.bound)
-    if estimate > limit:
+    name = fingerprint(chain.now.heads, chain.now.placement)
+    if max(estimate, recall(chain.memory, name)) > limit:
         return False
     scenarios = len(chain.points.flows)
     for scenario in range(scenarios):
         copy_iterate(scenario_point(chain.points, scenario), scenario_point(chain.trials, scenario))
         for done in range(1, ROUNDS + 1):
             value = _refine(chain, chain.trials, scenario, scoring.steps, scoring.queues)
-            if not value <= limit * (1 + _FIRST_ROUND_ERROR * (1 / done - 1 / ROUNDS)):
+            floor = value / (1 + _FIRST_ROUND_ERROR * (1 / done - 1 / ROUNDS))
+            if not floor <= limit:
+                remember(chain.memory, name, floor)
                 return False
         estimate = max(estimate, value)
     for scenario in range(scenarios):

@@ -10,8 +10,7 @@ from lwm.support.arrays import Integers
 from lwm.support.compiling import kernel
 from lwm.support.dice import Dice, below, uniform
 
-# Where the share of each kind of move ends; 3-branch exchanges take the rest.
-_SWAP_OUTPUTS, _SWAP_INPUTS, _TWO_BRANCHES = 0.15, 0.3, 0.5
+_SCRAMBLER = 0x2545F4914F6CDD1D
 
 
 def new_pairs(degree: int) -> Integers:
@@ -20,20 +19,23 @@ def new_pairs(degree: int) -> Integers:
 
 
 @kernel
-def draw_exchanges(heads: Integers, dice: Dice, pairs: Integers) -> int:
-    """Write a random move into `pairs`, and give the number of its exchanges.
+def write_rotation(first: int, second: int, third: int, pairs: Integers) -> int:
+    """Give each link the head of the next, and the last that of the first. A `third` of −1 is none.
 
-    It swaps all that two stations send, or all that they receive, or rotates 2 or 3 links.
+    This writes the move into `pairs`, and gives the number of its exchanges.
     """
+    pairs[0, 0], pairs[0, 1], pairs[1, 0], pairs[1, 1] = first, second, second, third
+    return 1 if third < 0 else 2
+
+
+@kernel
+def draw_station_exchange(heads: Integers, dice: Dice, pairs: Integers) -> int:
+    """As `write_rotation`, for a swap of all that two random stations send, or receive."""
     size, degree = heads.shape
-    kind = uniform(dice)
-    if kind >= _SWAP_INPUTS:
-        pairs[0, 0], pairs[0, 1] = below(dice, heads.size), below(dice, heads.size)
-        pairs[1, 0], pairs[1, 1] = pairs[0, 1], below(dice, heads.size)
-        return 1 if kind < _TWO_BRANCHES else 2
+    outputs = uniform(dice) < 0.5
     for side in range(2):
         station, found = below(dice, size), 0
-        if kind < _SWAP_OUTPUTS:
+        if outputs:
             for slot in range(degree):
                 pairs[slot, side] = station * degree + slot
         else:
@@ -69,13 +71,14 @@ def is_simple(heads: Integers, pairs: Integers, count: int) -> bool:
 
 
 @kernel
-def fingerprint(heads: Integers) -> int:
-    """Equal for equal sets of links, whatever the order of each station's."""
+def fingerprint(heads: Integers, placement: Integers) -> int:
+    """Equal for equal sets of links between stations, whatever their order and locations."""
     result = 0
     for tail in range(len(heads)):
         for slot in range(heads.shape[1]):
-            mixed = (tail << 20 | heads[tail, slot]) * 0x2545F4914F6CDD1D
-            result += mixed ^ mixed >> 29
+            mixed = (placement[tail] << 20 | placement[heads[tail, slot]]) * _SCRAMBLER
+            mixed = (mixed ^ mixed >> 29) * _SCRAMBLER
+            result += mixed ^ mixed >> 32
     return result
 
 

@@ -29,12 +29,26 @@ def is_connected(heads):
 def test_a_move_is_allowed_just_when_it_gives_a_topology_and_can_be_undone(network, seed):
     heads, dice = network[1], new_dice(np.random.default_rng(seed))
     before, pairs = heads.copy(), moves.new_pairs(heads.shape[1])
-    for _ in range(50):
-        count = moves.draw_exchanges(heads, dice, pairs)
+    rotations = np.random.default_rng(seed).integers(-1, heads.size, size=(50, 3))
+    for turn, (first, second, third) in enumerate(rotations):
+        if turn % 3:
+            count = moves.write_rotation(max(first, 0), max(second, 0), third, pairs)
+        else:
+            count = moves.draw_station_exchange(heads, dice, pairs)
         moves.exchange(heads, pairs, count, False)
         assert moves.is_simple(heads, pairs, count) == is_topology(heads)
         moves.exchange(heads, pairs, count, True)
         assert np.array_equal(heads, before)
+
+
+def test_a_fingerprint_tells_links_apart_but_not_their_order_or_locations():
+    random, names = np.random.default_rng(0), set()
+    topologies = all_topologies(5, 2)
+    for links in topologies:
+        heads, placement = Topology.of(5, links).to_heads(), random.permutation(5)
+        moved = np.argsort(placement)[heads[placement]][:, ::-1].copy()
+        names |= {moves.fingerprint(heads, np.arange(5)), moves.fingerprint(moved, placement)}
+    assert len(names) == len(topologies)
 
 
 @given(networks(least=3, most=9, most_degree=3))
