@@ -15,6 +15,7 @@ from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
 
 _SECONDS_BETWEEN_TICKS = 0.1
+_SHARE_OF_TIME_SHOWING = 0.01
 _SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
 
 
@@ -56,6 +57,7 @@ class Incumbent:
         self._found: dict[str, Any] = {}
         self._trace: list[tuple[float, float, float]] = []
         self._shown: Design | None = None
+        self._shown_is_stale, self._next_showing = False, 0.0
         self._last_tick = -math.inf
 
     @property
@@ -79,6 +81,7 @@ class Incumbent:
                 return False
             self.solution = solution
             self._found = {"found_at": round(self.clock.elapsed, 3), **found}
+            self._next_showing = 0.0
             self._changed()
             return True
 
@@ -149,14 +152,22 @@ class Incumbent:
             if len(self._trace) > 1 and self._trace[-2][1] == self._trace[-1][1] == point[1]:
                 self._trace.pop()
             self._trace.append(point)
-            if self._progress is not None and self.problem.fits(self.congestion):
-                self._shown = self._design(self.solution, "running")
+            self._shown_is_stale = self.problem.fits(self.congestion)
         self._report()
 
     def _report(self, note: str | None = None) -> None:
         self._last_tick = self.clock.elapsed
         if self._progress is not None:
+            self._refresh_shown()
             self._progress(Progress(self._stage, self._last_tick, self.bound, self._shown, note))
+
+    def _refresh_shown(self) -> None:
+        """Making a design verifies it, so one that is only news of the bound may have to wait."""
+        with self._lock:
+            start = self.clock.elapsed
+            if self.solution is not None and self._shown_is_stale and start >= self._next_showing:
+                self._shown, self._shown_is_stale = self._design(self.solution, "running"), False
+                self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING
 
     def _nothing_found(self) -> NoDesignError:
         capacity = self.problem.capacity
