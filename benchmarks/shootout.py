@@ -9,9 +9,9 @@ import time
 import numpy as np
 
 import lwm
+from benchmarks import speed_up
 from benchmarks.harness import Result, published, run, show, warm_up
 from benchmarks.rivals import highs_on_file, hlda
-from lwm.support.clock import worker_count
 from lwm.topologies.families import fitting_graphs
 
 SECONDS = 10
@@ -79,15 +79,7 @@ def main(seconds_for_highs: float) -> None:
         )
     except RuntimeError as refusal:
         print(f"Gurobi is left out: {refusal}")
-    rates = {}
-    for workers in sorted({1, 2, worker_count(None)}):
-        result = heuristic("workers", "--time-limit", SECONDS, "--workers", workers)
-        rates[workers] = result.candidates / result.search_seconds
-    show(
-        "Speed-up",
-        ["Workers", "Candidates a second", "Ratio"],
-        [[workers, f"{rate:,.0f}", round(rate / rates[1], 2)] for workers, rate in rates.items()],
-    )
+    speed_up.main()
     highs = highs_on_file(published("dano3mip.mps.gz"), seconds_for_highs)
     if highs.trace:
         over_time = [highs.at(moment) for moment in MOMENTS]
