@@ -30,9 +30,10 @@ class FirstOrderRouter:
         self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.tails[arriving])
         # The kernels' index of each link. The padding, −1, sorts first.
         self._slots = np.argsort(arriving, axis=None)[-len(topology.links) :]
-        # Measured: the larger the network, the more its weights gain from longer steps.
-        self._unit, stride = demand_unit(traffic), min(max(5.6 / math.sqrt(size), 0.25), 0.7)
-        self._space = new_workspace(traffic.T, arriving.shape[1], self._unit, stride)
+        # Measured: the more stations, or links at each, the more weights gain from longer steps.
+        self._unit, degree = demand_unit(traffic), arriving.shape[1]
+        stride = min(max(5.6 / math.sqrt(size), 0.25), 0.7) * min(3 / degree, 1)
+        self._space = new_workspace(traffic.T, degree, self._unit, stride)
         self._point = new_iterate(*arriving.shape)
 
     def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:

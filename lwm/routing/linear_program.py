@@ -12,6 +12,13 @@ from lwm.topologies.topology import Topology
 
 _TOLERANCE = 1e-9
 _MOST_FLOWS_FOR_SIMPLEX = 1500
+_MOST_FLOWS_FOR_CROSSOVER = 12_000
+"""Crossover splits demands over fewer paths, but beyond this it takes most of the time."""
+_LEAST_PRICE = 1e-6
+_DUST = 1e-10
+"""An interior point has flows below this where a vertex has none."""
+_FALLBACKS = {"presolve": "off", "run_crossover": "on", "solver": "simplex"}
+"""Presolve and the interior point method can misjudge demands near the tolerance."""
 
 
 class FlowProgram:
@@ -63,6 +70,7 @@ class FlowProgram:
             "primal_feasibility_tolerance": _TOLERANCE,
             "dual_feasibility_tolerance": _TOLERANCE,
             "solver": "ipm" if count > _MOST_FLOWS_FOR_SIMPLEX else "simplex",
+            "run_crossover": "on" if count <= _MOST_FLOWS_FOR_CROSSOVER else "off",
         }.items():
             self.highs.setOptionValue(option, value)
         self.highs.passModel(program)
@@ -70,12 +78,11 @@ class FlowProgram:
     def solve(self) -> None:
         """Raises `TimeoutError` if the clock runs out."""
         self._run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            # Presolve and the interior point method can misjudge demands near the tolerance.
-            self.highs.clearSolver()
-            self.highs.setOptionValue("presolve", "off")
-            self.highs.setOptionValue("solver", "simplex")
-            self._run()
+        for option, value in _FALLBACKS.items():
+            if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                self.highs.clearSolver()
+                self.highs.setOptionValue(option, value)
+                self._run()
         if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS ended the routing LP with {status.name}")
 
@@ -97,13 +104,19 @@ class FlowProgram:
         """[origin, link], delivering every demand exactly."""
         rough = np.zeros((self.topology.size, len(self.topology.links)))
         rough[self.origins, self.links] = self.highs.getSolution().col_value[: self.flow_count]
+        if self.flow_count > _MOST_FLOWS_FOR_CROSSOVER:
+            rough[rough < _DUST] = 0
         return exact_flows(self.traffic, self.topology, rough)
 
     def least_flow_routing(self) -> Routing:
         """After `solve`: of all routings with that congestion, one of least total flow."""
         weights, solution, count = self.weights(), self.highs.getSolution(), self.flow_count
-        # By complementary slackness, no optimal routing uses a flow with a reduced cost.
-        costly = np.array(solution.col_dual[:count]) > 1e-6
+        # By complementary slackness, every optimal routing fills each link that has a weight, and
+        # has no flow that has a reduced cost.
+        if weights.min() > _LEAST_PRICE:
+            return Routing(self.topology, self.flows(), weights)
+        costly = np.array(solution.col_dual[:count]) > _LEAST_PRICE
+        costly &= np.array(solution.col_value[:count]) < _DUST
         limits = np.append(np.where(costly, 0, np.inf), solution.col_value[count] * (1 + 1e-8))
         columns = np.arange(count + 1, dtype=np.int32)
         self.highs.changeColsBounds(count + 1, columns, np.zeros(count + 1), limits)

@@ -1,11 +1,12 @@
 """Route traffic on given links by the method that suits their size."""
 
 from contextlib import suppress
+from itertools import count
 
 import numpy as np
 
 from lwm.routing.linear_program import FlowProgram
-from lwm.routing.routing import Routing, weighted_bound
+from lwm.routing.routing import Routing, hop_load, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
@@ -15,6 +16,8 @@ MOST_STATIONS_FOR_LP = 64
 TARGET_GAP = 1e-3
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
 _MOST_FLOWS_TO_TRY_LP = 300_000
+_MOST_ROUNDS = 10
+"""Of adding the flows that are missing. Then all are added."""
 
 
 def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:
@@ -57,16 +60,19 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
     balanced, _ = router.advance(1000, 0.01, clock)
     rough = np.maximum(short, balanced)
     usable = exact_flows(traffic, topology, np.where(rough > 1e-8 * traffic.mean(), rough, 0)) > 0
-    while True:
+    for rounds in count(1):
         program = FlowProgram(traffic, topology, usable, clock)
         program.solve()
-        weights = program.weights()
-        if weighted_bound(traffic, topology, weights) >= program.congestion() * (1 - 1e-7):
+        weights, enough = program.weights(), program.congestion() * (1 - 1e-7)
+        if weighted_bound(traffic, topology, weights) >= enough:
             break
+        # Where all links are full, the LP has countless weights, and few of them prove anything.
+        if hop_load(traffic, topology) >= enough:
+            return Routing(topology, program.flows(), np.ones(len(weights)))
         lengths = weights + 1e-9
         distances = np.minimum(topology.distances(lengths), lengths.sum())
         shortest = distances[:, topology.tails] + lengths <= distances[:, topology.heads] + 1e-12
         if not (shortest & ~usable).any():
             break
-        usable |= shortest
+        usable |= shortest | (rounds >= _MOST_ROUNDS)
     return program.least_flow_routing()

@@ -100,6 +100,17 @@ def test_larger_networks_are_routed_within_their_stated_gap(kind, size, degree, 
     assert design.routing_gap <= gap
 
 
+@pytest.mark.parametrize("kind", ["uniform", "quasiuniform", "nine orders"])
+@pytest.mark.parametrize("degree", [20, 39])
+def test_a_high_degree_is_routed_exactly_without_crossover(monkeypatch, kind, degree):
+    monkeypatch.setattr("lwm.routing.linear_program._MOST_FLOWS_FOR_CROSSOVER", 0)
+    wide = 10 ** np.random.default_rng(0).uniform(-9, 0, (40, 40)) * (1 - np.eye(40))
+    instance = lwm.Instance(wide) if kind == "nine orders" else lwm.generate(kind, 40)
+    design = lwm.route(instance, named(random_links(40, degree)))
+    assert_sound(design)
+    assert design.routing_gap <= 1e-6
+
+
 def test_links_that_strand_a_demand_are_refused_by_name():
     with pytest.raises(lwm.NoDesignError, match="no path to 2 demands, first '2' → '0'"):
         lwm.route(lwm.generate("uniform", 3), [(0, 1), (1, 0), (1, 2)])
