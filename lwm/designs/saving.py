@@ -92,18 +92,18 @@ def _carried(problem: Problem, scenario: int, routing: Routing) -> dict[str, Any
     return {
         "weights": None if routing.weights is None else routing.weights.tolist(),
         "traffic": _array(problem.scenarios[scenario].traffic.tolist()),
-        "flows": _array(_flows(problem, routing)),
+        "flows": _lines(_flows(problem, routing)),
     }
 
 
-def _flows(problem: Problem, routing: Routing) -> Iterator[_Json]:
+def _flows(problem: Problem, routing: Routing) -> Iterator[str]:
     """Formatted by hand from encoded names, because a large design has a million of them."""
     names = [json.dumps(name, ensure_ascii=False) for name in problem.stations]
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
     origins, links = np.nonzero(routing.flows)
     amounts = routing.flows[origins, links].tolist()
     for origin, link, amount in zip(origins.tolist(), links.tolist(), amounts, strict=True):
-        yield _Json(f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount!r}}}')
+        yield f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount!r}}}'
 
 
 def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
@@ -151,7 +151,11 @@ def _encoded(value: Any) -> str:
 
 
 def _array(items: Iterable[Any]) -> _Json:
-    return _Json("[\n  " + ",\n  ".join(map(_encoded, items)) + "\n ]")
+    return _lines(map(_encoded, items))
+
+
+def _lines(encoded: Iterable[str]) -> _Json:
+    return _Json("[\n  " + ",\n  ".join(encoded) + "\n ]")
 
 
 def _object(entries: dict[str, Any]) -> _Json:

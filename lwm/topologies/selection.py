@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array, vstack
 
 from lwm.instances.names import quoted
@@ -32,18 +32,22 @@ class _Selection:
         )
 
     def best(
-        self, value: Floats, constraints: list[LinearConstraint], least: Flags | None = None
+        self, value: Floats, constraints: list[LinearConstraint], least: Flags
     ) -> Topology | None:
-        gains = value[self.tails, self.heads]
         result = milp(
-            -gains / (np.abs(gains).max() or 1),
+            self.costs(value),
             constraints=constraints,
-            integrality=np.ones(len(gains)),
-            bounds=Bounds(0 if least is None else least[self.tails, self.heads].astype(float), 1),
+            integrality=np.ones(len(self.tails)),
+            bounds=Bounds(least[self.tails, self.heads].astype(float), 1),
         )
-        if result.x is None:
-            return None
-        chosen = result.x > 0.5
+        return None if result.x is None else self.topology(result.x)
+
+    def costs(self, value: Floats) -> Floats:
+        gains = value[self.tails, self.heads]
+        return np.asarray(-gains / (np.abs(gains).max() or 1))
+
+    def topology(self, binaries: Floats) -> Topology:
+        chosen = binaries > 0.5
         return Topology.of(self.size, zip(self.tails[chosen], self.heads[chosen], strict=True))
 
 
@@ -53,9 +57,16 @@ def most_valuable_links(value: Floats, degree: int) -> Topology:
     On large networks only each station's most valuable pairs are considered.
     """
     selection = _Selection(_promising_pairs(value, degree))
-    topology = selection.best(value, [LinearConstraint(selection.degrees, degree, degree)])
-    assert topology is not None
-    return topology
+    # This is a transportation problem, so the vertex that the simplex method ends on is integral.
+    result = linprog(
+        selection.costs(value),
+        A_eq=selection.degrees,
+        b_eq=np.full(2 * len(value), degree),
+        bounds=(0, 1),
+        method="highs-ds",
+        options={"presolve": False},
+    )
+    return selection.topology(result.x)
 
 
 def _promising_pairs(value: Floats, degree: int) -> Flags:
