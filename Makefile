@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Byte-compiling every module of every dependency would take most of the set-up time.
 INSTALL := install --quiet --disable-pip-version-check --no-compile
+# Python then compiles those that it imports, and must be allowed to keep them.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint
 
