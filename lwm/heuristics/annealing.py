@@ -12,6 +12,7 @@ import numpy as np
 from lwm.heuristics.aiming import draw_move, take_bearings
 from lwm.heuristics.chain import (
     ESTIMATE,
+    ESTIMATES,
     HOP_LOAD,
     LINK_MOVES,
     SWAPS,
@@ -50,13 +51,18 @@ class Heat(NamedTuple):
     """Whether moves are scored by the estimate. Otherwise the filter alone decides."""
     draws: int = 1
     """See `draw_move`. More than one needs the flows of an estimate."""
+    most_estimates: float = np.inf
+    """A call ends after this many, since no clock can be read inside it."""
 
 
 @kernel
 def anneal_links(chain: Chain, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
     (heads, placement), pairs, flows = chain.now, chain.pairs, chain.points.flows[0]
     current, changed = 0, True
+    last_estimate = chain.counts[ESTIMATES] + heat.most_estimates
     for _ in range(moves):
+        if chain.counts[ESTIMATES] >= last_estimate:
+            break
         if changed:
             current, changed = fingerprint(heads, placement), False
             if heat.draws > 1:
@@ -102,7 +108,10 @@ def anneal_placement(
                 farthest = max(farthest, distances[start, end])
                 chain.reverse_distances[end, start] = distances[start, end]
     screened = farthest < NO_PATH / 2 and scoring.queues.capacity == 0
+    last_estimate = chain.counts[ESTIMATES] + heat.most_estimates
     for _ in range(moves):
+        if chain.counts[ESTIMATES] >= last_estimate:
+            break
         u, v = below(chain.dice, size), below(chain.dice, size)
         if u == v or limits.cluster[u] != limits.cluster[v]:
             continue
@@ -160,6 +169,7 @@ def _accept(
 ) -> bool:
     scores = chain.scores
     if heat.estimated:
+        chain.counts[ESTIMATES] += 1
         before = scores[ESTIMATE]
         limit = before + allowance - heat.hop_weight * (hops - scores[HOP_LOAD])
         if not adopt_if_below(chain, scoring, hops, limit):

@@ -20,8 +20,8 @@ from lwm.topologies.moves import new_pairs
 
 HOP_LOAD, ESTIMATE, BEST = range(3)
 """Positions in `Chain.scores`."""
-LINK_MOVES, SWAPS, UPHILL_LINK_MOVES, UPHILL_SWAPS = range(4)
-"""Positions in `Chain.counts`: the candidates scored, and the worse ones accepted."""
+LINK_MOVES, SWAPS, ESTIMATES, UPHILL_LINK_MOVES, UPHILL_SWAPS = range(5)
+"""Positions in `Chain.counts`: the candidates, those estimated, and the worse ones accepted."""
 
 
 class Limits(NamedTuple):
@@ -89,7 +89,7 @@ def new_chain(
         now=layout.copy(),
         best=layout.copy(),
         scores=np.full(3, np.inf),
-        counts=np.zeros(4, dtype=np.int64),
+        counts=np.zeros(5, dtype=np.int64),
         traffic=traffic,
         reverse=reverse,
         space=space._replace(demands=layer[:size], arrivals=layer[size], scales=layer[size + 1]),

@@ -14,7 +14,7 @@ from lwm.heuristics.landscape import Landscape
 from lwm.heuristics.scoring import keep_if_best, rescore
 from lwm.support.arrays import Integers
 
-_MOST_STATIONS_TO_ESTIMATE_SWAPS = 72
+_LONGEST_CALL_SECONDS = 0.2
 
 
 class Recipe(NamedTuple):
@@ -82,15 +82,14 @@ def hold(landscape: Landscape, chain: Chain, budget: Budget, temperature: float)
     """Anneal on the estimate at one temperature."""
     limits, scoring = landscape.limits, landscape.scoring
     recipe = recipe_for(landscape)
-    heat = Heat(temperature, recipe.hop_weight, recipe.hop_filter, True, landscape.draws)
-    estimated = landscape.size <= _MOST_STATIONS_TO_ESTIMATE_SWAPS
+    most = _LONGEST_CALL_SECONDS / landscape.seconds_per_estimate
+    heat = Heat(temperature, recipe.hop_weight, recipe.hop_filter, True, landscape.draws, most)
+    estimated = landscape.estimates_swaps
     link_moves, swaps = _batch(landscape, budget, estimated)
     lengths = np.ones(landscape.links, dtype=np.float32)
     for _ in budget.portions(link_moves or swaps):
         anneal_links(chain, limits, scoring, heat, link_moves)
         if not estimated:
-            # Too many swaps pass the filter to estimate each. Let the link weights judge them
-            # instead: they steer traffic off the busy links, and follow as it moves.
             weigh_links(chain.points.weights, lengths)
         swap_heat = heat._replace(estimated=estimated)
         anneal_placement(chain, limits, scoring, swap_heat, swaps, lengths)

@@ -17,6 +17,9 @@ from lwm.topologies.composite import Composite
 
 _REFERENCE_SIZE = 24
 _STATIONS_PER_DRAW = 4
+_MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS = 160
+_MOST_EVEN_SPREAD = 0.05
+"""Of the stations' traffic: its standard deviation, as a share of its mean."""
 FROM_COLD = 2 * ROUNDS
 """The rounds that an estimate needs when it has no neighbour's to start from."""
 
@@ -49,10 +52,27 @@ class Landscape:
         blind = self.scoring.queues.capacity or self.limits.prices.size or self.limits.pinned.any()
         return 1 if blind else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
 
+    @cached_property
+    def estimates_swaps(self) -> bool:
+        """Otherwise the link weights judge them, which steer traffic off the busy links.
+
+        That is far quicker, but holds only while no swap changes which links are busy.
+        """
+        matrices = [self.problem.scenarios[index].traffic for index in self.active]
+        volumes = [matrix.sum(axis=axis) / self.unit for matrix in matrices for axis in (0, 1)]
+        uneven = any(each.std() > _MOST_EVEN_SPREAD * each.mean() for each in volumes)
+        return self.size <= _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS or uneven or self.skew > 0
+
     @property
     def seconds_per_move(self) -> float:
         """Roughly, on one core. It only sizes the population and the stages."""
         return 1e-6 * math.pow(max(self.size / _REFERENCE_SIZE, 0.5), 1.6)
+
+    @property
+    def seconds_per_estimate(self) -> float:
+        """Roughly, on one core, for one that is not cut short."""
+        flows = len(self.active) * self.size * self.links
+        return 3e-10 * flows * self.scoring.steps * ROUNDS
 
     @property
     def first_temperature(self) -> float:
