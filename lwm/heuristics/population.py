@@ -20,6 +20,7 @@ _MOVES_PER_CHAIN_AND_LINK_PAIR = 700
 _MOST_CHAINS = 256
 _MOST_EPOCHS = 100
 _FEWEST_MOVES_PER_TURN = 6000
+_HEAT_PER_EXCESS = 0.6
 _SELECTION = 1.0
 """Over a whole run, a lead of one temperature multiplies a chain's offspring by e to this."""
 
@@ -65,10 +66,9 @@ class Population:
         with ThreadPoolExecutor(workers) as pool:
             grown = [each for each in pool.map(grow, range(starts), random.spawn(starts)) if each]
         grown = sorted(grown, key=lambda each: _energy(landscape, each[0]))[:size]
-        temperature = (1 + recipe_for(landscape).hop_weight) * float(
-            np.median([temperature for _, temperature in grown])
-        )
-        return cls(landscape, [chain for chain, _ in grown], temperature, workers)
+        chains = [chain for chain, _ in grown]
+        for_hops = float(np.median([temperature for _, temperature in grown]))
+        return cls(landscape, chains, _opening_temperature(landscape, chains[0], for_hops), workers)
 
     def cool(
         self, budget: Budget, referee: Referee, random: np.random.Generator, begin: float = 0.0
@@ -126,6 +126,12 @@ class Population:
 def hop_share(landscape: Landscape) -> float:
     """Large networks need longer to find out which start is best."""
     return 0.1 if landscape.size < 32 else 0.3
+
+
+def _opening_temperature(landscape: Landscape, leader: Chain, for_hops: float) -> float:
+    """Hop load freezes at the scale of the smallest stations: too cold to unload the busiest."""
+    excess = float(leader.scores[ESTIMATE] - leader.scores[HOP_LOAD]) / landscape.links
+    return max((1 + recipe_for(landscape).hop_weight) * for_hops, _HEAT_PER_EXCESS * excess)
 
 
 def _energy(landscape: Landscape, chain: Chain) -> float:

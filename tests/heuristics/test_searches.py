@@ -83,6 +83,13 @@ def test_auto_beats_the_best_regular_graph_at_scale():
     assert design.congestion < 0.98 * regular.congestion
 
 
+def test_auto_unloads_the_busiest_stations_of_a_large_skewed_network():
+    """The best start, annealed on hop load alone, is over 10% above the bound."""
+    design = lwm.solve_heuristic(lwm.read("sndlib:brain"), 2, iterations=20_000, workers=2)
+    assert_sound(design)
+    assert design.gap < 0.03
+
+
 def test_the_search_stops_at_the_bound():
     design = lwm.solve_heuristic(lwm.read("sndlib:geant"), 3, time_limit=600)
     assert (design.status, design.run.stop) == ("optimal", "bound")
