@@ -71,33 +71,53 @@ def plan(design: Design) -> list[tuple[Step, Damage]]:
     return steps
 
 
+class _Course(NamedTuple):
+    """Some first steps, and where they lead. Courses sort with the most promising first."""
+
+    worst_loss: float
+    forced_removals: int
+    links_to_go: int
+    hops: float
+    order: int
+    links: _Links
+    steps: tuple[Step, ...]
+
+
 class _Planner:
-    """Best-first search: least traffic cut off, then least left to do, then fewest hops."""
+    """Best-first search over courses."""
 
     def __init__(self, problem: Problem, goal: _Links) -> None:
         self._problem, self._goal = problem, goal
 
     def steps_from(self, start: _Links) -> tuple[Step, ...]:
+        course = self._search(start, avoid_removals=True)
+        if course.worst_loss:  # avoiding removals may have used up the search's patience
+            course = min(course, self._search(start, avoid_removals=False))
+        return course.steps
+
+    def _search(self, start: _Links, avoid_removals: bool) -> _Course:
         order, seen = count(), {start}
-        frontier: list[tuple[float, int, float, int, _Links, tuple[Step, ...]]]
-        frontier = [(0.0, 0, 0.0, next(order), start, ())]
+        frontier = [_Course(0.0, 0, 0, 0.0, next(order), start, ())]
         for expansions in count():
-            worst_loss, _, _, _, links, steps = heapq.heappop(frontier)
-            if links == self._goal:
+            course = heapq.heappop(frontier)
+            if course.links == self._goal:
                 break
             if expansions >= _MOST_EXPANSIONS + len(self._goal):  # no more backtracking
                 frontier.clear()
                 seen.clear()
-            safe = 0
-            for step in self._possible(links):
-                after = step.after(links)
+                avoid_removals = False
+            safe, possible = 0, self._possible(course.links)
+            for step in possible or self._ways_out(course.links, sidesteps=avoid_removals):
+                after = step.after(course.links)
                 if after not in seen and safe < _MOST_STEPS_COMPARED:
                     seen.add(after)
                     lost, hops = self._strain(after)
-                    safe += lost <= worst_loss
-                    rank = max(lost, worst_loss), len(after ^ self._goal), hops, next(order)
-                    heapq.heappush(frontier, (*rank, after, (*steps, step)))
-        return steps
+                    forced = avoid_removals and not possible and not step.added
+                    safe += lost <= course.worst_loss and not forced
+                    harm = max(lost, course.worst_loss), course.forced_removals + forced
+                    rank = *harm, len(after ^ self._goal), hops, next(order)
+                    heapq.heappush(frontier, _Course(*rank, after, (*course.steps, step)))
+        return course
 
     def _strain(self, links: _Links) -> tuple[float, float]:
         """The traffic without a path, and the hops of the rest."""
@@ -119,8 +139,18 @@ class _Planner:
             for (_, b), (c, _) in product(leaving, entering):
                 if c != b and (c, b) not in links:
                     steps.append(Step(((a, b), (c, d)), ((a, d), (c, b))))
-        steps += [
+        return steps + [
             Step(((a, b),), ()) for a, b in surplus if sending[a] > degree or receiving[b] > degree
         ]
-        # Where every exchange would make a loop or a repeat, take a link down to free its ends.
-        return steps or [Step((link,), ()) for link in surplus]
+
+    def _ways_out(self, links: _Links, sidesteps: bool) -> list[Step]:
+        """For when every exchange towards the goal would make a loop or a repeat.
+
+        A surplus link is taken down to free its ends, or exchanged with any other link.
+        """
+        surplus = sorted(links - self._goal)
+        return [Step((link,), ()) for link in surplus] + [
+            Step(((a, b), (c, d)), ((a, d), (c, b)))
+            for (c, d), (a, b) in product(sorted(links) if sidesteps else (), surplus)
+            if a != d and c != b and links.isdisjoint({(a, d), (c, b)})
+        ]

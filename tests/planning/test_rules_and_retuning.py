@@ -149,6 +149,14 @@ def test_a_plan_keeps_all_connected_by_exchanges_where_degrees_match():
     assert steps["congestion"].iloc[-1] == close_to(design.congestion)
 
 
+def test_two_neighbours_trade_places_by_exchanges_through_a_link_that_stays():
+    old = [(i, (i + step) % 8) for i in range(8) for step in (1, 3)]
+    new = set(old) - {(0, 1), (1, 2), (2, 3)} | {(0, 2), (2, 1), (1, 3)}
+    rules, instance = lwm.Rules(require=named(new)), lwm.generate("uniform", 8)
+    steps = lwm.retuning_steps(lwm.reconfigure(instance, named(old), 3, rules=rules, exact=True))
+    assert (set(steps["action"]), steps["lost_traffic"].max()) == ({"exchange"}, 0)
+
+
 def test_a_ring_cannot_be_retuned_without_a_break_and_the_plan_says_so():
     backwards = [((i + 1) % 5, i) for i in range(5)]
     design = lwm.reconfigure(lwm.generate("ring", 5), named(backwards), 5, exact=True)
