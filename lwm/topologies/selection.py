@@ -54,7 +54,8 @@ class _Selection:
 def most_valuable_links(value: Floats, degree: int) -> Topology:
     """The topology of greatest Σ value[i, j]. It need not be connected.
 
-    On large networks only each station's most valuable pairs are considered.
+    On large networks only each station's most valuable pairs are considered. With gravity traffic
+    that misses a third of the value, but the true optimum is a worse start for the search.
     """
     selection = _Selection(_promising_pairs(value, degree))
     # This is a transportation problem, so the vertex that the simplex method ends on is integral.
