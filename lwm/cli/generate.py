@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from lwm.cli import console
+from lwm.cli.output import check_destination
 from lwm.cli.traffic import Reading, Traffic
 
 
@@ -17,7 +18,7 @@ def generate(
         typer.Option(
             "--out",
             metavar="FILE",
-            help="Write here, not to stdout: .csv, .tsv, .xlsx, .npy, or else plain numbers.",
+            help="Write here, not to stdout: .csv, .tsv, .xlsx, .npy, or .txt for numbers alone.",
         ),
     ] = None,
 ) -> None:
@@ -33,6 +34,7 @@ def generate(
     """
     from lwm.instances.writing import matrix_text, write_matrix
 
+    check_destination(out, [traffic])
     instance = reading.read(traffic)
     if out is None:
         console.show(matrix_text(instance).removesuffix("\n"))

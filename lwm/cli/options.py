@@ -105,20 +105,9 @@ class LinkModel:
 
 
 def _kilometres(source: str, instance: "Instance") -> Any:
-    """In any format that traffic may have. A distance given once holds both ways."""
-    import numpy as np
+    from lwm.instances.distances import read_distances
 
-    from lwm.designs.problem import aligned
-    from lwm.instances.instance import Instance
-    from lwm.instances.reading import read
-
-    table = read(source)
-    unlabelled = table.stations == tuple(map(str, range(instance.size)))
-    if unlabelled and set(table.stations) != set(instance.stations):
-        console.note(f"{source} names no stations; took its rows in the traffic's order")
-        table = Instance(table.traffic, instance.stations)
-    given = aligned(Instance(table.traffic, table.stations, name=source), instance).traffic
-    kilometres = np.where(given > 0, given, given.T)
-    if zeros := int((kilometres == 0).sum() - instance.size) // 2:
-        console.note(f"{source} has no distance for {zeros:,} pairs; took them as 0 km apart")
+    kilometres, notes = read_distances(source, instance.stations)
+    for note in notes:
+        console.note(f"{source}: {note}")
     return kilometres

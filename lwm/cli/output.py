@@ -11,7 +11,7 @@ from lwm.cli.options import AsJson, option
 from lwm.cli.summary import summary
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError, NoDesignError
-from lwm.support.files import check_writable, is_stream
+from lwm.support.files import PathLike, check_writable, is_stream
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -22,13 +22,13 @@ Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
 """More to say of a design: text for the summary, and keys for the JSON."""
 
 
-def check_destination(out: str | None, inputs: Sequence[str | None]) -> None:
+def check_destination(out: PathLike | None, inputs: Sequence[str | None]) -> None:
     if out is None:
         return
     check_writable(out)
     target = Path(out).expanduser()
-    for source in filter(None, inputs):
-        if target.is_file() and Path(source).is_file() and target.samefile(source):
+    for source in (Path(name).expanduser() for name in inputs if name):
+        if target.is_file() and source.is_file() and target.samefile(source):
             raise InputError(f"--out {out} would overwrite an input; name another file")
 
 

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from lwm.cli import console
 from lwm.cli.summary import figure
+from lwm.support.text import percentage
 
 if TYPE_CHECKING:
     from lwm.designs.incumbent import Progress
@@ -39,7 +40,7 @@ def _line(progress: "Progress") -> str:
         parts.append(f"best {figure(design.congestion)}")
     parts.append(f"bound {figure(progress.lower_bound)}")
     if design is not None:
-        parts.append(f"gap {design.gap:.2%}")
+        parts.append(f"gap {percentage(design.gap)}")
     return "  ".join(parts)
 
 

@@ -19,6 +19,7 @@ from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Reading, Scenarios
 from lwm.support.errors import InputError
+from lwm.support.text import percentage
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,6 +140,10 @@ def _deliver_curve(curve: "pd.DataFrame", output: Output) -> None:
     rows = [("Allowed", "Made", "Congestion", "Lower bound", "Gap", "")]
     for point in points:
         changes = str(point["max_changes"]), str(point["changes"])
-        figures = figure(point["congestion"]), figure(point["lower_bound"]), f"{point['gap']:.2%}"
+        figures = (
+            figure(point["congestion"]),
+            figure(point["lower_bound"]),
+            percentage(point["gap"]),
+        )
         rows.append((*changes, *figures, point["status"]))
     console.show(table(rows, right=range(5)))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lwm.cli import console
+from lwm.cli.output import check_destination
 from lwm.support.errors import InputError
-from lwm.support.files import check_writable, write_text
+from lwm.support.files import write_text
 from lwm.support.text import printable
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def report(
         raise InputError(f"cannot tell the format of {out}; end it in one of {', '.join(known)}")
     if figure is not None and suffix not in _IMAGES:
         raise InputError(f"--figure makes one image, which {out} is not; end it in .png or .svg")
-    check_writable(out)
+    check_destination(out, [file])
 
     from lwm.reports.pages.page import write_page
     from lwm.reports.plots.catalogue import write_figure
@@ -70,7 +71,8 @@ def report(
     if suffix in _PAGES:
         write_page(subject, out, failures=failures)
     elif suffix in _IMAGES:
-        write_figure(subject, figure, out)
+        for note in write_figure(subject, figure, out):
+            console.note(note)
     else:
         _write_paper_table(subject, out)
     console.show(f"Wrote {printable(str(out))}")
@@ -79,13 +81,14 @@ def report(
 def _opened(file: str) -> "Subject":
     """Told apart by content, so that either can be piped in."""
     from lwm.designs.loading import design_from
-    from lwm.reports.runs.files import runs_from
+    from lwm.reports.runs.files import data_file, runs_from
     from lwm.support.inputs import read_bytes
     from lwm.support.json_files import json_object_in
 
-    data = read_bytes(file)
-    content = json_object_in(data, file)
-    return runs_from(data, file) if content is None else design_from(content, file)
+    source = data_file(file)
+    data = read_bytes(source)
+    content = json_object_in(data, source)
+    return runs_from(data, source) if content is None else design_from(content, source)
 
 
 def _write_paper_table(subject: "Subject", out: Path) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from lwm.support.text import counted, printable
+from lwm.support.text import counted, percentage, printable
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -66,11 +66,14 @@ def facts(design: "Design") -> list[tuple[str, str]]:
     rows = [
         ("Congestion", figure(design.congestion) + unit),
         ("Lower bound", figure(design.lower_bound) + unit),
-        ("Gap", f"{design.gap:.2%}, {proof}" + (" for these links" if problem.given else "")),
+        (
+            "Gap",
+            f"{percentage(design.gap)}, {proof}" + (" for these links" if problem.given else ""),
+        ),
         ("Mean hops", f"{design.mean_hops:.2f}"),
     ]
     if (gap := design.routing_gap) and gap > 1e-5 and design.objective == "congestion":
-        rows.append(("Routing", f"within {gap:.2%} of the best for these links"))
+        rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.scenarios) > 1:
         rows.append(("Matrices", f"{len(problem.scenarios):,}; the figures are for the worst"))
     if design.capacity and design.growth_factor:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from lwm.instances.limits import MAX_STATIONS, too_many_stations
 from lwm.instances.names import checked_names, loose, quoted, tidied, without_zero_fraction
+from lwm.instances.quantities import TRAFFIC, Quantity
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
@@ -23,6 +24,7 @@ class Gathered:
     traffic: Floats
     stations: list[str] | None
     notes: list[str]
+    unit: str | None = None
 
 
 class Pairs:
@@ -59,8 +61,8 @@ class Pairs:
                 self._spellings[name] = self._position(name, place)
             self._ends.append(self._spellings[name])
 
-    def gather(self, demands: ArrayLike) -> Gathered:
-        """The matrix in which each pair has its one of `demands`. Repeats are summed."""
+    def gather(self, demands: ArrayLike, quantity: Quantity = TRAFFIC) -> Gathered:
+        """The matrix in which each pair has its one of `demands`. Repeated traffic is summed."""
         names = list(self._positions)
         stations, positions = (names, range(len(names))) if self._declared else _in_order(names)
         size = len(stations)
@@ -69,7 +71,15 @@ class Pairs:
         traffic = np.bincount(cells, np.asarray(demands, float), size * size).astype(float)
         notes = [] if self._declared else _lookalike_notes(stations)
         listings = np.bincount(cells)
-        if repeats := len(cells) - int(np.count_nonzero(listings)):
+        if not quantity.adds_up:
+            traffic[cells] = demands
+            if len(differing := cells[traffic[cells] != demands]):
+                source, target = divmod(int(differing[0]), size)
+                raise InputError(
+                    f"has two {quantity.noun}s from {quoted(stations[source])} to "
+                    f"{quoted(stations[target])}; remove one"
+                )
+        elif repeats := len(cells) - int(np.count_nonzero(listings)):
             source, target = divmod(int(listings.argmax()), size)
             notes.append(
                 f"summed {counted(repeats, 'repeated demand')}, such as from "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lwm.instances.headings import end_columns
+from lwm.instances.ends import end_columns, lettered_columns
 from lwm.instances.names import Directory, listed, quoted
 from lwm.instances.tables.delimited import text_table
 from lwm.instances.tables.table import Row, Table
@@ -45,16 +45,17 @@ def _sheet_of_links(tables: dict[str, Table]) -> str:
 def _links(table: Table, stations: Sequence[str]) -> list[tuple[int, int]]:
     directory = Directory(stations)
     start, columns = _start_and_columns(table, directory)
+    lines: dict[tuple[int, int], int] = {}
 
     def station(row: Row, column: int) -> int:
         name = row.cell(column)
         if (position := directory.find(name)) is None:
             problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
             choices = listed([quoted(station) for station in stations])
-            raise error_at(table.place(row.line), f"{problem}; use one of {choices}")
+            header = "" if lines else ", or head the columns source and target"
+            raise error_at(table.place(row.line), f"{problem}; use one of {choices}{header}")
         return position
 
-    lines: dict[tuple[int, int], int] = {}
     for row in table.rows_from(start):
         source, target = link = station(row, columns[0]), station(row, columns[1])
         if source == target:
@@ -78,6 +79,8 @@ def _start_and_columns(table: Table, directory: Directory) -> tuple[int, tuple[i
             column for column, cell in enumerate(row.cells) if directory.find(cell) is not None
         ]
         if (ends := end_columns(row.cells)) and not set(ends) <= set(known):
+            return index + 1, ends
+        if not known and (ends := lettered_columns(row.cells)):
             return index + 1, ends
         # Without a header that we know, a misspelt link must not be skipped as one.
         if known:

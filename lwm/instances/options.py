@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lwm.instances.quantities import TRAFFIC, Quantity
 from lwm.support.errors import InputError
 
 TABLE_LAYOUTS = ("matrix", "list", "trace")
@@ -28,6 +29,7 @@ class Options:
     header: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    quantity: Quantity = TRAFFIC
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):

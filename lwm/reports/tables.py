@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from lwm.designs.verification import TOLERANCE
-from lwm.support.text import printable
+from lwm.support.text import percentage, printable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~]")
 _LATEX_ESCAPES = str.maketrans(
@@ -39,10 +38,7 @@ def number(value: Any) -> str:
 
 
 def percent(share: Any) -> str:
-    """A gap too large to count as closed is never rounded to nothing."""
-    if pd.isna(share):
-        return ""
-    return f"{share:.4%}" if TOLERANCE < share < 1e-4 else f"{share:.2%}"
+    return "" if pd.isna(share) else percentage(share)
 
 
 def headings(frame: pd.DataFrame) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lwm.instances.distances import frame_distances
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive
@@ -78,7 +79,7 @@ def _kilometres(distances: Any, instance: Instance) -> Floats:
     if distances is None:
         return _great_circles(instance)
     if hasattr(distances, "columns"):  # a DataFrame is matched by name, not by position
-        distances = Instance(distances, instance.stations).traffic
+        distances = frame_distances(distances, instance.stations)
     table = np.array(distances, dtype=float)
     if table.shape != instance.traffic.shape or not (np.isfinite(table) & (table >= 0)).all():
         raise InputError(

@@ -22,3 +22,8 @@ def printable(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 link`, `2,048 links`: for nouns with a regular plural."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percentage(share: float) -> str:
+    """A gap too large to count as closed is never rounded to nothing."""
+    return f"{share:.4%}" if 1e-6 < share < 1e-4 else f"{share:.2%}"

@@ -20,6 +20,12 @@ def test_the_suffix_picks_a_format_that_reads_back(cli, tmp_path, suffix):
     assert read(path) == generate("ring", 6, seed=2)
 
 
+def test_the_input_is_never_overwritten(cli, tmp_path):
+    (path := tmp_path / "list.csv").write_text(text := "source,target,demand,km\nA,B,3,90\n")
+    assert "would overwrite an input" in cli("generate", path, "--out", path).err
+    assert path.read_text() == text
+
+
 def test_a_name_never_becomes_a_formula(cli, tmp_path):
     (source := tmp_path / "list.csv").write_text("source,target,demand\n=1+1,B,3\n")
     for name in ("out.csv", "out.xlsx"):

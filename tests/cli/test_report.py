@@ -46,3 +46,15 @@ def test_a_bad_request_writes_nothing(cli, saved, tmp_path, file, out, options, 
     assert outcome.code == 2
     assert message in outcome.err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_listing_is_reported_from_the_data_beside_it(cli, tmp_path):
+    lwm.compare(lwm.generate("ring", 5), 2, iterations=5, workers=1, out=tmp_path / "runs.md")
+    assert cli("report", tmp_path / "runs.md", "--out", tmp_path / "tables.tex").code == 0
+
+
+def test_letters_that_a_png_lacks_get_one_note(cli, tmp_path):
+    instance = lwm.Instance([[0, 1], [1, 0]], ["東京", "大阪"])
+    lwm.solve_heuristic(instance, 1).save(tmp_path / "design.json")
+    outcome = cli("report", tmp_path / "design.json", "--out", tmp_path / "design.png")
+    assert [line[:18] for line in outcome.err.splitlines()] == ["note: the font for"]

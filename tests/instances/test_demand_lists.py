@@ -23,6 +23,16 @@ def lines(text):
         "source,target,demand|A,B,5|B,A,3|B,C,2|Total,,10",
         "source,target,demand|A,B,5|B,A,3|B,C,2|,,10",
         "source target demand|A B 5|B A 3|B C 2|Total 10",
+        "Destination Address,Source Address,Bytes|B,A,5|A,B,3|C,B,2",
+        "dst_port,src_port,dst,src,bytes|80,9,B,A,5|80,9,A,B,3|80,9,C,B,2",
+        "To location,From location,n|B,A,5|A,B,3|C,B,2",
+        "from,demand,to|A,5,B|B,3,A|B,2,C",
+        "Site A,Site B,demand,From,To|A,B,5,2026-01-01,2026-12-31|B,A,3,1.3.2026,|B,C,2,,",
+        "A,Z,demand,Start,End|A,B,5,08:00,09:00|B,A,3,08:00,09:00|B,C,2,08:00,09:00",
+        '"","Var1","Var2","Freq"|"1","A","B",5|"2","B","A",3|"3","B","C",2',
+        "source,target,No. of wavelengths,Distance (km)|A,B,5,470|B,A,3,470|B,C,2,90",
+        "source,target,Gbit,load %,Rate ($/month)|A,B,5,9,7|B,A,3,9,7|B,C,2,9,7",
+        "source,target,demand|A,B,5|B,A,3|B,C,2|(blank),(blank),",
         "source,target,demand|A,B,4|B,A,3|A,B,1|B,C,2|C,C,9|C,A,",
     ],
 )
@@ -53,6 +63,23 @@ def test_two_ways_to_store_an_accent_are_one_name(parse):
 )
 def test_the_unit_is_kept(parse, text):
     assert parse(lines(text)).unit == "Gbit/s"
+
+
+@pytest.mark.parametrize("header", ["node1,node2,demand", "u,v,demand"])
+def test_three_numbered_demands_are_no_matrix(parse, header):
+    instance = parse(lines(f"{header}|1,2,5|2,1,3|2,3,2"))
+    assert instance == Instance(CLEAN.traffic, [1, 2, 3])
+
+
+@pytest.mark.parametrize("names", [("Site A", "Site B"), ("src1", "dst1")])
+def test_stations_with_names_like_headings_are_no_header(parse, names):
+    instance = parse(lines("{0},{1},5|{1},{0},3".format(*names)))
+    assert instance == Instance([[0, 5], [3, 0]], names)
+
+
+def test_classes_of_traffic_need_a_choice(parse):
+    with pytest.raises(InputError, match="1: column 'Traffic class 1'"):
+        parse(lines("source,target,Traffic class 1,Traffic class 2,weight|A,B,5,6,1"))
 
 
 def test_several_columns_of_demands_need_a_choice(parse):

@@ -79,6 +79,20 @@ def test_a_square_frame_has_its_rows_matched_to_its_columns_by_name():
     assert Instance(NAMED.to_frame().iloc[::-1]) == NAMED
 
 
+@pytest.mark.parametrize("margins", [False, True])
+@pytest.mark.parametrize("axes", [("source", "target"), ("target", "source")])
+def test_a_pivot_of_demands_is_their_matrix(axes, margins):
+    rows = [(a, b, 1 + ord(a) % 3 + 3 * (ord(b) % 3)) for a in "ABC" for b in "ABC" if a != b]
+    demands = pd.DataFrame(rows, columns=["source", "target", "demand"])
+    pivot = demands.pivot_table("demand", *axes, aggfunc="sum", margins=margins)
+    assert Instance(pivot) == Instance(demands)
+
+
+def test_a_frame_of_demands_notes_the_columns_that_it_ignores():
+    frame = pd.DataFrame([["A", "B", 9, 1]], columns=["source", "target", "size", "weight"])
+    assert Instance(frame).notes == ("ignored the column 'size'",)
+
+
 def test_a_frame_whose_rows_and_columns_differ_is_refused():
     with pytest.raises(InputError, match="column 'C' has no row"):
         Instance(NAMED.to_frame().rename(index={"C": "D"}))

@@ -15,6 +15,8 @@ LINKS = [(0, 1), (1, 2)]
         "new york\tKÖLN\t12.5\nKöln\t7.0\t3",
         "Links for 2024\n\nload;To;From\n1,5;Köln;New York\n2;7;Köln",
         '"New York" Köln\n# next\nKöln 7',
+        "A end,Z end\nNew York,Köln\nKöln,7",
+        "from,km,to\nNew York,6000,Köln\nKöln,20,7",
         ",source,target\n0,New York,Köln\n1,Köln,7",
     ],
 )

@@ -76,3 +76,14 @@ def test_the_size_limit_holds_for_what_a_workbook_unpacks_to(parse, workbook, mo
     monkeypatch.setattr("lwm.support.inputs.MAX_BYTES", len(data))
     with pytest.raises(InputError, match="after unpacking"):
         parse(data)
+
+
+def test_a_pivot_names_each_source_once(parse, workbook):
+    rows = [["source", "target", "demand"], ["A", "B", 1], [None, "C", 2], ["B", "A", 3]]
+    assert parse(workbook(Data=rows)).traffic.tolist() == [[0, 1, 2], [3, 0, 0], [0, 0, 0]]
+    with pytest.raises(InputError, match="row 3: a demand lacks its source"):
+        parse(workbook(Data=[*rows, ["B", "C", 4]]))
+
+
+def test_a_sheet_of_distances_is_not_taken_for_traffic(parse, workbook):
+    assert parse(workbook(Distances=[[0, 90], [90, 0]], Data=ROWS)) == CLEAN

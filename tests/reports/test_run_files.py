@@ -76,11 +76,42 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, old, new, message):
         read_runs(path)
 
 
-def test_a_workbook_with_a_users_own_sheet_is_not_rewritten(tmp_path, odd_runs):
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda book: book.create_sheet("notes", 0), "move the others out"),
+        (lambda book: book.active.cell(2, 40, "=G2*2"), "formula or comment in AN2"),
+    ],
+)
+def test_a_workbook_with_a_users_own_work_is_read_but_not_rewritten(
+    tmp_path, odd_runs, edit, message
+):
     out = tmp_path / "runs.xlsx"
     write_runs(odd_runs, out)
     workbook = openpyxl.load_workbook(out)
-    workbook.create_sheet("notes")
+    edit(workbook)
     workbook.save(out)
-    with pytest.raises(lwm.InputError, match="move the others out"):
+    assert len(read_runs(out)) == len(odd_runs)
+    with pytest.raises(lwm.InputError, match=message):
         lwm.compare(lwm.generate("ring", 5), 2, out=out)
+
+
+@pytest.mark.parametrize("name", ["notes.md", "paper.tex"])
+def test_a_users_own_document_is_not_overwritten(tmp_path, name):
+    (out := tmp_path / name).write_text("My notes")
+    with pytest.raises(lwm.InputError, match="has no runs beside it"):
+        lwm.compare(lwm.generate("ring", 5), 2, out=out)
+    assert out.read_text() == "My notes"
+
+
+def test_a_users_own_column_is_saved_as_it_was(tmp_path):
+    own, out = ["-1.5", "007", "-3", "mine"] * 2, tmp_path / "runs.csv"
+    pd.read_csv(FIRST_FORMAT).assign(own=own).to_csv(out, index=False)
+    write_runs(read_runs(out), out)
+    assert list(pd.read_csv(out, dtype=str)["own"]) == own
+
+
+def test_runs_saved_again_by_a_european_spreadsheet_are_the_same(tmp_path):
+    runs = read_runs(FIRST_FORMAT).assign(instance="Köln")
+    runs.to_csv(tmp_path / "runs.csv", sep=";", decimal=",", encoding="cp1252", index=False)
+    pd.testing.assert_frame_equal(read_runs(tmp_path / "runs.csv"), runs, check_dtype=False)

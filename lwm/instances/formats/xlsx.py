@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from lwm.instances.contents import Contents
-from lwm.instances.headings import names_demand, words
+from lwm.instances.headings import words
 from lwm.instances.instance import Instance
 from lwm.instances.names import quoted
 from lwm.instances.options import Options
+from lwm.instances.quantities import names_quantity
 from lwm.instances.tables.layouts import read_table
 from lwm.instances.tables.numbers import is_number
 from lwm.instances.tables.table import Table
@@ -31,9 +32,11 @@ def read_xlsx(data: bytes, options: Options) -> Contents:
             raise type(error)(f"{error}, or name another --sheet") from error
         raise InputError(f"the sheet {quoted(title)} holds several matrices; name it with --sheet")
 
-    named = (index for index, title in enumerate(titles) if _is_called_traffic(title))
+    named = [index for index, title in enumerate(titles) if options.quantity.is_named_by(title)]
+    unknown = [index for index, title in enumerate(titles) if not names_quantity(title)]
+    matrices = [index for index in unknown if "matrix" in words(titles[index])]
     sheets = [f"sheet {quoted(title)}" for title in titles]
-    return Contents("xlsx", len(titles), load, sheets, default=next(named, 0))
+    return Contents("xlsx", len(titles), load, sheets, default=[*named, *matrices, *unknown, 0][0])
 
 
 def _sheet(title: str, table: Table, options: Options) -> Contents:
@@ -43,7 +46,9 @@ def _sheet(title: str, table: Table, options: Options) -> Contents:
 
     def load(index: int) -> Instance:
         with inside(place):
-            return contents[index]
+            instance = contents[index]
+        unit = instance.unit or options.quantity.unit_in([title])
+        return instance if unit == instance.unit else replace(instance, unit=unit)
 
     return replace(contents, format="xlsx", load=load)
 
@@ -53,7 +58,3 @@ def _holds_data(table: Table) -> bool:
     counts = [(len(row.filled), sum(map(is_number, row.cells))) for row in table.head]
     is_wide = any(filled > 2 for filled, _ in counts)
     return any(numbers > (0 if is_wide else 1) for _, numbers in counts)
-
-
-def _is_called_traffic(title: str) -> bool:
-    return names_demand(title) or "matrix" in words(title)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from lwm.instances.headings import is_list_header
+from lwm.instances.ends import is_list_header
 from lwm.instances.tables.numbers import is_number
 from lwm.instances.tables.separators import SPACE, likeliest_separator
 from lwm.instances.tables.table import Row, Table

@@ -4,9 +4,10 @@ import numpy as np
 
 from lwm.instances.contents import Contents
 from lwm.instances.demands import Pairs
-from lwm.instances.headings import names_total, unit_in
+from lwm.instances.headings import names_nothing, names_total
 from lwm.instances.instance import Instance
 from lwm.instances.names import listed, quoted
+from lwm.instances.options import Options
 from lwm.instances.tables.list_columns import ListColumns
 from lwm.instances.tables.numbers import DemandReader, blanks_as_zero, could_be, is_number, is_text
 from lwm.instances.tables.table import Row, Table
@@ -15,21 +16,22 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 
 
-def demand_lists(table: Table, columns: ListColumns, decimal: str | None) -> Contents:
+def demand_lists(table: Table, columns: ListColumns, options: Options) -> Contents:
     """One matrix for each column of demands. Among several, the user has to choose."""
     header, demands = columns.header, columns.demands
     titles = [f"column {quoted(header.cell(column))}" for column in demands] if header else []
     return Contents(
         "list",
         len(demands),
-        lambda index: _read(table, columns, demands[index], decimal),
+        lambda index: _read(table, columns, demands[index], options),
         titles,
         default=0 if len(demands) == 1 else None,
     )
 
 
-def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) -> Instance:
-    pairs, reader = Pairs(), DemandReader(table, decimal)
+def _read(table: Table, columns: ListColumns, demand: int, options: Options) -> Instance:
+    pairs, reader, quantity = Pairs(), DemandReader(table, options.decimal), options.quantity
+    groups = _Groups(table)
     skipped = list(columns.titles)
     totals: list[Row] = []
     unit = ""
@@ -45,6 +47,7 @@ def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) 
                 continue
         if len(row.cells) != extent and not table.is_sheet:
             _check_length(table, row, extent, max(columns.source, columns.target, demand))
+        source = groups.source_of(row, source) if table.is_sheet else source
         pairs.add(source, target, table.place(row.line))
         reader.add(row, (demand,), [row.cell(demand)])
         if columns.unit is not None:
@@ -54,16 +57,17 @@ def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) 
     _check_none_is_a_demand(table, skipped, pairs)
     values, number_notes = reader.finish()
     values, blank_notes = blanks_as_zero(values)
-    gathered = pairs.gather(values)
+    gathered = pairs.gather(values, quantity)
     context = [" ".join(row.filled) for row in skipped]
     heading = columns.header.cell(demand) if columns.header else ""
     return Instance(
         gathered.traffic,
         gathered.stations,
-        unit=unit or unit_in([heading]) or unit_in(context),
+        unit=unit or quantity.unit_in([heading]) or quantity.unit_in(context),
         notes=[
             *table.skipping_notes(skipped + totals),
             *columns.notes,
+            *groups.notes(),
             *_ignored_column_notes(columns),
             *_total_notes(table, totals, demand, values),
             *number_notes,
@@ -72,6 +76,32 @@ def _read(table: Table, columns: ListColumns, demand: int, decimal: str | None) 
             *_total_station_notes(gathered.stations or []),
         ],
     )
+
+
+class _Groups:
+    """A pivot table, or merged cells, name each source once, in the first of its rows."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._named: dict[str, None] = {}
+        self._repeats = False
+        self._first_blank: Row | None = None
+
+    def source_of(self, row: Row, source: str) -> str:
+        if source:
+            self._repeats |= source in self._named
+            self._named[source] = None
+            return source
+        self._first_blank = self._first_blank or row
+        return next(reversed(self._named), "")
+
+    def notes(self) -> list[str]:
+        if self._first_blank is None:
+            return []
+        place = self._table.place(self._first_blank.line)
+        if self._repeats:  # so the blank is an omission
+            raise error_at(place, "a demand lacks its source; name it")
+        return [f"took a blank source, as in {place}, to be the one above it"]
 
 
 def _is_total(row: Row, source: str, target: str) -> bool:
@@ -96,8 +126,9 @@ def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) 
 
 
 def _is_aside(row: Row, source: str, target: str) -> bool:
-    """Whether `row` holds units or a footnote."""
-    return not any(map(is_number, row.cells)) and (len(row.filled) == 1 or not (source or target))
+    """Whether `row` holds units or a footnote, or is a pivot table's row for nothing."""
+    is_unnamed = all(not end or names_nothing(end) for end in (source, target))
+    return not any(map(is_number, row.cells)) and (len(row.filled) == 1 or is_unnamed)
 
 
 def _check_length(table: Table, row: Row, extent: int, last_needed: int) -> None:

@@ -1,13 +1,14 @@
 """The block of numbers in a table, with whatever names stand above and beside it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lwm.instances.headings import puts_targets_first, unit_in
+from lwm.instances.ends import has_targets_as_rows, puts_targets_first
 from lwm.instances.limits import MAX_STATIONS, too_many_stations
 from lwm.instances.names import listed, loose, quoted, tidied
+from lwm.instances.options import Options
 from lwm.instances.tables.numbers import DemandReader, is_blank, is_text
 from lwm.instances.tables.survey import Survey, has_numbers
 from lwm.instances.tables.table import Row, Table
@@ -16,6 +17,7 @@ from lwm.support.inputs import error_at
 
 _SPARE_COLUMNS = 3
 """For a margin, numbered labels and totals."""
+_NOT_APPLICABLE = frozenset({"x", "×", "*", "/", "\\", "na", "n/a", "#n/a", "nan", "null"})
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,17 @@ class Grid:
     follows_rows: bool = False
     """Whether the stations take the order of the rows, and not of the columns."""
 
+    def transposed(self) -> "Grid":
+        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
-def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
-    header, label_column = survey.header, survey.label_column
+
+def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
+    header, label_column, unit_in = survey.header, survey.label_column, options.quantity.unit_in
     _check_width(survey)
     remarks = _remark_columns(table, survey)
     columns = [column for column in range(survey.width) if column not in {label_column, *remarks}]
-    headings = {loose(heading) for heading in header.filled} if header else set()
-    reader = DemandReader(table, decimal)
+    headings = {loose(text): at for at, text in enumerate(header.cells) if text} if header else {}
+    reader = DemandReader(table, options.decimal)
     labels: list[Label] = []
     skipped = list(survey.titles)
     count = 0
@@ -51,6 +56,8 @@ def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
             skipped.append(row)
             continue
         cells = _cells(table, survey, row)
+        if label_column is not None:
+            cells = _with_blank_diagonal(cells, headings.get(loose(row.cell(label_column))))
         if len(columns) < survey.width:
             cells = [cells[column] for column in columns]
         reader.add(row, columns, cells)
@@ -82,7 +89,7 @@ def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
         for index in used
     ]
     labelled_on_the_right = bool(used) and (label_column or 0) > columns[used[0]]
-    return Grid(
+    grid = Grid(
         values if len(used) == len(columns) else values[:, used],
         labels or None,
         tops,
@@ -90,6 +97,24 @@ def read_grid(table: Table, survey: Survey, decimal: str | None) -> Grid:
         notes,
         follows_rows=labelled_on_the_right,
     )
+    if label_column is None or not has_targets_as_rows(corner, _captions(table, survey, skipped)):
+        return grid
+    note = "read the rows as targets, as their heading says; head them 'source' if they are not"
+    return replace(grid.transposed(), notes=[*notes, note])
+
+
+def _captions(table: Table, survey: Survey, skipped: list[Row]) -> list[str]:
+    """What stands below the corner, or before the names of the rows."""
+    column = survey.label_column or 0
+    below = [row.cell(column) for row in skipped[len(survey.titles) :]]
+    return below + [cell for row in table.head[survey.start :] for cell in row.cells[:column]]
+
+
+def _with_blank_diagonal(cells: list[str], column: int | None) -> list[str]:
+    """People cross out the cell from a station to itself."""
+    if column is None or column >= len(cells) or cells[column].casefold() not in _NOT_APPLICABLE:
+        return cells
+    return [*cells[:column], "", *cells[column + 1 :]]
 
 
 def _check_width(survey: Survey) -> None:
@@ -111,7 +136,7 @@ def _remark_columns(table: Table, survey: Survey) -> list[int]:
     ]
 
 
-def _is_aside(row: Row, survey: Survey, headings: set[str]) -> bool:
+def _is_aside(row: Row, survey: Survey, headings: dict[str, int]) -> bool:
     """Whether `row` holds units or a footnote, and is no station's row."""
     if survey.label_column is None or not headings:
         return survey.label_column is None and len(row.filled) == 1 and is_text(row.filled[0])

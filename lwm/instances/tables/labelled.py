@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lwm.instances.headings import names_total
-from lwm.instances.instance import Instance
+from lwm.instances.demands import Gathered
+from lwm.instances.headings import names_nothing, names_statistic, names_total
 from lwm.instances.names import Directory, counts_up, quoted
 from lwm.instances.tables.grid import Grid, Label
 from lwm.instances.tables.numbers import filled_columns, is_text, matrix_without_blanks
@@ -15,7 +15,8 @@ from lwm.support.inputs import error_at
 from lwm.support.text import counted
 
 
-def labelled_matrix(grid: Grid) -> Instance:
+def labelled_matrix(grid: Grid) -> Gathered:
+    grid = _without_other_rows(_without_other_rows(grid.transposed()).transposed())
     grid = _without_totals(_without_empty_extras(grid))
     if grid.rows is not None and grid.columns is not None:
         grid = _matched(grid, grid.rows, grid.columns)
@@ -25,9 +26,7 @@ def labelled_matrix(grid: Grid) -> Instance:
         raise not_square(grid)
     _check_distinct(labels)
     traffic, notes = matrix_without_blanks(grid.values)
-    return Instance(
-        traffic, [label.text for label in labels], unit=grid.unit, notes=grid.notes + notes
-    )
+    return Gathered(traffic, [label.text for label in labels], grid.notes + notes, grid.unit)
 
 
 def not_square(grid: Grid) -> InputError:
@@ -39,14 +38,19 @@ def not_square(grid: Grid) -> InputError:
     )
 
 
-def _transposed(grid: Grid) -> Grid:
-    return replace(grid, values=grid.values.T, rows=grid.columns, columns=grid.rows)
-
-
 def _without_row(grid: Grid, index: int, note: str) -> Grid:
     rows = None if grid.rows is None else grid.rows[:index] + grid.rows[index + 1 :]
     values = np.delete(grid.values, index, axis=0)
     return replace(grid, values=values, rows=rows, notes=[*grid.notes, note])
+
+
+def _without_other_rows(grid: Grid) -> Grid:
+    """Drop what a spreadsheet adds beside the totals: averages, and a row for nothing."""
+    for index, label in reversed(list(enumerate(grid.rows or ()))):
+        is_void = names_nothing(label.text) and not np.nansum(grid.values[index])
+        if is_void or names_statistic(label.text):
+            grid = _without_row(grid, index, f"dropped {quoted(label.text)} at {label.place}")
+    return grid
 
 
 def _without_empty_extras(grid: Grid) -> Grid:
@@ -73,7 +77,7 @@ def _without_empty_extras(grid: Grid) -> Grid:
 def _without_totals(grid: Grid) -> Grid:
     row, column = _total_among(grid.rows), _total_among(grid.columns)
     is_station = (row is not None and _is_station(grid, row, column)) or (
-        column is not None and _is_station(_transposed(grid), column, row)
+        column is not None and _is_station(grid.transposed(), column, row)
     )
     if is_station:
         note = "took the name that reads like a total as a station, since its demands are no sums"
@@ -81,7 +85,7 @@ def _without_totals(grid: Grid) -> Grid:
     if row is not None:
         grid = _without_total_row(grid, row, column)
     if column is not None:
-        grid = _transposed(_without_total_row(_transposed(grid), column, None))
+        grid = _without_total_row(grid.transposed(), column, None).transposed()
     values, notes = without_unnamed_totals(grid.values)
     rows, columns = values.shape
     return replace(

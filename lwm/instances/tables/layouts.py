@@ -1,8 +1,10 @@
 """Decide whether a table is a matrix, a list of demands or a trace, and read it as that."""
 
 from lwm.instances.contents import Contents
+from lwm.instances.instance import Instance
 from lwm.instances.names import counts_up
 from lwm.instances.options import TABLE_LAYOUTS, Options
+from lwm.instances.quantities import names_quantity
 from lwm.instances.tables import plain
 from lwm.instances.tables.demand_list import demand_lists
 from lwm.instances.tables.grid import Grid, read_grid
@@ -18,17 +20,19 @@ def read_table(table: Table, options: Options) -> Contents:
     layout = options.format if options.format in TABLE_LAYOUTS else None
     if options.header is not False:
         if layout in (None, "matrix") and (named := survey_by_names(table, options.header)):
-            return _labelled(read_grid(table, named, options.decimal))
-        if layout in (None, "list") and (columns := columns_by_heading(table)):
-            return demand_lists(table, columns, options.decimal)
+            return _labelled(read_grid(table, named, options))
+        if layout in (None, "list") and (columns := columns_by_heading(table, options.quantity)):
+            return demand_lists(table, columns, options)
     survey = survey_by_kinds(table, options.header)
     if layout == "list" or (layout is None and _has_two_columns_of_names(survey)):
         return _list_by_position(table, survey, options)
-    grid = read_grid(table, survey, options.decimal)
+    grid = read_grid(table, survey, options)
     if grid.rows is None and grid.columns is None:
         grid = plain.without_blank_margins(grid)
     if layout == "trace":
         return _trace(grid)
+    if layout is None and _is_headed_like_a_list(grid):
+        return _list_by_position(table, survey, options)
     if contents := _matrices(grid, layout, options.header):
         return contents
     if layout is None and not plain.is_nearly_square(grid.values):
@@ -56,7 +60,16 @@ def _matrices(grid: Grid, layout: str | None, header: bool | None) -> Contents |
 
 
 def _labelled(grid: Grid) -> Contents:
-    return Contents.single("matrix", labelled_matrix(grid))
+    matrix = labelled_matrix(grid)
+    instance = Instance(matrix.traffic, matrix.stations, unit=matrix.unit, notes=matrix.notes)
+    return Contents.single("matrix", instance)
+
+
+def _is_headed_like_a_list(grid: Grid) -> bool:
+    """Three numbered demands under `u, v, demand` are also a square with named columns."""
+    if grid.rows is not None or grid.columns is None or not plain.is_numbered_list(grid.values):
+        return False
+    return names_quantity(grid.columns[2].text)
 
 
 def _has_named_columns(grid: Grid) -> bool:
@@ -69,7 +82,7 @@ def _has_two_columns_of_names(survey: Survey) -> bool:
 
 
 def _list_by_position(table: Table, survey: Survey, options: Options) -> Contents:
-    return demand_lists(table, columns_by_position(table, survey), options.decimal)
+    return demand_lists(table, columns_by_position(table, survey, options.quantity), options)
 
 
 def _trace(grid: Grid) -> Contents:

@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from lwm.instances.headings import end_columns, names_demand, names_identifier, words
+from lwm.instances.ends import end_columns
+from lwm.instances.headings import words
 from lwm.instances.names import quoted
+from lwm.instances.quantities import Quantity
 from lwm.instances.tables.numbers import is_number
 from lwm.instances.tables.survey import Survey
 from lwm.instances.tables.table import Row, Table
@@ -32,55 +34,49 @@ class ListColumns:
         return self.header.extent if self.header else self.demands[0] + 1
 
 
-def columns_by_heading(table: Table) -> ListColumns | None:
+def columns_by_heading(table: Table, quantity: Quantity) -> ListColumns | None:
     """The columns of a list whose header names its source and target, if this is one."""
-    found = [(index, ends) for index, row in enumerate(table.head) if (ends := _ends(row))]
+    found = [(index, ends) for index in range(len(table.head)) if (ends := _ends(table, index))]
     if not found:
         return None
     # A title above the header may have the same words.
     index, ends = next((each for each in found if _heads_demands(table, each[0])), found[0])
     header, body = table.head[index], table.head[index + 1 :]
     others = [column for column in range(header.extent) if column not in ends]
-    named = [column for column in others if names_demand(header.cells[column])]
     numeric = [column for column in others if any(is_number(row.cell(column)) for row in body)]
-    demands = (
-        [column for column in named if column in numeric]
-        or named[:1]
-        or [column for column in numeric if _could_be_demand(header.cells[column])]
-    )
+    demands, noun = quantity.columns(header.cells, others, numeric), quantity.noun
     if not demands:
-        raise error_at(table.place(header.line), "no column holds demands; head one with 'demand'")
+        raise error_at(table.place(header.line), f"no column holds {noun}s; head one with {noun!r}")
     notes = []
-    if len(demands) == 1 and demands[0] not in named:
-        notes.append(f"took the column {quoted(header.cells[demands[0]])} as the demand")
+    if len(demands) == 1 and not quantity.is_named_by(header.cells[demands[0]]):
+        notes.append(f"took the column {quoted(header.cells[demands[0]])} as the {noun}")
     units = (column for column in others if words(header.cells[column]) in (["unit"], ["units"]))
     return ListColumns(
         index + 1, table.head[:index], header, *ends, demands, next(units, None), notes
     )
 
 
-def columns_by_position(table: Table, survey: Survey) -> ListColumns:
+def columns_by_position(table: Table, survey: Survey, quantity: Quantity) -> ListColumns:
     """The columns of a list of exactly three, whose header is absent or not understood."""
     body = table.head[survey.start :]
     first = min(row.cells.index(row.filled[0]) for row in body)
     if max(row.extent for row in body) - first != 3:
         raise error_at(
             table.place((survey.header or body[0]).line),
-            "cannot tell the columns of this list apart; head them source, target and demand",
+            f"cannot tell the columns apart; head them source, target and {quantity.noun}",
         )
-    notes = ["read the three columns as source, target and demand"]
+    notes = [f"read the three columns as source, target and {quantity.noun}"]
     start = survey.start
     if survey.header and _FAILED_NUMBER.fullmatch(survey.header.cell(first + 2)):
         start -= 1  # no header, but a first demand that is wrong
     return ListColumns(start, table.head[:start], None, first, first + 1, [first + 2], None, notes)
 
 
-def _ends(row: Row) -> tuple[int, int] | None:
-    return end_columns(row.cells) if len(row.filled) <= _MOST_COLUMNS else None
-
-
-def _could_be_demand(heading: str) -> bool:
-    return bool(heading) and not names_identifier(heading)
+def _ends(table: Table, index: int) -> tuple[int, int] | None:
+    row, *below = table.head[index : index + 2]
+    if len(row.filled) > _MOST_COLUMNS:
+        return None
+    return end_columns(row.cells, below[0].cells if below else ())
 
 
 def _heads_demands(table: Table, index: int) -> bool:

@@ -1,6 +1,7 @@
 """The figures by name, and their files. matplotlib loads when the first is drawn."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 Subject = Design | pd.DataFrame
 IMAGE_SUFFIXES = (".png", ".svg")
+_MISSING_GLYPH = "Glyph .* missing from"
 
 
 def figure(subject: Subject, name: str | None = None) -> "Figure":
@@ -55,12 +57,16 @@ def image(subject: Subject, name: str | None, format: str) -> bytes:
     stream = io.BytesIO()
     with styled(), warnings.catch_warnings():
         if format == "svg":  # its text stays text, which the viewer draws in fonts of its own
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            warnings.filterwarnings("ignore", _MISSING_GLYPH)
         figure(subject, name).savefig(stream, format=format, metadata={"Date": None})
     return stream.getvalue()
 
 
-def write_figure(subject: Subject, name: str | None, path: PathLike) -> None:
-    """Replace `path`, which ends in one of `IMAGE_SUFFIXES`, atomically."""
-    with replacing(path) as draft:
+def write_figure(subject: Subject, name: str | None, path: PathLike) -> list[str]:
+    """Replace `path`, which ends in one of `IMAGE_SUFFIXES`, atomically. Give notes on it."""
+    with replacing(path) as draft, warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
         draft.write_bytes(image(subject, name, Path(path).suffix.lower().removeprefix(".")))
+    messages = (str(each.message) for each in caught)
+    lacking = "the font for PNG lacks some letters of the names; an .svg file shows them"
+    return sorted({lacking if re.match(_MISSING_GLYPH, text) else text for text in messages})

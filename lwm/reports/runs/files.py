@@ -1,27 +1,35 @@
 """Read and write tables of runs."""
 
 import io
+import re
 from pathlib import Path
 
 import pandas as pd
 
-from lwm.reports.runs.columns import checked_runs
+from lwm.reports.runs.columns import COLUMNS, checked_runs
 from lwm.reports.runs.summaries import listing
 from lwm.reports.tables import DOCUMENT_FORMATS
+from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing, write_text
 from lwm.support.inputs import naming, read_bytes
 from lwm.support.spreadsheets import csv_text, unescaped, write_workbook
 
-DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
+_DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
 _PARQUET, _WORKBOOK = b"PAR1", b"PK\x03\x04"
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d)?")
 
 
 def runs_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in (known := (*DATA_SUFFIXES, *DOCUMENT_FORMATS)):
+    if suffix not in (known := (*_DATA_SUFFIXES, *DOCUMENT_FORMATS)):
         raise InputError(f"cannot tell the format of {path}; end it in one of {', '.join(known)}")
     return suffix
+
+
+def data_file(path: PathLike) -> PathLike:
+    """The file that keeps the runs: `path`, or one beside it if that is only for reading."""
+    return f"{path}.csv" if Path(path).suffix.lower() in DOCUMENT_FORMATS else path
 
 
 def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
@@ -42,7 +50,25 @@ def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
 
 def read_runs(path: PathLike) -> pd.DataFrame:
     """Open a CSV, Parquet or xlsx file of runs that this or any earlier release saved."""
-    return runs_from(read_bytes(path), path)
+    source = data_file(path)
+    return runs_from(read_bytes(source), source)
+
+
+def check_rewritable(path: PathLike) -> None:
+    """Resuming writes a workbook anew, which would lose all but the values of its first sheet."""
+    if not (data := read_bytes(path)).startswith(_WORKBOOK):
+        return
+    from openpyxl import load_workbook
+
+    sheets = load_workbook(io.BytesIO(data)).worksheets
+    if len(sheets) > 1:
+        raise InputError(f"{path}: a workbook of runs has one sheet; move the others out of it")
+    for cell in (cell for row in sheets[0].iter_rows() for cell in row):
+        if cell.data_type == "f" or cell.comment:
+            raise InputError(
+                f"{path}: resuming would lose the formula or comment in {cell.coordinate}; "
+                "move it to another workbook"
+            )
 
 
 def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
@@ -66,8 +92,28 @@ def _parsed(data: bytes) -> pd.DataFrame:
     # Only a blank cell is missing: an instance may be called NA, or 007.
     if data.startswith(_WORKBOOK):
         sheets = pd.read_excel(stream, None, dtype=object, keep_default_na=False, na_values=[""])
-        if len(sheets) > 1:  # resuming rewrites the workbook, which would lose the others
-            raise InputError("a workbook of runs has one sheet; move the others out of it")
-        return sheets.popitem()[1]
-    cells = pd.read_csv(stream, dtype=str, keep_default_na=False, na_values=[""])
-    return cells.map(unescaped, na_action="ignore")
+        return next(sheet for sheet in sheets.values() if "run_id" in sheet)
+    return _from_csv(decode(data).whole())
+
+
+def _from_csv(text: str) -> pd.DataFrame:
+    """A spreadsheet may have saved it again, with semicolons and decimal commas."""
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    cells = pd.read_csv(
+        io.StringIO(text), sep=separator, dtype=str, keep_default_na=False, na_values=[""]
+    )
+    for name in cells:
+        if name not in COLUMNS:
+            cells[name] = cells[name].astype(object).map(_own_cell, na_action="ignore")
+        elif pd.api.types.is_numeric_dtype(COLUMNS[name]) and separator != ",":
+            cells[name] = cells[name].str.replace(",", ".")
+        else:
+            cells[name] = cells[name].map(unescaped, na_action="ignore")
+    return cells
+
+
+def _own_cell(cell: str) -> object:
+    """A user's number must stay one: as text, a negative one would be saved with an apostrophe."""
+    if number := _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell) if any(number.groups()) else int(cell)
+    return unescaped(cell)

@@ -10,7 +10,7 @@ import pandas as pd
 from filelock import FileLock
 
 from lwm.reports.runs.columns import FAILED, Row, typed
-from lwm.reports.runs.files import DATA_SUFFIXES, read_runs, runs_suffix, write_runs
+from lwm.reports.runs.files import check_rewritable, data_file, read_runs, runs_suffix, write_runs
 from lwm.reports.runs.gaps import with_gaps
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable
@@ -23,8 +23,14 @@ class Ledger:
             check_writable(path)
         self._runs = typed(pd.DataFrame())
         self._reload()
-        if len(self._files) > 1 and len(self._runs):  # it may be behind its data, or deleted
-            write_runs(self._runs, self._files[1])
+        for listing in self._files[1:]:
+            if len(self._runs):  # it may be behind its data, or deleted
+                write_runs(self._runs, listing)
+            elif _has_content(listing) and not _has_content(self._files[0]):
+                raise InputError(
+                    f"{out} exists, and has no runs beside it in {self._files[0].name}; "
+                    "delete it, or save the runs under another name"
+                )
 
     def finished(self) -> set[str]:
         """The ids of the runs that gave a design. A failure may not happen twice."""
@@ -52,16 +58,22 @@ class Ledger:
             self._runs = with_gaps(typed(pd.concat([kept, added])) if len(kept) else added)
 
     def _reload(self) -> None:
-        if self._files and self._files[0].is_file() and self._files[0].stat().st_size:
+        if self._files and _has_content(self._files[0]):
             try:
                 self._runs = read_runs(self._files[0])
+                check_rewritable(self._files[0])
             except InputError as error:
                 raise InputError(f"{error}, or save the runs under another name") from None
 
 
 def _files_for(out: Path) -> list[Path]:
     """The file that holds the data, then `out` if it is only for people to read."""
-    return [out] if runs_suffix(out) in DATA_SUFFIXES else [Path(f"{out}.csv"), out]
+    runs_suffix(out)
+    return list(dict.fromkeys([Path(data_file(out)), out]))
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _lock_on(path: Path) -> FileLock:
