@@ -1,5 +1,6 @@
 """`lwm reconfigure`"""
 
+from math import inf
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
@@ -19,7 +20,7 @@ from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Reading, Scenarios
 from lwm.support.errors import InputError
-from lwm.support.text import percentage
+from lwm.support.text import counted, percentage
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,6 +125,8 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
     verdict = "Every demand keeps a path after every step."
     if any(after.lost_traffic for _, after in steps):
         verdict = "No order was found that keeps every demand connected."
+    if overloads := sum(after.congestion > (design.capacity or inf) for _, after in steps[:-1]):
+        verdict += f" The congestion is above the capacity after {counted(overloads, 'step')}."
     text = f"{table(rows, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
     return text, {"steps": entries}
 

@@ -86,9 +86,8 @@ def facts(design: "Design") -> list[tuple[str, str]]:
         new = counted(len(set(solution.topology.links) - rules.old), "new link")
         rows.append(("Changes", f"{new}, of at most {rules.max_changes}"))
     if rules.required or rules.forbidden:
-        rows.append(
-            ("Rules", f"{len(rules.required)} links required, {len(rules.forbidden)} forbidden")
-        )
+        required = counted(len(rules.required), "link")
+        rows.append(("Rules", f"{required} required, {len(rules.forbidden)} forbidden"))
     if rules.survivable:
         rows.append(("Survivable", "connected after any one link fails"))
     run = design.run

@@ -47,6 +47,8 @@ def solve_model(
     problem, model = replace(model.problem, custom=True), model.clone()
     incumbent = Incumbent(problem, clock, model.name.lower(), progress=progress)
     has_flows = model.component("congestion") is not None
+    for variable in decisions(model):  # CP's vertices are integral only without added rows
+        variable.domain = pyo.Binary
     if not decisions(model):
         _check_paths(problem, choice_of(model, [])[0])
 
@@ -59,6 +61,8 @@ def solve_model(
     with clock.catching_interrupts():
         finished = driver.run(warm=False, stream=False, bounds=own_objective)
     if driver.infeasible and incumbent.solution is None:
+        if not own_objective and _has_a_solution(model, engine, clock):
+            raise InputError("the model's objective is unbounded; bound it, or reverse its sense")
         raise NoDesignError(
             "the solver proves that no design meets the model's constraints; relax one", proven=True
         )
@@ -71,6 +75,12 @@ def _minimises_congestion(model: Model) -> bool:
     if len(active) != 1:
         raise InputError(f"the model has {len(active)} active objectives; keep exactly one")
     return bool(active[0].expr is model.component("congestion") and active[0].is_minimizing())
+
+
+def _has_a_solution(model: Model, solver: Solver, clock: Clock) -> bool:
+    """A solver's presolve does not tell an infeasible model from an unbounded one."""
+    next(model.component_data_objects(pyo.Objective, active=True)).set_value(0)
+    return solver.solve(model, clock).loaded
 
 
 def _check_paths(problem: Problem, topology: Topology) -> None:

@@ -35,7 +35,10 @@ def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> boo
     if warm and incumbent.solution is not None:
         _warm_start(model, incumbent.solution)
     driver = MipDriver(model, incumbent, solver, lambda choice: routed(problem, *choice))
-    return driver.run(warm, stream=True)
+    finished = driver.run(warm, stream=True)
+    if driver.is_refuted and strong:  # the paper's model has no coefficients of the demands' size
+        return solve_formulation(incumbent, solver, strong=False)
+    return finished
 
 
 def _warm_start(model: Model, solution: Solution) -> None:
@@ -67,6 +70,8 @@ class MipDriver:
         self.unit = rescale(model)
         self._decisions = decisions(model)
         self.infeasible = False
+        self.is_refuted = False
+        """Whether the solver called the model infeasible although the incumbent is in it."""
         model.add_component("lwm_cuts", pyo.ConstraintList())
 
     def run(self, warm: bool, stream: bool, bounds: bool = True) -> bool:
@@ -80,8 +85,10 @@ class MipDriver:
             if outcome.infeasible:
                 self.infeasible = True
                 capacity = incumbent.problem.capacity
+                has_design = incumbent.solution and incumbent.problem.fits(incumbent.congestion)
+                self.is_refuted = bool(has_design) and not exclusions
                 # Nothing is left below the capacity, or nothing that has not been routed.
-                if capacity is not None or exclusions:
+                if (capacity is not None or exclusions) and not self.is_refuted:
                     on_bound((capacity or np.inf) * (1 + _SLACK) / self.unit)
                 return True
             on_bound(outcome.bound)

@@ -73,9 +73,10 @@ def fwa(problem: Problem, most: float | None = None) -> Model:
     choose_links(model, problem.degree)  # (4), (5)
     obey_rules(model, problem.rules)
     minimise_congestion(model, problem.capacity)
+    # The total of a far smaller matrix would be a coefficient that solvers round to zero.
+    limits = (max(each.total for each in problem.scenarios), problem.capacity, most)
     for block, instance in scenario_blocks(model):
         add_flows(block)  # (1)
-        limits = (instance.total, problem.capacity, most)
         carry_flow_on_open_links(block, min(each for each in limits if each is not None))  # (2)
         conserve_flow(block, demands(instance))  # (3)
     return model

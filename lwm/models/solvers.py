@@ -1,5 +1,6 @@
 """One way to run HiGHS, Gurobi, or any other solver that Pyomo's solver interface lists."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +23,16 @@ _GAP = 1e-7
 _ONE_AT_A_TIME = threading.RLock()
 """Pyomo redirects stdout while it solves, and two solves that do so at once hang."""
 _GUROBI_SIZE_LIMIT = 10010
-_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_INFEASIBLE = (
+    TerminationCondition.provenInfeasible,
+    TerminationCondition.infeasibleOrUnbounded,
+    TerminationCondition.unbounded,
+)
+
+# Pyomo logs to stdout, and warns there whenever we stop HiGHS.
+logging.getLogger("pyomo.contrib.solver.solvers.highs").addFilter(
+    lambda record: "kInterrupt" not in record.getMessage()
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,7 @@ class Outcome:
     solved: bool
     """Whether it closed its gap."""
     infeasible: bool
+    """Or unbounded, which only a user's objective can be."""
     loaded: bool
     """Whether the model's variables now hold a solution."""
 

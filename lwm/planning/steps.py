@@ -139,7 +139,7 @@ class _Planner:
             for (_, b), (c, _) in product(leaving, entering):
                 if c != b and (c, b) not in links:
                     steps.append(Step(((a, b), (c, d)), ((a, d), (c, b))))
-        return steps + [
+        return self._lawful(steps) + [
             Step(((a, b),), ()) for a, b in surplus if sending[a] > degree or receiving[b] > degree
         ]
 
@@ -149,8 +149,18 @@ class _Planner:
         A surplus link is taken down to free its ends, or exchanged with any other link.
         """
         surplus = sorted(links - self._goal)
-        return [Step((link,), ()) for link in surplus] + [
+        exchanges = [
             Step(((a, b), (c, d)), ((a, d), (c, b)))
             for (c, d), (a, b) in product(sorted(links) if sidesteps else (), surplus)
             if a != d and c != b and links.isdisjoint({(a, d), (c, b)})
+        ]
+        return [Step((link,), ()) for link in surplus] + self._lawful(exchanges)
+
+    def _lawful(self, steps: list[Step]) -> list[Step]:
+        """A link beyond reach cannot be set up even for a moment, nor a required one spared."""
+        rules = self._problem.rules
+        return [
+            step
+            for step in steps
+            if rules.forbidden.isdisjoint(step.added) and rules.required.isdisjoint(step.removed)
         ]

@@ -10,6 +10,7 @@ from lwm.topologies.topology import Topology
 
 _GAP = 1e-6
 _MOST_ROUNDS = 60
+_FULLEST = 1 - 1e-9
 
 
 def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Routing:
@@ -32,7 +33,10 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
     for utilisation in (0, busiest / 2, busiest, (1 + busiest) / 2):
         program.add_tangents(np.full(len(topology.links), utilisation))
     for _ in range(_MOST_ROUNDS):
-        program.solve()
+        try:
+            program.solve()
+        except RuntimeError:  # with under 0.01% of the capacity to spare, tangents are too steep
+            break
         routing = Routing(topology, program.flows(), balanced.weights)
         if routing.congestion < model.capacity and delay(routing) < delay(best):
             best = routing
@@ -42,6 +46,8 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
             break
         # A full link has no tangent, so close in on it from the busiest point tried so far.
         busiest = min(routing.congestion / model.capacity, 1 - (1 - program.busiest) / 4)
+        if busiest > _FULLEST:
+            break
         program.add_tangents(np.minimum(routing.loads / model.capacity, busiest))
     return best
 

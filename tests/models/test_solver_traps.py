@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 import pytest
 
 import lwm
-from lwm.models import build_fwa, build_qa
-from lwm.models.solvers import Outcome, Solver, find_solver
+from lwm.models import build_cp, build_fwa, build_qa
+from lwm.models.solvers import Outcome, Solver, Watcher, find_solver
 from lwm.support.clock import Clock
 from tests.oracles import assert_sound, brute_force, close_to
 
@@ -52,6 +52,46 @@ def test_a_tiny_demand_gets_a_path_of_open_links(solver, formulation):
         close_to(lwm.solve_exact(instance, 2).congestion),
         "optimal",
     )
+
+
+@pytest.mark.parametrize("formulation", ["paper", "strong"])
+@pytest.mark.parametrize("power", [9, 10, 11])
+def test_a_far_smaller_matrix_does_not_make_the_model_infeasible(solver, formulation, power):
+    small, large = lwm.generate("ring", 5), lwm.generate("quasiuniform", 5)
+    both = [small, lwm.Instance(large.traffic * 10.0**power)]
+    optimum = 10.0**power * brute_force(large, 1)
+    design = lwm.solve_exact(
+        both, 1, solver=solver, formulation=formulation, capacity=1.001 * optimum
+    )
+    assert (design.congestion, design.status) == (close_to(optimum), "optimal")
+
+
+def test_a_claim_of_infeasibility_proves_nothing_against_a_design(monkeypatch):
+    monkeypatch.setattr(Solver, "solve", lambda *_: Outcome(-np.inf, False, True, False))
+    design = lwm.solve_exact(lwm.generate("quasiuniform", 7), 2, solver="highs", capacity=1000)
+    assert design.status == "feasible"
+
+
+def test_stopping_highs_logs_no_warning(caplog):
+    clock, model = Clock(), build_fwa(HARD, 2)
+    watcher = Watcher(on_bound=lambda _: clock.stop.set())
+    assert not find_solver("highs").solve(model, clock, watcher).solved
+    assert caplog.text == ""
+
+
+def test_an_added_row_does_not_leave_cp_fractional(solver):
+    model = build_cp(lwm.generate("quasiuniform", 6, 4), 2)
+    reach = sum(abs(int(i) - int(j)) * model.link[i, j] for i, j in model.pairs)
+    model.reach = pyo.Constraint(expr=reach <= 21)
+    links = lwm.solve_model(model, solver=solver, time_limit=60).links
+    assert (links["source"].astype(int) - links["target"].astype(int)).abs().sum() <= 21
+
+
+def test_an_unbounded_objective_is_not_called_infeasible(solver):
+    model = build_fwa(FOUR, 2)
+    model.objective.sense = pyo.maximize
+    with pytest.raises(lwm.InputError, match="unbounded"):
+        lwm.solve_model(model, solver=solver)
 
 
 def test_status_comes_from_the_bound_not_from_the_solvers_word(monkeypatch):

@@ -152,9 +152,22 @@ def test_a_plan_keeps_all_connected_by_exchanges_where_degrees_match():
 def test_two_neighbours_trade_places_by_exchanges_through_a_link_that_stays():
     old = [(i, (i + step) % 8) for i in range(8) for step in (1, 3)]
     new = set(old) - {(0, 1), (1, 2), (2, 3)} | {(0, 2), (2, 1), (1, 3)}
-    rules, instance = lwm.Rules(require=named(new)), lwm.generate("uniform", 8)
-    steps = lwm.retuning_steps(lwm.reconfigure(instance, named(old), 3, rules=rules, exact=True))
+    traffic = [[1000 if (i, j) in new else 1 for j in range(8)] for i in range(8)]
+    design = lwm.reconfigure(lwm.Instance(traffic), named(old), 3, exact=True)
+    steps = lwm.retuning_steps(design)
+    assert set(links_of(design)) == new
     assert (set(steps["action"]), steps["lost_traffic"].max()) == ({"exchange"}, 0)
+
+
+def test_no_step_of_a_plan_breaks_a_link_rule():
+    old = [(i, (i + step) % 6) for i in range(6) for step in (1, 2)]
+    rules = lwm.Rules(require=named([(4, 5)]), forbid=named([(4, 3)]))
+    design = lwm.reconfigure(
+        lwm.generate("quasiuniform", 6), named(old), 6, rules=rules, exact=True
+    )
+    stages = [set(links) for links, _, _ in replayed(design, old)]
+    assert all((4, 5) in links and (4, 3) not in links for links in stages)
+    assert stages[-1] == set(links_of(design))
 
 
 def test_a_ring_cannot_be_retuned_without_a_break_and_the_plan_says_so():

@@ -22,6 +22,13 @@ def routed_for_delay(seed, spare, spread):
     return design, heads, delay
 
 
+@pytest.mark.parametrize("spare", [1e-5, 1e-6, 1e-7, 1e-8])
+def test_a_capacity_just_above_the_congestion_still_gives_a_routing(spare):
+    design, _, _ = routed_for_delay(1, 1 + spare, 100)
+    assert design.congestion < design.capacity
+    assert np.isfinite(design.delay["total_ms"])
+
+
 def test_delay_is_as_worked_out_by_hand():
     # 400 km take 2 ms. Packets of 10,000 bits wait 1/6 ms at 60 Mbit/s spare, and 1/8 ms at 80.
     delay = lwm.Delay(packet_size=1250, unit="Mbit/s", distances=[[0, 400], [400, 0]])
