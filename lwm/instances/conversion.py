@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,10 @@ from lwm.instances.graphs import from_graph
 from lwm.instances.limits import check_station_count
 from lwm.instances.names import checked_names, quoted
 from lwm.instances.validation import checked_demands, square_array
-from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 
 
-def converted(
-    traffic: Any, stations: Iterable[object] | None
-) -> tuple[Floats, tuple[str, ...], list[str]]:
+def converted(traffic: Any, stations: Iterable[object] | None) -> Gathered:
     """A new (N, N) matrix, the N names, and what was assumed."""
     if isinstance(stations, str | set | frozenset) or not isinstance(stations, Iterable | None):
         raise InputError("stations must be a list of names, in the order of the rows")
@@ -26,10 +24,10 @@ def converted(
     if is_graph(traffic):
         return _by_name(from_graph(traffic), names)
     if not _is_a(traffic, "pandas", "DataFrame"):
-        return *_by_position(traffic, names), []
+        return _by_position(traffic, names)
     gathered = from_frame(traffic)
     if gathered.stations is None:
-        return *_by_position(gathered.traffic, names), gathered.notes
+        return _by_position(gathered.traffic, names)
     return _by_name(gathered, names)
 
 
@@ -42,7 +40,7 @@ def _is_a(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _by_position(traffic: Any, given: tuple[str, ...] | None) -> tuple[Floats, tuple[str, ...]]:
+def _by_position(traffic: Any, given: tuple[str, ...] | None) -> Gathered:
     values = square_array(traffic)
     names = tuple(map(str, range(len(values)))) if given is None else given
     if len(names) != len(values):
@@ -52,12 +50,10 @@ def _by_position(traffic: Any, given: tuple[str, ...] | None) -> tuple[Floats, t
         ends = f"from {quoted(names[row])} to {quoted(names[column])}"
         return f"traffic[{row}, {column}], {ends}"
 
-    return checked_demands(values, place), names
+    return Gathered(checked_demands(values, place), list(names), [])
 
 
-def _by_name(
-    gathered: Gathered, given: tuple[str, ...] | None
-) -> tuple[Floats, tuple[str, ...], list[str]]:
+def _by_name(gathered: Gathered, given: tuple[str, ...] | None) -> Gathered:
     """Traffic that has names of its own: `given` then sets their order, and may add idle ones."""
     own = checked_names(gathered.stations or ())
     names = own if given is None else given
@@ -69,4 +65,4 @@ def _by_name(
     places = np.array([position[name] for name in own], int)
     traffic = np.zeros((len(names), len(names)))
     traffic[np.ix_(places, places)] = gathered.traffic
-    return traffic, names, gathered.notes
+    return replace(gathered, traffic=traffic, stations=list(names))

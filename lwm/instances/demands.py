@@ -16,6 +16,9 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
 
+_LISTED_ZERO = 1e-12
+"""Keeps a distance of 0 apart from one that is not listed."""
+
 
 @dataclass(frozen=True)
 class Gathered:
@@ -72,8 +75,8 @@ class Pairs:
         notes = [] if self._declared else _lookalike_notes(stations)
         listings = np.bincount(cells)
         if not quantity.adds_up:
-            traffic[cells] = demands
-            if len(differing := cells[traffic[cells] != demands]):
+            traffic[cells] = values = np.maximum(demands, _LISTED_ZERO * (ends[0::2] != ends[1::2]))
+            if len(differing := cells[traffic[cells] != values]):
                 source, target = divmod(int(differing[0]), size)
                 raise InputError(
                     f"has two {quantity.noun}s from {quoted(stations[source])} to "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from lwm.instances.demands import Gathered
@@ -49,9 +50,9 @@ def frame_distances(frame: "pd.DataFrame", stations: Sequence[str]) -> Floats:
 
 def _kilometres(table: Gathered, stations: Sequence[str]) -> tuple[Floats, list[str]]:
     notes = list(table.notes)
-    factor = KILOMETRES_IN.get((table.unit or "km").casefold())
+    factor = KILOMETRES_IN.get(DISTANCE.unit_in([f"({table.unit or 'km'})"]) or "")
     if factor is None:
-        raise InputError(f"{quoted(table.unit)} is no unit of length; use km, m or miles")
+        raise InputError(f"{quoted(table.unit)} is no unit of length; use km, m, miles or ft")
     if factor != 1:
         notes.append(f"converted {table.unit} to kilometres")
     names = table.stations or [str(row) for row in range(len(table.traffic))]
@@ -73,10 +74,10 @@ def _completed(given: Floats, order: np.ndarray, notes: list[str]) -> tuple[Floa
     np.fill_diagonal(kilometres, 0)
     missing = (kilometres == 0) & ~np.eye(len(order), dtype=bool)
     if missing.any() and given.any():
-        routes = shortest_path(given, indices=order)[:, order]
+        routes = shortest_path(csr_array(given), indices=order)[:, order]
         if np.isinf(routes).any():
             raise InputError("the distances leave some stations unconnected; add the missing ones")
         kilometres = np.where(missing, routes, kilometres)
         pairs = counted(int(missing.sum()) // 2, "pair")
-        notes.append(f"took the shortest route for {pairs} with no distance, or with 0")
+        notes.append(f"took the shortest route for {pairs} without a distance")
     return kilometres, notes

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import product
-from typing import NamedTuple
+from itertools import pairwise
 
 from lwm.instances.headings import vocabulary, words
 from lwm.instances.quantities import TRAFFIC, names_quantity
+from lwm.instances.tables.numbers import is_number
 
 _SOURCE = vocabulary(
     "source src from origin orig ingress sender start origine origen origem de von quelle"
@@ -16,22 +16,14 @@ _TARGET = vocabulary(
     "destino destinazione cible vers nach ziel"
 )
 _PREPOSITIONS = vocabulary("from to de vers von nach start end")
-_STATION = vocabulary("node station site city router pop id name index")
-_LETTERED = _STATION | vocabulary("end endpoint point location host side var")
+_STATION = vocabulary("node station site city router pop host location address ip id name index")
+_LETTERED = _STATION | vocabulary("end endpoint point side var")
 _TIME = vocabulary("date time timestamp day month year period valid")
 _MOMENT = re.compile(
     r"(?:19|20)\d\d[-/.]\d\d?(?:[-/.]\d\d?(?:[ T].*)?)?|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d(?: .*)?"
     r"|\d\d?:\d\d(?::\d\d)?"
 )
 _POINTS_RIGHT = re.compile("[>→►▶]")
-_MOST_CANDIDATES = 20
-
-
-class _End(NamedTuple):
-    column: int
-    word: str
-    rest: list[str]
-    """The other words, such as `host` in `src_host`."""
 
 
 def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> tuple[int, int] | None:
@@ -40,41 +32,40 @@ def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> tuple[i
     An `example` row shows where `From` and `To` head a span of dates.
     """
     dates = {column for column, cell in enumerate(example) if _MOMENT.fullmatch(cell)}
-    headings = ["" if column in dates else heading for column, heading in enumerate(headings)]
-    pairs = [
-        (source, target)
-        for source, target in product(_ends(headings, _SOURCE), _ends(headings, _TARGET))
-        if source.rest == target.rest and not _is_a_sentence(headings, source, target)
+    headings = [
+        "" if column in dates and _has_preposition(heading) else heading
+        for column, heading in enumerate(headings)
     ]
-    if pairs:
-        source, target = min(pairs, key=lambda pair: _vagueness(headings, pair))
-        return source.column, target.column
-    # Stations may be called `Site A` and `Site B` too, but then nothing names a quantity.
-    return lettered_columns(headings) if any(map(names_quantity, headings)) else None
+    sources, targets = _ends(headings, _SOURCE), _ends(headings, _TARGET)
+    pairs = {rest: (source, targets[rest]) for rest, source in sources.items() if rest in targets}
+    if () in pairs:
+        return None if _is_a_sentence(headings, pairs[()]) else pairs[()]
+    # Stations may be called `Site A` and `Site B` too. `Freq` is R's name for a table's cells.
+    has_values = "Freq" in headings or any(map(names_quantity, headings))
+    if has_values and (ends := lettered_columns(headings)):
+        return ends
+    is_header = len(headings) >= len(example) and not any(map(is_number, headings))
+    return pairs.popitem()[1] if len(pairs) == 1 and is_header else None
 
 
-def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
-    """The columns of a pair like `Site A, Site B`, `A end, Z end` or `node1, node2`."""
-    marks = {}
-    for column, found in enumerate(map(words, headings)):
-        core = [word for word in found if word not in _LETTERED]
-        if len(core) == 1 and (len(found) > 1 or core[0] in ("a", "z")):
-            marks[column] = core[0]
-    if tuple(marks.values()) not in (("a", "b"), ("a", "z"), ("1", "2")):
-        return None
-    source, target = marks
-    return source, target
+def _ends(headings: Sequence[str], meaning: frozenset[str]) -> dict[tuple[str, ...], int]:
+    """The columns with that meaning, by what else their headings say, such as `region`."""
+    ends: dict[tuple[str, ...], int] = {}
+    for column in sorted(range(len(headings)), key=lambda column: _vagueness(headings[column])):
+        found = [word for word in words(headings[column]) if word not in _STATION]
+        rest = tuple(word for word in found if word not in meaning)
+        if len(found) - len(rest) == 1 and not any(map(_spoils_an_end, rest)):
+            ends.setdefault(rest, column)
+    return ends
 
 
-def _ends(headings: Sequence[str], meaning: frozenset[str]) -> list[_End]:
-    ends = []
-    for column, heading in enumerate(headings):
-        found = [word for word in words(heading) if word not in _STATION]
-        own = [word for word in found if word in meaning]
-        rest = [word for word in found if word not in meaning]
-        if len(own) == 1 and not any(map(_spoils_an_end, rest)):
-            ends.append(_End(column, own[0], rest))
-    return ends[:_MOST_CANDIDATES]
+def _vagueness(heading: str) -> tuple[bool, bool]:
+    """Prefer `source` to a `start` that may be a time, and a name to a number."""
+    return _has_preposition(heading), "id" in words(heading)
+
+
+def _has_preposition(heading: str) -> bool:
+    return not _PREPOSITIONS.isdisjoint(words(heading))
 
 
 def _spoils_an_end(word: str) -> bool:
@@ -82,22 +73,27 @@ def _spoils_an_end(word: str) -> bool:
     return word.isdecimal() or word in _TIME or word in TRAFFIC.vocabulary
 
 
-def _is_a_sentence(headings: Sequence[str], source: _End, target: _End) -> bool:
-    """As in `from Lyon to Nice`, but not in `from, demand, to`."""
-    first, last = sorted((source.column, target.column))
-    between = headings[first + 1 : last]
-    return (
-        source.word in _PREPOSITIONS and not source.rest and not all(map(names_quantity, between))
+def _is_a_sentence(headings: Sequence[str], ends: tuple[int, int]) -> bool:
+    """As in `from Lyon to Nice`, but not in `from, demand, to` or `From, From port, To`."""
+    is_bare = " ".join(words(headings[ends[0]])) in _PREPOSITIONS
+    between = headings[min(ends) + 1 : max(ends)]
+    return is_bare and not all(
+        names_quantity(each) or (_has_preposition(each) and words(each)[1:]) for each in between
     )
 
 
-def _vagueness(headings: Sequence[str], pair: tuple[_End, _End]) -> tuple[int, ...]:
-    """Prefer `source` to `source port`, to a `start` that may be a time, and to a number."""
-    return (
-        len(pair[0].rest),
-        sum(end.word in _PREPOSITIONS for end in pair),
-        sum("id" in words(headings[end.column]) for end in pair),
-    )
+def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+    """The columns of a pair like `Site A, Site B`, `A end, Z end` or `node1, node2`."""
+    marks = {}
+    for column, found in enumerate(map(words, headings)):
+        core = [word for word in found if word not in _LETTERED]
+        if len(core) == 1 and len(found) > 1:
+            marks[column] = core[0]
+    if sorted(marks.values()) in (["a", "b"], ["a", "z"], ["1", "2"]):
+        source, target = sorted(marks, key=marks.__getitem__)
+        return source, target
+    neighbours = enumerate(pairwise(headings))
+    return next(((at, at + 1) for at, pair in neighbours if pair == ("A", "Z")), None)
 
 
 def is_list_header(headings: Sequence[str]) -> bool:

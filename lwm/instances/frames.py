@@ -12,6 +12,7 @@ from lwm.instances.names import checked_names, listed, quoted
 from lwm.instances.quantities import TRAFFIC, Quantity, names_quantity
 from lwm.instances.tables.grid import Grid, Label
 from lwm.instances.tables.labelled import labelled_matrix
+from lwm.instances.tables.numbers import is_number
 from lwm.instances.validation import checked_demands
 from lwm.support.errors import InputError
 
@@ -30,7 +31,11 @@ def from_frame(frame: "pd.DataFrame", quantity: Quantity = TRAFFIC) -> Gathered:
         example = [str(cell) for cell in frame.iloc[0]] if len(frame) else []
         if ends := end_columns(headings, example):
             return _from_list(frame, headings, ends, quantity)
-        if len(headings) == 3 and names_quantity(headings[2]):
+        if (
+            frame.shape == (3, 3)
+            and names_quantity(headings[2])
+            and frame.to_numpy().diagonal().any()
+        ):
             raise InputError(f"cannot tell the source from the target; {_SHAPES}")
     if abs(len(frame) - len(headings)) > 1:  # one more may hold totals
         raise InputError(f"the frame has shape {frame.shape}; {_SHAPES}")
@@ -46,8 +51,12 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
         np.where(vacant, 0, frame.to_numpy()),
         lambda row, column: f"row {quoted(rows[row])}, column {quoted(columns[column])}",
     )
-    if rows == columns == tuple(map(str, range(len(rows)))) and not _is_transposed(frame):
+    numbered = tuple(map(str, range(len(rows))))
+    if rows == columns == numbered and not _is_transposed(frame):
         return Gathered(values, None, [])
+    if len(rows) == len(columns) and set(rows) != set(columns) and numbered in (rows, columns):
+        named = columns if rows == numbered else rows
+        return Gathered(values, list(named), ["matched rows to columns by position"])
     grid = Grid(
         np.where(vacant, np.nan, values),
         [Label(name, f"row {quoted(name)}") for name in rows],
@@ -64,13 +73,15 @@ def _is_transposed(frame: "pd.DataFrame") -> bool:
     return has_targets_as_rows(str(frame.index.name or ""))
 
 
+def _holds_numbers(column: "pd.Series") -> bool:
+    return all(is_number(str(cell)) for cell in column.dropna().iloc[:1])
+
+
 def _from_list(
     frame: "pd.DataFrame", headings: list[str], ends: tuple[int, int], quantity: Quantity
 ) -> Gathered:
-    from pandas.api.types import is_numeric_dtype
-
     others = [column for column in range(len(headings)) if column not in ends]
-    numeric = [column for column in others if is_numeric_dtype(frame.dtypes.iloc[column])]
+    numeric = [column for column in others if _holds_numbers(frame.iloc[:, column])]
     columns = quantity.columns(headings, others, numeric or others)
     if len(columns) != 1:
         noun = quantity.noun

@@ -29,8 +29,12 @@ def words(heading: str) -> list[str]:
 def names_identifier(heading: str) -> bool:
     """`Traffic class` tells rows apart. `Traffic class 2` and `Number of demands` do not."""
     found = words(heading)
-    measures = found[1:2] == ["of"] or (len(found) > 2 and found[-1].isdecimal())
+    measures = names_count(heading) or (len(found) > 2 and found[-1].isdecimal())
     return heading == "#" or not (measures or _IDENTIFIER.isdisjoint(found))
+
+
+def names_count(heading: str) -> bool:
+    return words(heading)[:2] in (["number", "of"], ["no", "of"], ["nr", "of"])
 
 
 def names_total(label: str) -> bool:

@@ -52,7 +52,8 @@ class Instance:
         geographic: bool = False,
         notes: Sequence[str] = (),
     ) -> None:
-        matrix, names, assumed = converted(traffic, stations)
+        given = converted(traffic, stations)
+        matrix, names, assumed = given.traffic, tuple(given.stations or ()), given.notes
         if looping := int(np.count_nonzero(matrix.diagonal())):
             assumed.append(
                 f"dropped the diagonal: {counted(looping, 'demand')} from a station to itself"
@@ -67,7 +68,7 @@ class Instance:
             traffic=frozen(matrix),
             stations=names,
             name=str(name),
-            unit=None if unit is None else str(unit),
+            unit=given.unit if unit is None else str(unit),
             coordinates=coordinates,
             geographic=bool(geographic) and coordinates is not None,
             notes=(*notes, *assumed),
@@ -87,11 +88,7 @@ class Instance:
         """A copy of the matrix, with a row for each source and a column for each target."""
         import pandas as pd
 
-        return pd.DataFrame(
-            self.traffic.copy(),
-            index=pd.Index(self.stations, name="source"),
-            columns=pd.Index(self.stations, name="target"),
-        )
+        return pd.DataFrame(self.traffic.copy(), list(self.stations), list(self.stations))
 
     def __repr__(self) -> str:
         demands = counted(int(np.count_nonzero(self.traffic)), "demand")

@@ -13,8 +13,9 @@ _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}\.0+|[0-9]\.[0-9]+[eE]\+?0?[0-9]")
 
 
 def tidied(text: str) -> str:
-    """`text` without the differences that nobody can see: outer space, and how accents are kept."""
-    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+    """`text` without the differences that nobody can see: in spaces, and how accents are kept."""
+    inner = text.strip().strip(_INVISIBLE).strip().replace("\N{NO-BREAK SPACE}", " ")
+    return unicodedata.normalize("NFC", inner)
 
 
 def without_zero_fraction(name: str) -> str:

@@ -4,15 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from lwm.instances.headings import names_identifier, vocabulary, words
+from lwm.instances.headings import names_count, names_identifier, vocabulary, words
 
 _BIT_RATE = re.compile(r"(?<![a-z])([kmgt]i?(?:bits?|b|bytes?)[/p]s|bit/s|bps|erlangs?)\b", re.I)
-_MILE = 1.609344
-KILOMETRES_IN = {
-    **dict.fromkeys(vocabulary("km kms kilometer kilometers kilometre kilometres"), 1.0),
-    **dict.fromkeys(vocabulary("m meter meters metre metres"), 0.001),
-    **dict.fromkeys(vocabulary("mi mile miles"), _MILE),
+KILOMETRES_IN = {"km": 1.0, "m": 0.001, "miles": 1.609344, "ft": 0.0003048}
+_SPELLINGS = {
+    "km": "kms?|kilomet(?:er|re)s?",
+    "m": "met(?:er|re)s",
+    "miles": "miles",
+    "ft": "feet",
 }
+_ABBREVIATIONS = {"m": "m", "miles": "mi", "ft": "ft"}
 _NEITHER = vocabulary("cost costs price eur usd latency delay utilisation utilization percent")
 _SHARE_OR_MONEY = re.compile(r"[%$€£¥]")
 
@@ -21,6 +23,8 @@ _SHARE_OR_MONEY = re.compile(r"[%$€£¥]")
 class Quantity:
     noun: str
     vocabulary: frozenset[str]
+    loose_vocabulary: frozenset[str]
+    """Words that may stand for a share or a price as well, as in `load %`."""
     units: Callable[[str], Iterable[str]]
     adds_up: bool
     """Whether two rows for one pair mean their sum."""
@@ -31,8 +35,15 @@ class Quantity:
         return units.pop() if len(units) == 1 else None
 
     def is_named_by(self, heading: str) -> bool:
-        named = not self.vocabulary.isdisjoint(words(heading)) or self.unit_in([heading])
-        return bool(named) and not names_identifier(heading) and not _names_neither(heading)
+        loosely = not self.loose_vocabulary.isdisjoint(words(heading))
+        named = self.is_clearly_named_by(heading) or (loosely and not _names_neither(heading))
+        return named and not names_identifier(heading) and not names_count(heading)
+
+    def is_clearly_named_by(self, heading: str) -> bool:
+        return not self.vocabulary.isdisjoint(words(heading)) or bool(self.unit_in([heading]))
+
+    def is_ruled_out_by(self, heading: str) -> bool:
+        return (DISTANCE if self is TRAFFIC else TRAFFIC).is_clearly_named_by(heading)
 
     def columns(
         self, headings: Sequence[str], others: Sequence[int], numeric: Sequence[int]
@@ -44,42 +55,56 @@ class Quantity:
             for column in numeric
             if headings[column] and not names_identifier(headings[column])
         ]
+        unlikely = [
+            column
+            for column in possible
+            if self.is_ruled_out_by(headings[column]) or _names_neither(headings[column])
+        ]
         return (
             [column for column in named if column in numeric]
             or named[:1]
-            or [column for column in possible if not names_quantity(headings[column])]
+            or [column for column in possible if column not in unlikely]
             or possible
         )
 
 
-def _length_units(text: str) -> list[str]:
-    """`m` and `mi` are units only at the end, as in `length_m`."""
-    found = words(text)
-    units = [word for word in found[:-1] if word not in ("m", "mi")] + found[-1:]
-    return [word for word in units if word in KILOMETRES_IN]
+def _length_units(text: str) -> set[str]:
+    """An abbreviation counts only as in `(m)` or `length_m`, and nothing does as in `dB/km`."""
+    spelt = (
+        unit
+        for unit, spelling in _SPELLINGS.items()
+        if re.search(rf"(?<![a-z/])(?:{spelling})(?![a-z])", text, re.I)
+    )
+    abbreviated = (
+        unit
+        for unit, letters in _ABBREVIATIONS.items()
+        if re.search(rf"(?:[(\[]|(?i:length|distances?|dist|\bin)[ _/]){letters}\b", text)
+    )
+    return {*spelt, *abbreviated}
+
+
+def _names_neither(heading: str) -> bool:
+    return bool(_SHARE_OR_MONEY.search(heading)) or not _NEITHER.isdisjoint(words(heading))
 
 
 TRAFFIC = Quantity(
     "demand",
     vocabulary(
-        "demand demands traffic volume bandwidth bw rate amount value load flow weight bytes "
-        "throughput freq demande trafic debit demanda trafico traffico verkehr bedarf wert"
+        "demand demands traffic volume bandwidth bw bytes throughput "
+        "demande trafic debit demanda trafico traffico verkehr bedarf"
     ),
+    vocabulary("rate amount value load flow weight wert"),
     _BIT_RATE.findall,
     adds_up=True,
 )
 DISTANCE = Quantity(
     "distance",
-    vocabulary("distance distances dist length lengths longueur distancia entfernung lange"),
+    vocabulary("distance distances dist length lengths longueur distancia entfernung"),
+    frozenset(),
     _length_units,
     adds_up=False,
 )
 
 
 def names_quantity(heading: str) -> bool:
-    """Whether `heading` is known to stand above measurements, of whatever kind."""
-    return TRAFFIC.is_named_by(heading) or DISTANCE.is_named_by(heading) or _names_neither(heading)
-
-
-def _names_neither(heading: str) -> bool:
-    return bool(_SHARE_OR_MONEY.search(heading)) or not _NEITHER.isdisjoint(words(heading))
+    return TRAFFIC.is_named_by(heading) or DISTANCE.is_named_by(heading)

@@ -9,8 +9,9 @@ from lwm.support.files import PathLike, replacing
 
 Rows = Iterable[Iterable[object]]
 
-# Apostrophes that are already there get one more, so that unescaping is exact.
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+# Apostrophes that are already there get one more, so that unescaping is exact. A negative number
+# is no formula, and in a user's own column it must stay a number.
+_FORMULA = re.compile(r"(?!'*-[0-9]+(?:[.,][0-9]+)?\Z)'*\s*[=+\-@]")
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -26,6 +26,15 @@ def lines(text):
         "Destination Address,Source Address,Bytes|B,A,5|A,B,3|C,B,2",
         "dst_port,src_port,dst,src,bytes|80,9,B,A,5|80,9,A,B,3|80,9,C,B,2",
         "To location,From location,n|B,A,5|A,B,3|C,B,2",
+        "From Node,From Port,To Node,To Port,demand|A,1,B,2,5|B,1,A,2,3|B,2,C,1,2",
+        "A end,Z end,Traffic,Source region,Target region|A,B,5,n,s|B,A,3,s,n|B,C,2,s,s",
+        "Target region,Source region,n|B,A,5|A,B,3|C,B,2",
+        "source,target,Traffic 95%,Capacity,Number of demands|A,B,5,9,1|B,A,3,9,1|B,C,2,9,1",
+        "Demand matrix from start to end|A B 5|B A 3|B C 2",
+        "Traffic from A to Z|A B 5|B A 3|B C 2",
+        "From,From Port,To,To Port,demand|A,1,B,2,5|B,1,A,2,3|B,2,C,1,2",
+        "Z end,A end,demand|B,A,5|A,B,3|C,B,2",
+        "From January,To January|A,B,5|B,A,3|B,C,2",
         "from,demand,to|A,5,B|B,3,A|B,2,C",
         "Site A,Site B,demand,From,To|A,B,5,2026-01-01,2026-12-31|B,A,3,1.3.2026,|B,C,2,,",
         "A,Z,demand,Start,End|A,B,5,08:00,09:00|B,A,3,08:00,09:00|B,C,2,08:00,09:00",
@@ -47,6 +56,10 @@ def test_names_stay_as_they_are_written(parse):
 
 def test_numbered_stations_are_in_numerical_order(parse):
     assert parse(lines("10 2 5|2.0 1 3|1 10 2|10 1 4|2 10 1")).stations == ("1", "2", "10")
+
+
+def test_a_space_that_does_not_break_is_a_space(parse):
+    assert parse(lines("New York,B,1|B,New\u00a0York,2")).stations == ("New York", "B")
 
 
 def test_two_ways_to_store_an_accent_are_one_name(parse):
@@ -71,7 +84,7 @@ def test_three_numbered_demands_are_no_matrix(parse, header):
     assert instance == Instance(CLEAN.traffic, [1, 2, 3])
 
 
-@pytest.mark.parametrize("names", [("Site A", "Site B"), ("src1", "dst1")])
+@pytest.mark.parametrize("names", [("Site A", "Site B"), ("src1", "dst1"), ("DE", "TO")])
 def test_stations_with_names_like_headings_are_no_header(parse, names):
     instance = parse(lines("{0},{1},5|{1},{0},3".format(*names)))
     assert instance == Instance([[0, 5], [3, 0]], names)

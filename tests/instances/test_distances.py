@@ -19,12 +19,19 @@ KILOMETRES = [[0, 100, 300], [100, 0, 200], [300, 200, 0]]
         "A,B,100|A,B,100|B,C,200",
         "source,target,length_m|A,B,100000|B,C,200000",
         "Distance (m),A,B,C|A,0,1e5,3e5|B,,0,2e5|C,,,0",
+        "Middle-mile spans by John M.|0 100 300|100 0 200|300 200 0",
+        "from,to,Loss (dB/km),Distance [m] 2024|A,B,0.2,1e5|B,C,0.2,2e5",
         "Site A,Site B,Length|a,Hut,40|Hut,b,60|b,c,200",
     ],
 )
 def test_distances_are_read_as_people_keep_them(save, text):
     kilometres, _ = read_distances(save(text.replace("|", "\n")), STATIONS)
     assert kilometres.tolist() == KILOMETRES
+
+
+def test_a_listed_distance_of_0_is_not_missing(save):
+    kilometres, notes = read_distances(save("from,to,km\nA,B,0\nB,C,600\nA,C,600"), STATIONS)
+    assert (kilometres[0, 1], notes) == (pytest.approx(0, abs=1e-9), [])
 
 
 def test_the_sheet_of_distances_is_taken_in_its_own_unit(save, workbook):
@@ -47,7 +54,7 @@ def test_a_frame_of_distances_reads_like_a_file():
         ("source,target,km|A,B,100", "no distance is given for station 'C'"),
         ("source,target,km|A,B,100|C,D,100", "unconnected"),
         ("source,target,east,west|A,B,1,2|B,C,1,2", "call only one 'distance'"),
-        ("source,target,length,unit|A,B,1,ft|B,C,1,ft", "'ft' is no unit of length"),
+        ("source,target,length,unit|A,B,1,yd|B,C,1,yd", "'yd' is no unit of length"),
         ("DEMANDS 1|label src dest bw|d 0 2 5", "holds traffic"),
     ],
 )

@@ -79,18 +79,31 @@ def test_a_square_frame_has_its_rows_matched_to_its_columns_by_name():
     assert Instance(NAMED.to_frame().iloc[::-1]) == NAMED
 
 
-@pytest.mark.parametrize("margins", [False, True])
+@pytest.mark.parametrize("summary", [None, "sum", "mean"])
 @pytest.mark.parametrize("axes", [("source", "target"), ("target", "source")])
-def test_a_pivot_of_demands_is_their_matrix(axes, margins):
+def test_a_pivot_of_demands_is_their_matrix(axes, summary):
     rows = [(a, b, 1 + ord(a) % 3 + 3 * (ord(b) % 3)) for a in "ABC" for b in "ABC" if a != b]
     demands = pd.DataFrame(rows, columns=["source", "target", "demand"])
-    pivot = demands.pivot_table("demand", *axes, aggfunc="sum", margins=margins)
+    pivot = demands.pivot_table("demand", *axes, aggfunc=summary or "sum", margins=bool(summary))
     assert Instance(pivot) == Instance(demands)
 
 
 def test_a_frame_of_demands_notes_the_columns_that_it_ignores():
     frame = pd.DataFrame([["A", "B", 9, 1]], columns=["source", "target", "size", "weight"])
     assert Instance(frame).notes == ("ignored the column 'size'",)
+
+
+def test_an_instances_own_frame_may_be_transposed():
+    assert Instance(NAMED.to_frame().T) == Instance(NAMED.traffic.T, NAMED.stations)
+
+
+def test_numbered_columns_of_a_frame_name_its_rows_too():
+    assert Instance(pd.DataFrame(MATRIX, columns=[1, 2, 3])) == Instance(MATRIX, [1, 2, 3])
+
+
+def test_a_frame_of_demands_keeps_its_unit():
+    frame = pd.DataFrame([["A", "B", 1]], columns=["source", "target", "Traffic (Gbit/s)"])
+    assert Instance(frame).unit == "Gbit/s"
 
 
 def test_a_frame_whose_rows_and_columns_differ_is_refused():

@@ -69,6 +69,8 @@ def test_untidy_plain_numbers_give_the_clean_matrix(parse, text):
         "Sum,Source,,|Destination node,A,B,C|A,,3,5|B,1,,6|C,2,4,",
         "source,A,B,C|target,,,|A,0,3,5|B,1,0,6|C,2,4,0",
         "target,A,B,C|source,,,|A,0,1,2|B,3,0,4|C,5,6,0",
+        ",A,B,C|A,0,1,2|B,3,0,4|C,5,6,0|END",
+        "dst_host,A,B,C|A,0,3,5|B,1,0,6|C,2,4,0",
         "To →,A,B,C|A,0,1,2|B,3,0,4|C,5,6,0",
         ",To,A,B,C|From,A,0,1,2|,B,3,0,4|,C,5,6,0",
         ",A,B,C|A,X,1,2|B,3,NA,4|C,5,6,n/a",
@@ -92,9 +94,15 @@ def test_rows_without_any_number_are_idle_stations(parse):
     assert instance.traffic.tolist() == [[0, 0, 0], [0, 0, 0], [1, 2, 0]]
 
 
-def test_a_station_may_be_called_total(parse):
-    instance = parse(lines(",A,B,Total|A,0,1,2|B,3,0,4|Total,5,6,0"))
-    assert instance == Instance(MATRIX, ["A", "B", "Total"])
+@pytest.mark.parametrize("name", ["Total", "AVG"])
+def test_a_station_may_be_called_like_a_summary(parse, name):
+    instance = parse(lines(f",A,B,{name}|A,0,1,2|B,3,0,4|{name},5,6,0"))
+    assert instance == Instance(MATRIX, ["A", "B", name])
+
+
+@pytest.mark.parametrize("names", ["K,L,M", "US,Asia,EUR", "NW,BY,BW", "Site A,Site B,Mile End"])
+def test_names_that_read_like_headings_of_a_list_head_a_matrix(parse, names):
+    assert parse(lines(f"{names}|0,1,2|3,0,4|5,6,0")) == Instance(MATRIX, names.split(","))
 
 
 def test_a_matrix_larger_than_the_sample_is_matched_by_name(parse):

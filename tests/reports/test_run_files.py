@@ -105,7 +105,7 @@ def test_a_users_own_document_is_not_overwritten(tmp_path, name):
 
 
 def test_a_users_own_column_is_saved_as_it_was(tmp_path):
-    own, out = ["-1.5", "007", "-3", "mine"] * 2, tmp_path / "runs.csv"
+    own, out = ["-1.5", "007", "1.10", "mine"] * 2, tmp_path / "runs.csv"
     pd.read_csv(FIRST_FORMAT).assign(own=own).to_csv(out, index=False)
     write_runs(read_runs(out), out)
     assert list(pd.read_csv(out, dtype=str)["own"]) == own

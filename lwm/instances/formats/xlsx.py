@@ -7,7 +7,6 @@ from lwm.instances.headings import words
 from lwm.instances.instance import Instance
 from lwm.instances.names import quoted
 from lwm.instances.options import Options
-from lwm.instances.quantities import names_quantity
 from lwm.instances.tables.layouts import read_table
 from lwm.instances.tables.numbers import is_number
 from lwm.instances.tables.table import Table
@@ -33,10 +32,12 @@ def read_xlsx(data: bytes, options: Options) -> Contents:
         raise InputError(f"the sheet {quoted(title)} holds several matrices; name it with --sheet")
 
     named = [index for index, title in enumerate(titles) if options.quantity.is_named_by(title)]
-    unknown = [index for index, title in enumerate(titles) if not names_quantity(title)]
-    matrices = [index for index in unknown if "matrix" in words(titles[index])]
+    possible = [
+        index for index, title in enumerate(titles) if not options.quantity.is_ruled_out_by(title)
+    ]
+    matrices = [index for index in possible if "matrix" in words(titles[index])]
     sheets = [f"sheet {quoted(title)}" for title in titles]
-    return Contents("xlsx", len(titles), load, sheets, default=[*named, *matrices, *unknown, 0][0])
+    return Contents("xlsx", len(titles), load, sheets, default=[*named, *matrices, *possible, 0][0])
 
 
 def _sheet(title: str, table: Table, options: Options) -> Contents:

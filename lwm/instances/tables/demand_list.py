@@ -4,7 +4,7 @@ import numpy as np
 
 from lwm.instances.contents import Contents
 from lwm.instances.demands import Pairs
-from lwm.instances.headings import names_nothing, names_total
+from lwm.instances.headings import names_nothing, names_statistic, names_total
 from lwm.instances.instance import Instance
 from lwm.instances.names import listed, quoted
 from lwm.instances.options import Options
@@ -126,7 +126,9 @@ def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) 
 
 
 def _is_aside(row: Row, source: str, target: str) -> bool:
-    """Whether `row` holds units or a footnote, or is a pivot table's row for nothing."""
+    """Whether `row` holds units, a footnote or an average, or is a pivot's row for nothing."""
+    if not (source and target) and names_statistic(source or target):
+        return True
     is_unnamed = all(not end or names_nothing(end) for end in (source, target))
     return not any(map(is_number, row.cells)) and (len(row.filled) == 1 or is_unnamed)
 

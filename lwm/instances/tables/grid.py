@@ -106,8 +106,9 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
 def _captions(table: Table, survey: Survey, skipped: list[Row]) -> list[str]:
     """What stands below the corner, or before the names of the rows."""
     column = survey.label_column or 0
-    below = [row.cell(column) for row in skipped[len(survey.titles) :]]
-    return below + [cell for row in table.head[survey.start :] for cell in row.cells[:column]]
+    body = table.head[survey.start :]
+    below = [row.cell(column) for row in body[:1] if row in skipped]
+    return below + [cell for row in body if has_numbers(row) for cell in row.cells[:column]]
 
 
 def _with_blank_diagonal(cells: list[str], column: int | None) -> list[str]:

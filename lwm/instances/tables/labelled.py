@@ -16,7 +16,10 @@ from lwm.support.text import counted
 
 
 def labelled_matrix(grid: Grid) -> Gathered:
-    grid = _without_other_rows(_without_other_rows(grid.transposed()).transposed())
+    stations = _sure_stations(grid)
+    grid = _without_other_rows(
+        _without_other_rows(grid.transposed(), stations).transposed(), stations
+    )
     grid = _without_totals(_without_empty_extras(grid))
     if grid.rows is not None and grid.columns is not None:
         grid = _matched(grid, grid.rows, grid.columns)
@@ -44,11 +47,23 @@ def _without_row(grid: Grid, index: int, note: str) -> Grid:
     return replace(grid, values=values, rows=rows, notes=[*grid.notes, note])
 
 
-def _without_other_rows(grid: Grid) -> Grid:
+def _sure_stations(grid: Grid) -> set[str]:
+    """The names with a 0 on the diagonal, which are stations' whatever else they read like."""
+    if grid.values.shape[0] == grid.values.shape[1]:
+        grid = replace(grid, rows=grid.rows or grid.columns, columns=grid.columns or grid.rows)
+    columns = {label.text: index for index, label in enumerate(grid.columns or ())}
+    return {
+        label.text
+        for row, label in enumerate(grid.rows or ())
+        if label.text in columns and grid.values[row, columns[label.text]] == 0
+    }
+
+
+def _without_other_rows(grid: Grid, stations: set[str]) -> Grid:
     """Drop what a spreadsheet adds beside the totals: averages, and a row for nothing."""
     for index, label in reversed(list(enumerate(grid.rows or ()))):
         is_void = names_nothing(label.text) and not np.nansum(grid.values[index])
-        if is_void or names_statistic(label.text):
+        if is_void or (names_statistic(label.text) and label.text not in stations):
             grid = _without_row(grid, index, f"dropped {quoted(label.text)} at {label.place}")
     return grid
 
@@ -111,6 +126,8 @@ def _is_station(grid: Grid, row: int, column: int | None) -> bool:
         return False
     if grid.values[row, column] > np.nanmax(np.delete(grid.values[row], column), initial=0):
         return False  # a grand total
+    if grid.values[row, column] > 0 and grid.rows and grid.rows[row].text == "All":
+        return False  # the margins of a pandas pivot, which are means by default
     agrees = agrees_with_sums(np.delete(grid.values, column, axis=1), row)
     return len(grid.values) < 3 or not len(agrees) or 2 * agrees.sum() < len(agrees)
 

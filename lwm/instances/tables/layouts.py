@@ -1,5 +1,7 @@
 """Decide whether a table is a matrix, a list of demands or a trace, and read it as that."""
 
+import numpy as np
+
 from lwm.instances.contents import Contents
 from lwm.instances.instance import Instance
 from lwm.instances.names import counts_up
@@ -69,7 +71,7 @@ def _is_headed_like_a_list(grid: Grid) -> bool:
     """Three numbered demands under `u, v, demand` are also a square with named columns."""
     if grid.rows is not None or grid.columns is None or not plain.is_numbered_list(grid.values):
         return False
-    return names_quantity(grid.columns[2].text)
+    return names_quantity(grid.columns[2].text) and bool(np.nansum(grid.values.diagonal()))
 
 
 def _has_named_columns(grid: Grid) -> bool:

@@ -76,7 +76,11 @@ def _ends(table: Table, index: int) -> tuple[int, int] | None:
     row, *below = table.head[index : index + 2]
     if len(row.filled) > _MOST_COLUMNS:
         return None
-    return end_columns(row.cells, below[0].cells if below else ())
+    ends = end_columns(row.cells, below[0].cells if below else ())
+    if ends and any(map(is_number, row.cells)):  # it may be a demand from DE to TO
+        others = (cell for other in table.head if other is not row for cell in other.cells)
+        return ends if {row.cells[end] for end in ends}.isdisjoint(others) else None
+    return ends
 
 
 def _heads_demands(table: Table, index: int) -> bool:

@@ -1,7 +1,6 @@
 """Read and write tables of runs."""
 
 import io
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +16,6 @@ from lwm.support.spreadsheets import csv_text, unescaped, write_workbook
 
 _DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
 _PARQUET, _WORKBOOK = b"PAR1", b"PK\x03\x04"
-_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d)?")
 
 
 def runs_suffix(path: PathLike) -> str:
@@ -103,17 +101,8 @@ def _from_csv(text: str) -> pd.DataFrame:
         io.StringIO(text), sep=separator, dtype=str, keep_default_na=False, na_values=[""]
     )
     for name in cells:
-        if name not in COLUMNS:
-            cells[name] = cells[name].astype(object).map(_own_cell, na_action="ignore")
-        elif pd.api.types.is_numeric_dtype(COLUMNS[name]) and separator != ",":
+        if separator != "," and pd.api.types.is_numeric_dtype(COLUMNS.get(str(name), str)):
             cells[name] = cells[name].str.replace(",", ".")
         else:
             cells[name] = cells[name].map(unescaped, na_action="ignore")
     return cells
-
-
-def _own_cell(cell: str) -> object:
-    """A user's number must stay one: as text, a negative one would be saved with an apostrophe."""
-    if number := _PLAIN_NUMBER.fullmatch(cell):
-        return float(cell) if any(number.groups()) else int(cell)
-    return unescaped(cell)
