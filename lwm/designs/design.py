@@ -11,6 +11,7 @@ from lwm.designs.verification import TOLERANCE, check_solution
 from lwm.instances.instance import Instance
 from lwm.routing.paths import split_into_paths
 from lwm.routing.routing import Routing, weighted_bound
+from lwm.support.checks import check_type
 from lwm.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -219,6 +220,7 @@ class Design:
 
 def parts_of(design: Design) -> tuple[Problem, Solution]:
     """For the rest of this package: what a design keeps out of its public interface."""
+    check_type("the design", design, Design, "an lwm.Design, as from lwm.load(path)")
     return design._problem, design._solution
 
 

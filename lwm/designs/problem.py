@@ -11,7 +11,7 @@ from lwm.instances.names import quoted
 from lwm.routing.delay import Delay, DelayModel
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Floats
-from lwm.support.checks import check_choice, check_count, check_positive
+from lwm.support.checks import check_choice, check_count, check_positive, check_type
 from lwm.support.errors import InputError
 from lwm.topologies.composite import COMPOSITE, Clusters, Composite, composite
 from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
@@ -88,6 +88,7 @@ class Problem:
 
     def with_delay(self, delay: Delay | None, objective: str) -> "Problem":
         check_choice("objective", objective, OBJECTIVES)
+        check_type("delay", delay, Delay | None, "an lwm.Delay")
         if objective == "delay":
             if delay is None:
                 raise InputError(

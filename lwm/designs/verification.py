@@ -59,6 +59,7 @@ def _check_degrees(problem: Problem, topology: Topology) -> None:
 def _check_structure(problem: Problem, solution: Solution) -> None:
     structure, placement = problem.structure, solution.placement or ()
     if structure is None:
+        require(not placement, f"it has a placement, but its topology is {problem.kind}")
         return
     require(
         sorted(placement) == list(range(problem.size)),

@@ -8,11 +8,13 @@ from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.designs.problem import Problem, Traffic, pose, unsupported
+from lwm.designs.solution import routed
 from lwm.exact.enumeration import Enumeration, obstacle, tree_size
 from lwm.heuristics.landscape import Landscape
 from lwm.heuristics.method import Method
 from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.routing.delay import Delay
+from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.checks import check_choice
 from lwm.support.clock import Clock, worker_count
 from lwm.topologies.families import default_family, regular_graph
@@ -92,6 +94,11 @@ def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
     _search_first(incumbent, likely, workers)
     if incumbent.settled or incumbent.clock.expired:
         return False
+    if problem.has_one_topology and problem.size > MOST_STATIONS_FOR_LP and incumbent.solution:
+        # It has only a first-order routing so far.
+        incumbent.offer(routed(problem, incumbent.solution.topology, clock=incumbent.clock, gap=0))
+        incumbent.prove_by_routing()
+        return not incumbent.clock.expired
     incumbent.method = "enumerate" if enumerating else "mip"
     if enumerating:
         return Enumeration(incumbent).run(workers)

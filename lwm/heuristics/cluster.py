@@ -4,7 +4,7 @@ import math
 import pickle
 import time
 import uuid
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from lwm.bounds.best import quick_bound
 from lwm.designs.incumbent import Incumbent
 from lwm.designs.problem import Problem
-from lwm.designs.solution import Solution
+from lwm.designs.solution import Solution, routed
 from lwm.heuristics.method import Method
 from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.instances.generators import generate
@@ -24,12 +24,13 @@ _SECONDS_OF_GRACE = 1.5
 
 
 def improve_on_cluster(
-    client: Any, incumbent: Incumbent, method: Method, iterations: int | None
+    client: Any, incumbent: Incumbent, method: Method, iterations: int | None, threads: int | None
 ) -> str:
     """As `improve`. Workers report each find at once, so one that dies loses nothing found."""
-    from distributed import Event, Queue
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
 
-    problem, clock = incumbent.problem, incumbent.clock
+    problem = incumbent.problem
     addresses = sorted(client.nthreads())
     if not addresses:
         raise InputError("the cluster has no workers; start some with `dask worker ADDRESS`")
@@ -37,13 +38,43 @@ def improve_on_cluster(
     if not problem.fits(incumbent.bound):
         return "done"
     offer_any_design(incumbent)
-    _compile_on(client, addresses, incumbent)
+    try:
+        _compile_on(client, addresses, incumbent)
+        return _follow(client, addresses, incumbent, method, iterations, threads)
+    except (CommClosedError, ClosedClientError, CancelledError):
+        incumbent.note("lost the cluster's scheduler, so this is the best design until then")
+        if (best := incumbent.solution) is not None:  # a large one is routed only roughly so far
+            placement, clock = np.array(best.placement or ()), Clock(_SECONDS_OF_GRACE)
+            incumbent.offer(routed(problem, best.topology, placement, clock=clock))
+        return "done"
+
+
+def _follow(
+    client: Any,
+    addresses: list[str],
+    incumbent: Incumbent,
+    method: Method,
+    iterations: int | None,
+    threads: int | None,
+) -> str:
+    from distributed import Event, Queue
+
+    problem, clock = incumbent.problem, incumbent.clock
     channel = f"lwm-{uuid.uuid4().hex}"
     reports, over = Queue(channel, client=client), Event(channel, client=client)
     seeds = np.random.SeedSequence(incumbent.seed).generate_state(len(addresses)).tolist()
     searches = [
         _submit(
-            client, address, _search, problem, method, clock.remaining, iterations, seed, channel
+            client,
+            address,
+            _search,
+            problem,
+            method,
+            clock.remaining,
+            iterations,
+            threads,
+            seed,
+            channel,
         )
         for address, seed in zip(addresses, seeds, strict=True)
     ]
@@ -57,14 +88,15 @@ def improve_on_cluster(
                 over.set()
                 last_moment = clock.elapsed + _SECONDS_OF_GRACE
         _take(incumbent, reports)
-        incumbent.candidates = sum(each.result() for each in searches if each.status == "finished")
+        endings = [each.result() for each in searches if each.status == "finished"]
+        incumbent.candidates = sum(candidates for candidates, _ in endings)
         for search in searches:
             if search.status == "error":
                 incumbent.note(f"a worker's search failed: {search.exception()!r}")
     finally:
         over.set()
         client.cancel(searches)
-    return "iterations" if iterations and not clock.expired else "time"
+    return "time" if clock.expired or not endings else endings[0][1]
 
 
 def _submit(client: Any, address: str, *call: Any) -> Any:
@@ -102,20 +134,23 @@ def _search(
     method: Method,
     seconds: float,
     iterations: int | None,
+    threads: int | None,
     seed: int,
     channel: str,
-) -> int:
-    """On a worker, with all its threads. Gives the number of candidates scored."""
+) -> tuple[int, str]:
+    """On a worker, by default with all its threads. Gives the candidates scored, and the stop."""
     from distributed import Event, Queue, get_worker
 
     reports, over = Queue(channel), Event(channel)
     if over.is_set():
-        return 0
+        return 0, "time"
     clock = Clock(max(seconds, _SECONDS_BETWEEN_POLLS))
     incumbent = Incumbent(problem, clock, method.name, seed)
     sent: tuple[Solution | None, float] = None, 0.0
     with ThreadPoolExecutor(1) as pool, running(incumbent):
-        search = pool.submit(improve, incumbent, method, iterations, get_worker().state.nthreads)
+        search = pool.submit(
+            improve, incumbent, method, iterations, threads or get_worker().state.nthreads
+        )
         try:
             while True:
                 finished = not wait([search], _SECONDS_BETWEEN_POLLS).not_done
@@ -124,8 +159,7 @@ def _search(
                     reports.put(pickle.dumps((None if solution is sent[0] else solution, bound)))
                     sent = solution, bound
                 if finished:
-                    search.result()
-                    return incumbent.candidates
+                    return incumbent.candidates, search.result()
                 if over.is_set():
                     clock.stop.set()
         finally:

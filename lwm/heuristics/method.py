@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from lwm.designs.problem import Problem, unsupported
 from lwm.heuristics.settings import Tabu, paper_settings, tuned_settings
 from lwm.heuristics.strategies import STRATEGIES, Strategy
-from lwm.support.checks import check_choice
+from lwm.support.checks import check_choice, check_type
 from lwm.topologies.families import RegularGraph, default_family, regular_graph
 
 
@@ -34,6 +34,7 @@ def choose_method(
     size, degree = problem.size, problem.degree
     if preset is not None:
         check_choice("preset", preset, ["paper"])
+    check_type("tabu", tabu, Tabu | None, "an lwm.Tabu")
     tabu = tabu or Tabu()
     wants_tabu = preset is not None or tabu != Tabu() or start_family is not None
     if strategy is None and wants_tabu:

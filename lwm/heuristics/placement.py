@@ -1,13 +1,16 @@
 """The placement problem (QA): put stations on a regular graph for the most one-hop traffic."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lwm.support.arrays import Floats, Integers
 
 _MOST_OPERATIONS = 2e9
+_MOST_STATIONS_DENSE = 64
+"""BLAS gives larger products to several threads, which crawl where the cores are busy."""
 
 
-def swap_changes(placed: Floats, graph: Floats) -> Floats:
+def swap_changes(placed: Floats, graph: Floats | csr_array) -> Floats:
     """(N, N): the change in Σ placed·graph if the stations at locations u and v swap.
 
     Both matrices are by location, with a zero diagonal.
@@ -28,12 +31,13 @@ def search_placement(value: Floats, heads: Integers, random: np.random.Generator
     graph = np.zeros((size, size))
     graph[locations[:, None], heads] = 1
     np.fill_diagonal(graph, 0)
+    links = graph if size <= _MOST_STATIONS_DENSE else csr_array(graph)
     value = value * (1 - np.eye(size))
     best = placement = random.permutation(size)
     gain = best_gain = 0.0
     free_from = np.zeros((size, size), dtype=np.int64)  # [station, location]
     for iteration in range(int(min(20 * size, _MOST_OPERATIONS / size**3 + 1))):
-        changes = swap_changes(value[np.ix_(placement, placement)], graph)
+        changes = swap_changes(value[np.ix_(placement, placement)], links)
         banned = free_from[placement] > iteration
         changes[banned & banned.T & (gain + changes <= best_gain)] = -np.inf
         np.fill_diagonal(changes, -np.inf)

@@ -23,12 +23,19 @@ _INTERIM_GAP = 0.02
 _SECONDS_TO_ROUTE = 4e-6
 _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
 _LEAST_SHARE_TO_ROUTE = 0.04
+_SECONDS_OF_GRACE, _MOST_FLOWS_FOR_GRACE = 0.5, 300_000
 
 
 class _Entry(NamedTuple):
     rank: float
     layout: Layout
     found: dict[str, float]
+
+
+def _with_grace(clock: Clock) -> Clock:
+    """With no time at all, the last routing takes shortest paths, which can double the load."""
+    is_up = clock.interrupted or clock.remaining < _SECONDS_OF_GRACE
+    return Clock(_SECONDS_OF_GRACE) if is_up else clock
 
 
 class Referee:
@@ -99,13 +106,17 @@ class Referee:
 
     def finish(self) -> None:
         """Route what is still waiting and could be the best."""
-        clock = self.incumbent.clock
+        clock, routed_before = self.incumbent.clock, len(self._routed)
         for position, topology in enumerate(self._in_order()):
             entry = self._waiting[topology]
             hopeless = entry.rank >= self._rank_of_incumbent() * (1 + _ESTIMATE_ERROR)
             spare_time = clock.remaining > self._last_routing and not clock.interrupted
             if not hopeless and (position == 0 or (spare_time and not self._approximate)):
                 self._route(entry, TARGET_GAP)
+        if self.champion is not None and len(self._routed) == routed_before:
+            is_rough = hash(Topology.from_heads(*self.champion)) not in self._routed
+            if is_rough and not self.incumbent.meets_bound:
+                self._route(_Entry(math.inf, self.champion, {}), TARGET_GAP)
 
     def _in_order(self) -> list[Topology]:
         return sorted(self._waiting, key=lambda topology: self._waiting[topology].rank)
@@ -120,6 +131,8 @@ class Referee:
             return
         start = clock.elapsed
         allowed = clock.within(clock.remaining - self._flows * _SECONDS_TO_REPAIR_AND_SAVE)
+        if gap == TARGET_GAP and self._flows <= _MOST_FLOWS_FOR_GRACE:
+            allowed = _with_grace(allowed)
         solution = routed(
             problem, topology, entry.layout.placement, clock=allowed, gap=gap, workers=self._workers
         )

@@ -47,6 +47,7 @@ def improve(incumbent: Incumbent, method: Method, iterations: int | None, worker
         return "done"
     referee.start_from(first)
     if problem.has_one_topology:
+        referee.finish()
         incumbent.prove_by_routing()
         return "done"
     incumbent.tick("searching")

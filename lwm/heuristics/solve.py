@@ -77,4 +77,5 @@ def search(
             return incumbent.design(improve(incumbent, method, iterations, worker_count(workers)))
         from lwm.heuristics.cluster import improve_on_cluster
 
-        return incumbent.design(improve_on_cluster(client, incumbent, method, iterations))
+        threads = None if workers is None else worker_count(workers)
+        return incumbent.design(improve_on_cluster(client, incumbent, method, iterations, threads))

@@ -68,7 +68,7 @@ class DelayModel:
 
 
 def _bits_per_second(unit: str) -> float:
-    if rate := _BIT_RATE.fullmatch(unit.strip()):
+    if rate := _BIT_RATE.fullmatch(str(unit).strip()):
         return _PREFIXES[rate[1].lower()]
     raise InputError(
         f"the unit {unit!r} is not a bit rate; give --unit bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s"

@@ -1,6 +1,6 @@
 """Composite topologies: clusters of stations, each on a regular graph, joined by chosen links."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from lwm.instances.names import quoted
 from lwm.support.arrays import Floats, Integers
-from lwm.support.checks import check_count
+from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError
 from lwm.topologies.families import RegularGraph, default_family, regular_graph
 from lwm.topologies.topology import Topology
@@ -96,6 +96,7 @@ def _named_clusters(
     waiting = {name: index for index, name in enumerate(stations)}
     members: list[list[int]] = []
     for group in clusters:
+        check_type("a cluster", group, Iterable, "a list of station names")
         members.append([])
         for name in map(str, group):
             if name not in waiting:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lwm.instances.names import quoted
 from lwm.support.arrays import Flags, Integers
-from lwm.support.checks import check_count
+from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError, NoDesignError
 from lwm.topologies.topology import Link, Topology
 
@@ -30,8 +30,14 @@ class Rules:
 
 def _pairs(links: NamedLinks) -> tuple[tuple[object, ...], ...]:
     if hasattr(links, "columns"):  # a DataFrame, such as `Design.links`
+        if not {"source", "target"} <= set(links.columns):
+            raise InputError("a frame of links lacks the columns source and target; add them")
         links = links[["source", "target"]].to_numpy()  # type: ignore[index]
-    return tuple((link,) if isinstance(link, str) else tuple(link) for link in links)
+    check_type("the list of links", links, Iterable, "(source, target) pairs")
+    return tuple(
+        tuple(link) if isinstance(link, Iterable) and not isinstance(link, str) else (link,)
+        for link in links
+    )
 
 
 def indexed(links: NamedLinks, stations: Sequence[str]) -> frozenset[Link]:
@@ -70,6 +76,7 @@ class LinkRules:
 
     @classmethod
     def of(cls, rules: Rules | None, stations: Sequence[str]) -> "LinkRules":
+        check_type("rules", rules, Rules | None, "an lwm.Rules")
         rules = rules or Rules()
         required, forbidden = (indexed(links, stations) for links in (rules.require, rules.forbid))
         return cls(required, forbidden, bool(rules.survivable))

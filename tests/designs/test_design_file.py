@@ -1,4 +1,5 @@
 import json
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -134,6 +135,28 @@ def rule(file, **rules):
 def test_a_tampered_design_is_rejected(tmp_path, kind, change, message):
     with pytest.raises(lwm.VerificationError, match=message):
         opened(tmp_path, kind, change)
+
+
+def test_a_placement_without_a_graph_is_rejected(tmp_path):
+    with pytest.raises(lwm.VerificationError, match="it has a placement"):
+        opened(tmp_path, "arbitrary", lambda file: file.update(placement=NAMES[:2]))
+
+
+def test_verify_rejects_a_bound_that_the_designs_own_links_beat(cli, tmp_path):
+    path, designs, stop = tmp_path / "first.json", [], threading.Event()
+
+    def keep_the_first(progress):
+        if progress.design is not None:
+            designs.append(progress.design)
+            stop.set()
+
+    lwm.solve_heuristic(lwm.generate("gravity", 70), 3, progress=keep_the_first, stop=stop)
+    designs[0].save(path)
+    file = json.loads(path.read_bytes())
+    path.write_text(json.dumps(file | {"lower_bound": file["congestion"], "gap": 0}))
+    outcome = cli("verify", path)
+    assert outcome.code == 1
+    assert "is false" in outcome.err
 
 
 def test_a_ring_that_claims_to_be_survivable_is_rejected(tmp_path):

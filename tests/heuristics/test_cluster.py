@@ -43,3 +43,27 @@ def test_a_worker_killed_mid_run_loses_nothing(cluster):
     assert_sound(design)
     assert killed
     assert design.congestion <= min(seen) * (1 + 1e-6) < seen[0]
+
+
+def test_losing_the_scheduler_gives_the_best_design_so_far(cluster):
+    seen, notes = [], []
+
+    def listen(progress):
+        notes.extend(filter(None, [progress.note]))
+        if progress.design is not None and progress.design.congestion not in seen:
+            seen.append(progress.design.congestion)
+            if len(seen) == 2:
+                cluster.close()
+
+    with distributed.Client(cluster.scheduler_address, timeout=2) as client:
+        instance = lwm.generate("quasiuniform", 20)
+        design = lwm.solve_heuristic(instance, 2, time_limit=120, client=client, progress=listen)
+    assert design.congestion == min(seen) < seen[0]
+    assert "lost the cluster's scheduler" in notes[-1]
+
+
+def test_a_search_that_ends_by_itself_on_a_cluster_says_so(cli, cluster):
+    arguments = "heuristic", "quasiuniform:6", "-p", 2, "--preset", "paper", "--restarts", 0
+    arguments += "--scheduler", cluster.scheduler_address, "--json"
+    assert cli(*arguments).json["run"]["stop"] == "done"
+    assert cli(*arguments, "--workers", 0).code == 2

@@ -217,6 +217,10 @@ def test_a_researcher_can_add_a_strategy():
         ({"strategy": "regular", "rules": lwm.Rules(survivable=True)}, "rules on links"),
         ({"time_limit": 0}, "time limit is 0; give a number above 0"),
         ({"time_limit": float("nan")}, "time limit is nan"),
+        ({"rules": {"survivable": True}}, "rules is of the type dict; give an lwm.Rules"),
+        ({"tabu": {"candidates": 3}}, "give an lwm.Tabu"),
+        ({"delay": 1500}, "give an lwm.Delay"),
+        ({"clusters": [1, 2]}, "give a list of station names"),
         ({"seed": -1}, "seed is -1"),
         ({"objective": "delay"}, "needs --capacity and --packet-size"),
     ],
@@ -224,6 +228,13 @@ def test_a_researcher_can_add_a_strategy():
 def test_options_that_do_not_go_together_are_refused_by_name(options, message):
     with pytest.raises(lwm.InputError, match=message):
         lwm.solve_heuristic(TWELVE, 2, **options)
+
+
+def test_a_large_network_is_routed_well_even_if_the_search_is_stopped_at_once():
+    instance, stop = lwm.generate("gravity", 70), threading.Event()
+    stop.set()
+    design = lwm.solve_heuristic(instance, 3, stop=stop)
+    assert design.congestion <= 1.1 * lwm.route(instance, design).congestion
 
 
 def test_nsfnet_meets_its_bounds_from_degree_three(data):

@@ -170,6 +170,15 @@ def test_no_step_of_a_plan_breaks_a_link_rule():
     assert stages[-1] == set(links_of(design))
 
 
+@pytest.mark.parametrize("exact", [False, True])
+def test_no_change_to_a_large_network_is_its_best_routing(exact):
+    instance = lwm.generate("gravity", 66)
+    old = named([(i, (i + step) % 66) for i in range(66) for step in (1, 8)])
+    design = lwm.reconfigure(instance, old, 0, exact=exact)
+    assert design.congestion == close_to(lwm.route(instance, old).congestion, 1e-3)
+    assert design.status == "optimal" or not exact
+
+
 def test_a_ring_cannot_be_retuned_without_a_break_and_the_plan_says_so():
     backwards = [((i + 1) % 5, i) for i in range(5)]
     design = lwm.reconfigure(lwm.generate("ring", 5), named(backwards), 5, exact=True)
