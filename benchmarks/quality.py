@@ -166,6 +166,7 @@ def day() -> None:
 
 
 def composite() -> None:
+    options = {"arbitrary": (), "composite": ("--clusters", 2), "kautz": ("--topology", "kautz")}
     rows = []
     for kind, size, degree in (
         ("clusters", 24, 3),
@@ -173,11 +174,8 @@ def composite() -> None:
         ("clusters", 128, 4),
         ("clusters", 256, 4),
     ):
-        options = (), ("--clusters", 2), ("--topology", "kautz")
-        results = [
-            run("composite", "heuristic", f"{kind}:{size}", "-p", degree, "--time-limit", 3, *each)
-            for each in options
-        ]
+        arguments = "heuristic", f"{kind}:{size}", "-p", degree, "--time-limit", 3
+        results = [run(f"{kind}-{size}-{name}", *arguments, *options[name]) for name in options]
         rows.append([f"{kind}:{size}", degree, *(result.congestion for result in results)])
     show("Composite topologies, 3 s", ["Traffic", "p", "Arbitrary", "Two clusters", "Kautz"], rows)
 
