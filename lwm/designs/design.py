@@ -10,7 +10,7 @@ from lwm.designs.solution import Solution, mean_delays
 from lwm.designs.verification import TOLERANCE, check_solution
 from lwm.instances.instance import Instance
 from lwm.routing.paths import split_into_paths
-from lwm.routing.routing import Routing, weighted_bound
+from lwm.routing.routing import Routing
 from lwm.support.checks import check_type
 from lwm.support.files import PathLike
 
@@ -106,11 +106,12 @@ class Design:
 
     @property
     def routing_gap(self) -> float | None:
-        """The share by which a better routing on these links could lower the congestion."""
-        if self._routing.weights is None:
-            return None
-        bound = weighted_bound(self.instance.traffic, self._routing.topology, self._routing.weights)
-        return max(1 - bound / self.congestion, 0.0) if self.congestion else 0.0
+        """The share by which a better routing on these links could lower the congestion.
+
+        It is at most `gap`: the lower bound holds for every routing on these links too.
+        """
+        by_weights = self._routing.gap_by_weights(self.instance.traffic)
+        return None if by_weights is None else min(by_weights, self.gap)
 
     @property
     def capacity(self) -> float | None:

@@ -171,9 +171,16 @@ class _Reader:
                 routing.loads[self.column[link]],
             )
             _check_figure(what, entry["load"], load, TOLERANCE * design.congestion)
-        for key in ("gap", "routing_gap", "growth_factor"):
+        figures = {key: getattr(design, key) for key in ("gap", "growth_factor")}
+        if "routing_gap" in file:
+            # Version 0.1 states what the weights alone prove, which is weaker but true.
+            weaker = file["routing_gap"] > design.gap + TOLERANCE
+            figures["routing_gap"] = (
+                routing.gap_by_weights(self.top.traffic) if weaker else design.routing_gap
+            )
+        for key, value in figures.items():
             if key in file:
-                _check_figure(f"the {key}", file[key], getattr(design, key), TOLERANCE)
+                _check_figure(f"the {key}", file[key], value, TOLERANCE)
         for key, value in (design.delay or {}).items():
             _check_figure(f"the delay's {key}", file["delay"][key], value)
         require(

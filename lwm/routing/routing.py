@@ -28,6 +28,13 @@ class Routing:
     def congestion(self) -> float:
         return float(self.loads.max(initial=0.0))
 
+    def gap_by_weights(self, traffic: Floats) -> float | None:
+        """The share of the congestion that the weights leave unproven. None without weights."""
+        if self.weights is None:
+            return None
+        bound = weighted_bound(traffic, self.topology, self.weights)
+        return max(1 - bound / self.congestion, 0.0) if self.congestion else 0.0
+
 
 def weighted_bound(traffic: Floats, topology: Topology, weights: Floats) -> float:
     """A lower bound on the congestion of every routing on `topology`, from any weights ≥ 0.
