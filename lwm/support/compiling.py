@@ -1,18 +1,16 @@
-"""Compile kernels with numba, and cache them wherever that is possible."""
+"""Compile kernels with numba, outside the time limit."""
 
-import hashlib
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_path
 
 from lwm.support.clock import Clock
+from lwm.support.errors import InputError
+from lwm.support.kernel_cache import cache_on_disk
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SHORT_RUN_SECONDS = 5
@@ -37,6 +35,8 @@ def kernel_part(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, inline: str) -> _Function:
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse_to_interpret)
     compiled = numba.njit(
         function,
         inline=inline,
@@ -52,31 +52,13 @@ def _compiled(function: _Function, inline: str) -> _Function:
         tuple(map(numba.types.unliteral, positional)),
         {name: numba.types.unliteral(each) for name, each in named.items()},
     )
-    # numba reads the folder from a global setting, which is the user's again afterwards.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder())
-    try:
-        with suppress(RuntimeError):  # raised when no folder is writable: compile on every run
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    cache_on_disk(compiled)
     return cast(_Function, compiled)
 
 
-@cache
-def _cache_folder() -> Path:
-    """A folder named after the source of all kernels.
-
-    numba only notices changes to a kernel's own file, so it would keep a stale copy of each
-    kernel that this one calls from another.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source or b"@intrinsic" in source:
-            digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("lwm")
-    return Path(root) / digest.hexdigest()[:16]
+def _refuse_to_interpret(*_: object, **__: object) -> NoReturn:
+    """Vector instructions have no Python form. Commands that call no kernel still work."""
+    raise InputError("NUMBA_DISABLE_JIT is set, but lwm's kernels only run compiled; unset it")
 
 
 @contextmanager
