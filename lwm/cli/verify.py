@@ -1,9 +1,15 @@
 """`lwm verify`"""
 
+from typing import TYPE_CHECKING
+
 import lwm
 from lwm.cli import console
 from lwm.cli.options import AsJson, DesignFile
 from lwm.cli.summary import facts, figure, heading, table
+from lwm.support.errors import VerificationError
+
+if TYPE_CHECKING:
+    from lwm.designs.design import Design
 
 
 def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
@@ -14,16 +20,20 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
       lwm verify geant.json
     """
     from lwm.bounds.confirming import confirmed_bound
+    from lwm.designs.verification import TOLERANCE
 
     design = lwm.load(design_file)
     confirmed = min(confirmed_bound(design), design.lower_bound)
+    derived = confirmed >= design.lower_bound * (1 - TOLERANCE)
+    if not derived:
+        _try_to_refute(design)
     if as_json:
         figures = {
             key: getattr(design, key) for key in ("congestion", "lower_bound", "gap", "status")
         }
         console.show_json({"valid": True, **figures, "confirmed_bound": confirmed})
         return
-    if confirmed >= design.lower_bound * (1 - 1e-6):
+    if derived:
         verdict = "The lower bound was derived again here."
     else:
         verdict = (
@@ -31,3 +41,19 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
             "of the run, which only solving again can confirm."
         )
     console.show(f"valid: {heading(design)}\n\n{table(facts(design))}\n\n{verdict}")
+
+
+def _try_to_refute(design: "Design") -> None:
+    from lwm.bounds.confirming import congestion_below_bound
+    from lwm.designs.design import parts_of
+
+    if (congestion := congestion_below_bound(design)) is None:
+        return
+    bound = f"the lower bound {design.lower_bound:.9g}"
+    evidence = f"the design's own links can carry the traffic at congestion {congestion:.9g}"
+    if not parts_of(design)[0].custom:
+        raise VerificationError(f"{bound} is false: {evidence}")
+    console.note(
+        f"{bound} can hold only under the constraints of a user's own model, which the file "
+        f"lacks: without them, {evidence}"
+    )

@@ -1,5 +1,5 @@
 import json
-import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,15 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 import lwm
+from lwm.designs.design import Run, parts_of
+from lwm.designs.problem import pose
+from lwm.designs.saving import design_text
+from lwm.designs.solution import Solution
+from lwm.routing.first_order import shortest_routing
+from lwm.routing.router import route
+from lwm.support.clock import Clock
+from lwm.topologies.starts import random_heads
+from lwm.topologies.topology import Topology
 from tests.oracles import assert_sound, close_to
 
 FIXTURES = Path(__file__).parent / "format-1"
@@ -142,21 +151,84 @@ def test_a_placement_without_a_graph_is_rejected(tmp_path):
         opened(tmp_path, "arbitrary", lambda file: file.update(placement=NAMES[:2]))
 
 
-def test_verify_rejects_a_bound_that_the_designs_own_links_beat(cli, tmp_path):
-    path, designs, stop = tmp_path / "first.json", [], threading.Event()
+def roughly_routed(matrices=1):
+    """A design by shortest paths, with a bound of 0 and the weights 1."""
+    scenarios = [lwm.generate("gravity", 65, seed=seed) for seed in range(matrices)]
+    topology = Topology.from_heads(random_heads(65, 3, np.random.default_rng(0)))
+    routings = tuple(shortest_routing(each.traffic, topology) for each in scenarios)
+    return lwm.Design(pose(scenarios, 3), Solution(routings), 0.0, Run("rough", None, 0, "done"))
 
-    def keep_the_first(progress):
-        if progress.design is not None:
-            designs.append(progress.design)
-            stop.set()
 
-    lwm.solve_heuristic(lwm.generate("gravity", 70), 3, progress=keep_the_first, stop=stop)
-    designs[0].save(path)
-    file = json.loads(path.read_bytes())
-    path.write_text(json.dumps(file | {"lower_bound": file["congestion"], "gap": 0}))
-    outcome = cli("verify", path)
+def least_congestion_on_links_of(design):
+    problem, solution = parts_of(design)
+    return max(
+        route(each.traffic, solution.topology, Clock(), gap=0).congestion
+        for each in problem.scenarios
+    )
+
+
+def claiming(path, design, bound, change=lambda entry: None):
+    """Save `design` with another bound, and with `change` made to each matrix's entry."""
+    file = json.loads(design_text(replace(design, lower_bound=bound)))
+    del file["routing_gap"]
+    for entry in (file, *file.get("scenarios", ())):
+        change(entry)
+    path.write_text(json.dumps(file))
+    return path
+
+
+@pytest.mark.parametrize("matrices", [1, 2])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda entry: None,
+        lambda entry: entry.pop("weights"),
+        lambda entry: entry.update(weights=[0.0] * len(entry["weights"])),
+        lambda entry: entry["weights"].__setitem__(0, 1e100),
+    ],
+)
+def test_verify_rejects_a_bound_that_the_designs_own_links_beat(cli, tmp_path, matrices, change):
+    design = roughly_routed(matrices)
+    outcome = cli("verify", claiming(tmp_path / "d.json", design, design.congestion, change))
     assert outcome.code == 1
     assert "is false" in outcome.err
+
+
+def test_verify_tells_a_bound_just_too_high_from_one_that_may_hold(cli, tmp_path):
+    design = roughly_routed()
+    best = least_congestion_on_links_of(design)
+    for bound, code in ((best * 1.00001, 1), (best, 0)):
+        assert cli("verify", claiming(tmp_path / "d.json", design, bound)).code == code
+
+
+def test_verify_routes_a_design_for_delay_for_congestion(cli, tmp_path):
+    design = lwm.load(FIXTURES / "delay.json")
+    best = least_congestion_on_links_of(design)
+    for bound, code in ((best * 1.00001, 1), (best, 0)):
+        assert cli("verify", claiming(tmp_path / "d.json", design, bound)).code == code
+
+
+def test_verify_says_when_a_bound_rests_on_a_users_own_constraints(cli, tmp_path):
+    design = roughly_routed()
+    path = claiming(tmp_path / "d.json", design, design.congestion, lambda f: rule(f, custom=True))
+    outcome = cli("verify", path)
+    assert outcome.code == 0
+    assert "can hold only under the constraints of a user's own model" in outcome.err
+
+
+def test_the_routing_gap_is_at_most_the_gap_and_the_weights_own_figure_opens(tmp_path):
+    rough, path = roughly_routed(), tmp_path / "d.json"
+    design = replace(rough, lower_bound=rough.congestion * (1 - rough.routing_gap / 2))
+    assert design.routing_gap == design.gap == close_to(rough.routing_gap / 2)
+
+    def stating(gap):
+        path.write_text(json.dumps(json.loads(design_text(design)) | {"routing_gap": gap}))
+        return lwm.load(path).routing_gap
+
+    assert stating(design.gap) == stating(rough.routing_gap) == design.gap
+    for wrong in (0.0, 0.999):
+        with pytest.raises(lwm.VerificationError, match="routing_gap is stated"):
+            stating(wrong)
 
 
 def test_a_ring_that_claims_to_be_survivable_is_rejected(tmp_path):
