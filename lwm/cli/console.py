@@ -1,13 +1,50 @@
 """The terminal: results go to stdout, everything else to stderr."""
 
+import codecs
+import io
 import json
+import logging
 import os
 import re
 import sys
 from functools import cache
+from itertools import cycle
 from typing import Any, TextIO
 
 from lwm.support.text import printable
+
+_IN_ASCII = {
+    "→": "->",
+    "×": "x",
+    "·": "*",
+    "−": "-",
+    "–": "-",
+    "±": "+/-",
+    "…": "...",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "²": "^2",
+    "³": "^3",
+    **dict(zip("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏", cycle("|/-\\"))),  # the frames of the spinner
+}
+_FALL_BACK = "lwm.fall_back"
+
+
+def _fall_back(error: UnicodeError) -> tuple[str, int]:
+    """For a character that an encoding lacks: our symbols in ASCII, any other as its escape."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    return _IN_ASCII.get(character) or ascii(character)[1:-1], error.start + 1
+
+
+codecs.register_error(_FALL_BACK, _fall_back)
+
+
+def as_shown(text: str, stream: TextIO) -> str:
+    """`text` in the characters that `stream` has, which may be more of them."""
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, _FALL_BACK).decode(encoding)
 
 
 def show(text: str) -> None:
@@ -45,6 +82,10 @@ def hold_streams() -> None:
     """Keep our own handles on stdout and stderr, which Pyomo redirects while a solver runs."""
     _held(1)
     _held(2)
+    for stream in (sys.stdout, sys.stderr):  # help and usage errors are written to these
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_FALL_BACK)
+    logging.basicConfig(stream=message_stream())  # or else Pyomo logs its warnings to stdout
 
 
 @cache
@@ -52,7 +93,7 @@ def _held(descriptor: int) -> TextIO:
     original = sys.stdout if descriptor == 1 else sys.stderr
     if original is None:  # the caller closed it
         return os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
-    return os.fdopen(os.dup(descriptor), "w", encoding=original.encoding, errors="backslashreplace")
+    return os.fdopen(os.dup(descriptor), "w", encoding=original.encoding, errors=_FALL_BACK)
 
 
 def _write(stream: TextIO, text: str) -> None:

@@ -20,6 +20,19 @@ if TYPE_CHECKING:
 Solve = Callable[["ProgressCallback", threading.Event], "Design"]
 Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
 """More to say of a design: text for the summary, and keys for the JSON."""
+_OTHER_FORMATS = {
+    ".csv .graphml": "then run lwm export DESIGN.json --out {out}",
+    ".html .htm .png .svg": "then run lwm report DESIGN.json --out {out}",
+    ".lp .mps": "or run lwm export TRAFFIC -p P --out {out} for the model",
+    ".xlsx .xls .ods .tsv .parquet .npy .xml .gml .gexf .dot .yaml .yml": (
+        "then run lwm export DESIGN.json --out links.csv for a table of its links"
+    ),
+    ".pdf .jpg .jpeg .gif .eps .md .tex .docx": (
+        "then run lwm report DESIGN.json for a page (.html) or a figure (.png, .svg)"
+    ),
+    ".gz .bz2 .xz .zip": "and compress it afterwards",
+}
+"""Suffixes that promise something other than JSON, and how to get that or the nearest thing."""
 
 
 def check_destination(out: PathLike | None, inputs: Sequence[str | None]) -> None:
@@ -42,6 +55,14 @@ class Output:
 
     def check(self, *inputs: str | None) -> None:
         check_destination(self.out, inputs)
+        if self.out is None or is_stream(path := Path(self.out).expanduser()):
+            return
+        for suffixes, remedy in _OTHER_FORMATS.items():
+            if path.suffix.lower() in suffixes.split():
+                raise InputError(
+                    f"--out {self.out}: a design is saved as JSON, not as {path.suffix}; "
+                    f"end the name in .json, {remedy.format(out=self.out)}"
+                )
 
     def deliver(self, solve: Solve, appendix: Appendix | None = None) -> None:
         """Run `solve` under supervision, then save and show its design."""

@@ -15,7 +15,7 @@ from lwm.cli.options import (
     Workers,
     option,
 )
-from lwm.cli.output import Output
+from lwm.cli.output import Output, check_destination
 from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Reading, Scenarios
@@ -63,7 +63,11 @@ def reconfigure(
       lwm reconfigure tomorrow.csv --from today.json --max-changes 4 --out next.json
       lwm reconfigure tomorrow.csv --from today.json
     """
-    output.check(*traffic, old, rule_files.require, rule_files.forbid, link_model.distances)
+    inputs = *traffic, old, rule_files.require, rule_files.forbid, link_model.distances
+    if max_changes is None:
+        check_destination(output.out, inputs)
+    else:
+        output.check(*inputs)
     scenarios = reading.scenarios(traffic)
     delay = link_model.delay(scenarios[0])
     shared: dict[str, Any] = {

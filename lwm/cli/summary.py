@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from lwm.cli import console
 from lwm.support.text import counted, percentage, printable
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ def table(rows: Iterable[Sequence[str]], right: Sequence[int] = (), indent: str 
     """Aligned columns; those in `right` to the right."""
     from rich.cells import cell_len
 
-    cells = [[printable(cell) for cell in row] for row in rows]
+    stream = console.result_stream()
+    cells = [[console.as_shown(printable(cell), stream) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(cell: str, column: int) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from pyomo.opt import ProblemFormat
+
 from lwm.designs.problem import Problem, unsupported
 from lwm.instances.instance import Instance
 from lwm.models import formulations
@@ -18,6 +20,7 @@ _BUILDERS = {
     "cp": formulations.cp,
     "qa": formulations.qa,
 }
+_FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
 
 
 def export_model(name: str, problem: Problem, links: Topology | None, path: PathLike) -> float:
@@ -45,7 +48,7 @@ def export_model(name: str, problem: Problem, links: Topology | None, path: Path
     with replacing(path) as draft:
         model.write(
             str(draft),
-            format=Path(path).suffix.lower()[1:],
+            format=_FORMATS[Path(path).suffix.lower()],
             io_options={"symbolic_solver_labels": True},
         )
     return unit

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,6 +10,7 @@ import lwm
 from tests.oracles import close_to
 
 QUICK = "-p", 2, "--iterations", 2000
+RING = "A,B\nB,C\nC,D\nD,E\nE,F\nF,A"
 
 
 @pytest.fixture(autouse=True)
@@ -87,7 +91,15 @@ def test_bad_input_gets_one_message_and_exit_2(cli, command, arguments, message)
 
 
 @pytest.mark.parametrize(
-    ("out", "message"), [("no/d.json", "does not exist"), ("traffic.csv", "overwrite")]
+    ("out", "message"),
+    [
+        ("no/d.json", "does not exist"),
+        ("traffic.csv", "overwrite"),
+        ("d.csv", "lwm export DESIGN.json --out d.csv"),
+        ("d.PNG", "lwm report DESIGN.json --out d.PNG"),
+        ("d.xlsx", "lwm export DESIGN.json --out links.csv"),
+        ("d.json.gz", "compress it afterwards"),
+    ],
 )
 def test_the_destination_is_checked_before_solving(cli, monkeypatch, out, message):
     monkeypatch.setattr(
@@ -96,6 +108,61 @@ def test_the_destination_is_checked_before_solving(cli, monkeypatch, out, messag
     outcome = cli("heuristic", "traffic.csv", "-p", 2, "--out", out)
     assert outcome.code == 2
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("out", ["design", "run.7", "d.txt", "d.JSON"])
+def test_a_design_is_saved_under_any_name_that_promises_no_other_format(cli, out):
+    assert cli("route", "traffic.csv", write("ring.csv", RING), "--out", out).code == 0
+    assert lwm.load(out).degree == 1
+
+
+def test_a_stream_takes_a_design_whatever_its_name(cli):
+    Path("sink.csv").symlink_to(os.devnull)
+    assert cli("route", "traffic.csv", write("ring.csv", RING), "--out", "sink.csv").code == 0
+
+
+def test_a_retuned_design_is_not_saved_as_csv(cli):
+    old = write("ring.csv", RING)
+    outcome = cli("reconfigure", "traffic.csv", "--from", old, "--max-changes", 0, "--out", "d.csv")
+    assert (outcome.code, Path("d.csv").exists()) == (2, False)
+
+
+def in_a_process(*arguments, **environment):
+    command = [sys.executable, "-m", "lwm", *map(str, arguments)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_symbols_fall_back_to_ascii_and_columns_stay_aligned(cli, encoding):
+    cli("route", "traffic.csv", write("ring.csv", RING), "--out", "d.json")
+    shown = in_a_process("failures", "d.json", PYTHONIOENCODING=encoding).stdout.decode("ascii")
+    heading, *rows = shown.split("\n\n")[2].splitlines()[1:]
+    assert all(" -> " in row for row in rows)
+    edge = heading.index("Congestion") + len("Congestion")
+    assert all(row[edge - 1].isdigit() and row[edge] == " " for row in rows)
+
+
+def test_errors_and_help_fall_back_to_ascii_and_other_characters_to_escapes():
+    rules = write("r.csv", "A,B")
+    arguments = "bound", "traffic.csv", "-p", 2, "--require", rules, "--forbid", rules
+    assert b"'A' -> 'B'" in in_a_process(*arguments, PYTHONIOENCODING="ascii").stderr
+    assert rb"\u6771.csv" in in_a_process("info", "東.csv", PYTHONIOENCODING="ascii").stderr
+    narrow = in_a_process("heuristic", "--help", PYTHONIOENCODING="ascii", COLUMNS="50")
+    assert (narrow.returncode, rb"\u" in narrow.stdout) == (0, False)
+
+
+def test_a_warning_from_pyomo_stays_off_stdout():
+    empty = write("empty.txt", "0 0 0\n0 0 0\n0 0 0")
+    done = in_a_process("export", empty, "-p", 1, "--model", "cp", "--out", "cp.mps")
+    assert (done.returncode, done.stdout) == (0, b"")
+
+
+def test_without_numbas_compiler_only_commands_that_need_it_are_refused():
+    refused = in_a_process("heuristic", "traffic.csv", *QUICK, NUMBA_DISABLE_JIT="1")
+    assert (refused.returncode, refused.stderr.count(b"\n")) == (2, 1)
+    assert b"NUMBA_DISABLE_JIT" in refused.stderr
+    routed = in_a_process("route", "traffic.csv", write("ring.csv", RING), NUMBA_DISABLE_JIT="1")
+    assert routed.returncode == 0
 
 
 @pytest.mark.parametrize("command", ["heuristic", "exact"])

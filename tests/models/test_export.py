@@ -19,7 +19,7 @@ def solved_by_bare_highs(path):
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 @pytest.mark.parametrize("scale", [1, 1e9])
 @pytest.mark.parametrize("model", ["fwa", "rfwa", "cp", "qa", "rp"])
-def test_an_exported_model_has_the_same_optimum(cli, tmp_path, model, scale, suffix):
+def test_an_exported_model_has_the_same_optimum(cli, caplog, tmp_path, model, scale, suffix):
     instance = lwm.Instance(lwm.generate("ring", 5).traffic * scale, NAMES)
     topology = "kautz" if model in ("rfwa", "qa") else "arbitrary"
     method = f"{model}-rp" if model in ("cp", "qa") else "auto"
@@ -30,6 +30,7 @@ def test_an_exported_model_has_the_same_optimum(cli, tmp_path, model, scale, suf
     design.save(source)
     options = ["--links", source] if model == "rp" else ["-p", 2, "--topology", topology]
     out = tmp_path / f"model.{suffix}"
-    assert cli("export", source, "--model", model, "--out", out, *options).code == 0
+    outcome = cli("export", source, "--model", model, "--out", out, *options)
+    assert (outcome.code, outcome.out, caplog.text) == (0, "", "")
     one_hop = sum(instance.traffic[link] for link in links_of(design))
     assert solved_by_bare_highs(out) == close_to(design.congestion if method == "auto" else one_hop)
