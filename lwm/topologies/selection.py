@@ -23,10 +23,11 @@ class _Selection:
     def __init__(self, candidates: Flags) -> None:
         self.size = size = len(candidates)
         self.tails, self.heads = np.nonzero(candidates & ~np.eye(size, dtype=bool))
-        pairs = np.arange(len(self.tails))
+        # The `milp` of scipy 1.14 takes only matrices whose indices have 32 bits.
+        pairs = np.arange(len(self.tails), dtype=np.int32)
         self.degrees = vstack(
             [
-                csr_array((np.ones(len(pairs)), (ends, pairs)), (size, len(pairs)))
+                csr_array((np.ones(len(pairs)), (ends.astype(np.int32), pairs)), (size, len(pairs)))
                 for ends in (self.tails, self.heads)
             ]
         )
