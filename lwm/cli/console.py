@@ -7,7 +7,7 @@ import logging
 import os
 import re
 import sys
-from functools import cache
+from functools import cache, partial
 from itertools import cycle
 from typing import Any, TextIO
 
@@ -28,17 +28,19 @@ _IN_ASCII = {
     "³": "^3",
     **dict(zip("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏", cycle("|/-\\"))),  # the frames of the spinner
 }
-_FALL_BACK = "lwm.fall_back"
+_FALL_BACK, _FALL_BACK_IN_HELP = "lwm.fall_back", "lwm.fall_back_in_help"
 
 
-def _fall_back(error: UnicodeError) -> tuple[str, int]:
+def _fall_back(symbols: dict[str, str], error: UnicodeError) -> tuple[str, int]:
     """For a character that an encoding lacks: our symbols in ASCII, any other as its escape."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
-    return _IN_ASCII.get(character) or ascii(character)[1:-1], error.start + 1
+    return symbols.get(character) or ascii(character)[1:-1], error.start + 1
 
 
-codecs.register_error(_FALL_BACK, _fall_back)
+codecs.register_error(_FALL_BACK, partial(_fall_back, _IN_ASCII))
+# Help is laid out before it is encoded, with one column for the mark of a word cut short.
+codecs.register_error(_FALL_BACK_IN_HELP, partial(_fall_back, _IN_ASCII | {"…": "~"}))
 
 
 def as_shown(text: str, stream: TextIO) -> str:
@@ -84,7 +86,7 @@ def hold_streams() -> None:
     _held(2)
     for stream in (sys.stdout, sys.stderr):  # help and usage errors are written to these
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_FALL_BACK)
+            stream.reconfigure(errors=_FALL_BACK_IN_HELP)
     logging.basicConfig(stream=message_stream())  # or else Pyomo logs its warnings to stdout
 
 

@@ -148,7 +148,7 @@ def test_errors_and_help_fall_back_to_ascii_and_other_characters_to_escapes():
     assert b"'A' -> 'B'" in in_a_process(*arguments, PYTHONIOENCODING="ascii").stderr
     assert rb"\u6771.csv" in in_a_process("info", "東.csv", PYTHONIOENCODING="ascii").stderr
     narrow = in_a_process("heuristic", "--help", PYTHONIOENCODING="ascii", COLUMNS="50")
-    assert (narrow.returncode, rb"\u" in narrow.stdout) == (0, False)
+    assert {len(line) for line in narrow.stdout.splitlines() if line.startswith(b"|")} == {50}
 
 
 def test_a_warning_from_pyomo_stays_off_stdout():
