@@ -30,7 +30,7 @@ def incidence(size, links):
 
 def least_congestion(traffic, links):
     """The routing LP, written densely. Infinite where a demand has no path."""
-    size, count, scale = len(traffic), len(links), traffic.max() or 1.0
+    size, count, scale = len(traffic), len(links), traffic.max() / 1000 or 1.0
     if not connects(traffic, links):
         return np.inf
     balance = np.kron(np.eye(size), incidence(size, links))
@@ -40,6 +40,7 @@ def least_congestion(traffic, links):
         b_ub=np.zeros(count),
         A_eq=np.c_[balance, np.zeros(size * size)],
         b_eq=(traffic - np.diag(traffic.sum(axis=1))).ravel() / scale,
+        options={"presolve": False},  # it misjudges demands near its tolerance
     )
     return result.fun * scale
 

@@ -1,6 +1,7 @@
 """Hypothesis strategies for traffic and topologies."""
 
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from lwm import Instance
@@ -19,6 +20,11 @@ _KINDS = [
     "islands",
     "zero",
 ]
+
+
+def examples(count):
+    """`count` under the usual profile, and more in proportion under a thorough one."""
+    return count * settings.default.max_examples // settings.get_profile("seeded").max_examples
 
 
 @st.composite

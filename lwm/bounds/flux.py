@@ -10,9 +10,9 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from lwm.designs.problem import Problem
-from lwm.models.formulations import fwa
+from lwm.models.formulations import fwa, variable_count
 from lwm.models.pieces import scenario_blocks
-from lwm.models.scaling import rescale
+from lwm.models.preparing import can_prepare
 from lwm.models.solvers import find_solver
 from lwm.models.strengthening import add_hop_levels, idle_closed_links, require_flux
 from lwm.support.clock import Clock
@@ -43,7 +43,7 @@ def flux_bound(problem: Problem, known: float, clock: Clock) -> float:
 
 
 def _relaxation(problem: Problem, trial: float, clock: Clock) -> float | None:
-    if clock.expired:
+    if not can_prepare(2 * variable_count(problem), clock):
         return None
     model = fwa(replace(problem, capacity=None, rules=replace(problem.rules, survivable=False)))
     model.link.domain = pyo.UnitInterval
@@ -52,6 +52,5 @@ def _relaxation(problem: Problem, trial: float, clock: Clock) -> float | None:
     for block, instance in scenario_blocks(model):
         idle_closed_links(block, trial)
         require_flux(block, instance)
-    unit = rescale(model)
     outcome = find_solver("highs").solve(model, clock)
-    return outcome.bound * unit if outcome.solved else None
+    return outcome.bound if outcome.solved and not outcome.doubt else None

@@ -1,6 +1,6 @@
 """A verified answer: links, routing, and how far from optimal they can be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +40,22 @@ class Run:
     """The second, the best congestion and the bound, each time that either changed."""
 
 
+@dataclass(frozen=True)
+class ModelResult:
+    """What `solve_model` found for a model's own variables and objective, in their own units."""
+
+    objective: float
+    """The objective's value at `values`."""
+    bound: float
+    """No solution of the model has a better objective. Infinite where nothing is proven."""
+    proven: bool
+    """Whether the bound meets the objective, to 1e-6 of it."""
+    values: dict[str, Any] = field(repr=False)
+    """By the name of each variable: its value, or if it is indexed, a dict of values by index."""
+    notes: tuple[str, ...] = ()
+    """What was assumed of the model, and why a proof is missing."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
     """A topology and its routing. One that fails verification cannot be made.
@@ -52,6 +68,8 @@ class Design:
     lower_bound: float
     """Proven for this degree, topology, rules and scenarios."""
     run: Run
+    model_result: ModelResult | None = None
+    """Only on a design that `solve_model` has just returned: its file does not hold this."""
 
     def __post_init__(self) -> None:
         check_solution(self._problem, self._solution, self.lower_bound)

@@ -14,6 +14,7 @@ from lwm.routing.routing import weighted_bound
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
 
+PROOF_MARGIN = 2e-7
 _SECONDS_BETWEEN_TICKS = 0.1
 _SHARE_OF_TIME_SHOWING = 0.01
 _SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
@@ -65,9 +66,20 @@ class Incumbent:
         return math.inf if self.solution is None else self.solution.congestion
 
     @property
+    def cutoff(self) -> float:
+        """A proof that no design is below this settles the problem. It only falls.
+
+        Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`.
+        """
+        capacity = self.problem.capacity
+        if capacity is None or self.problem.fits(self.congestion):
+            return self.congestion * (1 - PROOF_MARGIN)
+        return capacity * (1 + PROOF_MARGIN)
+
+    @property
     def meets_bound(self) -> bool:
         met = self.bound >= self.congestion * (1 - TOLERANCE)
-        return met and self.problem.objective == "congestion"
+        return met and self.problem.objective == "congestion" and self.problem.fits(self.congestion)
 
     @property
     def settled(self) -> bool:
@@ -113,7 +125,7 @@ class Incumbent:
         """The result. `stop` is why the method ended, unless an interrupt or the bound did."""
         problem = self.problem
         if self.solution is None or not problem.fits(self.congestion):
-            raise self._nothing_found()
+            raise self._nothing_found(finished=stop == "proven")
         if self.meets_bound:
             stop = "proven" if stop == "proven" else "bound"
         elif stop == "proven":
@@ -123,8 +135,10 @@ class Incumbent:
     def _beats(self, new: Solution, old: Solution) -> bool:
         """By the objective; at equal congestion, by less total flow."""
         problem = self.problem
-        if problem.objective == "delay" and problem.fits(old.congestion):
-            return problem.fits(new.congestion) and _delay(problem, new) < _delay(problem, old)
+        if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
+            return fits
+        if problem.objective == "delay" and fits:
+            return _delay(problem, new) < _delay(problem, old)
         if math.isclose(new.congestion, old.congestion, rel_tol=_SAME):
             return _total_flow(new) < _total_flow(old) * (1 - _SAME)
         return new.congestion < old.congestion
@@ -169,22 +183,23 @@ class Incumbent:
                 self._shown, self._shown_is_stale = self._design(self.solution, "running"), False
                 self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING
 
-    def _nothing_found(self) -> NoDesignError:
+    def _nothing_found(self, finished: bool) -> NoDesignError:
         capacity = self.problem.capacity
         if not self.problem.fits(self.bound):
             return NoDesignError(
-                f"no design fits the capacity {capacity:g}; this is proven: every design has a "
-                f"congestion of at least {self.bound:.6g}. Raise the capacity or the degree",
+                f"no design fits the capacity {capacity:.9g}; this is proven: every design has "
+                f"a congestion of at least {self.bound:.9g}. Raise the capacity or the degree",
                 proven=True,
             )
         if self.solution is None:
             return NoDesignError(
                 "no design was found, though it is not proven that none exists; allow more time"
             )
+        remedy = "Raise" if finished else "Allow more time, or raise"
         return NoDesignError(
-            f"no design was found that fits the capacity {capacity:g}, though it is not proven "
-            f"that none does: the best has congestion {self.congestion:.6g} and the bound is "
-            f"{self.bound:.6g}. Allow more time, or raise the capacity or the degree"
+            f"no design was found that fits the capacity {capacity:.9g}, though it is not proven "
+            f"that none does: the best has congestion {self.congestion:.9g} and the bound is "
+            f"{self.bound:.9g}. {remedy} the capacity or the degree"
         )
 
 

@@ -28,10 +28,7 @@ def require(holds: object, fault: str) -> None:
 
 def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> None:
     """Raise a `VerificationError` that names the first fault."""
-    _check_degrees(problem, solution.topology)
-    _check_structure(problem, solution)
-    if breach := problem.rules.breach(solution.topology, problem.stations):
-        raise VerificationError(breach)
+    check_links(problem, solution)
     for instance, routing in zip(problem.scenarios, solution.routings, strict=True):
         _check_delivery(instance, routing)
     congestion = solution.congestion
@@ -42,6 +39,13 @@ def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> 
     )
     if problem.objective == "congestion" and not problem.custom:
         _check_routing_is_best(problem, solution)
+
+
+def check_links(problem: Problem, solution: Solution) -> None:
+    _check_degrees(problem, solution.topology)
+    _check_structure(problem, solution)
+    if breach := problem.rules.breach(solution.topology, problem.stations):
+        raise VerificationError(breach)
 
 
 def _check_degrees(problem: Problem, topology: Topology) -> None:

@@ -2,9 +2,9 @@
 
 from lwm.designs.incumbent import Incumbent
 from lwm.designs.solution import routed
-from lwm.models.formulations import cp, qa
+from lwm.models.formulations import check_size, cp, qa
+from lwm.models.preparing import can_prepare
 from lwm.models.reading_back import choice_of, decisions
-from lwm.models.scaling import rescale
 from lwm.models.solvers import Solver
 from lwm.topologies.starts import connected
 from lwm.topologies.topology import Topology
@@ -13,8 +13,12 @@ from lwm.topologies.topology import Topology
 def decompose(incumbent: Incumbent, solver: Solver) -> bool:
     """Offer the decomposition's design. Tell whether its first half was solved to the end."""
     problem = incumbent.problem
+    variables = problem.size**2 * (problem.size * problem.degree if problem.graph else 1)
+    check_size(variables)
+    if not can_prepare(variables, incumbent.clock):
+        incumbent.note("there is too little time to build the model, so this is a random design")
+        return False
     model = qa(problem) if problem.graph else cp(problem)
-    rescale(model)
     incumbent.tick(f"solving {model.name}")
     outcome = solver.solve(model, incumbent.clock)
     if not (outcome.solved or (outcome.loaded and problem.graph)):  # only CP's optimum is integral

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from lwm.designs.incumbent import Incumbent
+from lwm.designs.incumbent import PROOF_MARGIN, Incumbent
 from lwm.designs.problem import Problem, unsupported
 from lwm.designs.solution import routed
 from lwm.exact.cursor import EXHAUSTED, SURVIVOR
@@ -21,8 +21,6 @@ from lwm.support.errors import InputError
 from lwm.topologies.symmetry import previous_twins
 from lwm.topologies.topology import Topology
 
-_MARGIN = 2e-7
-"""Only topologies this much better than the incumbent are sought: a fifth of `optimal`'s gap."""
 _STEPS_BETWEEN_CHECKS = 50_000
 _MOST_SUBTREES = 30_000
 
@@ -86,13 +84,8 @@ class Enumeration:
             job.result()
         incumbent.candidates += sum(int(tree.cursor.leaves[0]) for tree in trees)
         if self._finished == subtrees:
-            incumbent.raise_bound(min(self._cutoff(), self._weakest_proof))
+            incumbent.raise_bound(min(incumbent.cutoff, self._weakest_proof))
         return self._finished == subtrees
-
-    def _cutoff(self) -> float:
-        """It only falls, so what was refuted earlier stays refuted."""
-        capacity = self._problem.capacity or math.inf
-        return min(self._incumbent.congestion * (1 - _MARGIN), capacity * (1 + _MARGIN))
 
     def _work(self, tree: TopologyTree | PlacementTree) -> None:
         incumbent, unit = self._incumbent, demand_unit(self._problem.traffic)
@@ -103,7 +96,7 @@ class Enumeration:
                 return
             tree.cursor.restart(prefix)
             while (
-                event := tree.advance(self._cutoff() / unit, _STEPS_BETWEEN_CHECKS)
+                event := tree.advance(incumbent.cutoff / unit, _STEPS_BETWEEN_CHECKS)
             ) != EXHAUSTED:
                 if event == SURVIVOR:
                     self._settle(tree.survivor(), tree)
@@ -118,7 +111,7 @@ class Enumeration:
         """Route a survivor. Either it is the new incumbent, or its dual refutes it after all."""
         traffic, topology = self._problem.traffic, Topology.from_heads(*layout)
         congestion, weights = least_congestion(traffic, topology)
-        if congestion < self._incumbent.congestion * (1 - _MARGIN / 2):
+        if congestion < self._incumbent.cutoff * (1 + PROOF_MARGIN / 2):
             self._incumbent.offer(routed(self._problem, topology, layout.placement))
         with self._lock:
             self._weakest_proof = min(

@@ -8,7 +8,7 @@ from pyomo.opt import ProblemFormat
 from lwm.designs.problem import Problem, unsupported
 from lwm.instances.instance import Instance
 from lwm.models import formulations
-from lwm.models.scaling import rescale
+from lwm.models.scaling import traffic_unit
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing
@@ -41,9 +41,14 @@ def export_model(name: str, problem: Problem, links: Topology | None, path: Path
             raise unsupported(f"the model {name}", feature)
     if name == "rp" and links is None:
         raise InputError("the model rp routes on fixed links; give them with --links")
-    numbered = replace(problem, scenarios=tuple(Instance(s.traffic) for s in problem.scenarios))
+    is_moderate = 1 <= max(each.traffic.max() for each in problem.scenarios) < 1e4
+    unit = 1.0 if is_moderate else traffic_unit(problem)
+    numbered = replace(
+        problem,
+        scenarios=tuple(Instance(each.traffic / unit) for each in problem.scenarios),
+        capacity=problem.capacity and problem.capacity / unit,
+    )
     model = _BUILDERS[name](numbered) if links is None else formulations.rp(numbered, links)
-    unit = rescale(model)
     model.objective.set_value(unit * model.objective.expr)
     with replacing(path) as draft:
         model.write(

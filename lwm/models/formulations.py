@@ -1,8 +1,9 @@
 """The five models, each composed from `lwm.models.pieces`.
 
-None has a heuristic constant or breaks a symmetry, so each stays right under added constraints.
+None breaks a symmetry, and only FWA has a big-M, so that users can add constraints.
 """
 
+import math
 from dataclasses import replace
 
 import pyomo.environ as pyo
@@ -64,8 +65,7 @@ def build_rp(instance: Traffic, links: Links, capacity: float | None = None) -> 
     return rp(replace(pose(instance, topology.degree, capacity=capacity), given=True), topology)
 
 
-def fwa(problem: Problem, most: float | None = None) -> Model:
-    """`most` is the C of (2). By default: the capacity, or all the traffic there is."""
+def fwa(problem: Problem) -> Model:
     if problem.rules.survivable:
         raise unsupported("an exact model", "survivability", "use lwm heuristic")
     check_size(variable_count(problem))
@@ -73,11 +73,12 @@ def fwa(problem: Problem, most: float | None = None) -> Model:
     choose_links(model, problem.degree)  # (4), (5)
     obey_rules(model, problem.rules)
     minimise_congestion(model, problem.capacity)
-    # The total of a far smaller matrix would be a coefficient that solvers round to zero.
-    limits = (max(each.total for each in problem.scenarios), problem.capacity, most)
+    # Without cycles, no link carries more than all the traffic there is.
+    most = min(max(each.total for each in problem.scenarios), problem.capacity or math.inf)
+    model.largest_load = pyo.Param(initialize=most, mutable=True)
     for block, instance in scenario_blocks(model):
         add_flows(block)  # (1)
-        carry_flow_on_open_links(block, min(each for each in limits if each is not None))  # (2)
+        carry_flow_on_open_links(block)  # (2)
         conserve_flow(block, demands(instance))  # (3)
     return model
 

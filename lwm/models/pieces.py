@@ -2,6 +2,8 @@
 
 Equation numbers are those of Skorin-Kapov and Labourdette (1997). Stations are indexed by name and
 locations from 0. Flows, loads and congestion are in the units of the traffic matrix.
+
+Rows are given as dicts. Pyomo would keep a rule that is a function, and could not pickle it.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
@@ -56,12 +58,12 @@ def choose_links(model: Model, degree: int, domain: Any = pyo.Binary) -> None:
     """`link[i, j]`, the paper's z, with p links out of (4) and into (5) each station."""
     stations = model.stations
     model.pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
-    model.link = pyo.Var(model.pairs, domain=domain)
+    model.link = link = pyo.Var(model.pairs, domain=domain)
     model.transmitters = pyo.Constraint(
-        stations, rule=lambda m, i: sum(m.link[i, j] for j in stations if j != i) == degree
+        stations, rule={i: sum(link[i, j] for j in stations if j != i) == degree for i in stations}
     )
     model.receivers = pyo.Constraint(
-        stations, rule=lambda m, i: sum(m.link[j, i] for j in stations if j != i) == degree
+        stations, rule={i: sum(link[j, i] for j in stations if j != i) == degree for i in stations}
     )
 
 
@@ -84,14 +86,15 @@ def obey_rules(model: Model, rules: LinkRules) -> None:
 
 def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:
     """`place[i, k]` puts station k at location i, as a permutation: (14), (15). `pairs` is β."""
-    model.locations = pyo.RangeSet(0, len(model.stations) - 1)
+    stations = model.stations
+    model.locations = locations = pyo.RangeSet(0, len(stations) - 1)
     model.pairs = pyo.Set(initialize=list(links))
-    model.place = pyo.Var(model.locations, model.stations, domain=pyo.Binary)
+    model.place = place = pyo.Var(locations, stations, domain=pyo.Binary)
     model.one_station = pyo.Constraint(
-        model.locations, rule=lambda m, i: sum(m.place[i, k] for k in m.stations) == 1
+        locations, rule={i: sum(place[i, k] for k in stations) == 1 for i in locations}
     )
     model.one_location = pyo.Constraint(
-        model.stations, rule=lambda m, k: sum(m.place[i, k] for i in m.locations) == 1
+        stations, rule={k: sum(place[i, k] for i in locations) == 1 for k in stations}
     )
 
 
@@ -103,20 +106,22 @@ def minimise_congestion(model: Model, capacity: float | None) -> None:
 def add_flows(block: Model) -> None:
     """`flow[k, i, j]` starts at k and crosses (i, j). No load exceeds F: (1), (8), (12), (18)."""
     model = block.model()
-    block.flow = pyo.Var(model.stations, model.pairs, domain=pyo.NonNegativeReals)
-    block.link_load = pyo.Expression(
-        model.pairs, rule=lambda b, i, j: pyo.quicksum(b.flow[k, i, j] for k in model.stations)
+    stations, pairs = model.stations, model.pairs
+    block.flow = flow = pyo.Var(stations, pairs, domain=pyo.NonNegativeReals)
+    block.link_load = load = pyo.Expression(
+        pairs, rule={(i, j): pyo.quicksum(flow[k, i, j] for k in stations) for i, j in pairs}
     )
     block.load_limit = pyo.Constraint(
-        model.pairs, rule=lambda b, i, j: b.link_load[i, j] <= model.congestion
+        pairs, rule={(i, j): load[i, j] <= model.congestion for i, j in pairs}
     )
 
 
-def carry_flow_on_open_links(block: Model, most: float) -> None:
-    """(2), with `most` for C."""
-    model = block.model()
+def carry_flow_on_open_links(block: Model) -> None:
+    """(2), with `largest_load` for C."""
+    model, load = block.model(), block.link_load
     block.open_links = pyo.Constraint(
-        model.pairs, rule=lambda b, i, j: b.link_load[i, j] <= most * model.link[i, j]
+        model.pairs,
+        rule={(i, j): load[i, j] <= model.largest_load * model.link[i, j] for i, j in model.pairs},
     )
 
 
@@ -127,12 +132,14 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
         sides[j][0].append(i)
         sides[i][1].append(j)
 
-    def balance(b: Model, k: str, j: Hashable) -> Any:
-        inflow = pyo.quicksum(b.flow[k, i, j] for i in sides[j][0])
-        outflow = pyo.quicksum(b.flow[k, j, i] for i in sides[j][1])
+    def balance(k: str, j: Hashable) -> Any:
+        inflow = pyo.quicksum(block.flow[k, i, j] for i in sides[j][0])
+        outflow = pyo.quicksum(block.flow[k, j, i] for i in sides[j][1])
         return relation(inflow - outflow == arrivals[k, j])
 
-    block.conservation = pyo.Constraint(list(arrivals), rule=balance)
+    block.conservation = pyo.Constraint(
+        list(arrivals), rule={(k, j): balance(k, j) for k, j in arrivals}
+    )
 
 
 def placed_arrivals(model: Model, instance: Instance) -> dict[tuple[str, int], Any]:
@@ -163,18 +170,11 @@ def linearise_placement(model: Model) -> None:
     """
     stations = model.stations
     model.station_pairs = pyo.Set(initialize=[(k, n) for k in stations for n in stations if k != n])
-    model.pair = pyo.Var(model.pairs, model.station_pairs, bounds=(0, 1))
-    model.at_tail = pyo.Constraint(
-        model.pairs,
-        stations,
-        rule=lambda m, i, j, k: (
-            sum(m.pair[i, j, k, n] for n in stations if n != k) == m.place[i, k]
-        ),
-    )
-    model.at_head = pyo.Constraint(
-        model.pairs,
-        stations,
-        rule=lambda m, i, j, n: (
-            sum(m.pair[i, j, k, n] for k in stations if k != n) == m.place[j, n]
-        ),
-    )
+    model.pair = pair = pyo.Var(model.pairs, model.station_pairs, bounds=(0, 1))
+    at_tail, at_head = {}, {}
+    for i, j, k in model.pairs * stations:
+        others = [n for n in stations if n != k]
+        at_tail[i, j, k] = sum(pair[i, j, k, n] for n in others) == model.place[i, k]
+        at_head[i, j, k] = sum(pair[i, j, n, k] for n in others) == model.place[j, k]
+    model.at_tail = pyo.Constraint(model.pairs, stations, rule=at_tail)
+    model.at_head = pyo.Constraint(model.pairs, stations, rule=at_head)

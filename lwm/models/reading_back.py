@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lwm.models.pieces import Model, scenario_blocks
-from lwm.support.arrays import Floats, Integers
+from lwm.models.pieces import Model
+from lwm.support.arrays import Integers
 from lwm.topologies.topology import Topology
 
 Choice = tuple[Topology, Integers | None]
@@ -46,16 +46,10 @@ def station_pairs(model: Model, placement: Integers | None) -> Integers:
     return np.array([(position[i], position[j]) for i, j in model.pairs])
 
 
-def flows_of(model: Model, choice: Choice) -> list[Floats]:
-    """For each scenario, the flows [origin, link] on the chosen links, in the model's unit."""
+def flow_variables(block: Model, choice: Choice) -> Any:
+    """An array [origin, link] of one scenario's flows on the chosen links."""
     topology, placement = choice
-    column = {
-        (i, j): index for index, (i, j) in enumerate(station_pairs(model, placement).tolist())
-    }
-    columns = [column[link] for link in topology.links]
-    return [
-        np.reshape([flow.value or 0.0 for flow in block.flow.values()], (topology.size, -1))[
-            :, columns
-        ]
-        for block, _ in scenario_blocks(model)
-    ]
+    pairs = station_pairs(block.model(), placement).tolist()
+    column = {(i, j): index for index, (i, j) in enumerate(pairs)}
+    every = np.fromiter(block.flow.values(), dtype=object).reshape(topology.size, -1)
+    return every[:, [column[link] for link in topology.links]]

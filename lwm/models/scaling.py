@@ -1,62 +1,66 @@
-"""Bring a model's traffic into the range that solvers' tolerances are made for.
+"""The unit in which a solver should count each variable.
 
 At 1e-6 times ordinary traffic, both solvers report an optimum of 0; at 1e12, infeasibility.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import median
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
-
 from lwm.designs.problem import Problem
-from lwm.models.pieces import Model, scenario_blocks
+from lwm.models.forms import Form
+from lwm.models.pieces import Model
 
 
-def solver_unit(problem: Problem) -> float:
-    """1 for moderate traffic; else the power of ten that makes the largest demand about 100."""
+def traffic_unit(problem: Problem) -> float:
+    """The power of ten that makes the largest demand about 100."""
     largest = max(float(each.traffic.max()) for each in problem.scenarios)
-    return 1.0 if largest == 0 or 1 <= largest < 1e4 else 10.0 ** round(math.log10(largest) - 2)
+    return 10.0 ** round(math.log10(largest) - 2) if largest else 1.0
 
 
-def rescale(model: Model) -> float:
-    """Restate `model` in place with flows, congestion and objective in `solver_unit`; give that.
+def variable_units(
+    model: Model, variables: Sequence[Any], rows: Sequence[Form]
+) -> dict[int, float]:
+    """By `id`. An integer has the unit 1, which alone keeps it integer.
 
-    Rows, a user's own too, are divided by their largest coefficient.
+    Flows and congestion have the traffic's. Any other variable takes its unit from the terms
+    beside it: from continuous ones if it can, since an integer's factor may be a big-M.
     """
-    unit = solver_unit(model.problem)
-    if unit == 1:
-        return unit
-    amounts: list[Any] = []
-    if model.component("congestion") is not None:
-        amounts = [model.congestion]
-        amounts += [flow for block, _ in scenario_blocks(model) for flow in block.flow.values()]
-    is_amount = set(map(id, amounts))
+    amounts = [model.component("congestion")]
+    amounts += [block.component("flow") for block in model.block_data_objects()]
+    is_amount, unit = set(map(id, amounts)), traffic_unit(model.problem)
+    units = {id(each): unit for each in variables if id(each.parent_component()) in is_amount}
+    units |= {id(each): 1.0 for each in variables if not each.is_continuous()}
+    while unknown := [each for each in variables if id(each) not in units]:
+        rows = [row for row in rows if any(id(each) not in units for each in row.variables)]
+        guesses = _guesses(rows, units, continuous=True) or _guesses(rows, units, continuous=False)
+        for each in unknown:
+            reach = max(math.inf if side is None else abs(side) for side in each.bounds) or 1.0
+            if id(each) in guesses or not guesses:
+                size = min(median(guesses.get(id(each), [math.inf])), reach)
+                units[id(each)] = 2.0 ** round(math.log2(size)) if size < math.inf else 1.0
+    return units
 
-    def restated(expression: Any) -> tuple[Any, float]:
-        """`expression` over the new variables, and what to divide it by."""
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
-            swap = {id(amount): unit * amount for amount in amounts}
-            return pyo.expr.replace_expressions(expression, swap), 1.0
-        terms = [
-            (factor * (unit if id(variable) in is_amount else 1), variable)
-            for factor, variable in zip(form.linear_coefs, form.linear_vars, strict=True)
-        ]
-        of_amounts = [abs(factor) for factor, variable in terms if id(variable) in is_amount]
-        divisor = max(of_amounts or [abs(factor) for factor, _ in terms] or [1.0])
-        return pyo.quicksum(
-            factor * variable for factor, variable in terms
-        ) + form.constant, divisor
 
-    for row in model.component_data_objects(pyo.Constraint, active=True):
-        body, divisor = restated(row.body)
-        lower, upper = (None if side is None else side / divisor for side in (row.lb, row.ub))
-        row.set_value(body / divisor == upper if row.equality else (lower, body / divisor, upper))
-    for objective in model.component_data_objects(pyo.Objective, active=True):
-        objective.set_value(restated(objective.expr)[0] / unit)
-    for amount in amounts:
-        amount.bounds = tuple(None if side is None else side / unit for side in amount.bounds)
-        if amount.value is not None:
-            amount.set_value(amount.value / unit, skip_validation=True)
-    return unit
+def _guesses(
+    rows: Sequence[Form], units: dict[int, float], continuous: bool
+) -> dict[int, list[float]]:
+    """For each variable without a unit, those that match its terms to the known ones."""
+    guesses = defaultdict(list)
+    for row in rows:
+        sides = () if continuous else (row.lower, row.upper)
+        sizes = [abs(side) for side in sides if 0 < abs(side) < math.inf]
+        open_terms = []
+        for factor, variables in row.terms:
+            size = abs(factor) * math.prod(units.get(id(each), 1.0) for each in variables)
+            if unknown := [id(each) for each in variables if id(each) not in units]:
+                open_terms.append((size, unknown))
+            elif not continuous or any(each.is_continuous() for each in variables):
+                sizes.append(size)
+        largest = max(sizes, default=0.0)
+        for size, unknown in open_terms if largest else ():
+            for key in unknown:
+                guesses[key].append((largest / size) ** (1 / len(unknown)))
+    return guesses

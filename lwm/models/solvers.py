@@ -15,11 +15,12 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from lwm.models.pieces import Model
+from lwm.models.restating import Restatement
 from lwm.support.checks import check_choice
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 
-_GAP = 1e-7
+_GAP, _TOLERANCE, _INFINITE = 1e-7, 1e-8, 1e20
 _ONE_AT_A_TIME = threading.RLock()
 """Pyomo redirects stdout while it solves, and two solves that do so at once hang."""
 _GUROBI_SIZE_LIMIT = 10010
@@ -37,14 +38,18 @@ logging.getLogger("pyomo.contrib.solver.solvers.highs").addFilter(
 
 @dataclass(frozen=True)
 class Outcome:
-    bound: float
-    """On the objective. −∞ where the solver has none."""
-    solved: bool
-    """Whether it closed its gap."""
-    infeasible: bool
-    """Or unbounded, which only a user's objective can be."""
-    loaded: bool
+    bound: float = -math.inf
+    """Proven, on the objective as a cost to minimise, in the model's own units."""
+    solved: bool = False
+    """Whether the solver closed its gap."""
+    infeasible: bool = False
+    """Or unbounded, which only a user's objective can be. It is proven unless there is `doubt`."""
+    loaded: bool = False
     """Whether the model's variables now hold a solution."""
+    doubt: str | None = None
+    """See `Restatement.doubt`."""
+    resolution: float = 0.0
+    """The solver cannot tell costs apart that differ by less."""
 
 
 @dataclass(frozen=True)
@@ -53,26 +58,77 @@ class Watcher:
 
     variables: Sequence[Any] = ()
     on_solution: Callable[[list[float]], object] = lambda values: None
-    """Gets the values of `variables` in each improved solution."""
+    """Gets the values of `variables`, which are integers, in each improved solution."""
     on_bound: Callable[[float], None] = lambda bound: None
+    """Gets each `Outcome.bound` so far."""
 
 
 class Solver:
     """Works with solvers that offer no callbacks: only their own time limit ends them."""
 
+    most_degree = math.inf
+    """Of the expressions that it takes."""
+    takes_sets = True
+    """Whether it takes SOS constraints."""
+
     def __init__(self, name: str, threads: int | None) -> None:
         self.name, self.threads = name, threads
 
     def solve(
-        self, model: Model, clock: Clock, watcher: Watcher | None = None, warm: bool = False
+        self,
+        model: Model,
+        clock: Clock,
+        watcher: Watcher | None = None,
+        warm: bool = False,
+        relaxed: bool = True,
     ) -> Outcome:
-        """Solve `model` in the time left. With `warm`, start from its binaries' values."""
+        """Solve the `Restatement` of `model` in the time left, and load its solution.
+
+        With `warm`, start from the integers' values.
+        """
+        watcher = watcher or Watcher()
+        try:
+            restatement = Restatement(model, clock, relaxed)
+        except TimeoutError:
+            return Outcome()
+        if restatement.impossible:
+            return Outcome(infeasible=True)
+
+        def proven(bound: float | None) -> float:
+            """Of a model without solutions, HiGHS reports the bound ∞ and Gurobi 1e100."""
+            if bound is None or not abs(bound) < _INFINITE or restatement.doubt:
+                return -math.inf
+            return restatement.cost_unit * bound
+
+        inner = Watcher(
+            [restatement.column(variable) for variable in watcher.variables],
+            watcher.on_solution,
+            lambda bound: watcher.on_bound(proven(bound)),
+        )
+        if (results := self._run(restatement.restated, clock, inner, warm)) is None:
+            return Outcome()
+        if loaded := results.incumbent_objective is not None:
+            results.solution_loader.load_vars()
+            restatement.load()
+        ending = results.termination_condition
+        if ending == TerminationCondition.interrupted and not clock.expired:
+            clock.stop.set()  # Gurobi takes Ctrl-C for itself while it runs
+        return Outcome(
+            -math.inf if ending in _INFEASIBLE else proven(results.objective_bound),
+            solved=ending == TerminationCondition.convergenceCriteriaSatisfied,
+            infeasible=ending in _INFEASIBLE,
+            loaded=loaded,
+            doubt=restatement.doubt,
+            resolution=_TOLERANCE * restatement.cost_unit,
+        )
+
+    def _run(self, model: Model, clock: Clock, watcher: Watcher, warm: bool) -> Any:
         # A new one each time: limits and clocks persist on a solver object.
         interface = SolverFactory(self.name)
         try:
-            with _ONE_AT_A_TIME, self._watching(interface, model, clock, watcher or Watcher()):
+            with _ONE_AT_A_TIME, self._watching(interface, model, clock, watcher):
                 if clock.expired:  # loading a large model takes seconds
-                    return Outcome(-math.inf, solved=False, infeasible=False, loaded=False)
+                    return None
                 wanted = {
                     "time_limit": clock.remaining if math.isfinite(clock.remaining) else None,
                     "threads": self.threads,
@@ -80,28 +136,17 @@ class Solver:
                     "abs_gap": 0.0,
                     "warmstart_discrete_vars": warm,
                 }
-                results = interface.solve(
+                return interface.solve(
                     model,
                     load_solutions=False,
                     raise_exception_on_nonoptimal_result=False,
                     solver_options=self._options(),
                     **{key: value for key, value in wanted.items() if key in interface.config},
                 )
-        except IncompatibleModelError as error:
+        except (IncompatibleModelError, NotImplementedError) as error:
             raise InputError(
-                f"{self.name} cannot take this model: {error} Linearise it, or use another solver"
+                f"{self.name} cannot take this model ({error}); linearise it, or use another solver"
             ) from error
-        if loaded := results.incumbent_objective is not None:
-            results.solution_loader.load_vars()
-        ending, bound = results.termination_condition, results.objective_bound
-        if ending == TerminationCondition.interrupted and not clock.expired:
-            clock.stop.set()  # Gurobi takes Ctrl-C for itself while it runs
-        return Outcome(
-            bound if bound is not None and math.isfinite(bound) else -math.inf,
-            solved=ending == TerminationCondition.convergenceCriteriaSatisfied,
-            infeasible=ending in _INFEASIBLE,
-            loaded=loaded,
-        )
 
     def _options(self) -> dict[str, Any]:
         return {}
@@ -113,10 +158,20 @@ class Solver:
         yield
 
 
+def _native(interface: Any) -> tuple[Any, Any]:
+    """The solver's own model, and a map from Pyomo's variables to its own.
+
+    Callbacks need both, and Pyomo has no public way to them: hence its upper pin.
+    """
+    return interface._solver_model, interface._pyomo_var_to_solver_var_map
+
+
 class _Highs(Solver):
+    most_degree, takes_sets = 1, False
+
     def _options(self) -> dict[str, Any]:
         # Big-M times the integrality tolerance is the flow that can cross a closed link.
-        return {"mip_feasibility_tolerance": 1e-8}
+        return {"mip_feasibility_tolerance": _TOLERANCE}
 
     @contextmanager
     def _watching(
@@ -125,8 +180,7 @@ class _Highs(Solver):
         # HiGHS refuses to run if its thread count differs from that of the last run.
         highspy.Highs.resetThreadScheduler(True)
         interface.set_instance(model)
-        # Pyomo has no public way to HiGHS's callbacks.
-        highs, column = interface._solver_model, interface._pyomo_var_to_solver_var_map
+        highs, column = _native(interface)
         columns = [column[id(variable)] for variable in watcher.variables]
 
         def on_poll(event: Any) -> None:
@@ -142,7 +196,7 @@ class _Highs(Solver):
             values = event.data_out.mip_solution
             watcher.on_solution([values[index] for index in columns])
 
-        if not any(variable.is_integer() for variable, *_ in interface._vars.values()):
+        if not any(variable.is_integer() for variable in model.columns.values()):
             # These relaxations are degenerate: simplex takes ten times as long.
             highs.setOptionValue("solver", "ipm")
         highs.cbMipInterrupt.subscribe(on_poll)
@@ -154,8 +208,10 @@ class _Highs(Solver):
 
 
 class _Gurobi(Solver):
+    most_degree = 2
+
     def _options(self) -> dict[str, Any]:
-        return {"IntFeasTol": 1e-8, "FeasibilityTol": 1e-8}
+        return {"IntFeasTol": _TOLERANCE, "FeasibilityTol": _TOLERANCE}
 
     @contextmanager
     def _watching(
@@ -166,11 +222,10 @@ class _Gurobi(Solver):
         codes = gurobipy.GRB.Callback
 
         def callback(_: Model, __: Any, where: int) -> None:
-            running = interface._solver_model
+            running, column = _native(interface)
             if where == codes.MIP:
                 watcher.on_bound(running.cbGet(codes.MIP_OBJBND))
             elif where == codes.MIPSOL and watcher.variables:
-                column = interface._pyomo_var_to_solver_var_map
                 watcher.on_solution(running.cbGetSolution([column[v] for v in watcher.variables]))
             if clock.expired:
                 running.terminate()
@@ -182,7 +237,8 @@ class _Gurobi(Solver):
             if error.errno == _GUROBI_SIZE_LIMIT:
                 raise InputError(
                     "this model is too large for Gurobi's size-limited licence, which allows 2,000 "
-                    "variables and 2,000 constraints; use --solver highs, or a full licence"
+                    "variables and 2,000 constraints, or 200 variables with a quadratic term; use "
+                    "--solver highs, or a full licence"
                 ) from None
             raise InputError(f"Gurobi failed: {error}; mend that, or use --solver highs") from None
 
@@ -201,6 +257,8 @@ def find_solver(name: str, threads: int | None = None) -> Solver:
                 "(pip install '.[gurobi]'), or use --solver highs"
             ) from None
         return _Gurobi("gurobi_persistent", threads)
+    if name == "ipopt":
+        raise InputError("ipopt ignores integer variables, and proves nothing; use --solver highs")
     if not SolverFactory(name).available():
         raise InputError(f"the solver {name} is not installed; install it, or use --solver highs")
     return Solver(name, threads)

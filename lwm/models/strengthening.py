@@ -12,18 +12,13 @@ from lwm.routing.trees import least_flows, level_sizes
 from lwm.topologies.symmetry import orbit_leaders, previous_twins
 
 
-def bracket_congestion(model: Model, lower: float, upper: float) -> None:
-    """`lower` is a proven bound, and `upper` the congestion of some design."""
-    model.congestion.setlb(min(lower, upper))
-    model.congestion.setub(min(upper, model.congestion.ub or upper))
-
-
-def strengthen_fwa(model: Model, lower: float, upper: float) -> None:
-    bracket_congestion(model, lower, upper)
+def strengthen_fwa(model: Model, lower: float) -> None:
+    """`lower` is a proven bound on the congestion."""
+    model.congestion.setlb(lower)
     add_hop_levels(model)
     for block, instance in scenario_blocks(model):
-        idle_closed_links(block, model.congestion.lb)
-        limit_each_origin(block, instance, upper)
+        idle_closed_links(block, lower)
+        limit_each_origin(block, instance)
         limit_each_station(block)
         require_flux(block, instance)
 
@@ -38,7 +33,7 @@ def idle_closed_links(block: Model, lower: float) -> None:
     )
 
 
-def limit_each_origin(block: Model, instance: Instance, upper: float) -> None:
+def limit_each_origin(block: Model, instance: Instance) -> None:
     """Without cycles, k's flow never returns to k, and what leaves i is not bound for i."""
     model, traffic = block.model(), demands(instance)
     sent = dict(zip(instance.stations, instance.traffic.sum(axis=1).tolist(), strict=True))
@@ -47,7 +42,7 @@ def limit_each_origin(block: Model, instance: Instance, upper: float) -> None:
         most = 0 if j == k else max(sent[k] - traffic.get((k, i), 0), 0)
         if most == 0:
             flow.setub(0)
-        elif most < upper:
+        elif most < model.largest_load.value:
             block.origin_limit.add(flow <= most * model.link[i, j])
 
 
@@ -104,8 +99,8 @@ def require_flux(block: Model, instance: Instance) -> None:
     block.flux = pyo.Constraint(model.stations, rule=flux)
 
 
-def strengthen_rfwa(model: Model, lower: float, upper: float) -> None:
-    bracket_congestion(model, lower, upper)
+def strengthen_rfwa(model: Model, lower: float) -> None:
+    model.congestion.setlb(lower)
     for block, instance in scenario_blocks(model):
         require_placed_flux(block, instance)
     break_symmetry(model)

@@ -5,14 +5,15 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Self
+from typing import Self, TypeVar
 
 from lwm.support.checks import check_count, check_positive
 
 MOST_WORKERS = 1024
+_Item = TypeVar("_Item")
 
 
 class _Stopwatch:
@@ -72,6 +73,13 @@ class Clock:
         stage = copy(self)
         stage.deadline = min(self.deadline, self.elapsed + seconds)
         return stage
+
+    def pacing(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """`items`, but a `TimeoutError` in place of the next once this clock has expired."""
+        for count, item in enumerate(items):
+            if count % 256 == 0 and self.expired:
+                raise TimeoutError
+            yield item
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -5,7 +5,6 @@ from hypothesis import given, settings
 import lwm
 from lwm.models import build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.models.reading_back import decisions
-from lwm.models.scaling import rescale
 from lwm.models.solvers import find_solver
 from lwm.support.clock import Clock
 from lwm.topologies.families import regular_graph
@@ -36,7 +35,6 @@ def test_rp_equals_the_fast_routing_lp(solver, network):
 @given(instances(3, 5))
 def test_cp_is_integral_and_equals_brute_force(solver, instance):
     model = build_cp(instance, 2)
-    rescale(model)
     assert find_solver(solver).solve(model, Clock()).solved
     assert all(min(z.value, 1 - z.value) < 1e-9 for z in decisions(model))
     links = [(int(i), int(j)) for (i, j), z in model.link.items() if z.value > 0.5]

@@ -1,0 +1,71 @@
+"""Which of the builders' assumptions a user's rows have left true."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from lwm.models.forms import Form, cost_form, row_form
+from lwm.models.pieces import Model, scenario_blocks
+from lwm.models.restating import active, only_objective
+
+
+def minimises_largest_load(model: Model) -> bool:
+    """Whether a bound on the objective is a bound on the congestion of the model's designs.
+
+    It is if the objective is `congestion`, and nothing but the loads keeps that variable up.
+    """
+    congestion, cost = model.component("congestion"), cost_form(only_objective(model))
+    if congestion is None or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
+        return False
+    factor, [variable] = cost.terms[0]
+    if variable is not congestion or factor != 1 or not _can_fall_freely(congestion):
+        return False
+    link_of = {
+        id(flow): (number, i, j)
+        for number, (block, _) in enumerate(scenario_blocks(model))
+        for (_, i, j), flow in block.flow.items()
+    }
+
+    def is_load_limit(row: Form) -> bool:
+        """Whether it says no more than: some flows on one link ≤ congestion."""
+        own = sum(factor for factor, variables in row.terms if variables[0] is congestion)
+        flows = [term for term in row.terms if term[1][0] is not congestion]
+        links = {link_of.get(id(variables[0])) for _, variables in flows}
+        side = row.upper if own < 0 else -row.lower
+        small = all(-factor / own <= 1 for factor, _ in flows)
+        return row.degree == 1 and len(links) <= 1 and None not in links and small and side >= 0
+
+    rows = map(row_form, active(model, pyo.Constraint))
+    return all(is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
+
+
+def needs_no_cycles(model: Model) -> bool:
+    """Whether taking a cycle out of the flows keeps every row true.
+
+    Then some solution, if there is any, has no load above the total traffic.
+    """
+    blocks = [block for block, _ in scenario_blocks(model)]
+    flows = [flow for block in blocks for flow in block.flow.values()]
+    balances = {id(block.component("conservation")) for block in blocks}
+    rows = [
+        row for row in active(model, pyo.Constraint) if id(row.parent_component()) not in balances
+    ]
+    keys = set(map(id, flows))
+    return all(not flow.fixed and flow.lb == 0 for flow in flows) and not any(
+        _holds_up(row_form(row), keys) for row in rows
+    )
+
+
+def _can_fall_freely(variable: Any) -> bool:
+    return bool(variable.is_continuous() and (variable.lb or 0) <= 0)
+
+
+def _holds_up(row: Form, keys: set[int]) -> bool:
+    """Whether lowering one of these variables could break `row`."""
+    if row.degree > 1:
+        return any(id(each) in keys for each in row.variables)
+    return any(
+        id(variables[0]) in keys and math.isfinite(row.lower if factor > 0 else row.upper)
+        for factor, variables in row.terms
+    )

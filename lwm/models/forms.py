@@ -1,0 +1,91 @@
+"""A row or an objective of a Pyomo model, as plain numbers."""
+
+import math
+from typing import Any, NamedTuple
+
+from pyomo.core.expr import identify_variables, value
+from pyomo.repn import generate_standard_repn
+
+from lwm.support.errors import InputError
+
+_ROUNDING = 1e-9
+
+
+class Form(NamedTuple):
+    """lower ≤ Σ factor·Π variables + rest ≤ upper. Fixed variables count as constants."""
+
+    component: Any
+    terms: list[tuple[float, tuple[Any, ...]]]
+    """Each is a factor and one variable, or two."""
+    rest: Any
+    """What is neither linear nor quadratic, or None."""
+    lower: float
+    upper: float
+
+    @property
+    def degree(self) -> float:
+        if self.rest is not None:
+            return math.inf
+        return max((len(variables) for _, variables in self.terms), default=0)
+
+    @property
+    def variables(self) -> list[Any]:
+        others = () if self.rest is None else identify_variables(self.rest, include_fixed=False)
+        return [*(each for _, variables in self.terms for each in variables), *others]
+
+
+def row_form(row: Any) -> Form:
+    """A row whose variables are all fixed gets the sides 0 if it holds but for rounding."""
+    form, constant = _form(row, row.body)
+    lower = -math.inf if row.lb is None else row.lb - constant
+    upper = math.inf if row.ub is None else row.ub - constant
+    if not form.degree and max(lower, -upper) <= _ROUNDING * _largest_term(row.body, constant):
+        lower = upper = 0.0
+    return form._replace(lower=lower, upper=upper)
+
+
+def cost_form(objective: Any) -> Form:
+    """The objective as a cost to minimise. Both sides are minus its constant."""
+    form, constant = _form(objective, cost_of(objective))
+    return form._replace(lower=-constant, upper=-constant)
+
+
+def cost_of(objective: Any) -> Any:
+    return objective.expr if objective.is_minimizing() else -objective.expr
+
+
+def cost_now(objective: Any) -> float:
+    """At the variables' values. One whose factor is 0 has none, and needs none."""
+    form = cost_form(objective)
+    terms = (factor * math.prod(each.value for each in some) for factor, some in form.terms)
+    return float(sum(terms) + (0 if form.rest is None else value(form.rest)) - form.lower)
+
+
+def _form(component: Any, expression: Any) -> tuple[Form, float]:
+    try:
+        parts = generate_standard_repn(expression)
+    except (ValueError, TypeError, ZeroDivisionError) as error:
+        raise InputError(
+            f"{component.name} cannot be evaluated ({error}); give each of its parameters and "
+            "fixed variables a value"
+        ) from None
+    terms = [
+        *zip(parts.linear_coefs, zip(parts.linear_vars), strict=True),
+        *zip(parts.quadratic_coefs, parts.quadratic_vars, strict=True),
+    ]
+    if not math.isfinite(parts.constant + sum(factor for factor, _ in terms)):
+        raise InputError(f"{component.name} holds a number that is not finite; replace it")
+    terms = [term for term in terms if term[0]]
+    return Form(component, terms, parts.nonlinear_expr, 0.0, 0.0), parts.constant
+
+
+def _largest_term(body: Any, constant: float) -> float:
+    """Terms of fixed variables may cancel, so the constant alone does not show their size."""
+    fixed = [variable for variable in identify_variables(body) if variable.fixed]
+    for variable in fixed:
+        variable.unfix()
+    parts = generate_standard_repn(body, quadratic=False)
+    for variable in fixed:
+        variable.fix()
+    terms = zip(parts.linear_coefs, parts.linear_vars, strict=True)
+    return max(map(abs, [constant, *(factor * (each.value or 0) for factor, each in terms)]))
