@@ -9,7 +9,7 @@ import typer
 
 from lwm.cli import console
 from lwm.cli.options import option
-from lwm.instances.options import FORMATS, Options
+from lwm.instances.options import FORMATS, Options, three_columns
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,6 +51,15 @@ class Reading:
     sheet: Annotated[str | None, option("--sheet", "TITLE", "The sheet of a workbook.", _PANEL)] = (
         None
     )
+    columns: Annotated[
+        str | None,
+        option(
+            "--columns",
+            "S,T,D",
+            "The source, target and demand of a list: headings, or positions from 1.",
+            _PANEL,
+        ),
+    ] = None
     header: Annotated[
         bool | None,
         option(
@@ -78,7 +87,11 @@ class Reading:
             return [self.read(source) for source in sources]
         instances = []
         for contents in map(self.read_all, sources):
-            for number, instance in enumerate(contents, start=1):
+            for number in range(1, len(contents) + 1):
+                if number - 1 in contents.others and len(contents.others) < len(contents):
+                    console.note(f"left out {contents.titles[number - 1]}, which holds no traffic")
+                    continue
+                instance = contents[number - 1]
                 name = f"{instance.name} #{number}" if len(contents) > 1 else instance.name
                 instances.append(replace(instance, name=name))
         notes = list(dict.fromkeys(note for instance in instances for note in instance.notes))
@@ -92,6 +105,7 @@ class Reading:
         from lwm.instances.reading import read_all
 
         options = Options(self.format, self.sheet, self.header, self.decimal, self.encoding)
+        options = replace(options, columns=three_columns(self.columns))
         return read_all(source, options, mirror=self.mirror)
 
     def choose(self, source: str, contents: "Contents") -> "Instance":

@@ -1,6 +1,6 @@
 """What a reader finds in a file: one matrix or several."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import overload
 
@@ -18,6 +18,8 @@ class Contents(Sequence[Instance]):
     """What each matrix is called, such as `layer 'IP'`, if they have more than a number."""
     default: int | None = 0
     """The index of the matrix to take unless told, or None if the user has to choose."""
+    others: Collection[int] = ()
+    """The indices of tables that hold something else, such as links, and are taken only if told."""
 
     @classmethod
     def single(cls, format: str, instance: Instance) -> "Contents":

@@ -1,12 +1,13 @@
 """Gather demands that are listed one by one into a matrix."""
 
+import re
 import unicodedata
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lwm.instances.limits import MAX_STATIONS, too_many_stations
 from lwm.instances.names import checked_names, loose, quoted, tidied, without_zero_fraction
@@ -16,6 +17,7 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
 
+_PADDING = re.compile(r"(?:(?<![0-9])0+|^\+)(?=[0-9])")
 _LISTED_ZERO = 1e-12
 """Keeps a distance of 0 apart from one that is not listed."""
 
@@ -72,8 +74,8 @@ class Pairs:
         ends = np.array(positions, np.int64)[np.frombuffer(self._ends, np.uint16)]
         cells = ends[0::2] * size + ends[1::2]
         traffic = np.bincount(cells, np.asarray(demands, float), size * size).astype(float)
-        notes = [] if self._declared else _lookalike_notes(stations)
-        listings = np.bincount(cells)
+        listings = np.bincount(cells, minlength=size * size)
+        notes = [] if self._declared else _lookalike_notes(stations, listings.reshape(size, size))
         if not quantity.adds_up:
             traffic[cells] = values = np.maximum(demands, _LISTED_ZERO * (ends[0::2] != ends[1::2]))
             if len(differing := cells[traffic[cells] != values]):
@@ -112,14 +114,21 @@ def _in_order(names: list[str]) -> tuple[list[str], list[int]]:
     return stations, [position[number] for number in numbers]
 
 
-def _lookalike_notes(stations: list[str]) -> list[str]:
-    seen: dict[str, str] = {}
-    for name in stations:
+def _lookalike_notes(stations: list[str], listings: NDArray[np.intp]) -> list[str]:
+    """Note names that look alike. Only a demand between them shows that `01` is not `1`."""
+    notes = []
+    seen: dict[str, int] = {}
+    for this, name in enumerate(stations):
         # Wider than `loose`, which matches names: a note can afford to be wrong.
         likeness = loose(unicodedata.normalize("NFKC", name)).rstrip(".")
-        if (other := seen.setdefault(likeness, name)) != name:
-            return [
-                f"{quoted(other)} and {quoted(name)} were taken as two stations; "
-                "spell them alike if they are one"
-            ]
-    return []
+        if (other := seen.setdefault(_PADDING.sub("", likeness), this)) == this:
+            continue
+        both = f"{quoted(stations[other])} and {quoted(name)}"
+        is_padded = _PADDING.findall(name) != _PADDING.findall(stations[other])
+        if is_padded and not (listings[this, other] or listings[other, this]):
+            raise InputError(
+                f"{both} differ by leading zeros or a sign, and may be one station or two; "
+                "spell each station one way, and two stations unalike"
+            )
+        notes.append(f"{both} were taken as two stations; spell them alike if they are one")
+    return notes[:1]

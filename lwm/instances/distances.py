@@ -11,7 +11,7 @@ from lwm.instances.demands import Gathered
 from lwm.instances.formats.detection import read_contents
 from lwm.instances.frames import from_frame
 from lwm.instances.names import Directory, listed, quoted
-from lwm.instances.options import Options
+from lwm.instances.options import TABLE_FORMATS, Options
 from lwm.instances.quantities import DISTANCE, KILOMETRES_IN
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
@@ -22,14 +22,14 @@ from lwm.support.text import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-_TABLES = ("matrix", "list", "xlsx", "npy")
+_TABLES = (*TABLE_FORMATS, "npy", "matrix-market")
 
 
 def read_distances(source: PathLike, stations: Sequence[str]) -> tuple[Floats, list[str]]:
     """(N, N) kilometres in the order of `stations`, and what was assumed."""
     data = read_bytes(source)
     with naming(source):
-        contents = read_contents(data, Options(quantity=DISTANCE))
+        contents = read_contents(data, Options(quantity=DISTANCE, offers_columns=False))
         if contents.format not in _TABLES:
             raise InputError("holds traffic; give a matrix or a list of distances")
         if contents.default is None:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from itertools import pairwise
 
-from lwm.instances.headings import vocabulary, words
+from lwm.instances.headings import names_time, vocabulary, words
 from lwm.instances.quantities import TRAFFIC, names_quantity
 from lwm.instances.tables.numbers import is_number
 
@@ -16,14 +17,45 @@ _TARGET = vocabulary(
     "destino destinazione cible vers nach ziel"
 )
 _PREPOSITIONS = vocabulary("from to de vers von nach start end")
-_STATION = vocabulary("node station site city router pop host location address ip id name index")
-_LETTERED = _STATION | vocabulary("end endpoint point side var")
-_TIME = vocabulary("date time timestamp day month year period valid")
+_STATION = vocabulary(
+    "node station site city router pop host location address addr ip id name index"
+)
+_LETTERED = _STATION | vocabulary("end endpoint point side var zone")
+# The marks of a source and of a target, as in `Site A, Site B` and `o_zone, d_zone`.
+_MARKS = [tuple(pair.split("-")) for pair in vocabulary("a-b a-z 1-2 o-d s-d s-t i-j u-v tx-rx")]
+_JOINED = re.compile(rf"(src|dst|dest|source|target|from|to)({'|'.join(_STATION)}|port)")
 _MOMENT = re.compile(
     r"(?:19|20)\d\d[-/.]\d\d?(?:[-/.]\d\d?(?:[ T].*)?)?|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d(?: .*)?"
     r"|\d\d?:\d\d(?::\d\d)?"
 )
 _POINTS_RIGHT = re.compile("[>→►▶]")
+
+
+class Vagueness(IntEnum):
+    """How far a heading is from saying just `source` or `target`."""
+
+    NONE = 0
+    STATION = 1
+    """`src_host`, `Site A`: there may be stations of another kind beside it."""
+    SPAN = 2
+    """`from`, `start`: it may be a time."""
+    QUALIFIED = 3
+    """`src_port`: it may be something that a source has."""
+
+
+def vagueness(heading: str) -> Vagueness:
+    found = _words(heading)
+    if len([word for word in found if word not in _LETTERED]) > 1:
+        return Vagueness.QUALIFIED
+    if len(found) > 1:
+        return Vagueness.STATION
+    return Vagueness.SPAN if _has_preposition(heading) else Vagueness.NONE
+
+
+def _words(heading: str) -> list[str]:
+    """The words of `heading`, with two for `srcaddr`."""
+    joined = ((word, _JOINED.fullmatch(word)) for word in words(heading))
+    return [part for word, parts in joined for part in (parts.groups() if parts else [word])]
 
 
 def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> tuple[int, int] | None:
@@ -51,17 +83,17 @@ def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> tuple[i
 def _ends(headings: Sequence[str], meaning: frozenset[str]) -> dict[tuple[str, ...], int]:
     """The columns with that meaning, by what else their headings say, such as `region`."""
     ends: dict[tuple[str, ...], int] = {}
-    for column in sorted(range(len(headings)), key=lambda column: _vagueness(headings[column])):
-        found = [word for word in words(headings[column]) if word not in _STATION]
+    for column in sorted(range(len(headings)), key=lambda column: _rank(headings[column])):
+        found = [word for word in _words(headings[column]) if word not in _STATION]
         rest = tuple(word for word in found if word not in meaning)
         if len(found) - len(rest) == 1 and not any(map(_spoils_an_end, rest)):
             ends.setdefault(rest, column)
     return ends
 
 
-def _vagueness(heading: str) -> tuple[bool, bool]:
+def _rank(heading: str) -> tuple[bool, bool, Vagueness]:
     """Prefer `source` to a `start` that may be a time, and a name to a number."""
-    return _has_preposition(heading), "id" in words(heading)
+    return _has_preposition(heading), "id" in _words(heading), vagueness(heading)
 
 
 def _has_preposition(heading: str) -> bool:
@@ -70,7 +102,7 @@ def _has_preposition(heading: str) -> bool:
 
 def _spoils_an_end(word: str) -> bool:
     """`src1` is a station, `Start date` a time, and `Bytes to` an amount."""
-    return word.isdecimal() or word in _TIME or word in TRAFFIC.vocabulary
+    return word.isdecimal() or names_time(word) or word in TRAFFIC.vocabulary
 
 
 def _is_a_sentence(headings: Sequence[str], ends: tuple[int, int]) -> bool:
@@ -89,19 +121,32 @@ def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
         core = [word for word in found if word not in _LETTERED]
         if len(core) == 1 and len(found) > 1:
             marks[column] = core[0]
-    if sorted(marks.values()) in (["a", "b"], ["a", "z"], ["1", "2"]):
-        source, target = sorted(marks, key=marks.__getitem__)
-        return source, target
+    columns = {mark: column for column, mark in marks.items()}
+    for source, target in _MARKS:
+        if sorted(marks.values()) == sorted((source, target)):
+            return columns[source], columns[target]
     neighbours = enumerate(pairwise(headings))
     return next(((at, at + 1) for at, pair in neighbours if pair == ("A", "Z")), None)
 
 
-def is_list_header(headings: Sequence[str]) -> bool:
-    """Whether `headings` are those of a list of demands or links, and nothing else."""
-    ends = end_columns(headings)
-    return ends is not None and all(
-        column in ends or names_quantity(heading) for column, heading in enumerate(headings)
-    )
+def runs_backwards(first: str, second: str) -> bool:
+    """Whether anything in two headings hints that the target stands before the source."""
+    before, after = set(_words(first)), set(_words(second))
+    if first[1:] == second[1:]:  # `dtaz, otaz`
+        before, after = {first[:1].lower(), *before}, {second[:1].lower(), *after}
+    before, after = before - after, after - before
+    marked = any(target in before and source in after for source, target in _MARKS)
+    is_target = bool(before & _TARGET) or first.lower().startswith(("dest", "dst"))
+    return marked or is_target or bool(before and after & _SOURCE)
+
+
+def heads_a_list(headings: Sequence[str], example: Sequence[str]) -> bool:
+    """Whether the words of a comment are the headings of the `example` row, and no remark."""
+    if not (ends := end_columns(headings)):
+        return False
+    values = [names_quantity(each) for column, each in enumerate(headings) if column not in ends]
+    fits = len(headings) == len(example) and any(map(is_number, example))
+    return all(values) or (fits and "matrix" not in headings and abs(ends[0] - ends[1]) == 1)
 
 
 def has_targets_as_rows(corner: str, beside: Iterable[str] = ()) -> bool:

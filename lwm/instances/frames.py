@@ -1,24 +1,31 @@
 """Traffic in a pandas DataFrame: a square matrix, or a list of demands."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lwm.instances.demands import Gathered, Pairs
-from lwm.instances.ends import end_columns, has_targets_as_rows
+from lwm.instances.demands import Gathered
+from lwm.instances.ends import has_targets_as_rows
 from lwm.instances.limits import check_station_count
-from lwm.instances.names import checked_names, listed, quoted
-from lwm.instances.quantities import TRAFFIC, Quantity, names_quantity
+from lwm.instances.names import checked_names, quoted
+from lwm.instances.options import Options
+from lwm.instances.quantities import TRAFFIC, Quantity
+from lwm.instances.tables.demand_list import read_list
+from lwm.instances.tables.doubts import is_filled_like_a_list, is_headed_like_a_list
 from lwm.instances.tables.grid import Grid, Label
 from lwm.instances.tables.labelled import labelled_matrix
-from lwm.instances.tables.numbers import is_number
-from lwm.instances.validation import checked_demands
+from lwm.instances.tables.list_columns import columns_by_heading, unclear_columns
+from lwm.instances.tables.table import record_table
+from lwm.instances.validation import checked_demand, checked_demands
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_CELLS_AT_ONCE = 100_000
 _SHAPES = (
     "give a square frame with the stations as its index and its columns, "
     "or one with the columns source, target and demand"
@@ -28,15 +35,10 @@ _SHAPES = (
 def from_frame(frame: "pd.DataFrame", quantity: Quantity = TRAFFIC) -> Gathered:
     headings = [str(heading) for heading in frame.columns]
     if set(headings) != set(map(str, frame.index[: len(headings)])):
-        example = [str(cell) for cell in frame.iloc[0]] if len(frame) else []
-        if ends := end_columns(headings, example):
-            return _from_list(frame, headings, ends, quantity)
-        if (
-            frame.shape == (3, 3)
-            and names_quantity(headings[2])
-            and frame.to_numpy().diagonal().any()
-        ):
-            raise InputError(f"cannot tell the source from the target; {_SHAPES}")
+        if gathered := _from_list(frame, Options(quantity=quantity, offers_columns=False)):
+            return gathered
+        if len(headings) > 2 and set(map(str, frame.iloc[:, 0])) == set(headings[1:]):
+            return from_frame(frame.set_index(frame.columns[0]), quantity)
     if abs(len(frame) - len(headings)) > 1:  # one more may hold totals
         raise InputError(f"the frame has shape {frame.shape}; {_SHAPES}")
     return _from_square(frame, headings)
@@ -55,6 +57,9 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
     if rows == columns == numbered and not _is_transposed(frame):
         return Gathered(values, None, [])
     if len(rows) == len(columns) and set(rows) != set(columns) and numbered in (rows, columns):
+        is_list = is_headed_like_a_list(headings) or is_filled_like_a_list(values)
+        if is_list and rows == numbered and values.diagonal().any():
+            raise InputError(f"cannot tell the source from the target; {_SHAPES}")
         named = columns if rows == numbered else rows
         return Gathered(values, list(named), ["matched rows to columns by position"])
     grid = Grid(
@@ -73,33 +78,24 @@ def _is_transposed(frame: "pd.DataFrame") -> bool:
     return has_targets_as_rows(str(frame.index.name or ""))
 
 
-def _holds_numbers(column: "pd.Series") -> bool:
-    return all(is_number(str(cell)) for cell in column.dropna().iloc[:1])
+def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
+    """The frame as any other list is read, if it is headed like one."""
+    if frame.index.nlevels > 1:  # as `groupby` leaves it
+        frame = frame.reset_index(allow_duplicates=True)
 
+    def records() -> Iterator[list[object]]:
+        step = 1 + _CELLS_AT_ONCE // (1 + frame.shape[1])
+        for start in range(0, len(frame), step):
+            part = frame.iloc[start : start + step]
+            yield from np.where(part.isna(), np.array(None), part.to_numpy(object)).tolist()
 
-def _from_list(
-    frame: "pd.DataFrame", headings: list[str], ends: tuple[int, int], quantity: Quantity
-) -> Gathered:
-    others = [column for column in range(len(headings)) if column not in ends]
-    numeric = [column for column in others if _holds_numbers(frame.iloc[:, column])]
-    columns = quantity.columns(headings, others, numeric or others)
-    if len(columns) != 1:
-        noun = quantity.noun
-        raise InputError(
-            f"cannot tell which column holds the {noun}s; keep only source, target and {noun}"
-        )
-    [column], notes = columns, []
-    if not quantity.is_named_by(headings[column]):
-        notes.append(f"took the column {quoted(headings[column])} as the {quantity.noun}")
-    if ignored := [quoted(headings[other]) for other in others if other != column]:
-        notes.append(f"ignored the column {listed(ignored)}")
-    names = frame.iloc[:, list(ends)].astype(object)
-    pairs = Pairs()
-    for label, source, target in names.where(names.notna(), "").itertuples():
-        pairs.add(str(source), str(target), f"row {label}")
-    demands = checked_demands(
-        frame.iloc[:, column].to_numpy(), lambda row: f"row {frame.index[row]}"
-    )
-    gathered = pairs.gather(demands, quantity)
-    unit = quantity.unit_in([headings[column]])
-    return replace(gathered, notes=notes + gathered.notes, unit=unit)
+    table = record_table(frame.columns, records, lambda line: f"row {frame.index[line - 1]}")
+    if not (columns := columns_by_heading(table, options)) or columns.start != 1:
+        return None
+    if len(columns.demands) > 1:
+        problem = f"cannot tell which column holds the {options.quantity.noun}s"
+        raise unclear_columns(table, table.head[0], options, problem)
+    [demand] = columns.demands
+    for label in frame.index[frame.iloc[:, demand].isna()][:1]:
+        checked_demand(math.nan, f"row {label}")
+    return read_list(table, columns, demand, options)

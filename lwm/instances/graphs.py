@@ -1,9 +1,11 @@
 """Traffic in a networkx graph, whose edges are the demands."""
 
+from dataclasses import replace
 from typing import Any
 
 from lwm.instances.demands import Gathered, Pairs
-from lwm.instances.names import quoted
+from lwm.instances.names import listed, quoted
+from lwm.instances.tables.units import same_unit
 from lwm.instances.validation import checked_demand
 from lwm.support.inputs import error_at
 
@@ -16,17 +18,20 @@ def from_graph(graph: Any) -> Gathered:
     used = {key for _, _, attributes in edges for key in attributes}
     attribute = next((key for key in _ATTRIBUTES if key in used), _ATTRIBUTES[0])
     pairs = Pairs([str(node) for node in graph])
-    demands = []
+    demands, unit = [], None
     for source, target, attributes in edges:
         place = f"the edge from {quoted(source)} to {quoted(target)}"
         if attribute not in attributes:
             raise error_at(place, f"no {attribute!r} attribute; give every edge its demand")
         demands.append(checked_demand(attributes[attribute], place))
+        unit = same_unit(unit, str(attributes.get("unit") or ""), place)
         pairs.add(str(source), str(target), place)
         if not graph.is_directed() and source != target:
             demands.append(demands[-1])
             pairs.add(str(target), str(source), place)
-    gathered = pairs.gather(demands)
+    gathered = replace(pairs.gather(demands), unit=unit)
+    if ignored := sorted(map(quoted, used - {attribute, "unit"})):
+        gathered.notes.append(f"ignored the edge attribute {listed(ignored, 20)}")
     if attribute != _ATTRIBUTES[0]:
         gathered.notes.append(f"took the edge attribute {attribute!r} as the demand")
     if not graph.is_directed():

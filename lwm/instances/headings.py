@@ -10,7 +10,9 @@ def vocabulary(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_IDENTIFIER = vocabulary("id no nr number index name label type class unnamed")
+_IDENTIFIER = vocabulary("id key no nr number index name label type class unnamed")
+_REMARK = vocabulary("note notes remark remarks comment comments description status")
+_TIME = vocabulary("date time timestamp day month year period valid")
 _TOTAL = vocabulary(
     "total totals subtotal sum sums totale totaal totaux somme suma soma summe gesamt "
     "gesamtergebnis σ итого всего 合计 总计 合計"
@@ -31,6 +33,14 @@ def names_identifier(heading: str) -> bool:
     found = words(heading)
     measures = names_count(heading) or (len(found) > 2 and found[-1].isdecimal())
     return heading == "#" or not (measures or _IDENTIFIER.isdisjoint(found))
+
+
+def names_remark(heading: str) -> bool:
+    return (_IDENTIFIER | _REMARK).issuperset(words(heading))
+
+
+def names_time(heading: str) -> bool:
+    return not _TIME.isdisjoint(words(heading))
 
 
 def names_count(heading: str) -> bool:

@@ -23,7 +23,7 @@ def parse_links(data: bytes, source: PathLike, stations: Sequence[str]) -> list[
     with naming(source):
         if not data.startswith(ZIP_SIGNATURE):
             return _links(text_table(decode(data)), stations)
-        tables = sheet_tables(data)
+        tables, _ = sheet_tables(data)
         title = _sheet_of_links(tables)
         with inside(f"sheet {quoted(title)}"):
             return _links(tables[title], stations)

@@ -15,7 +15,9 @@ _SPELLINGS = {
     "ft": "feet",
 }
 _ABBREVIATIONS = {"m": "m", "miles": "mi", "ft": "ft"}
-_NEITHER = vocabulary("cost costs price eur usd latency delay utilisation utilization percent")
+_NEITHER = vocabulary(
+    "cost costs price eur usd latency delay utilisation utilization percent latitude longitude"
+)
 _SHARE_OR_MONEY = re.compile(r"[%$€£¥]")
 
 
@@ -36,14 +38,15 @@ class Quantity:
 
     def is_named_by(self, heading: str) -> bool:
         loosely = not self.loose_vocabulary.isdisjoint(words(heading))
-        named = self.is_clearly_named_by(heading) or (loosely and not _names_neither(heading))
+        named = self.is_clearly_named_by(heading) or (loosely and not names_neither(heading))
         return named and not names_identifier(heading) and not names_count(heading)
 
     def is_clearly_named_by(self, heading: str) -> bool:
         return not self.vocabulary.isdisjoint(words(heading)) or bool(self.unit_in([heading]))
 
     def is_ruled_out_by(self, heading: str) -> bool:
-        return (DISTANCE if self is TRAFFIC else TRAFFIC).is_clearly_named_by(heading)
+        other = DISTANCE if self is TRAFFIC else TRAFFIC
+        return other.is_clearly_named_by(heading) or names_neither(heading)
 
     def columns(
         self, headings: Sequence[str], others: Sequence[int], numeric: Sequence[int]
@@ -53,19 +56,10 @@ class Quantity:
         possible = [
             column
             for column in numeric
-            if headings[column] and not names_identifier(headings[column])
+            if headings[column]
+            and not (names_identifier(headings[column]) or self.is_ruled_out_by(headings[column]))
         ]
-        unlikely = [
-            column
-            for column in possible
-            if self.is_ruled_out_by(headings[column]) or _names_neither(headings[column])
-        ]
-        return (
-            [column for column in named if column in numeric]
-            or named[:1]
-            or [column for column in possible if column not in unlikely]
-            or possible
-        )
+        return [column for column in named if column in numeric] or named[:1] or possible
 
 
 def _length_units(text: str) -> set[str]:
@@ -83,7 +77,7 @@ def _length_units(text: str) -> set[str]:
     return {*spelt, *abbreviated}
 
 
-def _names_neither(heading: str) -> bool:
+def names_neither(heading: str) -> bool:
     return bool(_SHARE_OR_MONEY.search(heading)) or not _NEITHER.isdisjoint(words(heading))
 
 

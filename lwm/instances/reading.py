@@ -15,7 +15,7 @@ from lwm.instances.formats.detection import read_contents
 from lwm.instances.generators import KINDS, generate
 from lwm.instances.instance import UNNAMED, Instance
 from lwm.instances.names import listed
-from lwm.instances.options import Options
+from lwm.instances.options import TABLE_FORMATS, Options, three_columns
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 from lwm.support.inputs import STANDARD_INPUT, naming, read_bytes
@@ -34,6 +34,7 @@ def read(
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
 ) -> Instance:
     """Read a file, `-` for standard input, `sndlib:NAME` or `KIND:N[:SEED]`.
 
@@ -48,14 +49,22 @@ def read(
         header: Whether the first row of a table holds names, even if they are numbers.
         decimal: The decimal mark of a table, `.` or `,`.
         encoding: The encoding of a text file, such as `cp1251`.
+        columns: The source, target and demand of a list, each by its heading or its position
+            from 1: `["from", "to", 5]` or `"from,to,5"`.
     """
-    options = Options(format, sheet, header, decimal, encoding)
+    options = Options(format, sheet, header, decimal, encoding, columns=three_columns(columns))
     return choose(source, read_all(source, options, mirror=mirror), matrix)
 
 
 def read_all(source: PathLike, options: Options | None = None, *, mirror: bool = False) -> Contents:
     """Every matrix in `source`, as a sequence that makes each `Instance` when it is asked for."""
-    contents = _contents(source, options or Options())
+    options = options or Options()
+    contents = _contents(source, options)
+    if contents.format not in TABLE_FORMATS:
+        if options.columns:
+            raise InputError(f"{source}: is {contents.format}, and no table; leave out --columns")
+        if options.header is not None or options.decimal:
+            contents = contents.noting(["--header and --decimal apply only to tables"])
 
     def load(index: int) -> Instance:
         with naming(source):
@@ -73,6 +82,8 @@ def choose(source: PathLike, contents: Contents, matrix: int | None) -> Instance
     count = len(contents)
     with naming(source):
         if matrix is None and contents.default is None:
+            if len(contents.others) == count:
+                raise InputError(f"found no traffic ({_menu(contents)}); add it, or use --matrix K")
             raise InputError(f"holds {count} matrices ({_menu(contents)}); choose with --matrix K")
         if matrix is not None and not (isinstance(matrix, Integral) and 1 <= matrix <= count):
             raise InputError(f"has no matrix {matrix}; give --matrix a number from 1 to {count:,}")
@@ -87,7 +98,7 @@ def choose(source: PathLike, contents: Contents, matrix: int | None) -> Instance
 
 
 def _menu(contents: Contents) -> str:
-    return listed([f"{number}: {title}" for number, title in enumerate(contents.titles, 1)])
+    return listed([f"{number}: {title}" for number, title in enumerate(contents.titles, 1)], 30)
 
 
 def _contents(source: PathLike, options: Options) -> Contents:

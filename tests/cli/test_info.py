@@ -25,6 +25,22 @@ def test_the_options_reach_the_reader(cli, tmp_path):
     assert (facts["names"], facts["total"]) == (["Омск", "Тула"], 1250)
 
 
+def test_the_columns_that_a_refusal_lists_can_be_named(cli, tmp_path):
+    (path := tmp_path / "flows.csv").write_text("in,out,a,b,octets\n1,2,X,Y,5\n1,2,Y,X,7\n")
+    assert "3: 'a', 4: 'b', 5: 'octets'); name the three with --columns" in cli("info", path).err
+    for columns in ("a,b,octets", "3,4,5"):
+        facts = cli("info", path, "--json", "--columns", columns).json
+        assert (facts["names"], facts["total"]) == (["X", "Y"], 12)
+
+
+def test_all_matrices_are_only_those_of_traffic(cli, tmp_path):
+    (path := tmp_path / "plan.txt").write_text("Distances\n0 90\n90 0\nTraffic\n0 1\n2 0\n")
+    outcome = cli("bound", path, "-p", 1, "--matrix", "all")
+    assert outcome.code == 0
+    assert "left out table 'Distances'" in outcome.err
+    assert "90" not in outcome.out
+
+
 def test_bad_input_is_one_message_and_exit_code_2(cli, tmp_path):
     (path := tmp_path / "bad.csv").write_text("0,1\n-2,0\n")
     outcome = cli("info", path)

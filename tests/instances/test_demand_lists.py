@@ -132,7 +132,7 @@ def test_each_assumption_is_noted(parse, rows, note):
         ("source,target,demand,unit|A,B,1,Gbit/s|B,A,1,Mbit/s", "line 3, column 4: the unit"),
         ("source,target|A,B", "no column holds demands"),
         ("source,target,demand", "no demands"),
-        ("A,B,5,7|B,C,3,7|C,A,2,7", "head them source, target and demand"),
+        ("A,B,5,7|B,C,3,7|C,A,2,7", "cannot tell the columns apart.*--columns"),
         ("A,B,1e308|A,B,1e308", "larger unit"),
     ],
 )

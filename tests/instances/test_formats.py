@@ -172,7 +172,7 @@ def test_a_design_file_keeps_all_that_describes_the_traffic(parse):
         ('{"a":\nNaN}', "line 2: NaN"),
         ('{"a": 1, "a": 2}', "'a' appears twice"),
         ('{"[[":\n' + "[" * 64, "line 2: nested more than 64"),
-        ("[[0, 1], [2, 0]]", "JSON but no design"),
+        ('{"stations": ["A", "B"]}', "JSON but no traffic"),
     ],
     ids=lambda value: ascii(value)[:30],
 )

@@ -38,6 +38,8 @@ def lines(text):
         "2024-01-01,0,1,2,3,0,4,5,6,0|2024-01-02,0,9,9,9,0,9,9,9,0",
         "900 0 1 2 3 0 4 5 6 0|1800 0 9 9 9 0 9 9 9 0",
         "t,0,1,2,3,4,5,6,7,8|Mon,0,1,2,3,0,4,5,6,0|Tue,0,9,9,9,0,9,9,9,0",
+        "V1,V2,V3,V4,V5,V6,V7,V8,V9,V10|Mon,0,1,2,3,0,4,5,6,0|Tue,0,9,9,9,0,9,9,9,0",
+        "t,0,1,2,3,4,5,6,7,8" + "|Mon,0,1,2,3,0,4,5,6,0" * 9,
         "0 1 2|3 0 4|5 6 0||0 9 9|9 0 9|9 9 0",
     ],
 )
@@ -76,6 +78,8 @@ def test_untidy_plain_numbers_give_the_clean_matrix(parse, text):
         ",A,B,C|A,X,1,2|B,3,NA,4|C,5,6,n/a",
         ",A,B,C,Average|A,0,1,2,1|B,3,0,4,2.3|C,5,6,0,3.7|Average,2.7,2.3,2,2.3",
         ",A,B,C,(blank),Total|A,,1,2,,3|B,3,,4,,7|C,5,6,,,11|(blank),,,,,|Total,8,7,6,,21",
+        ",name,A,B,C|0,A,0,1,2|1,B,3,0,4|2,C,5,6,0",
+        "name,id,A,B,C|A,7,0,1,2|B,8,3,0,4|C,9,5,6,0",
         "```csv|,A,B,C|A,0,1,2|B,3,0,4|C,5,6,0|```",
     ],
 )
@@ -121,7 +125,7 @@ def test_a_matrix_larger_than_the_sample_is_matched_by_name(parse):
         ("0,,1|2,0,3|4,-,0", "2 blank or dashed cells"),
         ("Draft|0 1|2 0", "skipped line 1 ('Draft')"),
         ("North South|0 1|2 0", "took line 1 as the header"),
-        ("1,2,5|2,3,3|3,1,2", "--format list"),
+        ("1,2,5|4,3,3|6,7,2", "--format list"),
         ("1 2 3 4|5 6 7 8|1 2 3 4|5 6 7 8", "--format trace"),
         ("0,1,2,3|1,0,1,2|2,3,0,4|3,5,6,0", "--header"),
         ("To / From,A,B|A,0,1|B,2,0", "rows were read as sources"),
@@ -166,6 +170,13 @@ def test_the_header_option_settles_names_or_demands(parse):
         parse(text)
     assert parse(text, header=True) == Instance([[0, 3], [3, 0]], [7, 8])
     assert parse(text, header=False) == Instance([[0, 7, 8], [7, 0, 3], [8, 3, 0]])
+
+
+def test_three_numbers_above_a_matrix_need_the_header_option(parse):
+    text = lines("101,205,310|0,1,2|3,0,4|5,6,0")
+    with pytest.raises(InputError, match="--header or --no-header"):
+        parse(text)
+    assert parse(text, header=True) == Instance(MATRIX, [101, 205, 310])
 
 
 def test_the_format_option_settles_the_layout(parse):

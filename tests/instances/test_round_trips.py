@@ -96,11 +96,33 @@ def labelled(instance):
     return instance.to_frame().to_csv()
 
 
+def json_rows(instance):
+    names = instance.stations
+    rows = [
+        {"from": names[s], "to": names[t], "demand": demand} for s, t, demand in pairs(instance)
+    ]
+    return json.dumps(rows)
+
+
+def node_link(instance):
+    nodes = [{"id": number, "name": name} for number, name in enumerate(instance.stations)]
+    links = [{"source": s, "target": t, "demand": demand} for s, t, demand in pairs(instance)]
+    return json.dumps({"directed": True, "nodes": nodes, "links": links})
+
+
+def matrix_market(instance):
+    entries = [f"{source + 1} {target + 1} {demand}" for source, target, demand in pairs(instance)]
+    size = f"{instance.size} {instance.size} {len(entries)}"
+    return "\n".join(["%%MatrixMarket matrix coordinate real general", size, *entries])
+
+
 def by_name(instance):
     return instance.to_frame().stack().to_dict()
 
 
-@pytest.mark.parametrize("write", [demand_list, sndlib_xml, totem, net2plan, design])
+@pytest.mark.parametrize(
+    "write", [demand_list, sndlib_xml, totem, net2plan, design, json_rows, node_link]
+)
 @given(instance=instances())
 def test_formats_with_names_keep_any_names(parse, write, instance):
     assert by_name(parse(write(instance))) == by_name(instance)
@@ -147,6 +169,9 @@ WRITERS = [
     repetita,
     trace,
     labelled,
+    json_rows,
+    node_link,
+    matrix_market,
 ]
 
 

@@ -2,7 +2,9 @@
 
 import gzip
 import io
+import pickle
 import tarfile
+import zipfile
 
 import pytest
 
@@ -10,6 +12,13 @@ from lwm import InputError, Instance, read
 
 TEXT = ",Sète,Köln\nSète,0,1\nKöln,2,0\n"
 CLEAN = Instance([[0, 1], [2, 0]], ["Sète", "Köln"])
+
+
+def zipped(name, text):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(name), text)
+    return stream.getvalue()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -43,6 +52,16 @@ def test_a_dash_is_standard_input(monkeypatch):
         (TEXT.encode() + "Sète".encode("cp1252"), r"line 4: not valid utf-8.*--encoding"),
         (gzip.compress(TEXT.encode())[:-9], "damaged or cut short"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as plain xlsx"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "an HDF5 file"),
+        (b"MATLAB 5.0 MAT-file, Platform", "a MATLAB file"),
+        (b"SQLite format 3\0", "an SQLite database"),
+        (b"ARROW1\0\0", "Feather"),
+        *((pickle.dumps([[0, 1], [2, 0]], protocol), "a Python pickle") for protocol in range(6)),
+        (zipped("arr_0.npy", "0"), "a NumPy archive"),
+        (zipped("mimetype", "application/vnd.oasis.opendocument.spreadsheet"), "OpenDocument"),
+        (b"<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n2 : 5;", "a TNTP file"),
+        (b"<!doctype html>\n<table>", "an HTML page"),
+        (b'{"source": 1}\n{"source": 2}', "JSON Lines"),
         (tarfile.TarInfo("matrix.xml").tobuf(), "tar archive"),
     ],
     ids=lambda value: ascii(value)[:30],

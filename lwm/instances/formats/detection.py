@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from lwm.instances.contents import Contents
 from lwm.instances.formats.design_file import read_design_file
+from lwm.instances.formats.foreign import check_not_foreign
+from lwm.instances.formats.json_traffic import read_json_traffic
+from lwm.instances.formats.matrix_market import read_matrix_market
 from lwm.instances.formats.npy import NPY_SIGNATURE, read_npy
+from lwm.instances.formats.parquet import PARQUET_SIGNATURE, read_parquet
 from lwm.instances.formats.repetita import read_repetita
 from lwm.instances.formats.sndlib_native import read_sndlib_native
-from lwm.instances.formats.xlsx import read_xlsx
 from lwm.instances.options import TABLE_LAYOUTS, Options
 from lwm.instances.tables.delimited import text_table
-from lwm.instances.tables.layouts import read_table
-from lwm.instances.tables.workbook import ZIP_SIGNATURE
+from lwm.instances.tables.several import read_tables
+from lwm.instances.tables.workbook import ZIP_SIGNATURE, sheet_tables
 from lwm.support.decoding import Text, decode
 from lwm.support.errors import InputError
 
@@ -21,43 +25,47 @@ _TEXT_READERS: dict[str, Callable[[Text], Contents]] = {
     "sndlib-native": read_sndlib_native,
     "repetita": read_repetita,
     "design": read_design_file,
+    "matrix-market": read_matrix_market,
 }
 # How each format starts, once blank lines and comments are gone.
 _OPENINGS = {
     "xml": re.compile(r"<(?:[?!]|[\w:.-]+(?:\s|/?>\s*(?:<|$)|$))"),
-    "design": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[{\d]|$)'),
+    "json": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[\]{\d]|$)'),
+    "matrix-market": re.compile("%+ ?MatrixMarket", re.I),
     "sndlib-native": re.compile(r"(?i:\?SNDlib)|(?:META|NODES)\s*\("),
     "repetita": re.compile(r"(?:DEMANDS|NODES)(?:[ \t]+\d+)?\nlabel\s"),
 }
-_NOT_READ = {
-    re.compile(rb"\xd0\xcf\x11\xe0"): "is an old or encrypted workbook; save it as plain xlsx",
-    re.compile(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b"): "is packed; unpack it first",
-    re.compile(rb".{257}ustar[ \0]", re.S): "is a tar archive; unpack it, and name a file in it",
-}
+_CLOSED = re.compile(rb"[\]}][\s\0]*$")
 
 
 def read_contents(data: bytes, options: Options) -> Contents:
     is_table = options.format in (None, "csv", *TABLE_LAYOUTS)
+    check_not_foreign(data)
     if options.format == "xlsx" or (is_table and data.startswith(ZIP_SIGNATURE)):
-        return read_xlsx(data, options)
+        sheets, notes = sheet_tables(data, options.sheet)
+        return replace(read_tables(sheets, options, "sheet"), format="xlsx").noting(notes)
     if options.sheet is not None:
         raise InputError("is no workbook, so it has no sheets; leave out --sheet")
+    if options.format == "parquet" or (is_table and PARQUET_SIGNATURE.match(data)):
+        return read_parquet(data, options)
     if options.format == "npy" or (options.format is None and data.startswith(NPY_SIGNATURE)):
         return read_npy(data)
-    for signature, problem in _NOT_READ.items():
-        if signature.match(data):
-            raise InputError(problem)
     text = decode(data, options.encoding)
     return _read_text(text, options).noting(text.notes)
 
 
 def _read_text(text: Text, options: Options) -> Contents:
     format = options.format or _text_format(text)
+    # A layout says how to read a table, and does not make a table of another format.
+    if format in TABLE_LAYOUTS and (own := _text_format(text)) in ("json", "matrix-market"):
+        format = format if own == "json" and not _CLOSED.search(text.data[-64:]) else own
     if format in ("xml", *_XML_FORMATS):
         return _read_xml(text, options.format)
+    if format in ("json", "node-link"):
+        return read_json_traffic(text, options)
     if format in _TEXT_READERS:
         return _TEXT_READERS[format](text)
-    return read_table(text_table(text), options)
+    return read_tables({"": text_table(text, options.columns or ())}, options, "table")
 
 
 def _text_format(text: Text) -> str:

@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from lwm.instances.ends import is_list_header
-from lwm.instances.tables.numbers import is_number
+from lwm.instances.ends import heads_a_list
+from lwm.instances.headings import words
+from lwm.instances.tables.numbers import is_number, is_text
 from lwm.instances.tables.separators import SPACE, likeliest_separator
 from lwm.instances.tables.table import Row, Table
 from lwm.support.decoding import Text
@@ -22,26 +24,37 @@ _SAMPLE_LINES = 40
 _MOST_COMMENTS_KEPT = 1000
 
 
-def text_table(text: Text) -> Table:
+def text_table(text: Text, headings: Sequence[object] = ()) -> Table:
+    """A comment is a row if it heads a list, as `numpy.savetxt` writes it, or has `headings`."""
     separator = _separator(text)
+    names = {name for name in headings if is_text(str(name))}
     comments: dict[int, Row] = {}
+    captions: dict[int, str] = {}
+
+    def is_header(comment: Row, below: Sequence[str]) -> bool:
+        return heads_a_list(comment.cells, below) or bool(names and names <= set(comment.cells))
 
     def rows() -> Iterator[Row]:
         lines = text.lines()
+        above: deque[Row] = deque(maxlen=_SAMPLE_LINES)
         for number, line in lines:
             if comment := _COMMENT.match(line):
                 rest = line[comment.end() :][:1000]
-                row = Row(number, _split(rest, separator))
-                if is_list_header(row.filled):  # as numpy.savetxt writes one
-                    yield row
-                elif _could_be_data(row) and len(comments) < _MOST_COMMENTS_KEPT:
+                row = Row(number, [cell.strip('"') for cell in _split(rest, separator)])
+                above.append(Row(number, row.cells[: row.extent]))
+                if _could_be_data(row) and len(comments) < _MOST_COMMENTS_KEPT:
                     comments[number] = Row(number, [line[:1000]])
+                elif 0 < len(words(rest)) <= 3 and len(captions) < _MOST_COMMENTS_KEPT:
+                    captions[number] = rest.strip()
             elif number > 1 or not _EXCEL_HINT.fullmatch(line):
                 cells = _cells(number, line, lines, separator)
                 if any(cells):
+                    if above:
+                        yield from [each for each in above if is_header(each, cells)][-1:]
+                        above.clear()
                     yield Row(number, cells)
 
-    return Table(rows, separator, lambda: list(comments.values()))
+    return Table(rows, separator, lambda: list(comments.values()), captions)
 
 
 def _separator(text: Text) -> str:

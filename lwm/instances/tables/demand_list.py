@@ -1,41 +1,33 @@
 """A list with a source, a target and a demand in each row."""
 
+import statistics
+
 import numpy as np
 
-from lwm.instances.contents import Contents
-from lwm.instances.demands import Pairs
+from lwm.instances.demands import Gathered, Pairs
 from lwm.instances.headings import names_nothing, names_statistic, names_total
-from lwm.instances.instance import Instance
-from lwm.instances.names import listed, quoted
+from lwm.instances.names import quoted
 from lwm.instances.options import Options
+from lwm.instances.tables.columns import UnusedColumns
 from lwm.instances.tables.list_columns import ListColumns
 from lwm.instances.tables.numbers import DemandReader, blanks_as_zero, could_be, is_number, is_text
 from lwm.instances.tables.table import Row, Table
+from lwm.instances.tables.units import RowUnits
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 
 
-def demand_lists(table: Table, columns: ListColumns, options: Options) -> Contents:
-    """One matrix for each column of demands. Among several, the user has to choose."""
-    header, demands = columns.header, columns.demands
-    titles = [f"column {quoted(header.cell(column))}" for column in demands] if header else []
-    return Contents(
-        "list",
-        len(demands),
-        lambda index: _read(table, columns, demands[index], options),
-        titles,
-        default=0 if len(demands) == 1 else None,
-    )
-
-
-def _read(table: Table, columns: ListColumns, demand: int, options: Options) -> Instance:
+def read_list(table: Table, columns: ListColumns, demand: int, options: Options) -> Gathered:
+    """The matrix of the column `demand`."""
     pairs, reader, quantity = Pairs(), DemandReader(table, options.decimal), options.quantity
-    groups = _Groups(table)
-    skipped = list(columns.titles)
-    totals: list[Row] = []
-    unit = ""
-    extent = columns.extent
+    header, ends = columns.header, (columns.source, columns.target)
+    skipped = table.head[: columns.start - bool(header)]
+    groups, totals = _Groups(table), list[Row]()
+    units = RowUnits(table, columns.start, header, demand, {*ends, *columns.demands}, quantity)
+    unused = UnusedColumns(header, {*ends, *columns.demands, units.column})
+    last = max(*ends, demand)
+    extent = max(last + 1, header.extent if header else _usual_extent(table, columns))
     for row in table.rows_from(columns.start):
         source, target = row.cell(columns.source), row.cell(columns.target)
         if not (source and target and row.cell(demand)) or source == target:
@@ -44,38 +36,40 @@ def _read(table: Table, columns: ListColumns, demand: int, options: Options) -> 
                 continue
             if _is_aside(row, source, target):
                 skipped.append(row)
+                units.see_aside(row)
                 continue
+        if header and source == header.cell(columns.source) and target == header.cell(ends[1]):
+            raise error_at(table.place(row.line), "a second header; remove it if the list goes on")
+        units.see(row)
         if len(row.cells) != extent and not table.is_sheet:
-            _check_length(table, row, extent, max(columns.source, columns.target, demand))
+            _check_length(table, row, extent, last)
         source = groups.source_of(row, source) if table.is_sheet else source
         pairs.add(source, target, table.place(row.line))
         reader.add(row, (demand,), [row.cell(demand)])
-        if columns.unit is not None:
-            unit = _same_unit(table, row, columns.unit, unit)
+        unused.see(row)
     if not pairs:
         raise InputError("the list has no demands; add a row with a source, a target and a demand")
     _check_none_is_a_demand(table, skipped, pairs)
     values, number_notes = reader.finish()
     values, blank_notes = blanks_as_zero(values)
     gathered = pairs.gather(values, quantity)
-    context = [" ".join(row.filled) for row in skipped]
-    heading = columns.header.cell(demand) if columns.header else ""
-    return Instance(
-        gathered.traffic,
-        gathered.stations,
-        unit=unit or quantity.unit_in([heading]) or quantity.unit_in(context),
-        notes=[
-            *table.skipping_notes(skipped + totals),
-            *columns.notes,
-            *groups.notes(),
-            *_ignored_column_notes(columns),
-            *_total_notes(table, totals, demand, values),
-            *number_notes,
-            *blank_notes,
-            *gathered.notes,
-            *_total_station_notes(gathered.stations or []),
-        ],
-    )
+    notes = [
+        *table.skipping_notes(skipped + totals),
+        *columns.notes,
+        *groups.notes(),
+        *unused.notes(),
+        *_total_notes(table, totals, demand, values),
+        *number_notes,
+        *blank_notes,
+        *gathered.notes,
+        *_total_station_notes(gathered.stations or []),
+    ]
+    unit = units.unit or quantity.unit_in(" ".join(row.filled) for row in skipped)
+    return Gathered(gathered.traffic, gathered.stations, notes, unit)
+
+
+def _usual_extent(table: Table, columns: ListColumns) -> int:
+    return statistics.mode([row.extent for row in table.head[columns.start :]] or [0])
 
 
 class _Groups:
@@ -141,16 +135,6 @@ def _check_length(table: Table, row: Row, extent: int, last_needed: int) -> None
         raise table.ragged(row, extent)
 
 
-def _same_unit(table: Table, row: Row, column: int, unit: str) -> str:
-    own = row.cell(column)
-    if own and unit and own != unit:
-        raise error_at(
-            table.place(row.line, column),
-            f"the unit changes from {quoted(unit)} to {quoted(own)}; convert all demands to one",
-        )
-    return own or unit
-
-
 def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> None:
     for row in skipped:
         if len(row.filled) <= 3 and (
@@ -161,13 +145,6 @@ def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> N
                 f"an incomplete demand of {quoted(known[0])}; "
                 "give its source, target and demand, or start the line with #",
             )
-
-
-def _ignored_column_notes(columns: ListColumns) -> list[str]:
-    used = {columns.source, columns.target, columns.unit, *columns.demands}
-    headings = columns.header.cells if columns.header else []
-    ignored = [quoted(name) for column, name in enumerate(headings) if name and column not in used]
-    return [f"ignored the column {listed(ignored)}"] if ignored else []
 
 
 def _total_station_notes(stations: list[str]) -> list[str]:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lwm.instances.ends import has_targets_as_rows, puts_targets_first
+from lwm.instances.headings import words
 from lwm.instances.limits import MAX_STATIONS, too_many_stations
-from lwm.instances.names import listed, loose, quoted, tidied
+from lwm.instances.names import loose, quoted, tidied
 from lwm.instances.options import Options
+from lwm.instances.tables.columns import UnusedColumns
 from lwm.instances.tables.numbers import DemandReader, is_blank, is_text
 from lwm.instances.tables.survey import Survey, has_numbers
 from lwm.instances.tables.table import Row, Table
+from lwm.instances.tables.units import is_unit, same_unit
 from lwm.support.arrays import Floats
 from lwm.support.inputs import error_at
 
@@ -36,6 +39,7 @@ class Grid:
     notes: list[str]
     follows_rows: bool = False
     """Whether the stations take the order of the rows, and not of the columns."""
+    columns_remedy: str = Options(offers_columns=False).columns_remedy
 
     def transposed(self) -> "Grid":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
@@ -50,12 +54,16 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
     reader = DemandReader(table, options.decimal)
     labels: list[Label] = []
     skipped = list(survey.titles)
-    count = 0
+    count, unit, remedy = 0, None, options.columns_remedy
+    unused = UnusedColumns(header, {label_column, *columns})
     for row in table.rows_from(survey.start):
         if _is_aside(row, survey, headings):
             skipped.append(row)
             continue
         cells = _cells(table, survey, row)
+        if remarks:
+            unused.see(row)
+            unit = _unit_among(table, row, remarks, unit)
         if label_column is not None:
             cells = _with_blank_diagonal(cells, headings.get(loose(row.cell(label_column))))
         if len(columns) < survey.width:
@@ -64,18 +72,18 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
         count += 1
         if label_column is not None:
             labels.append(Label(tidied(row.cell(label_column)), table.place(row.line)))
+    for row in skipped:
+        if all(map(is_unit, row.filled[1:])):  # a row of units, one for each column
+            unit = _unit_among(table, row, columns, unit)
     values, notes = reader.finish()
     values = values.reshape(count, len(columns))
-    notes = table.skipping_notes(skipped) + notes
+    notes = table.skipping_notes(skipped) + unused.notes() + notes
     context = [" ".join(row.filled) for row in skipped]
     if header is None:
-        return Grid(values, labels or None, None, unit_in(context), notes)
+        return Grid(values, labels or None, None, unit or unit_in(context), notes, False, remedy)
 
-    if remarks:
-        ignored = [quoted(header.cell(column) or column + 1) for column in remarks]
-        notes.append(f"ignored the text in column {listed(ignored)}")
     corner = "" if label_column is None else header.cell(label_column)
-    if label_column is None or not any(map(is_text, header.cells)):
+    if options.header is None and (label_column is None or not any(map(is_text, header.cells))):
         notes.append(f"took {table.place(header.line)} as the header; --no-header says otherwise")
     if puts_targets_first(corner):
         notes.append(f"rows were read as sources, although the corner says {quoted(corner)}")
@@ -93,14 +101,22 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
         values if len(used) == len(columns) else values[:, used],
         labels or None,
         tops,
-        unit_in([corner, *context]),
+        unit or unit_in([corner, *context]),
         notes,
-        follows_rows=labelled_on_the_right,
+        labelled_on_the_right,
+        remedy,
     )
     if label_column is None or not has_targets_as_rows(corner, _captions(table, survey, skipped)):
         return grid
     note = "read the rows as targets, as their heading says; head them 'source' if they are not"
     return replace(grid.transposed(), notes=[*notes, note])
+
+
+def _unit_among(table: Table, row: Row, columns: list[int], unit: str | None) -> str | None:
+    for column in columns:
+        if is_unit(row.cell(column)):
+            unit = same_unit(unit, row.cell(column), table.place(row.line, column))
+    return unit
 
 
 def _captions(table: Table, survey: Survey, skipped: list[Row]) -> list[str]:
@@ -126,14 +142,16 @@ def _check_width(survey: Survey) -> None:
 
 
 def _remark_columns(table: Table, survey: Survey) -> list[int]:
-    """Columns of text beside a labelled matrix. Text under a station's name is an error."""
-    if survey.header is None or survey.label_column is None:
+    """The columns beside a labelled matrix: of text, or of numbers for its rows."""
+    if survey.header is None or (label := survey.label_column) is None:
         return []
-    labels = {loose(row.cell(survey.label_column)) for row in table.head[survey.start :]} - {""}
+    labels = {loose(row.cell(label)) for row in table.head[survey.start :]} - {""}
+    numbering = [*range(label)] if 2 * label < survey.extent else []
+    numbering += [label + 1] * (words(survey.header.cell(label + 1)) in (["id"], ["index"]))
     return [
         column
-        for column in survey.text_columns
-        if column != survey.label_column and loose(survey.header.cell(column)) not in labels
+        for column in sorted({*survey.text_columns, *numbering} - {label})
+        if loose(survey.header.cell(column)) not in labels  # text under a station is an error
     ]
 
 

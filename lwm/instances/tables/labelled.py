@@ -36,8 +36,7 @@ def not_square(grid: Grid) -> InputError:
     rows, columns = grid.values.shape
     return InputError(
         f"{counted(rows, 'row')} of {counted(columns, 'value')} is no square matrix; give each "
-        "station a row and a column, head a list with source, target and demand, or name the "
-        "layout with --format list or --format trace"
+        f"station a row and a column or, if this is a list, {grid.columns_remedy}"
     )
 
 

@@ -142,6 +142,8 @@ class DemandReader:
         possible = [mark for mark in ".," if _NUMBER[mark].fullmatch(text)]
         if not possible:
             remedy = "write the demand, or 0 for none"
+            if text[:1].isdecimal():
+                remedy = "write it in full as a bare number, in the same unit as the others"
             if text.startswith("="):
                 remedy = "open the file in a spreadsheet and save it, to calculate its formulas"
             raise error_at(place, f"{quoted(text)} is not a number; {remedy}")

@@ -8,6 +8,7 @@ import numpy as np
 from lwm.instances.contents import Contents
 from lwm.instances.instance import Instance
 from lwm.instances.limits import check_station_count
+from lwm.instances.names import quoted
 from lwm.instances.tables.grid import Grid
 from lwm.instances.tables.numbers import filled_columns, matrix_without_blanks
 from lwm.instances.tables.totals import without_unnamed_totals
@@ -71,7 +72,10 @@ def doubts_about_square(values: Floats) -> list[str]:
     if is_numbered_list(values):
         return ["read as a matrix; if each line is source, target, demand, use --format list"]
     if _side(len(values)):
-        return ["read as one matrix; if each line is a whole matrix, use --format trace"]
+        return [
+            "read as one matrix; if each line is a whole matrix, use --format trace, "
+            "and if it is one demand, --columns"
+        ]
     return []
 
 
@@ -94,6 +98,8 @@ def is_nearly_square(values: Floats) -> bool:
 def trace(grid: Grid) -> Contents | None:
     """The matrices on the lines of `grid`, if the lines have the length for it."""
     values, notes = grid.values, ["read each line as one matrix, row after row"]
+    if grid.rows:
+        notes.append(f"ignored the labels of the lines, such as {quoted(grid.rows[0].text)}")
     width = values.shape[1]
     if width == _ABILENE_WIDTH:
         values = values[:, ::_ABILENE_STEP]

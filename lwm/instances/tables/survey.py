@@ -38,7 +38,9 @@ def survey_by_names(table: Table, header: bool | None) -> Survey | None:
         if len(row.filled) < 2:
             continue
         found = _survey(table, index + 1, row)
-        for column in dict.fromkeys([*found.text_columns, _margin(head[index:])]):
+        margin = _margin(head[index:])
+        after_index = [margin + 1] * is_text(row.cell(margin + 1))
+        for column in dict.fromkeys([*found.text_columns, margin, *after_index]):
             if _heads_the_labels(found, column, head[index + 1 :]):
                 if header is None:
                     _refuse_if_also_plain(table, found, column)
@@ -177,7 +179,7 @@ def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
     inner = [[row.cell(column + step) for step in range(1, len(below) + 1)] for row in below]
     is_symmetric = inner == [list(cells) for cells in zip(*inner, strict=True)]
     if is_symmetric and all(is_blank(cells[step]) for step, cells in enumerate(inner)):
-        raise _names_or_demands(table, header)
+        raise names_or_demands(table, header)
 
 
 def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
@@ -186,10 +188,10 @@ def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
     diagonal = [row.cell(margin + step) for step, row in enumerate(rows)]
     edge = [*rows[0].cells[margin + 1 : rows[0].extent], *(row.cell(margin) for row in rows[1:])]
     if len(rows) > 2 and not diagonal[0] and all(diagonal[1:3]) and all(map(is_number, edge)):
-        raise _names_or_demands(table, rows[0])
+        raise names_or_demands(table, rows[0])
 
 
-def _names_or_demands(table: Table, row: Row) -> InputError:
+def names_or_demands(table: Table, row: Row) -> InputError:
     return error_at(
         table.place(row.line),
         "these numbers may be the stations' names or demands; say which with --header or "

@@ -1,9 +1,11 @@
-"""Rows of cells, whether they come from a text file or from a sheet."""
+"""Rows of cells, whether they come from a text file, a sheet or a program's records."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
+from numbers import Integral, Real
 from typing import NamedTuple
 
 from lwm.instances.names import listed, quoted
@@ -16,9 +18,20 @@ _HEAD_CELLS = 50_000
 
 
 class StoredNumber(str):
-    """A cell that a workbook holds as a number, so that its point is always a decimal point."""
+    """A cell that its file holds as a number, so that its point is always a decimal point."""
 
     __slots__ = ()
+
+
+def as_cell(value: object) -> str:
+    """A value that its file gives a type, as the cell of a table."""
+    if isinstance(value, str):
+        return value.strip()
+    if type(value) in (int, float):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return as_cell(int(value) if isinstance(value, Integral) else float(value))
+    return "" if value is None else str(value)
 
 
 class Row(NamedTuple):
@@ -51,6 +64,9 @@ class Table:
     """A space stands for any white space. None for a sheet."""
     comments: Callable[[], list[Row]] = list
     """The comments passed so far that could also be rows of data."""
+    captions: Mapping[int, str] = field(default_factory=dict)
+    """The short comments passed so far, by line. One may say what stands below it."""
+    row_name: Callable[[int], str] = "line {}".format
 
     @property
     def is_sheet(self) -> bool:
@@ -74,7 +90,7 @@ class Table:
     def place(self, line: int, column: int | None = None) -> str:
         """`line 2, column 3` in a text file, and `cell C2` in a sheet."""
         if not self.is_sheet:
-            return f"line {line}" if column is None else f"line {line}, column {column + 1}"
+            return self.row_name(line) + ("" if column is None else f", column {column + 1}")
         from openpyxl.utils import get_column_letter
 
         return f"row {line}" if column is None else f"cell {get_column_letter(column + 1)}{line}"
@@ -83,7 +99,7 @@ class Table:
         count = max(row.extent, min(len(row.cells), expected - 1))
         remedy = "fill in what is missing, with 0 for no demand"
         if count > expected:
-            remedy = "remove the extra ones, and put quotes around any that holds the separator"
+            remedy = "write each as one word or number, or put quotes around it"
         values = counted(count, "value")
         return error_at(self.place(row.line), f"{values}, expected {expected}; {remedy}")
 
@@ -94,3 +110,19 @@ class Table:
             for row in sorted(rows + self.comments())
         ]
         return [f"skipped {listed(skipped, 4)}"] if skipped else []
+
+
+def record_table(
+    headings: Iterable[object],
+    records: Callable[[], Iterable[Iterable[object]]],
+    row_name: Callable[[int], str] = "row {}".format,
+) -> Table:
+    """A table of typed values. Its rows count from 1, below the `headings` if there are any."""
+    header = [str(heading).strip() for heading in headings]
+
+    def rows() -> Iterator[Row]:
+        for line, record in enumerate(chain([header], records())):
+            if any(cells := list(map(as_cell, record))):
+                yield Row(line, cells)
+
+    return Table(rows, ",", row_name=lambda line: row_name(line) if line else "the header")

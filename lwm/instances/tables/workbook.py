@@ -12,7 +12,7 @@ from typing import Any
 
 from lwm.instances.limits import MAX_SHEET_CELLS, check_limit
 from lwm.instances.names import Directory, listed, quoted
-from lwm.instances.tables.table import Row, StoredNumber, Table
+from lwm.instances.tables.table import Row, Table, as_cell
 from lwm.support.errors import InputError
 from lwm.support.inputs import check_size
 
@@ -21,8 +21,8 @@ _ROWS_IN_EXCEL = 1_048_576
 _FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 
 
-def sheet_tables(data: bytes, wanted: str | None = None) -> dict[str, Table]:
-    """The `wanted` sheet, or else every visible sheet that is not empty, by title."""
+def sheet_tables(data: bytes, wanted: str | None = None) -> tuple[dict[str, Table], list[str]]:
+    """The `wanted` sheet, or else each visible one that is not empty, and notes on the hidden."""
     with _explained():
         has_formulas = _inspect(data)
         results = _open(data, data_only=True)
@@ -38,7 +38,8 @@ def sheet_tables(data: bytes, wanted: str | None = None) -> dict[str, Table]:
     tables = {title: table for title, table in tables.items() if table.head}
     if not tables:
         raise InputError("there is nothing in the workbook to read; fill it in, or name a --sheet")
-    return tables
+    hidden = [quoted(sheet.title) for sheet in results.worksheets if sheet not in sheets]
+    return tables, [f"ignored the hidden sheet {listed(hidden)}"] if hidden and not wanted else []
 
 
 def _inspect(data: bytes) -> bool:
@@ -88,9 +89,7 @@ def _text(cell: Any, source: object) -> str:
         return (
             "" if source is None or cell.data_type != "n" else str(getattr(source, "text", source))
         )
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value).removesuffix(".0"))
-    return str(value).strip()
+    return as_cell(value)
 
 
 @contextmanager
