@@ -53,13 +53,11 @@ class Quantity:
     ) -> list[int]:
         """Those of the `others`, beside a list's two ends, that could hold this quantity."""
         named = [column for column in others if self.is_named_by(headings[column])]
-        possible = [
-            column
-            for column in numeric
-            if headings[column]
-            and not (names_identifier(headings[column]) or self.is_ruled_out_by(headings[column]))
-        ]
-        return [column for column in named if column in numeric] or named[:1] or possible
+        possible = [at for at in numeric if headings[at] and not names_identifier(headings[at])]
+        likely = [at for at in possible if not self.is_ruled_out_by(headings[at])]
+        # A file that is given for its distances holds them, whatever its one column is called.
+        last_resort = possible if self is DISTANCE else []
+        return [at for at in named if at in numeric] or named[:1] or likely or last_resort
 
 
 def _length_units(text: str) -> set[str]:

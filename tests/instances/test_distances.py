@@ -16,6 +16,8 @@ KILOMETRES = [[0, 100, 300], [100, 0, 200], [300, 200, 0]]
         "source,target,km|A,B,100|B,C,200|C,A,300",
         "source,target,Gbps,cost,km|A,B,10,7,100|B,C,10,7,200|C,A,10,7,300",
         "source,target,km|A,B,100|A,B,100|B,C,200|C,A,300",
+        "source,target,demand|A,B,100|B,C,200",
+        "u,v,cost|A,B,100|B,C,200",
         "A,B,100|A,B,100|B,C,200",
         "source,target,length_m|A,B,100000|B,C,200000",
         "Distance (m),A,B,C|A,0,1e5,3e5|B,,0,2e5|C,,,0",

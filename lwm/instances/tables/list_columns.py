@@ -8,7 +8,7 @@ from lwm.instances.ends import Vagueness, end_columns, runs_backwards, vagueness
 from lwm.instances.headings import names_remark, names_time
 from lwm.instances.names import quoted
 from lwm.instances.options import Options
-from lwm.instances.quantities import names_neither, names_quantity
+from lwm.instances.quantities import TRAFFIC, names_neither, names_quantity
 from lwm.instances.tables.columns import column_called, described, header_with
 from lwm.instances.tables.numbers import is_blank, is_number, is_text
 from lwm.instances.tables.separators import SPACE
@@ -78,7 +78,11 @@ def columns_by_position(table: Table, survey: Survey, options: Options) -> ListC
         max(row.extent for row in body) < first + 3
         or not all(is_unit(cell) or is_factor(cell) for cell in beyond)
         or runs_backwards(source, target)
-        or (not quantity.is_named_by(demand) and quantity.is_ruled_out_by(demand))
+        or (
+            quantity is TRAFFIC
+            and not TRAFFIC.is_named_by(demand)
+            and TRAFFIC.is_ruled_out_by(demand)
+        )
         or (demand and not names_quantity(demand) and _demand_may_lead(source, body, first))
     ):
         raise unclear_columns(table, survey.header or body[0], options)
