@@ -20,7 +20,7 @@ from lwm.exact.polishing import route_inside
 from lwm.models.admitting import admit
 from lwm.models.assumptions import minimises_largest_load, needs_no_cycles
 from lwm.models.forms import cost_now
-from lwm.models.pieces import Model
+from lwm.models.pieces import Model, has_flows
 from lwm.models.preparing import can_prepare
 from lwm.models.reading_back import Choice, choice_of, decisions
 from lwm.models.restating import Restatement, only_objective
@@ -72,7 +72,7 @@ class _ModelDriver(MipDriver):
         self._own_variables = list(model.component_objects(kinds, descend_into=inside))
         self._notes = admit(model, solver)
         self._news, self._progress = news, progress
-        self._has_flows = model.component("congestion") is not None
+        self._has_flows = has_flows(model)
         self._bounds_congestion = minimises_largest_load(model)
         self._best: _Find | None = None
         self._broken: str | None = None
@@ -104,7 +104,7 @@ class _ModelDriver(MipDriver):
     @property
     def _largest_load(self) -> float:
         """FWA's big-M: the model says nothing of designs that have a load above it."""
-        return float(pyo.value(getattr(self.model, "largest_load", math.inf)))
+        return float(self.model.largest_load.value) if self.model.formulation == "FWA" else math.inf
 
     def _settle(self, choice: Choice) -> float:
         least, solution = self.outcome.bound, None
@@ -136,6 +136,8 @@ class _ModelDriver(MipDriver):
         notes, proven = list(self._notes), self._meets(best.cost)
         if self.outcome.doubt:
             notes.append(f"nothing is proven: {_out_of_range(self.outcome.doubt)}")
+        elif not (proven or self.clock.expired):
+            notes.append("no proof: the solver's optimum holds only within its tolerances")
         if self.needed_paths and not self._has_flows:
             notes.append("only links that give every demand a path were allowed")
         # A bound above a verified solution is false, and the solver is not believed at all.

@@ -23,7 +23,7 @@ from lwm.support.errors import InputError
 from lwm.topologies.rules import describe
 from lwm.topologies.topology import Topology
 
-_SLACK = 1e-9
+_SLACK = 1e-12
 _MOST_LEAKED = 1e-3
 """In `traffic_unit`. A larger shortfall is no solver's tolerance, but the model's own doing."""
 

@@ -2,10 +2,11 @@
 
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from lwm.models.forms import cost_form, row_form
-from lwm.models.pieces import Model, scenario_blocks
+from lwm.models.pieces import Model, has_flows, scenario_blocks
 from lwm.models.reading_back import decisions
 from lwm.models.restating import active, only_objective
 from lwm.models.solvers import Solver
@@ -64,22 +65,36 @@ def _make_decisions_binary(model: Model) -> list[str]:
         relaxed |= each.is_continuous()
         each.domain = pyo.Binary
     note = "fractional links or placements are no design, so they were taken as binary"
-    return [note] if relaxed and model.name != "CP" else []
+    return [note] if relaxed and model.formulation != "CP" else []
 
 
 def _transform_logic(model: Model) -> None:
+    every = list(model.component_data_objects(Disjunction))
+    in_use = {id(each) for either in every if either.active for each in either.disjuncts}
+    for disjunct in (each for either in every for each in either.disjuncts):
+        if disjunct.active and id(disjunct) not in in_use:
+            BlockData.deactivate(disjunct)  # a disjunct's own method would fix its indicator too
     if not (active(model, Disjunction) or active(model, pyo.LogicalConstraint)):
         return
-    for block, _ in scenario_blocks(model) if hasattr(model, "largest_load") else ():
-        for (_, i, j), flow in block.flow.items():  # so that Pyomo can work out each big-M
-            rows, most = block.component("open_links"), pyo.value(model.largest_load)
-            if rows is not None and (i, j) in rows and rows[i, j].active:
-                flow.setub(most if flow.ub is None else min(flow.ub, most))
+    _bound_flows(model)
     try:
         pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
         pyo.TransformationFactory("gdp.bigm").apply_to(model)
-    except (GDP_Error, PyomoException, ValueError) as error:
+    except (GDP_Error, PyomoException, ValueError, KeyError) as error:
         raise InputError(
-            f"a disjunction or logical constraint cannot be transformed: {error} Bound its "
+            f"a disjunction or logical constraint cannot be transformed: {error!r}. Bound its "
             "variables, or transform it before solving"
         ) from None
+
+
+def _bound_flows(model: Model) -> None:
+    """As their rows do already, but so that Pyomo can work out each big-M."""
+    for block, _ in scenario_blocks(model) if has_flows(model) else ():
+        limits = {"load_limit": model.congestion.ub}
+        if model.formulation == "FWA":
+            limits["open_links"] = model.largest_load.value
+        for name, most in limits.items():
+            rows = {} if most is None else block.component(name) or {}
+            for (_, i, j), flow in block.flow.items():
+                if (i, j) in rows and rows[i, j].active:
+                    flow.setub(most if flow.ub is None else min(flow.ub, most))

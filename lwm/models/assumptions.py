@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from lwm.models.forms import Form, cost_form, row_form
-from lwm.models.pieces import Model, scenario_blocks
+from lwm.models.pieces import Model, has_flows, scenario_blocks
 from lwm.models.restating import active, only_objective
 
 
@@ -15,10 +15,10 @@ def minimises_largest_load(model: Model) -> bool:
 
     It is if the objective is `congestion`, and nothing but the loads keeps that variable up.
     """
-    congestion, cost = model.component("congestion"), cost_form(only_objective(model))
-    if congestion is None or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
+    cost = cost_form(only_objective(model))
+    if not has_flows(model) or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
         return False
-    factor, [variable] = cost.terms[0]
+    (factor, [variable]), congestion = cost.terms[0], model.congestion
     if variable is not congestion or factor != 1 or not _can_fall_freely(congestion):
         return False
     link_of = {

@@ -1,8 +1,11 @@
 """A row or an objective of a Pyomo model, as plain numbers."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from pyomo.common.errors import PyomoException
 from pyomo.core.expr import identify_variables, value
 from pyomo.repn import generate_standard_repn
 
@@ -29,6 +32,12 @@ class Form(NamedTuple):
         return max((len(variables) for _, variables in self.terms), default=0)
 
     @property
+    def values(self) -> list[float]:
+        """Of each term, and then of the rest."""
+        terms = [factor * math.prod(each.value for each in some) for factor, some in self.terms]
+        return terms if self.rest is None else [*terms, value(self.rest)]
+
+    @property
     def variables(self) -> list[Any]:
         others = () if self.rest is None else identify_variables(self.rest, include_fixed=False)
         return [*(each for _, variables in self.terms for each in variables), *others]
@@ -36,9 +45,10 @@ class Form(NamedTuple):
 
 def row_form(row: Any) -> Form:
     """A row whose variables are all fixed gets the sides 0 if it holds but for rounding."""
-    form, constant = _form(row, row.body)
-    lower = -math.inf if row.lb is None else row.lb - constant
-    upper = math.inf if row.ub is None else row.ub - constant
+    with _evaluating(row):
+        form, constant = _form(row, row.body)
+        lower = -math.inf if row.lb is None else row.lb - constant
+        upper = math.inf if row.ub is None else row.ub - constant
     if not form.degree and max(lower, -upper) <= _ROUNDING * _largest_term(row.body, constant):
         lower = upper = 0.0
     return form._replace(lower=lower, upper=upper)
@@ -46,7 +56,8 @@ def row_form(row: Any) -> Form:
 
 def cost_form(objective: Any) -> Form:
     """The objective as a cost to minimise. Both sides are minus its constant."""
-    form, constant = _form(objective, cost_of(objective))
+    with _evaluating(objective):
+        form, constant = _form(objective, cost_of(objective))
     return form._replace(lower=-constant, upper=-constant)
 
 
@@ -57,24 +68,28 @@ def cost_of(objective: Any) -> Any:
 def cost_now(objective: Any) -> float:
     """At the variables' values. One whose factor is 0 has none, and needs none."""
     form = cost_form(objective)
-    terms = (factor * math.prod(each.value for each in some) for factor, some in form.terms)
-    return float(sum(terms) + (0 if form.rest is None else value(form.rest)) - form.lower)
+    return float(sum(form.values) - form.lower)
+
+
+@contextmanager
+def _evaluating(component: Any) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, ZeroDivisionError, PyomoException) as error:
+        raise InputError(
+            f"{component.name} cannot be evaluated ({error}); give its parameters and fixed "
+            "variables finite values, and keep variables out of the sides of a range"
+        ) from None
 
 
 def _form(component: Any, expression: Any) -> tuple[Form, float]:
-    try:
-        parts = generate_standard_repn(expression)
-    except (ValueError, TypeError, ZeroDivisionError) as error:
-        raise InputError(
-            f"{component.name} cannot be evaluated ({error}); give each of its parameters and "
-            "fixed variables a value"
-        ) from None
+    parts = generate_standard_repn(expression)
     terms = [
         *zip(parts.linear_coefs, zip(parts.linear_vars), strict=True),
         *zip(parts.quadratic_coefs, parts.quadratic_vars, strict=True),
     ]
     if not math.isfinite(parts.constant + sum(factor for factor, _ in terms)):
-        raise InputError(f"{component.name} holds a number that is not finite; replace it")
+        raise ValueError("a number is not finite")
     terms = [term for term in terms if term[0]]
     return Form(component, terms, parts.nonlinear_expr, 0.0, 0.0), parts.constant
 

@@ -21,10 +21,14 @@ Model = Any
 
 def network_model(name: str, problem: Problem) -> Model:
     model = pyo.ConcreteModel(name=name)
-    model.problem = problem
+    model.problem, model.formulation = problem, name  # users may reuse our components' names
     model.unit = problem.scenarios[0].unit
     model.stations = pyo.Set(initialize=problem.stations)
     return model
+
+
+def has_flows(model: Model) -> bool:
+    return model.formulation not in ("CP", "QA")
 
 
 def demands(instance: Instance) -> dict[tuple[str, str], float]:

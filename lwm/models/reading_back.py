@@ -15,8 +15,9 @@ Choice = tuple[Topology, Integers | None]
 
 def decisions(model: Model) -> list[Any]:
     """The variables that settle the topology. RP has none."""
-    chosen = model.component("place") or model.component("link")
-    return [] if chosen is None else list(chosen.values())
+    if model.formulation == "RP":
+        return []
+    return list((model.place if model.problem.graph else model.link).values())
 
 
 def choice_of(model: Model, values: Sequence[float]) -> Choice:

@@ -23,7 +23,7 @@ _TINY_SIDE = 1e-6
 """A hundred times the solvers' tolerance on a row."""
 _WIDEST_SPREAD = 1e6
 """A row of integers, or an objective, is divided until no factor is above this."""
-_TOLERANCE = 1e-6
+_TOLERANCE, _NOISE = 1e-6, 1e-8
 
 
 class Restatement:
@@ -38,7 +38,7 @@ class Restatement:
         """The first component that is still out of range. Then no claim of a solver counts."""
         self.impossible = False
         """Whether fixed variables alone break a row."""
-        rows = [row_form(row) for row in clock.pacing(active(model, pyo.Constraint))]
+        self._rows = rows = [row_form(row) for row in clock.pacing(active(model, pyo.Constraint))]
         cost = cost_form(only_objective(model))
         sets = active(model, pyo.SOSConstraint)
         used = [each for form in clock.pacing([*rows, cost]) for each in form.variables]
@@ -51,7 +51,8 @@ class Restatement:
             id(each): self._add_column(each, model) for each in clock.pacing(self.variables)
         }
         restated.rows = pyo.ConstraintList()
-        self._rows = [(row.component, self._add_row(row)) for row in clock.pacing(rows)]
+        for row in clock.pacing(rows):
+            self._add_row(row)
         for number, members in enumerate(sets):
             items = [(self._columns[id(each)], weight) for each, weight in members.get_items()]
             columns, weights = map(list, zip(*items, strict=True))
@@ -60,6 +61,8 @@ class Restatement:
             )
             restated.add_component(f"set_{number}", special)
         self.cost_unit = self._divisor(cost, by_continuous=False)
+        self.resolution = _NOISE * min((abs(self._factor(*term)) for term in cost.terms), default=0)
+        """Costs that differ by less are equal but for the solver's noise."""
         body, _, shift = self._restated(cost, self.cost_unit)
         restated.cost = pyo.Objective(expr=body - shift)
 
@@ -77,17 +80,17 @@ class Restatement:
 
     def broken(self) -> str | None:
         """The first row or bound that the original variables' values break, by arithmetic."""
-        for each in self.variables:
-            value = each.value / self._units[id(each)]
-            self.column(each).set_value(value, skip_validation=True)
-            if not _holds(value, self.column(each), abs(value)):
-                return str(each.name)
-        for original, row in self._rows:
-            if row is not None:
-                terms = row.body.args if row.body.is_expression_type() else [row.body]
-                size = max(abs(pyo.value(term)) for term in terms)
-                if not _holds(pyo.value(row.body), row, size):
-                    return str(original.name)
+        bounds = (Form(each, [(1.0, (each,))], None, *_sides(each)) for each in self.variables)
+        for form in (*(each for each in bounds if not each.component.fixed), *self._rows):
+            values = form.values
+            side = min(max(sum(values), form.lower), form.upper)
+            size = max(map(abs, [side, *values]))
+            # Where only continuous terms balance, all of them may be the solver's noise.
+            terms = zip(values, form.terms, strict=False)
+            is_firm = side or any(value and not term[1][0].is_continuous() for value, term in terms)
+            noise = 0.0 if is_firm else _NOISE * self._divisor(form, by_continuous=True)
+            if abs(sum(values) - side) > _TOLERANCE * size + noise:
+                return str(form.component.name)
         return None
 
     def _add_column(self, variable: Any, model: Model) -> Any:
@@ -106,22 +109,20 @@ class Restatement:
             column.set_value(variable.value / unit, skip_validation=True)
         return column
 
-    def _add_row(self, row: Form) -> Any:
+    def _add_row(self, row: Form) -> None:
         body, lower, upper = self._restated(row, self._divisor(row, by_continuous=True))
         if not pyo.is_potentially_variable(body):
             self.impossible |= not lower <= 0 <= upper
-            return None
-        least, most = self._outwards(lower, upper, row.component)
-        if least is None and most is None:
-            return None
-        return self.restated.rows.add(body == most if least == most else (least, body, most))
+        elif (sides := self._outwards(lower, upper, row.component)) != (None, None):
+            least, most = sides
+            self.restated.rows.add(body == most if least == most else (least, body, most))
 
     def _divisor(self, form: Form, by_continuous: bool) -> float:
         """A row's tolerance should be that of its continuous variables, if it has any."""
         sizes = [(abs(self._factor(*term)), term[1]) for term in form.terms]
         continuous = [size for size, variables in sizes if variables[0].is_continuous()]
         if continuous and by_continuous:
-            return max(continuous)
+            return min(max(continuous), max(min(continuous) * 1e3, max(continuous) / 1e4))
         every = [size for size, _ in sizes] or [1.0]
         return max(min(every), max(every) / _WIDEST_SPREAD)
 
@@ -176,8 +177,3 @@ def only_objective(model: Model) -> Any:
 def _sides(component: Any) -> tuple[float, float]:
     lower, upper = component.lb, component.ub
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
-
-
-def _holds(value: float, component: Any, size: float) -> bool:
-    lower, upper = _sides(component)
-    return max(lower - value, value - upper) <= _TOLERANCE * max(size, 1.0)

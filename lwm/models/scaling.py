@@ -6,12 +6,11 @@ At 1e-6 times ordinary traffic, both solvers report an optimum of 0; at 1e12, in
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from statistics import median
 from typing import Any
 
 from lwm.designs.problem import Problem
 from lwm.models.forms import Form
-from lwm.models.pieces import Model
+from lwm.models.pieces import Model, has_flows, scenario_blocks
 
 
 def traffic_unit(problem: Problem) -> float:
@@ -25,42 +24,48 @@ def variable_units(
 ) -> dict[int, float]:
     """By `id`. An integer has the unit 1, which alone keeps it integer.
 
-    Flows and congestion have the traffic's. Any other variable takes its unit from the terms
-    beside it: from continuous ones if it can, since an integer's factor may be a big-M.
+    Flows and congestion have the traffic's, unless some are integers. Any other variable takes
+    its unit from the terms beside it.
     """
-    amounts = [model.component("congestion")]
-    amounts += [block.component("flow") for block in model.block_data_objects()]
-    is_amount, unit = set(map(id, amounts)), traffic_unit(model.problem)
-    units = {id(each): unit for each in variables if id(each.parent_component()) in is_amount}
+    amounts = []
+    if has_flows(model):
+        amounts = [each for block, _ in scenario_blocks(model) for each in block.flow.values()]
+        amounts.append(model.congestion)
+    unit = traffic_unit(model.problem) if all(each.is_continuous() for each in amounts) else 1.0
+    units = dict.fromkeys(map(id, amounts), unit)
     units |= {id(each): 1.0 for each in variables if not each.is_continuous()}
     while unknown := [each for each in variables if id(each) not in units]:
         rows = [row for row in rows if any(id(each) not in units for each in row.variables)]
-        guesses = _guesses(rows, units, continuous=True) or _guesses(rows, units, continuous=False)
+        sizes = _sizes(rows, units)
         for each in unknown:
-            reach = max(math.inf if side is None else abs(side) for side in each.bounds) or 1.0
-            if id(each) in guesses or not guesses:
-                size = min(median(guesses.get(id(each), [math.inf])), reach)
-                units[id(each)] = 2.0 ** round(math.log2(size)) if size < math.inf else 1.0
+            if id(each) in sizes or not sizes:
+                limits = [abs(side) for side in each.bounds if side]
+                units[id(each)] = _unit_for(sizes.get(id(each), []) + limits or [1.0])
     return units
 
 
-def _guesses(
-    rows: Sequence[Form], units: dict[int, float], continuous: bool
-) -> dict[int, list[float]]:
-    """For each variable without a unit, those that match its terms to the known ones."""
-    guesses = defaultdict(list)
+def _unit_for(sizes: Sequence[float]) -> float:
+    """Near the smallest size, since the largest may be a big-M, and would hide the others."""
+    unit = min(sizes) * min(max(max(sizes) / min(sizes) / 1e6, 1), 100)
+    return 1.0 if 1e-2 <= unit <= 1e3 else 2.0 ** round(math.log2(unit))
+
+
+def _sizes(rows: Sequence[Form], units: dict[int, float]) -> dict[int, list[float]]:
+    """For each variable without a unit: in each row, the value that matches the known terms."""
+    sizes = defaultdict(list)
     for row in rows:
-        sides = () if continuous else (row.lower, row.upper)
-        sizes = [abs(side) for side in sides if 0 < abs(side) < math.inf]
-        open_terms = []
+        others = [abs(side) for side in (row.lower, row.upper) if math.isfinite(side)]
+        continuous, open_terms = [], []
         for factor, variables in row.terms:
             size = abs(factor) * math.prod(units.get(id(each), 1.0) for each in variables)
             if unknown := [id(each) for each in variables if id(each) not in units]:
                 open_terms.append((size, unknown))
-            elif not continuous or any(each.is_continuous() for each in variables):
-                sizes.append(size)
-        largest = max(sizes, default=0.0)
+            elif any(each.is_continuous() for each in variables):
+                continuous.append(size)
+            else:
+                others.append(size)
+        largest = max(continuous or others, default=0.0)
         for size, unknown in open_terms if largest else ():
             for key in unknown:
-                guesses[key].append((largest / size) ** (1 / len(unknown)))
-    return guesses
+                sizes[key].append((largest / size) ** (1 / len(unknown)))
+    return sizes

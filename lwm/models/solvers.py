@@ -49,7 +49,7 @@ class Outcome:
     doubt: str | None = None
     """See `Restatement.doubt`."""
     resolution: float = 0.0
-    """The solver cannot tell costs apart that differ by less."""
+    """See `Restatement.resolution`."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class Solver:
             infeasible=ending in _INFEASIBLE,
             loaded=loaded,
             doubt=restatement.doubt,
-            resolution=_TOLERANCE * restatement.cost_unit,
+            resolution=restatement.resolution,
         )
 
     def _run(self, model: Model, clock: Clock, watcher: Watcher, warm: bool) -> Any:

@@ -171,7 +171,7 @@ def test_an_objective_of_link_costs_survives_huge_traffic(solver):
 
 
 def test_integer_flows_stay_whole_numbers_of_the_traffics_unit(solver):
-    model = fwa(10_001, FOUR)
+    model = fwa(10_001)
     model.flow.domain = pyo.NonNegativeIntegers
     design = lwm.solve_model(model, solver=solver)
     assert design.congestion == close_to(plain_pyomo(model))
@@ -292,9 +292,15 @@ def with_empty_parameter(model):
     model.odd = pyo.Constraint(expr=model.congestion <= model.limit)
 
 
+def with_variable_side(model):
+    model.limit = pyo.Var()
+    model.odd = pyo.Constraint(expr=(0, model.congestion, model.limit))
+
+
 @pytest.mark.parametrize(
     "change",
     [
+        with_variable_side,
         with_complementarity,
         with_lone_disjunct,
         with_listed_domain,
@@ -323,6 +329,70 @@ def test_numbers_out_of_range_give_a_design_but_no_proof(solver):
     result = lwm.solve_model(model, solver=solver).model_result
     assert (result.proven, result.bound) == (False, -math.inf)
     assert "loose" in result.notes[0]
+
+
+def price(model):
+    return 3 * model.link["A", "B"] + 2 * model.link["A", "C"] + 4 * model.link["A", "D"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cost"),
+    [
+        (lambda m: [m.x <= 1e6 * m.y, m.x >= 0.1, m.link["A", "B"] + m.y <= 1], lambda m: 0),
+        (lambda m: [m.x <= 1e6 * m.y, m.x >= 0.5], lambda m: m.x + 10 * m.y),
+        (lambda m: [m.x <= 1e9, m.x >= price(m)], lambda m: m.x),
+        (lambda m: [m.x <= 1e5, m.x == price(m)], lambda m: m.x - m.congestion),
+        (lambda m: [m.x >= m.link_load["A", "B"] - 1e6 * m.y], lambda m: m.x + 30 * m.y),
+    ],
+)
+def test_a_big_m_hides_no_other_term_of_its_variable(solver, rows, cost):
+    model = fwa(traffic=FOUR)
+    model.x, model.y = pyo.Var(bounds=(0, None)), pyo.Var(domain=pyo.Binary)
+    model.rows = pyo.ConstraintList(rule=rows(model))
+    model.objective.set_value(model.congestion + cost(model))
+    result = lwm.solve_model(model, solver=solver).model_result
+    model.y.fix(0)
+    without = plain_pyomo(model) or math.inf
+    model.y.fix(1)
+    assert (result.objective, result.proven) == (close_to(min(without, plain_pyomo(model))), True)
+
+
+def test_small_costs_beside_a_huge_one_are_not_called_proven(solver):
+    model = fwa(traffic=FOUR)
+    small = model.link["B", "A"] + 2 * model.link["B", "C"] + 3 * model.link["B", "D"]
+    model.objective.set_value(1e12 * model.link["A", "B"] + 1e-3 * small)
+    result = lwm.solve_model(model, solver=solver).model_result
+    assert result.bound <= 0.003 <= result.objective * (1 + 1e-6)
+    assert result.bound == close_to(result.objective) if result.proven else result.notes
+
+
+def test_a_row_on_tiny_demands_is_never_passed_over(solver):
+    traffic = FOUR.copy()
+    traffic[2, 3] *= 1e9
+    model = fwa(traffic=traffic)
+    model.thin = pyo.Constraint(expr=sum(model.flow["A", *pair] for pair in from_a(model)) <= 1)
+    with pytest.raises(lwm.NoDesignError):
+        lwm.solve_model(model, solver=solver)
+
+
+def test_a_users_component_may_have_the_name_of_another_models(solver):
+    model = fwa(1e9, FOUR)
+    model.place, model.cooling = pyo.Var(model.stations), pyo.Block()
+    model.cooling.flow = pyo.Var(bounds=(0, 1))
+    model.row = pyo.Constraint(expr=model.cooling.flow >= 2 * model.link["A", "B"])
+    best = optimum([1e9 * FOUR], [each for each in all_topologies(4, 2) if (0, 1) not in each])
+    assert lwm.solve_model(model, solver=solver).congestion == close_to(best)
+    model = build_cp(lwm.Instance(FOUR), 2)
+    model.congestion = pyo.Var()
+    assert lwm.solve_model(model, solver=solver).model_result.proven
+
+
+def test_a_disjunction_can_be_switched_off(solver):
+    model = fwa(traffic=FOUR)
+    model.either = Disjunction(expr=[[model.congestion <= 1], [model.congestion <= 2]])
+    model.either.deactivate()
+    best = optimum([FOUR], all_topologies(4, 2))
+    assert lwm.solve_model(model, solver=solver).congestion == close_to(best)
 
 
 def test_every_model_can_be_pickled():
