@@ -47,7 +47,7 @@ def variable_units(
 def _unit_for(sizes: Sequence[float]) -> float:
     """Near the smallest size, since the largest may be a big-M, and would hide the others."""
     unit = min(sizes) * min(max(max(sizes) / min(sizes) / 1e6, 1), 100)
-    return 1.0 if 1e-2 <= unit <= 1e3 else 2.0 ** round(math.log2(unit))
+    return 1.0 if 1e-4 <= unit <= 1e3 else 2.0 ** round(math.log2(unit))
 
 
 def _sizes(rows: Sequence[Form], units: dict[int, float]) -> dict[int, list[float]]:
@@ -64,7 +64,8 @@ def _sizes(rows: Sequence[Form], units: dict[int, float]) -> dict[int, list[floa
                 continuous.append(size)
             else:
                 others.append(size)
-        largest = max(continuous or others, default=0.0)
+        # A side, or an integer's factor, may be a big-M: a value far above any that is taken.
+        largest = max(continuous or [min(size, max(size / 1e4, 100)) for size in others], default=0)
         for size, unknown in open_terms if largest else ():
             for key in unknown:
                 sizes[key].append((largest / size) ** (1 / len(unknown)))
