@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lwm.instances.demands import Gathered
+from lwm.instances.demands import Gathered, Pairs
 from lwm.instances.ends import has_targets_as_rows
+from lwm.instances.headings import names_total
 from lwm.instances.limits import check_station_count
-from lwm.instances.names import checked_names, quoted
+from lwm.instances.names import checked_names, quoted, tidied
 from lwm.instances.options import Options
 from lwm.instances.quantities import TRAFFIC, Quantity
 from lwm.instances.tables.demand_list import read_list
 from lwm.instances.tables.doubts import is_filled_like_a_list, is_headed_like_a_list
 from lwm.instances.tables.grid import Grid, Label
 from lwm.instances.tables.labelled import labelled_matrix
-from lwm.instances.tables.list_columns import columns_by_heading, unclear_columns
-from lwm.instances.tables.table import record_table
+from lwm.instances.tables.list_columns import ListColumns, columns_by_heading, unclear_columns
+from lwm.instances.tables.table import as_cell, record_table
 from lwm.instances.validation import checked_demand, checked_demands
 from lwm.support.errors import InputError
 
@@ -98,4 +99,23 @@ def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
     [demand] = columns.demands
     for label in frame.index[frame.iloc[:, demand].isna()][:1]:
         checked_demand(math.nan, f"row {label}")
-    return read_list(table, columns, demand, options)
+    return _in_bulk(frame, columns, options.quantity) or read_list(table, columns, demand, options)
+
+
+def _in_bulk(frame: "pd.DataFrame", columns: ListColumns, quantity: Quantity) -> Gathered | None:
+    """The fast path, for three columns in which every row is a demand."""
+    ends, values = (
+        frame.iloc[:, [columns.source, columns.target]],
+        frame.iloc[:, columns.demands[0]],
+    )
+    if frame.shape[1] > 3 or values.dtype.kind not in "iuf" or ends.isna().any(axis=None):
+        return None
+    names = [as_cell(name) for name in ends.to_numpy(object).flat]
+    if not names or any(names_total(name) or not tidied(name) for name in set(names)):
+        return None
+    pairs = Pairs()
+    for source, target in zip(names[::2], names[1::2], strict=True):
+        pairs.add(source, target, "")
+    demands = checked_demands(values.to_numpy(float), lambda row: f"row {frame.index[row]}")
+    found, unit = pairs.gather(demands, quantity), quantity.unit_in([str(values.name)])
+    return replace(found, notes=columns.notes + found.notes, unit=unit)

@@ -111,11 +111,40 @@ def test_a_doubt_is_refused_and_its_remedy_gives_the_right_demands(parse, header
             Instance(frame(text))
 
 
-def test_a_square_that_may_be_a_list_is_either_as_told(parse):
-    text = lines("1,2,5|2,3,3|3,1,2")
+@pytest.mark.parametrize(
+    ("text", "totals"), [("1,2,5|2,3,3|3,1,2", (10, 16)), ("11,12,5|12,13,3|13,11,2", (10, 56))]
+)
+def test_a_square_that_may_be_a_list_is_either_as_told(parse, text, totals):
+    text = lines(text)
     with pytest.raises(InputError, match=r"--columns.*--format matrix"):
         parse(text)
-    assert (parse(text, columns="1,2,3").total, parse(text, format="matrix").total) == (10, 16)
+    assert (parse(text, columns="1,2,3").total, parse(text, format="matrix").total) == totals
+
+
+def numbered(size, *, above=True, beside=False):
+    """Stations 101, 102… with a demand of i + 1 from the i-th to each other, and 0 as a corner."""
+    names = range(101, 101 + size)
+    rows = [[name] * beside + [(name - 100) * (name != to) for to in names] for name in names]
+    return "\n".join(",".join(map(str, row)) for row in [[0] * beside + [*names]] * above + rows)
+
+
+@pytest.mark.parametrize("size", [3, 4, 9, 16])
+@pytest.mark.parametrize("beside", [False, True])
+def test_bare_numbers_as_names_are_not_taken_for_demands(parse, size, beside):
+    text = numbered(size, beside=beside)
+    with pytest.raises(InputError, match="--header or --no-header"):
+        parse(text)
+    instance = parse(text, header=True)
+    assert (instance.stations[0], instance.total) == ("101", (size**3 - size) / 2)
+
+
+def test_bare_numbers_as_names_make_no_trace_and_no_list(parse):
+    with pytest.raises(InputError, match="no square matrix"):
+        parse(numbered(9, above=False, beside=True))
+    text = lines("101,205,307|2,5,6|7,3,8|9,1,4")
+    with pytest.raises(InputError, match="--header or --no-header"):
+        parse(text)
+    assert parse(text, header=True).total == 36
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations("stdn")), ids="".join)
@@ -179,6 +208,12 @@ def test_every_unused_column_is_named_however_late_it_is_filled(parse):
         "source,target,demand,note,measure|A,B,500,x,MiB|B,A,2,y,GiB",
         "source,target,demand,unit|A,B,500,|B,A,2,k",
         "source,target,demand|Mbps|A,B,500|Gbps|B,A,2",
+        "source,target,demand|# Mbps|A,B,500|# Gbps|B,A,2",
+        "source,target,Gbit/s|% unit: Mbit/s|A,B,500|B,A,2",
+        "source,target,demand,note|A,B,500,in Mbps|B,A,2,in Gbps",
+        "source,target,demand,km,unit|A,B,500,7,Mbps|B,A,2,9,Gbps",
+        "Mbps|A,B,500|Traffic in Gbps|B,A,2",
+        "A B 500 # Mbps|B A 2 # Gbps",
         "source target bytes flows|A B 500 1|B A 2 Ki 1",
         "source,target,demand|A,B,500|B,A,2G",
         "A B 500|B A 2 million",
@@ -217,6 +252,12 @@ def test_a_frame_or_a_graph_has_one_unit_too(heading):
     [
         ("source,target,demand|A,B,5,Gbps|B,A,2,gbit/s|B,C,0", "Gbps"),
         ("A B 5 Erl|B A 2 Erl", "Erl"),
+        ("# traffic in Gbit/s|A B 5|B A 2", "Gbit/s"),
+        ("# unit: Gbps|0 5|2 0", "Gbps"),
+        ("source,target,Gbps,length,unit|A,B,5,1,km|B,A,2,900,m", "Gbps"),
+        ("source,target,demand,length,|A,B,5,1,km|B,A,2,9,km", None),
+        ("source,target,demand,cost,unit|A,B,5,1,EUR|B,A,2,9,EUR", None),
+        ("source,target,demand,capacity,capacity unit|A,B,5,1,Gbps|B,A,2,9,Mbps", None),
         ("source,target,demand,country|A,B,5,GB|B,A,2,GB", None),
     ],
 )
@@ -240,6 +281,14 @@ def test_frames_as_pandas_leaves_them_are_read():
     listed = frame(listing("source,target,demand", "{s},{t},{d}"))
     assert demands(Instance(listed.groupby(["source", "target"]).sum())) == DEMANDS
     assert demands(Instance(Instance(listed).to_frame().reset_index())) == DEMANDS
+
+
+@pytest.mark.parametrize("heading", ["Gbit/s", "n"])
+@pytest.mark.parametrize("last", ["1,2,0.5", "3,3,1", "Total,Total,100", "Total,,100", "9,Sum,1"])
+def test_a_frame_of_numbers_is_read_as_one_of_text(heading, last):
+    text = listing(f"source,target,{heading}", "{s},{t},{d}") + f"\n{last}"
+    numbers, texts = (Instance(pd.read_csv(io.StringIO(text), dtype=kind)) for kind in (None, str))
+    assert (numbers, numbers.notes, numbers.unit) == (texts, texts.notes, texts.unit)
 
 
 def test_a_graph_notes_the_attributes_that_it_ignores():

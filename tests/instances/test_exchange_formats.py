@@ -141,3 +141,10 @@ def test_a_broken_node_link_graph_is_refused(parse, nodes, edge, message):
     graph = {"nodes": [{"id": node} for node in nodes], "links": [{"source": 1, **edge}]}
     with pytest.raises(InputError, match=message):
         parse(json.dumps(graph))
+
+
+@pytest.mark.parametrize("comment", ["% exported", "# exported", ""])
+def test_a_comment_above_the_banner_does_not_hide_matrix_market(parse, comment):
+    banner = "%%MatrixMarket matrix coordinate real symmetric"
+    instance = parse(f"{comment}\n{banner}\n4 4 3\n2 1 5\n3 1 1\n4 1 1\n")
+    assert (instance.size, instance.total) == (4, 14)

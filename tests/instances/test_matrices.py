@@ -127,7 +127,7 @@ def test_a_matrix_larger_than_the_sample_is_matched_by_name(parse):
         ("North South|0 1|2 0", "took line 1 as the header"),
         ("1,2,5|4,3,3|6,7,2", "--format list"),
         ("1 2 3 4|5 6 7 8|1 2 3 4|5 6 7 8", "--format trace"),
-        ("0,1,2,3|1,0,1,2|2,3,0,4|3,5,6,0", "--header"),
+        ("0,1,2,3|1,0,1,2|2,1,0,1|3,2,1,0", "--header"),
         ("To / From,A,B|A,0,1|B,2,0", "rows were read as sources"),
         (",A,B|A,0,1|B,2,0|Total,2,5", "differ from the sums"),
     ],

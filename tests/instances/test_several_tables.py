@@ -89,3 +89,20 @@ def test_sheets_that_are_not_read_are_named(parse, workbook):
     book.save(stream := io.BytesIO())
     notes = parse(stream.getvalue()).notes
     assert notes[:2] == ("ignored the hidden sheet 'Old'", "ignored sheet 'About'")
+
+
+def test_each_titled_table_is_named(parse):
+    rows = [["NODES"], *NODES[1:], ["LINKS"], *SPANS[1:], ["DEMANDS"], *LIST[1:]]
+    instance = parse(text(rows, " "))
+    assert instance == CLEAN
+    assert "2: table 'LINKS'" in instance.notes[0]
+
+
+def test_corners_tell_stacked_matrices_apart(parse):
+    lengths = [["km", "A", "B", "C"], ["A", 0, 8, 9], ["B", 8, 0, 7], ["C", 9, 7, 0]]
+    assert parse(text([*lengths, [], ["traffic", "A", "B", "C"], *MATRIX[1:]])) == CLEAN
+
+
+def test_content_decides_where_a_title_names_traffic_and_something_else(parse, workbook):
+    assert parse(workbook(**{"Demand nodes": NODES, "OD": LIST})) == CLEAN
+    assert parse(workbook(**{"Nodes": NODES, "Cities traffic": MATRIX})) == CLEAN

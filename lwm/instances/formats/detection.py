@@ -31,7 +31,7 @@ _TEXT_READERS: dict[str, Callable[[Text], Contents]] = {
 _OPENINGS = {
     "xml": re.compile(r"<(?:[?!]|[\w:.-]+(?:\s|/?>\s*(?:<|$)|$))"),
     "json": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[\]{\d]|$)'),
-    "matrix-market": re.compile("%+ ?MatrixMarket", re.I),
+    "matrix-market": re.compile(r"(?:%.*\n)*?%+ ?MatrixMarket", re.I),
     "sndlib-native": re.compile(r"(?i:\?SNDlib)|(?:META|NODES)\s*\("),
     "repetita": re.compile(r"(?:DEMANDS|NODES)(?:[ \t]+\d+)?\nlabel\s"),
 }

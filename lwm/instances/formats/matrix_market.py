@@ -14,7 +14,7 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
 
-_BANNER = re.compile(r"%+ ?matrixmarket +matrix +(coordinate|array) +(\w+) +([\w-]+)", re.I)
+_BANNER = re.compile(r"% ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
 _VALUE = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _SIZE = {"array": r"\d{1,12}\s+\d{1,12}", "coordinate": r"\d{1,12}\s+\d{1,12}\s+\d{1,12}"}
 _ENTRY = {"array": _VALUE, "coordinate": rf"\d+\s+\d+\s+{_VALUE}"}
@@ -41,7 +41,7 @@ def read_matrix_market(text: Text) -> Contents:
 
 def _checked(text: Text) -> tuple[io.BytesIO, bool]:
     """SciPy takes the memory that a file claims to need, and reads `1,5` or `1 M` as 1."""
-    banner = _BANNER.match(text.start().lstrip().lower())
+    banner = _BANNER.search(text.start().lower())
     if not banner or banner[2] not in ("real", "double", "integer"):
         raise InputError("is Matrix Market, but no matrix of real numbers; write one with demands")
     layout, _, symmetry = banner.groups()
@@ -50,7 +50,7 @@ def _checked(text: Text) -> tuple[io.BytesIO, bool]:
     stream.write(f"%%MatrixMarket matrix {layout} real {symmetry}\n".encode())
     entry, claimed, count = re.compile(_ENTRY[layout], re.A), None, 0
     for number, line in text.lines():
-        if not (line := line.strip()) or line.startswith("%"):
+        if not (line := line.strip()) or line.startswith(("%", "#")):
             line = "%" * (claimed is None)  # keeps SciPy's count of lines
         elif claimed is None and re.fullmatch(_SIZE[layout], line, re.A):
             claimed = _entries(*map(int, line.split()), is_half=symmetry != "general")

@@ -11,6 +11,7 @@ from lwm.instances.headings import words
 from lwm.instances.tables.numbers import is_number, is_text
 from lwm.instances.tables.separators import SPACE, likeliest_separator
 from lwm.instances.tables.table import Row, Table
+from lwm.instances.tables.units import is_unit
 from lwm.support.decoding import Text
 from lwm.support.inputs import error_at
 from lwm.support.spreadsheets import unescaped
@@ -38,7 +39,11 @@ def text_table(text: Text, headings: Sequence[object] = ()) -> Table:
         lines = text.lines()
         above: deque[Row] = deque(maxlen=_SAMPLE_LINES)
         for number, line in lines:
-            if comment := _COMMENT.match(line):
+            comment = _COMMENT.match(line)
+            remark = (line if comment else line.partition(" # ")[2]).strip()
+            if remark and is_unit(remark) and len(comments) < _MOST_COMMENTS_KEPT:
+                comments[number] = Row(number, [remark])
+            if comment:
                 rest = line[comment.end() :][:1000]
                 row = Row(number, [cell.strip('"') for cell in _split(rest, separator)])
                 above.append(Row(number, row.cells[: row.extent]))

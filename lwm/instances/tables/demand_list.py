@@ -26,6 +26,8 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     groups, totals = _Groups(table), list[Row]()
     units = RowUnits(table, columns.start, header, demand, {*ends, *columns.demands}, quantity)
     unused = UnusedColumns(header, {*ends, *columns.demands, units.column})
+    for title in skipped:
+        units.see_aside(title)
     last = max(*ends, demand)
     extent = max(last + 1, header.extent if header else _usual_extent(table, columns))
     for row in table.rows_from(columns.start):
@@ -50,6 +52,8 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     if not pairs:
         raise InputError("the list has no demands; add a row with a source, a target and a demand")
     _check_none_is_a_demand(table, skipped, pairs)
+    for comment in table.comments():
+        units.see_aside(comment)
     values, number_notes = reader.finish()
     values, blank_notes = blanks_as_zero(values)
     gathered = pairs.gather(values, quantity)

@@ -78,7 +78,7 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
     values, notes = reader.finish()
     values = values.reshape(count, len(columns))
     notes = table.skipping_notes(skipped) + unused.notes() + notes
-    context = [" ".join(row.filled) for row in skipped]
+    context = [" ".join(row.filled) for row in skipped + table.comments()]
     if header is None:
         return Grid(values, labels or None, None, unit or unit_in(context), notes, False, remedy)
 

@@ -53,16 +53,13 @@ def read_table(table: Table, options: Options) -> Contents:
         return _trace(grid)
     if layout is None and _is_a_list(grid, options):
         return _lists(table, columns_by_position(table, survey, options), options)
+    is_bare = options.header is None and not (grid.rows or grid.columns)
+    if is_bare and may_be_headed_by_numbers(grid.values):
+        raise names_or_demands(table, table.head[survey.start])
     if contents := _matrices(grid, layout, options.header):
         return contents
     if layout is None and not plain.is_nearly_square(grid.values):
         if grid.rows is None and plain.is_numbered_list(grid.values):
-            if (
-                options.header is None
-                and not grid.columns
-                and may_be_headed_by_numbers(grid.values)
-            ):
-                raise names_or_demands(table, table.head[survey.start])
             return _lists(table, columns_by_position(table, survey, options), options)
         if may_be_a_trace and (contents := plain.trace(grid)):
             return contents

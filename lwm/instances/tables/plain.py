@@ -92,7 +92,8 @@ def is_nearly_square(values: Floats) -> bool:
     rows, columns = values.shape
     if columns == 3:
         return rows in (2, 4) and _have_no_diagonal(values)
-    return columns == 4 or (rows > 2 and _have_no_diagonal(values) and bool(np.nansum(values)))
+    square = values[:, 1:] if columns == rows + 1 and not _have_no_diagonal(values) else values
+    return columns == 4 or (rows > 2 and _have_no_diagonal(square) and bool(np.nansum(square)))
 
 
 def trace(grid: Grid) -> Contents | None:

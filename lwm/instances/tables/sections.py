@@ -40,7 +40,7 @@ def sections(
             before, now = subject(starts[-1][1]) if starts else None, subject(title)
             # `Links` announces a table, and `Fibre customers` a group of rows.
             is_bare = len(set(words(title.partition("(")[0])) - _TABLE_WORDS) == 1
-            changes = is_bare and now not in (None, before) and False in (now, before)
+            changes = is_bare and now is not None and False in (now, before)
             if (
                 not starts
                 or changes
@@ -68,7 +68,8 @@ def _is_header(row: Row, first: Row, last: Row, below: Row, apart: bool, titled:
         return apart or row.cells != first.cells
     if has_numbers(row) or not apart or not below.cells:
         return False
-    return titled or not row.cells[0] or row.cells == first.cells or _kinds(last) != _kinds(below)
+    is_like_the_first = not row.cells[0] or row.cells[1:] == first.cells[1:]
+    return titled or is_like_the_first or _kinds(last) != _kinds(below)
 
 
 def _kinds(row: Row) -> list[bool]:

@@ -132,7 +132,7 @@ def _subject(title: str, quantity: Quantity) -> bool | None:
     found = set(words(title))
     is_other = found & (_STATIONS | _LINKS if quantity is TRAFFIC else _STATIONS)
     if found & quantity.vocabulary or (quantity.is_named_by(title) and not is_other):
-        return True
+        return None if is_other and len(found) == 2 else True  # as `Demand nodes`
     return False if is_other or quantity.is_ruled_out_by(title) else None
 
 

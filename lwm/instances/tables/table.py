@@ -63,7 +63,7 @@ class Table:
     separator: str | None
     """A space stands for any white space. None for a sheet."""
     comments: Callable[[], list[Row]] = list
-    """The comments passed so far that could also be rows of data."""
+    """The comments passed so far that give a unit, or could also be rows of data."""
     captions: Mapping[int, str] = field(default_factory=dict)
     """The short comments passed so far, by line. One may say what stands below it."""
     row_name: Callable[[int], str] = "line {}".format
@@ -104,7 +104,7 @@ class Table:
         return error_at(self.place(row.line), f"{values}, expected {expected}; {remedy}")
 
     def skipping_notes(self, rows: list[Row]) -> list[str]:
-        """Say which of `rows`, and which comments that look like data, were not read."""
+        """Say which of `rows`, and which comments that may matter, were not read."""
         skipped = [
             f"{self.place(row.line)} ({quoted(' '.join(row.filled))})"
             for row in sorted(rows + self.comments())

@@ -16,8 +16,10 @@ _FACTOR = re.compile(
     r"[kmgtp]i?|mio|mn|bn|%|(?:thousand|million|billion)s?|kilo|mega|giga|tera|[x×*] ?10\S*", re.I
 )
 _PREFIX = "(?:[kmgtp]i?|kilo|mega|giga|tera)"
+_LEAD = re.compile(r"[#%/ ]*+(?:(?:traffic |demands? |values )?in |units?: ?)?", re.I)
 _UNIT = re.compile(
-    rf"[(\[]?(?:{_PREFIX}? ?(?:bits?|bytes?|octets?|pkts?|packets?|erl(?:angs?)?)|{_PREFIX}b|[kmg]o"
+    rf"{_LEAD.pattern}[(\[]?(?:{_PREFIX}b|[kmg]o"
+    rf"|{_PREFIX}? ?(?:bits?|bytes?|octets?|pkts?|packets?|erl(?:angs?)?)"
     rf"|{_PREFIX}? ?(?:bits?|bytes?|[bop]|pkts?)(?:/|p| per )(?:s|sec|second|h|day)"
     r"|km|miles|met(?:er|re)s)[)\]]?",
     re.I,
@@ -27,6 +29,7 @@ _SPELLINGS = {"(?i:bits?)": "b", "(?i:bytes?)": "B", "(?i:/s(?:ec)?|ps)": "/s", 
 
 
 def is_unit(cell: str) -> bool:
+    """As `Mbps`, `(GB)` or `# traffic in Gbit/s`."""
     return bool(_UNIT.fullmatch(cell))
 
 
@@ -37,6 +40,7 @@ def is_factor(cell: str) -> bool:
 
 def same_unit(unit: str | None, own: str, place: str) -> str | None:
     """The unit of a table so far, `unit`, once a cell has given its `own`."""
+    own = _LEAD.sub("", own, count=1) or own
     if own and unit and _meaning(own) != _meaning(unit):
         raise error_at(place, f"the unit changes from {quoted(unit)} to {quoted(own)}; {_ONE_UNIT}")
     return unit or own or None
@@ -62,7 +66,16 @@ class RowUnits:
         body = table.head[start:]
         columns = (self._after, *range(max((row.extent for row in body), default=0)))
         found = (at for at in columns if at not in used and _holds_units(self._header, body, at))
-        self.column = next(found, None)
+        own = (at for at in found if at == self._after or not self._is_anothers(at, body, quantity))
+        self.column = next(own, None)
+
+    def _is_anothers(self, column: int, body: list[Row], quantity: Quantity) -> bool:
+        """Whether units are those of the column before, as in `length, unit`."""
+        before = self._header.cell(column - 1) if column else ""
+        if before and words(before) == words(self._header.cell(column))[:-1]:
+            return True
+        units = (unit for row in body for unit in quantity.units(row.cell(column)))
+        return quantity.is_ruled_out_by(before) and not any(units)
 
     def see(self, row: Row) -> None:
         # Between spaces, a suffix pushes the rest of its row along.
@@ -84,7 +97,7 @@ class RowUnits:
         return error_at(self._table.place(row.line, self._after), f"{problem}; {_ONE_UNIT}")
 
     def see_aside(self, row: Row) -> None:
-        """A row without a number may give the unit of those below it."""
+        """A title, a comment or another row without a number may give the unit."""
         column = self._after - 1 if len(row.filled) > 1 else row.extent - 1
         if is_unit(row.cell(column)):
             self._see_unit(row, column)
