@@ -5,6 +5,7 @@ LOWEST := .venv-lowest
 INSTALL := install --quiet --disable-pip-version-check --no-compile
 # Python then compiles those that it imports, and must be allowed to keep them.
 unexport PYTHONDONTWRITEBYTECODE
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-lowest lint
 
@@ -12,10 +13,10 @@ demo: .venv/run-ready
 	$(BIN)/lwm heuristic sndlib:nobel-germany -p 2
 
 test: .venv/dev-ready
-	$(BIN)/pytest
+	$(BIN)/pytest $(IN_PARALLEL)
 
 test-lowest: $(LOWEST)/ready
-	$(LOWEST)/bin/pytest
+	$(LOWEST)/bin/pytest $(IN_PARALLEL)
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ import numpy as np
 
 import lwm
 from benchmarks.harness import Result, published, run, run_parts, saved, show
-from lwm.heuristics.strategies import STRATEGIES
+from lwm.heuristics.tabu.strategies import STRATEGIES
 from lwm.instances.sndlib import offered
 from lwm.support.clock import worker_count
 

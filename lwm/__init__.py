@@ -7,6 +7,9 @@ use, because Pyomo, pandas and numba each take longer to import than most comman
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lwm.support import views
+from lwm.support.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from lwm import heuristics, models, reports
     from lwm.bounds.best import lower_bounds
@@ -14,10 +17,10 @@ if TYPE_CHECKING:
     from lwm.designs.given import route
     from lwm.designs.incumbent import Progress
     from lwm.designs.loading import load
-    from lwm.exact.custom import solve_model
+    from lwm.exact.mip.custom import solve_model
     from lwm.exact.solve import solve_exact
-    from lwm.heuristics.settings import Tabu
     from lwm.heuristics.solve import solve_heuristic
+    from lwm.heuristics.tabu.settings import Tabu
     from lwm.instances.generators import generate
     from lwm.instances.instance import Instance
     from lwm.instances.reading import read
@@ -25,12 +28,11 @@ if TYPE_CHECKING:
     from lwm.planning.retuning import reconfigure
     from lwm.planning.steps import retuning_steps
     from lwm.planning.trade_off import trade_off
-    from lwm.reports.comparison import compare
+    from lwm.problems.problem import Problem
+    from lwm.problems.rules.named import Rules
     from lwm.routing.delay import Delay
+    from lwm.studies.comparison import compare
     from lwm.support.errors import InputError, LwmError, NoDesignError, VerificationError
-    from lwm.topologies.rules import Rules
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "Delay": "routing.delay",
@@ -39,11 +41,12 @@ _HOMES = {
     "Instance": "instances.instance",
     "LwmError": "support.errors",
     "NoDesignError": "support.errors",
+    "Problem": "problems.problem",
     "Progress": "designs.incumbent",
-    "Rules": "topologies.rules",
-    "Tabu": "heuristics.settings",
+    "Rules": "problems.rules.named",
+    "Tabu": "heuristics.tabu.settings",
     "VerificationError": "support.errors",
-    "compare": "reports.comparison",
+    "compare": "studies.comparison",
     "failures": "planning.failures",
     "generate": "instances.generators",
     "load": "designs.loading",
@@ -54,7 +57,7 @@ _HOMES = {
     "route": "designs.given",
     "solve_exact": "exact.solve",
     "solve_heuristic": "heuristics.solve",
-    "solve_model": "exact.custom",
+    "solve_model": "exact.mip.custom",
     "trade_off": "planning.trade_off",
 }
 
@@ -65,6 +68,7 @@ __all__ = [
     "Instance",
     "LwmError",
     "NoDesignError",
+    "Problem",
     "Progress",
     "Rules",
     "Tabu",
@@ -86,6 +90,10 @@ __all__ = [
     "solve_model",
     "trade_off",
 ]
+
+views.IN_NOTEBOOK["Design"] = lambda design: import_module("lwm.reports.notebook").design_html(
+    design
+)
 
 
 def __getattr__(name: str) -> Any:

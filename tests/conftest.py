@@ -10,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from lwm.cli.app import run
 from lwm.heuristics.running import COMPILING_NOTE
 
+pytest_plugins = ["tests.odd_names"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -62,10 +62,21 @@ def all_placements(size, links):
 
 def optimum(matrices, topologies):
     """The least, over `topologies`, of the worst congestion over `matrices`."""
-    return min(
-        (max(least_congestion(traffic, links) for traffic in matrices) for links in topologies),
-        default=np.inf,
-    )
+    best = np.inf
+    for floor, links in sorted((mean_load(matrices, links), links) for links in topologies):
+        if floor < best:  # the busiest link carries at least the mean
+            best = min(best, max(least_congestion(traffic, links) for traffic in matrices))
+    return best
+
+
+def mean_load(matrices, links):
+    """On paths of fewest hops, in the worst matrix."""
+    size = len(matrices[0])
+    hops = np.where(np.eye(size), 0, np.inf)
+    hops[tuple(zip(*links, strict=True))] = 1
+    for middle in range(size):
+        hops = np.minimum(hops, hops[:, [middle]] + hops[middle])
+    return max(traffic[traffic > 0] @ hops[traffic > 0] for traffic in matrices) / len(links)
 
 
 def brute_force(instance, degree):

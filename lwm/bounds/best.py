@@ -9,9 +9,11 @@ from dataclasses import replace
 from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
 from lwm.bounds.levels import level_bounds
 from lwm.designs.incumbent import Incumbent
-from lwm.designs.problem import Problem, Traffic, pose
+from lwm.instances.instance import Instance
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules.named import Rules
+from lwm.problems.scenarios import Traffic
 from lwm.support.clock import Clock
-from lwm.topologies.rules import Rules
 
 _MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32}
 _MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16}
@@ -21,8 +23,8 @@ _WORTHWHILE_SHARE_OF_GAP = 0.02
 
 
 def lower_bounds(
-    instance: Traffic,
-    degree: int,
+    instance: Problem | Traffic,
+    degree: int | None = None,
     *,
     topology: str = "arbitrary",
     rules: Rules | None = None,
@@ -32,9 +34,16 @@ def lower_bounds(
     """Proven lower bounds on congestion, by name. The largest is the one to quote.
 
     An LP bound is left out where the network is too large for it, or the time ran out before it.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology` and `rules`
+            as `Problem` takes them.
+        time_limit: Seconds for the LP bounds.
+        stop: An event that ends them early.
     """
-    problem, clock = pose(instance, degree, topology, rules=rules), Clock(time_limit, stop)
-    problem.rules.check_consistent(problem.stations, degree)
+    problem = as_problem(instance, degree, topology=topology, rules=rules)
+    problem.rule_set.check_consistent(problem.max_degree)
+    clock = Clock(time_limit, stop)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
     for name, rising in _level_programs(problem, clock, _MOST_STATIONS):
@@ -43,7 +52,9 @@ def lower_bounds(
         from lwm.bounds.flux import flux_bound
 
         start = max(start, bounds.get("level_lp", 0.0))
-        bounds["flux_lp"] = flux_bound(_hardest_scenario(problem), start, clock)
+        bounds["flux_lp"] = flux_bound(
+            replace(problem.with_capacity(None), instance=hardest_scenario(problem)), start, clock
+        )
     return bounds
 
 
@@ -75,7 +86,7 @@ def _counting_bounds(problem: Problem) -> dict[str, float]:
     matrices = [each.traffic for each in problem.scenarios]
     named = {"node": node_bound, "flow_tree": flow_tree_bound, "imbalance": imbalance_bound}
     bounds = {
-        name: max(bound(traffic, problem.degree) for traffic in matrices)
+        name: max(bound(traffic, problem.max_degree) for traffic in matrices)
         for name, bound in named.items()
     }
     if (graph := problem.graph) is not None:
@@ -87,16 +98,17 @@ def _level_programs(
     problem: Problem, clock: Clock, most_stations: dict[str, int]
 ) -> Iterator[tuple[str, Iterator[float]]]:
     """Each LP that the size allows: its name, and its rising bounds."""
-    size, degree, rules = problem.size, problem.degree, problem.rules
+    size, degree, rules = problem.size, problem.max_degree, problem.rule_set
     if degree == 1 and size**3 > _MOST_LEVEL_VARIABLES:  # a ring has N levels
         return
-    traffic = _hardest_scenario(problem).traffic
+    traffic = hardest_scenario(problem).traffic
     # Linking the third level pays only where that level is large, as it is at a low degree.
     for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
         if size <= most_stations[name] and not clock.expired:
             yield name, level_bounds(traffic, degree, rules, linked, clock, problem.uses_all)
 
 
-def _hardest_scenario(problem: Problem) -> Problem:
-    hardest = max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.degree))
-    return replace(problem, scenarios=(hardest,))
+def hardest_scenario(problem: Problem) -> Instance:
+    return max(
+        problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.max_degree)
+    )

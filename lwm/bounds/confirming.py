@@ -1,9 +1,8 @@
 """Derive a saved design's lower bound again, as far as that is quick, or refute it."""
 
-from dataclasses import replace
-
 from lwm.bounds.best import quick_bound, tighten
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.designs.incumbent import Incumbent
 from lwm.designs.verification import TOLERANCE
 from lwm.routing.router import TARGET_GAP, route
@@ -19,7 +18,7 @@ _SECONDS_TO_ROUTE = 30.0
 def confirmed_bound(design: Design) -> float:
     """A bound that owes nothing to the design's own claim."""
     problem, solution = parts_of(design)
-    incumbent = Incumbent(replace(problem, capacity=None), Clock(_SECONDS_TO_DERIVE), "verify")
+    incumbent = Incumbent(problem.with_capacity(None), Clock(_SECONDS_TO_DERIVE), "verify")
     incumbent.offer(solution)
     if problem.given or problem.has_one_topology:
         incumbent.prove_by_routing()

@@ -5,16 +5,14 @@ most L, it would satisfy that LP with F = L. So g(L) > L proves that L is a boun
 tried; the constraint is then valid, and g(L) is a bound too.
 """
 
-from dataclasses import replace
-
 import pyomo.environ as pyo
 
-from lwm.designs.problem import Problem
 from lwm.models.formulations import fwa, variable_count
 from lwm.models.pieces import scenario_blocks
 from lwm.models.preparing import can_prepare
 from lwm.models.solvers import find_solver
 from lwm.models.strengthening import add_hop_levels, idle_closed_links, require_flux
+from lwm.problems.problem import Problem
 from lwm.support.clock import Clock
 
 _MOST_SOLVES = 4
@@ -45,7 +43,7 @@ def flux_bound(problem: Problem, known: float, clock: Clock) -> float:
 def _relaxation(problem: Problem, trial: float, clock: Clock) -> float | None:
     if not can_prepare(2 * variable_count(problem), clock):
         return None
-    model = fwa(replace(problem, capacity=None, rules=replace(problem.rules, survivable=False)))
+    model = fwa(problem)
     model.link.domain = pyo.UnitInterval
     model.congestion.setlb(trial)
     add_hop_levels(model)

@@ -11,16 +11,16 @@ import numpy as np
 
 from lwm.bounds.box_program import BoxProgram
 from lwm.bounds.counting import idle_capacity
+from lwm.problems.rules.rule_set import RuleSet
 from lwm.routing.trees import level_sizes
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.clock import Clock
-from lwm.topologies.rules import LinkRules, marked
 
 
 def level_bounds(
     traffic: Floats,
     degree: int,
-    rules: LinkRules,
+    rules: RuleSet,
     linked_levels: int,
     clock: Clock,
     all_in_use: bool = True,
@@ -34,7 +34,7 @@ def level_bounds(
         return
     program, apart = BoxProgram(), ~np.eye(size, dtype=bool)
     depth = len(level_sizes(size, degree))
-    levels = [program.variables(apart & ~marked(size, rules.forbidden))]
+    levels = [program.variables(apart & ~rules.forbidden)]
     levels += [program.variables(apart) for _ in range(depth - 1)]
     for links in (levels[0], levels[0].T):
         program.rows((size,), (1, links), at_least=degree * all_in_use, at_most=degree)
@@ -80,8 +80,8 @@ def _link_level(
     program.rows((size, size), (1, levels[level]), (-1, via.transpose(0, 2, 1)))
 
 
-def _obey(program: BoxProgram, links: Integers, rules: LinkRules) -> None:
-    required = links[marked(len(links), rules.required)]
+def _obey(program: BoxProgram, links: Integers, rules: RuleSet) -> None:
+    required = links[rules.required]
     program.rows(required.shape, (1, required), at_least=1, at_most=1)
-    if rules.max_changes is not None:
-        program.rows((), (1, links[~marked(len(links), rules.old)]), at_most=rules.max_changes)
+    for prices, most, _ in rules.limits:
+        program.rows((), (prices[prices != 0], links[prices != 0]), at_most=most)

@@ -4,18 +4,22 @@ from typing import Annotated
 
 import lwm
 from lwm.cli import console
-from lwm.cli.options import AsJson, Degree, RuleFiles, TopologyName, option
+from lwm.cli.groups import Without
+from lwm.cli.options import (
+    AsJson,
+    Degree,
+    option,
+)
+from lwm.cli.question import DELAY_OPTIONS, Question
 from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
-from lwm.cli.traffic import Reading, Scenarios
+from lwm.cli.traffic import Scenarios
 
 
 def bound(
     traffic: Scenarios,
     degree: Degree,
-    rule_files: RuleFiles,
-    reading: Reading,
-    topology: TopologyName = "arbitrary",
+    question: Annotated[Question, Without({"capacity", *DELAY_OPTIONS})],
     time_limit: Annotated[
         float, option("--time-limit", "SECONDS", "For the LP bounds. Default: 30.")
     ] = 30.0,
@@ -28,13 +32,10 @@ def bound(
       lwm bound sndlib:polska -p 2
       lwm bound quasiuniform:8 -p 2 --topology shuffle --json
     """
-    scenarios = reading.scenarios(traffic)
-    rules = rule_files.rules(scenarios[0].stations)
+    problem = question.problem(traffic, degree)
     supervisor: Supervisor[dict[str, float]] = Supervisor()
     bounds = supervisor.run(
-        lambda _, stop: lwm.lower_bounds(
-            scenarios, degree, topology=topology, rules=rules, time_limit=time_limit, stop=stop
-        )
+        lambda _, stop: lwm.lower_bounds(problem, time_limit=time_limit, stop=stop)
     )
     if bounds is not None:
         best = max(bounds, key=bounds.__getitem__)

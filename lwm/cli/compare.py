@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lwm.cli import console
-from lwm.cli.options import option
+from lwm.cli.options import (
+    option,
+)
+from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
-from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 from lwm.support.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lwm.reports.runs.jobs import Job, Settings
+    from lwm.studies.jobs import Job, Settings
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,15 @@ class Running:
     ] = None
 
     def settings(self, preset: str | None) -> "Settings":
-        from lwm.reports.runs.jobs import Settings
+        from lwm.studies.jobs import Settings
 
         on_cluster = self.scheduler is not None
         return Settings.checked(preset, self.time_limit, self.iterations, self.workers, on_cluster)
 
     def run(self, jobs: Sequence["Job"], summary: Callable[["pd.DataFrame"], str]) -> None:
         """Run `jobs` under a progress bar, and show the `summary` of those that gave a design."""
-        from lwm.reports.comparison import run_jobs
-        from lwm.support.cluster import connected
+        from lwm.studies.comparison import run_jobs
+        from lwm.support.scheduler import connected
 
         supervisor: Supervisor[pd.DataFrame] = Supervisor(live=False)
         with connected(self.scheduler) as client, _progress_bar() as progress:
@@ -93,7 +95,7 @@ def compare(
         typer.Option("--degree", "-p", metavar="P,...", help="Links out of and into each station."),
     ],
     running: Running,
-    reading: Reading,
+    question: Question,
     methods: Annotated[
         list[str] | None,
         option(
@@ -118,13 +120,15 @@ def compare(
       lwm compare quasiuniform:7 ring:7 -p 2 --methods exact,auto --seeds 3 --out runs.csv
       lwm compare sndlib:polska -p 2,3,4 --methods auto --topologies arbitrary,kautz
     """
-    from lwm.reports.runs.jobs import plan
-    from lwm.reports.runs.summaries import gap_table
-    from lwm.reports.tables import plain
+    from lwm.reports.summaries import gap_table
+    from lwm.studies.jobs import plan
+    from lwm.support.text_tables import plain
 
+    swept = whole_numbers("--degree", degrees)
+    has_structure = swept and (question.clusters is not None or question.topology != "arbitrary")
     jobs = plan(
-        [reading.read(source) for source in traffic],
-        whole_numbers("--degree", degrees),
+        [question.problem([source], swept[0] if has_structure else None) for source in traffic],
+        swept,
         _items(topologies or ["arbitrary"]),
         _items(methods or ["auto", "arbitrary"]),
         running.seeds,

@@ -11,6 +11,7 @@ from functools import cache, partial
 from itertools import cycle
 from typing import Any, TextIO
 
+from lwm.cli.wording import with_flags
 from lwm.support.text import printable
 
 _IN_ASCII = {
@@ -65,11 +66,11 @@ def show_encoded(text: str) -> None:
 
 
 def note(text: str) -> None:
-    _write(message_stream(), f"note: {printable(text)}")
+    _write(message_stream(), f"note: {printable(with_flags(text))}")
 
 
 def complain(text: str) -> None:
-    _write(message_stream(), f"error: {printable(text)}")
+    _write(message_stream(), f"error: {printable(with_flags(text))}")
 
 
 def result_stream() -> TextIO:

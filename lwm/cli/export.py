@@ -1,6 +1,5 @@
 """`lwm export`"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +7,10 @@ import typer
 
 import lwm
 from lwm.cli import console
-from lwm.cli.options import RuleFiles, TopologyName, option
+from lwm.cli.groups import Without
+from lwm.cli.options import option
 from lwm.cli.output import check_destination
-from lwm.cli.traffic import Reading
+from lwm.cli.question import DELAY_OPTIONS, Question
 from lwm.support.errors import InputError
 
 
@@ -21,18 +21,15 @@ def export(
     out: Annotated[
         str, option("--out", "FILE", "A model: .lp or .mps. A design: .csv or .graphml.")
     ],
-    rule_files: RuleFiles,
-    reading: Reading,
+    question: Annotated[Question, Without({"clusters", "survivable", *DELAY_OPTIONS})],
     model: Annotated[
         str | None,
         option("--model", "NAME", "fwa, rfwa, cp, qa or rp. Default: by the other options."),
     ] = None,
     degree: Annotated[int | None, option("-p --degree", "P", "For every model but rp.")] = None,
-    topology: TopologyName = "arbitrary",
     links: Annotated[
         str | None, option("--links", "LINKS", "For rp: a design file or a table of links.")
     ] = None,
-    capacity: Annotated[float | None, option("--capacity", "C", "Of a link.")] = None,
     table: Annotated[
         str, option("--table", "NAME", "Of a design, as CSV: links (default) or paths.")
     ] = "links",
@@ -46,7 +43,7 @@ def export(
       lwm export geant.json --table paths --out paths.csv
       lwm export geant.json --out geant.graphml
     """
-    check_destination(out, [source, links, rule_files.require, rule_files.forbid])
+    check_destination(out, [source, links, *question.files])
     suffix = Path(out).suffix.lower()
     if suffix in (".csv", ".graphml") and model is None:
         from lwm.reports.exports import export_design
@@ -58,17 +55,11 @@ def export(
             f"cannot tell what {out} should hold; end it in .lp or .mps for a model, "
             "or in .csv or .graphml for a design"
         )
-    from lwm.designs.given import given_topology
-    from lwm.designs.problem import pose
     from lwm.models.export import export_model
 
-    scenarios = reading.scenarios([source])
-    given = None if links is None else given_topology(links, scenarios[0].stations)
-    if (degree := given.degree if given is not None else degree) is None:
-        raise InputError("give the degree with -p, or for the model rp the links with --links")
-    problem = pose(scenarios, degree, topology, capacity, rule_files.rules(scenarios[0].stations))
-    name = (model or ("rp" if given is not None else "rfwa" if problem.graph else "fwa")).lower()
-    unit = export_model(name, replace(problem, given=given is not None), given, out)
+    problem = question.problem([source], degree if links is None else None)
+    name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
+    unit = export_model(name, problem, links, out)
     if problem.stations != tuple(map(str, range(problem.size))):
         console.note(
             "the file numbers the stations from 0, in the order that lwm info --json lists"

@@ -1,30 +1,46 @@
 """Let commands share options: a parameter typed as a dataclass stands for that class's fields."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import is_dataclass
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin
+
+
+class Without(frozenset[str]):
+    """In `Annotated[Group, Without(...)]`: the fields that make no sense for this command."""
 
 
 def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as Typer should see it, with one option for each field of each group."""
-    groups: dict[str, type] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(parameter.annotation).parameters.values()
-        else:
-            parameters.append(parameter)
 
     @wraps(command)
     def expanded(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
-        command(**values)
+        _call(command, values)
 
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in _options(command, ())]
     vars(expanded)["__signature__"] = inspect.Signature(keywords)
-    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    expanded.__annotations__ = {each.name: each.annotation for each in keywords}
     return expanded
+
+
+def _group(parameter: inspect.Parameter) -> tuple[Any, Collection[str]]:
+    kind, without = parameter.annotation, ()
+    if get_origin(kind) is Annotated and isinstance(get_args(kind)[1], Without):
+        kind, without = get_args(kind)
+    return kind if is_dataclass(kind) else None, without
+
+
+def _options(function: Any, omitted: Collection[str]) -> Iterator[inspect.Parameter]:
+    for name, parameter in inspect.signature(function).parameters.items():
+        group, without = _group(parameter)
+        if name not in omitted:
+            yield from _options(group, without) if group else [parameter]
+
+
+def _call(function: Any, values: dict[str, Any]) -> Any:
+    groups = {
+        name: _group(each)[0] for name, each in inspect.signature(function).parameters.items()
+    }
+    given = {name: values[name] for name in groups if name in values}
+    return function(**given | {name: _call(each, values) for name, each in groups.items() if each})

@@ -7,18 +7,15 @@ import lwm
 from lwm.cli.options import (
     Degree,
     Iterations,
-    LinkModel,
-    Objective,
-    RuleFiles,
     Seed,
-    Survivable,
-    TopologyName,
+    StrategyName,
     Workers,
     option,
 )
 from lwm.cli.output import Output
-from lwm.cli.traffic import Reading, Scenarios
-from lwm.support.cluster import connected
+from lwm.cli.question import Question
+from lwm.cli.traffic import Scenarios
+from lwm.support.scheduler import connected
 
 _PANEL = "Tabu search"
 
@@ -53,36 +50,16 @@ def heuristic(
         float | None,
         option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
     ] = None,
-    topology: TopologyName = "arbitrary",
-    clusters: Annotated[
-        str | None,
-        option(
-            "--clusters",
-            "K|FILE",
-            "A composite topology: find K clusters, or read station,cluster rows.",
-        ),
-    ] = None,
-    strategy: Annotated[
-        str | None,
-        option(
-            "--strategy",
-            "NAME",
-            "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular.",
-        ),
-    ] = None,
+    strategy: StrategyName = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[
         str | None, option("--scheduler", "ADDRESS", "Search on this Dask cluster.")
     ] = None,
-    survivable: Survivable = False,
-    objective: Objective = "congestion",
     *,
-    rule_files: RuleFiles,
-    link_model: LinkModel,
+    question: Question,
     tabu: TabuOptions,
-    reading: Reading,
 ) -> None:
     """Search for a near-optimal design, and bound its gap.
 
@@ -92,22 +69,12 @@ def heuristic(
       lwm heuristic quasiuniform:24 -p 2 --topology shuffle --time-limit 5
       lwm heuristic quasiuniform:8 -p 2 --strategy regular-start --preset paper
     """
-    output.check(*traffic, rule_files.require, rule_files.forbid, link_model.distances, clusters)
-    scenarios = reading.scenarios(traffic)
-    stations = scenarios[0].stations
-    rules, delay = rule_files.rules(stations, survivable), link_model.delay(scenarios[0])
-    groups = None if clusters is None else _clusters(clusters, stations)
+    output.check(*traffic, *question.files)
+    problem = question.problem(traffic, degree)
     with connected(scheduler) as client:
         output.deliver(
             lambda progress, stop: lwm.solve_heuristic(
-                scenarios,
-                degree,
-                topology=topology,
-                clusters=groups,
-                rules=rules,
-                capacity=link_model.capacity,
-                delay=delay,
-                objective=objective,
+                problem,
                 strategy=strategy,
                 preset=tabu.preset,
                 tabu=lwm.Tabu(
@@ -126,9 +93,3 @@ def heuristic(
                 stop=stop,
             )
         )
-
-
-def _clusters(given: str, stations: tuple[str, ...]) -> int | list[list[str]]:
-    from lwm.instances.clusters import read_clusters
-
-    return int(given) if given.isdecimal() and len(given) < 10 else read_clusters(given, stations)

@@ -1,24 +1,25 @@
 """`lwm reconfigure`"""
 
+from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
 from lwm.cli import console
+from lwm.cli.groups import Without
 from lwm.cli.options import (
+    DegreeIfKnown,
     Iterations,
-    LinkModel,
-    Objective,
-    RuleFiles,
     Seed,
-    Survivable,
+    StrategyName,
     Workers,
     option,
 )
 from lwm.cli.output import Output, check_destination
+from lwm.cli.question import Question
 from lwm.cli.summary import figure, table
 from lwm.cli.supervision import Supervisor
-from lwm.cli.traffic import Reading, Scenarios
+from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
 from lwm.support.text import counted, percentage
 
@@ -30,15 +31,10 @@ if TYPE_CHECKING:
 
 def reconfigure(
     traffic: Scenarios,
-    old: Annotated[str, option("--from", "OLD", "Today's links: a design file or a table.")],
     output: Output,
-    max_changes: Annotated[
-        int | None,
-        option("--max-changes", "K", "New links allowed. Without it: the trade-off curve."),
-    ] = None,
-    degree: Annotated[
-        int | None, option("-p --degree", "P", "Default: the largest in OLD.")
-    ] = None,
+    question: Annotated[Question, Without({"topology", "clusters"})],
+    degree: DegreeIfKnown = None,
+    strategy: StrategyName = None,
     exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
     time_limit: Annotated[
         float | None,
@@ -49,47 +45,43 @@ def reconfigure(
     iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
-    survivable: Survivable = False,
-    objective: Objective = "congestion",
-    *,
-    rule_files: RuleFiles,
-    link_model: LinkModel,
-    reading: Reading,
 ) -> None:
     """Retune a running network: the best design within K changes, and the steps to it.
+
+    Without --max-changes, it gives the curve of changes against congestion.
 
     \b
     Examples:
       lwm reconfigure tomorrow.csv --from today.json --max-changes 4 --out next.json
       lwm reconfigure tomorrow.csv --from today.json
     """
-    inputs = *traffic, old, rule_files.require, rule_files.forbid, link_model.distances
-    if max_changes is None:
-        check_destination(output.out, inputs)
+    if question.old is None:
+        raise InputError("there is no network to retune; give today's links with --from")
+    if (max_changes := question.max_changes) is None:
+        check_destination(output.out, [*traffic, *question.files])
     else:
-        output.check(*inputs)
-    scenarios = reading.scenarios(traffic)
-    delay = link_model.delay(scenarios[0])
-    shared: dict[str, Any] = {
-        "degree": degree,
-        "rules": rule_files.rules(scenarios[0].stations, survivable),
-        "capacity": link_model.capacity,
+        output.check(*traffic, *question.files)
+    old, problem = (
+        question.old,
+        replace(question, old=None, max_changes=None).problem(traffic, degree),
+    )
+    run: dict[str, Any] = {
         "exact": exact,
+        "strategy": strategy,
         "time_limit": time_limit,
         "iterations": iterations,
         "seed": seed,
         "workers": workers,
     }
     if max_changes is not None:
-        shared |= {"delay": delay, "objective": objective}
         output.deliver(
             lambda progress, stop: lwm.reconfigure(
-                scenarios, old, max_changes, progress=progress, stop=stop, **shared
+                problem, old, max_changes, progress=progress, stop=stop, **run
             ),
             appendix=_plan,
         )
         return
-    if delay is not None or objective != "congestion":
+    if problem.delay is not None:
         raise InputError("the trade-off curve cannot be combined with delay; give --max-changes")
     if output.out is not None and not output.out.lower().endswith(".csv"):
         raise InputError(
@@ -97,7 +89,7 @@ def reconfigure(
         )
     supervisor: Supervisor[pd.DataFrame] = Supervisor()
     curve = supervisor.run(
-        lambda progress, stop: lwm.trade_off(scenarios, old, progress=progress, stop=stop, **shared)
+        lambda progress, stop: lwm.trade_off(problem, old, progress=progress, stop=stop, **run)
     )
     if curve is not None:
         _deliver_curve(curve.drop(columns="design"), output)
@@ -105,15 +97,15 @@ def reconfigure(
 
 
 def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
-    from lwm.designs.saving import named_links
+    from lwm.designs.saving import link_entries
     from lwm.planning.steps import links_in_words, plan
 
     names, steps = design.instance.stations, plan(design)
     entries = [
         {
             "action": step.action,
-            "remove": named_links(step.removed, names),
-            "add": named_links(step.added, names),
+            "remove": link_entries(step.removed, names),
+            "add": link_entries(step.added, names),
             "congestion": after.congestion,
             "lost_traffic": after.lost_traffic,
         }

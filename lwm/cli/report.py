@@ -81,7 +81,7 @@ def report(
 def _opened(file: str) -> "Subject":
     """Told apart by content, so that either can be piped in."""
     from lwm.designs.loading import design_from
-    from lwm.reports.runs.files import data_file, runs_from
+    from lwm.studies.files import data_file, runs_from
     from lwm.support.inputs import read_bytes
     from lwm.support.json_files import json_object_in
 
@@ -93,8 +93,8 @@ def _opened(file: str) -> "Subject":
 
 def _write_paper_table(subject: "Subject", out: Path) -> None:
     from lwm.designs.design import Design
-    from lwm.reports.runs.summaries import readable_paper_table
-    from lwm.reports.tables import DOCUMENT_FORMATS
+    from lwm.reports.summaries import readable_paper_table
+    from lwm.support.text_tables import DOCUMENT_FORMATS
 
     if isinstance(subject, Design):
         raise InputError(f"{out} can only show runs; for a design, end it in .html, .png or .svg")

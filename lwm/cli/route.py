@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 import lwm
-from lwm.cli.options import LinkModel, Objective
+from lwm.cli.groups import Without
 from lwm.cli.output import Output
-from lwm.cli.traffic import Reading, Scenarios
+from lwm.cli.question import CHOOSING_LINKS, Question
+from lwm.cli.traffic import Scenarios
 
 
 def route(
@@ -16,9 +17,7 @@ def route(
         str, typer.Argument(metavar="LINKS", help="A design file, or a table of source,target.")
     ],
     output: Output,
-    link_model: LinkModel,
-    reading: Reading,
-    objective: Objective = "congestion",
+    question: Annotated[Question, Without(CHOOSING_LINKS)],
 ) -> None:
     """Route traffic as well as possible on links that you give.
 
@@ -27,17 +26,6 @@ def route(
       lwm route tomorrow.csv today.json
       lwm route traffic.csv links.csv --capacity 400 --out routed.json
     """
-    output.check(*traffic, links, link_model.distances)
-    scenarios = reading.scenarios(traffic)
-    delay = link_model.delay(scenarios[0])
-    output.deliver(
-        lambda progress, stop: lwm.route(
-            scenarios,
-            links,
-            capacity=link_model.capacity,
-            delay=delay,
-            objective=objective,
-            progress=progress,
-            stop=stop,
-        )
-    )
+    output.check(*traffic, links, *question.files)
+    problem = question.problem(traffic, None)
+    output.deliver(lambda progress, stop: lwm.route(problem, links, progress=progress, stop=stop))

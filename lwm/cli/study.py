@@ -30,9 +30,9 @@ def study(
       lwm study --out study.csv
       lwm study --sizes 8 --auto 1 --seeds 3 --out study.csv
     """
-    from lwm.reports.runs.summaries import readable_paper_table
-    from lwm.reports.study import study_jobs
-    from lwm.reports.tables import plain
+    from lwm.reports.summaries import readable_paper_table
+    from lwm.studies.paper import study_jobs
+    from lwm.support.text_tables import plain
 
     settings = running.settings(None if tuned else "paper")
     jobs = study_jobs(whole_numbers("--sizes", [sizes]), running.seeds, settings, auto)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from lwm.cli import console
-from lwm.support.text import counted, percentage, printable
+from lwm.support.text import percentage, printable
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -49,7 +49,7 @@ def summary(design: "Design") -> str:
 
 
 def heading(design: "Design") -> str:
-    from lwm.designs.design import parts_of
+    from lwm.designs.figures import parts_of
 
     problem, _ = parts_of(design)
     kind = f"{problem.graph or design.topology} topology"
@@ -58,7 +58,7 @@ def heading(design: "Design") -> str:
 
 
 def facts(design: "Design") -> list[tuple[str, str]]:
-    from lwm.designs.design import parts_of
+    from lwm.designs.figures import parts_of
 
     problem, solution = parts_of(design)
     unit = f" {design.instance.unit}" if design.instance.unit else ""
@@ -84,14 +84,7 @@ def facts(design: "Design") -> list[tuple[str, str]]:
     if (delay := design.delay) is not None:
         parts = f"{delay['propagation_ms']:.4g} propagation + {delay['queueing_ms']:.4g} queueing"
         rows.append(("Mean delay", f"{delay['total_ms']:.4g} ms = {parts}"))
-    if (rules := problem.rules).max_changes is not None:
-        new = counted(len(set(solution.topology.links) - rules.old), "new link")
-        rows.append(("Changes", f"{new}, of at most {rules.max_changes}"))
-    if rules.required or rules.forbidden:
-        required = counted(len(rules.required), "link")
-        rows.append(("Rules", f"{required} required, {len(rules.forbidden)} forbidden"))
-    if rules.survivable:
-        rows.append(("Survivable", "connected after any one link fails"))
+    rows += [rule.fact(solution.topology) for rule in problem.rule_set]
     run = design.run
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
@@ -99,7 +92,7 @@ def facts(design: "Design") -> list[tuple[str, str]]:
 
 
 def _links(design: "Design") -> list[str]:
-    from lwm.designs.design import parts_of
+    from lwm.designs.figures import parts_of
 
     problem, solution = parts_of(design)
     names, topology = problem.stations, solution.topology
@@ -109,7 +102,7 @@ def _links(design: "Design") -> list[str]:
         (
             names[tail],
             "→",
-            ", ".join(names[head] for head in topology.heads[topology.tails == tail]),
+            ", ".join(names[head] for head in topology.targets[topology.sources == tail]),
         )
         for tail in range(listed)
     ]
@@ -118,7 +111,7 @@ def _links(design: "Design") -> list[str]:
         links += f"\n  and {problem.size - listed:,} more stations; --out saves them all"
     full = int((loads >= design.congestion * (1 - 1e-6)).sum())
     busiest = [
-        (names[topology.tails[link]], "→", names[topology.heads[link]], figure(loads[link]))
+        (names[topology.sources[link]], "→", names[topology.targets[link]], figure(loads[link]))
         for link in (-(loads / (design.congestion or 1)).round(6)).argsort(kind="stable")[:_BUSIEST]
     ]
     title = f"Busiest links ({full} of {len(loads)} carry the congestion)"

@@ -45,13 +45,13 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
 
 def _try_to_refute(design: "Design") -> None:
     from lwm.bounds.confirming import congestion_below_bound
-    from lwm.designs.design import parts_of
+    from lwm.designs.figures import parts_of
 
     if (congestion := congestion_below_bound(design)) is None:
         return
     bound = f"the lower bound {design.lower_bound:.9g}"
     evidence = f"the design's own links can carry the traffic at congestion {congestion:.9g}"
-    if not parts_of(design)[0].custom:
+    if not parts_of(design)[1].custom:
         raise VerificationError(f"{bound} is false: {evidence}")
     console.note(
         f"{bound} can hold only under the constraints of a user's own model, which the file "

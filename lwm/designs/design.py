@@ -1,162 +1,33 @@
-"""A verified answer: links, routing, and how far from optimal they can be."""
+"""A design as users hold it: its figures, its tables and its file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lwm.designs.problem import Problem
-from lwm.designs.solution import Solution, mean_delays
-from lwm.designs.verification import TOLERANCE, check_solution
-from lwm.instances.instance import Instance
+from lwm.designs.figures import Figures
+from lwm.designs.saving import design_text
 from lwm.routing.paths import split_into_paths
-from lwm.routing.routing import Routing
-from lwm.support.checks import check_type
-from lwm.support.files import PathLike
+from lwm.support import views
+from lwm.support.files import PathLike, write_text
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class Run:
-    """How a design was found."""
-
-    method: str
-    seed: int | None
-    seconds: float
-    """Without the time spent compiling."""
-    stop: str
-    """`bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, or `running` so far."""
-    found_at: float | None = None
-    """The second in which this design was found."""
-    iteration: int | None = None
-    restart: int | None = None
-    """For tabu search: which iteration of which restart found it. Both count from 0."""
-    candidates: int | None = None
-    """How many topologies were scored."""
-    trace: tuple[tuple[float, float, float], ...] = ()
-    """The second, the best congestion and the bound, each time that either changed."""
-
-
-@dataclass(frozen=True)
-class ModelResult:
-    """What `solve_model` found for a model's own variables and objective, in their own units."""
-
-    objective: float
-    """The objective's value at `values`."""
-    bound: float
-    """No solution of the model has a better objective. Infinite where nothing is proven."""
-    proven: bool
-    """Whether the bound meets the objective, to 1e-6 of it."""
-    values: dict[str, Any] = field(repr=False)
-    """By the name of each variable: its value, or if it is indexed, a dict of values by index."""
-    notes: tuple[str, ...] = ()
-    """What was assumed of the model, and why a proof is missing."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
-    """A topology and its routing. One that fails verification cannot be made.
+class Design(Figures):
+    """A topology and its routing, immutable and verified.
 
     Get one from a solving function or from `lwm.load`; the constructor is not public.
     """
-
-    _problem: Problem
-    _solution: Solution
-    lower_bound: float
-    """Proven for this degree, topology, rules and scenarios."""
-    run: Run
-    model_result: ModelResult | None = None
-    """Only on a design that `solve_model` has just returned: its file does not hold this."""
-
-    def __post_init__(self) -> None:
-        check_solution(self._problem, self._solution, self.lower_bound)
-
-    @property
-    def instance(self) -> Instance:
-        """The traffic; of several matrices, the one of greatest congestion."""
-        return self._problem.scenarios[self._solution.worst]
-
-    @property
-    def degree(self) -> int:
-        return self._problem.degree
-
-    @property
-    def topology(self) -> str:
-        """`arbitrary`, a regular family, `composite`, or `given`."""
-        return self._problem.kind
-
-    @property
-    def shape(self) -> tuple[int, ...] | None:
-        """Which member of a regular family this is."""
-        return None if self._problem.graph is None else self._problem.graph.shape
-
-    @property
-    def placement(self) -> tuple[str, ...] | None:
-        """The station at each location of a regular or composite topology."""
-        names = self._problem.stations
-        return tuple(names[station] for station in self._solution.placement or ()) or None
-
-    @property
-    def objective(self) -> str:
-        return self._problem.objective
-
-    @property
-    def congestion(self) -> float:
-        """The load of the busiest link."""
-        return self._solution.congestion
-
-    @property
-    def gap(self) -> float:
-        """(congestion − lower bound) / congestion."""
-        return max(1 - self.lower_bound / self.congestion, 0.0) if self.congestion else 0.0
-
-    @property
-    def status(self) -> str:
-        """`optimal` if the bound meets the congestion, else `feasible`.
-
-        The bound is on congestion, so it proves nothing of a design for least delay.
-        """
-        met = self.gap <= TOLERANCE and self.objective == "congestion"
-        return "optimal" if met else "feasible"
-
-    @property
-    def routing_gap(self) -> float | None:
-        """The share by which a better routing on these links could lower the congestion.
-
-        It is at most `gap`: the lower bound holds for every routing on these links too.
-        """
-        by_weights = self._routing.gap_by_weights(self.instance.traffic)
-        return None if by_weights is None else min(by_weights, self.gap)
-
-    @property
-    def capacity(self) -> float | None:
-        return self._problem.capacity
-
-    @property
-    def growth_factor(self) -> float | None:
-        """Capacity / congestion: how far all traffic could grow. None without either."""
-        return self.capacity / self.congestion if self.capacity and self.congestion else None
-
-    @property
-    def mean_hops(self) -> float:
-        """The links that a unit of traffic crosses, on average."""
-        return float(self._routing.loads.sum()) / (self.instance.total or 1.0)
-
-    @property
-    def delay(self) -> dict[str, float] | None:
-        """Mean `propagation_ms`, `queueing_ms` and `total_ms`, where delay was asked for."""
-        if (parts := mean_delays(self._problem, self._solution)) is None:
-            return None
-        return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
 
     @property
     def links(self) -> "pd.DataFrame":
         """Columns `source`, `target`, `load`."""
         topology = self._routing.topology
-        ends = self._names(topology.tails), self._names(topology.heads)
+        ends = self._names(topology.sources), self._names(topology.targets)
         return _frame({"source": ends[0], "target": ends[1], "load": self._routing.loads})
 
     @property
@@ -167,8 +38,8 @@ class Design:
         return _frame(
             {
                 "origin": self._names(origins),
-                "source": self._names(topology.tails[links]),
-                "target": self._names(topology.heads[links]),
+                "source": self._names(topology.sources[links]),
+                "target": self._names(topology.targets[links]),
                 "amount": self._routing.flows[origins, links],
             }
         )
@@ -213,34 +84,14 @@ class Design:
         return graph
 
     def save(self, path: PathLike) -> None:
-        """Write the design file, atomically."""
-        from lwm.designs.saving import save
-
-        save(self, path)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Design of {self.instance.name!r} at degree {self.degree}: congestion "
-            f"{self.congestion:.6g}, bound {self.lower_bound:.6g}, {self.status}>"
-        )
+        """Write the design file, atomically, to `path`."""
+        write_text(path, design_text(self))
 
     def _repr_html_(self) -> str:
-        from lwm.reports.notebook import design_html
-
-        return design_html(self)
-
-    @property
-    def _routing(self) -> Routing:
-        return self._solution.routings[self._solution.worst]
+        return views.IN_NOTEBOOK["Design"](self)
 
     def _names(self, stations: Any) -> Any:
         return np.array(self.instance.stations, dtype=object)[stations]
-
-
-def parts_of(design: Design) -> tuple[Problem, Solution]:
-    """For the rest of this package: what a design keeps out of its public interface."""
-    check_type("the design", design, Design, "an lwm.Design, as from lwm.load(path)")
-    return design._problem, design._solution
 
 
 def _frame(columns: dict[str, Any]) -> "pd.DataFrame":

@@ -9,9 +9,13 @@ import numpy as np
 
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
-from lwm.designs.problem import Traffic, pose, scenarios_of
+from lwm.designs.loading import design_from
 from lwm.designs.solution import routed
 from lwm.instances.links import parse_links
+from lwm.problems.methods import unsupported
+from lwm.problems.problem import GIVEN, Problem, as_problem
+from lwm.problems.rules.named import NamedLinks, describe, indexed, named_pairs
+from lwm.problems.scenarios import Traffic
 from lwm.routing.delay import Delay
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, NoDesignError
@@ -19,7 +23,6 @@ from lwm.support.files import PathLike
 from lwm.support.inputs import read_bytes
 from lwm.support.json_files import json_object_in
 from lwm.support.text import counted
-from lwm.topologies.rules import NamedLinks, describe, indexed
 from lwm.topologies.topology import Topology
 
 Links = Design | PathLike | NamedLinks
@@ -27,7 +30,7 @@ Links = Design | PathLike | NamedLinks
 
 
 def route(
-    instance: Traffic,
+    instance: Problem | Traffic,
     links: Links,
     *,
     capacity: float | None = None,
@@ -36,13 +39,19 @@ def route(
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Design:
-    """Route the traffic on `links`. The design's lower bound holds for those links only."""
-    scenarios = scenarios_of(instance)
-    topology = given_topology(links, scenarios[0].stations)
-    if not topology.links:
-        raise InputError("there are no links to route on; give at least one source,target pair")
-    problem = replace(pose(scenarios, topology.degree, capacity=capacity), given=True)
-    problem = problem.with_delay(delay, objective)
+    """Route the traffic on given links. The design's lower bound holds for those links only.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay` and
+            `objective` as `Problem` takes them.
+        links: A `Design`, a design file, a table of links on disk or as a DataFrame, or
+            `(source, target)` pairs of names.
+        progress: Called with a `Progress`.
+        stop: An event that ends the routing of a large network early.
+    """
+    problem = as_problem(instance, capacity=capacity, delay=delay, objective=objective)
+    problem.check_support("routing")
+    problem, topology = with_given_links(problem, links)
     if len(stranded := np.argwhere(topology.stranded(problem.traffic))):
         raise NoDesignError(
             f"these links give no path to {counted(len(stranded), 'demand')}, first "
@@ -58,13 +67,24 @@ def route(
     return incumbent.design("done")
 
 
-def given_topology(links: Links, stations: Sequence[str]) -> Topology:
-    if isinstance(links, str | os.PathLike):
-        data = read_bytes(links)
-        if (content := json_object_in(data, links)) is None:
-            return Topology.of(len(stations), parse_links(data, links, stations))
-        from lwm.designs.loading import design_from
+def with_given_links(problem: Problem, links: Links) -> tuple[Problem, Topology]:
+    topology = Topology.of(
+        problem.size, indexed(named_links(links, problem.stations), problem.stations)
+    )
+    if not topology.links:
+        raise InputError("there are no links to route on; give at least one source,target pair")
+    if problem.structure is not None:
+        raise unsupported("given links", f"the topology {problem.kind}")
+    if topology.degree > (problem.degree or topology.degree):
+        raise InputError(f"these links have degree {topology.degree}; raise `degree=` or omit it")
+    return replace(problem, degree=topology.degree, topology=GIVEN), topology
 
-        links = design_from(content, links)
-    named = links.links if isinstance(links, Design) else links
-    return Topology.of(len(stations), indexed(named, stations))  # type: ignore[arg-type]
+
+def named_links(links: Links, stations: Sequence[str]) -> NamedLinks:
+    """Opens a file, and verifies it if it is a design."""
+    if not isinstance(links, str | os.PathLike):
+        return named_pairs(links)
+    data = read_bytes(links)
+    if (content := json_object_in(data, links)) is not None:
+        return named_pairs(design_from(content, links))
+    return [(stations[i], stations[j]) for i, j in parse_links(data, links, stations)]

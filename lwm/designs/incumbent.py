@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lwm.designs.design import Design, Run
-from lwm.designs.problem import Problem
+from lwm.designs.design import Design
+from lwm.designs.figures import Run
 from lwm.designs.solution import Solution, mean_delays
 from lwm.designs.verification import TOLERANCE
+from lwm.problems.problem import Problem
 from lwm.routing.routing import weighted_bound
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError

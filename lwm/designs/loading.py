@@ -2,27 +2,29 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from lwm.designs.design import Design, Run
-from lwm.designs.problem import GIVEN, MOST_FLOWS, Problem
+from lwm.designs.design import Design
+from lwm.designs.figures import Run
 from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_file
 from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
 from lwm.instances.instance import UNNAMED, Instance
 from lwm.instances.names import quoted
-from lwm.routing.delay import Delay, DelayModel
+from lwm.problems.problem import MOST_FLOWS, Problem
+from lwm.problems.rules.named import Rules, describe
+from lwm.routing.delay import Delay
 from lwm.routing.routing import Routing
 from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
 from lwm.support.json_files import read_json
-from lwm.topologies.composite import COMPOSITE, Composite
-from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
-from lwm.topologies.rules import LinkRules, describe
+from lwm.topologies.composite import COMPOSITE
+from lwm.topologies.families import ARBITRARY
 from lwm.topologies.topology import Link, Topology
 
 
@@ -65,7 +67,7 @@ class _Reader:
         placement = tuple(map(self._station, file.get("placement", ()))) or None
         design = Design(
             self._problem(scenarios),
-            Solution(routings, placement),
+            Solution(routings, placement, file.get("rules", {}).get("custom") is True),
             file["lower_bound"],
             self._run(),
         )
@@ -112,49 +114,40 @@ class _Reader:
         return routing
 
     def _problem(self, scenarios: tuple[Instance, ...]) -> Problem:
-        file, rules = self.file, self.file.get("rules", {})
-        require(0 < file["degree"] < len(self.stations), f"the degree cannot be {file['degree']}")
-        problem = Problem(
-            scenarios,
-            file["degree"],
-            self._structure(),
-            LinkRules(
-                required=frozenset(self._links(rules.get("require", []))),
-                forbidden=frozenset(self._links(rules.get("forbid", []))),
-                survivable=rules.get("survivable", False),
-                old=frozenset(self._links(rules.get("old_links", []))),
-                max_changes=rules.get("max_changes"),
-            ),
-            capacity=file.get("capacity"),
-            objective=file["objective"],
-            given=file["topology"] == GIVEN,
-            custom=rules.get("custom", False),
+        file, entry = self.file, self.file.get("rules", {})
+        rules = Rules(
+            **{each.name: entry[each.name] for each in fields(Rules) if each.name in entry}
         )
+        try:
+            problem = Problem(scenarios, file["degree"], rules=rules, capacity=file.get("capacity"))
+            problem = self._with_structure(problem)
+        except InputError as error:
+            raise VerificationError(str(error)) from None
         if (block := file.get("delay")) is None:
             require(file["objective"] != "delay", "its objective is delay, but it states no delay")
             return problem
         delay = Delay(
             packet_size=block["packet_size"], unit=block["unit"], distances=block["kilometres"]
         )
-        return replace(problem, delay=DelayModel.of(delay, self.top, problem.capacity))
+        return replace(problem, delay=delay, objective=file["objective"])
 
-    def _structure(self) -> RegularGraph | Composite | None:
+    def _with_structure(self, problem: Problem) -> Problem:
         file = self.file
-        if file["topology"] in (ARBITRARY, GIVEN):
-            return None
         if file["topology"] != COMPOSITE:
-            return _graph(file["topology"], file.get("shape"), len(self.stations), file["degree"])
+            return replace(problem, topology=_graph_name(file["topology"], file.get("shape")))
         clusters = file.get("clusters", [])
-        members = tuple(tuple(map(self._station, each["stations"])) for each in clusters)
-        require(
-            sorted(station for group in members for station in group) == [*range(self.top.size)],
-            "its clusters do not hold each station once",
+        members = [each["stations"] for each in clusters]
+        parts = [_graph_name(each["family"], each["shape"]) for each in clusters]
+        # The file lists each cluster's graph, but not the name that asked for them all.
+        for name in (ARBITRARY, *(each["family"] for each in clusters[:1]), *parts[:1]):
+            with suppress(InputError):
+                asked = replace(problem, topology=name, clusters=members)
+                found = getattr(asked.structure, "parts", ())
+                if [_graph_name(part.family, part.shape) for part in found] == parts:
+                    return asked
+        raise VerificationError(
+            "its clusters do not hold each station once, on one family's graphs"
         )
-        parts = (
-            _graph(each["family"], each["shape"], len(each["stations"]), file["degree"] - 1)
-            for each in clusters
-        )
-        return Composite(tuple(parts), members)
 
     def _run(self) -> Run:
         entry: dict[str, Any] = dict(self.file["run"])
@@ -189,12 +182,8 @@ class _Reader:
         )
 
 
-def _graph(family: str, shape: list[int] | None, size: int, degree: int) -> RegularGraph:
-    name = f"{family}:{'x'.join(map(str, shape))}" if shape else family
-    try:
-        return regular_graph(name, size, degree)
-    except InputError as error:
-        raise VerificationError(str(error)) from None
+def _graph_name(family: str, shape: Sequence[int] | None) -> str:
+    return f"{family}:{'x'.join(map(str, shape))}" if shape else family
 
 
 def _check_figure(what: str, stated: float, actual: float | None, slack: float = 0.0) -> None:

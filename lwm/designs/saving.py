@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lwm.designs.design import Design, parts_of
-from lwm.designs.problem import Problem
+from lwm.designs.figures import Figures, parts_of
+from lwm.designs.solution import Solution
 from lwm.instances.formats.design_file import DESIGN_FORMAT
+from lwm.problems.problem import Problem
+from lwm.problems.rules.named import stated
 from lwm.routing.routing import Routing
-from lwm.support.files import PathLike, write_text
 from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link
 
@@ -20,17 +21,13 @@ class _Json(str):
     """Text that is JSON already."""
 
 
-def save(design: Design, path: PathLike) -> None:
-    write_text(path, design_text(design))
-
-
-def design_text(design: Design, **extra: Any) -> str:
+def design_text(design: Figures, **extra: Any) -> str:
     """The file, with one link, flow or matrix row on each line."""
     return _object({**_claims(design), **extra, **_evidence(design)}) + "\n"
 
 
-def _claims(design: Design) -> dict[str, Any]:
-    problem, _ = parts_of(design)
+def _claims(design: Figures) -> dict[str, Any]:
+    problem, solution = parts_of(design)
     return {
         "format": DESIGN_FORMAT,
         "name": design.instance.name,
@@ -48,7 +45,7 @@ def _claims(design: Design) -> dict[str, Any]:
         "objective": design.objective,
         "capacity": design.capacity,
         "growth_factor": design.growth_factor,
-        "rules": _rules(problem) or None,
+        "rules": _rules(problem, solution) or None,
         "delay": _delay(design),
         "run": {
             key: value
@@ -58,13 +55,13 @@ def _claims(design: Design) -> dict[str, Any]:
     }
 
 
-def _evidence(design: Design) -> dict[str, Any]:
+def _evidence(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
     instance, routing = design.instance, solution.routings[solution.worst]
     links = [
         {**link, "load": load}
         for link, load in zip(
-            named_links(routing.topology.links, problem.stations),
+            link_entries(routing.topology.links, problem.stations),
             routing.loads.tolist(),
             strict=True,
         )
@@ -119,28 +116,20 @@ def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
     ]
 
 
-def _rules(problem: Problem) -> dict[str, Any]:
-    rules = problem.rules
-    listed = {
-        "require": named_links(sorted(rules.required), problem.stations),
-        "forbid": named_links(sorted(rules.forbidden), problem.stations),
-        "old_links": named_links(sorted(rules.old), problem.stations),
-        "survivable": rules.survivable,
-        "custom": problem.custom,
-    }
-    limit = {} if rules.max_changes is None else {"max_changes": rules.max_changes}
-    return {key: value for key, value in listed.items() if value} | limit
+def _rules(problem: Problem, solution: Solution) -> dict[str, Any]:
+    rules = stated(problem.rules, lambda source, target: {"source": source, "target": target})
+    return rules | ({"custom": True} if solution.custom else {})
 
 
-def _delay(design: Design) -> dict[str, Any] | None:
-    model, means = parts_of(design)[0].delay, design.delay
+def _delay(design: Figures) -> dict[str, Any] | None:
+    model, means = parts_of(design)[0].delay_model, design.delay
     if model is None or means is None:
         return None
     kilometres = model.kilometres.tolist()
     return {**means, "packet_size": model.packet_size, "unit": model.unit, "kilometres": kilometres}
 
 
-def named_links(links: Iterable[Link], stations: Sequence[str]) -> list[dict[str, str]]:
+def link_entries(links: Iterable[Link], stations: Sequence[str]) -> list[dict[str, str]]:
     return [{"source": stations[i], "target": stations[j]} for i, j in links]
 
 

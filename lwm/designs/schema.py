@@ -25,15 +25,6 @@ class FlowEntry(LinkEntry):
     amount: float
 
 
-class RulesEntry(TypedDict, total=False):
-    require: list[LinkEntry]
-    forbid: list[LinkEntry]
-    old_links: list[LinkEntry]
-    max_changes: Annotated[int, Field(ge=0)]
-    survivable: bool
-    custom: bool
-
-
 class ClusterEntry(TypedDict):
     family: str
     shape: list[int]
@@ -89,7 +80,8 @@ class DesignFile(ScenarioEntry):
     capacity: NotRequired[Annotated[float, Field(gt=0)]]
     growth_factor: NotRequired[float]
     routing_gap: NotRequired[float]
-    rules: NotRequired[RulesEntry]
+    rules: NotRequired[dict[str, Any]]
+    """The fields of `Rules`, which checks them, and `custom`."""
     delay: NotRequired[DelayEntry]
     scenarios: NotRequired[Annotated[list[ScenarioEntry], Field(min_length=1)]]
 

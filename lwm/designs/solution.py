@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from lwm.designs.problem import Problem
+from lwm.problems.problem import Problem
 from lwm.routing.least_delay import route_for_delay
 from lwm.routing.router import TARGET_GAP, route
 from lwm.routing.routing import Routing
@@ -17,6 +17,8 @@ class Solution:
     routings: tuple[Routing, ...]
     placement: tuple[int, ...] | None = None
     """The station at each location, where the problem has a structure."""
+    custom: bool = False
+    """It was solved in a user's own model, which may restrict the routing too."""
 
     @property
     def topology(self) -> Topology:
@@ -46,8 +48,12 @@ def routed(
     def route_scenario(index: int) -> Routing:
         traffic = problem.scenarios[index].traffic
         routing = route(traffic, topology, clock or Clock(), gap)
-        if problem.objective == "delay" and problem.delay and problem.fits(routing.congestion):
-            return route_for_delay(traffic, routing, problem.delay)
+        if (
+            problem.objective == "delay"
+            and problem.delay_model
+            and problem.fits(routing.congestion)
+        ):
+            return route_for_delay(traffic, routing, problem.delay_model)
         return routing
 
     indices = range(len(problem.scenarios))
@@ -63,7 +69,7 @@ def routed(
 
 def mean_delays(problem: Problem, solution: Solution) -> tuple[float, float] | None:
     """Propagation and queueing in the worst scenario, in milliseconds, if delay is modelled."""
-    if problem.delay is None:
+    if problem.delay_model is None:
         return None
     loads, instance = solution.routings[solution.worst].loads, problem.scenarios[solution.worst]
-    return problem.delay.mean_delays(solution.topology, loads, instance.total)
+    return problem.delay_model.mean_delays(solution.topology, loads, instance.total)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from lwm.designs.problem import Problem
 from lwm.designs.solution import Solution
 from lwm.instances.instance import Instance
 from lwm.instances.names import quoted
+from lwm.problems.problem import Problem
+from lwm.problems.rules.named import describe
 from lwm.routing.linear_program import least_congestion
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.errors import VerificationError
 from lwm.topologies.composite import Composite
-from lwm.topologies.rules import describe
 from lwm.topologies.topology import Link, Topology
 
 TOLERANCE = 1e-6
@@ -37,26 +37,26 @@ def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> 
         0 <= lower_bound <= congestion * (1 + TOLERANCE),
         f"the lower bound {lower_bound:g} is not between 0 and the congestion {congestion:g}",
     )
-    if problem.objective == "congestion" and not problem.custom:
+    if problem.objective == "congestion" and not solution.custom:
         _check_routing_is_best(problem, solution)
 
 
 def check_links(problem: Problem, solution: Solution) -> None:
     _check_degrees(problem, solution.topology)
     _check_structure(problem, solution)
-    if breach := problem.rules.breach(solution.topology, problem.stations):
+    if breach := problem.rule_set.breach(solution.topology):
         raise VerificationError(breach)
 
 
 def _check_degrees(problem: Problem, topology: Topology) -> None:
-    for ends, side in ((topology.tails, "outgoing"), (topology.heads, "incoming")):
+    for ends, side in ((topology.sources, "outgoing"), (topology.targets, "incoming")):
         degrees = np.bincount(ends, minlength=problem.size)
-        wrong = degrees != problem.degree if problem.uses_all else degrees > problem.degree
+        wrong = degrees != problem.max_degree if problem.uses_all else degrees > problem.max_degree
         station = int(wrong.argmax())
         require(
             not wrong.any(),
             f"station {quoted(problem.stations[station])} has {degrees[station]} {side} links, "
-            f"but the degree is {problem.degree}",
+            f"but the degree is {problem.max_degree}",
         )
 
 
@@ -100,8 +100,8 @@ def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:
     topology = routing.topology
     delivered = np.array(
         [
-            np.bincount(topology.heads, flows, topology.size)
-            - np.bincount(topology.tails, flows, topology.size)
+            np.bincount(topology.targets, flows, topology.size)
+            - np.bincount(topology.sources, flows, topology.size)
             for flows in routing.flows
         ],
         dtype=float,

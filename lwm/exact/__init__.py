@@ -1,1 +1,1 @@
-"""Proven optima: the MIP driver, proof by enumeration, and the exact decomposition."""
+"""Proven optima, by a MIP solver or by enumeration."""

@@ -7,18 +7,19 @@ from dataclasses import replace
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
-from lwm.designs.problem import Problem, Traffic, pose, unsupported
 from lwm.designs.solution import routed
-from lwm.exact.enumeration import Enumeration, obstacle, tree_size
-from lwm.heuristics.landscape import Landscape
-from lwm.heuristics.method import Method
+from lwm.exact.enumeration.search import Enumeration, obstacle, tree_size
 from lwm.heuristics.running import improve, offer_any_design, running
+from lwm.heuristics.space import SearchSpace
+from lwm.problems.methods import unsupported
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules.named import Rules
+from lwm.problems.scenarios import Traffic
 from lwm.routing.delay import Delay
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.checks import check_choice
 from lwm.support.clock import Clock, worker_count
-from lwm.topologies.families import default_family, regular_graph
-from lwm.topologies.rules import Rules
+from lwm.topologies.families import ARBITRARY, default_family
 
 METHODS = ("auto", "mip", "enumerate", "cp-rp", "qa-rp")
 FORMULATIONS = ("strong", "paper")
@@ -29,8 +30,8 @@ _MOST_SECONDS_SEARCHING = 10.0
 
 
 def solve_exact(
-    instance: Traffic,
-    degree: int,
+    instance: Problem | Traffic,
+    degree: int | None = None,
     *,
     topology: str = "arbitrary",
     rules: Rules | None = None,
@@ -44,36 +45,37 @@ def solve_exact(
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Design:
-    """Find an optimal design and prove it. See `docs/exact.md`.
+    """Find an optimal design and prove it.
 
     A time limit, Ctrl-C or `stop` gives the best design so far, with a true bound.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology`, `rules`,
+            `capacity` and `delay` as `Problem` takes them.
+        method: `auto`, `enumerate` or `mip`; or the paper's decompositions `cp-rp` and `qa-rp`,
+            which prove nothing.
+        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`. It implies `mip`.
+        formulation: `strong`, the default, or `paper`. It implies `mip`.
+        time_limit: Seconds; none by default.
+        workers: Threads; all usable cores by default.
+        progress: Called with a `Progress`, from any thread.
+        stop: An event that ends the run.
     """
-    problem = pose(instance, degree, topology, capacity, rules).with_delay(delay, "congestion")
-    return prove(problem, Clock(time_limit, stop), method, solver, formulation, workers, progress)
-
-
-def prove(
-    problem: Problem,
-    clock: Clock,
-    method: str = "auto",
-    solver: str | None = None,
-    formulation: str | None = None,
-    workers: int | None = None,
-    progress: ProgressCallback | None = None,
-) -> Design:
+    problem = as_problem(
+        instance, degree, topology=topology, rules=rules, capacity=capacity, delay=delay
+    )
     check_choice("method", method, METHODS)
     if formulation is not None:
         check_choice("formulation", formulation, FORMULATIONS)
-    if problem.rules.survivable:
-        raise unsupported("an exact method", "survivability", "use lwm heuristic")
     if method == "auto" and (solver or formulation):
         method = "mip"
     if method != "mip" and (formulation or (solver and method == "enumerate")):
         given = "a formulation" if formulation else "a solver"
-        raise unsupported(f"the method {method}", given, "use --method mip")
-    if method in ("cp-rp", "qa-rp"):
-        problem = _decomposable(problem, method)
-    incumbent = Incumbent(problem, clock, method, progress=progress)
+        raise unsupported(f"the method {method}", given, 'use `method="mip"`')
+    if method == "qa-rp" and problem.kind == ARBITRARY:
+        problem = replace(problem, topology=default_family(problem.size, problem.max_degree))
+    problem.check_support(f"the method {method}" if method.endswith("-rp") else "an exact method")
+    incumbent = Incumbent(problem, Clock(time_limit, stop), method, progress=progress)
     with running(incumbent):
         if method in ("auto", "enumerate"):
             finished = _by_any_means(incumbent, method, worker_count(workers))
@@ -102,7 +104,7 @@ def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
     incumbent.method = "enumerate" if enumerating else "mip"
     if enumerating:
         return Enumeration(incumbent).run(workers)
-    from lwm.exact.mip import solve_formulation
+    from lwm.exact.mip.formulation import solve_formulation
     from lwm.models.formulations import MOST_VARIABLES, variable_count
     from lwm.models.solvers import find_solver
 
@@ -116,8 +118,8 @@ def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
 def _by_solver(
     incumbent: Incumbent, name: str, formulation: str | None, workers: int | None
 ) -> bool:
-    from lwm.exact.decomposition import decompose
-    from lwm.exact.mip import solve_formulation
+    from lwm.exact.mip.decomposition import decompose
+    from lwm.exact.mip.formulation import solve_formulation
     from lwm.models.formulations import check_size, variable_count
     from lwm.models.solvers import find_solver
 
@@ -145,16 +147,16 @@ def _by_solver(
 def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     """A good design prunes the tree or warms the MIP; and if it meets a bound, it ends the run."""
     _warn_unless(likely, incumbent)
-    whole, landscape = incumbent.clock, Landscape(incumbent.problem)
+    whole, space = incumbent.clock, SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.
     seconds = _MOST_SECONDS_SEARCHING
     if likely:
         seconds = min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
-    moves = math.ceil(seconds / landscape.seconds_per_move) if likely else None
+    moves = math.ceil(seconds / space.seconds_per_move) if likely else None
     share = 0.5 * whole.remaining
     incumbent.clock = whole.within(share if likely else min(seconds, share))
     try:
-        improve(incumbent, Method(), moves, workers)
+        improve(incumbent, None, moves, workers)
     finally:
         incumbent.clock = whole
 
@@ -163,20 +165,6 @@ def _warn_unless(likely: bool, incumbent: Incumbent) -> None:
     if not likely:
         incumbent.note(
             f"at {incumbent.problem.size} stations a proof is unlikely to finish, unless a design "
-            "meets a bound. Ctrl-C or --time-limit gives the best so far; lwm heuristic finds "
-            "better designs in the same time"
+            "meets a bound. Ctrl-C or `time_limit=` gives the best so far; `solve_heuristic()` "
+            "finds better designs in the same time"
         )
-
-
-def _decomposable(problem: Problem, method: str) -> Problem:
-    for asked, feature in (
-        (problem.rules, "rules on links"),
-        (len(problem.scenarios) > 1, "several matrices"),
-        (method == "cp-rp" and problem.graph, "a regular topology"),
-    ):
-        if asked:
-            raise unsupported(f"the method {method}", feature)
-    if method == "cp-rp" or problem.graph:
-        return problem
-    size, degree = problem.size, problem.degree
-    return replace(problem, structure=regular_graph(default_family(size, degree), size, degree))

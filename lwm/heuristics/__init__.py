@@ -1,13 +1,11 @@
 """Searches for good designs. Public: the parts from which a tabu `Strategy` is made."""
 
 from lwm.heuristics.layout import Layout
-from lwm.heuristics.strategies import (
-    Move,
+from lwm.heuristics.moves import Move, branch_exchanges, station_swaps
+from lwm.heuristics.tabu.strategies import (
     Strategy,
-    branch_exchanges,
     connectivity_start,
     placement_start,
-    station_swaps,
     transformed_start,
 )
 

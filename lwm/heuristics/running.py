@@ -11,12 +11,12 @@ import numpy as np
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.incumbent import Incumbent
-from lwm.heuristics import auto
-from lwm.heuristics import tabu as tabu_search
-from lwm.heuristics.budget import Budget
-from lwm.heuristics.method import Method
-from lwm.heuristics.referee import Referee
-from lwm.heuristics.seeding import first_layout
+from lwm.heuristics.annealing import search as annealing
+from lwm.heuristics.effort import Effort
+from lwm.heuristics.routing_queue import RoutingQueue
+from lwm.heuristics.starts import first_layout
+from lwm.heuristics.tabu import search as tabu_search
+from lwm.heuristics.tabu.search import TabuMethod
 from lwm.support.compiling import compiling_off_the_clock
 
 COMPILING_NOTE = "compiling for this machine: about 20 s, once, outside the time limit"
@@ -34,41 +34,43 @@ def running(incumbent: Incumbent) -> Iterator[None]:
 def offer_any_design(incumbent: Incumbent) -> None:
     """So that there is something to return, should a slower method be stopped with nothing."""
     layout = first_layout(incumbent.problem, np.random.default_rng(0))
-    Referee(incumbent, workers=1, counted=True).start_from(layout)
+    RoutingQueue(incumbent, workers=1, counted=True).start_from(layout)
 
 
-def improve(incumbent: Incumbent, method: Method, iterations: int | None, workers: int) -> str:
-    """Search on this machine until `incumbent`'s clock or `iterations` run out. Say which did."""
+def improve(
+    incumbent: Incumbent, method: TabuMethod | None, iterations: int | None, workers: int
+) -> str:
+    """Search on this machine until `incumbent`'s clock or `iterations` run out. Say which did.
+
+    Without a tabu `method`, it anneals.
+    """
     problem, random = incumbent.problem, np.random.default_rng(incumbent.seed or 0)
+    paper = method is not None and method.paper
     incumbent.raise_bound(quick_bound(problem))
     first = first_layout(problem, random)
-    referee = Referee(incumbent, workers, counted=iterations is not None or method.paper)
+    queue = RoutingQueue(incumbent, workers, counted=iterations is not None or paper)
     if not problem.fits(incumbent.bound):
         return "done"
-    referee.start_from(first)
+    queue.start_from(first)
     if problem.has_one_topology:
-        referee.finish()
+        queue.finish()
         incumbent.prove_by_routing()
         return "done"
     incumbent.tick("searching")
-    budget = Budget.of(iterations, referee.search_clock())
+    effort = Effort.of(iterations, queue.search_clock())
     finished = False
-    with _tightening_bound(incumbent, repeatable=budget.counted or method.paper):
-        if method.strategy is None or method.start_graph is None:
-            auto.search(referee, first, budget, random, workers)
+    with _tightening_bound(incumbent, repeatable=effort.counted or paper):
+        if method is None:
+            annealing.search(queue, first, effort, random, workers)
         elif not incumbent.settled:
-            if method.paper and iterations is None:  # turns of equal length make it repeatable
-                budget = Budget(math.inf, True, budget.clock)
-            seeds = random.spawn(1 if method.paper else workers)
-            regular = method.start_graph.heads()
-            finished = tabu_search.search(
-                referee, regular, method.strategy, method.settings, budget, seeds, method.paper
-            )
+            if paper and iterations is None:  # turns of equal length make it repeatable
+                effort = Effort(math.inf, True, effort.clock)
+            finished = tabu_search.search(queue, method, effort, random, workers)
     incumbent.tick("routing")
-    referee.finish()
+    queue.finish()
     if finished:
         return "done"
-    return "iterations" if iterations and not budget.clock.expired else "time"
+    return "iterations" if iterations and not effort.clock.expired else "time"
 
 
 @contextmanager

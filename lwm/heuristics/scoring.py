@@ -1,25 +1,24 @@
-"""Score a chain's topology, spending on each candidate no more than it takes to reject it."""
+"""Score a state's topology, spending on each candidate no more than it takes to reject it."""
 
 from typing import NamedTuple
 
-from lwm.heuristics.chain import (
-    BEST,
-    ESTIMATE,
-    HOP_LOAD,
-    Chain,
-    Queues,
-    scenario_point,
-    scenario_space,
-)
+from lwm.heuristics.exchanges import fingerprint
 from lwm.heuristics.layout import Layout
-from lwm.heuristics.memory import recall, remember
+from lwm.heuristics.rejected import recall, remember
+from lwm.heuristics.state import (
+    Queues,
+    State,
+    scenario_point,
+    scenario_work,
+)
 from lwm.routing.delay_estimate import relax_delay
 from lwm.routing.distances import find_distances, inner_product, traffic_hops
 from lwm.routing.estimate import Iterate, Workspace, copy_iterate, relax
 from lwm.support.compiling import kernel, kernel_part
-from lwm.topologies.moves import fingerprint
 
 ROUNDS = 6
+STRANDED = 1e9
+"""A hop load above this leaves some demand without a path."""
 _FIRST_ROUND_ERROR = 0.01
 """The error of an estimate falls about as this, divided by the number of rounds."""
 BOUND_SLACK = 3e-4
@@ -36,86 +35,86 @@ class Scoring(NamedTuple):
 
 
 @kernel
-def hop_load(now: Layout, space: Workspace, queues: Queues) -> float:
+def hop_load(now: Layout, work: Workspace, queues: Queues) -> float:
     """A quick lower bound on the estimate; huge if some demand has no path.
 
     For delay it is the delay in an empty network, and it also sets the tolls of these links.
     """
     heads, placement = now
     if queues.capacity == 0:
-        return traffic_hops(heads, space.demands, space.unreached) / heads.size
+        return traffic_hops(heads, work.demands, work.unreached) / heads.size
     for link in range(heads.size):
         flight = queues.flight[placement[link // heads.shape[1]], placement[heads.flat[link]]]
-        space.tolls[link] = flight
-        space.lengths[link] = flight + queues.packet / queues.capacity
-    find_distances(heads, space.lengths, space.distances)
-    return inner_product(space.demands, space.distances) / heads.size
+        work.tolls[link] = flight
+        work.lengths[link] = flight + queues.packet / queues.capacity
+    find_distances(heads, work.lengths, work.distances)
+    return inner_product(work.demands, work.distances) / heads.size
 
 
 @kernel
-def _refine(chain: Chain, points: Iterate, scenario: int, steps: int, queues: Queues) -> float:
-    space = scenario_space(chain.traffic, chain.space, scenario)
+def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Queues) -> float:
+    work = scenario_work(state.traffic, state.work, scenario)
     point = scenario_point(points, scenario)
     if queues.capacity == 0:
-        return relax(chain.now.heads, space, point, steps)
-    return relax_delay(chain.now.heads, space, point, steps, queues.capacity, queues.packet)
+        return relax(state.now.heads, work, point, steps)
+    return relax_delay(state.now.heads, work, point, steps, queues.capacity, queues.packet)
 
 
 @kernel
-def rescore(chain: Chain, scoring: Scoring, rounds: int) -> None:
+def rescore(state: State, scoring: Scoring, rounds: int) -> None:
     """Score the current topology again, from where its last estimate stopped."""
-    chain.scores[HOP_LOAD] = hop_load(chain.now, chain.space, scoring.queues)
-    estimate = max(chain.scores[HOP_LOAD], scoring.bound)
-    for scenario in range(len(chain.points.flows)):
-        value = _refine(chain, chain.points, scenario, rounds * scoring.steps, scoring.queues)
+    state.scores.hop_load = hop_load(state.now, state.work, scoring.queues)
+    estimate = max(state.scores.hop_load, scoring.bound)
+    for scenario in range(len(state.points.flows) if estimate < STRANDED else 0):
+        value = _refine(state, state.points, scenario, rounds * scoring.steps, scoring.queues)
         estimate = max(estimate, value)
-    chain.scores[ESTIMATE] = estimate
+    state.scores.estimate = estimate
 
 
 @kernel_part
-def adopt_if_below(chain: Chain, scoring: Scoring, hops: float, limit: float) -> bool:
-    """Take the topology now in the chain as its current one, if its estimate is below `limit`.
+def adopt_if_below(state: State, scoring: Scoring, hops: float, limit: float) -> bool:
+    """Take the topology now in the state as its current one, if its estimate is below `limit`.
 
     The limit is known first, so most candidates are rejected after a round or two.
     """
     estimate = max(hops, scoring.bound)
-    name = fingerprint(chain.now.heads, chain.now.placement)
-    if max(estimate, recall(chain.memory, name)) > limit:
+    name = fingerprint(state.now.heads, state.now.placement)
+    if max(estimate, recall(state.rejected, name)) > limit:
         return False
-    scenarios = len(chain.points.flows)
+    scenarios = len(state.points.flows)
     for scenario in range(scenarios):
-        copy_iterate(scenario_point(chain.points, scenario), scenario_point(chain.trials, scenario))
+        copy_iterate(scenario_point(state.points, scenario), scenario_point(state.trials, scenario))
         for done in range(1, ROUNDS + 1):
-            value = _refine(chain, chain.trials, scenario, scoring.steps, scoring.queues)
+            value = _refine(state, state.trials, scenario, scoring.steps, scoring.queues)
             floor = value / (1 + _FIRST_ROUND_ERROR * (1 / done - 1 / ROUNDS))
             if not floor <= limit:
-                remember(chain.memory, name, floor)
+                remember(state.rejected, name, floor)
                 return False
         estimate = max(estimate, value)
     for scenario in range(scenarios):
-        copy_iterate(scenario_point(chain.trials, scenario), scenario_point(chain.points, scenario))
-    chain.scores[HOP_LOAD], chain.scores[ESTIMATE] = hops, estimate
-    keep_if_best(chain, scoring)
+        copy_iterate(scenario_point(state.trials, scenario), scenario_point(state.points, scenario))
+    state.scores.hop_load, state.scores.estimate = hops, estimate
+    keep_if_best(state, scoring)
     return True
 
 
 @kernel
 def rank(estimate: float, hops: float, bound: float) -> float:
-    """What `Chain.best` minimises: the estimate, and at the bound, the hops."""
+    """What `State.best` minimises: the estimate, and at the bound, the hops."""
     level = bound * (1 + BOUND_SLACK)
     return estimate if estimate > level else level - _HOPS_IN_RANK * (level - hops)
 
 
 @kernel
-def keep_if_best(chain: Chain, scoring: Scoring) -> None:
+def keep_if_best(state: State, scoring: Scoring) -> None:
     """A record is checked by a longer estimate first: of many, the lowest are the luckiest."""
-    scores = chain.scores
-    if rank(scores[ESTIMATE], scores[HOP_LOAD], scoring.bound) < scores[BEST]:
-        rescore(chain, scoring, 3 * ROUNDS)
-        ranked = rank(scores[ESTIMATE], scores[HOP_LOAD], scoring.bound)
-        if ranked < scores[BEST]:
-            scores[BEST] = ranked
-            for link in range(chain.now.heads.size):
-                chain.best.heads.flat[link] = chain.now.heads.flat[link]
-            for location in range(len(chain.now.placement)):
-                chain.best.placement[location] = chain.now.placement[location]
+    scores = state.scores
+    if rank(scores.estimate, scores.hop_load, scoring.bound) < scores.best:
+        rescore(state, scoring, 3 * ROUNDS)
+        ranked = rank(scores.estimate, scores.hop_load, scoring.bound)
+        if ranked < scores.best:
+            scores.best = ranked
+            for link in range(state.now.heads.size):
+                state.best.heads.flat[link] = state.now.heads.flat[link]
+            for location in range(len(state.now.placement)):
+                state.best.placement[location] = state.now.placement[location]

@@ -4,12 +4,10 @@ None breaks a symmetry, and only FWA has a big-M, so that users can add constrai
 """
 
 import math
-from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from lwm.designs.given import Links, given_topology
-from lwm.designs.problem import Problem, Traffic, pose, scenarios_of, unsupported
+from lwm.designs.given import Links, with_given_links
 from lwm.instances.instance import Instance
 from lwm.models.pieces import (
     Model,
@@ -27,8 +25,11 @@ from lwm.models.pieces import (
     placed_arrivals,
     scenario_blocks,
 )
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules.named import Rules
+from lwm.problems.scenarios import Traffic
 from lwm.support.errors import InputError
-from lwm.topologies.rules import Rules
+from lwm.topologies.families import ARBITRARY
 from lwm.topologies.topology import Topology
 
 MOST_VARIABLES = 1_100_000
@@ -36,42 +37,78 @@ MOST_VARIABLES = 1_100_000
 
 
 def build_fwa(
-    instance: Traffic, degree: int, capacity: float | None = None, rules: Rules | None = None
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    capacity: float | None = None,
+    rules: Rules | None = None,
 ) -> Model:
-    """Choose links and routing together: equations (1)-(5)."""
-    return fwa(pose(instance, degree, capacity=capacity, rules=rules))
+    """Choose links and routing together: equations (1)-(5).
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `capacity` and `rules`.
+    """
+    return fwa(_taken_by("fwa", as_problem(instance, degree, capacity=capacity, rules=rules)))
 
 
 def build_rfwa(
-    instance: Traffic, degree: int, topology: str, capacity: float | None = None
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    topology: str = ARBITRARY,
+    capacity: float | None = None,
 ) -> Model:
-    """Place the stations on a regular graph, and route: equations (12)-(15)."""
-    return rfwa(pose(instance, degree, topology, capacity))
+    """Place the stations on a regular graph, and route: equations (12)-(15).
+
+    Args:
+        instance: A `Problem`. Or its traffic, with `degree`, `topology` and `capacity`.
+    """
+    return rfwa(
+        _taken_by("rfwa", as_problem(instance, degree, topology=topology, capacity=capacity))
+    )
 
 
-def build_cp(instance: Instance, degree: int) -> Model:
-    """Choose the links that carry the most traffic in one hop: (6), (7). It is an LP."""
-    return cp(pose(instance, degree))
+def build_cp(instance: Problem | Instance, degree: int | None = None) -> Model:
+    """Choose the links that carry the most traffic in one hop: (6), (7). It is an LP.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`.
+    """
+    return cp(_taken_by("cp", as_problem(instance, degree)))
 
 
-def build_qa(instance: Instance, degree: int, topology: str) -> Model:
-    """Place the stations for the most traffic in one hop: (16), (17), linearised."""
-    return qa(pose(instance, degree, topology))
+def build_qa(
+    instance: Problem | Instance, degree: int | None = None, topology: str = ARBITRARY
+) -> Model:
+    """Place the stations for the most traffic in one hop: (16), (17), linearised.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree` and `topology`.
+    """
+    return qa(_taken_by("qa", as_problem(instance, degree, topology=topology)))
 
 
-def build_rp(instance: Traffic, links: Links, capacity: float | None = None) -> Model:
-    """Route on fixed links: (8), (9). With a placement's links it is (18), (19)."""
-    topology = given_topology(links, scenarios_of(instance)[0].stations)
-    return rp(replace(pose(instance, topology.degree, capacity=capacity), given=True), topology)
+def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None = None) -> Model:
+    """Route on fixed links: (8), (9). With a placement's links it is (18), (19).
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`.
+        links: As `lwm.route` takes them.
+    """
+    problem, topology = with_given_links(as_problem(instance, capacity=capacity), links)
+    return rp(_taken_by("rp", problem), topology)
+
+
+def _taken_by(model: str, problem: Problem) -> Problem:
+    if model in ("rfwa", "qa"):
+        _graph(problem)
+    problem.check_support(f"the model {model}")
+    return problem
 
 
 def fwa(problem: Problem) -> Model:
-    if problem.rules.survivable:
-        raise unsupported("an exact model", "survivability", "use lwm heuristic")
     check_size(variable_count(problem))
     model = network_model("FWA", problem)
-    choose_links(model, problem.degree)  # (4), (5)
-    obey_rules(model, problem.rules)
+    choose_links(model, problem.max_degree)  # (4), (5)
+    obey_rules(model, problem.rule_set)
     minimise_congestion(model, problem.capacity)
     # Without cycles, no link carries more than all the traffic there is.
     most = min(max(each.total for each in problem.scenarios), problem.capacity or math.inf)
@@ -98,7 +135,7 @@ def rfwa(problem: Problem) -> Model:
 def cp(problem: Problem) -> Model:
     check_size(problem.size**2)
     model = network_model("CP", problem)
-    choose_links(model, problem.degree, domain=pyo.UnitInterval)  # (7)
+    choose_links(model, problem.max_degree, domain=pyo.UnitInterval)  # (7)
     maximise_one_hop_traffic(model, problem.scenarios[0], lambda k, n: model.link[k, n])  # (6)
     return model
 
@@ -138,11 +175,11 @@ def check_size(variables: int) -> None:
     if variables > MOST_VARIABLES:
         raise InputError(
             f"this model's size would be {variables:,}, above the limit of {MOST_VARIABLES:,} "
-            "variables; use lwm heuristic"
+            "variables; use `solve_heuristic()`"
         )
 
 
 def _graph(problem: Problem) -> Topology:
     if problem.graph is None:
-        raise InputError("this model places stations on a regular graph; name one with --topology")
+        raise InputError("this model places stations on a regular graph; name one with `topology=`")
     return problem.graph.topology

@@ -9,11 +9,12 @@ Rows are given as dicts. Pyomo would keep a rule that is a function, and could n
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from lwm.designs.problem import Problem
 from lwm.instances.instance import Instance
-from lwm.topologies.rules import LinkRules
+from lwm.problems.problem import Problem
+from lwm.problems.rules.rule_set import RuleSet
 
 Model = Any
 """A Pyomo `ConcreteModel`, or one of its blocks."""
@@ -71,21 +72,18 @@ def choose_links(model: Model, degree: int, domain: Any = pyo.Binary) -> None:
     )
 
 
-def obey_rules(model: Model, rules: LinkRules) -> None:
-    """Required and forbidden links, and the limit on new ones."""
+def obey_rules(model: Model, rules: RuleSet) -> None:
+    """Required and forbidden links, and each limit on the sum of the links' prices."""
     names = list(model.stations)
-
-    def links(pairs: Iterable[tuple[int, int]]) -> list[Any]:
-        return [model.link[names[i], names[j]] for i, j in sorted(pairs)]
-
     if rules.names_links:
         model.rules = pyo.ConstraintList()
-    for link in links(rules.required):
-        model.rules.add(link == 1)
-    for link in links(rules.forbidden):
-        model.rules.add(link == 0)
-    if rules.max_changes is not None:
-        model.rules.add(sum(model.link.values()) - sum(links(rules.old)) <= rules.max_changes)
+    for marks, value in ((rules.required, 1), (rules.forbidden, 0)):
+        for i, j in np.argwhere(marks).tolist():
+            model.rules.add(model.link[names[i], names[j]] == value)
+    for prices, most, _ in rules.limits:
+        price = prices[~np.eye(len(names), dtype=bool)].tolist()
+        terms = zip(price, model.link.values(), strict=True)
+        model.rules.add(relation(sum(each * link for each, link in terms) <= most))
 
 
 def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from lwm.designs.problem import Problem
 from lwm.models.forms import Form
 from lwm.models.pieces import Model, has_flows, scenario_blocks
+from lwm.problems.problem import Problem
 
 
 def traffic_unit(problem: Problem) -> float:

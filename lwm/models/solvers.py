@@ -238,9 +238,9 @@ class _Gurobi(Solver):
                 raise InputError(
                     "this model is too large for Gurobi's size-limited licence, which allows 2,000 "
                     "variables and 2,000 constraints, or 200 variables with a quadratic term; use "
-                    "--solver highs, or a full licence"
+                    '`solver="highs"`, or a full licence'
                 ) from None
-            raise InputError(f"Gurobi failed: {error}; mend that, or use --solver highs") from None
+            raise InputError(f'Gurobi failed: {error}; mend it, or use `solver="highs"`') from None
 
 
 def find_solver(name: str, threads: int | None = None) -> Solver:
@@ -254,11 +254,11 @@ def find_solver(name: str, threads: int | None = None) -> Solver:
         except ImportError:
             raise InputError(
                 "Gurobi needs the package gurobipy; install lwm with its extra "
-                "(pip install '.[gurobi]'), or use --solver highs"
+                '(pip install ".[gurobi]"), or use `solver="highs"`'
             ) from None
         return _Gurobi("gurobi_persistent", threads)
     if name == "ipopt":
-        raise InputError("ipopt ignores integer variables, and proves nothing; use --solver highs")
+        raise InputError('ipopt ignores integers, and proves nothing; use `solver="highs"`')
     if not SolverFactory(name).available():
-        raise InputError(f"the solver {name} is not installed; install it, or use --solver highs")
+        raise InputError(f'the solver {name} is not installed; install it, or use `solver="highs"`')
     return Solver(name, threads)

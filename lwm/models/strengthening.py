@@ -54,7 +54,7 @@ def limit_each_station(block: Model) -> None:
         others = [j for j in model.stations if j != i]
         for pairs in ([(i, j) for j in others], [(j, i) for j in others]):
             carried = pyo.quicksum(block.link_load[pair] for pair in pairs)
-            block.station_limit.add(carried <= model.problem.degree * model.congestion)
+            block.station_limit.add(carried <= model.problem.max_degree * model.congestion)
 
 
 def add_hop_levels(model: Model) -> None:
@@ -63,7 +63,7 @@ def add_hop_levels(model: Model) -> None:
     A pair has at most one level. Each station h hops from k is linked from one of those h − 1
     hops from k, so each level has at most p times the stations of the last; likewise towards k.
     """
-    stations, degree = model.stations, model.problem.degree
+    stations, degree = model.stations, model.problem.max_degree
     model.depths = pyo.RangeSet(2, max(len(level_sizes(len(stations), degree)) - 1, 1))
     model.level = pyo.Var(model.pairs, model.depths, bounds=(0, 1))
     model.levels = pyo.ConstraintList()
@@ -121,7 +121,7 @@ def require_placed_flux(block: Model, instance: Instance) -> None:
         carried = pyo.quicksum(block.flow[k, i, j] for i, j in model.pairs)
         block.flux.add(carried >= sum(flows[i] * model.place[i, k] for i in model.locations))
         for i in model.locations:
-            leaving = sum(block.flow[k, i, j] for j in graph.heads[graph.tails == i].tolist())
+            leaving = sum(block.flow[k, i, j] for j in graph.targets[graph.sources == i].tolist())
             block.flux.add(leaving >= sent * model.place[i, k])
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwm.designs.problem import Problem
+from lwm.problems.problem import Problem
 from lwm.routing.linear_program import least_congestion
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route
 from lwm.support.clock import Clock

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.planning.damage import Damage, damage
 from lwm.support.clock import worker_count
 from lwm.topologies.topology import Topology

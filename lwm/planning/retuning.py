@@ -2,22 +2,24 @@
 
 import threading
 from dataclasses import replace
+from typing import Any
 
 from lwm.designs.design import Design
-from lwm.designs.given import Links, given_topology
+from lwm.designs.given import Links, named_links
 from lwm.designs.incumbent import ProgressCallback
-from lwm.designs.problem import Problem, Traffic, pose, scenarios_of, unsupported
-from lwm.exact.solve import prove
-from lwm.heuristics.method import Method
-from lwm.heuristics.solve import search
+from lwm.exact.solve import solve_exact
+from lwm.heuristics.solve import solve_heuristic
+from lwm.heuristics.tabu.strategies import Strategy
+from lwm.problems.methods import unsupported
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules.named import Rules
+from lwm.problems.scenarios import Traffic
 from lwm.routing.delay import Delay
 from lwm.support.checks import check_count
-from lwm.support.clock import Clock
-from lwm.topologies.rules import Rules
 
 
 def reconfigure(
-    instance: Traffic,
+    instance: Problem | Traffic,
     old: Links,
     max_changes: int,
     *,
@@ -27,6 +29,7 @@ def reconfigure(
     delay: Delay | None = None,
     objective: str = "congestion",
     exact: bool = False,
+    strategy: str | Strategy | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -34,46 +37,41 @@ def reconfigure(
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Design:
-    """The best design with at most `max_changes` links that `old` lacks. See `retuning_steps`.
+    """The best design within some changes of a running network. See `retuning_steps`.
 
-    The degree is by default the largest in `old`. With `exact`, the result is proven.
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `rules`, `capacity`,
+            `delay` and `objective`. The degree is by default the largest in `old`.
+        old: The running network's links, as `lwm.route` takes them.
+        max_changes: How many links the design may have that `old` lacks.
+        exact: Whether to prove the result, with `solve_exact` in place of `solve_heuristic`.
+        strategy, time_limit, iterations, seed, workers, progress, stop: As those two take them.
     """
-    problem = retuning_problem(instance, old, max_changes, degree, rules, capacity)
-    problem = problem.with_delay(delay, objective)
-    return retune(problem, exact, time_limit, iterations, seed, workers, progress, stop)
+    problem = as_problem(
+        instance, degree, rules=rules, capacity=capacity, delay=delay, objective=objective
+    )
+    problem = retuned(problem, old, check_count("the number of changes", max_changes, 0))
+    run = {"time_limit": time_limit, "workers": workers, "progress": progress, "stop": stop}
+    return solve(problem, exact, strategy, iterations, seed, **run)
 
 
-def retuning_problem(
-    instance: Traffic,
-    old: Links,
-    max_changes: int,
-    degree: int | None,
-    rules: Rules | None,
-    capacity: float | None,
-) -> Problem:
-    scenarios = scenarios_of(instance)
-    running_now = given_topology(old, scenarios[0].stations)
-    degree = running_now.degree if degree is None else degree
-    problem = pose(scenarios, degree, capacity=capacity, rules=rules)
-    changes = check_count("the number of changes", max_changes, 0)
-    limited = replace(problem.rules, old=frozenset(running_now.links), max_changes=changes)
-    return replace(problem, rules=limited)
+def retuned(problem: Problem, old: Links, max_changes: int | None) -> Problem:
+    if problem.rule_set.retuning is not None:
+        raise unsupported("`old=`", "rules that have old links already")
+    links = named_links(old, problem.stations)
+    return replace(problem, rules=replace(problem.rules, old_links=links, max_changes=max_changes))
 
 
-def retune(
+def solve(
     problem: Problem,
     exact: bool,
-    time_limit: float | None,
+    strategy: str | Strategy | None,
     iterations: int | None,
     seed: int,
-    workers: int | None,
-    progress: ProgressCallback | None,
-    stop: threading.Event | None,
+    **run: Any,
 ) -> Design:
-    if exact and problem.objective == "delay":
-        raise unsupported("an exact method", "the delay objective", "drop --exact")
-    if exact and iterations is not None:
-        raise unsupported("an exact method", "a number of iterations")
-    if exact:
-        return prove(problem, Clock(time_limit, stop), workers=workers, progress=progress)
-    return search(problem, Method(), time_limit, iterations, seed, workers, None, progress, stop)
+    if not exact:
+        return solve_heuristic(problem, strategy=strategy, iterations=iterations, seed=seed, **run)
+    if iterations is not None or strategy is not None:
+        raise unsupported("an exact method", "a strategy" if strategy else "a number of iterations")
+    return solve_exact(problem, **run)

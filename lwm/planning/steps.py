@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from itertools import count, product
 from typing import TYPE_CHECKING, NamedTuple
 
-from lwm.designs.design import Design, parts_of
-from lwm.designs.problem import Problem
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.planning.damage import Damage, damage
+from lwm.problems.problem import Problem
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Link, Topology
 
@@ -37,6 +38,9 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
 
     Columns: `step`, `action`, the links `removed` and `added` as text, and after the step the
     `congestion` and the `lost_traffic` that has no path.
+
+    Args:
+        design: From `reconfigure`, or for any problem whose rules have old links.
     """
     import pandas as pd
 
@@ -62,9 +66,9 @@ def links_in_words(links: Iterable[Link], stations: Sequence[str]) -> str:
 
 def plan(design: Design) -> list[tuple[Step, Damage]]:
     problem, solution = parts_of(design)
-    if problem.rules.max_changes is None:
-        raise InputError("this design has no old links to start from; make it with reconfigure")
-    links, steps = problem.rules.old, []
+    if problem.rule_set.retuning is None:
+        raise InputError("this design has no old links to start from; make it with `reconfigure()`")
+    links, steps = problem.rule_set.retuning.old, []
     for step in _Planner(problem, frozenset(solution.topology.links)).steps_from(links):
         links = step.after(links)
         steps.append((step, damage(problem, Topology.of(problem.size, links))))
@@ -128,7 +132,7 @@ class _Planner:
 
     def _possible(self, links: _Links) -> list[Step]:
         """Steps that come nearer the goal, and take no station above p links."""
-        degree = self._problem.degree
+        degree = self._problem.max_degree
         surplus, missing = sorted(links - self._goal), sorted(self._goal - links)
         sending, receiving = (Counter(link[end] for link in links) for end in (0, 1))
         free = [(a, d) for a, d in missing if sending[a] < degree and receiving[d] < degree]
@@ -158,9 +162,10 @@ class _Planner:
 
     def _lawful(self, steps: list[Step]) -> list[Step]:
         """A link beyond reach cannot be set up even for a moment, nor a required one spared."""
-        rules = self._problem.rules
+        rules = self._problem.rule_set
         return [
             step
             for step in steps
-            if rules.forbidden.isdisjoint(step.added) and rules.required.isdisjoint(step.removed)
+            if not any(rules.forbidden[link] for link in step.added)
+            and not any(rules.required[link] for link in step.removed)
         ]

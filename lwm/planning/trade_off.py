@@ -6,25 +6,29 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.designs.given import Links
 from lwm.designs.incumbent import Progress, ProgressCallback
-from lwm.designs.problem import Problem, Traffic
-from lwm.planning.retuning import retune, retuning_problem
+from lwm.heuristics.tabu.strategies import Strategy
+from lwm.planning.retuning import retuned, solve
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules.named import Rules, indexed
+from lwm.problems.scenarios import Traffic
 from lwm.support.errors import NoDesignError
-from lwm.topologies.rules import Rules
 
 _SECONDS_PER_POINT = 2.0
 
 
 def trade_off(
-    instance: Traffic,
+    instance: Problem | Traffic,
     old: Links,
     *,
     degree: int | None = None,
     rules: Rules | None = None,
     capacity: float | None = None,
     exact: bool = False,
+    strategy: str | Strategy | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -36,22 +40,29 @@ def trade_off(
 
     Columns: `max_changes`, `changes` (made), `congestion`, `lower_bound`, `gap`, `status` and
     `design`. A limit that admits no design has no row. Congestion never rises down the table.
+
+    Args:
+        instance, old, degree, rules, capacity, exact, strategy, iterations, seed, workers,
+            progress, stop: As `reconfigure` takes them.
+        time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
     """
-    free = retuning_problem(instance, old, 0, degree, rules, capacity)
+    free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0)
+    free.check_support("the trade-off curve")
     stop = stop or threading.Event()
     unlimited = time_limit is None and iterations is None and not exact
     seconds = _SECONDS_PER_POINT if unlimited else time_limit
     designs: list[Design] = []
     refusal = None
-    for limit in _limits(free.size * free.degree):
+    for limit in _limits(free.size * free.max_degree):
         problem = replace(free, rules=replace(free.rules, max_changes=limit))
 
         def report(news: Progress, limit: int = limit) -> None:
             if progress is not None:
                 progress(replace(news, stage=f"at most {limit} changes: {news.stage}"))
 
+        run = {"time_limit": seconds, "workers": workers, "progress": report, "stop": stop}
         try:
-            designs.append(retune(problem, exact, seconds, iterations, seed, workers, report, stop))
+            designs.append(solve(problem, exact, strategy, iterations, seed, **run))
         except NoDesignError as error:
             refusal = error
         if stop.is_set():
@@ -72,21 +83,20 @@ def _limits(links: int) -> Iterator[int]:
 
 def _changes(design: Design) -> int:
     problem, solution = parts_of(design)
-    return len(set(solution.topology.links) - problem.rules.old)
+    return len(set(solution.topology.links) - indexed(problem.rules.old_links, problem.stations))
 
 
 def _limit(design: Design) -> int:
-    return parts_of(design)[0].rules.max_changes or 0
+    return design.problem.rules.max_changes or 0
 
 
 def _best_for(design: Design, designs: list[Design]) -> Design:
     """Any design within this one's limit may stand for it, and any looser limit's bound holds."""
-    problem: Problem = parts_of(design)[0]
     allowed = [each for each in designs if _changes(each) <= _limit(design)]
     least = min(each.congestion for each in allowed)
     best = min((each for each in allowed if each.congestion <= least * (1 + 1e-7)), key=_changes)
     bound = max(each.lower_bound for each in designs if _limit(each) >= _limit(design))
-    return Design(problem, parts_of(best)[1], min(bound, best.congestion), best.run)
+    return Design(design.problem, parts_of(best)[1], min(bound, best.congestion), best.run)
 
 
 def _row(design: Design) -> dict[str, object]:

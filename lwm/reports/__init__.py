@@ -2,7 +2,7 @@
 
 from lwm.reports.pages.page import write_page
 from lwm.reports.plots.catalogue import figure
-from lwm.reports.runs.files import read_runs, write_runs
-from lwm.reports.runs.summaries import paper_table
+from lwm.reports.summaries import paper_table
+from lwm.studies.files import read_runs, write_runs
 
 __all__ = ["figure", "paper_table", "read_runs", "write_page", "write_runs"]

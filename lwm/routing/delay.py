@@ -44,10 +44,10 @@ class DelayModel:
     @classmethod
     def of(cls, delay: Delay, instance: Instance, capacity: float | None) -> "DelayModel":
         if capacity is None:
-            raise InputError("delay depends on the capacity of a link; give --capacity")
+            raise InputError("delay depends on the capacity of a link; give `capacity=`")
         unit = delay.unit or instance.unit
         if unit is None:
-            raise InputError("delay needs the unit of the traffic; give one, as in --unit Mbit/s")
+            raise InputError('delay needs the unit of the traffic; give one, as in `unit="Mbit/s"`')
         _bits_per_second(unit)
         packet_size = check_positive("the packet size", delay.packet_size)
         return cls(capacity, packet_size, unit, frozen(_kilometres(delay.distances, instance)))
@@ -58,7 +58,7 @@ class DelayModel:
         return 1000 * 8 * self.packet_size / _bits_per_second(self.unit)
 
     def flight_times(self, topology: Topology) -> Floats:
-        return self.kilometres[topology.tails, topology.heads] / KILOMETRES_PER_MILLISECOND
+        return self.kilometres[topology.sources, topology.targets] / KILOMETRES_PER_MILLISECOND
 
     def mean_delays(self, topology: Topology, loads: Floats, total: float) -> tuple[float, float]:
         """Propagation and queueing, each averaged over all traffic (Kleinrock's formula)."""
@@ -71,7 +71,7 @@ def _bits_per_second(unit: str) -> float:
     if rate := _BIT_RATE.fullmatch(str(unit).strip()):
         return _PREFIXES[rate[1].lower()]
     raise InputError(
-        f"the unit {unit!r} is not a bit rate; give --unit bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s"
+        f"the unit {unit!r} is not a bit rate; give `unit=` bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s"
     )
 
 
@@ -93,7 +93,7 @@ def _great_circles(instance: Instance) -> Floats:
     if instance.coordinates is None or not instance.geographic:
         has = "no coordinates" if instance.coordinates is None else "drawing positions only"
         raise InputError(
-            f"delay needs distances, and {instance.name} has {has}; give --distances in kilometres"
+            f"delay needs distances, and {instance.name} has {has}; give `distances=` in kilometres"
         )
     longitude, latitude = np.radians(instance.coordinates).T
     haversine = np.sin((latitude[:, None] - latitude) / 2) ** 2

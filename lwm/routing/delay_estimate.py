@@ -24,18 +24,18 @@ _NEWTON_STEPS = 10
 
 @kernel
 def relax_delay(
-    heads: Integers, space: Workspace, point: Iterate, steps: int, capacity: float, packet: float
+    heads: Integers, work: Workspace, point: Iterate, steps: int, capacity: float, packet: float
 ) -> float:
     """Estimate the least Σ (toll·f + q(f)) per link, with K = `packet`. Overload makes it grow."""
-    step = weight_step(space.scales)
+    step = weight_step(work.scales)
     for _ in range(steps):
-        step_flows(heads, point.flows, point.potentials, point.weights, space)
-        step_potentials(point.potentials, heads.shape[1], space)
-        _step_queue_weights(point.weights, space.loads, step, capacity, packet)
+        step_flows(heads, point.flows, point.potentials, point.weights, work)
+        step_potentials(point.potentials, heads.shape[1], work)
+        _step_queue_weights(point.weights, work.loads, step, capacity, packet)
     conjugate = np.float64(0)
     for link in range(heads.size):
         conjugate += (np.sqrt(max(point.weights[link], 0.0) * capacity) - np.sqrt(packet)) ** 2
-    return lagrangian(heads, space, point) - conjugate / heads.size
+    return lagrangian(heads, work, point) - conjugate / heads.size
 
 
 @kernel

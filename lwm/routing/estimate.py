@@ -105,14 +105,14 @@ def copy_iterate(source: Iterate, target: Iterate) -> None:
 
 
 @kernel
-def relax(heads: Integers, space: Workspace, point: Iterate, steps: int) -> float:
+def relax(heads: Integers, work: Workspace, point: Iterate, steps: int) -> float:
     """Move `point` towards the saddle of this topology, and give the value of L there."""
-    step = weight_step(space.scales)
+    step = weight_step(work.scales)
     for _ in range(steps):
-        step_flows(heads, point.flows, point.potentials, point.weights, space)
-        step_potentials(point.potentials, heads.shape[1], space)
-        _step_weights(point.weights, space.loads, heads.size, step)
-    return lagrangian(heads, space, point)
+        step_flows(heads, point.flows, point.potentials, point.weights, work)
+        step_potentials(point.potentials, heads.shape[1], work)
+        _step_weights(point.weights, work.loads, heads.size, step)
+    return lagrangian(heads, work, point)
 
 
 @kernel
@@ -125,43 +125,43 @@ def weight_step(scales: Singles) -> float:
 
 
 @kernel
-def step_potentials(potentials: Singles, degree: int, space: Workspace) -> None:
+def step_potentials(potentials: Singles, degree: int, work: Workspace) -> None:
     """Ascend on the potentials, using up the imbalances that `step_flows` left."""
     size, width = potentials.shape
     for station in range(size):
-        space.imbalance[station, station] -= space.arrivals[station]
+        work.imbalance[station, station] -= work.arrivals[station]
     for block in range(0, width, LANES):
-        step = splat(OVER_RELAXATION / (2 * degree)) / load(space.scales, block)
+        step = splat(OVER_RELAXATION / (2 * degree)) / load(work.scales, block)
         for at in range(block, size * width, width):
-            excess = load(space.imbalance, at) + load(space.demands, at)
+            excess = load(work.imbalance, at) + load(work.demands, at)
             store(potentials, at, load(potentials, at) + step * excess)
-            store(space.imbalance, at, splat(0))
+            store(work.imbalance, at, splat(0))
 
 
 @kernel
 def step_flows(
-    heads: Integers, flows: Singles, potentials: Singles, weights: Singles, space: Workspace
+    heads: Integers, flows: Singles, potentials: Singles, weights: Singles, work: Workspace
 ) -> None:
     """Descend on the flows, and leave the loads and imbalances of their extrapolation."""
     size, degree = heads.shape
-    width, imbalance = flows.shape[1], space.imbalance
+    width, imbalance = flows.shape[1], work.imbalance
     for tail in range(size):
         for slot in range(degree):
             link = tail * degree + slot
-            weight = splat(weights[np.uint64(link)] + space.tolls[np.uint64(link)])
+            weight = splat(weights[np.uint64(link)] + work.tolls[np.uint64(link)])
             carried = splat(0)
             for block in range(0, width, LANES):
                 leaves, enters = tail * width + block, heads[tail, slot] * width + block
                 cost = weight + load(potentials, enters) - load(potentials, leaves)
                 old = load(flows, link * width + block)
-                step = load(space.scales, block) * splat(1 / 3)
+                step = load(work.scales, block) * splat(1 / 3)
                 change = maximum(old - step * cost, splat(_FLOOR)) - old
                 store(flows, link * width + block, old + splat(OVER_RELAXATION) * change)
                 ahead = old + splat(2) * change
                 store(imbalance, enters, load(imbalance, enters) + ahead)
                 store(imbalance, leaves, load(imbalance, leaves) - ahead)
                 carried = carried + ahead
-            space.loads[np.uint64(link)] = total(carried)
+            work.loads[np.uint64(link)] = total(carried)
 
 
 @kernel
@@ -193,7 +193,7 @@ def _step_weights(weights: Singles, loads: Singles, links: int, step: float) -> 
 
 
 @kernel
-def lagrangian(heads: Integers, space: Workspace, point: Iterate) -> float:
+def lagrangian(heads: Integers, work: Workspace, point: Iterate) -> float:
     """L at `point`, after shifting each destination's potentials so that its own is 0.
 
     Only differences of potential matter. Pinning them at every step would leave one slow mode,
@@ -201,7 +201,7 @@ def lagrangian(heads: Integers, space: Workspace, point: Iterate) -> float:
     """
     size, degree = heads.shape
     potentials, width = point.potentials, point.potentials.shape[1]
-    own = space.distances[0]
+    own = work.distances[0]
     for destination in range(width):
         own[destination] = potentials[destination, destination] if destination < size else 0
     for block in range(0, width, LANES):
@@ -211,24 +211,24 @@ def lagrangian(heads: Integers, space: Workspace, point: Iterate) -> float:
     for tail in range(size):
         for slot in range(degree):
             link, head = tail * degree + slot, heads[tail, slot]
-            weight = splat(point.weights[link] + space.tolls[link])
+            weight = splat(point.weights[link] + work.tolls[link])
             for block in range(0, width, LANES):
                 rise = load(potentials, head * width + block) - load(
                     potentials, tail * width + block
                 )
                 slack = slack + (weight + rise) * load(point.flows, link * width + block)
-    return (inner_product(space.demands, potentials) + np.float64(total(slack))) / heads.size
+    return (inner_product(work.demands, potentials) + np.float64(total(slack))) / heads.size
 
 
 @kernel
-def weighted_bound(heads: Integers, space: Workspace, weights: Singles) -> float:
+def weighted_bound(heads: Integers, work: Workspace, weights: Singles) -> float:
     """Σ demand·distance / Σ length, with the weights as lengths: no routing does better.
 
-    It is computed in float32. The lengths that it used stay in `space.lengths`.
+    It is computed in float32. The lengths that it used stay in `work.lengths`.
     """
     whole = np.float64(0)
     for link in range(heads.size):
-        space.lengths[link] = max(weights[link], np.float32(0))
-        whole += space.lengths[link]
-    find_distances(heads, space.lengths, space.distances)
-    return inner_product(space.demands, space.distances) / whole
+        work.lengths[link] = max(weights[link], np.float32(0))
+        whole += work.lengths[link]
+    find_distances(heads, work.lengths, work.distances)
+    return inner_product(work.demands, work.distances) / whole

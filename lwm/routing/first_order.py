@@ -27,7 +27,7 @@ class FirstOrderRouter:
     def __init__(self, traffic: Floats, topology: Topology) -> None:
         self._size = size = topology.size
         arriving = topology.arriving_links()
-        self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.tails[arriving])
+        self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.sources[arriving])
         # The kernels' index of each link. The padding, −1, sorts first.
         self._slots = np.argsort(arriving, axis=None)[-len(topology.links) :]
         # Measured: the more stations, or links at each, the more weights gain from longer steps.
@@ -83,7 +83,7 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
 
 def shortest_routing(traffic: Floats, topology: Topology) -> Routing:
     """Each demand spread evenly over its paths of fewest hops."""
-    onward = topology.hops[:, topology.heads] == topology.hops[:, topology.tails] + 1
+    onward = topology.hops[:, topology.targets] == topology.hops[:, topology.sources] + 1
     flows = exact_flows(traffic, topology, onward.astype(float))
     return Routing(topology, flows, np.ones(len(topology.links)))
 
@@ -93,7 +93,7 @@ def _without_dust(rough: Floats, topology: Topology) -> Floats:
     arriving = topology.arriving_links()
     largest = np.pad(rough, ((0, 0), (0, 1)))[:, arriving].max(axis=2)
     return np.where(
-        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.heads], 1e-12 * rough.max()),
+        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.targets], 1e-12 * rough.max()),
         rough,
         0,
     )

@@ -38,13 +38,13 @@ class FlowProgram:
         self._clock = clock or Clock()
         size, links = topology.size, len(topology.links)
         self.traffic, self.topology = traffic, topology
-        useful = topology.heads != np.arange(size)[:, None]
+        useful = topology.targets != np.arange(size)[:, None]
         useful &= traffic.any(axis=1, keepdims=True)
         self.origins, self.links = np.nonzero(useful if usable is None else useful & usable)
         self.flow_count = count = len(self.links)
         self.load_rows = size * size + np.arange(links)
         balance, flow, ones = self.origins * size, np.arange(count), np.ones(count)
-        rows = [balance + topology.heads[self.links], balance + topology.tails[self.links]]
+        rows = [balance + topology.targets[self.links], balance + topology.sources[self.links]]
         rows += [self.load_rows[self.links], self.load_rows]
         columns = [flow, flow, flow, np.full(links, count)]
         values = [ones, -ones, ones, -np.ones(links)]

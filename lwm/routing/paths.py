@@ -17,7 +17,7 @@ def split_into_paths(traffic: Floats, routing: Routing) -> Iterator[tuple[list[i
     Flows do not fix paths uniquely; this follows the fullest link back from each destination.
     """
     topology = routing.topology
-    tails = topology.tails.tolist()
+    tails = topology.sources.tolist()
     arriving = [[link for link in row if link >= 0] for row in topology.arriving_links().tolist()]
     # The repair leaves a sound routing as it is, and takes any circulation out of a custom one.
     for origin, flows in enumerate(exact_flows(traffic, topology, routing.flows)):

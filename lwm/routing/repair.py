@@ -18,7 +18,7 @@ def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
     origins = np.arange(size)[:, None]
     # One more link, index −1, pads the tables. It leaves a station that is always placed last.
     rough = np.pad(np.maximum(rough, 0), ((0, 0), (0, 1)))
-    tails = np.append(topology.tails, size)
+    tails = np.append(topology.sources, size)
     arriving = topology.arriving_links()
     order = _order_along_flow(topology, rough, arriving)
     rank = np.pad(np.argsort(order, axis=1), ((0, 0), (0, 1)), constant_values=size)

@@ -71,7 +71,9 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
             return Routing(topology, program.flows(), np.ones(len(weights)))
         lengths = weights + 1e-9
         distances = np.minimum(topology.distances(lengths), lengths.sum())
-        shortest = distances[:, topology.tails] + lengths <= distances[:, topology.heads] + 1e-12
+        shortest = (
+            distances[:, topology.sources] + lengths <= distances[:, topology.targets] + 1e-12
+        )
         if not (shortest & ~usable).any():
             break
         usable |= shortest | (rounds >= _MOST_ROUNDS)

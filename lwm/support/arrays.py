@@ -10,6 +10,8 @@ Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
+Record = Any
+"""Named numbers that a kernel can change in place, as it cannot those of a tuple."""
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -18,3 +20,8 @@ def frozen(array: _Array) -> _Array:
     """Make `array` read-only, so that a value that was checked once stays as it was checked."""
     array.setflags(write=False)
     return array
+
+
+def new_record(names: tuple[str, ...], value: float) -> Record:
+    """The first of many, so that two workers' records never share a cache line."""
+    return np.full(16, value, [(name, type(value)) for name in names]).view(np.recarray)[0]

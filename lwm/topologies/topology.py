@@ -34,22 +34,24 @@ class Topology:
         return cls.of(size, zip(tails, station[heads].ravel().tolist(), strict=True))
 
     @cached_property
-    def tails(self) -> Integers:
+    def sources(self) -> Integers:
         return frozen(np.array([tail for tail, _ in self.links], dtype=np.int64))
 
     @cached_property
-    def heads(self) -> Integers:
+    def targets(self) -> Integers:
         return frozen(np.array([head for _, head in self.links], dtype=np.int64))
 
     @property
     def degree(self) -> int:
         """The most links that leave or enter one station."""
-        return int(max(np.bincount(ends, minlength=1).max() for ends in (self.tails, self.heads)))
+        return int(
+            max(np.bincount(ends, minlength=1).max() for ends in (self.sources, self.targets))
+        )
 
     def arriving_links(self) -> Integers:
         """(N, degree): the links that enter each station, padded with −1."""
-        order = np.argsort(self.heads, kind="stable")
-        ordered = self.heads[order]
+        order = np.argsort(self.targets, kind="stable")
+        ordered = self.targets[order]
         table = np.full((self.size, max(self.degree, 1)), -1, dtype=np.int64)
         table[ordered, np.arange(len(order)) - np.searchsorted(ordered, ordered)] = order
         return table
@@ -57,16 +59,16 @@ class Topology:
     def to_heads(self) -> Integers:
         """The kernels' form, (N, degree): where each station's links lead, padded with loops."""
         table = np.repeat(np.arange(self.size)[:, None], max(self.degree, 1), axis=1)
-        slots = np.arange(len(self.links)) - np.searchsorted(self.tails, self.tails)
-        table[self.tails, slots] = self.heads
+        slots = np.arange(len(self.links)) - np.searchsorted(self.sources, self.sources)
+        table[self.sources, slots] = self.targets
         return table
 
     def distances(self, lengths: Floats | None = None) -> Floats:
         """(N, N) shortest distances, in hops unless `lengths` gives one per link."""
         values = np.ones(len(self.links)) if lengths is None else lengths
         # Built from its parts, the matrix keeps zero lengths as links.
-        starts = np.searchsorted(self.tails, np.arange(self.size + 1)).astype(np.int32)
-        graph = csr_array((values, self.heads.astype(np.int32), starts), (self.size, self.size))
+        starts = np.searchsorted(self.sources, np.arange(self.size + 1)).astype(np.int32)
+        graph = csr_array((values, self.targets.astype(np.int32), starts), (self.size, self.size))
         return np.asarray(dijkstra(graph))
 
     @cached_property

@@ -10,10 +10,9 @@ from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound
 from lwm.bounds.levels import level_bounds
 from lwm.support.clock import Clock
 from lwm.topologies.families import fitting_graphs
-from lwm.topologies.rules import LinkRules
 from tests.exact.proofs import enumerated
 from tests.oracles import all_placements, brute_force, close_to, least_congestion, optimum
-from tests.strategies import SEEDS, instances, links_in, networks, problems
+from tests.strategies import SEEDS, instances, links_in, named, networks, problems
 
 
 @settings(max_examples=25)
@@ -38,7 +37,7 @@ def test_no_bound_is_above_the_optimum_where_trees_are_deeper(instance, degree):
 def test_every_topology_satisfies_the_level_inequalities(network):
     """With all its links required, the LP has no slack to hide an invalid row in."""
     (instance, heads), links = network, links_in(network[1])
-    rules = LinkRules(required=frozenset(links))
+    rules = lwm.Problem(instance, rules=lwm.Rules(require=named(links))).rule_set
     bounds = list(level_bounds(instance.traffic, heads.shape[1], rules, 3, Clock()))
     assert max(bounds, default=0) <= least_congestion(instance.traffic, links) * (1 + 1e-7)
 
@@ -78,4 +77,4 @@ def test_published_bounds_on_the_miplib_matrices(data):
     )
     assert flow_tree_bound(small.traffic, 2) == pytest.approx(59.06, abs=0.005)
     assert flow_tree_bound(large.traffic, 2) == pytest.approx(511.2, abs=0.05)
-    assert 560 < max(level_bounds(large.traffic, 2, LinkRules(), 2, Clock())) < 664
+    assert 560 < max(level_bounds(large.traffic, 2, lwm.Problem(large).rule_set, 2, Clock())) < 664

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 import lwm
-from lwm.designs.design import Run, parts_of
-from lwm.designs.problem import pose
+from lwm import Problem
+from lwm.designs.figures import Run, parts_of
 from lwm.designs.saving import design_text
 from lwm.designs.solution import Solution
 from lwm.routing.first_order import shortest_routing
@@ -156,7 +156,7 @@ def roughly_routed(matrices=1):
     scenarios = [lwm.generate("gravity", 65, seed=seed) for seed in range(matrices)]
     topology = Topology.from_heads(random_heads(65, 3, np.random.default_rng(0)))
     routings = tuple(shortest_routing(each.traffic, topology) for each in scenarios)
-    return lwm.Design(pose(scenarios, 3), Solution(routings), 0.0, Run("rough", None, 0, "done"))
+    return lwm.Design(Problem(scenarios, 3), Solution(routings), 0.0, Run("rough", None, 0, "done"))
 
 
 def least_congestion_on_links_of(design):

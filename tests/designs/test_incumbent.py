@@ -1,15 +1,15 @@
 from itertools import count
 
 import lwm
+from lwm import Problem
 from lwm.designs.incumbent import Incumbent
-from lwm.designs.problem import pose
 from lwm.designs.solution import routed
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 
 def test_progress_shows_each_better_design_at_once_and_a_better_bound_in_time(monkeypatch):
-    problem, clock, news = pose(lwm.generate("ring", 5), 1), Clock(), []
+    problem, clock, news = Problem(lwm.generate("ring", 5), 1), Clock(), []
     monkeypatch.setattr(clock.stopwatch, "read", count().__next__)  # all work takes seconds
     rings = [Topology.of(5, [(i, (i + step) % 5) for i in range(5)]) for step in (1, 2)]
     better, worse = sorted((routed(problem, ring) for ring in rings), key=lambda s: s.congestion)

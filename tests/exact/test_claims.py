@@ -50,16 +50,16 @@ def test_every_claim_holds_against_brute_force(
     solver, seed, scale, shape, method, count, share, topology
 ):
     random, (size, degree) = np.random.default_rng(seed), shape
-    matrices = [
-        scale * wide_ranging(random, size) for _ in range(1 if method == "enumerate" else count)
-    ]
+    matrices = [scale * wide_ranging(random, size) for _ in range(count)]
     everything = all_topologies(size, degree)
     if topology != "arbitrary":
         everything = all_placements(size, regular_graph(topology, size, degree).topology.links)
     best, bounds = optimum(matrices, everything), []
     options = METHODS[method] | ({} if method == "enumerate" else {"solver": solver})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lwm.heuristics.auto.search", lambda *_: None)  # a poor warm start
+        patch.setattr(
+            "lwm.heuristics.annealing.search.search", lambda *_: None
+        )  # a poor warm start
         try:
             outcome = lwm.solve_exact(
                 [lwm.Instance(each) for each in matrices],
@@ -85,7 +85,7 @@ def test_demands_ten_orders_apart_give_the_true_optimum(data):
         for _ in ("as it runs", "from a poor start"):
             design = lwm.solve_exact(both, 1, formulation="strong", workers=1)
             assert (design.congestion, design.status) == (close_to(7.5e10), "optimal")
-            patch.setattr("lwm.heuristics.auto.search", lambda *_: None)
+            patch.setattr("lwm.heuristics.annealing.search.search", lambda *_: None)
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])

@@ -42,7 +42,7 @@ def test_the_strong_inequalities_keep_an_optimum_that_the_warm_start_missed(
 ):
     best = lwm.solve_exact(instance, 2, topology=topology).congestion
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lwm.heuristics.auto.search", lambda *_: None)
+        patch.setattr("lwm.heuristics.annealing.search.search", lambda *_: None)
         design = lwm.solve_exact(instance, 2, topology=topology, solver=solver)
     assert (design.congestion, design.status) == (close_to(best), "optimal")
 
@@ -101,7 +101,7 @@ def test_a_hopeless_size_is_announced_and_stopping_gives_a_true_bound(method):
 
     instance = lwm.generate("quasiuniform", 13)
     design = lwm.solve_exact(instance, 2, method=method, time_limit=3, progress=listen, stop=stop)
-    assert "lwm heuristic" in next(filter(None, notes))
+    assert "solve_heuristic()" in next(filter(None, notes))
     assert design.status == "feasible"
     assert design.lower_bound <= lwm.solve_heuristic(instance, 2, iterations=100_000).congestion
 
@@ -126,7 +126,11 @@ def test_the_decomposition_is_feasible_not_optimal(solver, method, topology):
             "enumerate cannot be combined with a solver",
         ),
         (5, {"solver": "cplx"}, "unknown solver 'cplx'; choose one of highs, gurobi"),
-        (5, {"rules": lwm.Rules(survivable=True)}, "survivability; use lwm heuristic"),
+        (
+            5,
+            {"method": "cp-rp", "rules": lwm.Rules(survivable=True)},
+            "survivability; use `solve_h",
+        ),
         (50, {"method": "enumerate"}, "limited to 40 stations"),
         (200, {"method": "mip"}, "above the limit"),
     ],

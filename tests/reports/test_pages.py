@@ -76,7 +76,7 @@ def test_clusters_placement_and_delay_are_shown(page):
 def test_a_retuned_design_shows_its_changes_and_steps(page):
     old = search(lwm.generate("clusters", 6))
     design = lwm.reconfigure(RING, old, max_changes=2, exact=True, workers=1)
-    retuning = section(page(design), "retuning")
+    retuning = "".join(section(page(design), name) for name in ("rules", "retuning"))
     for words in ("2 added links", "2 removed links", "12 old links", ">action</th>"):
         assert words in retuning
 

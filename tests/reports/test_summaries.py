@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from lwm.reports import paper_table
-from lwm.reports.runs.columns import RUNS_FORMAT, typed
-from lwm.reports.runs.gaps import with_gaps
-from lwm.reports.runs.summaries import gap_table
+from lwm.reports.summaries import gap_table
+from lwm.studies.columns import RUNS_FORMAT, typed
+from lwm.studies.gaps import with_gaps
 
 USUAL = {
     "instance": "a",

@@ -3,10 +3,9 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 import lwm
-from lwm.designs.design import parts_of
-from lwm.heuristics.chain import ESTIMATE
-from lwm.heuristics.landscape import Landscape
+from lwm.designs.figures import parts_of
 from lwm.heuristics.layout import Layout
+from lwm.heuristics.space import SearchSpace
 from lwm.topologies.starts import random_heads
 from tests.oracles import assert_sound, close_to, incidence
 from tests.strategies import links_in, named
@@ -83,18 +82,18 @@ def test_delay_routing_agrees_with_a_general_convex_solver(seed, spare, spread):
 @pytest.mark.parametrize(("seed", "spare", "spread"), [(0, 1.5, 3000), (1, 1.1, 100), (2, 3, 0)])
 def test_the_delay_kernel_converges_to_the_exact_delay(seed, spare, spread):
     design, heads, _ = routed_for_delay(seed, spare, spread)
-    landscape = Landscape(parts_of(design)[0])
-    chain = landscape.chain(Layout(heads, np.arange(6)), np.random.default_rng(0), rounds=500)
-    assert chain.scores[ESTIMATE] * landscape.rank_unit == close_to(design.delay["total_ms"], 2e-3)
+    space = SearchSpace(parts_of(design)[0])
+    chain = space.state(Layout(heads, np.arange(6)), np.random.default_rng(0), rounds=500)
+    assert chain.scores.estimate * space.rank_unit == close_to(design.delay["total_ms"], 2e-3)
 
 
 @pytest.mark.parametrize(
     ("source", "capacity", "unit", "message"),
     [
-        ("sndlib:polska", None, "Mbit/s", "give --capacity"),
-        ("sndlib:polska", 9e9, None, "--unit Mbit/s"),
+        ("sndlib:polska", None, "Mbit/s", "give `capacity=`"),
+        ("sndlib:polska", 9e9, None, 'unit="Mbit/s"'),
         ("sndlib:polska", 9e9, "MB/s", "not a bit rate"),
-        ("sndlib:india35", 9e9, "Mbit/s", "drawing positions only; give --distances"),
+        ("sndlib:india35", 9e9, "Mbit/s", "drawing positions only; give `distances=`"),
     ],
 )
 def test_delay_never_guesses_a_unit_or_a_distance(source, capacity, unit, message):

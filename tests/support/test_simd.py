@@ -4,7 +4,7 @@ from hypothesis import given
 
 from lwm.support import simd
 from lwm.support.compiling import kernel
-from lwm.support.dice import below, new_dice, uniform
+from lwm.support.randomness import below, new_random_state, uniform
 from lwm.support.simd import LANES, padded_rows
 from tests.strategies import SEEDS
 
@@ -37,6 +37,6 @@ def test_padded_rows_are_whole_vectors_on_cache_lines(columns, width):
 
 
 def test_dice_are_fair_and_repeat_by_seed():
-    first, second = (new_dice(np.random.default_rng(1)) for _ in range(2))
+    first, second = (new_random_state(np.random.default_rng(1)) for _ in range(2))
     assert [uniform(first) for _ in range(5)] == [uniform(second) for _ in range(5)]
     assert np.bincount([below(first, 6) for _ in range(6000)]) == pytest.approx([1000] * 6, rel=0.1)

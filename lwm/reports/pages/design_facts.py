@@ -2,7 +2,7 @@
 
 from lwm.designs.design import Design
 from lwm.reports.pages.rendering import Facts
-from lwm.reports.tables import number, percent
+from lwm.support.text_tables import number, percent
 
 _STOPS = {
     "bound": "it met the bound",

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.reports.pages.design_facts import main_facts, run_facts, verdict, why_it_ended
 from lwm.reports.pages.planning_sections import planning_sections
 from lwm.reports.pages.rendering import Picture, Section, render

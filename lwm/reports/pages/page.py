@@ -4,7 +4,7 @@ from lwm.designs.design import Design
 from lwm.reports.pages.design_page import design_page
 from lwm.reports.pages.runs_page import runs_page
 from lwm.reports.plots.catalogue import Subject
-from lwm.reports.runs.columns import checked_runs
+from lwm.studies.columns import checked_runs
 from lwm.support.files import PathLike, check_writable, write_text
 
 

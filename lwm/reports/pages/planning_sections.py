@@ -4,10 +4,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
+from lwm.planning.failures import failures
+from lwm.planning.steps import retuning_steps
 from lwm.reports.pages.rendering import Section
-from lwm.reports.tables import number
 from lwm.support.text import counted
+from lwm.support.text_tables import number
 from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link
 
@@ -45,35 +48,26 @@ def _clusters(design: Design) -> Section | None:
 
 
 def _rules(design: Design) -> Section | None:
-    problem, _ = parts_of(design)
-    rules = problem.rules
-    sentences = {
-        "The lower bound holds for designs that keep these rules.": True,
-        "Every station still reaches every other after any one link fails.": rules.survivable,
-        "It was solved in a user's own model, which may have more constraints.": problem.custom,
-    }
-    lists = _link_lists(design, {"required": rules.required, "forbidden": rules.forbidden})
-    if not (lists or rules.survivable or problem.custom):
+    problem, solution = parts_of(design)
+    if not (problem.rule_set or solution.custom):
         return None
-    return Section(
-        "Rules", " ".join(text for text, holds in sentences.items() if holds), folded=lists
-    )
+    text = "The lower bound holds for designs that keep these rules."
+    if solution.custom:
+        text += " It was solved in a user's own model, which may have more constraints."
+    lists = {
+        kind: links
+        for rule in problem.rule_set
+        for kind, links in rule.lists(solution.topology).items()
+    }
+    facts = dict(rule.fact(solution.topology) for rule in problem.rule_set)
+    return Section("Rules", text, facts, folded=_link_lists(design, lists))
 
 
 def _retuning(design: Design) -> Section | None:
-    problem, solution = parts_of(design)
-    if problem.rules.max_changes is None:
+    if design.problem.rule_set.retuning is None:
         return None
-    from lwm.planning.steps import retuning_steps
-
-    old, new = problem.rules.old, set(solution.topology.links)
-    return Section(
-        "Retuning",
-        "The steps from the old links to this design, and the congestion after each.",
-        {"New links": number(len(new - old)), "Allowed": number(problem.rules.max_changes)},
-        table=retuning_steps(design),
-        folded=_link_lists(design, {"added": new - old, "removed": old - new, "old": old}),
-    )
+    text = "The steps from the old links to this design, and the congestion after each."
+    return Section("Retuning", text, table=retuning_steps(design))
 
 
 def _scenarios(design: Design) -> Section | None:
@@ -89,7 +83,7 @@ def _scenarios(design: Design) -> Section | None:
 
 
 def _delay(design: Design) -> Section | None:
-    model, means = parts_of(design)[0].delay, design.delay
+    model, means = parts_of(design)[0].delay_model, design.delay
     if model is None or means is None:
         return None
     facts = {key.removesuffix("_ms").title(): f"{number(ms)} ms" for key, ms in means.items()}
@@ -106,8 +100,6 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
         return Section("Failures", text)
     if wanted is False:
         return None
-    from lwm.planning.failures import failures
-
     table = failures(design).sort_values(
         ["kind", "lost_traffic", "congestion"], ascending=[True, False, False]
     )

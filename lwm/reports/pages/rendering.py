@@ -8,10 +8,10 @@ from typing import Any, Self
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-import lwm
-from lwm.reports import tables
 from lwm.reports.plots.catalogue import Subject, image
+from lwm.support import text_tables as tables
 from lwm.support.text import printable
+from lwm.support.version import __version__
 
 Facts = dict[str, str]
 
@@ -46,7 +46,7 @@ class Section:
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(version=lwm.__version__, **values)
+    return _environment().get_template(template).render(version=__version__, **values)
 
 
 @cache

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from lwm.reports.pages.rendering import Picture, Section, render
-from lwm.reports.runs.columns import FAILED
-from lwm.reports.runs.gaps import PROBLEM
-from lwm.reports.runs.summaries import gap_table, listing, readable_paper_table
-from lwm.reports.tables import number
+from lwm.reports.summaries import gap_table, readable_paper_table
+from lwm.studies.columns import FAILED, listing
+from lwm.studies.gaps import PROBLEM
 from lwm.support.text import counted
+from lwm.support.text_tables import number
 
 
 def runs_page(runs: pd.DataFrame) -> str:
@@ -32,8 +32,8 @@ def runs_page(runs: pd.DataFrame) -> str:
     return render(
         "page.html",
         title="Comparison of methods",
-        lead="A problem is a matrix, a degree and a topology. Each run is measured against all "
-        "runs of its problem.",
+        lead="A problem is a matrix, a degree, a topology and any rules. Each run is measured "
+        "against all runs of its problem.",
         facts={name: number(value) for name, value in facts.items()},
         sections=sections,
     )

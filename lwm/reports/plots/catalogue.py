@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.reports.runs.columns import checked_runs
-from lwm.reports.runs.summaries import labelled
+from lwm.reports.summaries import labelled
+from lwm.studies.columns import checked_runs
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lwm.designs.design import Design
 from lwm.reports.plots.style import BLUE, GREY, INK, RED, canvas, label, with_unit
-from lwm.reports.tables import number
+from lwm.support.text_tables import number
 
 _MOST_NAMED_LINKS = 48
 _MOST_TICKS = 50

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats
 
@@ -31,7 +32,7 @@ def circle_positions(design: Design) -> Floats:
     order = solution.placement
     if order is None:
         ones = np.ones(len(topology.links))
-        graph = csr_array((ones, (topology.tails, topology.heads)), (size, size))
+        graph = csr_array((ones, (topology.sources, topology.targets)), (size, size))
         reached = depth_first_order(graph, 0, return_predecessors=False).tolist()
         order = tuple(dict.fromkeys([*reached, *range(size)]))
     angles = 2 * np.pi * np.argsort(order) / size

@@ -9,11 +9,12 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from lwm.designs.design import Design, parts_of
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.reports.plots.positions import circle_positions, label_directions, map_positions
 from lwm.reports.plots.style import INK, WIDTH, canvas, label, with_unit
-from lwm.reports.tables import number
 from lwm.support.arrays import Floats
+from lwm.support.text_tables import number
 
 _MOST_NAMES = 128
 _MOST_ARROWS = 600
@@ -58,7 +59,7 @@ def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMapp
     _, solution = parts_of(design)
     topology, loads = solution.topology, solution.routings[solution.worst].loads
     order = np.argsort(loads, kind="stable")
-    ends = np.stack([positions[topology.tails], positions[topology.heads]], axis=1)[order]
+    ends = np.stack([positions[topology.sources], positions[topology.targets]], axis=1)[order]
     colours = scale.to_rgba(loads[order])
     thickness = float(np.clip(13 / np.sqrt(len(loads)), 0.15, 2.0))
     if len(loads) > _MOST_ARROWS:

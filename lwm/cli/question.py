@@ -1,0 +1,107 @@
+"""The one group of options that makes a `Problem`, for every command."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from lwm.cli import console
+from lwm.cli.options import option
+from lwm.cli.traffic import Reading
+from lwm.support.errors import InputError
+
+if TYPE_CHECKING:
+    from lwm.instances.instance import Instance
+    from lwm.problems.problem import Problem
+    from lwm.routing.delay import Delay
+
+_RULES, _DELAY = "Rules on links", "Capacity and delay"
+_TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz or manhattan."
+_CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
+CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
+DELAY_OPTIONS = {"packet_size", "unit", "distances", "objective"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    topology: Annotated[str, option("--topology", "NAME", _TOPOLOGIES)] = "arbitrary"
+    clusters: Annotated[str | None, option("--clusters", "K|FILE", _CLUSTERS)] = None
+    require: Annotated[
+        str | None, option("--require", "LINKS.csv", "Links that must be there.", _RULES)
+    ] = None
+    forbid: Annotated[
+        str | None, option("--forbid", "LINKS.csv", "Links that must not.", _RULES)
+    ] = None
+    survivable: Annotated[
+        bool, option("--survivable", None, "Stay connected after any one link fails.", _RULES)
+    ] = False
+    old: Annotated[
+        str | None, option("--from", "OLD", "Today's links: a design file or a table.", _RULES)
+    ] = None
+    max_changes: Annotated[
+        int | None, option("--max-changes", "K", "How many links may be new to OLD.", _RULES)
+    ] = None
+    capacity: Annotated[
+        float | None, option("--capacity", "C", "Of a link, in the traffic's unit.", _DELAY)
+    ] = None
+    packet_size: Annotated[
+        float | None, option("--packet-size", "BYTES", "Report delay, for this mean size.", _DELAY)
+    ] = None
+    unit: Annotated[
+        str | None, option("--unit", "RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
+    ] = None
+    distances: Annotated[
+        str | None, option("--distances", "FILE", "Kilometres. Default: by coordinates.", _DELAY)
+    ] = None
+    objective: Annotated[
+        str, option("--objective", "NAME", "congestion (default) or delay.", _DELAY)
+    ] = "congestion"
+    reading: Reading
+
+    @property
+    def files(self) -> list[str | None]:
+        return [self.clusters, self.require, self.forbid, self.old, self.distances]
+
+    def problem(self, traffic: Sequence[str], degree: int | None) -> "Problem":
+        from lwm.designs.given import named_links
+        from lwm.instances.clusters import read_clusters
+        from lwm.problems.problem import Problem
+        from lwm.problems.rules.named import Rules
+
+        if self.max_changes is not None and self.old is None:
+            raise InputError("--max-changes counts from today's links; give them with --from")
+        scenarios = self.reading.scenarios(traffic)
+        stations, clusters = scenarios[0].stations, self.clusters
+        files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
+        lists = {
+            name: named_links(path, stations) for name, path in files.items() if path is not None
+        }
+        is_count = clusters is not None and clusters.isdecimal() and len(clusters) < 10
+        return Problem(
+            scenarios,
+            degree,
+            topology=self.topology,
+            clusters=None
+            if clusters is None
+            else int(clusters)
+            if is_count
+            else read_clusters(clusters, stations),
+            rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
+            capacity=self.capacity,
+            delay=self._delay(scenarios[0]),
+            objective=self.objective,
+        )
+
+    def _delay(self, instance: "Instance") -> "Delay | None":
+        from lwm.instances.distances import read_distances
+        from lwm.routing.delay import Delay
+
+        if self.packet_size is None:
+            if self.unit or self.distances:
+                raise InputError("--unit and --distances are for delay; give --packet-size too")
+            return None
+        kilometres: Any = None
+        if self.distances is not None:
+            kilometres, notes = read_distances(self.distances, instance.stations)
+            for note in notes:
+                console.note(f"{self.distances}: {note}")
+        return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)

@@ -1,0 +1,1 @@
+"""Proofs by branch and bound over every topology or placement."""

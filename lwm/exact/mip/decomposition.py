@@ -1,0 +1,31 @@
+"""The paper's decomposition, each half solved exactly: links by CP or QA, then routing by RP."""
+
+from lwm.designs.incumbent import Incumbent
+from lwm.designs.solution import routed
+from lwm.models.formulations import check_size, cp, qa
+from lwm.models.preparing import can_prepare
+from lwm.models.reading_back import choice_of, decisions
+from lwm.models.solvers import Solver
+from lwm.topologies.starts import connected
+from lwm.topologies.topology import Topology
+
+
+def decompose(incumbent: Incumbent, solver: Solver) -> bool:
+    """Offer the decomposition's design. Tell whether its first half was solved to the end."""
+    problem = incumbent.problem
+    variables = problem.size**2 * (problem.size * problem.max_degree if problem.graph else 1)
+    check_size(variables)
+    if not can_prepare(variables, incumbent.clock):
+        incumbent.note("there is too little time to build the model, so this is a random design")
+        return False
+    model = qa(problem) if problem.graph else cp(problem)
+    incumbent.tick(f"solving {model.name}")
+    outcome = solver.solve(model, incumbent.clock)
+    if not (outcome.solved or (outcome.loaded and problem.graph)):  # only CP's optimum is integral
+        return False
+    topology, placement = choice_of(model, [each.value or 0.0 for each in decisions(model)])
+    if topology.stranded(problem.traffic).any():
+        incumbent.note("CP's links leave demands without a path; joined them by branch exchanges")
+        topology = Topology.from_heads(connected(topology.to_heads(), problem.traffic))
+    incumbent.offer(routed(problem, topology, placement))
+    return outcome.solved

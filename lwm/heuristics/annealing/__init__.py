@@ -1,0 +1,1 @@
+"""The strategy `auto`: population annealing."""

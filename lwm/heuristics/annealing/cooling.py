@@ -1,0 +1,107 @@
+"""Drive one chain: batches of moves, at a temperature that follows the rate of acceptance."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.heuristics.annealing.forecast import weigh_links
+from lwm.heuristics.annealing.metropolis import Heat, anneal_links, anneal_placement
+from lwm.heuristics.effort import Effort
+from lwm.heuristics.scoring import keep_if_best, rescore
+from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.state import State, take_counts
+
+_LONGEST_CALL_SECONDS = 0.2
+
+
+class Schedule(NamedTuple):
+    hop_weight: float
+    hop_filter: float
+    """See `Heat`."""
+    hot: float
+    cold: float
+    """The share of candidates that are worse and yet accepted, at the start and at the end."""
+
+
+_FOR_EVEN_TRAFFIC = Schedule(hop_weight=0.5, hop_filter=1.0, hot=1.5e-3, cold=1.2e-4)
+_FOR_SKEWED_TRAFFIC = Schedule(hop_weight=0.3, hop_filter=0.3, hot=1.5e-2, cold=7e-4)
+_FOR_DELAY = Schedule(hop_weight=0.0, hop_filter=0.5, hot=2e-2, cold=5e-4)
+
+
+def schedule_for(space: SearchSpace) -> Schedule:
+    """The more skewed the traffic, the less the hop load says, and the more heat it takes."""
+    if space.scoring.queues.capacity:
+        return _FOR_DELAY
+    ends = zip(_FOR_EVEN_TRAFFIC, _FOR_SKEWED_TRAFFIC, strict=True)
+    return Schedule(*(even * (skewed / even) ** space.skew for even, skewed in ends))
+
+
+@dataclass
+class Thermostat:
+    """Sets the temperature by feedback, since the right one differs a hundredfold by traffic."""
+
+    temperature: float
+    space: SearchSpace
+    draws: int = 1
+    """See `Heat`. At one temperature, more of the aimed moves are accepted."""
+
+    def __post_init__(self) -> None:
+        # Where nothing is ever uphill, or everything is, feedback alone would never stop.
+        self._range = self.temperature / 1000, self.temperature * 100
+        *_, self._hot, self._cold = schedule_for(self.space)
+
+    def adjust(self, counts: Counter[str], progress: float) -> None:
+        """`counts` are those since the last call; `progress` runs from 0 to 1."""
+        # One link move in a large network undoes far more order than one swap.
+        fragility = max(self.space.size / 24, 1) ** 2
+        link_share = counts["link_moves"] * math.sqrt(self.draws) / fragility
+        wanted = self._hot * (self._cold / self._hot) ** progress * (link_share + counts["swaps"])
+        error = max((wanted - counts["uphill"]) / (wanted + 20), -1)
+        self.temperature = float(np.clip(self.temperature * math.exp(0.2 * error), *self._range))
+
+
+def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float) -> float:
+    """Anneal on hop load alone, up to the share `until` of the schedule. Give the temperature."""
+    thermostat = Thermostat(space.first_temperature, space)
+    link_moves, swaps = _batch(space, effort, estimated_swaps=False)
+    ones = np.ones(space.links, dtype=np.float32)
+    for progress in effort.portions(link_moves or swaps):
+        heat = Heat(thermostat.temperature, 1.0, 1.0, False)
+        anneal_links(chain, space.limits, space.scoring, heat, link_moves)
+        anneal_placement(chain, space.limits, space.scoring, heat, swaps, ones)
+        thermostat.adjust(take_counts(chain), progress * until)
+    return thermostat.temperature
+
+
+def hold(space: SearchSpace, chain: State, effort: Effort, temperature: float) -> None:
+    """Anneal on the estimate at one temperature."""
+    limits, scoring = space.limits, space.scoring
+    schedule = schedule_for(space)
+    most = _LONGEST_CALL_SECONDS / space.seconds_per_estimate
+    heat = Heat(temperature, schedule.hop_weight, schedule.hop_filter, True, space.draws, most)
+    estimated = space.estimates_swaps
+    link_moves, swaps = _batch(space, effort, estimated)
+    lengths = np.ones(space.links, dtype=np.float32)
+    for _ in effort.portions(link_moves or swaps):
+        anneal_links(chain, limits, scoring, heat, link_moves)
+        if not estimated:
+            weigh_links(chain.points.weights, lengths)
+        swap_heat = heat._replace(estimated=estimated)
+        anneal_placement(chain, limits, scoring, swap_heat, swaps, lengths)
+        rescore(chain, scoring, 1)
+        if estimated:
+            keep_if_best(chain, scoring)
+
+
+def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[int, int]:
+    """Link moves and swaps: enough to hide Python's overhead, few enough to watch the clock."""
+    size = space.size
+    link_moves = min(1000, 40_000 // size)
+    swaps = 200 if estimated_swaps or size < 32 else size * size // 4
+    scale = min(effort.moves(space.seconds_per_move) / link_moves, 1.0)
+    if space.problem.graph is not None:
+        return 0, math.ceil(max(swaps, 1000) * scale) or 1
+    return math.ceil(link_moves * scale) or 1, math.ceil(swaps * scale)

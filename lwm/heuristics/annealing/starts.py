@@ -1,0 +1,77 @@
+"""Where the annealing starts: random, greedy and regular layouts, and lifts of small graphs."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from lwm.heuristics.annealing.cooling import cool_on_hops
+from lwm.heuristics.effort import Effort
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.scoring import ROUNDS
+from lwm.heuristics.selection import most_valuable_links
+from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.starts import first_layout, regular_layout
+from lwm.instances.instance import Instance
+from lwm.problems.problem import Problem
+from lwm.support.arrays import Integers
+from lwm.topologies.families import regular_graph
+from lwm.topologies.starts import connected, line_digraph, random_heads, simple, without_stations
+from lwm.topologies.topology import Topology
+
+Start = Callable[[Problem, np.random.Generator, Effort], Layout]
+_FEWEST_STATIONS_TO_LIFT = 32
+
+
+def starts_for(problem: Problem, first: Layout) -> list[Start]:
+    """The kinds of start worth trying, to be taken in turn."""
+    if problem.graph is not None:
+        return [lambda problem, random, _: first_layout(problem, random)]
+    if problem.rule_set or problem.structure is not None:
+        return [lambda *_: first]
+    if problem.size < _FEWEST_STATIONS_TO_LIFT or not 1 < problem.max_degree <= problem.size // 4:
+        return [_random, _random, _greedy, _regular]
+    return [_lifted, _greedy, _lifted, _random, _lifted, _regular]
+
+
+def _random(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+    return Layout(random_heads(problem.size, problem.max_degree, random), np.arange(problem.size))
+
+
+def _greedy(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+    """Most one-hop traffic (CP), with noise so that no two are alike."""
+    value = problem.traffic * random.uniform(0.8, 1.2, problem.traffic.shape)
+    heads = most_valuable_links(value, problem.max_degree).to_heads()
+    return Layout(connected(heads, value), np.arange(problem.size))
+
+
+def _regular(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+    return regular_layout(problem, "gemnet", random)
+
+
+def _lifted(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
+    """The best of a few line digraphs of small, annealed graphs."""
+    space, tries, best = SearchSpace(problem), 8, None
+    for _ in effort.portions(effort.amount / tries):
+        heads = _lift(problem.size, problem.max_degree, random, effort.times(0.5 / tries))
+        chain = space.state(Layout(heads, np.arange(problem.size)), random, ROUNDS // 2)
+        if best is None or chain.scores.estimate < best.scores.estimate:
+            best = chain
+    assert best is not None
+    return best.now
+
+
+def _lift(size: int, degree: int, random: np.random.Generator, effort: Effort) -> Integers:
+    small = math.ceil(size / degree)
+    if small <= degree:
+        return simple(regular_graph("kautz", size, degree).heads(), random)
+    # Annealing finds a near-perfect graph only when that is small, so a large base is a lift too.
+    if small >= _FEWEST_STATIONS_TO_LIFT:
+        base = _lift(small, degree, random, effort.times(0.5))
+    else:
+        base = random_heads(small, degree, random)
+    uniform = SearchSpace(Problem(Instance(1 - np.eye(small)), degree))
+    chain = uniform.state(Layout(base, np.arange(small)), random)
+    cool_on_hops(uniform, chain, effort.times(0.5), until=1.0)
+    lifted = line_digraph(Topology.from_heads(*chain.now).to_heads())
+    return simple(without_stations(lifted, size, random), random)

@@ -1,0 +1,80 @@
+"""The one check of which layouts a search may visit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.heuristics.layout import Layout
+from lwm.problems.problem import Problem
+from lwm.support.arrays import Flags, Integers
+from lwm.support.compiling import kernel
+from lwm.topologies.composite import Composite
+
+
+class Limits(NamedTuple):
+    """A problem's rules and structure, for kernels."""
+
+    prices: Integers
+    """[limit, source, target], as `most` is [limit]: see `RuleSet.as_limits`."""
+    most: Integers
+    survivable: bool
+    pinned: Flags
+    """[link]: whether it belongs to a regular graph, so that no move may take it."""
+    cluster: Integers
+    """[location]: stations swap only within one."""
+
+
+def limits_of(problem: Problem) -> Limits:
+    size, degree, structure = problem.size, problem.max_degree, problem.structure
+    limits = problem.rule_set.as_limits(size * degree) if problem.rule_set.names_links else []
+    prices = np.array([limit.prices for limit in limits], dtype=np.int64).reshape(-1, size, size)
+    most = np.array([limit.most for limit in limits], dtype=np.int64)
+    pinned = np.full((size, degree), problem.graph is not None)
+    cluster = np.zeros(size, dtype=np.int64)
+    if isinstance(structure, Composite):
+        # A composite start puts each location's fixed links first.
+        pinned = (
+            np.arange(degree) < np.bincount(structure.topology.sources, minlength=size)[:, None]
+        )
+        cluster = structure.cluster_of_location
+    return Limits(prices, most, problem.rules.survivable, pinned.ravel(), cluster)
+
+
+@kernel
+def is_allowed(layout: Layout, limits: Limits, scratch: Integers, quickly: bool) -> bool:
+    """Whether `layout` obeys the rules. `scratch` is (2, N).
+
+    `quickly` skips survivability, which costs more than the hop load that rejects most moves.
+    """
+    heads, placement = layout
+    for limit in range(len(limits.most)):
+        price = 0
+        for tail in range(len(heads)):
+            for slot in range(heads.shape[1]):
+                price += limits.prices[limit, placement[tail], placement[heads[tail, slot]]]
+        if price > limits.most[limit]:
+            return False
+    return quickly or not limits.survivable or survives_any_failure(heads, scratch)
+
+
+@kernel
+def survives_any_failure(heads: Integers, scratch: Integers) -> bool:
+    """Whether the graph stays strongly connected without any one link. `scratch` is (2, N)."""
+    size, degree = heads.shape
+    seen, queue = scratch[0], scratch[1]
+    # Degrees balance, so reaching everyone from a failed link's tail shows strong connection.
+    for failed in range(heads.size):
+        for station in range(size):
+            seen[station] = 0
+        queue[0] = failed // degree
+        seen[queue[0]], done, found = 1, 0, 1
+        while done < found < size:
+            for link in range(queue[done] * degree, (queue[done] + 1) * degree):
+                head = heads.flat[link]
+                if link != failed and not seen[head]:
+                    seen[head], queue[found] = 1, head
+                    found += 1
+            done += 1
+        if found < size:
+            return False
+    return True

@@ -1,0 +1,137 @@
+"""A problem as the kernels see it, and the settings that suit its size and traffic."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lwm.bounds.counting import imbalance_bound, node_bound
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.limits import is_allowed, limits_of
+from lwm.heuristics.scoring import ROUNDS, Scoring, hop_load, rescore
+from lwm.heuristics.state import Queues, State, new_state
+from lwm.problems.problem import Problem
+from lwm.routing.delay import KILOMETRES_PER_MILLISECOND
+from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
+
+_REFERENCE_SIZE = 24
+_STATIONS_PER_DRAW = 4
+_MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS = 160
+_MOST_EVEN_SPREAD = 0.05
+"""Of the stations' traffic: its standard deviation, as a share of its mean."""
+_MOST_ACTIVE, _STEPS_PER_SCENARIO, _NOTICEABLE = 24, 200, 1e-3
+FROM_COLD = 2 * ROUNDS
+"""The rounds that an estimate needs when it has no neighbour's to start from."""
+
+
+class SearchSpace:
+    def __init__(self, problem: Problem, bound: float = 0.0, active: Sequence[int] = ()) -> None:
+        """`active` lists the scenarios that are scored: by default, those of the highest bounds."""
+        self.problem, self.active = problem, list(active) or _likely_binding(problem)
+        self.size, self.links = problem.size, problem.size * problem.max_degree
+        self.unit = demand_unit(problem.traffic)
+        self.limits = limits_of(problem)
+        # Larger networks run cooler, so their estimates must be finer.
+        steps = round(10 * min(max(self.size / _REFERENCE_SIZE, 1), 2))
+        queues, self.rank_unit = _objective(problem, self.unit)
+        self.scoring = Scoring(steps, 0.0 if queues.capacity else bound / self.unit, queues)
+
+    @cached_property
+    def skew(self) -> float:
+        """0 where the total flow sets the congestion; 1 where a few busy stations do."""
+        traffic, degree = self.problem.traffic, self.problem.max_degree
+        ratio = node_bound(traffic, degree) / (imbalance_bound(traffic, degree) or 1.0)
+        return float(np.clip((ratio - 0.6) / 0.4, 0, 1))
+
+    @cached_property
+    def draws(self) -> int:
+        """How many rotations to forecast for each one scored: more, the more that scoring costs.
+
+        The forecast knows nothing of delay, nor of the links that rules leave.
+        """
+        blind = self.scoring.queues.capacity or self.limits.prices.size or self.limits.pinned.any()
+        return 1 if blind else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
+
+    @cached_property
+    def estimates_swaps(self) -> bool:
+        """Otherwise the link weights judge them, which steer traffic off the busy links.
+
+        That is far quicker, but holds only while no swap changes which links are busy.
+        """
+        matrices = [self.problem.scenarios[index].traffic for index in self.active]
+        volumes = [matrix.sum(axis=axis) / self.unit for matrix in matrices for axis in (0, 1)]
+        uneven = any(each.std() > _MOST_EVEN_SPREAD * each.mean() for each in volumes)
+        return self.size <= _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS or uneven or self.skew > 0
+
+    @property
+    def seconds_per_move(self) -> float:
+        """Roughly, on one core. It only sizes the population and the stages."""
+        return 1e-6 * math.pow(max(self.size / _REFERENCE_SIZE, 0.5), 1.6)
+
+    @property
+    def seconds_per_estimate(self) -> float:
+        """Roughly, on one core, for one that is not cut short."""
+        flows = len(self.active) * self.size * self.links
+        return 3e-10 * flows * self.scoring.steps * ROUNDS
+
+    @property
+    def first_temperature(self) -> float:
+        """Near where swaps freeze, and below where a regular start would melt."""
+        demands = self.problem.traffic[~np.eye(self.size, dtype=bool)] / self.unit
+        return float(demands.std() * math.sqrt(self.size) + demands.mean()) / (2 * self.links)
+
+    def state(self, layout: Layout, random: np.random.Generator, rounds: int = 0) -> State:
+        """A state at `layout` with its hop load, and with its estimate after `rounds`, if any."""
+        matrices = [self.problem.scenarios[index].traffic for index in self.active]
+        # The mean of all scenarios: it needs every path that any of them does.
+        guide = self.problem.traffic if len(self.problem.scenarios) > 1 else None
+        state = new_state(layout, matrices, guide, self.unit, random)
+        state.scores.hop_load = hop_load(state.now, state.work, self.scoring.queues)
+        if rounds:
+            rescore(state, self.scoring, rounds)
+        return state
+
+    def allows(self, layout: Layout) -> bool:
+        if not self.problem.rule_set:
+            return True
+        return is_allowed(layout.copy(), self.limits, np.empty((2, self.size), np.int64), False)
+
+    def activate_worst(self, layout: Layout) -> float:
+        """If an inactive scenario is the worst on `layout`, add it and give its rank; else give 0.
+
+        The worst then come first, which rejects moves soonest.
+        """
+        if len(self.active) == len(self.problem.scenarios):
+            return 0.0
+        (heads, placement), point = layout, new_iterate(*layout.heads.shape)
+        matrices = (each.traffic[np.ix_(placement, placement)] for each in self.problem.scenarios)
+        works = (new_workspace(matrix, heads.shape[1], self.unit) for matrix in matrices)
+        estimates = np.array([relax(heads, work, point, _STEPS_PER_SCENARIO) for work in works])
+        worst = int(estimates.argmax())
+        if estimates[worst] <= estimates[self.active].max() * (1 + _NOTICEABLE):
+            return 0.0
+        self.active = sorted([*self.active, worst], key=lambda s: -estimates[s])[:_MOST_ACTIVE]
+        return float(estimates[worst]) * self.rank_unit
+
+
+def _likely_binding(problem: Problem) -> list[int]:
+    if len(problem.scenarios) == 1:
+        return [0]
+    chosen = [
+        int(np.argmax([bound(each.traffic, problem.max_degree) for each in problem.scenarios]))
+        for bound in (node_bound, imbalance_bound)
+    ]
+    return list(dict.fromkeys(chosen))
+
+
+def _objective(problem: Problem, unit: float) -> tuple[Queues, float]:
+    """The kernels' objective, and what an estimate of 1 is in traffic units or milliseconds."""
+    if problem.objective != "delay" or (delay := problem.delay_model) is None:
+        return Queues(0.0, 0.0, np.zeros((0, 0), dtype=np.float32)), unit
+    flight = delay.kilometres / KILOMETRES_PER_MILLISECOND
+    # The step lengths suit links of length about 1, so measure time by a half-full, short link.
+    typical = float(flight.mean()) / 2 + 4 * delay.packet_time / delay.capacity
+    packet = delay.packet_time / unit / typical
+    queues = Queues(delay.capacity / unit, packet, (flight / typical).astype(np.float32))
+    return queues, typical * problem.max_degree / problem.size

@@ -1,0 +1,73 @@
+"""How tabu search scores a candidate: as annealing does, or by the routing LP as the paper does."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.designs.solution import mean_delays, routed
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.scoring import STRANDED, rescore
+from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.state import move_to
+from lwm.routing.estimate import Iterate
+from lwm.routing.linear_program import least_congestion
+from lwm.topologies.topology import Topology
+
+_STEPS, _ROUNDS_FROM_COLD = 100, 3
+_OVERLOADED = 1e15
+"""A delay above any true one. Times the congestion, it leads the search below the capacity."""
+
+
+class Candidate(NamedTuple):
+    layout: Layout
+    cost: float
+    """The congestion, or the delay. Infinite if some demand has no path."""
+    merit: float
+    """What the choice among candidates minimises."""
+    points: Iterate | None = None
+
+
+class ExactScorer:
+    error = 1e-7
+    """Costs closer than this share cannot be told apart."""
+
+    def __init__(self, space: SearchSpace) -> None:
+        self.space = space
+
+    def score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
+        problem, topology = self.space.problem, Topology.from_heads(*layout)
+        if topology.stranded(problem.traffic).any():
+            return Candidate(layout, math.inf, math.inf)
+        matrices = (problem.scenarios[index].traffic for index in self.space.active)
+        cost = max(least_congestion(traffic, topology)[0] for traffic in matrices)
+        if problem.objective == "delay":
+            delays = mean_delays(problem, routed(problem, topology)) if problem.fits(cost) else None
+            cost = _OVERLOADED * cost / (problem.capacity or 1) if delays is None else sum(delays)
+        cost = float(f"{cost:.9g}")  # so that of two equal costs the first stays the best
+        return Candidate(layout, cost, cost)
+
+
+class EstimatingScorer(ExactScorer):
+    """Its merit adds half the hop load, which tells candidates of equal congestion apart."""
+
+    error = 1e-3
+    _active: list[int] | None = None
+
+    def score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
+        space, points = self.space, neighbour and neighbour.points
+        if points is None or self._active != space.active:
+            self._state = space.state(layout, np.random.default_rng(0))
+            self._active, rounds = space.active, _ROUNDS_FROM_COLD
+        else:
+            move_to(self._state, layout)
+            for target, source in zip(self._state.points, points, strict=True):
+                target[: len(source)] = source
+            rounds = 1
+        rescore(self._state, space.scoring._replace(steps=_STEPS), rounds)
+        hops, estimate = float(self._state.scores.hop_load), float(self._state.scores.estimate)
+        if hops >= STRANDED:
+            return Candidate(layout, math.inf, math.inf)
+        merit = estimate if space.problem.objective == "delay" else estimate + hops / 2
+        reached = Iterate(*(array.copy() for array in self._state.points))
+        return Candidate(layout, estimate * space.rank_unit, merit, reached)

@@ -1,0 +1,143 @@
+"""The tabu search of Skorin-Kapov and Labourdette (1997), for any `Strategy`."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.heuristics.effort import Effort
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.moves import Move
+from lwm.heuristics.routing_queue import RoutingQueue
+from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.starts import lawful_layout
+from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
+from lwm.heuristics.tabu.settings import Tabu
+from lwm.heuristics.tabu.strategies import Strategy
+from lwm.topologies.families import RegularGraph
+
+_ITERATIONS_PER_TURN = 10
+_SECONDS_PER_TURN = 0.1
+_NOISE, _NOISE_OF_OTHER_WORKERS = 1e-6, 0.1
+"""On the values that starts get. It breaks ties, and keeps workers from all walking one path."""
+
+
+class TabuMethod(NamedTuple):
+    strategy: Strategy
+    settings: Tabu
+    start_graph: RegularGraph
+    paper: bool
+    """Whether to run one search, and score by the routing LP."""
+
+
+class Visit(NamedTuple):
+    cost: float
+    layout: Layout
+    iteration: int
+    """0 is the start itself."""
+    restart: int
+
+
+@dataclass
+class TabuSearch:
+    method: TabuMethod
+    scorer: ExactScorer
+    random: np.random.Generator
+    noise: float = _NOISE
+    best: float = math.inf
+    scored: int = 0
+
+    def visits(self) -> Iterator[Visit]:
+        """Each solution that the search moves to, in order."""
+        (strategy, settings, graph, _), problem = self.method, self.scorer.space.problem
+        traffic, restarts = problem.traffic, settings.restarts
+        used, seen = np.zeros_like(traffic), 0
+        for restart in count() if restarts is None else range(restarts + 1):
+            # Long-term memory: a link that was always in use loses as much as the largest demand.
+            penalty = used / max(seen, 1) + self.noise * self.random.random(traffic.shape)
+            value = traffic - penalty * traffic.max()
+            start = strategy.restart if restart else strategy.first_start
+            layout = lawful_layout(problem, start(value, graph.heads(), self.random), value)
+            for iteration, current in enumerate(self._walk(layout)):
+                heads, placement = current.layout
+                used[placement[:, None], placement[heads]] += 1
+                seen += 1
+                self.best = min(self.best, current.cost)
+                yield Visit(current.cost, current.layout, iteration, restart)
+
+    def _walk(self, start: Layout) -> Iterator[Candidate]:
+        current, settings = self._score(start, None), self.method.settings
+        yield current
+        tabu_until: dict[tuple[int, int], int] = {}
+        for iteration in range(settings.max_iter or 0):
+            tabu = {pair for pair, last in tabu_until.items() if last >= iteration}
+            choices = list(self._admissible(current, tabu))
+            if not choices:
+                return
+            current, move = min(choices, key=lambda choice: choice[0].merit)
+            tabu_until = {pair: tabu_until[pair] for pair in tabu}
+            tabu_until |= dict.fromkeys(move.broken, iteration + (settings.tabu_size or 0))
+            yield current
+
+    def _admissible(
+        self, current: Candidate, tabu: set[tuple[int, int]]
+    ) -> Iterator[tuple[Candidate, Move]]:
+        """The candidate list: the most promising moves that obey the rules and are not tabu.
+
+        Aspiration: as many tabu moves again may be scored, and count if they beat the best so far.
+        """
+        space = self.scorer.space
+        room = dict.fromkeys((False, True), self.method.settings.candidates or 1)
+        for move in self.method.strategy.moves(current.layout, space.problem.traffic, self.random):
+            is_tabu = not tabu.isdisjoint(move.made)
+            if room[is_tabu] and space.allows(move.layout):
+                room[is_tabu] -= 1
+                candidate = self._score(move.layout, current)
+                if candidate.cost < (self.best * (1 - self.scorer.error) if is_tabu else math.inf):
+                    yield candidate, move
+            if not room[False]:
+                return
+
+    def _score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
+        self.scored += 1
+        return self.scorer.score(layout, neighbour)
+
+
+def search(
+    queue: RoutingQueue,
+    method: TabuMethod,
+    effort: Effort,
+    random: np.random.Generator,
+    workers: int,
+) -> bool:
+    """Run an independent search on each worker. Tell whether all ran to their end."""
+    incumbent, space = queue.incumbent, SearchSpace(queue.incumbent.problem)
+    scorer = ExactScorer if method.paper else EstimatingScorer
+    searches = [
+        TabuSearch(method, scorer(space), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)
+        for index, each in enumerate(random.spawn(1 if method.paper else workers))
+    ]
+    walks = [each.visits() for each in searches]
+    size = min(_ITERATIONS_PER_TURN, effort.amount) if effort.counted else _SECONDS_PER_TURN
+
+    def take_turn(walk: Iterator[Visit]) -> Visit | None:
+        turn = Effort(size, effort.counted, effort.clock).portions(1)
+        visits = (visit for _, visit in zip(turn, walk, strict=False))
+        return min(visits, key=lambda visit: visit.cost, default=None)
+
+    with ThreadPoolExecutor(len(walks)) as pool:
+        for _ in effort.portions(size):
+            finds = [visit for visit in pool.map(take_turn, walks) if visit is not None]
+            for cost, layout, iteration, restart in finds:
+                if cost < queue.bar * (1 - 1e-7):
+                    cost = max(cost, space.activate_worst(layout))
+                    queue.enter(cost, layout, iteration=iteration, restart=restart)
+            incumbent.candidates = sum(each.scored for each in searches)
+            queue.review()
+            if not finds or incumbent.settled:
+                return True
+    return False

@@ -1,0 +1,58 @@
+"""The parts of tabu search that differ by strategy: its starts and its moves."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lwm.heuristics.layout import Layout
+from lwm.heuristics.moves import Move, branch_exchanges, station_swaps
+from lwm.heuristics.selection import most_valuable_links
+from lwm.heuristics.tabu.placement import search_placement
+from lwm.support.arrays import Floats, Integers
+from lwm.topologies.starts import connected, simple
+
+Start = Callable[[Floats, Integers, np.random.Generator], Layout]
+"""Gets the value of each pair (traffic, less the long-term penalty) and a regular graph's heads."""
+Moves = Callable[[Layout, Floats, np.random.Generator], Iterable[Move]]
+"""Gets the current layout and the traffic, and yields moves, the most promising first."""
+
+
+@dataclass(frozen=True)
+class Strategy:
+    name: str
+    first_start: Start
+    restart: Start
+    moves: Moves
+    regular: bool = False
+    """Whether every layout keeps the regular graph."""
+
+
+def connectivity_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """CP's links, with any separate parts joined."""
+    heads = most_valuable_links(value, regular.shape[1]).to_heads()
+    return Layout(connected(heads, value), np.arange(len(heads)))
+
+
+def placement_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """QA's placement on the regular graph."""
+    return Layout(regular, search_placement(value, regular, random))
+
+
+def transformed_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
+    """QA's placement as an arbitrary topology, equation (20), with its loops rewired."""
+    placement = search_placement(value, regular, random)
+    heads = np.empty_like(regular)
+    heads[placement] = placement[regular]
+    return Layout(simple(heads, random), np.arange(len(heads)))
+
+
+STRATEGIES = {
+    strategy.name: strategy
+    for strategy in (
+        Strategy("arbitrary", connectivity_start, connectivity_start, branch_exchanges),
+        Strategy("regular-start", transformed_start, connectivity_start, branch_exchanges),
+        Strategy("regular-restarts", transformed_start, transformed_start, branch_exchanges),
+        Strategy("regular", placement_start, placement_start, station_swaps, regular=True),
+    )
+}

@@ -1,0 +1,57 @@
+"""What each method takes. Every refusal, and the table in the manual, comes from here.
+
+A method takes only what is listed, so a new feature is refused until it has been added.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from lwm.problems.rules.rule_set import KINDS
+from lwm.problems.rules.survivability import Survivability
+from lwm.support.errors import InputError
+
+ARBITRARY, REGULAR = "an arbitrary topology", "a regular topology"
+COMPOSITE, GIVEN = "a composite topology", "given links"
+MATRICES, CAPACITY, DELAY = "several matrices", "a capacity", "the delay objective"
+_RULES = {kind.feature for kind in KINDS}
+_RULES_WITH_ROWS = _RULES - {Survivability.feature}
+_LOADS = {MATRICES, CAPACITY}
+
+
+class Support(NamedTuple):
+    features: set[str]
+    call: str = ""
+    """How to ask for the method, if a refusal may advise it."""
+
+
+SUPPORT = {
+    "the strategy auto": Support(
+        {ARBITRARY, REGULAR, COMPOSITE, DELAY, *_LOADS, *_RULES}, 'solve_heuristic(strategy="auto")'
+    ),
+    "tabu search over links": Support({ARBITRARY, DELAY, *_LOADS, *_RULES}),
+    "tabu search over placements": Support(
+        {REGULAR, DELAY, Survivability.feature, *_LOADS}, 'solve_heuristic(strategy="regular")'
+    ),
+    "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES}, "solve_exact()"),
+    "the method cp-rp": Support({ARBITRARY, CAPACITY}),
+    "the method qa-rp": Support({REGULAR, CAPACITY}),
+    "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES}),
+    "routing": Support({ARBITRARY, GIVEN, DELAY, *_LOADS}),
+    "the model fwa": Support({ARBITRARY, *_LOADS, *_RULES_WITH_ROWS}),
+    "the model rfwa": Support({REGULAR, *_LOADS}),
+    "the model cp": Support({ARBITRARY}),
+    "the model qa": Support({REGULAR}),
+    "the model rp": Support({GIVEN, *_LOADS}),
+}
+
+
+def check_support(method: str, features: Collection[str]) -> None:
+    for feature in features:
+        if feature not in SUPPORT[method].features:
+            able = [each.call for each in SUPPORT.values() if each.features >= set(features)]
+            advice = " or ".join(f"`{call}`" for call in able if call)
+            raise unsupported(method, feature, f"use {advice}" if advice else "drop one of them")
+
+
+def unsupported(first: str, second: str, remedy: str = "drop one of them") -> InputError:
+    return InputError(f"{first} cannot be combined with {second}; {remedy}")

@@ -1,0 +1,53 @@
+"""Every station still reaches every other after any one link fails.
+
+No rows of a fixed number state this. A MIP gets `cuts`, and the searches check each candidate with
+`lwm.heuristics.limits.survives_any_failure`.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lwm.instances.names import quoted
+from lwm.problems.rules.named import Rules
+from lwm.problems.rules.rule import Cut, Rule
+from lwm.topologies.topology import Topology
+
+
+class Survivability(Rule):
+    feature = "survivability"
+
+    def __init__(self, rules: Rules, stations: Sequence[str]) -> None:
+        self._asked, self._stations = rules.survivable, stations
+
+    def __bool__(self) -> bool:
+        return self._asked
+
+    def breach(self, topology: Topology) -> str | None:
+        return "the failure of one link can disconnect the network" if weak_side(topology) else None
+
+    def fact(self, topology: Topology) -> tuple[str, str]:
+        return "Survivable", "connected after any one link fails"
+
+    def cuts(self, topology: Topology) -> list[Cut]:
+        if (side := weak_side(topology)) is None:
+            return []
+        fault = f"lets one failure cut off station {quoted(self._stations[min(side)])}"
+        return [Cut(np.isin(np.arange(topology.size), list(side)), 2, fault)]
+
+
+def weak_side(topology: Topology) -> set[int] | None:
+    """Stations that fewer than two links leave, if there are any such."""
+    import networkx as nx
+
+    graph = nx.DiGraph(topology.links)
+    graph.add_nodes_from(range(topology.size))
+    # If a link's failure disconnects the graph, it lies on every tree out of or into station 0.
+    suspects = {*nx.bfs_edges(graph, 0), *((j, i) for i, j in nx.bfs_edges(graph, 0, reverse=True))}
+    for failed in ([], *([link] for link in sorted(suspects))):
+        graph.remove_edges_from(failed)
+        first: set[int] = next(nx.strongly_connected_components(graph))  # one that nothing leaves
+        if len(first) < topology.size:
+            return first
+        graph.add_edges_from(failed)
+    return None

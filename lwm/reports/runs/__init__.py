@@ -1,1 +1,0 @@
-"""The table of runs: what to run, how, and what is kept of it."""

@@ -1,0 +1,84 @@
+"""Views of a table of runs, for people to read."""
+
+import pandas as pd
+
+from lwm.studies.columns import FAILED, GAPS, checked_runs
+from lwm.support.text_tables import number
+from lwm.topologies.families import ARBITRARY
+
+_SETTINGS = ("preset", "time_limit", "iterations", "workers")
+_MEASURES = ["flow", "iteration", "restart", "seconds", "percent above arbitrary"]
+
+
+def labelled(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs that gave a design, with labels that keep unlike runs apart.
+
+    `instance` gains the start of its digest where several matrices share a name, and its variant;
+    `topology` its
+    shape where there are several, and `method` each setting in which its runs differ.
+    `contender` is the method with any regular family.
+    """
+    runs = runs[runs["status"] != FAILED].reset_index(drop=True)
+
+    def varies(column: str, within: list[str]) -> pd.Series:
+        return runs.groupby(within)[column].transform("nunique", dropna=False) > 1
+
+    instance = runs["instance"].mask(
+        varies("matrix", ["instance"]), runs["instance"] + " #" + runs["matrix"].str[:6]
+    )
+    instance = instance.mask(runs["variant"].notna(), instance + ", " + runs["variant"])
+    topology = runs["topology"].mask(
+        varies("shape", ["matrix", "degree", "topology"]), runs["topology"] + ":" + runs["shape"]
+    )
+    method = runs["method"]
+    for name in _SETTINGS:
+        values = runs[name].astype(object).map(number).astype("string").replace("", "default")
+        method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)
+    contender = method.mask(topology != ARBITRARY, method + " (" + topology + ")")
+    return runs.assign(instance=instance, topology=topology, method=method, contender=contender)
+
+
+def gap_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each problem and method: the median over the seeds, and the range of the congestion."""
+    gaps = GAPS + ["gap_to_best_delay"] * bool(runs["delay_ms"].notna().any())
+    groups = labelled(runs).groupby(["instance", "degree", "topology", "method"], sort=False)
+    return groups.agg(
+        runs=("congestion", "size"),
+        best=("congestion", "min"),
+        median=("congestion", "median"),
+        worst=("congestion", "max"),
+        **{gap: (gap, "median") for gap in gaps},
+        seconds=("seconds", "median"),
+    ).reset_index()
+
+
+def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The paper's tables: a column for each method, and five rows for each instance and degree.
+
+    They are the flow (congestion), the iteration and restart that found it, the seconds of the
+    run, and the percent by which the flow is above that of the strategy `arbitrary`. Of several
+    seeds the median run is shown, and of two middle runs the worse.
+    """
+    runs = labelled(checked_runs(runs))
+    case = ["instance", "degree"]
+    groups = runs.groupby([*case, "contender"])["congestion"]
+    shown = runs[groups.rank(method="first") == groups.transform("size") // 2 + 1]
+    is_baseline = shown["method"].str.split().str[0] == "arbitrary"
+    flow = shown["congestion"]
+    baseline = flow.where(is_baseline).groupby([shown[name] for name in case]).transform("min")
+    above = (100 * (flow / baseline - 1)).round(6) + 0.0  # neither routing noise nor −0
+    shown = shown.assign(**{"flow": flow, "percent above arbitrary": above})
+    cells = shown.melt([*case, "contender"], _MEASURES, var_name="measure")
+    table = cells.pivot(index=[*case, "measure"], columns="contender", values="value")
+    cases = runs[case].drop_duplicates().itertuples(index=False)
+    rows = [(*each, measure) for each in cases for measure in _MEASURES]
+    table = table.reindex(index=rows, columns=runs["contender"].unique())
+    return table.astype(float).rename_axis(columns="method")
+
+
+def readable_paper_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """`paper_table` with its index as columns, and its percentages to two places."""
+    table = paper_table(runs)
+    percents = table.index.get_level_values("measure") == _MEASURES[-1]
+    table[percents] = table[percents].round(2) + 0.0
+    return table.reset_index()

@@ -1,0 +1,89 @@
+"""Run several methods on several instances, and measure each against the others."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+import pandas as pd
+
+from lwm.instances.instance import Instance
+from lwm.problems.problem import Problem
+from lwm.studies.execution import rows_from_cluster, rows_from_here
+from lwm.studies.jobs import Job, Settings, plan
+from lwm.studies.ledger import Ledger
+from lwm.support.files import PathLike
+
+RunsCallback = Callable[[int, int], None]
+"""Told how many runs are finished, and how many there are."""
+
+
+def compare(
+    instances: Instance | Problem | Iterable[Instance | Problem],
+    degree: int | Iterable[int] | None = None,
+    *,
+    methods: str | Iterable[str] = ("auto", "arbitrary"),
+    topologies: str | Iterable[str] = "arbitrary",
+    seeds: int | Iterable[int] = 1,
+    preset: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    out: PathLike | None = None,
+    client: Any = None,
+    progress: RunsCallback | None = None,
+    stop: threading.Event | None = None,
+) -> pd.DataFrame:
+    """One row for each instance, degree, topology, method and seed.
+
+    A run that fails becomes a row with its `reason`. Ctrl-C, or setting `stop`, drops the run in
+    progress and returns the finished ones.
+
+    Args:
+        instances: `Problem`s, or traffic alone.
+        degree: One or several, in place of each problem's own.
+        topologies: `arbitrary`, or regular families, for problems that name none.
+        methods: `exact`, `cp-rp`, `qa-rp`, or strategies. Only strategies run once per seed.
+        seeds: How many, counting from 0, or the seeds themselves.
+        preset: `paper`, for the tabu strategies.
+        time_limit: Seconds for each run.
+        iterations: Work for each search, in place of a time.
+        workers: Threads for each run: by default all cores, or one on a cluster.
+        out: A .csv, .parquet, .xlsx, .md or .tex file that gets each run as it ends. Runs that it
+            already holds are not repeated.
+        client: A Dask `distributed.Client`, on whose cluster each run becomes a task.
+        progress: Told how many runs are finished and how many there are, whenever that changes.
+        stop: An event that ends the comparison.
+    """
+    settings = Settings.checked(preset, time_limit, iterations, workers, client is not None)
+    jobs = plan(instances, degree, topologies, methods, seeds, settings)
+    return run_jobs(jobs, out, client, progress, stop)
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    out: PathLike | None = None,
+    client: Any = None,
+    progress: RunsCallback | None = None,
+    stop: threading.Event | None = None,
+) -> pd.DataFrame:
+    """The rows of `jobs`, in their order. Only those that `out` lacks are run."""
+    ledger, stop = Ledger(out), stop or threading.Event()
+    finished = ledger.finished()
+    waiting = [job for job in jobs if job.run_id not in finished]
+    reused = len(jobs) - len(waiting)
+    report = progress or (lambda done, total: None)
+    report(reused, len(jobs))
+    rows = (
+        rows_from_here(waiting, stop)
+        if client is None
+        else rows_from_cluster(client, waiting, stop)
+    )
+    try:
+        with closing(rows):
+            for done, row in enumerate(rows, reused + 1):
+                ledger.add(row)
+                report(done, len(jobs))
+    except KeyboardInterrupt:  # between two runs; within one, the solver sets `stop` itself
+        stop.set()
+    return ledger.rows([job.run_id for job in jobs])

@@ -1,0 +1,104 @@
+"""Run jobs, on this machine or on a cluster, and give a row for each as it ends."""
+
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+from dataclasses import replace
+from typing import Any
+
+from lwm.designs.design import Design
+from lwm.exact.solve import solve_exact
+from lwm.heuristics.solve import solve_heuristic
+from lwm.studies.columns import FAILED, RUNS_FORMAT, Row
+from lwm.studies.jobs import EXACT_METHODS, Job
+from lwm.support.errors import InputError, LwmError
+from lwm.support.version import __version__
+
+_SECONDS_BETWEEN_LOOKS = 0.2
+
+
+def rows_from_here(jobs: Sequence[Job], stop: threading.Event) -> Generator[Row, None, None]:
+    """One run at a time, so that no run takes cores from another."""
+    for job in jobs:
+        if stop.is_set():
+            return
+        row = run_job(job, stop)
+        if not stop.is_set():  # or else it was cut short, and says nothing of its method
+            yield row
+
+
+def rows_from_cluster(
+    client: Any, jobs: Sequence[Job], stop: threading.Event
+) -> Generator[Row, None, None]:
+    """Each job as a Dask task. The scheduler gives a lost worker's tasks to another."""
+    if not hasattr(client, "get_executor"):
+        raise InputError(f"the client is {client!r}; give a distributed.Client")
+    executor = client.get_executor(pure=False)
+    waiting = {executor.submit(run_job, job): job for job in jobs}
+    try:
+        while waiting and not stop.is_set():
+            for future in wait(waiting, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                job = waiting.pop(future)
+                try:
+                    row = future.result()
+                except Exception as error:  # the task killed its workers, or the cluster is gone
+                    row = _row(job, _failure(error))
+                yield row
+    finally:
+        if waiting and client.status == "running":
+            executor.shutdown(wait=False)  # cancels the tasks
+
+
+def run_job(job: Job, stop: threading.Event | None = None) -> Row:
+    try:
+        return _row(job, _outcome(_solve(job, stop)))
+    except Exception as error:  # whatever it is, the other runs may be hours of work
+        return _row(job, _failure(error))
+
+
+def _solve(job: Job, stop: threading.Event | None) -> Design:
+    settings, problem = job.settings, replace(job.problem, degree=job.degree, topology=job.topology)
+    shared: dict[str, Any] = {
+        "time_limit": settings.time_limit,
+        "workers": settings.workers,
+        "stop": stop,
+    }
+    if job.method in EXACT_METHODS:
+        return solve_exact(
+            problem, method="auto" if job.method == "exact" else job.method, **shared
+        )
+    return solve_heuristic(
+        problem,
+        strategy=job.method,
+        preset=settings.preset,
+        iterations=settings.iterations,
+        seed=job.seed or 0,
+        **shared,
+    )
+
+
+def _row(job: Job, outcome: Row) -> Row:
+    labels = {"run_id": job.run_id, "version": __version__, "format": RUNS_FORMAT}
+    return job.columns | outcome | labels
+
+
+def _outcome(design: Design) -> Row:
+    return {
+        "congestion": design.congestion,
+        "lower_bound": design.lower_bound,
+        "status": design.status,
+        "gap": design.gap,
+        "mean_hops": design.mean_hops,
+        "delay_ms": design.delay and design.delay["total_ms"],
+        "seconds": design.run.seconds,
+        "found_at": design.run.found_at,
+        "iteration": design.run.iteration,
+        "restart": design.run.restart,
+        "candidates": design.run.candidates,
+        "stop": design.run.stop,
+    }
+
+
+def _failure(error: Exception) -> Row:
+    reason = str(error) if isinstance(error, LwmError) else f"{type(error).__name__}: {error}"
+    return {"status": FAILED, "reason": reason}

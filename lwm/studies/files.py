@@ -1,0 +1,107 @@
+"""Read and write tables of runs."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+
+from lwm.studies.columns import COLUMNS, checked_runs, listing
+from lwm.support.decoding import decode
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, replacing, write_text
+from lwm.support.inputs import naming, read_bytes
+from lwm.support.spreadsheets import csv_text, unescaped, write_workbook
+from lwm.support.text_tables import DOCUMENT_FORMATS
+
+_DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
+_PARQUET, _WORKBOOK = b"PAR1", b"PK\x03\x04"
+
+
+def runs_suffix(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (known := (*_DATA_SUFFIXES, *DOCUMENT_FORMATS)):
+        raise InputError(f"cannot tell the format of {path}; end it in one of {', '.join(known)}")
+    return suffix
+
+
+def data_file(path: PathLike) -> PathLike:
+    """The file that keeps the runs: `path`, or one beside it if that is only for reading."""
+    return f"{path}.csv" if Path(path).suffix.lower() in DOCUMENT_FORMATS else path
+
+
+def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
+    """Replace `path`, atomically: .csv, .parquet or .xlsx; or .md or .tex for the main columns."""
+    suffix, runs = runs_suffix(path), checked_runs(runs)
+    if suffix in DOCUMENT_FORMATS:
+        write_text(path, DOCUMENT_FORMATS[suffix](listing(runs)))
+    elif suffix == ".parquet":
+        with replacing(path) as draft:
+            runs.to_parquet(draft, index=False)
+    else:
+        rows = [list(runs), *runs.astype(object).where(runs.notna(), None).to_numpy().tolist()]
+        if suffix == ".csv":
+            write_text(path, csv_text(rows))
+        else:
+            write_workbook(path, {"runs": rows})
+
+
+def read_runs(path: PathLike) -> pd.DataFrame:
+    """Open a CSV, Parquet or xlsx file of runs that this or any earlier release saved."""
+    source = data_file(path)
+    return runs_from(read_bytes(source), source)
+
+
+def check_rewritable(path: PathLike) -> None:
+    """Resuming writes a workbook anew, which would lose all but the values of its first sheet."""
+    if not (data := read_bytes(path)).startswith(_WORKBOOK):
+        return
+    from openpyxl import load_workbook
+
+    sheets = load_workbook(io.BytesIO(data)).worksheets
+    if len(sheets) > 1:
+        raise InputError(f"{path}: a workbook of runs has one sheet; move the others out of it")
+    for cell in (cell for row in sheets[0].iter_rows() for cell in row):
+        if cell.data_type == "f" or cell.comment:
+            raise InputError(
+                f"{path}: resuming would lose the formula or comment in {cell.coordinate}; "
+                "move it to another workbook"
+            )
+
+
+def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
+    """As `read_runs`, for a file already read."""
+    with naming(source):
+        try:
+            frame = _parsed(data)
+        except InputError:
+            raise
+        except Exception as error:  # each of the three parsers has many errors of its own
+            raise InputError(
+                "this is not a table of runs, or it is damaged; give one that lwm compare made"
+            ) from error
+        return checked_runs(frame)
+
+
+def _parsed(data: bytes) -> pd.DataFrame:
+    stream = io.BytesIO(data)
+    if data.startswith(_PARQUET):
+        return pd.read_parquet(stream)
+    # Only a blank cell is missing: an instance may be called NA, or 007.
+    if data.startswith(_WORKBOOK):
+        sheets = pd.read_excel(stream, None, dtype=object, keep_default_na=False, na_values=[""])
+        return next(sheet for sheet in sheets.values() if "run_id" in sheet)
+    return _from_csv(decode(data).whole())
+
+
+def _from_csv(text: str) -> pd.DataFrame:
+    """A spreadsheet may have saved it again, with semicolons and decimal commas."""
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    cells = pd.read_csv(
+        io.StringIO(text), sep=separator, dtype=str, keep_default_na=False, na_values=[""]
+    )
+    for name in cells:
+        if separator != "," and pd.api.types.is_numeric_dtype(COLUMNS.get(str(name), str)):
+            cells[name] = cells[name].str.replace(",", ".")
+        else:
+            cells[name] = cells[name].map(unescaped, na_action="ignore")
+    return cells

@@ -1,0 +1,82 @@
+"""The rows of a comparison so far, kept in its file so that a kill loses none."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock
+
+from lwm.studies.columns import FAILED, Row, typed
+from lwm.studies.files import check_rewritable, data_file, read_runs, runs_suffix, write_runs
+from lwm.studies.gaps import with_gaps
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, check_writable
+
+
+class Ledger:
+    def __init__(self, out: PathLike | None) -> None:
+        self._files = [] if out is None else _files_for(Path(out).expanduser())
+        for path in self._files:
+            check_writable(path)
+        self._runs = typed(pd.DataFrame())
+        self._reload()
+        for listing in self._files[1:]:
+            if len(self._runs):  # it may be behind its data, or deleted
+                write_runs(self._runs, listing)
+            elif _has_content(listing) and not _has_content(self._files[0]):
+                raise InputError(
+                    f"{out} exists, and has no runs beside it in {self._files[0].name}; "
+                    "delete it, or save the runs under another name"
+                )
+
+    def finished(self) -> set[str]:
+        """The ids of the runs that gave a design. A failure may not happen twice."""
+        return set(self._runs.loc[self._runs["status"] != FAILED, "run_id"])
+
+    def add(self, row: Row) -> None:
+        if not self._files:
+            self._append(row)
+            return
+        with _lock_on(self._files[0]):
+            self._reload()  # another process may be adding to the same file
+            self._append(row)
+            for path in self._files:
+                write_runs(self._runs, path)
+
+    def rows(self, run_ids: Sequence[str]) -> pd.DataFrame:
+        """Those of `run_ids` that have a row, in that order."""
+        order = self._runs["run_id"].map({run_id: place for place, run_id in enumerate(run_ids)})
+        return self._runs.loc[order.dropna().sort_values().index].reset_index(drop=True)
+
+    def _append(self, row: Row) -> None:
+        if row["run_id"] not in self.finished():
+            kept = self._runs[self._runs["run_id"] != row["run_id"]]
+            added = typed(pd.DataFrame([row]))
+            self._runs = with_gaps(typed(pd.concat([kept, added])) if len(kept) else added)
+
+    def _reload(self) -> None:
+        if self._files and _has_content(self._files[0]):
+            try:
+                self._runs = read_runs(self._files[0])
+                check_rewritable(self._files[0])
+            except InputError as error:
+                raise InputError(f"{error}, or save the runs under another name") from None
+
+
+def _files_for(out: Path) -> list[Path]:
+    """The file that holds the data, then `out` if it is only for people to read."""
+    runs_suffix(out)
+    return list(dict.fromkeys([Path(data_file(out)), out]))
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
+def _lock_on(path: Path) -> FileLock:
+    """Kept out of the user's folder, because a lock file cannot be deleted safely."""
+    name = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
+    return FileLock(Path(tempfile.gettempdir()) / f"lwm-{name}.lock")
