@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from lwm.designs.loading import load
     from lwm.exact.mip.custom import solve_model
     from lwm.exact.solve import solve_exact
+    from lwm.formats.reading import read
     from lwm.heuristics.solve import solve_heuristic
     from lwm.heuristics.tabu.settings import Tabu
     from lwm.instances.generators import generate
     from lwm.instances.instance import Instance
-    from lwm.instances.reading import read
     from lwm.planning.failures import failures
     from lwm.planning.retuning import reconfigure
     from lwm.planning.steps import retuning_steps
@@ -51,7 +51,7 @@ _HOMES = {
     "generate": "instances.generators",
     "load": "designs.loading",
     "lower_bounds": "bounds.best",
-    "read": "instances.reading",
+    "read": "formats.reading",
     "reconfigure": "planning.retuning",
     "retuning_steps": "planning.steps",
     "route": "designs.given",

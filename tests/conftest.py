@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from lwm.cli.app import run
 from lwm.heuristics.running import COMPILING_NOTE
 
-pytest_plugins = ["tests.odd_names"]
+pytest_plugins = ["tests.odd_names", "tests.traffic_files"]
 
 settings.register_profile(
     "seeded",

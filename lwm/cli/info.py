@@ -9,7 +9,7 @@ from lwm.cli.traffic import Reading, Traffic
 from lwm.support.text import printable
 
 if TYPE_CHECKING:
-    from lwm.instances.contents import Contents
+    from lwm.formats.contents import Contents
     from lwm.instances.instance import Instance
 
 
@@ -50,7 +50,7 @@ def _facts(instance: "Instance", contents: "Contents") -> dict[str, Any]:
 
 
 def _summary(instance: "Instance", contents: "Contents") -> str:
-    from lwm.instances.names import listed
+    from lwm.tables.names import listed
 
     traffic, stations = instance.traffic, instance.stations
     lines = [

@@ -63,7 +63,7 @@ class Question:
 
     def problem(self, traffic: Sequence[str], degree: int | None) -> "Problem":
         from lwm.designs.given import named_links
-        from lwm.instances.clusters import read_clusters
+        from lwm.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
 
@@ -92,7 +92,7 @@ class Question:
         )
 
     def _delay(self, instance: "Instance") -> "Delay | None":
-        from lwm.instances.distances import read_distances
+        from lwm.formats.distances import read_distances
         from lwm.routing.delay import Delay
 
         if self.packet_size is None:

@@ -11,7 +11,7 @@ from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.designs.loading import design_from
 from lwm.designs.solution import routed
-from lwm.instances.links import parse_links
+from lwm.formats.links import parse_links
 from lwm.problems.methods import unsupported
 from lwm.problems.problem import GIVEN, Problem, as_problem
 from lwm.problems.rules.named import NamedLinks, describe, indexed, named_pairs

@@ -14,7 +14,6 @@ from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_fil
 from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
 from lwm.instances.instance import UNNAMED, Instance
-from lwm.instances.names import quoted
 from lwm.problems.problem import MOST_FLOWS, Problem
 from lwm.problems.rules.named import Rules, describe
 from lwm.routing.delay import Delay
@@ -23,6 +22,7 @@ from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
 from lwm.support.json_files import read_json
+from lwm.tables.names import quoted
 from lwm.topologies.composite import COMPOSITE
 from lwm.topologies.families import ARBITRARY
 from lwm.topologies.topology import Link, Topology

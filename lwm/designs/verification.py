@@ -4,7 +4,6 @@ import numpy as np
 
 from lwm.designs.solution import Solution
 from lwm.instances.instance import Instance
-from lwm.instances.names import quoted
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import describe
 from lwm.routing.linear_program import least_congestion
@@ -12,6 +11,7 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.errors import VerificationError
+from lwm.tables.names import quoted
 from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link, Topology
 

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array, vstack
 
-from lwm.instances.names import quoted
 from lwm.problems.problem import Problem
 from lwm.problems.rules.rule import marked
 from lwm.support.arrays import Flags, Floats
 from lwm.support.errors import NoDesignError
+from lwm.tables.names import quoted
 from lwm.topologies.starts import circulant
 from lwm.topologies.topology import Topology
 

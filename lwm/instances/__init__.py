@@ -1,1 +1,1 @@
-"""Traffic matrices: `Instance`, one reader per format, the generators and SNDlib."""
+"""Traffic matrices: `Instance`, what it is made from, the generators and SNDlib."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lwm.instances.demands import Gathered
-from lwm.instances.frames import from_frame
 from lwm.instances.graphs import from_graph
-from lwm.instances.limits import check_station_count
-from lwm.instances.names import checked_names, quoted
-from lwm.instances.validation import checked_demands, square_array
 from lwm.support.errors import InputError
+from lwm.tables.demands import Gathered
+from lwm.tables.frames import from_frame
+from lwm.tables.limits import check_station_count
+from lwm.tables.names import checked_names, quoted
+from lwm.tables.validation import checked_demands, square_array
 
 
 def converted(traffic: Any, stations: Iterable[object] | None) -> Gathered:

@@ -6,9 +6,9 @@ from numbers import Integral
 import numpy as np
 
 from lwm.instances.instance import Instance
-from lwm.instances.limits import check_station_count
 from lwm.support.arrays import Flags, Floats
 from lwm.support.errors import InputError
+from lwm.tables.limits import check_station_count
 
 
 def generate(kind: str, stations: int, seed: int = 0) -> Instance:

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from lwm.instances.demands import Gathered, Pairs
-from lwm.instances.names import listed, quoted
-from lwm.instances.tables.units import same_unit
-from lwm.instances.validation import checked_demand
 from lwm.support.inputs import error_at
+from lwm.tables.demands import Gathered, Pairs
+from lwm.tables.names import listed, quoted
+from lwm.tables.units import same_unit
+from lwm.tables.validation import checked_demand
 
 _ATTRIBUTES = ("demand", "traffic", "weight")
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from lwm.instances.conversion import converted, is_graph
 from lwm.instances.graphs import node_positions
-from lwm.instances.validation import check_total, checked_coordinates
 from lwm.support.arrays import Floats, frozen
 from lwm.support.text import counted
+from lwm.tables.validation import check_total, checked_coordinates
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from lwm.instances.instance import Instance
-from lwm.instances.names import quoted
 from lwm.problems import methods
 from lwm.problems.methods import check_support, unsupported
 from lwm.problems.rules.named import Rules
@@ -19,6 +18,7 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Floats
 from lwm.support.checks import check_choice, check_count, check_positive, check_type
 from lwm.support.errors import InputError
+from lwm.tables.names import quoted
 from lwm.topologies.composite import COMPOSITE, Clusters, Composite, composite
 from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
 from lwm.topologies.topology import Topology

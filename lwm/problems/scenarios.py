@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lwm.instances.instance import Instance
-from lwm.instances.names import quoted
 from lwm.support.errors import InputError
+from lwm.tables.names import quoted
 
 Traffic = Instance | Sequence[Instance]
 

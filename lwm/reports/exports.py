@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from lwm.designs.design import Design
-from lwm.instances.names import quoted
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, replacing, write_text
 from lwm.support.spreadsheets import NOT_IN_XML, csv_text
+from lwm.tables.names import quoted
 
 
 def export_design(design: Design, path: PathLike, table: str = "links") -> None:

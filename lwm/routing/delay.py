@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lwm.instances.distances import frame_distances
+from lwm.formats.distances import frame_distances
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive

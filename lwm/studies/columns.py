@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lwm.instances.names import quoted
 from lwm.support.errors import InputError
+from lwm.tables.names import quoted
 
 RUNS_FORMAT = "lwm-runs/1"
 """Columns may be added under this name. Changing the meaning of one needs a new name."""

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lwm.instances.names import quoted
 from lwm.support.arrays import Floats, Integers
 from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError
+from lwm.tables.names import quoted
 from lwm.topologies.families import RegularGraph, default_family, regular_graph
 from lwm.topologies.topology import Topology
 

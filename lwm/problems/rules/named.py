@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from lwm.instances.names import quoted
 from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError
+from lwm.tables.names import quoted
 from lwm.topologies.topology import Link
 
 NamedLinks = Iterable[tuple[object, object]]

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lwm.instances.names import quoted
 from lwm.problems.rules.listed import ListedLinks
 from lwm.problems.rules.named import Rules, describe
 from lwm.problems.rules.retuning import Retuning
 from lwm.problems.rules.rule import Limit, Rule, marked
 from lwm.problems.rules.survivability import Survivability
 from lwm.support.errors import NoDesignError
+from lwm.tables.names import quoted
 from lwm.topologies.topology import Topology
 
 KINDS: tuple[type[Rule], ...] = (ListedLinks, Retuning, Survivability)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lwm.instances.names import quoted
 from lwm.problems.rules.named import Rules
 from lwm.problems.rules.rule import Cut, Rule
+from lwm.tables.names import quoted
 from lwm.topologies.topology import Topology
 
 

@@ -1,0 +1,1 @@
+"""Every reader and writer of users' files. `reading.read` is the way in."""

@@ -1,0 +1,23 @@
+"""Numbers as programs write them, with a decimal point and nothing between the digits."""
+
+import math
+import re
+
+from lwm.support.inputs import error_at
+from lwm.tables.names import quoted
+from lwm.tables.validation import checked_demand
+
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?|nan|inf(?:inity)?)", re.I
+)
+
+
+def number(text: str, place: str) -> float:
+    if not _NUMBER.fullmatch(text.strip()):
+        raise error_at(place, f"{quoted(text.strip())} is not a number; write one like 1250.5")
+    return float(text)
+
+
+def demand(text: str, place: str) -> float:
+    value = number(text, place)
+    return value if 0 <= value < math.inf else checked_demand(value, place)

@@ -1,1 +1,0 @@
-"""One reader for each format that has a grammar. Each gives the `Contents` of a file."""

@@ -1,1 +1,0 @@
-"""Tables as people save them, in text files and workbooks: matrices, lists and traces."""
