@@ -6,6 +6,7 @@ import typer
 
 from lwm.cli import console
 from lwm.cli.traffic import Reading, Traffic
+from lwm.cli.wording import with_flags
 from lwm.support.text import printable
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def _facts(instance: "Instance", contents: "Contents") -> dict[str, Any]:
         "unit": instance.unit,
         "coordinates": None if instance.coordinates is None else instance.coordinates.tolist(),
         "geographic": instance.geographic,
-        "notes": instance.notes,
+        "notes": list(map(with_flags, instance.notes)),
     }
 
 
@@ -67,5 +68,5 @@ def _summary(instance: "Instance", contents: "Contents") -> str:
         lines.append(("Largest", f"{traffic.max():,.10g} {ends}"))
     if instance.coordinates is not None:
         lines.append(("Positions", "longitude and latitude" if instance.geographic else "x and y"))
-    lines += [("Note", note) for note in instance.notes]
+    lines += [("Note", with_flags(note)) for note in instance.notes]
     return "\n".join(f"{label:<11}{printable(text)}" for label, text in lines)

@@ -6,9 +6,11 @@ _COMMANDS = {
     "solve_heuristic": "lwm heuristic",
     "solve_exact": "lwm exact",
     "reconfigure": "lwm reconfigure",
+    "compare": "lwm compare",
+    "Design.save": "--out",
 }
 _OTHER_FLAGS = {"delay": "packet-size", "old": "from"}
-_KEYWORD = re.compile(r"`(?:(\w+)\()?(?:([a-z_]+)=([^`]*?))?(?(1)\))`")
+_KEYWORD = re.compile(r"`(?:([\w.]+)\()?(?:([a-z_]+)=([^`]*?))?(?(1)\))`")
 
 
 def with_flags(message: str) -> str:
@@ -22,5 +24,5 @@ def _as_flag(found: re.Match[str]) -> str:
         return found[0]
     flag = _OTHER_FLAGS.get(keyword, keyword.replace("_", "-"))
     flag = f"--no-{flag}" if value == "False" else flag and f"--{flag}"
-    value = "" if value in ("True", "False") else value.strip('"')
+    value = "" if value in ("True", "False") else value if " " in value else value.strip('"')
     return " ".join(filter(None, [_COMMANDS.get(function), flag, value]))

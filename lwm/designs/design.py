@@ -21,6 +21,14 @@ class Design(Figures):
     """A topology and its routing, immutable and verified.
 
     Get one from a solving function or from `lwm.load`; the constructor is not public.
+
+    Attributes:
+        lower_bound: On the congestion, proven for this degree, topology, rules and scenarios.
+        run: How the design was found: `method`, `seed`, `seconds` (without compiling), `stop`
+            (why the run ended), `found_at` (the second), tabu search's `iteration` and `restart`,
+            the number of `candidates` scored, and a `trace` of second, congestion and bound.
+        model_result: Only on a design that `solve_model` has just returned: the model's own
+            `objective` and `bound`, whether it is `proven`, its variables' `values`, and `notes`.
     """
 
     @property
@@ -84,7 +92,11 @@ class Design(Figures):
         return graph
 
     def save(self, path: PathLike) -> None:
-        """Write the design file, atomically, to `path`."""
+        """Write the design file, which `lwm.load` opens.
+
+        Args:
+            path: The JSON file to replace, atomically.
+        """
         write_text(path, design_text(self))
 
     def _repr_html_(self) -> str:

@@ -23,16 +23,21 @@ _SAME = 1e-7  # a difference this small is the routing's tolerance, not an impro
 
 @dataclass(frozen=True)
 class Progress:
-    """What a `progress` callback is told, on every improvement and several times a second."""
+    """What a `progress` callback is told, on every improvement and several times a second.
+
+    Args:
+        stage: What is being done, in words for a person.
+        seconds: Since the run began.
+        lower_bound: The best that is proven so far.
+        design: The best so far, verified, if there is one.
+        note: Something that the user should be told, once.
+    """
 
     stage: str
-    """What is being done, in words for a person."""
     seconds: float
     lower_bound: float
     design: Design | None
-    """The best so far, verified."""
     note: str | None = None
-    """Something that the user should be told, once."""
 
 
 ProgressCallback = Callable[[Progress], None]

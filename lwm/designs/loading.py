@@ -32,6 +32,9 @@ def load(path: PathLike) -> Design:
     """Open a design file and verify it.
 
     Raises `InputError` if it is not a design file, and `VerificationError` if a claim is false.
+
+    Args:
+        path: A file that `Design.save` or a command wrote, or `-` for standard input.
     """
     return design_from(read_json(path), path)
 

@@ -22,7 +22,7 @@ def check_design_format(design: Any) -> None:
     if not isinstance(format, str) or not format.startswith("lwm-design/"):
         raise InputError(
             f'is JSON but no design, since it lacks "format": "{DESIGN_FORMAT}"; '
-            "use a file that --out wrote"
+            "use a file that `Design.save()` wrote"
         )
     if format != DESIGN_FORMAT:
         raise InputError(

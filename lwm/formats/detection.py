@@ -45,7 +45,7 @@ def read_contents(data: bytes, options: Options) -> Contents:
         sheets, notes = sheet_tables(data, options.sheet)
         return replace(read_tables(sheets, options, "sheet"), format="xlsx").noting(notes)
     if options.sheet is not None:
-        raise InputError("is no workbook, so it has no sheets; leave out --sheet")
+        raise InputError("is no workbook, so it has no sheets; leave out `sheet=`")
     if options.format == "parquet" or (is_table and PARQUET_SIGNATURE.match(data)):
         return read_parquet(data, options)
     if options.format == "npy" or (options.format is None and data.startswith(NPY_SIGNATURE)):

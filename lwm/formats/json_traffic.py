@@ -23,7 +23,7 @@ from lwm.tables.table import Table, as_cell, record_table
 from lwm.tables.units import same_unit
 from lwm.tables.validation import checked_coordinates
 
-_SHAPES = "give an array of rows, a node-link graph, or a design that --out wrote"
+_SHAPES = "give an array of rows, a node-link graph, or a design that `Design.save()` wrote"
 
 
 def read_json_traffic(text: Text, options: Options) -> Contents:

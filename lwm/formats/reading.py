@@ -42,6 +42,7 @@ def read(
     What is broken or ambiguous raises an `InputError` that names the place and the remedy.
 
     Args:
+        source: The path of a file, which may be gzipped, or one of the names above.
         format: The format, where the content misleads: `matrix`, `list`, `trace`, `totem`…
         matrix: Which of several matrices to take, counting from 1.
         mirror: Add each demand in the reverse direction too.
@@ -62,9 +63,9 @@ def read_all(source: PathLike, options: Options | None = None, *, mirror: bool =
     contents = _contents(source, options)
     if contents.format not in TABLE_FORMATS:
         if options.columns:
-            raise InputError(f"{source}: is {contents.format}, and no table; leave out --columns")
+            raise InputError(f"{source}: is {contents.format}, and no table; leave out `columns=`")
         if options.header is not None or options.decimal:
-            contents = contents.noting(["--header and --decimal apply only to tables"])
+            contents = contents.noting(["`header=` and `decimal=` apply only to tables"])
 
     def load(index: int) -> Instance:
         with naming(source):
@@ -83,17 +84,17 @@ def choose(source: PathLike, contents: Contents, matrix: int | None) -> Instance
     with naming(source):
         if matrix is None and contents.default is None:
             if len(contents.others) == count:
-                raise InputError(f"found no traffic ({_menu(contents)}); add it, or use --matrix K")
-            raise InputError(f"holds {count} matrices ({_menu(contents)}); choose with --matrix K")
+                raise InputError(f"found no traffic ({_menu(contents)}); add it, or use `matrix=K`")
+            raise InputError(f"holds {count} matrices ({_menu(contents)}); choose with `matrix=K`")
         if matrix is not None and not (isinstance(matrix, Integral) and 1 <= matrix <= count):
-            raise InputError(f"has no matrix {matrix}; give --matrix a number from 1 to {count:,}")
+            raise InputError(f"has no matrix {matrix}; give `matrix=` a number from 1 to {count:,}")
     index = (contents.default or 0) if matrix is None else int(matrix) - 1
     instance = contents[index]
     if count == 1:
         return instance
-    note = f"took matrix {index + 1:,} of {count:,}; --matrix K takes another"
+    note = f"took matrix {index + 1:,} of {count:,}; `matrix=K` takes another"
     if contents.titles:
-        note = f"took {contents.titles[index]}; --matrix K takes another ({_menu(contents)})"
+        note = f"took {contents.titles[index]}; `matrix=K` takes another ({_menu(contents)})"
     return replace(instance, notes=(note, *instance.notes))
 
 
@@ -141,4 +142,6 @@ def _direction_notes(instance: Instance, mirror: bool) -> Sequence[str]:
         ]
     if mirror:
         return ["added each demand in reverse"]
-    return [] if both_ways else ["no pair of stations has a reverse demand; --mirror adds them"]
+    return (
+        [] if both_ways else ["no pair of stations has a reverse demand; `mirror=True` adds them"]
+    )

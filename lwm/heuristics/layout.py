@@ -6,12 +6,15 @@ from lwm.support.arrays import Integers
 
 
 class Layout(NamedTuple):
-    """A graph on locations, and the station at each location."""
+    """A graph on locations, and the station at each location.
+
+    Args:
+        heads: (N, p): the locations that each location links to. A loop is an idle transceiver.
+        placement: (N,): the station at each location.
+    """
 
     heads: Integers
-    """(N, p): the locations that each location links to. A loop is an idle transceiver."""
     placement: Integers
-    """(N,)"""
 
     def copy(self) -> "Layout":
         return Layout(self.heads.copy(), self.placement.copy())

@@ -18,17 +18,30 @@ _MOST_RANKING_OPERATIONS = 20_000_000
 
 
 class Move(NamedTuple):
+    """One step of a search.
+
+    Args:
+        layout: Where the move leads.
+        made: The links, or pairs of location and station, that it makes. To make one that was
+            broken lately is tabu.
+        broken: Those that it breaks.
+    """
+
     layout: Layout
-    """Where the move leads."""
     made: tuple[tuple[int, int], ...]
     broken: tuple[tuple[int, int], ...]
-    """Links, or pairs of location and station. To make one that was broken lately is tabu."""
 
 
 def branch_exchanges(
     layout: Layout, traffic: Floats, random: np.random.Generator
 ) -> Iterator[Move]:
-    """a→b, c→d become a→d, c→b; by hop load. A large network ranks only a sample."""
+    """a→b, c→d become a→d, c→b; by hop load. A large network ranks only a sample.
+
+    Args:
+        layout: Where the search stands.
+        traffic: (N, N): the demands between stations.
+        random: The source of every random choice.
+    """
     heads, placement = layout
     size, degree = heads.shape
     room = max(_MOST_RANKING_OPERATIONS // size**2, 50)
@@ -63,7 +76,13 @@ def _hops_after(
 
 
 def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) -> Iterator[Move]:
-    """Two stations swap places; by hop load."""
+    """Two stations swap places; by hop load.
+
+    Args:
+        layout: Where the search stands.
+        traffic: (N, N): the demands between stations.
+        random: The source of every random choice.
+    """
     heads, placement = layout
     changes = swap_changes(traffic[np.ix_(placement, placement)], Topology.from_heads(heads).hops)
     pairs = random.permutation(np.column_stack(np.triu_indices(len(heads), 1)))

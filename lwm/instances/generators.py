@@ -19,6 +19,11 @@ def generate(kind: str, stations: int, seed: int = 0) -> Instance:
     - `ring`: 20 to 30 to the next station, 1 to 3 elsewhere.
     - `clusters`: 20 to 30 inside each half, 1 to 3 between the halves.
     - `gravity`: the product of the two stations' weights, which are exponential with mean 1.
+
+    Args:
+        kind: One of the five above.
+        stations: How many, from 2 to 4,096.
+        seed: Of the random numbers: a whole number, 0 or more.
     """
     if kind not in KINDS:
         raise InputError(f"no kind of traffic is called {kind!r}; use one of {', '.join(KINDS)}")

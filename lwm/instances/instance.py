@@ -24,22 +24,29 @@ class Instance:
 
     Make one from a square array or nested lists; from a DataFrame that is square or has the
     columns source, target and demand; or from a networkx graph whose edges have a `demand`.
-    `stations` names the rows of an array. For traffic that has names already, it sets their
-    order and may add idle stations. Anything unusable raises an `InputError` that names the cell.
+    Anything unusable raises an `InputError` that names the cell.
 
-    Instances are immutable, and equal when their stations, traffic and unit are.
+    Instances are immutable, and equal when their stations, traffic and unit are. Each argument is
+    an attribute too.
+
+    Args:
+        traffic: The demands, finite and not negative. Kept as (N, N), with a zero diagonal.
+        stations: The names of an array's rows, by default their numbers from 0. For traffic that
+            has names already, it sets their order and may add idle stations.
+        name: What tables and reports call this traffic.
+        unit: Of the demands, such as `Gbit/s`.
+        coordinates: (N, 2): each station's x and y. By default, a graph's `pos`.
+        geographic: Whether the coordinates are longitude and latitude.
+        notes: Every assumption that was made in reading. Those made here are added.
     """
 
     traffic: Floats
-    """(N, N), finite, not negative, with a zero diagonal."""
     stations: tuple[str, ...]
     name: str
     unit: str | None
     coordinates: Floats | None
-    """(N, 2): x and y, or longitude and latitude where `geographic`."""
     geographic: bool
     notes: tuple[str, ...]
-    """Every assumption that was made in reading."""
 
     def __init__(
         self,

@@ -17,7 +17,10 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
 
     Columns: `kind`, `failed`, `congestion` after the best rerouting, and the `lost_traffic` that
     has no path, also as a `lost_share`. A failed station's own traffic counts as lost.
-    `progress` is told how many rows are done, and of how many.
+
+    Args:
+        design: The design whose links and stations fail, one at a time.
+        progress: Called with how many rows are done, and of how many.
     """
     problem, solution = parts_of(design)
     names, links = problem.stations, solution.topology.links

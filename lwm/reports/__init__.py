@@ -1,4 +1,4 @@
-"""Tables of runs, figures and HTML pages. `docs/reports.md` describes them."""
+"""Tables of runs, figures and HTML pages."""
 
 from lwm.reports.pages.page import write_page
 from lwm.reports.plots.catalogue import figure

@@ -58,6 +58,9 @@ def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
     They are the flow (congestion), the iteration and restart that found it, the seconds of the
     run, and the percent by which the flow is above that of the strategy `arbitrary`. Of several
     seeds the median run is shown, and of two middle runs the worse.
+
+    Args:
+        runs: A table from `lwm.compare` or `read_runs`.
     """
     runs = labelled(checked_runs(runs))
     case = ["instance", "degree"]

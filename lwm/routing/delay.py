@@ -22,14 +22,18 @@ _BIT_RATE = re.compile(r"([kmgtKMGT]?)(?:bps|b/s|(?i:bits?\s*(?:/|per)\s*s(?:ec(
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Delay:
-    """What is needed, beside a capacity, to work out delay."""
+    """What is needed, beside a capacity, to work out delay.
+
+    Args:
+        packet_size: The mean, in bytes.
+        unit: Of traffic and capacity, such as `Mbit/s`. By default the instance's own.
+        distances: Kilometres of fibre, as an (N, N) array or a DataFrame. By default, great
+            circles between geographic coordinates.
+    """
 
     packet_size: float
-    """The mean, in bytes."""
     unit: str | None = None
-    """Of traffic and capacity, such as `Mbit/s`. By default the instance's own."""
     distances: Any = None
-    """(N, N) kilometres of fibre. By default, great circles between geographic coordinates."""
 
 
 @dataclass(frozen=True, eq=False)

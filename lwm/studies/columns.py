@@ -75,7 +75,7 @@ def typed(frame: pd.DataFrame) -> pd.DataFrame:
 def checked_runs(frame: object) -> pd.DataFrame:
     """`frame`, typed, if it is a table of runs that this release understands."""
     if not isinstance(frame, pd.DataFrame) or "format" not in frame:
-        raise InputError("this is not a table of runs; give one that lwm compare made")
+        raise InputError("this is not a table of runs; give one that `compare()` made")
     if unknown := set(frame["format"].dropna()) - {RUNS_FORMAT}:
         raise InputError(
             f"the format is {quoted(min(map(str, unknown)))}, and this release reads "

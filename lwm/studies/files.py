@@ -30,7 +30,13 @@ def data_file(path: PathLike) -> PathLike:
 
 
 def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
-    """Replace `path`, atomically: .csv, .parquet or .xlsx; or .md or .tex for the main columns."""
+    """Save a table of runs.
+
+    Args:
+        runs: A table from `lwm.compare` or `read_runs`.
+        path: The file to replace, atomically: .csv, .parquet or .xlsx; or .md or .tex for the
+            main columns.
+    """
     suffix, runs = runs_suffix(path), checked_runs(runs)
     if suffix in DOCUMENT_FORMATS:
         write_text(path, DOCUMENT_FORMATS[suffix](listing(runs)))
@@ -46,7 +52,11 @@ def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
 
 
 def read_runs(path: PathLike) -> pd.DataFrame:
-    """Open a CSV, Parquet or xlsx file of runs that this or any earlier release saved."""
+    """Open a table of runs that this or any earlier release saved.
+
+    Args:
+        path: A CSV, Parquet or xlsx file.
+    """
     source = data_file(path)
     return runs_from(read_bytes(source), source)
 
@@ -77,7 +87,7 @@ def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
             raise
         except Exception as error:  # each of the three parsers has many errors of its own
             raise InputError(
-                "this is not a table of runs, or it is damaged; give one that lwm compare made"
+                "this is not a table of runs, or it is damaged; give one that `compare()` made"
             ) from error
         return checked_runs(frame)
 

@@ -65,7 +65,7 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     if encoding is None and b"\0" in data[:1024] and b"\n" not in data[: data.index(b"\0")]:
         raise InputError("is a binary file, not text; export it as CSV")
     if encoding is None and _is_legacy(data):
-        note = "the text is not UTF-8, and was read as Windows-1252; --encoding names another"
+        note = "the text is not UTF-8, and was read as Windows-1252; `encoding=` names another"
         return Text(data, _checked(data, "cp1252"), (note,))
     return Text(data, _checked(data, encoding or "utf-8"))
 
@@ -107,12 +107,12 @@ def _checked(data: bytes, encoding: str) -> str:
             line += chunk.count("\n")
     except LookupError as error:
         raise InputError(
-            f"the encoding {encoding!r} is unknown; give --encoding one such as utf-8 or cp1252"
+            f"the encoding {encoding!r} is unknown; give `encoding=` one such as utf-8 or cp1252"
         ) from error
     except UnicodeError as error:
         raise error_at(
             f"line {_first_undecodable_line(data, encoding)}",
-            f"not valid {encoding} text; save the file as UTF-8, or name its --encoding",
+            f"not valid {encoding} text; save the file as UTF-8, or name its `encoding=`",
         ) from error
     return encoding
 

@@ -18,7 +18,12 @@ class VerificationError(LwmError):
 
 
 class NoDesignError(LwmError):
-    """No design was found that meets the request. `proven` tells whether none exists."""
+    """No design was found that meets the request.
+
+    Args:
+        message: What was asked, and what to try.
+        proven: Whether none exists. It is an attribute too.
+    """
 
     exit_code = 3
 

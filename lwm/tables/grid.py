@@ -84,7 +84,9 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
 
     corner = "" if label_column is None else header.cell(label_column)
     if options.header is None and (label_column is None or not any(map(is_text, header.cells))):
-        notes.append(f"took {table.place(header.line)} as the header; --no-header says otherwise")
+        notes.append(
+            f"took {table.place(header.line)} as the header; `header=False` says otherwise"
+        )
     if puts_targets_first(corner):
         notes.append(f"rows were read as sources, although the corner says {quoted(corner)}")
     used = [

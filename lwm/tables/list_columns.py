@@ -105,7 +105,7 @@ def columns_as_told(table: Table, told: Sequence[str | int], options: Options) -
     width = max(len(row.cells) for row in table.head)
     columns = source, target, demand = [column_called(name, headings, width) for name in told]
     if len(set(columns)) < 3:
-        raise InputError("--columns names one column twice; give three different ones")
+        raise InputError("`columns=` names one column twice; give three different ones")
     if index is None and options.header is not False and (found := list_header(table)):
         index = found[0]
     if index is not None:
@@ -144,7 +144,7 @@ def _check_is_no_header(table: Table, index: int, columns: Sequence[int]) -> Non
     if below and is_unlike and all(is_text(end) and end not in names for end in (source, target)):
         raise error_at(
             table.place(row.line),
-            "this may be a header or a demand; say which with --header or --no-header",
+            "this may be a header or a demand; say which with `header=True` or `header=False`",
         )
 
 

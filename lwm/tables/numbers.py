@@ -84,7 +84,7 @@ class DemandReader:
     def __init__(self, table: Table, decimal: str | None) -> None:
         self._table = table
         self._mark = decimal
-        self._reason = "--decimal says"
+        self._reason = "`decimal=` says"
         self._values = array("d")
         self._doubtful = {mark: array("q") for mark in ".,"}
         self._first_doubtful: dict[str, tuple[str, str]] = {}
@@ -170,12 +170,12 @@ class DemandReader:
                 raise error_at(
                     place,
                     f"the {_MARK_NAMES[mark]} in {quoted(text)} may mark decimals or thousands; "
-                    "name the decimal mark with --decimal . or --decimal ,",
+                    'name the decimal mark with `decimal="."` or `decimal=","`',
                 )
         if not self._first_doubtful or self._table.separator == ",":
             return []
         _, text = self._first_doubtful["."]
-        return [f"read the point in {quoted(text)} as a decimal mark; --decimal , says otherwise"]
+        return [f'read the point in {quoted(text)} as a decimal mark; `decimal=","` says otherwise']
 
 
 def filled_columns(demands: Floats) -> Flags:

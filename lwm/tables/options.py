@@ -47,12 +47,12 @@ class Options:
         if self.header not in (None, True, False):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
         if self.columns and self.format in ("matrix", "trace"):
-            raise InputError(f"--columns is for a list; leave out it or --format {self.format}")
+            raise InputError(f'`columns=` is for a list; leave out it or `format="{self.format}"`')
 
     @property
     def columns_remedy(self) -> str:
         if self.offers_columns:
-            return "name the three with --columns SOURCE,TARGET,DEMAND, by heading or position"
+            return 'name the three with `columns="SOURCE,TARGET,DEMAND"`, by heading or position'
         return f"keep only source, target and {self.quantity.noun}, under those headings"
 
 
@@ -66,7 +66,7 @@ def three_columns(given: str | Sequence[str | int] | None) -> tuple[str | int, .
     found = list(names) if isinstance(names, Iterable) and not isinstance(names, Set) else []
     if len(found) != 3 or not all(isinstance(name, str | Integral) for name in found):
         raise InputError(
-            f"--columns is {given!r}; give three headings, or positions from 1, as "
+            f"`columns=` is {given!r}; give three headings, or positions from 1, as "
             "SOURCE,TARGET,DEMAND"
         )
     return tuple(name.strip() if isinstance(name, str) else int(name) for name in found)

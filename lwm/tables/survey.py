@@ -193,6 +193,6 @@ def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
 def names_or_demands(table: Table, row: Row) -> InputError:
     return error_at(
         table.place(row.line),
-        "these numbers may be the stations' names or demands; say which with --header or "
-        "--no-header",
+        "these numbers may be the stations' names or demands; say which with `header=True` or "
+        "`header=False`",
     )

@@ -29,7 +29,7 @@ def test_any_usual_encoding_and_line_end_gives_the_same(parse, encoding, line_en
 
 def test_another_code_page_is_noted_and_can_be_named(parse):
     data = "Омск,Тула,1\n".encode("cp1251")
-    assert "--encoding" in parse(data).notes[0]
+    assert "`encoding=" in parse(data).notes[0]
     assert parse(data, encoding="cp1251").stations == ("Омск", "Тула")
 
 
@@ -49,7 +49,7 @@ def test_a_dash_is_standard_input(monkeypatch):
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"0,1\n2,0\0\0", "line 2: holds binary data"),
-        (TEXT.encode() + "Sète".encode("cp1252"), r"line 4: not valid utf-8.*--encoding"),
+        (TEXT.encode() + "Sète".encode("cp1252"), r"line 4: not valid utf-8.*`encoding="),
         (gzip.compress(TEXT.encode())[:-9], "damaged or cut short"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as plain xlsx"),
         (b"\x89HDF\r\n\x1a\n\0\0", "an HDF5 file"),

@@ -29,7 +29,7 @@ def test_names_and_coordinates_are_kept():
 
 def test_one_way_demands_are_read_as_listed_unless_mirrored():
     listed, mirrored = read("sndlib:polska"), read("sndlib:polska", mirror=True)
-    assert "--mirror" in listed.notes[0]
+    assert "`mirror=True`" in listed.notes[0]
     assert (mirrored.traffic == listed.traffic + listed.traffic.T).all()
     assert read("sndlib:geant").notes == ()
 

@@ -102,7 +102,7 @@ def test_a_remark_with_a_word_for_each_column_is_no_header(parse):
 )
 def test_a_doubt_is_refused_and_its_remedy_gives_the_right_demands(parse, header, row, columns):
     text = listing(header, row)
-    with pytest.raises(InputError, match="--columns") as refusal:
+    with pytest.raises(InputError, match="`columns=") as refusal:
         parse(text)
     assert "trace" not in str(refusal.value)
     assert demands(parse(text, columns=columns)) == DEMANDS
@@ -116,7 +116,7 @@ def test_a_doubt_is_refused_and_its_remedy_gives_the_right_demands(parse, header
 )
 def test_a_square_that_may_be_a_list_is_either_as_told(parse, text, totals):
     text = lines(text)
-    with pytest.raises(InputError, match=r"--columns.*--format matrix"):
+    with pytest.raises(InputError, match=r'`columns=.*`format="matrix"`'):
         parse(text)
     assert (parse(text, columns="1,2,3").total, parse(text, format="matrix").total) == totals
 
@@ -132,7 +132,7 @@ def numbered(size, *, above=True, beside=False):
 @pytest.mark.parametrize("beside", [False, True])
 def test_bare_numbers_as_names_are_not_taken_for_demands(parse, size, beside):
     text = numbered(size, beside=beside)
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="`header=True` or `header=False`"):
         parse(text)
     instance = parse(text, header=True)
     assert (instance.stations[0], instance.total) == ("101", (size**3 - size) / 2)
@@ -142,7 +142,7 @@ def test_bare_numbers_as_names_make_no_trace_and_no_list(parse):
     with pytest.raises(InputError, match="no square matrix"):
         parse(numbered(9, above=False, beside=True))
     text = lines("101,205,307|2,5,6|7,3,8|9,1,4")
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="`header=True` or `header=False`"):
         parse(text)
     assert parse(text, header=True).total == 36
 
@@ -162,7 +162,7 @@ def test_columns_are_named_or_counted_in_any_order(parse, workbook, order):
 @pytest.mark.parametrize("columns", [None, "1,2,3"])
 def test_a_first_row_that_may_be_a_header_needs_the_option(parse, columns):
     text = lines("here,there,2030|A,B,5|B,A,3")
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="`header=True` or `header=False`"):
         parse(text, columns=columns)
     assert [parse(text, columns=columns, header=has).total for has in (True, False)] == [8, 2038]
 
@@ -186,7 +186,7 @@ def test_wrong_columns_are_explained(parse, options, message):
 
 
 def test_options_for_tables_are_not_dropped_for_other_traffic():
-    with pytest.raises(InputError, match="leave out --columns"):
+    with pytest.raises(InputError, match="leave out `columns="):
         read("ring:4", columns="1,2,3")
     assert "apply only to tables" in read("ring:4", decimal=",").notes[0]
 

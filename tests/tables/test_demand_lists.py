@@ -97,7 +97,7 @@ def test_classes_of_traffic_need_a_choice(parse):
 
 def test_several_columns_of_demands_need_a_choice(parse):
     text = lines("source,target,2024,2025|A,B,5,6")
-    with pytest.raises(InputError, match=r"2: column '2025'.*--matrix"):
+    with pytest.raises(InputError, match=r"2: column '2025'.*`matrix="):
         parse(text)
     assert parse(text, matrix=2).total == 6
 
@@ -132,7 +132,7 @@ def test_each_assumption_is_noted(parse, rows, note):
         ("source,target,demand,unit|A,B,1,Gbit/s|B,A,1,Mbit/s", "line 3, column 4: the unit"),
         ("source,target|A,B", "no column holds demands"),
         ("source,target,demand", "no demands"),
-        ("A,B,5,7|B,C,3,7|C,A,2,7", "cannot tell the columns apart.*--columns"),
+        ("A,B,5,7|B,C,3,7|C,A,2,7", "cannot tell the columns apart.*`columns="),
         ("A,B,1e308|A,B,1e308", "larger unit"),
     ],
 )

@@ -35,7 +35,7 @@ def test_any_one_cell_can_show_the_decimal_mark(demands, first, second, expected
 
 @pytest.mark.parametrize(("cell", "separator"), [("1,250", ";"), ("1,250", ","), ("1.250", ";")])
 def test_a_mark_that_could_be_either_needs_the_option(demands, cell, separator):
-    with pytest.raises(InputError, match=r"line 1, column 2.*--decimal"):
+    with pytest.raises(InputError, match=r"line 1, column 2.*`decimal="):
         demands(cell, "3", separator)
     readings = {demands(cell, "3", separator, decimal=mark)[0] for mark in ".,"}
     assert readings == {1.25, 1250}
@@ -44,7 +44,7 @@ def test_a_mark_that_could_be_either_needs_the_option(demands, cell, separator):
 def test_a_point_is_a_decimal_mark_outside_semicolon_files(parse):
     instance = parse("0 1.250\n3 0")
     assert instance.total == 4.25
-    assert "--decimal" in instance.notes[0]
+    assert "`decimal=" in instance.notes[0]
 
 
 def test_both_decimal_marks_in_one_table_are_refused(demands):

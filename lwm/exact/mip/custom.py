@@ -45,6 +45,14 @@ def solve_model(
     With FWA, RFWA and RP the design is routed inside the model, so added constraints hold for its
     flows too. CP and QA have no flows: their links get the best routing. The design's
     `model_result` has the values of the model's own variables and objective.
+
+    Args:
+        model: What a builder such as `build_fwa` gave, with any changes of your own.
+        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`.
+        time_limit: Seconds; none by default.
+        workers: The solver's threads.
+        progress: Called with a `Progress`, from any thread.
+        stop: An event that ends the run.
     """
     if not isinstance(getattr(model, "problem", None), Problem):
         raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")

@@ -109,7 +109,7 @@ def _is_a_list(grid: Grid, options: Options) -> bool:
     if grid.rows is None and is_filled_like_a_list(grid.values):
         raise InputError(
             "may be a matrix, or a list of demands between numbered stations; for a list, "
-            f"{options.columns_remedy}; for a matrix, use --format matrix"
+            f'{options.columns_remedy}; for a matrix, use `format="matrix"`'
         )
     return False
 
@@ -134,5 +134,5 @@ def _trace(grid: Grid) -> Contents:
         return contents
     raise InputError(
         f"a trace has N² values on each line, and this has {grid.values.shape[1]:,}; "
-        "remove any other columns, or leave out --format"
+        "remove any other columns, or leave out `format=`"
     )

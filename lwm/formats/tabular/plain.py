@@ -44,10 +44,12 @@ def plain_matrices(grid: Grid, header: bool | None) -> Contents | None:
     stations = None
     if header is None and rows == columns + 1 and _is_numbering(values[0], values[1:]):
         stations, values = values[0], values[1:]
-        notes.append("took the first row as the stations' numbers; --no-header says otherwise")
+        notes.append("took the first row as the stations' numbers; `header=False` says otherwise")
     elif header is None and columns == rows + 1 and _is_numbering(values[:, 0], values[:, 1:]):
         stations, values = values[:, 0], values[:, 1:]
-        notes.append("took the first column as the stations' numbers; --no-header says otherwise")
+        notes.append(
+            "took the first column as the stations' numbers; `header=False` says otherwise"
+        )
     size = values.shape[1]
     if not values.size or len(values) % size:
         return None
@@ -66,15 +68,15 @@ def doubts_about_square(values: Floats) -> list[str]:
         return []
     top, side = values[0, 1:], values[1:, 0]
     if len(top) > 2 and np.array_equal(top, side) and (np.diff(top) == 1).all():
-        return ["read the first row and column as demands; if they are names, use --header"]
+        return ["read the first row and column as demands; if they are names, use `header=True`"]
     if _have_no_diagonal(values):
         return []
     if is_numbered_list(values):
-        return ["read as a matrix; if each line is source, target, demand, use --format list"]
+        return ['read as a matrix; if each line is source, target, demand, use `format="list"`']
     if _side(len(values)):
         return [
-            "read as one matrix; if each line is a whole matrix, use --format trace, "
-            "and if it is one demand, --columns"
+            'read as one matrix; if each line is a whole matrix, use `format="trace"`, '
+            "and if it is one demand, `columns=`"
         ]
     return []
 
@@ -112,7 +114,7 @@ def trace(grid: Grid) -> Contents | None:
         return None
     check_station_count(side)
     if len(values) > 1 and (np.diff(values[0]) == 1).all():
-        notes.append("read the first line as demands; if it numbers the columns, use --header")
+        notes.append("read the first line as demands; if it numbers the columns, use `header=True`")
     stack = values.reshape(-1, side, side)
     return _contents("trace", stack, replace(grid, notes=grid.notes + notes), None)
 

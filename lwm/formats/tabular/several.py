@@ -70,10 +70,10 @@ def _read_parts(parts: list[_Part], options: Options, may_split: bool = True) ->
             if len(contents := read(full[index])) == 1:
                 return contents[0]
         except InputError as error:
-            flag = "--sheet" if are_sheets else "--matrix"
-            raise type(error)(f"{error} ({flag} chooses among {listed(names, 30)})") from error
-        flag = "--sheet" if are_sheets else "--columns"
-        raise InputError(f"{names[index]} holds several matrices; name one with {flag}")
+            keyword = "`sheet=`" if are_sheets else "`matrix=`"
+            raise type(error)(f"{error} ({keyword} chooses among {listed(names, 30)})") from error
+        keyword = "`sheet=`" if are_sheets else "`columns=`"
+        raise InputError(f"{names[index]} holds several matrices; name one with {keyword}")
 
     fits = [_fit(part, options) for part in full]
     best = max(fit for fit, _ in fits)

@@ -32,12 +32,12 @@ def sheet_tables(data: bytes, wanted: str | None = None) -> tuple[dict[str, Tabl
         titles = [sheet.title for sheet in results.worksheets]
         if (position := Directory(titles).find(str(wanted))) is None:
             choices = listed([quoted(title) for title in titles], 20)
-            raise InputError(f"no sheet is called {quoted(wanted)}; give --sheet one of {choices}")
+            raise InputError(f"no sheet is called {quoted(wanted)}; give `sheet=` one of {choices}")
         sheets = [results.worksheets[position]]
     tables = {sheet.title: Table(partial(_rows, sheet, formulas), None) for sheet in sheets}
     tables = {title: table for title, table in tables.items() if table.head}
     if not tables:
-        raise InputError("there is nothing in the workbook to read; fill it in, or name a --sheet")
+        raise InputError("there is nothing in the workbook to read; fill it in, or name a `sheet=`")
     hidden = [quoted(sheet.title) for sheet in results.worksheets if sheet not in sheets]
     return tables, [f"ignored the hidden sheet {listed(hidden)}"] if hidden and not wanted else []
 

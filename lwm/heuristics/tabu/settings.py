@@ -8,16 +8,20 @@ from lwm.support.checks import check_count
 
 @dataclass(frozen=True, kw_only=True)
 class Tabu:
-    """Whatever is left as None comes from the preset, or from the size of the network."""
+    """Tabu search's settings. Any left as None comes from the preset, or the network's size.
+
+    Args:
+        candidates: Moves scored in each iteration: the paper's K.
+        tabu_size: Iterations for which a move may not be undone.
+        max_iter: Iterations from each start.
+        restarts: Starts after the first. Without a preset, the default is as many as there is
+            time for.
+    """
 
     candidates: int | None = None
-    """Moves scored in each iteration: the paper's K."""
     tabu_size: int | None = None
-    """Iterations for which a move may not be undone."""
     max_iter: int | None = None
-    """Iterations from each start."""
     restarts: int | None = None
-    """Starts after the first. Without a preset, the default is as many as there is time for."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

@@ -20,27 +20,56 @@ Moves = Callable[[Layout, Floats, np.random.Generator], Iterable[Move]]
 
 @dataclass(frozen=True)
 class Strategy:
+    """Where tabu search starts, and how it moves.
+
+    Args:
+        name: What a design's `run.method` calls it.
+        first_start: A function of `(value, regular, random)` that gives a `Layout`, as
+            `connectivity_start` does. A pair's value is its traffic, less the long-term penalty.
+        restart: The same, for each later start.
+        moves: A function of `(layout, traffic, random)` that yields each `Move`, the most
+            promising first, as `branch_exchanges` does.
+        regular: Whether every layout keeps the regular graph.
+    """
+
     name: str
     first_start: Start
     restart: Start
     moves: Moves
     regular: bool = False
-    """Whether every layout keeps the regular graph."""
 
 
 def connectivity_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """CP's links, with any separate parts joined."""
+    """CP's links, with any separate parts joined.
+
+    Args:
+        value: (N, N): what a link between each pair of stations is worth.
+        regular: (N, p): the heads of a regular graph. Only its degree is used.
+        random: Not used: this start makes no random choice.
+    """
     heads = most_valuable_links(value, regular.shape[1]).to_heads()
     return Layout(connected(heads, value), np.arange(len(heads)))
 
 
 def placement_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """QA's placement on the regular graph."""
+    """QA's placement on the regular graph.
+
+    Args:
+        value: (N, N): what a link between each pair of stations is worth.
+        regular: (N, p): the heads of a regular graph.
+        random: The source of every random choice.
+    """
     return Layout(regular, search_placement(value, regular, random))
 
 
 def transformed_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """QA's placement as an arbitrary topology, equation (20), with its loops rewired."""
+    """QA's placement as an arbitrary topology, equation (20), with its loops rewired.
+
+    Args:
+        value: (N, N): what a link between each pair of stations is worth.
+        regular: (N, p): the heads of a regular graph.
+        random: The source of every random choice.
+    """
     placement = search_placement(value, regular, random)
     heads = np.empty_like(regular)
     heads[placement] = placement[regular]

@@ -70,7 +70,7 @@ def _paths(design: Design) -> Section:
     if not shown.all():
         text += (
             f" These are the {len(origins):,} of {len(names):,} stations that send most; "
-            "lwm export writes the paths of all."
+            "lwm export writes the paths of all, and design.paths has them in Python."
         )
     columns = ["to", "amount", "share", "hops", "path"]
     folded = {caption: pd.DataFrame(paths, columns=columns) for caption, paths in rows.items()}

@@ -9,10 +9,13 @@ from lwm.support.files import PathLike, check_writable, write_text
 
 
 def write_page(subject: Subject, path: PathLike, *, failures: bool | None = None) -> None:
-    """Replace `path`, atomically, with a page that needs no network and no script.
+    """Write an HTML page that needs no network and no script.
 
-    `failures` adds or omits a design's table of single failures, which takes a routing for each
-    link and station. By default only small networks get it.
+    Args:
+        subject: A `Design`, or a table of runs from `lwm.compare`.
+        path: The file to replace, atomically.
+        failures: Whether to add a design's table of single failures, which takes a routing for
+            each link and station. By default only small networks get it.
     """
     check_writable(path)
     if isinstance(subject, Design):

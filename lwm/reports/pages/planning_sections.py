@@ -96,7 +96,10 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
     links = len(solution.topology.links)
     work = len(problem.scenarios) * (links + problem.size) * links * problem.size
     if wanted is None and work > _QUICK_FAILURE_WORK:
-        text = "Left out, as it is slow for a network of this size. Add it with --failures."
+        text = (
+            "Left out, as it is slow for a network of this size. Add it with the failures option "
+            "of lwm report, or with failures=True in Python."
+        )
         return Section("Failures", text)
     if wanted is False:
         return None

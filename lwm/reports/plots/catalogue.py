@@ -27,8 +27,10 @@ _MISSING_GLYPH = "Glyph .* missing from"
 def figure(subject: Subject, name: str | None = None) -> "Figure":
     """A matplotlib figure, to change further or to save with its `savefig`.
 
-    Of a design: `topology` (the default), `loads`, `traffic` or `convergence`.
-    Of a table of runs: `spread` (the default), `time` or `degree`.
+    Args:
+        subject: A `Design`, or a table of runs from `lwm.compare`.
+        name: Of a design: `topology` (the default), `loads`, `traffic` or `convergence`.
+            Of a table of runs: `spread` (the default), `time` or `degree`.
     """
     from lwm.reports.plots import design, runs, topology
     from lwm.reports.plots.style import styled

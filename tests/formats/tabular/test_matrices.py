@@ -120,14 +120,14 @@ def test_a_matrix_larger_than_the_sample_is_matched_by_name(parse):
     ("text", "note"),
     [
         ("9 1|2 9", "dropped the diagonal"),
-        ("0 1|0 0", "--mirror"),
+        ("0 1|0 0", "`mirror=True`"),
         ("0 0|0 0", "no traffic"),
         ("0,,1|2,0,3|4,-,0", "2 blank or dashed cells"),
         ("Draft|0 1|2 0", "skipped line 1 ('Draft')"),
         ("North South|0 1|2 0", "took line 1 as the header"),
-        ("1,2,5|4,3,3|6,7,2", "--format list"),
-        ("1 2 3 4|5 6 7 8|1 2 3 4|5 6 7 8", "--format trace"),
-        ("0,1,2,3|1,0,1,2|2,1,0,1|3,2,1,0", "--header"),
+        ("1,2,5|4,3,3|6,7,2", '`format="list"`'),
+        ("1 2 3 4|5 6 7 8|1 2 3 4|5 6 7 8", '`format="trace"`'),
+        ("0,1,2,3|1,0,1,2|2,1,0,1|3,2,1,0", "`header=True`"),
         ("To / From,A,B|A,0,1|B,2,0", "rows were read as sources"),
         (",A,B|A,0,1|B,2,0|Total,2,5", "differ from the sums"),
     ],
@@ -153,7 +153,7 @@ def test_each_assumption_is_noted(parse, text, note):
         (",A,B,C|A,0,1,2|B,3,0,4", "column 'C' has no row"),
         (",A,B|A,0,1|B,3,0|C,1,1", "line 4: the row 'C' has no column"),
         (",1,2|,,3|,,", "write 0 on the diagonal"),
-        (",0,1,2|10,0,1,2|11,3,0,4|12,5,6,0", "--header or --no-header"),
+        (",0,1,2|10,0,1,2|11,3,0,4|12,5,6,0", "`header=True` or `header=False`"),
         (',A,B,Note|A,0,1,"open|B,2,0,', "line 2: a quote is not closed"),
         ("just some words", "found no demands"),
         ("0 " * 5000, "more than 4,096 stations"),
@@ -166,7 +166,7 @@ def test_a_broken_matrix_is_refused_at_its_place(parse, text, message):
 
 def test_the_header_option_settles_names_or_demands(parse):
     text = lines(",7,8|7,,3|8,3,")
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="`header=True` or `header=False`"):
         parse(text)
     assert parse(text, header=True) == Instance([[0, 3], [3, 0]], [7, 8])
     assert parse(text, header=False) == Instance([[0, 7, 8], [7, 0, 3], [8, 3, 0]])
@@ -174,7 +174,7 @@ def test_the_header_option_settles_names_or_demands(parse):
 
 def test_three_numbers_above_a_matrix_need_the_header_option(parse):
     text = lines("101,205,310|0,1,2|3,0,4|5,6,0")
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="`header=True` or `header=False`"):
         parse(text)
     assert parse(text, header=True) == Instance(MATRIX, [101, 205, 310])
 

@@ -58,7 +58,7 @@ def test_links_with_a_bandwidth_are_not_the_traffic(parse, workbook):
 
 def test_two_plausible_tables_need_a_choice(parse, workbook):
     data = workbook(One=[["from", "to", "Gbit/s"], ["A", "B", 400]], Two=LIST)
-    with pytest.raises(InputError, match=r"1: sheet 'One', 2: sheet 'Two'.*--matrix"):
+    with pytest.raises(InputError, match=r"1: sheet 'One', 2: sheet 'Two'.*`matrix="):
         parse(data)
     assert parse(data, matrix=2) == parse(data, columns="source,target,demand") == CLEAN
 
@@ -66,7 +66,7 @@ def test_two_plausible_tables_need_a_choice(parse, workbook):
 @pytest.mark.parametrize("header", [["source", "target", "n"], ["Kunde", "Ort", "Menge"]])
 def test_a_list_with_unknown_headings_is_not_passed_over(parse, workbook, header):
     data = workbook(One=[header, *LIST[1:]], Two=[["from", "to", "bandwidth"], ["A", "B", 400]])
-    with pytest.raises(InputError, match="--matrix"):
+    with pytest.raises(InputError, match="`matrix="):
         parse(data)
     assert parse(data, matrix=1) == CLEAN
 
@@ -78,7 +78,7 @@ def test_a_workbook_without_traffic_lists_its_sheets(parse, workbook):
 
 def test_two_lists_side_by_side_need_their_columns(parse, workbook):
     data = workbook(Data=[[*row, None, *row] for row in LIST])
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns="):
         parse(data)
     assert parse(data, columns="5,6,7") == CLEAN
 

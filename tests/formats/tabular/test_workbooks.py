@@ -46,7 +46,7 @@ def test_each_sheet_of_data_is_a_matrix_and_one_called_traffic_comes_first(parse
 
 
 def test_a_broken_sheet_is_not_passed_over_for_the_next(parse, workbook):
-    with pytest.raises(InputError, match=r"sheet 'May' cell B1.*negative.*--sheet"):
+    with pytest.raises(InputError, match=r"sheet 'May' cell B1.*negative.*`sheet="):
         parse(workbook(May=[[0, -1], [2, 0]], June=ROWS))
 
 
