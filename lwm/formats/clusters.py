@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lwm.formats.tabular.delimited import text_table
 from lwm.support.decoding import decode
 from lwm.support.files import PathLike
-from lwm.support.inputs import error_at, naming, read_bytes
+from lwm.support.inputs import naming, read_bytes
 from lwm.tables.names import Directory, quoted
 
 
@@ -23,8 +23,6 @@ def read_clusters(source: PathLike, stations: Sequence[str]) -> list[list[str]]:
                 continue
             if position is None or not cluster:
                 fault = "is not a station" if position is None else "has no cluster"
-                raise error_at(
-                    table.place(row.line), f"{quoted(name)} {fault}; write station,cluster"
-                )
+                raise table.error(row, f"{quoted(name)} {fault}; write station,cluster")
             clusters.setdefault(cluster, []).append(stations[position])
     return list(clusters.values())

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import overload
 
 from lwm.instances.instance import Instance
+from lwm.support.arrays import Floats
+from lwm.tables.demands import Gathered
+from lwm.tables.validation import look_geographic
 
 
 @dataclass(frozen=True, eq=False)
-class Contents(Sequence[Instance]):
+class Contents:
     """The matrices of a file. Each becomes an `Instance` only when it is asked for."""
 
     format: str
@@ -37,11 +39,17 @@ class Contents(Sequence[Instance]):
     def __len__(self) -> int:
         return self.length
 
-    @overload
-    def __getitem__(self, index: int) -> Instance: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Instance]: ...
-    def __getitem__(self, index: int | slice) -> Instance | list[Instance]:
-        if isinstance(index, slice):
-            return [self.load(each) for each in range(self.length)[index]]
+    def __getitem__(self, index: int) -> Instance:
         return self.load(range(self.length)[index])
+
+
+def instance_of(found: Gathered, unit: str | None = None, points: Floats | None = None) -> Instance:
+    """What a reader has `found`, with the unit and the coordinates that it saw elsewhere."""
+    return Instance(
+        found.traffic,
+        found.stations,
+        unit=found.unit if unit is None else unit,
+        coordinates=points,
+        geographic=look_geographic(points),
+        notes=found.notes,
+    )

@@ -1,6 +1,8 @@
-"""Files of a kind that is not read, named as what they are."""
+"""Files that cannot be read: of another kind, which is named, or damaged."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from lwm.support.errors import InputError
 
@@ -46,3 +48,14 @@ def check_not_foreign(data: bytes) -> None:
     for signature, (kind, remedy) in _KINDS.items():
         if re.match(signature, data[:_START], re.S):
             raise InputError(f"is {kind}, which lwm does not read; {remedy}")
+
+
+@contextmanager
+def refusing_damage(message: str) -> Iterator[None]:
+    """Around pyarrow and openpyxl, which pass on whatever a damaged part happens to raise."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(message) from error

@@ -1,22 +1,22 @@
 """Traffic in JSON: an array of rows, a node-link graph, or a design."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lwm.formats.contents import Contents
+from lwm.formats.contents import Contents, instance_of
 from lwm.formats.design_file import instance_of_design
 from lwm.formats.tabular.layouts import read_table
 from lwm.formats.tabular.several import read_tables
+from lwm.instances.graphs import UNDIRECTED_NOTE
 from lwm.instances.instance import Instance
 from lwm.support.decoding import Text
 from lwm.support.errors import InputError
 from lwm.support.json_files import parse_json
-from lwm.tables.coordinates import look_geographic
+from lwm.tables.demands import Gathered
 from lwm.tables.limits import MAX_SHEET_CELLS, check_limit, check_station_count
-from lwm.tables.names import listed, quoted
+from lwm.tables.names import ignored, quoted, told_apart
 from lwm.tables.options import Options
 from lwm.tables.quantities import TRAFFIC
 from lwm.tables.table import Table, as_cell, record_table
@@ -39,7 +39,7 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
     if not (tables := {key: _table(rows) for key, rows in arrays.items() if _are(rows, dict)}):
         raise InputError(f"is JSON but no traffic; {_SHAPES}")
     contents = read_tables(tables, replace(options, header=True), "array")
-    return replace(contents, format="json").noting(_ignored("key", members.keys() - tables.keys()))
+    return replace(contents, format="json").noting(ignored("key", members.keys() - tables.keys()))
 
 
 def _are(rows: Any, kind: type) -> bool:
@@ -50,10 +50,6 @@ def _table(records: list[dict[str, Any]]) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_limit(len(keys) * len(records), MAX_SHEET_CELLS, "cells")
     return record_table(keys, lambda: (map(record.get, keys) for record in records))
-
-
-def _ignored(noun: str, keys: set[str]) -> list[str]:
-    return [f"ignored the {noun} {listed(sorted(map(quoted, keys)), 20)}"] if keys else []
 
 
 def _node_link(graph: dict[str, Any], options: Options) -> Contents:
@@ -75,11 +71,11 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
     if not _are(rows, dict):
         raise InputError(f"is a node-link graph without {options.quantity.noun}s; add them")
     both_ways = demands is None and graph.get("directed") is False and options.quantity is TRAFFIC
-    notes = ["the graph is undirected, so each edge is a demand in both directions"] * both_ways
+    notes = [UNDIRECTED_NOTE] * both_ways
     known = {"directed", "multigraph", "graph", "nodes", edges if demands is None else "demands"}
-    notes += _ignored("key", graph.keys() - known)
-    notes += _ignored("graph attribute", about.keys() - {"demands", "unit"})
-    notes += _ignored("node attribute", set().union(*nodes) - {"id", "name", "pos"})
+    notes += ignored("key", graph.keys() - known)
+    notes += ignored("graph attribute", about.keys() - {"demands", "unit"})
+    notes += ignored("node attribute", set().union(*nodes) - {"id", "name", "pos"})
     contents = read_table(_table(rows), replace(options, format="list", header=True))
     points = None
     if all("pos" in node for node in nodes):
@@ -91,21 +87,9 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
             raise InputError(f"no node has the id {quoted(unknown[0])}; add it, or correct the id")
         places = [ids.index(station) for station in found.stations]
         traffic[np.ix_(places, places)] = found.traffic + both_ways * found.traffic.T
-        return Instance(
-            traffic,
-            _names(nodes, ids),
-            unit=same_unit(found.unit, as_cell(about.get("unit")), "the graph"),
-            coordinates=points,
-            geographic=points is not None and look_geographic(points),
-            notes=[*notes, *found.notes],
-        )
+        names = {id: as_cell(node.get("name")) or id for id, node in zip(ids, nodes, strict=True)}
+        unit = same_unit(found.unit, as_cell(about.get("unit")), "the graph")
+        gathered = Gathered(traffic, told_apart(names), [*notes, *found.notes])
+        return instance_of(gathered, unit, points)
 
     return replace(contents, format="node-link", load=load)
-
-
-def _names(nodes: list[dict[str, Any]], ids: list[str]) -> list[str]:
-    names = [as_cell(node.get("name")) or id for node, id in zip(nodes, ids, strict=True)]
-    uses = Counter(names)
-    return [
-        f"{name} ({id})" if uses[name] > 1 else name for name, id in zip(names, ids, strict=True)
-    ]

@@ -7,19 +7,17 @@ from lwm.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
 from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
-from lwm.support.inputs import error_at, inside, naming, read_bytes
+from lwm.support.inputs import inside, naming
 from lwm.tables.ends import end_columns, lettered_columns
-from lwm.tables.names import Directory, listed, quoted
-from lwm.tables.table import Row, Table
-
-
-def read_links(source: PathLike, stations: Sequence[str]) -> list[tuple[int, int]]:
-    """The `source,target` rows of a text table or workbook, as positions in `stations`."""
-    return parse_links(read_bytes(source), source, stations)
+from lwm.tables.names import Directory, from_to, listed, quoted
+from lwm.tables.table import Row, Table, left_margin
 
 
 def parse_links(data: bytes, source: PathLike, stations: Sequence[str]) -> list[tuple[int, int]]:
-    """As `read_links`, for bytes already taken from `source`: a pipe gives them only once."""
+    """The `source,target` rows of a text table or workbook, as positions in `stations`.
+
+    It takes the bytes that were read from `source`, because a pipe gives them only once.
+    """
     with naming(source):
         if not data.startswith(ZIP_SIGNATURE):
             return _links(text_table(decode(data)), stations)
@@ -53,21 +51,16 @@ def _links(table: Table, stations: Sequence[str]) -> list[tuple[int, int]]:
             problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
             choices = listed([quoted(station) for station in stations])
             header = "" if lines else ", or head the columns source and target"
-            raise error_at(table.place(row.line), f"{problem}; use one of {choices}{header}")
+            raise table.error(row, f"{problem}; use one of {choices}{header}")
         return position
 
     for row in table.rows_from(start):
         source, target = link = station(row, columns[0]), station(row, columns[1])
         if source == target:
-            raise error_at(
-                table.place(row.line), f"links {quoted(stations[source])} to itself; remove it"
-            )
+            raise table.error(row, f"links {quoted(stations[source])} to itself; remove it")
         if link in lines:
-            raise error_at(
-                table.place(row.line),
-                f"repeats the link from {quoted(stations[source])} to {quoted(stations[target])} "
-                f"of {table.place(lines[link])}; remove one",
-            )
+            pair, first = from_to(stations[source], stations[target]), table.place(lines[link])
+            raise table.error(row, f"repeats the link {pair} of {first}; remove one")
         lines[link] = row.line
     return list(lines)
 
@@ -90,5 +83,5 @@ def _start_and_columns(table: Table, directory: Directory) -> tuple[int, tuple[i
     start = next((index for index, row in enumerate(table.head) if len(row.filled) > 1), 0)
     if any(directory.find(row.filled[0]) is not None for row in table.head[:start]):
         start = 0
-    margin = min(row.cells.index(row.filled[0]) for row in table.head[start:])
+    margin = left_margin(table.head[start:])
     return start, (margin, margin + 1)

@@ -7,9 +7,8 @@ from lwm.support.inputs import error_at
 from lwm.tables.names import quoted
 from lwm.tables.validation import checked_demand
 
-_NUMBER = re.compile(
-    r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?|nan|inf(?:inity)?)", re.I
-)
+DECIMAL = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
+_NUMBER = re.compile(rf"{DECIMAL}|[+-]?(?:nan|inf(?:inity)?)", re.I)
 
 
 def number(text: str, place: str) -> float:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from lwm.formats.contents import Contents
+from lwm.formats.literals import DECIMAL
 from lwm.instances.instance import Instance
 from lwm.support.decoding import Text
 from lwm.support.errors import InputError
@@ -15,9 +16,8 @@ from lwm.tables.limits import MAX_NUMBERS, check_limit, check_station_count
 from lwm.tables.validation import checked_demands
 
 _BANNER = re.compile(r"% ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
-_VALUE = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _SIZE = {"array": r"\d{1,12}\s+\d{1,12}", "coordinate": r"\d{1,12}\s+\d{1,12}\s+\d{1,12}"}
-_ENTRY = {"array": _VALUE, "coordinate": rf"\d+\s+\d+\s+{_VALUE}"}
+_ENTRY = {"array": DECIMAL, "coordinate": rf"\d+\s+\d+\s+{DECIMAL}"}
 
 
 def read_matrix_market(text: Text) -> Contents:

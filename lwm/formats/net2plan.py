@@ -3,21 +3,19 @@
 The oldest files have no version and no layers, and refer to a node by its position.
 """
 
-from collections import Counter
-
 import numpy as np
 
 from lwm.formats import literals
-from lwm.formats.contents import Contents
+from lwm.formats.contents import Contents, instance_of
 from lwm.formats.xml_tree import Element
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
-from lwm.tables.coordinates import look_geographic
 from lwm.tables.demands import Pairs
-from lwm.tables.names import quoted, tidied
+from lwm.tables.names import quoted, tidied, told_apart
 
+_AXES = ("xCoord", "yCoord")
 _DEMAND_TAGS = ("demand", "demandEntry")
 # Net2Plan's IP-over-WDM library adds two nodes with this tag, as the ends of anycast demands.
 _VIRTUAL_TAG = "TAGNODE_INDICATIONVIRTUAL"
@@ -29,17 +27,12 @@ def read_net2plan(root: Element) -> Contents:
         f"layer {quoted(layer.attributes.get('name') or number)}"
         for number, layer in enumerate(layers, 1)
     ]
-    return Contents(
-        "net2plan",
-        len(layers),
-        lambda index: _instance(root, layers[index]),
-        titles,
-        default=layers.index(_top_layer(root, layers)),
-    )
+    top = _top_layer(root, layers)
+    return Contents("net2plan", len(layers), lambda at: _instance(root, layers[at]), titles, top)
 
 
-def _top_layer(root: Element, layers: list[Element]) -> Element:
-    """The layer with the users' traffic. The demands of a lower one are another's links."""
+def _top_layer(root: Element, layers: list[Element]) -> int:
+    """Which layer has the users' traffic. The demands of a lower one are another's links."""
     couplings = [
         each.attributes for each in root.descendants("layerCoupling", "layerCouplingDemand")
     ]
@@ -54,15 +47,16 @@ def _top_layer(root: Element, layers: list[Element]) -> Element:
         is_ip = layer.attributes.get("name", "").upper() == "IP"
         return bool(demands), not is_lower, is_ip, layer.attributes.get("isDefaultLayer") == "true"
 
-    return max(layers, key=rank)
+    return layers.index(max(layers, key=rank))
 
 
 def _instance(root: Element, layer: Element) -> Instance:
     nodes = _nodes_by_id(root)
     real = {key: node for key, node in nodes.items() if not _is_virtual(node)}
-    names, notes = _names(real)
+    given = {key: tidied(node.attributes.get("name", "")) for key, node in real.items()}
+    names = dict(zip(given, told_apart(given), strict=True))
+    notes = [] if names == given else ["added the id to node names that repeat or are blank"]
     pairs = Pairs(names.values() if nodes else None)
-    demands = []
     left_out = len(list(layer.descendants("multicastDemand")))
     for demand in layer.descendants(*_DEMAND_TAGS):
         ends = [demand.attribute("ingressNodeId"), demand.attribute("egressNodeId")]
@@ -72,28 +66,18 @@ def _instance(root: Element, layer: Element) -> Instance:
             left_out += 1
             continue
         source, target = (names.get(end, end) for end in ends)
-        pairs.add(source, target, demand.place)
         is_old = "offeredTrafficInErlangs" in demand.attributes
         offered = demand.attribute("offeredTrafficInErlangs" if is_old else "offeredTraffic")
-        demands.append(literals.demand(offered, demand.place))
+        pairs.add(source, target, demand.place, literals.demand(offered, demand.place))
     if left_out:
         notes.append(f"left out {counted(left_out, 'multicast or anycast demand')}")
     if len(real) < len(nodes):
         notes.append(f"left out {counted(len(nodes) - len(real), 'virtual anycast node')}")
-    gathered = pairs.gather(demands)
-    coordinates = _coordinates(list(real.values()))
-    return Instance(
-        gathered.traffic,
-        gathered.stations,
-        unit=layer.attributes.get("demandTrafficUnitsName") or _old_unit(layer),
-        coordinates=coordinates,
-        geographic=coordinates is not None and look_geographic(coordinates),
-        notes=notes + gathered.notes,
-    )
-
-
-def _old_unit(layer: Element) -> str | None:
-    return "Erlang" if layer.first("demandEntry") else None
+    gathered = pairs.gather()
+    gathered.notes[:0] = notes
+    old_unit = "Erlang" if layer.first("demandEntry") else None
+    unit = layer.attributes.get("demandTrafficUnitsName") or old_unit
+    return instance_of(gathered, unit, _coordinates(list(real.values())))
 
 
 def _nodes_by_id(root: Element) -> dict[str, Element]:
@@ -111,24 +95,10 @@ def _is_virtual(node: Element) -> bool:
     return any(_VIRTUAL_TAG in tag.attributes.get("value", "") for tag in node.descendants("tag"))
 
 
-def _names(nodes: dict[str, Element]) -> tuple[dict[str, str], list[str]]:
-    """Net2Plan lets nodes share a name or have none; those are told apart by their id."""
-    given = {key: tidied(node.attributes.get("name", "")) for key, node in nodes.items()}
-    uses = Counter(given.values())
-    names = {
-        key: name if name and uses[name] == 1 else f"{name} ({key})" if name else key
-        for key, name in given.items()
-    }
-    return names, [] if names == given else ["added the id to node names that repeat or are blank"]
-
-
 def _coordinates(nodes: list[Element]) -> Floats | None:
     """None where all nodes lie on one spot, as in a file that holds only a matrix."""
     points = [
-        tuple(
-            literals.number(node.attributes.get(axis, "0"), node.place)
-            for axis in ("xCoord", "yCoord")
-        )
+        tuple(literals.number(node.attributes.get(axis, "0"), node.place) for axis in _AXES)
         for node in nodes
     ]
     return np.array(points) if len(set(points)) > 1 else None

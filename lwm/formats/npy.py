@@ -7,7 +7,7 @@ from tokenize import TokenError
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy_format
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
 from lwm.formats.contents import Contents
 from lwm.instances.instance import Instance
@@ -38,12 +38,8 @@ def _array(data: bytes) -> Any:
     """A view of `data`. `numpy.load` would first allocate whatever size the header claims."""
     stream = io.BytesIO(data)
     try:
-        is_first_version = npy_format.read_magic(stream) == (1, 0)
-        read_header = (
-            npy_format.read_array_header_1_0
-            if is_first_version
-            else npy_format.read_array_header_2_0
-        )
+        is_first_version = read_magic(stream) == (1, 0)
+        read_header = read_array_header_1_0 if is_first_version else read_array_header_2_0
         with warnings.catch_warnings(action="ignore"):
             shape, by_column, dtype = read_header(stream)
     except (ValueError, SyntaxError, TokenError, TypeError, RecursionError) as error:

@@ -2,24 +2,24 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from lwm.formats.contents import Contents
+from lwm.formats.foreign import refusing_damage
 from lwm.formats.tabular.layouts import read_table
-from lwm.support.errors import InputError
 from lwm.support.inputs import check_size
 from lwm.tables.limits import MAX_SHEET_CELLS, check_limit
 from lwm.tables.options import Options
 from lwm.tables.table import record_table
 
 PARQUET_SIGNATURE = re.compile(rb"PAR1[\0\x15]")
+_DAMAGED = "is not a readable Parquet file; write it again, or as CSV"
 _BATCH_CELLS = 100_000
 
 
 def read_parquet(data: bytes, options: Options) -> Contents:
-    with _explained():
+    with refusing_damage(_DAMAGED):
         file = _open(data)
         names = file.schema_arrow.names
         # pandas stores its index last, and shows it first.
@@ -27,7 +27,7 @@ def read_parquet(data: bytes, options: Options) -> Contents:
     order = sorted(range(len(names)), key=lambda column: names[column] not in index)
 
     def records() -> Iterator[tuple[object, ...]]:
-        with _explained():
+        with refusing_damage(_DAMAGED):
             for batch in file.iter_batches(1 + _BATCH_CELLS // len(names), use_threads=False):
                 yield from zip(*(_values(batch.column(column)) for column in order), strict=True)
 
@@ -55,13 +55,3 @@ def _values(column: Any) -> list[object]:
         texts = column.dictionary.to_pylist()
         return [None if at is None else texts[at] for at in column.indices.to_pylist()]
     return [str(column.type)] * len(column) if column.type.num_fields else list(column.to_pylist())
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # pyarrow passes on whatever a damaged part happens to raise
-        raise InputError("is not a readable Parquet file; write it again, or as CSV") from error

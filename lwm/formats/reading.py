@@ -135,13 +135,9 @@ def _direction_notes(instance: Instance, mirror: bool) -> Sequence[str]:
     if not instance.traffic.any():
         return ["there is no traffic: every demand is 0"]
     both_ways = int(np.count_nonzero(np.minimum(instance.traffic, instance.traffic.T))) // 2
-    if mirror and both_ways:
-        return [
-            f"added each demand in reverse, also for {counted(both_ways, 'pair')} "
-            "with demands both ways already"
-        ]
     if mirror:
-        return ["added each demand in reverse"]
+        also = f", also for {counted(both_ways, 'pair')} with demands both ways already"
+        return [f"added each demand in reverse{also if both_ways else ''}"]
     return (
         [] if both_ways else ["no pair of stations has a reverse demand; `mirror=True` adds them"]
     )

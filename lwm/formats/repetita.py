@@ -1,11 +1,9 @@
 """REPETITA's `.demands` files, which number the nodes from 0."""
 
 import re
-from array import array
 
 from lwm.formats import literals
-from lwm.formats.contents import Contents
-from lwm.instances.instance import Instance
+from lwm.formats.contents import Contents, instance_of
 from lwm.support.decoding import Text
 from lwm.support.inputs import error_at
 from lwm.tables.demands import Pairs
@@ -25,8 +23,7 @@ def read_repetita(text: Text) -> Contents:
     first_place, first = next(records, ("line 1", []))
     if not (opening := _OPENING.fullmatch(" ".join(first))):
         raise error_at(first_place, "expected DEMANDS; use the .demands file, and not the .graph")
-    pairs, demands = Pairs(), array("d")
-    size = 0
+    pairs, size = Pairs(), 0
     for place, fields in records:
         if fields == _COLUMNS:
             continue
@@ -35,17 +32,14 @@ def read_repetita(text: Text) -> Contents:
         source, target = (_node(field, place) for field in fields[1:3])
         while size <= max(source, target):  # a number that no demand names is an idle station
             size = pairs.include(str(size)) + 1
-        pairs.add(str(source), str(target), place)
-        demands.append(literals.demand(fields[3], place))
-    if opening[1] and int(opening[1]) != len(demands):
+        pairs.add(str(source), str(target), place, literals.demand(fields[3], place))
+    if opening[1] and int(opening[1]) != len(pairs):
         raise error_at(
             first_place,
-            f"announces {opening[1]} demands, but {len(demands)} follow; "
+            f"announces {opening[1]} demands, but {len(pairs)} follow; "
             "fetch the whole file, or correct the count",
         )
-    gathered = pairs.gather(demands)
-    instance = Instance(gathered.traffic, gathered.stations, notes=gathered.notes)
-    return Contents.single("repetita", instance)
+    return Contents.single("repetita", instance_of(pairs.gather()))
 
 
 def _node(field: str, place: str) -> int:

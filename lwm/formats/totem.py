@@ -1,7 +1,7 @@
 """TOTEM's XML traffic matrices, in which GÉANT's were published."""
 
 from lwm.formats import literals
-from lwm.formats.contents import Contents
+from lwm.formats.contents import Contents, instance_of
 from lwm.formats.xml_tree import Element
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
@@ -19,11 +19,9 @@ def read_totem(root: Element) -> Contents:
 
 def _instance(matrix: Element, unit: str | None) -> Instance:
     pairs = Pairs()
-    demands = []
     for source in matrix.descendants("src"):
         pairs.include(source.attribute("id"))
         for target in source.descendants("dst"):
-            pairs.add(source.attribute("id"), target.attribute("id"), target.place)
-            demands.append(literals.demand(target.text, target.place))
-    gathered = pairs.gather(demands)
-    return Instance(gathered.traffic, gathered.stations, unit=unit, notes=gathered.notes)
+            ends = source.attribute("id"), target.attribute("id")
+            pairs.add(*ends, target.place, literals.demand(target.text, target.place))
+    return instance_of(pairs.gather(), unit)

@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from lwm.support.decoding import Text
-from lwm.support.inputs import error_at
+from lwm.support.inputs import PlacedError, error_at
 from lwm.tables.limits import MAX_XML_NESTING, MAX_XML_TAGS, check_limit
 
 
@@ -64,15 +64,11 @@ def parse_xml(text: Text) -> Element:
         parser.feed(start)
         parser.close()
     except SAXParseException as error:
-        raise error_at(
-            f"line {builder.line}",
-            f"not well-formed XML ({error.getMessage()}); repair the file or export it again",
-        ) from error
+        problem = f"not well-formed XML ({error.getMessage()})"
+        raise builder.error(problem, "repair the file or export it again") from error
     except DefusedXmlException as error:
-        raise error_at(
-            f"line {builder.line}",
-            "entities and external references are never expanded; remove the DOCTYPE",
-        ) from error
+        problem = "entities and external references are never expanded"
+        raise builder.error(problem, "remove the DOCTYPE") from error
     return builder.open[0].children[0]
 
 
@@ -88,13 +84,14 @@ class _Builder(ContentHandler):
     def line(self) -> int:
         return (self.locator.getLineNumber() or 1) + self.lines_before
 
+    def error(self, problem: str, remedy: str) -> PlacedError:
+        return error_at(f"line {self.line}", f"{problem}; {remedy}")
+
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
         element = Element(sys.intern(name.rpartition(":")[2]), self.line, dict(attrs.items()))
         if len(self.open) > MAX_XML_NESTING:
-            raise error_at(
-                element.place,
-                f"nested more than {MAX_XML_NESTING} deep, which is the limit; export it again",
-            )
+            problem = f"nested more than {MAX_XML_NESTING} deep, which is the limit"
+            raise self.error(problem, "export it again")
         self.open[-1].children.append(element)
         self.open.append(element)
         self.pieces.clear()

@@ -12,7 +12,7 @@ from lwm.support.errors import InputError
 from lwm.tables.demands import Gathered
 from lwm.tables.frames import from_frame
 from lwm.tables.limits import check_station_count
-from lwm.tables.names import checked_names, quoted
+from lwm.tables.names import checked_names, from_to, quoted
 from lwm.tables.validation import checked_demands, square_array
 
 
@@ -47,8 +47,7 @@ def _by_position(traffic: Any, given: tuple[str, ...] | None) -> Gathered:
         raise InputError(f"{len(names)} names for {len(values)} stations; give one for each row")
 
     def place(row: int, column: int) -> str:
-        ends = f"from {quoted(names[row])} to {quoted(names[column])}"
-        return f"traffic[{row}, {column}], {ends}"
+        return f"traffic[{row}, {column}], {from_to(names[row], names[column])}"
 
     return Gathered(checked_demands(values, place), list(names), [])
 

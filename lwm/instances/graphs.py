@@ -5,10 +5,11 @@ from typing import Any
 
 from lwm.support.inputs import error_at
 from lwm.tables.demands import Gathered, Pairs
-from lwm.tables.names import listed, quoted
+from lwm.tables.names import from_to, ignored
 from lwm.tables.units import same_unit
 from lwm.tables.validation import checked_demand
 
+UNDIRECTED_NOTE = "the graph is undirected, so each edge is a demand in both directions"
 _ATTRIBUTES = ("demand", "traffic", "weight")
 
 
@@ -18,27 +19,23 @@ def from_graph(graph: Any) -> Gathered:
     used = {key for _, _, attributes in edges for key in attributes}
     attribute = next((key for key in _ATTRIBUTES if key in used), _ATTRIBUTES[0])
     pairs = Pairs([str(node) for node in graph])
-    demands, unit = [], None
+    unit = None
     for source, target, attributes in edges:
-        place = f"the edge from {quoted(source)} to {quoted(target)}"
+        place = f"the edge {from_to(source, target)}"
         if attribute not in attributes:
             raise error_at(place, f"no {attribute!r} attribute; give every edge its demand")
-        demands.append(checked_demand(attributes[attribute], place))
+        demand = checked_demand(attributes[attribute], place)
         unit = same_unit(unit, str(attributes.get("unit") or ""), place)
-        pairs.add(str(source), str(target), place)
+        pairs.add(str(source), str(target), place, demand)
         if not graph.is_directed() and source != target:
-            demands.append(demands[-1])
-            pairs.add(str(target), str(source), place)
-    gathered = replace(pairs.gather(demands), unit=unit)
-    if ignored := sorted(map(quoted, used - {attribute, "unit"})):
-        gathered.notes.append(f"ignored the edge attribute {listed(ignored, 20)}")
+            pairs.add(str(target), str(source), place, demand)
+    gathered = pairs.gather()
+    notes = gathered.notes + ignored("edge attribute", used - {attribute, "unit"})
     if attribute != _ATTRIBUTES[0]:
-        gathered.notes.append(f"took the edge attribute {attribute!r} as the demand")
+        notes.append(f"took the edge attribute {attribute!r} as the demand")
     if not graph.is_directed():
-        gathered.notes.append(
-            "the graph is undirected, so each edge is a demand in both directions"
-        )
-    return gathered
+        notes.append(UNDIRECTED_NOTE)
+    return replace(gathered, notes=notes, unit=unit)
 
 
 def node_positions(graph: Any, stations: tuple[str, ...]) -> list[Any] | None:

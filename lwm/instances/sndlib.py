@@ -8,7 +8,7 @@ import numpy as np
 
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
-from lwm.tables.coordinates import look_geographic
+from lwm.tables.validation import look_geographic
 
 # These list some pairs more than once, and topohub keeps only one demand of each pair.
 _INCOMPLETE = frozenset({"ta1", "ta2", "zib54"})

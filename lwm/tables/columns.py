@@ -1,12 +1,25 @@
 """Find the columns of any table by their headings, and account for those that are not used."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from lwm.support.errors import InputError
 from lwm.tables.names import listed, loose, quoted
 from lwm.tables.table import Row, Table
 
 _MOST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class ListColumns:
+    start: int
+    """The index of the first row below the titles and the header."""
+    header: Row | None
+    source: int
+    target: int
+    demands: list[int]
+    """Each column that could be the demand."""
+    notes: list[str]
 
 
 def header_with(table: Table, names: Collection[str]) -> int | None:

@@ -1,16 +1,14 @@
 """A list with a source, a target and a demand in each row."""
 
-import statistics
+from statistics import mode
 
 import numpy as np
 
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
-from lwm.support.inputs import error_at
-from lwm.tables.columns import UnusedColumns
+from lwm.tables.columns import ListColumns, UnusedColumns
 from lwm.tables.demands import Gathered, Pairs
 from lwm.tables.headings import names_nothing, names_statistic, names_total
-from lwm.tables.list_columns import ListColumns
 from lwm.tables.names import quoted
 from lwm.tables.numbers import DemandReader, blanks_as_zero, could_be, is_number, is_text
 from lwm.tables.options import Options
@@ -24,12 +22,13 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     header, ends = columns.header, (columns.source, columns.target)
     skipped = table.head[: columns.start - bool(header)]
     groups, totals = _Groups(table), list[Row]()
-    units = RowUnits(table, columns.start, header, demand, {*ends, *columns.demands}, quantity)
+    units = RowUnits(table, columns, demand, quantity)
     unused = UnusedColumns(header, {*ends, *columns.demands, units.column})
     for title in skipped:
         units.see_aside(title)
     last = max(*ends, demand)
-    extent = max(last + 1, header.extent if header else _usual_extent(table, columns))
+    extents = [row.extent for row in ([header] if header else table.head[columns.start :])]
+    extent = max(last + 1, mode(extents or [0]))
     for row in table.rows_from(columns.start):
         source, target = row.cell(columns.source), row.cell(columns.target)
         if not (source and target and row.cell(demand)) or source == target:
@@ -41,7 +40,7 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
                 units.see_aside(row)
                 continue
         if header and source == header.cell(columns.source) and target == header.cell(ends[1]):
-            raise error_at(table.place(row.line), "a second header; remove it if the list goes on")
+            raise table.error(row, "a second header; remove it if the list goes on")
         units.see(row)
         if len(row.cells) != extent and not table.is_sheet:
             _check_length(table, row, extent, last)
@@ -72,10 +71,6 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     return Gathered(gathered.traffic, gathered.stations, notes, unit)
 
 
-def _usual_extent(table: Table, columns: ListColumns) -> int:
-    return statistics.mode([row.extent for row in table.head[columns.start :]] or [0])
-
-
 class _Groups:
     """A pivot table, or merged cells, name each source once, in the first of its rows."""
 
@@ -96,9 +91,9 @@ class _Groups:
     def notes(self) -> list[str]:
         if self._first_blank is None:
             return []
-        place = self._table.place(self._first_blank.line)
         if self._repeats:  # so the blank is an omission
-            raise error_at(place, "a demand lacks its source; name it")
+            raise self._table.error(self._first_blank, "a demand lacks its source; name it")
+        place = self._table.place(self._first_blank.line)
         return [f"took a blank source, as in {place}, to be the one above it"]
 
 
@@ -117,7 +112,7 @@ def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) 
         total = float(demands.sum())
     for row in totals:
         if len(row.filled) == 1 and is_number(row.filled[0]) and not could_be(row.filled[0], total):
-            raise error_at(table.place(row.line), "a demand without its stations; name both")
+            raise table.error(row, "a demand without its stations; name both")
     if totals and is_number(stated := totals[-1].cell(column)) and not could_be(stated, total):
         return [f"the demands add up to {total:g}, but {table.place(totals[-1].line)} has {stated}"]
     return []
@@ -144,8 +139,8 @@ def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> N
         if len(row.filled) <= 3 and (
             known := [cell for cell in row.filled[:2] if cell in pairs and is_text(cell)]
         ):
-            raise error_at(
-                table.place(row.line),
+            raise table.error(
+                row,
                 f"an incomplete demand of {quoted(known[0])}; "
                 "give its source, target and demand, or start the line with #",
             )

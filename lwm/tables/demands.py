@@ -13,8 +13,8 @@ from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
-from lwm.tables.limits import MAX_STATIONS, too_many_stations
-from lwm.tables.names import checked_names, loose, quoted, tidied, without_zero_fraction
+from lwm.tables.limits import check_station_limit
+from lwm.tables.names import checked_names, from_to, loose, quoted, tidied, without_zero_fraction
 from lwm.tables.quantities import TRAFFIC, Quantity
 
 _PADDING = re.compile(r"(?:(?<![0-9])0+|^\+)(?=[0-9])")
@@ -44,6 +44,7 @@ class Pairs:
         self._positions: dict[str, int] = {}
         self._spellings: dict[str, int] = {}
         self._ends = array("H")
+        self._demands = array("d")
         for name in checked_names(map(tidied, stations or ())):
             self.include(name)
 
@@ -56,19 +57,21 @@ class Pairs:
     def include(self, name: str) -> int:
         """Make `name` a station, even if no demand names it, and give its position."""
         position = self._positions.setdefault(tidied(name), len(self._positions))
-        if position == MAX_STATIONS:
-            raise too_many_stations()
+        check_station_limit(len(self._positions))
         return position
 
-    def add(self, source: str, target: str, place: str) -> None:
+    def add(self, source: str, target: str, place: str, demand: float | None = None) -> None:
+        """Give every pair its `demand`, or else give them all to `gather`."""
+        if demand is not None:
+            self._demands.append(demand)
         for name in (source, target):
             if name not in self._spellings:
                 self._spellings[name] = self._position(name, place)
             self._ends.append(self._spellings[name])
 
-    def gather(self, demands: ArrayLike, quantity: Quantity = TRAFFIC) -> Gathered:
-        """The matrix in which each pair has its one of `demands`. Repeated traffic is summed."""
-        names = list(self._positions)
+    def gather(self, demands: ArrayLike | None = None, quantity: Quantity = TRAFFIC) -> Gathered:
+        """The matrix in which each pair has its demand. Repeated traffic is summed."""
+        names, demands = list(self._positions), self._demands if demands is None else demands
         stations, positions = (names, range(len(names))) if self._declared else _in_order(names)
         size = len(stations)
         ends = np.array(positions, np.int64)[np.frombuffer(self._ends, np.uint16)]
@@ -80,16 +83,12 @@ class Pairs:
             traffic[cells] = values = np.maximum(demands, _LISTED_ZERO * (ends[0::2] != ends[1::2]))
             if len(differing := cells[traffic[cells] != values]):
                 source, target = divmod(int(differing[0]), size)
-                raise InputError(
-                    f"has two {quantity.noun}s from {quoted(stations[source])} to "
-                    f"{quoted(stations[target])}; remove one"
-                )
+                pair = from_to(stations[source], stations[target])
+                raise InputError(f"has two {quantity.noun}s {pair}; remove one")
         elif repeats := len(cells) - int(np.count_nonzero(listings)):
             source, target = divmod(int(listings.argmax()), size)
-            notes.append(
-                f"summed {counted(repeats, 'repeated demand')}, such as from "
-                f"{quoted(stations[source])} to {quoted(stations[target])}"
-            )
+            pair = from_to(stations[source], stations[target])
+            notes.append(f"summed {counted(repeats, 'repeated demand')}, such as {pair}")
         if np.isinf(traffic).any():
             raise InputError("repeated demands add up to infinity; use a larger unit")
         return Gathered(traffic.reshape(size, size), stations, notes)

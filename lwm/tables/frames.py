@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lwm.support.errors import InputError
+from lwm.tables.columns import ListColumns
 from lwm.tables.demand_list import read_list
 from lwm.tables.demands import Gathered, Pairs
 from lwm.tables.doubts import is_filled_like_a_list, is_headed_like_a_list
@@ -16,7 +17,7 @@ from lwm.tables.grid import Grid, Label
 from lwm.tables.headings import names_total
 from lwm.tables.labelled import labelled_matrix
 from lwm.tables.limits import check_station_count
-from lwm.tables.list_columns import ListColumns, columns_by_heading, unclear_columns
+from lwm.tables.list_columns import columns_by_heading, unclear_columns
 from lwm.tables.names import checked_names, quoted, tidied
 from lwm.tables.options import Options
 from lwm.tables.quantities import TRAFFIC, Quantity
@@ -63,16 +64,15 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
             raise InputError(f"cannot tell the source from the target; {_SHAPES}")
         named = columns if rows == numbered else rows
         return Gathered(values, list(named), ["matched rows to columns by position"])
-    grid = Grid(
-        np.where(vacant, np.nan, values),
-        [Label(name, f"row {quoted(name)}") for name in rows],
-        [Label(name, f"column {quoted(name)}") for name in columns],
-        None,
-        [],
-    )
+    labels = _labels("row", rows), _labels("column", columns)
+    grid = Grid(np.where(vacant, np.nan, values), *labels, unit=None, notes=[])
     if _is_transposed(frame):
-        grid = replace(grid.transposed(), notes=["read the rows as targets, as the axes are named"])
+        grid = grid.transposed().noting("read the rows as targets, as the axes are named")
     return labelled_matrix(grid)
+
+
+def _labels(axis: str, names: tuple[str, ...]) -> list[Label]:
+    return [Label(name, f"{axis} {quoted(name)}") for name in names]
 
 
 def _is_transposed(frame: "pd.DataFrame") -> bool:
@@ -104,10 +104,8 @@ def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
 
 def _in_bulk(frame: "pd.DataFrame", columns: ListColumns, quantity: Quantity) -> Gathered | None:
     """The fast path, for three columns in which every row is a demand."""
-    ends, values = (
-        frame.iloc[:, [columns.source, columns.target]],
-        frame.iloc[:, columns.demands[0]],
-    )
+    ends = frame.iloc[:, [columns.source, columns.target]]
+    values = frame.iloc[:, columns.demands[0]]
     if frame.shape[1] > 3 or values.dtype.kind not in "iuf" or ends.isna().any(axis=None):
         return None
     names = [as_cell(name) for name in ends.to_numpy(object).flat]

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lwm.support.arrays import Floats
-from lwm.support.inputs import error_at
 from lwm.tables.columns import UnusedColumns
 from lwm.tables.ends import has_targets_as_rows, puts_targets_first
 from lwm.tables.headings import words
-from lwm.tables.limits import MAX_STATIONS, too_many_stations
+from lwm.tables.limits import check_station_limit
 from lwm.tables.names import loose, quoted, tidied
-from lwm.tables.numbers import DemandReader, is_blank, is_text
+from lwm.tables.numbers import DemandReader, has_numbers, is_blank, is_text
 from lwm.tables.options import Options
-from lwm.tables.survey import Survey, has_numbers
+from lwm.tables.survey import Survey
 from lwm.tables.table import Row, Table
 from lwm.tables.units import is_unit, same_unit
 
@@ -41,12 +40,15 @@ class Grid:
     """Whether the stations take the order of the rows, and not of the columns."""
     columns_remedy: str = Options(offers_columns=False).columns_remedy
 
+    def noting(self, *notes: str) -> "Grid":
+        return replace(self, notes=[*self.notes, *notes])
+
     def transposed(self) -> "Grid":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
 
 def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
-    header, label_column, unit_in = survey.header, survey.label_column, options.quantity.unit_in
+    header, label_column = survey.header, survey.label_column
     _check_width(survey)
     remarks = _remark_columns(table, survey)
     columns = [column for column in range(survey.width) if column not in {label_column, *remarks}]
@@ -54,7 +56,7 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
     reader = DemandReader(table, options.decimal)
     labels: list[Label] = []
     skipped = list(survey.titles)
-    count, unit, remedy = 0, None, options.columns_remedy
+    count, unit = 0, None
     unused = UnusedColumns(header, {label_column, *columns})
     for row in table.rows_from(survey.start):
         if _is_aside(row, survey, headings):
@@ -79,16 +81,18 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
     values = values.reshape(count, len(columns))
     notes = table.skipping_notes(skipped) + unused.notes() + notes
     context = [" ".join(row.filled) for row in skipped + table.comments()]
+    corner = "" if header is None or label_column is None else header.cell(label_column)
+    unit = unit or options.quantity.unit_in([corner, *context])
+    grid = Grid(values, labels or None, None, unit, notes, columns_remedy=options.columns_remedy)
     if header is None:
-        return Grid(values, labels or None, None, unit or unit_in(context), notes, False, remedy)
+        return grid
 
-    corner = "" if label_column is None else header.cell(label_column)
     if options.header is None and (label_column is None or not any(map(is_text, header.cells))):
-        notes.append(
+        grid = grid.noting(
             f"took {table.place(header.line)} as the header; `header=False` says otherwise"
         )
     if puts_targets_first(corner):
-        notes.append(f"rows were read as sources, although the corner says {quoted(corner)}")
+        grid = grid.noting(f"rows were read as sources, although the corner says {quoted(corner)}")
     used = [
         index
         for index, column in enumerate(columns)
@@ -99,19 +103,12 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
         for index in used
     ]
     labelled_on_the_right = bool(used) and (label_column or 0) > columns[used[0]]
-    grid = Grid(
-        values if len(used) == len(columns) else values[:, used],
-        labels or None,
-        tops,
-        unit or unit_in([corner, *context]),
-        notes,
-        labelled_on_the_right,
-        remedy,
-    )
+    values = values if len(used) == len(columns) else values[:, used]
+    grid = replace(grid, values=values, columns=tops, follows_rows=labelled_on_the_right)
     if label_column is None or not has_targets_as_rows(corner, _captions(table, survey, skipped)):
         return grid
     note = "read the rows as targets, as their heading says; head them 'source' if they are not"
-    return replace(grid.transposed(), notes=[*notes, note])
+    return grid.transposed().noting(note)
 
 
 def _unit_among(table: Table, row: Row, columns: list[int], unit: str | None) -> str | None:
@@ -139,8 +136,8 @@ def _with_blank_diagonal(cells: list[str], column: int | None) -> list[str]:
 def _check_width(survey: Survey) -> None:
     """Refuse too many stations from the first rows. Only a trace is wider than it has stations."""
     width = survey.extent - len(survey.text_columns)
-    if width > MAX_STATIONS + _SPARE_COLUMNS and width - math.isqrt(width) ** 2 > _SPARE_COLUMNS:
-        raise too_many_stations()
+    if width > 0 and width - math.isqrt(width) ** 2 > _SPARE_COLUMNS:
+        check_station_limit(width - _SPARE_COLUMNS)
 
 
 def _remark_columns(table: Table, survey: Survey) -> list[int]:
@@ -172,8 +169,5 @@ def _cells(table: Table, survey: Survey, row: Row) -> list[str]:
         raise table.ragged(row, survey.extent)
     for column in range(survey.width, len(row.cells)):
         if not is_blank(row.cells[column]):
-            raise error_at(
-                table.place(row.line, column),
-                "lies outside the table; clear it, or head its column",
-            )
+            raise table.error(row, "lies outside the table; clear it, or head its column", column)
     return (row.cells + [""] * survey.width)[: survey.width]

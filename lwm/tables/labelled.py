@@ -1,6 +1,7 @@
 """A matrix with names above its columns, beside its rows, or both."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -17,15 +18,13 @@ from lwm.tables.totals import agrees_with_sums, without_unnamed_totals
 
 def labelled_matrix(grid: Grid) -> Gathered:
     stations = _sure_stations(grid)
-    grid = _without_other_rows(
-        _without_other_rows(grid.transposed(), stations).transposed(), stations
-    )
+    grid = _without_other_rows(grid.transposed(), stations).transposed()
+    grid = _without_other_rows(grid, stations)
     grid = _without_totals(_without_empty_extras(grid))
     if grid.rows is not None and grid.columns is not None:
         grid = _matched(grid, grid.rows, grid.columns)
     labels = grid.rows or grid.columns or []
-    rows, columns = grid.values.shape
-    if rows != columns:
+    if len(grid.values) != grid.values.shape[1]:
         raise not_square(grid)
     _check_distinct(labels)
     traffic, notes = matrix_without_blanks(grid.values)
@@ -43,7 +42,7 @@ def not_square(grid: Grid) -> InputError:
 def _without_row(grid: Grid, index: int, note: str) -> Grid:
     rows = None if grid.rows is None else grid.rows[:index] + grid.rows[index + 1 :]
     values = np.delete(grid.values, index, axis=0)
-    return replace(grid, values=values, rows=rows, notes=[*grid.notes, note])
+    return replace(grid, values=values, rows=rows).noting(note)
 
 
 def _sure_stations(grid: Grid) -> set[str]:
@@ -79,13 +78,10 @@ def _without_empty_extras(grid: Grid) -> Grid:
         return grid
     rows = Directory(label.text for label in grid.rows)
     keep |= [rows.find(label.text) is not None for label in grid.columns]
-    columns = [label for label, kept in zip(grid.columns, keep, strict=True) if kept]
-    notes = [
-        f"ignored the column {quoted(label.text)}, which is empty and has no row"
-        for label, kept in zip(grid.columns, keep, strict=True)
-        if not kept
-    ]
-    return replace(grid, values=grid.values[:, keep], columns=columns, notes=grid.notes + notes)
+    columns = list(compress(grid.columns, keep))
+    extras = (quoted(label.text) for label in compress(grid.columns, ~keep))
+    notes = [f"ignored the column {name}, which is empty and has no row" for name in extras]
+    return replace(grid, values=grid.values[:, keep], columns=columns).noting(*notes)
 
 
 def _without_totals(grid: Grid) -> Grid:
@@ -95,20 +91,15 @@ def _without_totals(grid: Grid) -> Grid:
     )
     if is_station:
         note = "took the name that reads like a total as a station, since its demands are no sums"
-        return replace(grid, notes=[*grid.notes, note])
+        return grid.noting(note)
     if row is not None:
         grid = _without_total_row(grid, row, column)
     if column is not None:
         grid = _without_total_row(grid.transposed(), column, None).transposed()
     values, notes = without_unnamed_totals(grid.values)
-    rows, columns = values.shape
-    return replace(
-        grid,
-        values=values,
-        rows=grid.rows and grid.rows[:rows],
-        columns=grid.columns and grid.columns[:columns],
-        notes=grid.notes + notes,
-    )
+    rows = grid.rows and grid.rows[: values.shape[0]]
+    columns = grid.columns and grid.columns[: values.shape[1]]
+    return replace(grid, values=values, rows=rows, columns=columns).noting(*notes)
 
 
 def _total_among(labels: list[Label] | None) -> int | None:
@@ -150,8 +141,7 @@ def _matched(grid: Grid, rows: list[Label], columns: list[Label]) -> Grid:
             return grid
         for numbered, named in ((row_names, columns), (column_names, rows)):
             if counts_up(numbered) and any(is_text(label.text) for label in named):
-                notes = [*grid.notes, "matched rows to columns by position"]
-                return replace(grid, rows=named, notes=notes)
+                return replace(grid, rows=named).noting("matched rows to columns by position")
     _check_distinct(columns)
     _check_distinct(rows)
     column_of: dict[int, int] = {}

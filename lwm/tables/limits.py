@@ -16,14 +16,14 @@ def check_station_count(count: int) -> None:
     """Refuse a network that has no pair of stations, or too many to hold."""
     if count < 2:
         raise InputError(f"a network needs at least 2 stations, and this has {count}")
+    check_station_limit(count)
+
+
+def check_station_limit(count: int) -> None:
     if count > MAX_STATIONS:
-        raise too_many_stations()
-
-
-def too_many_stations() -> InputError:
-    return InputError(
-        f"more than {MAX_STATIONS:,} stations, which is the limit; group them into fewer"
-    )
+        raise InputError(
+            f"more than {MAX_STATIONS:,} stations, which is the limit; group them into fewer"
+        )
 
 
 def check_limit(count: int, limit: int, things: str) -> None:

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from lwm.support.errors import InputError
-from lwm.support.inputs import PlacedError, error_at
-from lwm.tables.columns import column_called, described, header_with
+from lwm.support.inputs import PlacedError
+from lwm.tables.columns import ListColumns, column_called, described, header_with
 from lwm.tables.ends import Vagueness, end_columns, runs_backwards, vagueness
 from lwm.tables.headings import names_remark, names_time
 from lwm.tables.names import quoted
-from lwm.tables.numbers import is_blank, is_number, is_text
+from lwm.tables.numbers import has_numbers, is_blank, is_number, is_text
 from lwm.tables.options import Options
 from lwm.tables.quantities import TRAFFIC, names_neither, names_quantity
-from lwm.tables.survey import Survey, has_numbers
-from lwm.tables.table import SPACE, Row, Table
+from lwm.tables.survey import Survey
+from lwm.tables.table import SPACE, Row, Table, left_margin
 from lwm.tables.units import is_factor, is_unit
 
 _MOST_COLUMNS = 1000
@@ -23,18 +22,6 @@ _FAILED_NUMBER = re.compile(r"|-?inf(?:inity)?|nan|n/?a|null|none|#.*", re.I)
 
 class NoDemandsError(PlacedError):
     """A list pairs stations, but with something else, such as their distance."""
-
-
-@dataclass(frozen=True)
-class ListColumns:
-    start: int
-    """The index of the first row below the titles and the header."""
-    header: Row | None
-    source: int
-    target: int
-    demands: list[int]
-    """Each column that could be the demand."""
-    notes: list[str]
 
 
 def list_header(table: Table) -> tuple[int, tuple[int, int]] | None:
@@ -68,7 +55,7 @@ def columns_by_heading(table: Table, options: Options) -> ListColumns | None:
 def columns_by_position(table: Table, survey: Survey, options: Options) -> ListColumns:
     """The columns of a list of exactly three, unless its header speaks against their order."""
     body, quantity = table.head[survey.start :], options.quantity
-    first = min(row.cells.index(row.filled[0]) for row in body)
+    first = left_margin(body)
     source, target, demand = (
         survey.header.cell(first + step) if survey.header else "" for step in range(3)
     )
@@ -77,11 +64,7 @@ def columns_by_position(table: Table, survey: Survey, options: Options) -> ListC
         max(row.extent for row in body) < first + 3
         or not all(is_unit(cell) or is_factor(cell) for cell in beyond)
         or runs_backwards(source, target)
-        or (
-            quantity is TRAFFIC
-            and not TRAFFIC.is_named_by(demand)
-            and TRAFFIC.is_ruled_out_by(demand)
-        )
+        or (quantity is TRAFFIC and quantity.is_only_ruled_out_by(demand))
         or (demand and not names_quantity(demand) and _demand_may_lead(source, body, first))
     ):
         raise unclear_columns(table, survey.header or body[0], options)
@@ -128,7 +111,7 @@ def unclear_columns(
     table: Table, row: Row, options: Options, problem: str = "cannot tell the columns apart"
 ) -> InputError:
     columns = described(row.cells, row.extent)
-    return error_at(table.place(row.line), f"{problem} ({columns}); {options.columns_remedy}")
+    return table.error(row, f"{problem} ({columns}); {options.columns_remedy}")
 
 
 def _is_a_value(cell: str) -> bool:
@@ -142,10 +125,7 @@ def _check_is_no_header(table: Table, index: int, columns: Sequence[int]) -> Non
     names = {other.cell(column) for other in below for column in columns[:2]}
     is_unlike = re.fullmatch(r"20\d\d", demand) or all(map(is_number, names))
     if below and is_unlike and all(is_text(end) and end not in names for end in (source, target)):
-        raise error_at(
-            table.place(row.line),
-            "this may be a header or a demand; say which with `header=True` or `header=False`",
-        )
+        raise table.header_in_doubt(row, "this may be a header or a demand")
 
 
 def _demand_may_lead(heading: str, body: list[Row], first: int) -> bool:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from lwm.support.errors import InputError
 from lwm.tables.limits import MAX_NAME_LENGTH
@@ -40,6 +41,24 @@ def listed(items: Sequence[object], most: int = 6) -> str:
     """The first few of `items`, for a message."""
     shown = ", ".join(map(str, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def from_to(source: object, target: object) -> str:
+    return f"from {quoted(source)} to {quoted(target)}"
+
+
+def ignored(noun: str, names: Iterable[object]) -> list[str]:
+    """The note that `names` were not read, if there are any."""
+    shown = listed(sorted(map(quoted, names)), 20)
+    return [f"ignored the {noun} {shown}"] if shown else []
+
+
+def told_apart(names: Mapping[str, str]) -> list[str]:
+    """The `names` of nodes by their ids, with the id beside any that repeats, or for a blank."""
+    uses = Counter(names.values())
+    return [
+        f"{name} ({id})" if name and uses[name] > 1 else name or id for id, name in names.items()
+    ]
 
 
 def counts_up(names: Sequence[str]) -> bool:

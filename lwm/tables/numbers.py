@@ -52,6 +52,10 @@ def is_text(cell: str) -> bool:
     return not is_blank(cell) and not is_number(cell)
 
 
+def has_numbers(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
 def could_be(cell: str, value: float) -> bool:
     """Whether `cell` shows `value`, perhaps rounded, with either decimal mark."""
     text = _folded(cell)

@@ -8,13 +8,15 @@ from lwm.tables.headings import names_count, names_identifier, vocabulary, words
 
 _BIT_RATE = re.compile(r"(?<![a-z])([kmgt]i?(?:bits?|b|bytes?)[/p]s|bit/s|bps|erlangs?)\b", re.I)
 KILOMETRES_IN = {"km": 1.0, "m": 0.001, "miles": 1.609344, "ft": 0.0003048}
-_SPELLINGS = {
-    "km": "kms?|kilomet(?:er|re)s?",
-    "m": "met(?:er|re)s",
-    "miles": "miles",
-    "ft": "feet",
+# An abbreviation counts only as in `(m)` or `length_m`, and nothing does as in `dB/km`.
+_SPELT = r"(?i:(?<![a-z/])(?:{})(?![a-z]))".format
+_ABBREVIATED = r"(?:[(\[]|(?i:length|distances?|dist|\bin)[ _/]){}\b".format
+_LENGTHS = {
+    "km": _SPELT("kms?|kilomet(?:er|re)s?"),
+    "m": _SPELT("met(?:er|re)s") + "|" + _ABBREVIATED("m"),
+    "miles": _SPELT("miles") + "|" + _ABBREVIATED("mi"),
+    "ft": _SPELT("feet") + "|" + _ABBREVIATED("ft"),
 }
-_ABBREVIATIONS = {"m": "m", "miles": "mi", "ft": "ft"}
 _NEITHER = vocabulary(
     "cost costs price eur usd latency delay utilisation utilization percent latitude longitude"
 )
@@ -48,6 +50,10 @@ class Quantity:
         other = DISTANCE if self is TRAFFIC else TRAFFIC
         return other.is_clearly_named_by(heading) or names_neither(heading)
 
+    def is_only_ruled_out_by(self, heading: str) -> bool:
+        """`Length` heads no demands, but `Traffic per km` may."""
+        return self.is_ruled_out_by(heading) and not self.is_named_by(heading)
+
     def columns(
         self, headings: Sequence[str], others: Sequence[int], numeric: Sequence[int]
     ) -> list[int]:
@@ -61,18 +67,7 @@ class Quantity:
 
 
 def _length_units(text: str) -> set[str]:
-    """An abbreviation counts only as in `(m)` or `length_m`, and nothing does as in `dB/km`."""
-    spelt = (
-        unit
-        for unit, spelling in _SPELLINGS.items()
-        if re.search(rf"(?<![a-z/])(?:{spelling})(?![a-z])", text, re.I)
-    )
-    abbreviated = (
-        unit
-        for unit, letters in _ABBREVIATIONS.items()
-        if re.search(rf"(?:[(\[]|(?i:length|distances?|dist|\bin)[ _/]){letters}\b", text)
-    )
-    return {*spelt, *abbreviated}
+    return {unit for unit, pattern in _LENGTHS.items() if re.search(pattern, text)}
 
 
 def names_neither(heading: str) -> bool:

@@ -1,14 +1,13 @@
 """Find, from the first rows of a table, where its data starts and where its names are."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import mode
 
 from lwm.support.errors import InputError
-from lwm.support.inputs import error_at
 from lwm.tables.names import counts_up, loose
-from lwm.tables.numbers import is_blank, is_number, is_text
-from lwm.tables.table import SPACE, Row, Table
+from lwm.tables.numbers import has_numbers, is_blank, is_number, is_text
+from lwm.tables.table import SPACE, Row, Table, left_margin
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,6 @@ class Survey:
     """The number of columns up to the last that is seen to be filled."""
 
 
-def has_numbers(row: Row) -> bool:
-    return any(map(is_number, row.cells))
-
-
 def survey_by_names(table: Table, header: bool | None) -> Survey | None:
     """The survey of a matrix whose header repeats the labels of its rows, if this is one."""
     head = table.head
@@ -37,7 +32,7 @@ def survey_by_names(table: Table, header: bool | None) -> Survey | None:
         if len(row.filled) < 2:
             continue
         found = _survey(table, index + 1, row)
-        margin = _margin(head[index:])
+        margin = left_margin(head[index:])
         after_index = [margin + 1] * is_text(row.cell(margin + 1))
         for column in dict.fromkeys([*found.text_columns, margin, *after_index]):
             if _heads_the_labels(found, column, head[index + 1 :]):
@@ -57,7 +52,7 @@ def survey_by_kinds(table: Table, header: bool | None) -> Survey:
         raise InputError(
             "found no demands; give a square matrix, or a list with source, target and demand"
         )
-    width, filled = _usual(len(row.cells) for row in data), _usual(len(row.filled) for row in data)
+    width, filled = mode(len(row.cells) for row in data), mode(len(row.filled) for row in data)
     start = next(
         (index for index, row in enumerate(head) if not _is_title(row, width, filled)),
         head.index(data[0]),
@@ -78,7 +73,7 @@ def _survey(
     body = [row for row in table.head[start:] if has_numbers(row)] or table.head[start:]
     if not body:
         raise InputError("found a header but no demands below it; add them")
-    width = _usual(len(row.cells) for row in body)
+    width = mode(len(row.cells) for row in body)
     extent = max(row.extent for row in body)
     text_columns = [column for column in range(extent) if _holds_text(body, column)]
     if header is not None:
@@ -87,21 +82,12 @@ def _survey(
             header = Row(header.line, ["", *header.cells])  # as R writes it
         extent = max(extent, header.extent)
         width = max(len(header.cells), min(width, header.extent + 1))
-    margin = _margin(body)
+    margin = left_margin(body)
     if label_column is None and (margin in text_columns or (header and not header.cell(margin))):
         label_column = margin
     width = extent if table.is_sheet else width
     titles = table.head[: start - (header is not None)]
     return Survey(start, titles, header, label_column, text_columns, width, min(extent, width))
-
-
-def _usual(counts: Iterable[int]) -> int:
-    return Counter(counts).most_common(1)[0][0]
-
-
-def _margin(rows: Sequence[Row]) -> int:
-    """The first column that is filled in any of `rows`."""
-    return min(row.cells.index(row.filled[0]) for row in rows)
 
 
 def _holds_text(body: Sequence[Row], column: int) -> bool:
@@ -126,8 +112,8 @@ def _is_title(row: Row, width: int, filled: int) -> bool:
 
 def _spans_the_data(table: Table, row: Row, below: Sequence[Row]) -> bool:
     """Whether `row` has a heading for each column of `below`, except perhaps for their labels."""
-    margin = _margin(below)
-    columns = _usual(each.extent for each in below) - margin
+    margin = left_margin(below)
+    columns = mode(each.extent for each in below) - margin
     headings = len(row.filled)
     if headings == columns - 1:
         return headings > 1 and (not row.cell(margin) or _holds_text(below, margin))
@@ -153,7 +139,7 @@ def _heads_the_labels(found: Survey, column: int, below: Sequence[Row]) -> bool:
 def _numbers_the_columns(rows: Sequence[Row]) -> bool:
     """Whether the first of `rows` is a header of numbers, to judge by its corner."""
     first, *others = rows
-    margin = _margin(rows)
+    margin = left_margin(rows)
     corner, headings = first.cell(margin), first.cells[margin + 1 : first.extent]
     if len(others) < 2 or is_number(corner) or any(map(is_text, headings)):
         return False
@@ -163,7 +149,7 @@ def _numbers_the_columns(rows: Sequence[Row]) -> bool:
 
 
 def _label_column_under(header: Row, below: Sequence[Row]) -> int | None:
-    margin = _margin([header, *below])
+    margin = left_margin([header, *below])
     is_corner = not is_number(header.cell(margin)) or len(header.filled) == len(below) + 1
     return margin if is_corner else None
 
@@ -183,7 +169,7 @@ def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
 
 def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
     """Numbered rows and columns that do not match leave only their corner blank."""
-    margin = _margin(rows)
+    margin = left_margin(rows)
     diagonal = [row.cell(margin + step) for step, row in enumerate(rows)]
     edge = [*rows[0].cells[margin + 1 : rows[0].extent], *(row.cell(margin) for row in rows[1:])]
     if len(rows) > 2 and not diagonal[0] and all(diagonal[1:3]) and all(map(is_number, edge)):
@@ -191,8 +177,4 @@ def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
 
 
 def names_or_demands(table: Table, row: Row) -> InputError:
-    return error_at(
-        table.place(row.line),
-        "these numbers may be the stations' names or demands; say which with `header=True` or "
-        "`header=False`",
-    )
+    return table.header_in_doubt(row, "these numbers may be the stations' names or demands")

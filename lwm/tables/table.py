@@ -57,6 +57,11 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+def left_margin(rows: Iterable[Row]) -> int:
+    """The first column that is filled in any of `rows`."""
+    return min(row.cells.index(row.filled[0]) for row in rows)
+
+
 @dataclass(frozen=True)
 class Table:
     rows: Callable[[], Iterator[Row]]
@@ -96,13 +101,18 @@ class Table:
 
         return f"row {line}" if column is None else f"cell {get_column_letter(column + 1)}{line}"
 
+    def error(self, row: Row, problem: str, column: int | None = None) -> InputError:
+        return error_at(self.place(row.line, column), problem)
+
+    def header_in_doubt(self, row: Row, doubt: str) -> InputError:
+        return self.error(row, f"{doubt}; say which with `header=True` or `header=False`")
+
     def ragged(self, row: Row, expected: int) -> InputError:
         count = max(row.extent, min(len(row.cells), expected - 1))
         remedy = "fill in what is missing, with 0 for no demand"
         if count > expected:
             remedy = "write each as one word or number, or put quotes around it"
-        values = counted(count, "value")
-        return error_at(self.place(row.line), f"{values}, expected {expected}; {remedy}")
+        return self.error(row, f"{counted(count, 'value')}, expected {expected}; {remedy}")
 
     def skipping_notes(self, rows: list[Row]) -> list[str]:
         """Say which of `rows`, and which comments that may matter, were not read."""

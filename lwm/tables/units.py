@@ -1,10 +1,10 @@
 """Units that stand in cells of their own. Numbers in different units are never added."""
 
 import re
-from collections.abc import Collection
 
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
+from lwm.tables.columns import ListColumns
 from lwm.tables.headings import vocabulary, words
 from lwm.tables.names import quoted
 from lwm.tables.quantities import Quantity, names_quantity
@@ -48,21 +48,14 @@ def same_unit(unit: str | None, own: str, place: str) -> str | None:
 class RowUnits:
     """The one unit of a column of numbers: from its heading, a column of units, or a suffix."""
 
-    def __init__(
-        self,
-        table: Table,
-        start: int,
-        header: Row | None,
-        numbers: int,
-        used: Collection[int],
-        quantity: Quantity,
-    ) -> None:
-        self._table, self._header, self._after = table, header or Row(0, []), numbers + 1
+    def __init__(self, table: Table, listed: ListColumns, numbers: int, quantity: Quantity) -> None:
+        self._table, self._header, self._after = table, listed.header or Row(0, []), numbers + 1
+        used = {listed.source, listed.target, *listed.demands}
         self._has_suffixes = self._after not in used and not self._header.cell(self._after)
         self._bare: Row | None = None
         self.unit = quantity.unit_in([self._header.cell(numbers)])
         self._is_stated = self.unit is not None
-        body = table.head[start:]
+        body = table.head[listed.start :]
         columns = (self._after, *range(max((row.extent for row in body), default=0)))
         found = (at for at in columns if at not in used and _holds_units(self._header, body, at))
         own = (at for at in found if at == self._after or not self._is_anothers(at, body, quantity))
@@ -93,7 +86,7 @@ class RowUnits:
             raise self._refusal(self._bare, f"no unit, but others have {quoted(self.unit)}")
 
     def _refusal(self, row: Row, problem: str) -> InputError:
-        return error_at(self._table.place(row.line, self._after), f"{problem}; {_ONE_UNIT}")
+        return self._table.error(row, f"{problem}; {_ONE_UNIT}", self._after)
 
     def see_aside(self, row: Row) -> None:
         """A title, a comment or another row without a number may give the unit."""

@@ -12,7 +12,6 @@ from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
-from lwm.tables.coordinates import fit_the_globe
 from lwm.tables.limits import MAX_TOTAL, check_station_count
 from lwm.tables.names import quoted
 
@@ -95,6 +94,16 @@ def checked_coordinates(coordinates: Any, size: int, geographic: bool) -> Floats
             "correct them, or do not mark them as geographic"
         )
     return points
+
+
+def fit_the_globe(coordinates: Floats) -> bool:
+    """Whether each row could be a longitude and a latitude."""
+    return bool((np.abs(coordinates) <= (180, 90)).all())
+
+
+def look_geographic(points: Floats | None) -> bool:
+    """A guess, for formats that do not say: drawings use whole pixels, and places do not."""
+    return points is not None and fit_the_globe(points) and bool((points % 1).any())
 
 
 def _check_rows(rows: Sequence[Any]) -> None:

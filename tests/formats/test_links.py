@@ -1,10 +1,14 @@
 import pytest
 
 from lwm import InputError
-from lwm.formats.links import read_links
+from lwm.formats.links import parse_links
 
 STATIONS = ["New York", "Köln", "7"]
 LINKS = [(0, 1), (1, 2)]
+
+
+def read_links(path, stations):
+    return parse_links(path.read_bytes(), path, stations)
 
 
 @pytest.mark.parametrize(

@@ -5,25 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from lwm.formats.contents import Contents
+from lwm.formats.contents import Contents, instance_of
 from lwm.formats.tabular import plain
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
+from lwm.tables import doubts
+from lwm.tables.columns import ListColumns
 from lwm.tables.demand_list import read_list
-from lwm.tables.demands import Gathered
-from lwm.tables.doubts import (
-    is_filled_like_a_list,
-    is_headed_like_a_list,
-    may_be_headed_by_numbers,
-)
 from lwm.tables.grid import Grid, read_grid
 from lwm.tables.labelled import labelled_matrix, not_square
-from lwm.tables.list_columns import (
-    ListColumns,
-    columns_as_told,
-    columns_by_heading,
-    columns_by_position,
-)
+from lwm.tables.list_columns import columns_as_told, columns_by_heading, columns_by_position
 from lwm.tables.names import quoted
 from lwm.tables.options import TABLE_LAYOUTS, Options
 from lwm.tables.survey import Survey, names_or_demands, survey_by_kinds, survey_by_names
@@ -54,7 +45,7 @@ def read_table(table: Table, options: Options) -> Contents:
     if layout is None and _is_a_list(grid, options):
         return _lists(table, columns_by_position(table, survey, options), options)
     is_bare = options.header is None and not (grid.rows or grid.columns)
-    if is_bare and may_be_headed_by_numbers(grid.values):
+    if is_bare and doubts.may_be_headed_by_numbers(grid.values):
         raise names_or_demands(table, table.head[survey.start])
     if contents := _matrices(grid, layout, options.header):
         return contents
@@ -75,7 +66,7 @@ def _lists(table: Table, columns: ListColumns, options: Options) -> Contents:
 
     @lru_cache(1)
     def load(index: int) -> Instance:
-        return _instance(read_list(table, columns, demands[index], options))
+        return instance_of(read_list(table, columns, demands[index], options))
 
     return Contents("list", len(demands), load, titles, default=0 if len(demands) == 1 else None)
 
@@ -93,20 +84,17 @@ def _matrices(grid: Grid, layout: str | None, header: bool | None) -> Contents |
 
 
 def _labelled(grid: Grid) -> Contents:
-    return Contents.single("matrix", _instance(labelled_matrix(grid)))
-
-
-def _instance(matrix: Gathered) -> Instance:
-    return Instance(matrix.traffic, matrix.stations, unit=matrix.unit, notes=matrix.notes)
+    return Contents.single("matrix", instance_of(labelled_matrix(grid)))
 
 
 def _is_a_list(grid: Grid, options: Options) -> bool:
     """A list may happen to be square, but then it has no zeros down its diagonal."""
     if not np.nansum(grid.values.diagonal()):
         return False
-    if _has_named_columns(grid) and is_headed_like_a_list([top.text for top in grid.columns or ()]):
+    headings = [top.text for top in grid.columns or ()]
+    if _has_named_columns(grid) and doubts.is_headed_like_a_list(headings):
         return True
-    if grid.rows is None and is_filled_like_a_list(grid.values):
+    if grid.rows is None and doubts.is_filled_like_a_list(grid.values):
         raise InputError(
             "may be a matrix, or a list of demands between numbered stations; for a list, "
             f'{options.columns_remedy}; for a matrix, use `format="matrix"`'
@@ -126,7 +114,7 @@ def _has_names_like_a_list(survey: Survey) -> bool:
     if len(names) > 1 and (header is None or survey.extent - names[1] <= 3):
         return True
     is_labelled = not names or (names == [survey.label_column] and survey.extent > 2)
-    return not is_labelled and header is not None and is_headed_like_a_list(header.cells[1:])
+    return not is_labelled and header is not None and doubts.is_headed_like_a_list(header.cells[1:])
 
 
 def _trace(grid: Grid) -> Contents:

@@ -59,7 +59,7 @@ def plain_matrices(grid: Grid, header: bool | None) -> Contents | None:
     if len(stack) == 1:
         _refuse_shifted_triangle(values)
     names = None if stations is None else [f"{station:.0f}" for station in stations]
-    return _contents("matrix", stack, replace(grid, notes=grid.notes + notes), names)
+    return _contents("matrix", stack, grid.noting(*notes), names)
 
 
 def doubts_about_square(values: Floats) -> list[str]:
@@ -116,7 +116,7 @@ def trace(grid: Grid) -> Contents | None:
     if len(values) > 1 and (np.diff(values[0]) == 1).all():
         notes.append("read the first line as demands; if it numbers the columns, use `header=True`")
     stack = values.reshape(-1, side, side)
-    return _contents("trace", stack, replace(grid, notes=grid.notes + notes), None)
+    return _contents("trace", stack, grid.noting(*notes), None)
 
 
 def _contents(format: str, stack: Floats, grid: Grid, stations: list[str] | None) -> Contents:

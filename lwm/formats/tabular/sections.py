@@ -9,8 +9,7 @@ from math import inf
 from lwm.support.errors import InputError
 from lwm.tables.ends import end_columns
 from lwm.tables.headings import vocabulary, words
-from lwm.tables.numbers import is_number, is_text
-from lwm.tables.survey import has_numbers
+from lwm.tables.numbers import has_numbers, is_number, is_text
 from lwm.tables.table import Row, Table
 
 _MOST_SECTIONS = 50

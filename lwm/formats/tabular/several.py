@@ -15,10 +15,10 @@ from lwm.tables.columns import header_with
 from lwm.tables.headings import vocabulary, words
 from lwm.tables.list_columns import NoDemandsError, columns_by_heading
 from lwm.tables.names import listed, loose, quoted
-from lwm.tables.numbers import is_number, is_text
+from lwm.tables.numbers import has_numbers, is_number, is_text
 from lwm.tables.options import Options
 from lwm.tables.quantities import TRAFFIC, Quantity
-from lwm.tables.survey import has_numbers, survey_by_names
+from lwm.tables.survey import survey_by_names
 from lwm.tables.table import Table
 
 _STATIONS = vocabulary("nodes stations sites cities coordinates locations")
@@ -159,8 +159,7 @@ def _fit(part: _Part, options: Options) -> tuple[_Fit, str]:
         if False not in (subject, _subject(heading, quantity)):
             return _Fit.SHAPED, heading
         return _Fit.MISTITLED if quantity.is_named_by(heading) else _Fit.NONE, heading
-    corners = [row.cells[0] for row in above if not quantity.is_named_by(row.cells[0])]
-    if subject is False or any(map(quantity.is_ruled_out_by, corners)):
+    if subject is False or any(quantity.is_only_ruled_out_by(row.cells[0]) for row in above):
         return _Fit.NONE, ""
     margin = above[-1].cells.index(above[-1].filled[0]) if above else 0
     is_square = not any(row.cell(margin + step).strip("0.,-") for step, row in enumerate(data))

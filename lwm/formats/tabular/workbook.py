@@ -10,6 +10,7 @@ from functools import partial
 from itertools import repeat
 from typing import Any
 
+from lwm.formats.foreign import refusing_damage
 from lwm.support.errors import InputError
 from lwm.support.inputs import check_size
 from lwm.tables.limits import MAX_SHEET_CELLS, check_limit
@@ -17,6 +18,7 @@ from lwm.tables.names import Directory, listed, quoted
 from lwm.tables.table import Row, Table, as_cell
 
 ZIP_SIGNATURE = b"PK\x03\x04"
+_DAMAGED = "is not a readable xlsx workbook; save it again from a spreadsheet, or as CSV"
 _ROWS_IN_EXCEL = 1_048_576
 _FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 
@@ -94,12 +96,6 @@ def _text(cell: Any, source: object) -> str:
 
 @contextmanager
 def _explained() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part happens to raise
-        raise InputError(
-            "is not a readable xlsx workbook; save it again from a spreadsheet, or as CSV"
-        ) from error
+    # The warnings are about styles and extensions, not values.
+    with refusing_damage(_DAMAGED), warnings.catch_warnings(action="ignore"):
+        yield
