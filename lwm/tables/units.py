@@ -101,13 +101,13 @@ class RowUnits:
 
 
 def _holds_units(header: Row, body: list[Row], column: int) -> bool:
-    """`Demand unit` heads units and `Business unit` does not. `GB` alone may be a country."""
+    """`Demand unit` heads units and `Business unit` does not. `GB` and `MO` may be countries."""
     *before, last = words(header.cell(column)) or [""]
     if last in _HEADINGS and all(map(names_quantity, before)):
         return True
     cells = [row.cell(column) for row in body if row.cell(column)]
     units = list(filter(is_unit, cells))
-    is_short = all(len(unit) == 2 for unit in units) and len(set(units)) < 2
+    is_short = all(len(unit) == 2 for unit in units)
     return 2 * len(units) >= len(cells) and bool(units) and not (last and is_short)
 
 

@@ -266,6 +266,15 @@ def test_one_unit_beside_each_number_is_kept(parse, text, unit):
     assert (instance.total, instance.unit) == (7, unit)
 
 
+def test_codes_that_read_like_units_are_only_noted_under_another_heading(parse):
+    text = lines("source,target,demand,country|A,B,5,GB|B,A,2,MO|B,C,1,GB|C,A,1,FR")
+    for instance in (parse(text), Instance(frame(text))):
+        assert (instance.total, instance.unit) == (9, None)
+        assert instance.notes == ("ignored the column 'country'",)
+    with pytest.raises(InputError, match="the unit changes"):
+        parse(text.replace("country", "unit"))
+
+
 @pytest.mark.parametrize(
     ("padded", "bare"), [("007", "7"), ("R01", "R1"), ("10.0.0.01", "10.0.0.1")]
 )
