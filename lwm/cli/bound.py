@@ -11,9 +11,10 @@ from lwm.cli.options import (
     option,
 )
 from lwm.cli.question import DELAY_OPTIONS, Question
-from lwm.cli.summary import figure, table
+from lwm.cli.summary import table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Scenarios
+from lwm.support.text import figure
 
 
 def bound(

@@ -1,7 +1,6 @@
 """`lwm compare`, and the options that `lwm study` shares with it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,11 +49,12 @@ class Running:
 
     def run(self, jobs: Sequence["Job"], summary: Callable[["pd.DataFrame"], str]) -> None:
         """Run `jobs` under a progress bar, and show the `summary` of those that gave a design."""
+        from lwm.cli.progress import progress_bar
         from lwm.studies.comparison import run_jobs
         from lwm.support.scheduler import connected
 
         supervisor: Supervisor[pd.DataFrame] = Supervisor(live=False)
-        with connected(self.scheduler) as client, _progress_bar() as progress:
+        with connected(self.scheduler) as client, progress_bar("Runs", _log_runs) as progress:
             runs = supervisor.run(lambda _, stop: run_jobs(jobs, self.out, client, progress, stop))
         if runs is not None:
             self._conclude(runs, len(jobs), summary, supervisor.stop.is_set())
@@ -150,25 +150,5 @@ def _items(values: list[str]) -> list[str]:
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line for each run."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    terminal = Console(file=console.message_stream())
-    if not terminal.is_terminal:
-        yield lambda done, total: console.note(f"finished {done:,} of {counted(total, 'run')}")
-        return
-    with Progress(
-        "Runs",
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=terminal,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+def _log_runs(done: int, total: int) -> None:
+    console.note(f"finished {done:,} of {counted(total, 'run')}")

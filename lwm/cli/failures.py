@@ -6,8 +6,9 @@ import lwm
 from lwm.cli import console
 from lwm.cli.options import AsJson, DesignFile, option
 from lwm.cli.output import check_destination
-from lwm.cli.summary import figure, heading, table
+from lwm.cli.summary import table
 from lwm.support.errors import InputError
+from lwm.support.text import figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,21 +27,17 @@ def failures(
     Example:
       lwm failures geant.json --out failures.csv
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
+    from lwm.cli.progress import progress_bar
+    from lwm.designs.facts import heading
     from lwm.support.files import write_text
     from lwm.support.spreadsheets import csv_text
 
     if out is not None and not out.lower().endswith(".csv"):
         raise InputError(f"the table is saved as CSV; end {out} in .csv")
     check_destination(out, [design_file])
-    design, stream = lwm.load(design_file), console.message_stream()
-    with Progress(console=Console(file=stream), transient=True, disable=not stream.isatty()) as bar:
-        task = bar.add_task("rerouting", total=None)
-        frame = lwm.failures(
-            design, progress=lambda done, of: bar.update(task, completed=done, total=of)
-        )
+    design = lwm.load(design_file)
+    with progress_bar("Rerouting") as progress:
+        frame = lwm.failures(design, progress=progress)
     if out is not None:
         write_text(out, csv_text([list(frame.columns), *frame.itertuples(index=False)]))
     if as_json:

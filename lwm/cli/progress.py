@@ -1,20 +1,23 @@
 """One live line on a terminal: best, bound and gap. Elsewhere, only the notes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from rich import progress as bars
 from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
 from lwm.cli import console
-from lwm.cli.summary import figure
-from lwm.support.text import percentage
+from lwm.support.text import figure, percentage
 
 if TYPE_CHECKING:
     from lwm.designs.incumbent import Progress
+
+Counted = Callable[[int, int], None]
+_LEAVING_NO_TRACE: Any = {"transient": True, "redirect_stdout": False, "redirect_stderr": False}
 
 
 class Display:
@@ -50,11 +53,17 @@ def live_progress(wanted: bool) -> Iterator[Display]:
     if not (wanted and stream.isatty()):
         yield Display(None)
         return
-    with Live(
-        console=Console(file=stream),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as live:
+    with Live(console=Console(file=stream), auto_refresh=False, **_LEAVING_NO_TRACE) as live:
         yield Display(live)
+
+
+@contextmanager
+def progress_bar(label: str, in_a_log: Counted | None = None) -> Iterator[Counted | None]:
+    """What to call with the count done and the total: a bar on a terminal, or else `in_a_log`."""
+    if not (terminal := Console(file=console.message_stream())).is_terminal:
+        yield in_a_log
+        return
+    columns = label, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+    with bars.Progress(*columns, console=terminal, **_LEAVING_NO_TRACE) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -17,11 +17,11 @@ from lwm.cli.options import (
 )
 from lwm.cli.output import Output, check_destination
 from lwm.cli.question import Question
-from lwm.cli.summary import figure, table
+from lwm.cli.summary import table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
-from lwm.support.text import counted, percentage
+from lwm.support.text import counted, figure, percentage
 
 if TYPE_CHECKING:
     import pandas as pd

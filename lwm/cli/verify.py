@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import lwm
 from lwm.cli import console
 from lwm.cli.options import AsJson, DesignFile
-from lwm.cli.summary import facts, figure, heading, table
+from lwm.cli.summary import table
 from lwm.support.errors import VerificationError
+from lwm.support.text import figure
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -20,6 +21,7 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
       lwm verify geant.json
     """
     from lwm.bounds.confirming import confirmed_bound
+    from lwm.designs.facts import facts, heading
     from lwm.designs.verification import TOLERANCE
 
     design = lwm.load(design_file)

@@ -5,7 +5,7 @@ import pickle
 import time
 import uuid
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,13 +23,15 @@ _SECONDS_BETWEEN_POLLS = 0.1
 _SECONDS_OF_GRACE = 1.5
 
 
-def improve_on_dask(
-    client: Any,
-    incumbent: Incumbent,
-    method: TabuMethod | None,
-    iterations: int | None,
-    threads: int | None,
-) -> str:
+class Task(NamedTuple):
+    """What each worker does, by default with all its threads."""
+
+    method: TabuMethod | None
+    iterations: int | None
+    threads: int | None
+
+
+def improve_on_dask(client: Any, incumbent: Incumbent, task: Task) -> str:
     """As `improve`. Workers report each find at once, so one that dies loses nothing found."""
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
@@ -44,7 +46,7 @@ def improve_on_dask(
     offer_any_design(incumbent)
     try:
         _compile_on(client, addresses, incumbent)
-        return _follow(client, addresses, incumbent, method, iterations, threads)
+        return _follow(client, addresses, incumbent, task)
     except (CommClosedError, ClosedClientError, CancelledError):
         incumbent.note("lost the cluster's scheduler, so this is the best design until then")
         if (best := incumbent.solution) is not None:  # a large one is routed only roughly so far
@@ -53,14 +55,7 @@ def improve_on_dask(
         return "done"
 
 
-def _follow(
-    client: Any,
-    addresses: list[str],
-    incumbent: Incumbent,
-    method: TabuMethod | None,
-    iterations: int | None,
-    threads: int | None,
-) -> str:
+def _follow(client: Any, addresses: list[str], incumbent: Incumbent, task: Task) -> str:
     from distributed import Event, Queue
 
     problem, clock = incumbent.problem, incumbent.clock
@@ -68,18 +63,7 @@ def _follow(
     reports, over = Queue(channel, client=client), Event(channel, client=client)
     seeds = np.random.SeedSequence(incumbent.seed).generate_state(len(addresses)).tolist()
     searches = [
-        _submit(
-            client,
-            address,
-            _search,
-            problem,
-            method,
-            clock.remaining,
-            iterations,
-            threads,
-            seed,
-            channel,
-        )
+        _submit(client, address, _search, problem, task, clock.remaining, seed, channel)
         for address, seed in zip(addresses, seeds, strict=True)
     ]
     last_moment = math.inf
@@ -134,15 +118,9 @@ def _warm_up() -> None:
 
 
 def _search(
-    problem: Problem,
-    method: TabuMethod | None,
-    seconds: float,
-    iterations: int | None,
-    threads: int | None,
-    seed: int,
-    channel: str,
+    problem: Problem, task: Task, seconds: float, seed: int, channel: str
 ) -> tuple[int, str]:
-    """On a worker, by default with all its threads. Gives the candidates scored, and the stop."""
+    """On a worker. Gives the candidates scored, and the stop."""
     from distributed import Event, Queue, get_worker
 
     reports, over = Queue(channel), Event(channel)
@@ -152,9 +130,8 @@ def _search(
     incumbent = Incumbent(problem, clock, "worker", seed)
     sent: tuple[Solution | None, float] = None, 0.0
     with ThreadPoolExecutor(1) as pool, running(incumbent):
-        search = pool.submit(
-            improve, incumbent, method, iterations, threads or get_worker().state.nthreads
-        )
+        threads = task.threads or get_worker().state.nthreads
+        search = pool.submit(improve, incumbent, task.method, task.iterations, threads)
         try:
             while True:
                 finished = not wait([search], _SECONDS_BETWEEN_POLLS).not_done

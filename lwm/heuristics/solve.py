@@ -88,7 +88,9 @@ def solve_heuristic(
     with running(incumbent):
         if client is None:
             return incumbent.design(improve(incumbent, method, iterations, worker_count(workers)))
-        from lwm.heuristics.distributed import improve_on_dask
+        from lwm.heuristics.distributed import Task, improve_on_dask
 
         threads = None if workers is None else worker_count(workers)
-        return incumbent.design(improve_on_dask(client, incumbent, method, iterations, threads))
+        return incumbent.design(
+            improve_on_dask(client, incumbent, Task(method, iterations, threads))
+        )

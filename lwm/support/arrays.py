@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
-Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 Record = Any
 """Named numbers that a kernel can change in place, as it cannot those of a tuple."""

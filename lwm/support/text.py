@@ -24,6 +24,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def figure(value: float) -> str:
+    """Six significant digits, without an exponent where that is readable."""
+    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
+
+
 def percentage(share: float) -> str:
     """A gap too large to count as closed is never rounded to nothing."""
     return f"{share:.4%}" if 1e-6 < share < 1e-4 else f"{share:.2%}"

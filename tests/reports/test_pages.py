@@ -38,7 +38,7 @@ def test_a_small_design_shows_every_link_path_and_failure(page, odd_design):
     assert rows(section(html, "loads")) == 12
     assert rows(section(html, "paths")) == len(odd_design.paths)
     assert rows(section(html, "failures")) == 12 + 6
-    assert f"<dt>Growth factor</dt><dd>{odd_design.growth_factor:.6g}<" in html
+    assert f"can grow by the factor {odd_design.growth_factor:.4g}<" in html
 
 
 def test_only_a_proven_design_is_called_optimal(page, odd_design):

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
+from lwm.designs.facts import facts, heading
 from lwm.designs.figures import parts_of
-from lwm.reports.pages.design_facts import main_facts, run_facts, verdict, why_it_ended
 from lwm.reports.pages.planning_sections import planning_sections
 from lwm.reports.pages.rendering import Picture, Section, render
 from lwm.routing.paths import split_into_paths
 from lwm.routing.routing import Routing
 from lwm.support.text import counted
+from lwm.support.text_tables import number
 
 _MOST_DEMANDS = 10_000
 """Whose paths are listed: all those of 100 stations. More would slow a browser down."""
@@ -23,21 +24,37 @@ def design_page(design: Design, failures: bool | None) -> str:
         _loads(design),
         Section("Traffic", picture=Picture.of(design, "traffic")),
         *planning_sections(design, failures),
-        Section(
-            "Convergence",
-            why_it_ended(design),
-            run_facts(design),
-            Picture.of(design, "convergence") if design.run.trace else None,
-        ),
+        _convergence(design),
         _paths(design),
     ]
     return render(
         "page.html",
         title=f"Design for {design.instance.name}",
-        lead=verdict(design),
-        facts=main_facts(design),
+        lead=f"{heading(design)}. {_verdict(design)}",
+        facts=dict(facts(design)),
         sections=sections,
     )
+
+
+def _verdict(design: Design) -> str:
+    """Just what the bound proves."""
+    rival = "routing on these links" if design.topology == "given" else "design of this kind"
+    if design.status == "optimal":
+        return f"Proven optimal: no {rival} has less congestion."
+    aim = "Designed for least delay" if design.objective == "delay" else "Not proven optimal"
+    return f"{aim}: no {rival} has a congestion below {number(design.lower_bound)}."
+
+
+def _convergence(design: Design) -> Section:
+    run = design.run
+    found = {"Found at second": run.found_at, "Iteration": run.iteration, "Restart": run.restart}
+    known = {
+        name: number(value)
+        for name, value in (found | {"Candidates": run.candidates}).items()
+        if value is not None
+    }
+    picture = Picture.of(design, "convergence") if run.trace else None
+    return Section("Convergence", facts=known, picture=picture)
 
 
 def _loads(design: Design) -> Section:

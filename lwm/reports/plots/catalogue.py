@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Subject = Design | pd.DataFrame
-IMAGE_SUFFIXES = (".png", ".svg")
 _MISSING_GLYPH = "Glyph .* missing from"
 
 
@@ -65,7 +64,7 @@ def image(subject: Subject, name: str | None, format: str) -> bytes:
 
 
 def write_figure(subject: Subject, name: str | None, path: PathLike) -> list[str]:
-    """Replace `path`, which ends in one of `IMAGE_SUFFIXES`, atomically. Give notes on it."""
+    """Replace `path`, which ends in .png or .svg, atomically. Give notes on it."""
     with replacing(path) as draft, warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _MISSING_GLYPH)
         draft.write_bytes(image(subject, name, Path(path).suffix.lower().removeprefix(".")))

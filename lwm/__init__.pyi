@@ -1,0 +1,30 @@
+# The public interface. `__init__.py` reads it from here, and loads each name on first use.
+from . import heuristics as heuristics
+from . import models as models
+from . import reports as reports
+from .bounds.best import lower_bounds as lower_bounds
+from .designs.design import Design as Design
+from .designs.given import route as route
+from .designs.incumbent import Progress as Progress
+from .designs.loading import load as load
+from .exact.mip.custom import solve_model as solve_model
+from .exact.solve import solve_exact as solve_exact
+from .formats.reading import read as read
+from .heuristics.solve import solve_heuristic as solve_heuristic
+from .heuristics.tabu.settings import Tabu as Tabu
+from .instances.generators import generate as generate
+from .instances.instance import Instance as Instance
+from .planning.failures import failures as failures
+from .planning.retuning import reconfigure as reconfigure
+from .planning.steps import retuning_steps as retuning_steps
+from .planning.trade_off import trade_off as trade_off
+from .problems.problem import Problem as Problem
+from .problems.rules.named import Rules as Rules
+from .routing.delay import Delay as Delay
+from .studies.comparison import compare as compare
+from .support.errors import InputError as InputError
+from .support.errors import LwmError as LwmError
+from .support.errors import NoDesignError as NoDesignError
+from .support.errors import VerificationError as VerificationError
+
+__version__: str
