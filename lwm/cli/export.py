@@ -48,6 +48,8 @@ def export(
     if suffix in (".csv", ".graphml") and model is None:
         from lwm.reports.exports import export_design
 
+        if degree or links or question != Question(reading=question.reading):
+            raise InputError(f"{out} gets a design as it is; drop the options that are for a model")
         export_design(lwm.load(source), out, table)
         return
     if suffix not in (".lp", ".mps"):
@@ -57,7 +59,7 @@ def export(
         )
     from lwm.models.export import export_model
 
-    problem = question.problem([source], degree if links is None else None)
+    problem = question.problem([source], degree)
     name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
     unit = export_model(name, problem, links, out)
     if problem.stations != tuple(map(str, range(problem.size))):

@@ -67,8 +67,8 @@ class Question:
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
 
-        if self.max_changes is not None and self.old is None:
-            raise InputError("--max-changes counts from today's links; give them with --from")
+        if (self.max_changes is None) != (self.old is None):
+            raise InputError("retuning needs both --from and --max-changes; give the other too")
         scenarios = self.reading.scenarios(traffic)
         stations, clusters = scenarios[0].stations, self.clusters
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}

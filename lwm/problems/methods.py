@@ -1,6 +1,7 @@
 """What each method takes. Every refusal, and the table in the manual, comes from here.
 
-A method takes only what is listed, so a new feature is refused until it has been added.
+A method takes only what is listed. A new kind of rule is listed with the others, since methods take
+rules through `Rule` alone; any other new feature is refused until it has been added.
 """
 
 from collections.abc import Collection

@@ -145,7 +145,7 @@ def _checked_topology(name: object) -> str:
 
 def _topologies_for(method: str, asked: list[str], problem: Problem, degree: int) -> list[str]:
     size = problem.size
-    if problem.structure is not None:
+    if problem.kind != ARBITRARY:
         if asked != [ARBITRARY]:
             raise InputError("a Problem has a topology already; drop that, or `topologies=`")
         return [_with_shape(problem.topology, size, degree) if problem.graph else problem.topology]

@@ -55,6 +55,18 @@ def test_no_part_of_a_problem_is_dropped_in_silence(call, message):
         call(lwm.Problem(RING, 2, rules=NO_NEIGHBOUR))
 
 
+def test_compare_does_not_choose_links_that_were_given():
+    routed = lwm.route(RING, [(i, (i + 1) % 6) for i in range(6)])
+    assert "given links" in lwm.compare(routed.problem, methods="exact")["reason"].item()
+
+
+@pytest.mark.parametrize("options", ["--capacity 1 --out a.csv", "-p 2 --from d.json --out a.lp"])
+def test_export_drops_no_option_in_silence(cli, tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    lwm.solve_exact(RING, 1).save("d.json")
+    assert cli("export", "d.json", *options.split()).code == 2
+
+
 def test_compare_measures_each_variant_against_its_own_optimum(tmp_path):
     free, out = lwm.Problem(RING, 2), tmp_path / "runs.csv"
     options = {"methods": ["exact", "arbitrary"], "iterations": 5, "workers": 1, "out": out}

@@ -56,6 +56,8 @@ def stated(rules: Rules, link: Callable[[str, str], object]) -> dict[str, Any]:
 
 def named_pairs(links: Any) -> tuple[tuple[str, str], ...]:
     links = getattr(links, "links", links)
+    if isinstance(links, str):
+        raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
     if hasattr(links, "columns"):
         if not {"source", "target"} <= set(links.columns):
             raise InputError("a frame of links lacks the columns source and target; add them")
