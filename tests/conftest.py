@@ -74,3 +74,8 @@ def _usual_signals():
     yield
     for each, handler in usual.items():
         signal.signal(each, handler)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and every parallel worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
