@@ -87,4 +87,4 @@ def named_links(links: Links, stations: Sequence[str]) -> NamedLinks:
     data = read_bytes(links)
     if (content := json_object_in(data, links)) is not None:
         return named_pairs(design_from(content, links))
-    return [(stations[i], stations[j]) for i, j in parse_links(data, links, stations)]
+    return [(link.source, link.target) for link in parse_links(data, links, stations)[0]]

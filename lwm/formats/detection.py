@@ -55,9 +55,9 @@ def read_contents(data: bytes, options: Options) -> Contents:
 
 
 def _read_text(text: Text, options: Options) -> Contents:
-    format = options.format or _text_format(text)
+    format = options.format or text_format(text)
     # A layout says how to read a table, and does not make a table of another format.
-    if format in TABLE_LAYOUTS and (own := _text_format(text)) in ("json", "matrix-market"):
+    if format in TABLE_LAYOUTS and (own := text_format(text)) in ("json", "matrix-market"):
         format = format if own == "json" and not _CLOSED.search(text.data[-64:]) else own
     if format in ("xml", *_XML_FORMATS):
         return _read_xml(text, options.format)
@@ -68,7 +68,7 @@ def _read_text(text: Text, options: Options) -> Contents:
     return read_tables({"": text_table(text, options.columns or ())}, options, "table")
 
 
-def _text_format(text: Text) -> str:
+def text_format(text: Text) -> str:
     lines = (line.strip() for line in text.start().splitlines())
     start = "\n".join(line for line in lines if line and not line.startswith("#"))
     return next((format for format, opening in _OPENINGS.items() if opening.match(start)), "csv")

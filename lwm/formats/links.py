@@ -1,80 +1,190 @@
-"""Read a table of links between known stations."""
+"""Read the links between known stations: from a table, or a Net2Plan or SNDlib network."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from lwm.formats.tabular.delimited import text_table
-from lwm.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
+from lwm.formats.detection import text_format
+from lwm.formats.inventory import NUMBER_OF, Inventory, about, headed, opened
+from lwm.formats.rates import rate_columns, read_rates
+from lwm.formats.sndlib_native import sndlib_native_links
+from lwm.formats.tabular.workbook import ZIP_SIGNATURE
 from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
-from lwm.support.inputs import inside, naming
+from lwm.support.inputs import naming
+from lwm.support.text import counted
 from lwm.tables.ends import end_columns, lettered_columns
-from lwm.tables.names import Directory, from_to, listed, quoted
-from lwm.tables.table import Row, Table, left_margin
+from lwm.tables.names import Directory, listed, quoted
+from lwm.tables.table import Row, Table, record_table
+
+_COUNT = (
+    f"{NUMBER_OF}(?:parallel )?(?:links|lambdas|wavelengths|circuits)|multiplicity|anzahl"
+    "|(?:(?:link|lambda|wavelength|circuit)s? )?(?:count|quantity|qty)"
+)
 
 
-def parse_links(data: bytes, source: PathLike, stations: Sequence[str]) -> list[tuple[int, int]]:
-    """The `source,target` rows of a text table or workbook, as positions in `stations`.
+class NamedLink(NamedTuple):
+    source: str
+    target: str
+    number: int | None = None
+    """The row's `count`, if the table has that column."""
+    capacity: float | None = None
+    """Of one link."""
 
-    It takes the bytes that were read from `source`, because a pipe gives them only once.
+
+def parse_links(
+    data: bytes,
+    source: PathLike,
+    stations: Sequence[str],
+    *,
+    unit: str | None = None,
+    parallel: bool = False,
+    duplex: bool = False,
+) -> tuple[list[NamedLink], list[str]]:
+    """One link for each row of `data`, which was read from `source`, and what was assumed.
+
+    Args:
+        unit: The traffic's unit, into which capacities are converted.
+        parallel: Whether a pair may be repeated, even without a column of counts.
+        duplex: Whether a row stands for both directions. A row and its reverse are both returned.
     """
+    notes: list[str] = []
     with naming(source):
-        if not data.startswith(ZIP_SIGNATURE):
-            return _links(text_table(decode(data)), stations)
-        tables, _ = sheet_tables(data)
-        title = _sheet_of_links(tables)
-        with inside(f"sheet {quoted(title)}"):
-            return _links(tables[title], stations)
+        with opened(data, ["links"], lambda row: end_columns(row.cells), notes) as table:
+            network = _network_table(data, notes)
+            links = _links(network or table, stations, unit, parallel or bool(network), notes)
+        if network and len({link[:2] for link in links}) < len(links):
+            notes.append("took several links between one pair as parallel links")
+            links = [link._replace(number=1) for link in links]
+    return links, about(source, notes)
 
 
-def _sheet_of_links(tables: dict[str, Table]) -> str:
-    called_links = [title for title in tables if title.strip().lower() == "links"]
-    headed = [
-        title
-        for title, table in tables.items()
-        if any(end_columns(row.cells) for row in table.head)
-    ]
-    titles = called_links or headed or list(tables)
-    if len(titles) > 1:
-        raise InputError("several sheets could hold the links; call the right one 'links'")
-    return titles[0]
+def _network_table(data: bytes, notes: list[str]) -> Table | None:
+    """The links of a Net2Plan or SNDlib file, if `data` is one."""
+    if data.startswith(ZIP_SIGNATURE):
+        return None
+    if (format := text_format(text := decode(data))) == "sndlib-native":
+        network = sndlib_native_links(text)
+    elif format == "xml":
+        # Imported here because the XML parser brings in urllib, which is slow to load.
+        from lwm.formats.net2plan import net2plan_links
+        from lwm.formats.sndlib_xml import sndlib_xml_links
+        from lwm.formats.xml_tree import parse_xml
+
+        root = parse_xml(text)
+        network = (sndlib_xml_links if root.first("networkStructure") else net2plan_links)(root)
+    else:
+        return None
+    if not network.links:
+        raise InputError("holds no links; give a network that has some, or a table of them")
+    places, rows = [], []
+    for place, *ends, capacity in network.links:
+        for source, target in [ends] if network.is_directed else [ends, ends[::-1]]:
+            places.append(place)
+            rows.append((source, target, capacity or None, network.unit))
+    given = sum(bool(capacity) for *_, capacity in network.links)
+    notes.append(
+        f"took {counted(len(network.links), 'link')} {network.origin}, {given:,} with a capacity"
+    )
+    headings = ["source", "target", "capacity", "unit"]
+    return record_table(headings, lambda: rows, lambda line: places[line - 1])
 
 
-def _links(table: Table, stations: Sequence[str]) -> list[tuple[int, int]]:
+def _links(
+    table: Table, stations: Sequence[str], unit: str | None, parallel: bool, notes: list[str]
+) -> list[NamedLink]:
     directory = Directory(stations)
-    start, columns = _start_and_columns(table, directory)
-    lines: dict[tuple[int, int], int] = {}
+    start, header, ends = _layout(table, directory)
+    inventory = Inventory(table, start, header, notes)
+    inventory.set_aside(directory, ends)
+    count, capacity = _columns(inventory, directory, ends)
+    lines: dict[tuple[str, str], int] = {}
 
-    def station(row: Row, column: int) -> int:
+    def station(row: Row, column: int) -> str:
         name = row.cell(column)
         if (position := directory.find(name)) is None:
             problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
-            choices = listed([quoted(station) for station in stations])
-            header = "" if lines else ", or head the columns source and target"
-            raise table.error(row, f"{problem}; use one of {choices}{header}")
-        return position
+            remedy = f"use one of {listed([quoted(station) for station in stations])}"
+            if not (lines or header):
+                remedy += ", or head the columns source and target"
+            if name:
+                remedy += "; a station that only forwards goes in a table given with `stations=`"
+            raise inventory.refusal(row, f"{problem}; {remedy}")
+        return stations[position]
 
-    for row in table.rows_from(start):
-        source, target = link = station(row, columns[0]), station(row, columns[1])
+    rows, inventory.rows = inventory.rows, []
+    links, empty = [], []
+    for row in rows:
+        if (number := inventory.whole(row, count, "links")) == 0:
+            empty.append(table.place(row.line))
+            continue
+        source, target = pair = station(row, ends[0]), station(row, ends[1])
         if source == target:
-            raise table.error(row, f"links {quoted(stations[source])} to itself; remove it")
-        if link in lines:
-            pair, first = from_to(stations[source], stations[target]), table.place(lines[link])
-            raise table.error(row, f"repeats the link {pair} of {first}; remove one")
-        lines[link] = row.line
-    return list(lines)
+            raise inventory.refusal(row, f"links {quoted(source)} to itself; remove it")
+        if lines.setdefault(pair, row.line) != row.line and not parallel and count is None:
+            raise inventory.refusal(
+                row,
+                f"repeats the link from {quoted(source)} to {quoted(target)} of "
+                f"{table.place(lines[pair])}; give `parallel=True` if the pair has several links, "
+                "or else remove one",
+            )
+        inventory.rows.append(row)
+        links.append((source, target, None if count is None else number or 1))
+    if empty:
+        notes.append(f"left out {listed(empty)}, where the count is 0")
+    capacities = read_rates(inventory, capacity, unit, "capacity")
+    inventory.note_the_rest()
+    return [NamedLink(*link, each) for link, each in zip(links, capacities, strict=True)]
 
 
-def _start_and_columns(table: Table, directory: Directory) -> tuple[int, tuple[int, int]]:
-    """The index of the first row that is a link, and the columns of its source and target."""
+def _columns(
+    inventory: Inventory, directory: Directory, ends: tuple[int, int]
+) -> tuple[int | None, int | None]:
+    """The columns of the count and of the capacity."""
+    header = inventory.header
+    inventory.used.update(ends)
+    headings = ["" if at in ends else heading for at, heading in enumerate(header.cells)]
+    if others := end_columns(headings) or lettered_columns(headings):
+        for own, other in zip(ends, others, strict=True):
+            pairs = [
+                [directory.find(row.cell(at)) for at in (own, other)] for row in inventory.rows
+            ]
+            if all(b is not None for _, b in pairs) and any(a != b for a, b in pairs):
+                inventory.take([own, other], "link's end")
+    count = inventory.take(headed(headings, _COUNT), "count")
+    if count is None and (vague := headed(headings, "number|num|n")):
+        raise inventory.refusal(
+            header,
+            f"{quoted(headings[vague[0]])} may count the links or only number the rows; "
+            "call it 'count' or 'id'",
+        )
+    capacities = rate_columns(headings)
+    if not capacities:
+        capacities = rate_columns(
+            [each.replace("Total", "").replace("total", "") for each in headings]
+        )
+        if capacities and count is not None:
+            raise inventory.refusal(
+                header,
+                f"{quoted(headings[capacities[0]])} may be that of several links; "
+                "give that of one link, and call it 'capacity'",
+            )
+    capacity = inventory.take(capacities, "capacity")
+    if (count, capacity) != (None, None):
+        inventory.check_widths()
+    return count, capacity
+
+
+def _layout(table: Table, directory: Directory) -> tuple[int, Row | None, tuple[int, int]]:
+    """The index of the first row that is a link, the header, and the columns of the two ends."""
     for index, row in enumerate(table.head):
         known = [
             column for column, cell in enumerate(row.cells) if directory.find(cell) is not None
         ]
         if (ends := end_columns(row.cells)) and not set(ends) <= set(known):
-            return index + 1, ends
+            return index + 1, row, ends
         if not known and (ends := lettered_columns(row.cells)):
-            return index + 1, ends
+            return index + 1, row, ends
         # Without a header that we know, a misspelt link must not be skipped as one.
         if known:
             break
@@ -83,5 +193,5 @@ def _start_and_columns(table: Table, directory: Directory) -> tuple[int, tuple[i
     start = next((index for index, row in enumerate(table.head) if len(row.filled) > 1), 0)
     if any(directory.find(row.filled[0]) is not None for row in table.head[:start]):
         start = 0
-    margin = left_margin(table.head[start:])
-    return start, (margin, margin + 1)
+    margin = min(row.cells.index(row.filled[0]) for row in table.head[start:])
+    return start, None, (margin, margin + 1)

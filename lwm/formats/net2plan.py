@@ -7,6 +7,7 @@ import numpy as np
 
 from lwm.formats import literals
 from lwm.formats.contents import Contents, instance_of
+from lwm.formats.network_links import NetworkLinks
 from lwm.formats.xml_tree import Element
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats
@@ -29,6 +30,26 @@ def read_net2plan(root: Element) -> Contents:
     ]
     top = _top_layer(root, layers)
     return Contents("net2plan", len(layers), lambda at: _instance(root, layers[at]), titles, top)
+
+
+def net2plan_links(root: Element) -> NetworkLinks:
+    """The links of the layer whose traffic is the default, but for those of virtual nodes."""
+    layers = list(root.descendants("layer")) or [root]
+    layer, nodes = layers[_top_layer(root, layers)], _nodes_by_id(root)
+    names, _ = _names({key: node for key, node in nodes.items() if not _is_virtual(node)})
+    unit = layer.attributes.get("linkCapacityUnitsName")
+    links = []
+    for link in layer.descendants("link"):
+        ends = [link.attribute("originNodeId"), link.attribute("destinationNodeId")]
+        if unknown := [end for end in ends if end not in nodes]:
+            raise error_at(link.place, f"no node has the id {quoted(unknown[0])}; correct it")
+        erlangs = link.attributes.get("linkCapacityInErlangs")
+        capacity = literals.number(erlangs or link.attributes.get("capacity", "0"), link.place)
+        unit = "Erlang" if erlangs else unit
+        if all(end in names for end in ends):
+            links.append((link.place, names[ends[0]], names[ends[1]], capacity))
+    title = quoted(layer.attributes.get("name") or layers.index(layer) + 1)
+    return NetworkLinks(links, unit, f"of the Net2Plan layer {title}", is_directed=True)
 
 
 def _top_layer(root: Element, layers: list[Element]) -> int:

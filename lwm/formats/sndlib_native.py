@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from lwm.formats import literals
 from lwm.formats.contents import Contents
+from lwm.formats.network_links import NetworkLinks
 from lwm.formats.sndlib_network import Network
 from lwm.support.decoding import Text
 from lwm.support.errors import InputError
@@ -15,6 +17,7 @@ _OPENING = re.compile(r"([A-Z_-]+)\s*\(\s*(\))?")
 _WORD = r"([^\s()]++)"
 _NODE = re.compile(rf"{_WORD}(?:\s*\(\s*(?:{_WORD}\s+{_WORD}\s*)?\))?")
 _DEMAND = re.compile(rf"[^\s()]++\s*\(\s*{_WORD}\s+{_WORD}\s*\)\s*{_WORD}\s+{_WORD}\s+\S+")
+_LINK = re.compile(rf"[^\s()]++\s*\(\s*{_WORD}\s+{_WORD}\s*\)\s*{_WORD}.*")
 _COMMENT = re.compile(r"(?:^|\s)#")
 
 
@@ -45,6 +48,19 @@ def read_sndlib_native(text: Text) -> Contents:
     return Contents.single("sndlib-native", network.instance(unit))
 
 
+def sndlib_native_links(text: Text) -> NetworkLinks:
+    links, unit = [], None
+    for section, place, record in _records(text):
+        key, _, value = record.partition("=")
+        if section == "META" and key.strip() == "unit":
+            unit = value.strip()
+        elif section == "LINKS" and record:
+            if not (link := _LINK.fullmatch(record)):
+                raise error_at(place, "not a link; write ID ( SOURCE TARGET ) CAPACITY on one line")
+            links.append((place, link[1], link[2], literals.number(link[3], place)))
+    return NetworkLinks(links, unit)
+
+
 def _records(text: Text) -> Iterator[tuple[str, str, str]]:
     """The section, place and text of each record. An empty record announces each section."""
     section, opened, depth = "", "", 0
@@ -57,6 +73,7 @@ def _records(text: Text) -> Iterator[tuple[str, str, str]]:
             yield section, place, record if depth else ""
         elif depth:
             depth = max(0, depth + record.count("(") - record.count(")"))
+            yield section, place, record if depth else ""
         elif opening := _OPENING.fullmatch(record):
             section, opened, depth = opening[1], place, 0 if opening[2] else 1
             yield section, place, ""

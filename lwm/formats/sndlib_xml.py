@@ -1,6 +1,8 @@
 """SNDlib's XML format, for networks and for demand matrices."""
 
+from lwm.formats import literals
 from lwm.formats.contents import Contents
+from lwm.formats.network_links import NetworkLinks
 from lwm.formats.sndlib_network import Network
 from lwm.formats.xml_tree import Element
 
@@ -22,3 +24,14 @@ def read_sndlib_xml(root: Element) -> Contents:
     unit = meta.first("unit") if meta else None
     geographic = _IS_GEOGRAPHIC.get(nodes.attributes.get("coordinatesType", ""))
     return Contents.single("sndlib-xml", network.instance(unit.text if unit else None, geographic))
+
+
+def sndlib_xml_links(root: Element) -> NetworkLinks:
+    links = []
+    for link in root.only("networkStructure").descendants("link"):
+        modules = link.descendants("preInstalledModule")
+        capacity = sum(literals.number(each.only("capacity").text, each.place) for each in modules)
+        links.append((link.place, link.only("source").text, link.only("target").text, capacity))
+    meta = root.first("meta")
+    unit = meta.first("unit") if meta else None
+    return NetworkLinks(links, unit.text if unit else None)

@@ -58,11 +58,16 @@ def has_numbers(row: Row) -> bool:
 
 def could_be(cell: str, value: float) -> bool:
     """Whether `cell` shows `value`, perhaps rounded, with either decimal mark."""
+    return any(math.isclose(each, value, rel_tol=1e-3) for each in readings(cell).values())
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The value of `cell` with each decimal mark that it could have."""
+    if isinstance(cell, StoredNumber):
+        return dict.fromkeys(".,", float(cell))
     text = _folded(cell)
     marks = (mark for mark in ".," if _NUMBER[mark].fullmatch(text))
-    return any(
-        math.isclose(float(text.translate(_AS_PYTHON[mark])), value, rel_tol=1e-3) for mark in marks
-    )
+    return {mark: float(text.translate(_AS_PYTHON[mark])) for mark in marks}
 
 
 def _folded(cell: str) -> str:
