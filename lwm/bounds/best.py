@@ -7,16 +7,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
+from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import level_bounds
 from lwm.designs.incumbent import Incumbent
 from lwm.instances.instance import Instance
+from lwm.problems.feasibility import check_feasible
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules.named import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.support.clock import Clock
 
-_MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32}
-_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16}
+_MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32, "port_lp": 160}
+_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16, "port_lp": 12}
 _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
 _WORTHWHILE_SHARE_OF_GAP = 0.02
@@ -42,7 +44,7 @@ def lower_bounds(
         stop: An event that ends them early.
     """
     problem = as_problem(instance, degree, topology=topology, rules=rules)
-    problem.rule_set.check_consistent(problem.max_degree)
+    check_feasible(problem)
     clock = Clock(time_limit, stop)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
@@ -86,7 +88,7 @@ def _counting_bounds(problem: Problem) -> dict[str, float]:
     matrices = [each.traffic for each in problem.scenarios]
     named = {"node": node_bound, "flow_tree": flow_tree_bound, "imbalance": imbalance_bound}
     bounds = {
-        name: max(bound(traffic, problem.max_degree) for traffic in matrices)
+        name: max(bound(traffic, problem.hardware) for traffic in matrices)
         for name, bound in named.items()
     }
     if (graph := problem.graph) is not None:
@@ -99,16 +101,20 @@ def _level_programs(
 ) -> Iterator[tuple[str, Iterator[float]]]:
     """Each LP that the size allows: its name, and its rising bounds."""
     size, degree, rules = problem.size, problem.max_degree, problem.rule_set
-    if degree == 1 and size**3 > _MOST_LEVEL_VARIABLES:  # a ring has N levels
+    traffic, hardware = hardest_scenario(problem).traffic, problem.hardware
+    # On a large network with few links, fractions of links are no help.
+    has_ports = size <= _MOST_STATIONS["flux_lp"] or hardware.ports.mean() >= size / 2
+    if not hardware.is_plain and has_ports and size <= most_stations["port_lp"]:
+        yield "port_lp", fractional_bounds(problem, traffic, quick_bound(problem), clock)
+    is_deep = degree == 1 and size**3 > _MOST_LEVEL_VARIABLES  # a ring has N levels
+    if is_deep or hardware.parallel or hardware.speeds is not None or not degree:
         return
-    traffic = hardest_scenario(problem).traffic
     # Linking the third level pays only where that level is large, as it is at a low degree.
     for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
-        if size <= most_stations[name] and not clock.expired:
+        is_small = size <= _MOST_STATIONS_UNTIMED[name]
+        if size <= most_stations[name] and (is_small or not problem.duplex) and not clock.expired:
             yield name, level_bounds(traffic, degree, rules, linked, clock, problem.uses_all)
 
 
 def hardest_scenario(problem: Problem) -> Instance:
-    return max(
-        problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.max_degree)
-    )
+    return max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.hardware))

@@ -81,7 +81,7 @@ def _link_level(
 
 
 def _obey(program: BoxProgram, links: Integers, rules: RuleSet) -> None:
-    required = links[rules.required]
+    required = links[rules.required > 0]
     program.rows(required.shape, (1, required), at_least=1, at_most=1)
     for prices, most, _ in rules.limits:
-        program.rows((), (prices[prices != 0], links[prices != 0]), at_most=most)
+        program.rows((), (prices[0][prices[0] != 0], links[prices[0] != 0]), at_most=most)

@@ -19,8 +19,8 @@ from lwm.support.text import figure
 
 def bound(
     traffic: Scenarios,
-    degree: Degree,
-    question: Annotated[Question, Without({"capacity", *DELAY_OPTIONS})],
+    question: Annotated[Question, Without(DELAY_OPTIONS)],
+    degree: Degree = None,
     time_limit: Annotated[
         float, option("--time-limit", "SECONDS", "For the LP bounds. Default: 30.")
     ] = 30.0,

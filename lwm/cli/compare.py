@@ -90,12 +90,11 @@ def compare(
             show_default=False,
         ),
     ],
-    degrees: Annotated[
-        list[str],
-        typer.Option("--degree", "-p", metavar="P,...", help="Links out of and into each station."),
-    ],
     running: Running,
     question: Question,
+    degrees: Annotated[
+        list[str] | None, option("-p --degree", "P,...", "Ports at each station.")
+    ] = None,
     methods: Annotated[
         list[str] | None,
         option(
@@ -124,11 +123,11 @@ def compare(
     from lwm.studies.jobs import plan
     from lwm.support.text_tables import plain
 
-    swept = whole_numbers("--degree", degrees)
+    swept = whole_numbers("--degree", degrees or [])
     has_structure = swept and (question.clusters is not None or question.topology != "arbitrary")
     jobs = plan(
         [question.problem([source], swept[0] if has_structure else None) for source in traffic],
-        swept,
+        swept or None,
         _items(topologies or ["arbitrary"]),
         _items(methods or ["auto", "arbitrary"]),
         running.seeds,

@@ -15,9 +15,9 @@ from lwm.cli.traffic import Scenarios
 
 def exact(
     traffic: Scenarios,
-    degree: Degree,
     output: Output,
     question: Question,
+    degree: Degree = None,
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best so far. Default: none.")
     ] = None,

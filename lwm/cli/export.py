@@ -62,7 +62,7 @@ def export(
     problem = question.problem([source], degree)
     name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
     unit = export_model(name, problem, links, out)
-    if problem.stations != tuple(map(str, range(problem.size))):
+    if problem.names != tuple(map(str, range(problem.size))):
         console.note(
             "the file numbers the stations from 0, in the order that lwm info --json lists"
         )

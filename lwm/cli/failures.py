@@ -1,6 +1,6 @@
 """`lwm failures`"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
 from lwm.cli import console
@@ -55,7 +55,7 @@ def _section(kind: str, frame: "pd.DataFrame") -> str:
         f"{(frame['lost_traffic'] > 0).sum()} lose traffic"
     )
     worst = frame.sort_values(["lost_traffic", "congestion"], ascending=False, kind="stable")
-    rows = [("Failed", "Congestion", "Lost traffic", "")]
+    rows: list[Any] = [("Failed", "Congestion", "Lost traffic", "")]
     rows += [
         (
             row["failed"],
@@ -65,4 +65,11 @@ def _section(kind: str, frame: "pd.DataFrame") -> str:
         )
         for row in worst.head(_WORST).to_dict("records")
     ]
-    return f"{title}\n{table(rows, right=[1, 2, 3], indent='  ')}"
+    if "overloaded" in frame:
+        title += f", {(frame['overloaded'] != '').sum()} overload a link"
+        uses = [(f"{row.utilisation:.1%}", row.overloaded) for row in worst.itertuples()]
+        rows = [
+            (*row, *use)
+            for row, use in zip(rows, [("Utilisation", "Overloaded"), *uses], strict=False)
+        ]
+    return f"{title}\n{table(rows, right=[1, 2, 3, 4], indent='  ')}"

@@ -44,8 +44,8 @@ class TabuOptions:
 
 def heuristic(
     traffic: Scenarios,
-    degree: Degree,
     output: Output,
+    degree: Degree = None,
     time_limit: Annotated[
         float | None,
         option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),

@@ -11,9 +11,8 @@ def option(flag: str, metavar: str | None, help: str, panel: str | None = None) 
     )
 
 
-Degree = Annotated[int, option("-p --degree", "P", "Transceivers at each station.")]
-DegreeIfKnown = Annotated[
-    int | None, option("-p --degree", "P", "Default: that of the given links.")
+Degree = Annotated[
+    int | None, option("-p --degree", "P", "Ports at each station, unless a table gives them.")
 ]
 StrategyName = Annotated[
     str | None,

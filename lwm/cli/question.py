@@ -1,7 +1,7 @@
 """The one group of options that makes a `Problem`, for every command."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
@@ -10,12 +10,13 @@ from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
+    from lwm.designs.incumbent import Progress
     from lwm.instances.instance import Instance
     from lwm.problems.problem import Problem
     from lwm.routing.delay import Delay
 
-_RULES, _DELAY = "Rules on links", "Capacity and delay"
-_TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz or manhattan."
+_RULES, _HARDWARE, _DELAY = "Rules on links", "Hardware", "Capacity and delay"
+_TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus."
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
 DELAY_OPTIONS = {"packet_size", "unit", "distances", "objective"}
@@ -40,6 +41,19 @@ class Question:
     max_changes: Annotated[
         int | None, option("--max-changes", "K", "How many links may be new to OLD.", _RULES)
     ] = None
+    duplex: Annotated[
+        bool, option("--duplex", None, "Each link carries traffic both ways.", _HARDWARE)
+    ] = False
+    parallel: Annotated[
+        bool, option("--parallel", None, "A pair may have several links.", _HARDWARE)
+    ] = False
+    stations: Annotated[
+        str | None,
+        option("--stations", "FILE", "Ports, speed, latitude and longitude of each.", _HARDWARE),
+    ] = None
+    max_hops: Annotated[
+        int | None, option("--max-hops", "H", "No traffic crosses more links.", _HARDWARE)
+    ] = None
     capacity: Annotated[
         float | None, option("--capacity", "C", "Of a link, in the traffic's unit.", _DELAY)
     ] = None
@@ -59,37 +73,40 @@ class Question:
 
     @property
     def files(self) -> list[str | None]:
-        return [self.clusters, self.require, self.forbid, self.old, self.distances]
+        return [self.clusters, self.require, self.forbid, self.old, self.distances, self.stations]
 
     def problem(self, traffic: Sequence[str], degree: int | None) -> "Problem":
-        from lwm.designs.given import named_links
+        from lwm.designs.given import links_for
         from lwm.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
 
         if (self.max_changes is None) != (self.old is None):
             raise InputError("retuning needs both --from and --max-changes; give the other too")
-        scenarios = self.reading.scenarios(traffic)
-        stations, clusters = scenarios[0].stations, self.clusters
+        hardware: Any = {
+            key: getattr(self, key) for key in ("duplex", "parallel", "stations", "max_hops")
+        }
+        bare = Problem(self.reading.scenarios(traffic), capacity=self.capacity, **hardware)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
-            name: named_links(path, stations) for name, path in files.items() if path is not None
+            name: links_for(bare, path, _say) for name, path in files.items() if path is not None
         }
-        is_count = clusters is not None and clusters.isdecimal() and len(clusters) < 10
-        return Problem(
-            scenarios,
-            degree,
+        clusters: Any = self.clusters
+        if clusters is not None:
+            is_count = clusters.isdecimal() and len(clusters) < 10
+            clusters = int(clusters) if is_count else read_clusters(clusters, bare.names)
+        problem = replace(
+            bare,
+            degree=degree,
             topology=self.topology,
-            clusters=None
-            if clusters is None
-            else int(clusters)
-            if is_count
-            else read_clusters(clusters, stations),
+            clusters=clusters,
             rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
-            capacity=self.capacity,
-            delay=self._delay(scenarios[0]),
+            delay=self._delay(bare.scenarios[0]),
             objective=self.objective,
         )
+        for note in problem.notes:
+            console.note(note)
+        return problem
 
     def _delay(self, instance: "Instance") -> "Delay | None":
         from lwm.formats.distances import read_distances
@@ -105,3 +122,7 @@ class Question:
             for note in notes:
                 console.note(f"{self.distances}: {note}")
         return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)
+
+
+def _say(progress: "Progress") -> None:
+    console.note(progress.note or "")

@@ -1,14 +1,14 @@
 """`lwm reconfigure`"""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from math import inf
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
 from lwm.cli import console
 from lwm.cli.groups import Without
 from lwm.cli.options import (
-    DegreeIfKnown,
+    Degree,
     Iterations,
     Seed,
     StrategyName,
@@ -33,7 +33,7 @@ def reconfigure(
     traffic: Scenarios,
     output: Output,
     question: Annotated[Question, Without({"topology", "clusters"})],
-    degree: DegreeIfKnown = None,
+    degree: Degree = None,
     strategy: StrategyName = None,
     exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
     time_limit: Annotated[
@@ -97,15 +97,18 @@ def reconfigure(
 
 
 def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
-    from lwm.designs.saving import link_entries
     from lwm.planning.steps import links_in_words, plan
 
     names, steps = design.instance.stations, plan(design)
+
+    def named(links: Iterable[tuple[int, int]]) -> list[dict[str, str]]:
+        return [{"source": names[i], "target": names[j]} for i, j in links]
+
     entries = [
         {
             "action": step.action,
-            "remove": link_entries(step.removed, names),
-            "add": link_entries(step.added, names),
+            "remove": named(step.removed),
+            "add": named(step.added),
             "congestion": after.congestion,
             "lost_traffic": after.lost_traffic,
         }
@@ -116,12 +119,15 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
         cut = (
             f"{figure(after.lost_traffic)} of the traffic has no path" if after.lost_traffic else ""
         )
-        down, up = links_in_words(step.removed, names), links_in_words(step.added, names)
+        down, up = (
+            links_in_words(step.removed, design.problem),
+            links_in_words(step.added, design.problem),
+        )
         rows.append((str(number), down, up, figure(after.congestion), cut))
     verdict = "Every demand keeps a path after every step."
     if any(after.lost_traffic for _, after in steps):
         verdict = "No order was found that keeps every demand connected."
-    if overloads := sum(after.congestion > (design.capacity or inf) for _, after in steps[:-1]):
+    if overloads := sum(bool(after.overloaded) for _, after in steps[:-1]):
         verdict += f" The congestion is above the capacity after {counted(overloads, 'step')}."
     text = f"{table(rows, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
     return text, {"steps": entries}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from lwm.cli import console
-from lwm.support.text import figure, printable
+from lwm.support.text import counted, figure, printable
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -38,27 +38,43 @@ def summary(design: "Design") -> str:
 
 
 def _links(design: "Design") -> list[str]:
+    from lwm.designs.facts import busiest_first
     from lwm.designs.figures import parts_of
 
     problem, solution = parts_of(design)
-    names, topology = problem.stations, solution.topology
-    loads = solution.routings[solution.worst].loads
+    names, topology = problem.names, solution.topology
+    loads, arrow = solution.routings[solution.worst].loads, "–" if problem.duplex else "→"
     listed = problem.size if problem.size <= _MOST_STATIONS_LISTED else 10
     rows = [
         (
-            names[tail],
-            "→",
-            ", ".join(names[head] for head in topology.targets[topology.sources == tail]),
+            name,
+            arrow,
+            ", ".join(
+                names[j] + f" ×{count}" * (count > 1) for j, count in enumerate(counts) if count
+            ),
         )
-        for tail in range(listed)
+        for name, counts in zip(names, topology.by_pair()[:listed].tolist(), strict=False)
     ]
     links = f"Links\n{table(rows, indent='  ')}"
     if listed < problem.size:
         links += f"\n  and {problem.size - listed:,} more stations; --out saves them all"
-    full = int((loads >= design.congestion * (1 - 1e-6)).sum())
-    busiest = [
-        (names[topology.sources[link]], "→", names[topology.targets[link]], figure(loads[link]))
-        for link in (-(loads / (design.congestion or 1)).round(6)).argsort(kind="stable")[:_BUSIEST]
-    ]
-    title = f"Busiest links ({full} of {len(loads)} carry the congestion)"
-    return [links, f"{title}\n{table(busiest, right=[3], indent='  ')}"]
+    shares = loads / topology.sizes / (design.congestion or 1)
+
+    def busy(link: int) -> list[str]:
+        row = [
+            names[topology.sources[link]],
+            "→",
+            names[topology.targets[link]],
+            figure(loads[link]),
+        ]
+        if topology.capacities:
+            return [
+                *row,
+                f"of {figure(topology.sizes[link])}",
+                f"{loads[link] / topology.sizes[link]:.1%}",
+            ]
+        return [*row, f"on {counted(topology.counts[link], 'link')}"] if problem.parallel else row
+
+    busiest = map(busy, busiest_first(design)[:_BUSIEST].tolist())
+    title = f"Busiest links ({(shares >= 1 - 1e-6).sum()} of {len(loads)} carry the congestion)"
+    return [links, f"{title}\n{table(busiest, right=[3, 5], indent='  ')}"]

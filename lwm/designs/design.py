@@ -33,10 +33,20 @@ class Design(Figures):
 
     @property
     def links(self) -> "pd.DataFrame":
-        """Columns `source`, `target`, `load`."""
+        """A row for each linked pair, so two for a duplex link: `source`, `target` and `load`.
+
+        With parallel links also `count`. With speeds, the `capacity` of one link (their mean, if
+        they differ) and the `utilisation`.
+        """
         topology = self._routing.topology
         ends = self._names(topology.sources), self._names(topology.targets)
-        return _frame({"source": ends[0], "target": ends[1], "load": self._routing.loads})
+        columns = {"source": ends[0], "target": ends[1], "load": self._routing.loads}
+        if self._problem.parallel:
+            columns["count"] = topology.counts
+        if topology.capacities:
+            columns["capacity"] = topology.sizes / topology.counts
+            columns["utilisation"] = self._routing.loads / topology.sizes
+        return _frame(columns)
 
     @property
     def flows(self) -> "pd.DataFrame":
@@ -79,7 +89,7 @@ class Design(Figures):
         )
 
     def to_networkx(self) -> "nx.DiGraph":
-        """Links have a `load`; stations have `x` and `y` where coordinates are known."""
+        """Links have the columns of `links`, and stations any coordinates as `x` and `y`."""
         import networkx as nx
 
         instance = self.instance
@@ -88,7 +98,10 @@ class Design(Figures):
         if instance.coordinates is not None:
             for name, (x, y) in zip(instance.stations, instance.coordinates.tolist(), strict=True):
                 graph.add_node(name, x=x, y=y)
-        graph.add_weighted_edges_from(self.links.itertuples(index=False), weight="load")
+        for link in self.links.to_dict("records"):
+            graph.add_edge(
+                link.pop("source"), link.pop("target"), **{str(k): v for k, v in link.items()}
+            )
         return graph
 
     def save(self, path: PathLike) -> None:

@@ -1,7 +1,9 @@
 """What there is to say of a design in words: on the terminal, on its page and in a notebook."""
 
-from lwm.designs.figures import Figures, parts_of
-from lwm.support.text import figure, percentage, printable
+from lwm.designs.figures import Figures, overloads, parts_of
+from lwm.support.arrays import Floats, Integers
+from lwm.support.text import counted, figure, percentage, printable
+from lwm.tables.names import listed
 
 _STOPS = {
     "bound": "met the bound",
@@ -17,18 +19,28 @@ def heading(design: Figures) -> str:
     problem = design.problem
     kind = f"{problem.graph or design.topology} topology"
     name = printable(design.instance.name)
-    return f"{name}: {problem.size} stations, degree {design.degree}, {kind}"
+    hardware, ports = problem.hardware, problem.hardware.ports
+    words = [f"degree {design.degree}"]
+    if not hardware.is_plain:
+        words = [
+            f"{ports.min()} to " * bool(ports.min() < ports.max()) + counted(ports.max(), "port")
+        ]
+        words += ["duplex"] * hardware.duplex + ["parallel links"] * hardware.parallel
+        words += [f"at most {counted(hardware.max_hops, 'hop')}"] if hardware.max_hops else []
+    return ", ".join([f"{name}: {problem.size} stations", *words, kind])
 
 
 def facts(design: Figures) -> list[tuple[str, str]]:
     problem, solution = parts_of(design)
     unit = f" {design.instance.unit}" if design.instance.unit else ""
+    if has_speeds := problem.hardware.speeds is not None:
+        unit = " of the busiest link's capacity"
     proof = "proven optimal" if design.status == "optimal" else "not proven optimal"
     if design.objective == "delay":
         proof = "in congestion; the design minimises delay"
     rows = [
         ("Congestion", figure(design.congestion) + unit),
-        ("Lower bound", figure(design.lower_bound) + unit),
+        ("Lower bound", figure(design.lower_bound) + ("" if has_speeds else unit)),
         (
             "Gap",
             f"{percentage(design.gap)}, {proof}" + (" for these links" if problem.given else ""),
@@ -39,9 +51,28 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.scenarios) > 1:
         rows.append(("Matrices", f"{len(problem.scenarios):,}; the figures are for the worst"))
-    if design.capacity and design.growth_factor:
-        growth = f"traffic can grow by the factor {design.growth_factor:.4g}"
-        rows.append(("Capacity", f"{figure(design.capacity)}{unit}; {growth}"))
+    if not problem.hardware.is_plain:
+        links, ports = (
+            solution.topology.counts.sum() // (1 + problem.duplex),
+            problem.hardware.ports.sum(),
+        )
+        rows.append(
+            (
+                "Links",
+                f"{links:,}, on {solution.topology.ports.sum():,} of {counted(ports, 'port')}",
+            )
+        )
+    if worst := overloads(problem, solution.routings[solution.worst]):
+        rows.append(("Overloaded", listed(worst)))
+    elif design.growth_factor:
+        full = (
+            f"{design.congestion:.1%} used"
+            if has_speeds
+            else f"{figure(design.capacity or 0)}{unit}"
+        )
+        rows.append(
+            ("Capacity", f"{full}; traffic can grow by the factor {design.growth_factor:.4g}")
+        )
     if (delay := design.delay) is not None:
         parts = f"{delay['propagation_ms']:.4g} propagation + {delay['queueing_ms']:.4g} queueing"
         rows.append(("Mean delay", f"{delay['total_ms']:.4g} ms = {parts}"))
@@ -50,3 +81,18 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
     return [*rows, ("Method", f"{run.method}{seed}, {run.seconds:.1f} s{stop}")]
+
+
+def measure(design: Figures) -> str:
+    """What `link_congestions` are."""
+    return "load" if design.problem.hardware.speeds is None else "utilisation"
+
+
+def link_congestions(design: Figures) -> Floats:
+    """Each pair's load over its size. The largest is the design's congestion."""
+    _, solution = parts_of(design)
+    return solution.routings[solution.worst].loads / solution.topology.sizes
+
+
+def busiest_first(design: Figures) -> Integers:
+    return (-link_congestions(design) / (design.congestion or 1)).round(6).argsort(kind="stable")

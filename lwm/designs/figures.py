@@ -1,14 +1,20 @@
 """What a verified design claims: its congestion, and how far from optimal that can be."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from lwm.designs.solution import Solution, mean_delays
 from lwm.designs.verification import TOLERANCE, check_solution
+from lwm.formats.links import NamedLink
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.routing.routing import Routing
 from lwm.support.checks import check_type
+from lwm.support.text import figure
+from lwm.topologies.topology import Link, Topology, layers
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,8 @@ class Figures:
 
     @property
     def degree(self) -> int:
-        return self._problem.max_degree
+        """p; with uneven ports, the most at one station."""
+        return max(each or 0 for each in self._problem.hardware.stated_ports)
 
     @property
     def topology(self) -> str:
@@ -90,7 +97,7 @@ class Figures:
     @property
     def placement(self) -> tuple[str, ...] | None:
         """The station at each location of a regular or composite topology."""
-        names = self._problem.stations
+        names = self._problem.names
         return tuple(names[station] for station in self._solution.placement or ()) or None
 
     @property
@@ -99,7 +106,7 @@ class Figures:
 
     @property
     def congestion(self) -> float:
-        """The load of the busiest link."""
+        """The load of the busiest link; with speeds, its utilisation."""
         return self._solution.congestion
 
     @property
@@ -132,7 +139,7 @@ class Figures:
     @property
     def growth_factor(self) -> float | None:
         """Capacity / congestion: how far all traffic could grow. None without either."""
-        return self.capacity / self.congestion if self.capacity and self.congestion else None
+        return self._full / self.congestion if self._full and self.congestion else None
 
     @property
     def mean_hops(self) -> float:
@@ -146,6 +153,10 @@ class Figures:
             return None
         return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
 
+    def _built_links(self) -> list[NamedLink]:
+        """One for each pair and speed, in both directions if duplex, as `Rules` takes them."""
+        return built_links(self._problem, self._solution.topology)
+
     def __repr__(self) -> str:
         return (
             f"<Design of {self.instance.name!r} at degree {self.degree}: congestion "
@@ -153,8 +164,40 @@ class Figures:
         )
 
     @property
+    def _full(self) -> float | None:
+        """The congestion at which a link is full, if that is known."""
+        return self.capacity if self._problem.hardware.speeds is None else 1.0
+
+    @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]
+
+
+def built_links(problem: Problem, topology: Topology) -> list[NamedLink]:
+    names, speeds, links = problem.names, problem.hardware.speeds, []
+    for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
+        each = [None] * count if speeds is None else layers(speeds[:, i, j], count).tolist()
+        for capacity, number in Counter(each).items():
+            links.append(
+                NamedLink(names[i], names[j], number if problem.parallel else None, capacity)
+            )
+    return links
+
+
+def overloads(problem: Problem, routing: Routing) -> list[str]:
+    """Each link that carries more than it can, the worst first."""
+    topology, loads = routing.topology, routing.loads
+    full = topology.sizes * ((problem.capacity or np.inf) if problem.hardware.speeds is None else 1)
+    return [
+        f"{link_name(problem, topology.links[link])} ({figure(loads[link])} "
+        f"on {figure(full[link])})"
+        for link in np.argsort(-loads / full, kind="stable").tolist()
+        if loads[link] > full[link] * (1 + TOLERANCE)
+    ]
+
+
+def link_name(problem: Problem, link: Link, both_ways: bool = False) -> str:
+    return f"{problem.names[link[0]]} {'–' if both_ways else '→'} {problem.names[link[1]]}"
 
 
 def parts_of(design: Figures) -> tuple[Problem, Solution]:

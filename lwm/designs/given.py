@@ -2,19 +2,21 @@
 
 import os
 import threading
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lwm.designs.design import Design
-from lwm.designs.incumbent import Incumbent, ProgressCallback
+from lwm.designs.figures import overloads
+from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.loading import design_from
 from lwm.designs.solution import routed
 from lwm.formats.links import parse_links
+from lwm.formats.rates import assumed_unit
 from lwm.problems.methods import unsupported
 from lwm.problems.problem import GIVEN, Problem, as_problem
-from lwm.problems.rules.named import NamedLinks, describe, indexed, named_pairs
+from lwm.problems.rules.named import NamedLinks, describe, named_pairs
 from lwm.problems.scenarios import Traffic
 from lwm.routing.delay import Delay
 from lwm.support.clock import Clock, worker_count
@@ -23,6 +25,7 @@ from lwm.support.files import PathLike
 from lwm.support.inputs import read_bytes
 from lwm.support.json_files import json_object_in
 from lwm.support.text import counted
+from lwm.tables.names import listed
 from lwm.topologies.topology import Topology
 
 Links = Design | PathLike | NamedLinks
@@ -51,11 +54,12 @@ def route(
     """
     problem = as_problem(instance, capacity=capacity, delay=delay, objective=objective)
     problem.check_support("routing")
-    problem, topology = with_given_links(problem, links)
+    problem, topology = with_given_links(problem, links, progress)
+    within = "" if problem.max_hops is None else f" within {counted(problem.max_hops, 'hop')}"
     if len(stranded := np.argwhere(topology.stranded(problem.traffic))):
         raise NoDesignError(
-            f"these links give no path to {counted(len(stranded), 'demand')}, first "
-            f"{describe(tuple(stranded[0]), problem.stations)}; add links that connect them",
+            f"these links give no path{within} to {counted(len(stranded), 'demand')}, first "
+            f"{describe(tuple(stranded[0]), problem.names)}; add links that connect them",
             proven=True,
         )
     clock = Clock(stop=stop)
@@ -64,27 +68,60 @@ def route(
         solution = routed(problem, topology, clock=clock, workers=worker_count(None))
     incumbent.offer(solution)
     incumbent.prove_by_routing()
+    if not problem.fits(solution.congestion) and (
+        worst := overloads(problem, solution.routings[solution.worst])
+    ):
+        proven = not problem.fits(incumbent.bound)
+        raise NoDesignError(
+            f"these links cannot carry the traffic{'; this is proven' if proven else ''}. At the "
+            f"best routing, these are overloaded: {listed(worst)}. Add links or capacity",
+            proven=proven,
+        )
     return incumbent.design("done")
 
 
-def with_given_links(problem: Problem, links: Links) -> tuple[Problem, Topology]:
-    topology = Topology.of(
-        problem.size, indexed(named_links(links, problem.stations), problem.stations)
-    )
-    if not topology.links:
-        raise InputError("there are no links to route on; give at least one source,target pair")
+def with_given_links(
+    problem: Problem, links: Links, progress: ProgressCallback | None = None
+) -> tuple[Problem, Topology]:
     if problem.structure is not None:
         raise unsupported("given links", f"the topology {problem.kind}")
-    if topology.degree > (problem.degree or topology.degree):
-        raise InputError(f"these links have degree {topology.degree}; raise `degree=` or omit it")
-    return replace(problem, degree=topology.degree, topology=GIVEN), topology
+    named = links_for(problem, links, progress)
+    if not named:
+        raise InputError("there are no links to route on; give at least one source,target pair")
+    given = replace(problem, links=named, topology=GIVEN)
+    topology = Topology.from_counts(given.network.counts(named))
+    if breach := given.breach(topology):
+        raise InputError(f"{breach}; raise its ports, or leave them out")
+    if given.hardware.is_plain:
+        given = replace(given, degree=topology.degree)
+    return given, given.hardware.equip(topology)
 
 
-def named_links(links: Links, stations: Sequence[str]) -> NamedLinks:
-    """Opens a file, and verifies it if it is a design."""
-    if not isinstance(links, str | os.PathLike):
-        return named_pairs(links)
-    data = read_bytes(links)
-    if (content := json_object_in(data, links)) is not None:
-        return named_pairs(design_from(content, links))
-    return [(link.source, link.target) for link in parse_links(data, links, stations)[0]]
+def links_for(problem: Problem, links: Links, progress: ProgressCallback | None) -> tuple[Any, ...]:
+    """Opens a file, and verifies it if it is a design. `progress` gets the notes."""
+    notes: list[str] = []
+    if isinstance(links, str | os.PathLike):
+        source, data = links, read_bytes(links)
+        if (content := json_object_in(data, source)) is not None:
+            links = design_from(content, source)
+        else:
+            unit = problem.scenarios[0].unit or assumed_unit(problem.notes)
+            links, notes = parse_links(
+                data,
+                source,
+                problem.names,
+                unit=unit,
+                parallel=problem.parallel,
+                duplex=problem.duplex,
+            )
+            pairs = {link[:2] for link in links}
+            if pairs and not problem.duplex and pairs.isdisjoint((j, i) for i, j in pairs):
+                notes.append(
+                    f"{source}: no link has a reverse; `duplex=True` reads each row both ways"
+                )
+    if isinstance(links, Design) and links.problem.duplex and not problem.duplex:
+        notes.append(
+            "the design's duplex links are each taken as two; `duplex=True` keeps them whole"
+        )
+    tell(progress, notes)
+    return named_pairs(links)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +43,13 @@ class Progress:
 ProgressCallback = Callable[[Progress], None]
 
 
+def tell(progress: ProgressCallback | None, notes: Iterable[str]) -> None:
+    """Pass on notes from before a run has started."""
+    if progress is not None:
+        for note in notes:
+            progress(Progress("reading", 0.0, 0.0, None, note))
+
+
 class Incumbent:
     """Every method offers its finds here, so that all report and end in the same way."""
 
@@ -77,7 +84,7 @@ class Incumbent:
 
         Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`.
         """
-        capacity = self.problem.capacity
+        capacity = self.problem.ceiling
         if capacity is None or self.problem.fits(self.congestion):
             return self.congestion * (1 - PROOF_MARGIN)
         return capacity * (1 + PROOF_MARGIN)
@@ -90,7 +97,7 @@ class Incumbent:
     @property
     def settled(self) -> bool:
         """Whether searching is pointless: the bound is met, or is above the capacity."""
-        return self.meets_bound or not self.problem.fits(self.bound)
+        return self.meets_bound or math.isinf(self.bound) or not self.problem.fits(self.bound)
 
     def offer(self, solution: Solution, **found: float) -> bool:
         """Keep `solution` if it is the best so far. `found` goes into its `Run`."""
@@ -139,15 +146,24 @@ class Incumbent:
         return self._design(self.solution, "interrupted" if self.clock.interrupted else stop)
 
     def _beats(self, new: Solution, old: Solution) -> bool:
-        """By the objective; at equal congestion, by less total flow."""
+        """By the objective; at a tie, by fewer changes of a retuning, then by less total flow."""
         problem = self.problem
         if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
             return fits
         if problem.objective == "delay" and fits:
-            return _delay(problem, new) < _delay(problem, old)
-        if math.isclose(new.congestion, old.congestion, rel_tol=_SAME):
-            return _total_flow(new) < _total_flow(old) * (1 - _SAME)
-        return new.congestion < old.congestion
+            costs = _delay(problem, new), _delay(problem, old)
+        else:
+            costs = new.congestion, old.congestion
+        if not math.isclose(*costs, rel_tol=_SAME):
+            return costs[0] < costs[1]
+        if (retuning := problem.rule_set.retuning) is not None:
+            changes = [
+                (retuning.changes(each.topology), -each.topology.counts.sum())
+                for each in (new, old)
+            ]
+            if changes[0] != changes[1]:
+                return changes[0] < changes[1]
+        return _total_flow(new) < _total_flow(old) * (1 - _SAME)
 
     def _design(self, solution: Solution, stop: str) -> Design:
         # Rounding may lift a bound just above the optimum. More than that fails verification.
@@ -190,7 +206,13 @@ class Incumbent:
                 self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING
 
     def _nothing_found(self, finished: bool) -> NoDesignError:
-        capacity = self.problem.capacity
+        capacity = self.problem.ceiling
+        if math.isinf(self.bound):
+            return NoDesignError(
+                "no design gives every demand a path with these ports, rules and hop limit; this "
+                "is proven. Relax one of them",
+                proven=True,
+            )
         if not self.problem.fits(self.bound):
             return NoDesignError(
                 f"no design fits the capacity {capacity:.9g}; this is proven: every design has "

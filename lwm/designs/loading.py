@@ -1,9 +1,10 @@
 """Read a design file, and check every figure in it against its own flows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,14 @@ from lwm.designs.figures import Run
 from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_file
 from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
+from lwm.formats.design_file import DESIGN_FORMATS
+from lwm.formats.links import NamedLink
+from lwm.formats.stations import Station
 from lwm.instances.instance import UNNAMED, Instance
-from lwm.problems.problem import MOST_FLOWS, Problem
+from lwm.problems.problem import GIVEN, MOST_FLOWS, Problem
 from lwm.problems.rules.named import Rules, describe
 from lwm.routing.delay import Delay
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Paths, Routing
 from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
@@ -64,12 +68,18 @@ class _Reader:
         entries: Sequence[ScenarioEntry] = file.get("scenarios", [file])
         if len(entries) * len(self.stations) * len(self.listed) > 2 * MOST_FLOWS:
             raise InputError("larger than any design that lwm makes; restore the file")
+        problem = self._problem(
+            tuple(self.top if entry is file else self._instance(entry) for entry in entries)
+        )
+        counts = np.zeros((len(self.stations),) * 2, dtype=np.int64)
+        for link, each in zip(self.listed, file["links"], strict=True):
+            counts[link] = each.get("count", 1)
+        self.topology = problem.hardware.equip(Topology.from_counts(counts))
         top = self._routing(file)
         routings = tuple(top if entry is file else self._routing(entry) for entry in entries)
-        scenarios = tuple(self.top if entry is file else self._instance(entry) for entry in entries)
         placement = tuple(map(self._station, file.get("placement", ()))) or None
         design = Design(
-            self._problem(scenarios),
+            problem,
             Solution(routings, placement, file.get("rules", {}).get("custom") is True),
             file["lower_bound"],
             self._run(),
@@ -112,9 +122,45 @@ class _Reader:
             require(len(entry["weights"]) == len(self.listed), "not every link has one weight")
             weights = np.zeros(len(self.listed))
             weights[[self.column[link] for link in self.listed]] = entry["weights"]
-        routing = Routing(self.topology, flows, weights)
+        routing = Routing(self.topology, flows, weights, self._paths(entry))
         _check_figure("the congestion", entry["congestion"], routing.congestion)
         return routing
+
+    def _paths(self, entry: ScenarioEntry) -> Paths | None:
+        if "paths" not in entry or self.topology.max_hops is None:
+            return None
+        rows = [list(map(self._station, each["path"])) for each in entry["paths"]]
+        width = max(map(len, rows), default=2)
+        require(
+            width <= self.topology.max_hops + 1,
+            f"a path has more than {self.topology.max_hops} hops",
+        )
+        stations = np.array([row + row[-1:] * (width - len(row)) for row in rows], int).reshape(
+            -1, width
+        )
+        return Paths(stations, np.array([each["amount"] for each in entry["paths"]]))
+
+    def _hardware(self) -> dict[str, Any]:
+        """As keywords of `Problem`."""
+        file, size = self.file, len(self.stations)
+        entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
+        require(not (entry and is_first_format), f"{file['format']} has no hardware")
+        limits = None if is_first_format or "placement" in file else file["degree"]
+        ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
+        require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
+        rows = list(map(Station, self.stations, ports, speeds))
+        return {
+            "degree": None if entry.get("ports") else file["degree"],
+            "stations": rows if any([*ports, *speeds]) else None,
+            "links": list(self._given_links()) if file["topology"] == GIVEN else (),
+            **{key: value for key, value in entry.items() if key not in ("ports", "speeds")},
+        }
+
+    def _given_links(self) -> Iterator[NamedLink]:
+        for entry in self.file["links"]:
+            count, capacity = entry.get("count", 1), entry.get("capacity")
+            for each in entry.get("capacities") or repeat(capacity and capacity / count, count):
+                yield NamedLink(entry["source"], entry["target"], None, each)
 
     def _problem(self, scenarios: tuple[Instance, ...]) -> Problem:
         file, entry = self.file, self.file.get("rules", {})
@@ -122,7 +168,9 @@ class _Reader:
             **{each.name: entry[each.name] for each in fields(Rules) if each.name in entry}
         )
         try:
-            problem = Problem(scenarios, file["degree"], rules=rules, capacity=file.get("capacity"))
+            problem = Problem(
+                scenarios, rules=rules, capacity=file.get("capacity"), **self._hardware()
+            )
             problem = self._with_structure(problem)
         except InputError as error:
             raise VerificationError(str(error)) from None
@@ -166,8 +214,15 @@ class _Reader:
                 f"the load of {describe(link, self.stations)}",
                 routing.loads[self.column[link]],
             )
-            _check_figure(what, entry["load"], load, TOLERANCE * design.congestion)
-        figures = {key: getattr(design, key) for key in ("gap", "growth_factor")}
+            _check_figure(what, entry["load"], load, TOLERANCE * routing.loads.max())
+            if "capacity" in entry or self.topology.capacities:
+                size = (
+                    self.topology.capacities[self.column[link]]
+                    if self.topology.capacities
+                    else None
+                )
+                _check_figure(what.replace("load", "capacity", 1), entry.get("capacity", 0), size)
+        figures = {key: getattr(design, key) for key in ("degree", "gap", "growth_factor")}
         if "routing_gap" in file:
             # Version 0.1 states what the weights alone prove, which is weaker but true.
             weaker = file["routing_gap"] > design.gap + TOLERANCE

@@ -1,7 +1,7 @@
 """Write the design file. `docs/design-file.md` describes it."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from lwm.designs.figures import Figures, parts_of
 from lwm.designs.solution import Solution
-from lwm.formats.design_file import DESIGN_FORMAT
+from lwm.formats.design_file import DESIGN_FORMATS
 from lwm.problems.problem import Problem
-from lwm.problems.rules.named import stated
+from lwm.problems.rules.named import link_entry, stated
 from lwm.routing.routing import Routing
 from lwm.topologies.composite import Composite
-from lwm.topologies.topology import Link
+from lwm.topologies.topology import layers
 
 
 class _Json(str):
@@ -29,7 +29,7 @@ def design_text(design: Figures, **extra: Any) -> str:
 def _claims(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
     return {
-        "format": DESIGN_FORMAT,
+        "format": DESIGN_FORMATS[0 if problem.hardware.is_plain else 1],
         "name": design.instance.name,
         "unit": design.instance.unit,
         "status": design.status,
@@ -38,6 +38,7 @@ def _claims(design: Figures) -> dict[str, Any]:
         "gap": design.gap,
         "routing_gap": design.routing_gap,
         "degree": design.degree,
+        "hardware": None if problem.hardware.is_plain else _hardware(problem),
         "topology": design.topology,
         "shape": design.shape,
         "placement": design.placement,
@@ -58,20 +59,12 @@ def _claims(design: Figures) -> dict[str, Any]:
 def _evidence(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
     instance, routing = design.instance, solution.routings[solution.worst]
-    links = [
-        {**link, "load": load}
-        for link, load in zip(
-            link_entries(routing.topology.links, problem.stations),
-            routing.loads.tolist(),
-            strict=True,
-        )
-    ]
     placed = instance.coordinates is not None
     return {
         "stations": instance.stations,
         "coordinates": None if instance.coordinates is None else instance.coordinates.tolist(),
         "geographic": instance.geographic if placed else None,
-        "links": _array(links),
+        "links": _array(_links(problem, routing)),
         **_carried(problem, solution.worst, routing),
         "scenarios": _array(
             _object(
@@ -90,12 +83,17 @@ def _carried(problem: Problem, scenario: int, routing: Routing) -> dict[str, Any
         "weights": None if routing.weights is None else routing.weights.tolist(),
         "traffic": _array(problem.scenarios[scenario].traffic.tolist()),
         "flows": _lines(_flows(problem, routing)),
+        "paths": routing.paths
+        and _array(
+            {"path": [problem.names[station] for station in path], "amount": amount}
+            for path, amount in routing.paths.listed()
+        ),
     }
 
 
 def _flows(problem: Problem, routing: Routing) -> Iterator[str]:
     """Formatted by hand from encoded names, because a large design has a million of them."""
-    names = [json.dumps(name, ensure_ascii=False) for name in problem.stations]
+    names = [json.dumps(name, ensure_ascii=False) for name in problem.names]
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
     origins, links = np.nonzero(routing.flows)
     amounts = routing.flows[origins, links].tolist()
@@ -110,14 +108,45 @@ def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
         {
             "family": part.family,
             "shape": part.shape,
-            "stations": [problem.stations[station] for station in members],
+            "stations": [problem.names[station] for station in members],
         }
         for part, members in zip(structure.parts, structure.members, strict=True)
     ]
 
 
+def _hardware(problem: Problem) -> dict[str, Any]:
+    speeds = {row.name: row.speed for row in problem.stations or () if row.speed}
+    entries = {
+        "duplex": problem.duplex,
+        "parallel": problem.parallel,
+        "max_hops": problem.max_hops,
+        "ports": problem.structure is None and problem.hardware.stated_ports,
+        "speeds": speeds and [speeds.get(name) for name in problem.names],
+    }
+    return {key: value for key, value in entries.items() if value}
+
+
+def _links(problem: Problem, routing: Routing) -> Iterator[dict[str, Any]]:
+    topology, speeds = routing.topology, problem.hardware.speeds
+    for index, ((i, j), count) in enumerate(
+        zip(topology.links, topology.counts.tolist(), strict=True)
+    ):
+        entry = {
+            "source": problem.names[i],
+            "target": problem.names[j],
+            "load": routing.loads[index],
+        }
+        if not problem.hardware.is_plain:
+            entry["count"] = count
+        if speeds is not None:
+            entry["capacity"] = topology.capacities[index]
+            if len(set(each := layers(speeds[:, i, j], count).tolist())) > 1:
+                entry["capacities"] = each
+        yield entry
+
+
 def _rules(problem: Problem, solution: Solution) -> dict[str, Any]:
-    rules = stated(problem.rules, lambda source, target: {"source": source, "target": target})
+    rules = stated(problem.rules, link_entry)
     return rules | ({"custom": True} if solution.custom else {})
 
 
@@ -127,10 +156,6 @@ def _delay(design: Figures) -> dict[str, Any] | None:
         return None
     kilometres = model.kilometres.tolist()
     return {**means, "packet_size": model.packet_size, "unit": model.unit, "kilometres": kilometres}
-
-
-def link_entries(links: Iterable[Link], stations: Sequence[str]) -> list[dict[str, str]]:
-    return [{"source": stations[i], "target": stations[j]} for i, j in links]
 
 
 def _encoded(value: Any) -> str:

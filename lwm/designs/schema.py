@@ -6,9 +6,11 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_confi
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from lwm.formats.design_file import check_design_format
+from lwm.problems.rules.named import MOST_PORTS
 from lwm.support.errors import InputError
 
 _Matrix = list[list[float]]
+_Positive = Annotated[float, Field(gt=0)]
 
 
 class LinkEntry(TypedDict):
@@ -18,6 +20,22 @@ class LinkEntry(TypedDict):
 
 class LoadEntry(LinkEntry):
     load: float
+    count: NotRequired[Annotated[int, Field(ge=1, le=MOST_PORTS)]]
+    capacity: NotRequired[_Positive]
+    capacities: NotRequired[list[_Positive]]
+
+
+class PathEntry(TypedDict):
+    path: Annotated[list[str], Field(min_length=2)]
+    amount: float
+
+
+class HardwareEntry(TypedDict, total=False):
+    duplex: bool
+    parallel: bool
+    max_hops: int | None
+    ports: list[int | None] | None
+    speeds: list[_Positive | None]
 
 
 class FlowEntry(LinkEntry):
@@ -57,13 +75,16 @@ class ScenarioEntry(TypedDict):
     congestion: float
     traffic: _Matrix
     flows: list[FlowEntry]
+    paths: NotRequired[list[PathEntry]]
     weights: NotRequired[list[Annotated[float, Field(ge=0, le=1e100)]]]
 
 
 @with_config(ConfigDict(strict=True, allow_inf_nan=False))
 class DesignFile(ScenarioEntry):
+    format: str
     stations: list[str]
     degree: int
+    hardware: NotRequired[HardwareEntry]
     topology: str
     objective: Literal["congestion", "delay"]
     links: list[LoadEntry]
@@ -77,7 +98,7 @@ class DesignFile(ScenarioEntry):
     shape: NotRequired[list[int]]
     placement: NotRequired[list[str]]
     clusters: NotRequired[list[ClusterEntry]]
-    capacity: NotRequired[Annotated[float, Field(gt=0)]]
+    capacity: NotRequired[_Positive]
     growth_factor: NotRequired[float]
     routing_gap: NotRequired[float]
     rules: NotRequired[dict[str, Any]]

@@ -45,6 +45,8 @@ def routed(
 ) -> Solution:
     """Route each scenario on its own, for the problem's objective. Every demand needs a path."""
 
+    topology = problem.hardware.equip(topology)
+
     def route_scenario(index: int) -> Routing:
         traffic = problem.scenarios[index].traffic
         routing = route(traffic, topology, clock or Clock(), gap)

@@ -11,9 +11,8 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.errors import VerificationError
-from lwm.tables.names import quoted
 from lwm.topologies.composite import Composite
-from lwm.topologies.topology import Link, Topology
+from lwm.topologies.topology import Link
 
 TOLERANCE = 1e-6
 """Relative: on each demand, on loads, and on the gap of an optimal design."""
@@ -42,22 +41,10 @@ def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> 
 
 
 def check_links(problem: Problem, solution: Solution) -> None:
-    _check_degrees(problem, solution.topology)
-    _check_structure(problem, solution)
-    if breach := problem.rule_set.breach(solution.topology):
+    if breach := problem.breach(solution.topology):
         raise VerificationError(breach)
-
-
-def _check_degrees(problem: Problem, topology: Topology) -> None:
-    for ends, side in ((topology.sources, "outgoing"), (topology.targets, "incoming")):
-        degrees = np.bincount(ends, minlength=problem.size)
-        wrong = degrees != problem.max_degree if problem.uses_all else degrees > problem.max_degree
-        station = int(wrong.argmax())
-        require(
-            not wrong.any(),
-            f"station {quoted(problem.stations[station])} has {degrees[station]} {side} links, "
-            f"but the degree is {problem.max_degree}",
-        )
+    require(problem.hardware.equip(solution.topology) == solution.topology, "a capacity is wrong")
+    _check_structure(problem, solution)
 
 
 def _check_structure(problem: Problem, solution: Solution) -> None:
@@ -79,7 +66,7 @@ def _check_structure(problem: Problem, solution: Solution) -> None:
     links = set(solution.topology.links)
     if odd := expected - links if isinstance(structure, Composite) else expected ^ links:
         raise VerificationError(
-            f"the link {describe(min(odd), problem.stations)} does not agree with the "
+            f"the link {describe(min(odd), problem.names)} does not agree with the "
             f"{problem.kind} graph at this placement"
         )
 
@@ -87,12 +74,27 @@ def _check_structure(problem: Problem, solution: Solution) -> None:
 def _check_delivery(instance: Instance, routing: Routing) -> None:
     require(np.isfinite(routing.flows).all(), "a flow is not a number")
     require((routing.flows >= 0).all(), "a flow is negative")
+    if (most := routing.topology.max_hops) is not None:
+        _check_paths(routing, most, instance.total)
     if fault := undelivered(instance.traffic, routing):
         pair, arrives = fault
         raise VerificationError(
             f"the demand {describe(pair, instance.stations)} is {instance.traffic[pair]:.9g}, "
             f"but {arrives:.9g} arrives"
         )
+
+
+def _check_paths(routing: Routing, max_hops: int, total: float) -> None:
+    if (paths := routing.paths) is None:
+        raise VerificationError("it has a hop limit, but lists no paths")
+    steps = paths.stations[:, :-1], paths.stations[:, 1:]
+    moves = steps[0] != steps[1]
+    require((moves.sum(axis=1) <= max_hops).all(), f"a path has more than {max_hops} hops")
+    require(routing.topology.by_pair()[steps][moves].all(), "a path uses a link that it lacks")
+    require((paths.amounts >= 0).all(), "a path's amount is negative")
+    flows = Routing.along(routing.topology, paths, None).flows
+    agree = np.allclose(flows, routing.flows, TOLERANCE, _SHARE_OF_TOTAL * total)
+    require(agree, "its paths do not add up to its flows")
 
 
 def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:

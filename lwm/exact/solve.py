@@ -9,6 +9,7 @@ from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.designs.solution import routed
 from lwm.exact.enumeration.search import Enumeration, obstacle, tree_size
+from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.heuristics.space import SearchSpace
 from lwm.problems.methods import unsupported
@@ -75,12 +76,15 @@ def solve_exact(
     if method == "qa-rp" and problem.kind == ARBITRARY:
         problem = replace(problem, topology=default_family(problem.size, problem.max_degree))
     problem.check_support(f"the method {method}" if method.endswith("-rp") else "an exact method")
+    if method == "enumerate" and problem.graph is None:
+        problem.check_support("enumeration of links")
     incumbent = Incumbent(problem, Clock(time_limit, stop), method, progress=progress)
     with running(incumbent):
         if method in ("auto", "enumerate"):
             finished = _by_any_means(incumbent, method, worker_count(workers))
         else:
             finished = _by_solver(incumbent, solver or "highs", formulation, workers)
+        prune_changes(incumbent)
     return incumbent.design("proven" if finished else "time")
 
 
@@ -89,7 +93,9 @@ def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
     if (refusal := obstacle(problem)) is not None and method == "enumerate":
         raise refusal
     size = (
-        math.inf if refusal else tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
+        math.inf
+        if refusal or not (problem.hardware.is_plain or problem.graph)
+        else tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
     )
     enumerating = method == "enumerate" or size <= _WORTH_ENUMERATING
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
@@ -151,7 +157,11 @@ def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     # A count of moves, unlike a time, gives the same design on every run.
     seconds = _MOST_SECONDS_SEARCHING
     if likely:
-        seconds = min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
+        seconds = (
+            min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
+            if incumbent.problem.uses_all or incumbent.problem.graph
+            else 0.01
+        )
     moves = math.ceil(seconds / space.seconds_per_move) if likely else None
     share = 0.5 * whole.remaining
     incumbent.clock = whole.within(share if likely else min(seconds, share))

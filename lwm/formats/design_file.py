@@ -9,7 +9,7 @@ from lwm.support.errors import InputError
 from lwm.support.json_files import parse_json
 from lwm.tables.names import quoted
 
-DESIGN_FORMAT = "lwm-design/1"
+DESIGN_FORMATS = "lwm-design/1", "lwm-design/2"
 
 
 def read_design_file(text: Text) -> Contents:
@@ -21,13 +21,13 @@ def check_design_format(design: Any) -> None:
     format = design.get("format") if isinstance(design, dict) else None
     if not isinstance(format, str) or not format.startswith("lwm-design/"):
         raise InputError(
-            f'is JSON but no design, since it lacks "format": "{DESIGN_FORMAT}"; '
+            f'is JSON but no design, since it lacks "format": "{DESIGN_FORMATS[0]}"; '
             "use a file that `Design.save()` wrote"
         )
-    if format != DESIGN_FORMAT:
+    if format not in DESIGN_FORMATS:
         raise InputError(
-            f"has the format {quoted(format)}, and this version reads {DESIGN_FORMAT!r}; "
-            "upgrade lwm to read a newer one"
+            f"has the format {quoted(format)}, and this version reads up to "
+            f"{DESIGN_FORMATS[-1]!r}; upgrade lwm to read a newer one"
         )
 
 

@@ -36,7 +36,7 @@ def net2plan_links(root: Element) -> NetworkLinks:
     """The links of the layer whose traffic is the default, but for those of virtual nodes."""
     layers = list(root.descendants("layer")) or [root]
     layer, nodes = layers[_top_layer(root, layers)], _nodes_by_id(root)
-    names, _ = _names({key: node for key, node in nodes.items() if not _is_virtual(node)})
+    names, _ = _names(nodes)
     unit = layer.attributes.get("linkCapacityUnitsName")
     links = []
     for link in layer.descendants("link"):
@@ -74,9 +74,7 @@ def _top_layer(root: Element, layers: list[Element]) -> int:
 def _instance(root: Element, layer: Element) -> Instance:
     nodes = _nodes_by_id(root)
     real = {key: node for key, node in nodes.items() if not _is_virtual(node)}
-    given = {key: tidied(node.attributes.get("name", "")) for key, node in real.items()}
-    names = dict(zip(given, told_apart(given), strict=True))
-    notes = [] if names == given else ["added the id to node names that repeat or are blank"]
+    names, notes = _names(nodes)
     pairs = Pairs(names.values() if nodes else None)
     left_out = len(list(layer.descendants("multicastDemand")))
     for demand in layer.descendants(*_DEMAND_TAGS):
@@ -99,6 +97,14 @@ def _instance(root: Element, layer: Element) -> Instance:
     old_unit = "Erlang" if layer.first("demandEntry") else None
     unit = layer.attributes.get("demandTrafficUnitsName") or old_unit
     return instance_of(gathered, unit, _coordinates(list(real.values())))
+
+
+def _names(nodes: dict[str, Element]) -> tuple[dict[str, str], list[str]]:
+    """Of the nodes that are not virtual, by id; and notes."""
+    real = ((key, node) for key, node in nodes.items() if not _is_virtual(node))
+    given = {key: tidied(node.attributes.get("name", "")) for key, node in real}
+    names = dict(zip(given, told_apart(given), strict=True))
+    return names, [] if names == given else ["added the id to node names that repeat or are blank"]
 
 
 def _nodes_by_id(root: Element) -> dict[str, Element]:

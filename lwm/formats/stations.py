@@ -11,7 +11,7 @@ from lwm.formats.inventory import NUMBER_OF, Inventory, about, headed, opened
 from lwm.formats.rates import rate_columns, read_rates
 from lwm.support.errors import InputError
 from lwm.support.inputs import naming, read_bytes
-from lwm.tables.limits import MAX_STATIONS, too_many_stations
+from lwm.tables.limits import check_station_limit
 from lwm.tables.names import Directory, checked_names, listed, loose, quoted, tidied
 from lwm.tables.numbers import is_blank
 from lwm.tables.table import Row, Table, record_table
@@ -182,8 +182,7 @@ def _names(
                 "give each station one row",
             )
         names.append(name if position is None else known[position])
-    if len({*names, *known}) > MAX_STATIONS:
-        raise too_many_stations()
+    check_station_limit(len({*names, *known}))
     return checked_names(names)
 
 

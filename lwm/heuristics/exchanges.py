@@ -15,7 +15,7 @@ _SCRAMBLER = 0x2545F4914F6CDD1D
 
 def new_pairs(degree: int) -> Integers:
     """Room for the link pairs of one move."""
-    return np.zeros((max(degree, 2), 2), dtype=np.int64)
+    return np.zeros((max(degree, 3), 2), dtype=np.int64)
 
 
 @kernel

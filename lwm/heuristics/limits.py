@@ -15,29 +15,64 @@ class Limits(NamedTuple):
     """A problem's rules and structure, for kernels."""
 
     prices: Integers
-    """[limit, source, target], as `most` is [limit]: see `RuleSet.as_limits`."""
+    """[limit, n, source, target], as `most` is [limit]: see `RuleSet.as_limits`."""
     most: Integers
     survivable: bool
     pinned: Flags
     """[link]: whether it belongs to a regular graph, so that no move may take it."""
     cluster: Integers
     """[location]: stations swap only within one."""
+    ports: Integers
+    """[location], as are the links in `slots` that stand for ports."""
+    slots: Integers
+    duplex: bool
+    parallel: bool
 
 
 def limits_of(problem: Problem) -> Limits:
     size, degree, structure = problem.size, problem.max_degree, problem.structure
     limits = problem.rule_set.as_limits(size * degree) if problem.rule_set.names_links else []
-    prices = np.array([limit.prices for limit in limits], dtype=np.int64).reshape(-1, size, size)
+    prices = (
+        np.array([limit.prices for limit in limits], dtype=np.int64).reshape(
+            len(limits), -1, size, size
+        )
+        if limits
+        else np.zeros((0, 1, 0, 0), np.int64)
+    )
     most = np.array([limit.most for limit in limits], dtype=np.int64)
     pinned = np.full((size, degree), problem.graph is not None)
-    cluster = np.zeros(size, dtype=np.int64)
+    hardware = problem.hardware
+    # A swap keeps the graph, which suits only stations that are alike and a search that is aimed
+    # by distances alone.
+    is_unalike = hardware.speeds is not None or hardware.max_hops is not None
+    cluster = np.arange(size) if is_unalike else hardware.ports.copy()
+    slots = np.flatnonzero(np.arange(degree) < hardware.ports[:, None])
     if isinstance(structure, Composite):
         # A composite start puts each location's fixed links first.
         pinned = (
             np.arange(degree) < np.bincount(structure.topology.sources, minlength=size)[:, None]
         )
         cluster = structure.cluster_of_location
-    return Limits(prices, most, problem.rules.survivable, pinned.ravel(), cluster)
+    return Limits(
+        prices,
+        most,
+        problem.rules.survivable,
+        pinned.ravel(),
+        cluster,
+        hardware.ports.copy(),
+        slots,
+        hardware.duplex,
+        hardware.parallel,
+    )
+
+
+@kernel
+def layer_of(heads: Integers, tail: int, slot: int, depth: int) -> int:
+    """Which of its pair's links this is, in a table of `depth` layers."""
+    earlier = 0
+    for other in range(slot if depth > 1 else 0):
+        earlier += heads[tail, other] == heads[tail, slot]
+    return min(earlier, depth - 1)
 
 
 @kernel
@@ -51,7 +86,8 @@ def is_allowed(layout: Layout, limits: Limits, scratch: Integers, quickly: bool)
         price = 0
         for tail in range(len(heads)):
             for slot in range(heads.shape[1]):
-                price += limits.prices[limit, placement[tail], placement[heads[tail, slot]]]
+                layer = layer_of(heads, tail, slot, limits.prices.shape[1])
+                price += limits.prices[limit, layer, placement[tail], placement[heads[tail, slot]]]
         if price > limits.most[limit]:
             return False
     return quickly or not limits.survivable or survives_any_failure(heads, scratch)
@@ -62,7 +98,7 @@ def survives_any_failure(heads: Integers, scratch: Integers) -> bool:
     """Whether the graph stays strongly connected without any one link. `scratch` is (2, N)."""
     size, degree = heads.shape
     seen, queue = scratch[0], scratch[1]
-    # Degrees balance, so reaching everyone from a failed link's tail shows strong connection.
+    # If every tail reaches everyone without its link, each link has a way round.
     for failed in range(heads.size):
         for station in range(size):
             seen[station] = 0

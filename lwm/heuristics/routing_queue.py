@@ -51,7 +51,9 @@ class RoutingQueue:
         """The incumbent's layout."""
         problem = incumbent.problem
         self._approximate = problem.size > MOST_STATIONS_FOR_LP
-        self._flows = len(problem.scenarios) * problem.size**2 * problem.max_degree
+        self._flows = (
+            len(problem.scenarios) * problem.size**2 * min(problem.max_degree, problem.size)
+        )
         self._waiting: dict[Topology, _Entry] = {}
         self._routed: set[int] = set()
         self._reviews = 0
@@ -76,7 +78,7 @@ class RoutingQueue:
         self._route(_Entry(math.inf, layout, {}), gap=1.0)
 
     def enter(self, estimated_rank: float, layout: Layout, **found: float) -> None:
-        topology = Topology.from_heads(*layout)
+        topology = self.incumbent.problem.topology_of(*layout)
         if hash(topology) not in self._routed and topology not in self._waiting:
             found["found_at"] = round(self.incumbent.clock.elapsed, 3)
             self._waiting[topology] = _Entry(estimated_rank, layout.copy(), found)
@@ -114,15 +116,21 @@ class RoutingQueue:
             if not hopeless and (position == 0 or (spare_time and not self._approximate)):
                 self._route(entry, TARGET_GAP)
         if self.best_layout is not None and len(self._routed) == routed_before:
-            is_rough = hash(Topology.from_heads(*self.best_layout)) not in self._routed
-            if is_rough and not self.incumbent.meets_bound:
+            is_rough = (
+                hash(self.incumbent.problem.topology_of(*self.best_layout)) not in self._routed
+            )
+            best = self.incumbent.solution
+            is_best = best and best.topology == self.incumbent.problem.topology_of(
+                *self.best_layout
+            )
+            if is_rough and is_best and not self.incumbent.meets_bound:
                 self._route(_Entry(math.inf, self.best_layout, {}), TARGET_GAP)
 
     def _in_order(self) -> list[Topology]:
         return sorted(self._waiting, key=lambda topology: self._waiting[topology].rank)
 
     def _route(self, entry: _Entry, gap: float) -> None:
-        incumbent, topology = self.incumbent, Topology.from_heads(*entry.layout)
+        incumbent, topology = self.incumbent, self.incumbent.problem.topology_of(*entry.layout)
         problem, clock = incumbent.problem, incumbent.clock
         if gap <= TARGET_GAP or not self._approximate:  # a rough routing is done again at the end
             self._waiting.pop(topology, None)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.incumbent import Incumbent
+from lwm.heuristics import rounding
 from lwm.heuristics.annealing import search as annealing
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.routing_queue import RoutingQueue
@@ -52,20 +53,23 @@ def improve(
     if not problem.fits(incumbent.bound):
         return "done"
     queue.start_from(first)
-    if problem.has_one_topology:
+    if problem.has_one_topology or not problem.max_degree:
         queue.finish()
         incumbent.prove_by_routing()
         return "done"
     incumbent.tick("searching")
     effort = Effort.of(iterations, queue.search_clock())
     finished = False
-    with _tightening_bound(incumbent, repeatable=effort.counted or paper):
-        if method is None:
-            annealing.search(queue, first, effort, random, workers)
-        elif not incumbent.settled:
-            if paper and iterations is None:  # turns of equal length make it repeatable
-                effort = Effort(math.inf, True, effort.clock)
-            finished = tabu_search.search(queue, method, effort, random, workers)
+    if method is None and rounding.suits(problem):  # its own LP gives the bound
+        rounding.search(queue, effort, random, workers)
+    else:
+        with _tightening_bound(incumbent, repeatable=effort.counted or paper):
+            if method is None:
+                annealing.search(queue, first, effort, random, workers)
+            elif not incumbent.settled:
+                if paper and iterations is None:  # turns of equal length make it repeatable
+                    effort = Effort(math.inf, True, effort.clock)
+                finished = tabu_search.search(queue, method, effort, random, workers)
     incumbent.tick("routing")
     queue.finish()
     if finished:

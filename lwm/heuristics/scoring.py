@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from lwm.heuristics.exchanges import fingerprint
 from lwm.heuristics.layout import Layout
+from lwm.heuristics.limits import layer_of
 from lwm.heuristics.rejected import recall, remember
 from lwm.heuristics.state import (
     Queues,
@@ -12,8 +13,9 @@ from lwm.heuristics.state import (
     scenario_work,
 )
 from lwm.routing.delay_estimate import relax_delay
-from lwm.routing.distances import find_distances, inner_product, traffic_hops
+from lwm.routing.distances import find_distances, inner_product, reach_one_hop_further, traffic_hops
 from lwm.routing.estimate import Iterate, Workspace, copy_iterate, relax
+from lwm.support.arrays import Integers, Singles
 from lwm.support.compiling import kernel, kernel_part
 
 ROUNDS = 6
@@ -32,23 +34,54 @@ class Scoring(NamedTuple):
     bound: float
     """No topology scores less."""
     queues: Queues
+    total_size: float
+    """Of all links together, at most."""
+    thinness: Singles
+    """[n, source, target]: see `Workspace.thinness`. Empty without speeds."""
+    max_hops: int
+    """Or 0. The estimate does not know it, but no layout may break it."""
 
 
 @kernel
-def hop_load(now: Layout, work: Workspace, queues: Queues) -> float:
+def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
     """A quick lower bound on the estimate; huge if some demand has no path.
 
-    For delay it is the delay in an empty network, and it also sets the tolls of these links.
+    For delay it is the delay in an empty network, and it also sets the tolls of these links. With
+    speeds, it sets their thinness.
     """
-    heads, placement = now
+    (heads, placement), queues, degree = now, scoring.queues, now.heads.shape[1]
+    for link in range(heads.size if len(scoring.thinness) or queues.capacity else 0):
+        source, target = placement[link // degree], placement[heads.flat[link]]
+        if len(scoring.thinness):
+            layer = layer_of(heads, link // degree, link % degree, len(scoring.thinness))
+            work.thinness[link] = scoring.thinness[layer, source, target]
+        if queues.capacity:
+            work.tolls[link] = flight = queues.flight[source, target]
+            work.lengths[link] = flight + queues.packet / queues.capacity * work.thinness[link]
+    if scoring.max_hops:
+        beyond = _hops_beyond(heads, work, scoring.max_hops)
+        if beyond:
+            return STRANDED * beyond
     if queues.capacity == 0:
-        return traffic_hops(heads, work.demands, work.unreached) / heads.size
-    for link in range(heads.size):
-        flight = queues.flight[placement[link // heads.shape[1]], placement[heads.flat[link]]]
-        work.tolls[link] = flight
-        work.lengths[link] = flight + queues.packet / queues.capacity
+        return traffic_hops(heads, work.demands, work.unreached) / scoring.total_size
     find_distances(heads, work.lengths, work.distances)
     return inner_product(work.demands, work.distances) / heads.size
+
+
+@kernel
+def _hops_beyond(heads: Integers, work: Workspace, max_hops: int) -> int:
+    """How many demands have no path that short, which leads a search to where all have one."""
+    size, beyond, now, after = len(heads), 0, work.unreached[0], work.unreached[1]
+    for block in range(0, size, 64):
+        for station in range(size):
+            now[station] = ~(1 << (station - block)) if 0 <= station - block < 64 else -1
+        for _ in range(min(max_hops, size)):
+            reach_one_hop_further(heads, now, after)
+            now, after = after, now
+        for station in range(size):
+            for bit in range(min(64, size - block)):
+                beyond += now[station] >> bit & (work.demands[station, block + bit] > 0)
+    return beyond
 
 
 @kernel
@@ -63,7 +96,7 @@ def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Qu
 @kernel
 def rescore(state: State, scoring: Scoring, rounds: int) -> None:
     """Score the current topology again, from where its last estimate stopped."""
-    state.scores.hop_load = hop_load(state.now, state.work, scoring.queues)
+    state.scores.hop_load = hop_load(state.now, state.work, scoring)
     estimate = max(state.scores.hop_load, scoring.bound)
     for scenario in range(len(state.points.flows) if estimate < STRANDED else 0):
         value = _refine(state, state.points, scenario, rounds * scoring.steps, scoring.queues)

@@ -6,6 +6,8 @@ from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
+from lwm.heuristics.distributed import Task, improve_on_dask
+from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.tabu.method import choose_method
 from lwm.heuristics.tabu.settings import Tabu
@@ -87,10 +89,9 @@ def solve_heuristic(
     )
     with running(incumbent):
         if client is None:
-            return incumbent.design(improve(incumbent, method, iterations, worker_count(workers)))
-        from lwm.heuristics.distributed import Task, improve_on_dask
-
-        threads = None if workers is None else worker_count(workers)
-        return incumbent.design(
-            improve_on_dask(client, incumbent, Task(method, iterations, threads))
-        )
+            ending = improve(incumbent, method, iterations, worker_count(workers))
+        else:
+            threads = None if workers is None else worker_count(workers)
+            ending = improve_on_dask(client, incumbent, Task(method, iterations, threads))
+        prune_changes(incumbent)
+        return incumbent.design(ending)

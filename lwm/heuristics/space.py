@@ -1,25 +1,30 @@
 """A problem as the kernels see it, and the settings that suit its size and traffic."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from lwm.bounds.counting import imbalance_bound, node_bound
+from lwm.heuristics.exchanges import fingerprint
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.limits import is_allowed, limits_of
+from lwm.heuristics.moves import Move
+from lwm.heuristics.port_moves import make_port_move
 from lwm.heuristics.scoring import ROUNDS, Scoring, hop_load, rescore
 from lwm.heuristics.state import Queues, State, new_state
 from lwm.problems.problem import Problem
 from lwm.routing.delay import KILOMETRES_PER_MILLISECOND
 from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
+from lwm.topologies.topology import Topology
 
 _REFERENCE_SIZE = 24
 _STATIONS_PER_DRAW = 4
 _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS = 160
 _MOST_EVEN_SPREAD = 0.05
 """Of the stations' traffic: its standard deviation, as a share of its mean."""
+_MOST_PORT_MOVES = 300
 _MOST_ACTIVE, _STEPS_PER_SCENARIO, _NOTICEABLE = 24, 200, 1e-3
 FROM_COLD = 2 * ROUNDS
 """The rounds that an estimate needs when it has no neighbour's to start from."""
@@ -34,15 +39,35 @@ class SearchSpace:
         self.limits = limits_of(problem)
         # Larger networks run cooler, so their estimates must be finer.
         steps = round(10 * min(max(self.size / _REFERENCE_SIZE, 1), 2))
-        queues, self.rank_unit = _objective(problem, self.unit)
-        self.scoring = Scoring(steps, 0.0 if queues.capacity else bound / self.unit, queues)
+        hardware, speeds = problem.hardware, problem.hardware.speeds
+        slowest = 1.0 if speeds is None else float(speeds.min())
+        queues, self.rank_unit = _objective(problem, self.unit, slowest)
+        self.scoring = Scoring(
+            steps,
+            0.0 if queues.capacity else bound / self.rank_unit,
+            queues,
+            float(hardware.station_sizes.sum()) / slowest,
+            np.zeros((0, 0, 0), np.float32)
+            if speeds is None
+            else (slowest / speeds).astype(np.float32),
+            hardware.max_hops or 0,
+        )
 
     @cached_property
     def skew(self) -> float:
         """0 where the total flow sets the congestion; 1 where a few busy stations do."""
-        traffic, degree = self.problem.traffic, self.problem.max_degree
-        ratio = node_bound(traffic, degree) / (imbalance_bound(traffic, degree) or 1.0)
+        problem, traffic = self.problem, self.problem.traffic
+        ratio = node_bound(traffic, problem.hardware) / (
+            imbalance_bound(traffic, problem.hardware) or 1.0
+        )
         return float(np.clip((ratio - 0.6) / 0.4, 0, 1))
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether no swap of stations changes the traffic or what the rules allow."""
+        apart = ~np.eye(self.size, dtype=bool)
+        is_even = not any(np.ptp(each.traffic[apart]) for each in self.problem.scenarios)
+        return is_even and not self.problem.rule_set.names_links
 
     @cached_property
     def draws(self) -> int:
@@ -51,7 +76,11 @@ class SearchSpace:
         The forecast knows nothing of delay, nor of the links that rules leave.
         """
         blind = self.scoring.queues.capacity or self.limits.prices.size or self.limits.pinned.any()
-        return 1 if blind else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
+        return (
+            1
+            if blind or not self.problem.hardware.is_plain
+            else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
+        )
 
     @cached_property
     def estimates_swaps(self) -> bool:
@@ -79,7 +108,9 @@ class SearchSpace:
     def first_temperature(self) -> float:
         """Near where swaps freeze, and below where a regular start would melt."""
         demands = self.problem.traffic[~np.eye(self.size, dtype=bool)] / self.unit
-        return float(demands.std() * math.sqrt(self.size) + demands.mean()) / (2 * self.links)
+        return float(demands.std() * math.sqrt(self.size) + demands.mean()) / (
+            2 * self.scoring.total_size
+        )
 
     def state(self, layout: Layout, random: np.random.Generator, rounds: int = 0) -> State:
         """A state at `layout` with its hop load, and with its estimate after `rounds`, if any."""
@@ -87,7 +118,8 @@ class SearchSpace:
         # The mean of all scenarios: it needs every path that any of them does.
         guide = self.problem.traffic if len(self.problem.scenarios) > 1 else None
         state = new_state(layout, matrices, guide, self.unit, random)
-        state.scores.hop_load = hop_load(state.now, state.work, self.scoring.queues)
+        state.work.agility[:] = self.problem.max_degree / np.maximum(self.limits.ports, 1)
+        state.scores.hop_load = hop_load(state.now, state.work, self.scoring)
         if rounds:
             rescore(state, self.scoring, rounds)
         return state
@@ -96,6 +128,28 @@ class SearchSpace:
         if not self.problem.rule_set:
             return True
         return is_allowed(layout.copy(), self.limits, np.empty((2, self.size), np.int64), False)
+
+    def port_moves(self, layout: Layout, _: object, random: np.random.Generator) -> Iterator[Move]:
+        """As `branch_exchanges`, for hardware that is not plain: a sample of the port moves."""
+        state, found = self.state(layout, random), {}
+        for _ in range(min(_MOST_PORT_MOVES, len(self.limits.slots) ** 2)):
+            state.now.heads[:] = layout.heads
+            if make_port_move(state.now.heads, self.limits, state.rng, state.pairs):
+                found[fingerprint(*state.now)] = (
+                    hop_load(state.now, state.work, self.scoring),
+                    state.now.copy(),
+                )
+        found.pop(fingerprint(*layout), None)
+        before = Topology.from_heads(*layout).by_pair()
+        for _, after in sorted(found.values(), key=lambda each: each[0]):
+            more = Topology.from_heads(*after).by_pair() - before
+            yield Move(
+                after,
+                *(
+                    tuple((i, j) for i, j in np.argwhere(each).tolist())
+                    for each in (more > 0, more < 0)
+                ),
+            )
 
     def activate_worst(self, layout: Layout) -> float:
         """If an inactive scenario is the worst on `layout`, add it and give its rank; else give 0.
@@ -107,6 +161,8 @@ class SearchSpace:
         (heads, placement), point = layout, new_iterate(*layout.heads.shape)
         matrices = (each.traffic[np.ix_(placement, placement)] for each in self.problem.scenarios)
         works = (new_workspace(matrix, heads.shape[1], self.unit) for matrix in matrices)
+        own = self.state(layout, np.random.default_rng(0)).work
+        works = (work._replace(thinness=own.thinness, agility=own.agility) for work in works)
         estimates = np.array([relax(heads, work, point, _STEPS_PER_SCENARIO) for work in works])
         worst = int(estimates.argmax())
         if estimates[worst] <= estimates[self.active].max() * (1 + _NOTICEABLE):
@@ -119,19 +175,19 @@ def _likely_binding(problem: Problem) -> list[int]:
     if len(problem.scenarios) == 1:
         return [0]
     chosen = [
-        int(np.argmax([bound(each.traffic, problem.max_degree) for each in problem.scenarios]))
+        int(np.argmax([bound(each.traffic, problem.hardware) for each in problem.scenarios]))
         for bound in (node_bound, imbalance_bound)
     ]
     return list(dict.fromkeys(chosen))
 
 
-def _objective(problem: Problem, unit: float) -> tuple[Queues, float]:
+def _objective(problem: Problem, unit: float, slowest: float) -> tuple[Queues, float]:
     """The kernels' objective, and what an estimate of 1 is in traffic units or milliseconds."""
     if problem.objective != "delay" or (delay := problem.delay_model) is None:
-        return Queues(0.0, 0.0, np.zeros((0, 0), dtype=np.float32)), unit
+        return Queues(0.0, 0.0, np.zeros((0, 0), dtype=np.float32)), unit / slowest
     flight = delay.kilometres / KILOMETRES_PER_MILLISECOND
     # The step lengths suit links of length about 1, so measure time by a half-full, short link.
-    typical = float(flight.mean()) / 2 + 4 * delay.packet_time / delay.capacity
+    typical = float(flight.mean()) / 2 + 4 * delay.packet_time / delay.capacity / slowest
     packet = delay.packet_time / unit / typical
-    queues = Queues(delay.capacity / unit, packet, (flight / typical).astype(np.float32))
+    queues = Queues(delay.capacity * slowest / unit, packet, (flight / typical).astype(np.float32))
     return queues, typical * problem.max_degree / problem.size

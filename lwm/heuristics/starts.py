@@ -1,26 +1,32 @@
 """Layouts that obey a problem's rules, for any search to start from. None needs a kernel."""
 
+import math
+
 import numpy as np
 
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.selection import lawful_topology
 from lwm.instances.instance import Instance
+from lwm.problems.feasibility import check_feasible
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import Rules
-from lwm.problems.rules.rule import marked
 from lwm.support.arrays import Floats
 from lwm.support.errors import NoDesignError
 from lwm.topologies.composite import Composite
 from lwm.topologies.families import default_family, regular_graph
-from lwm.topologies.starts import simple
+from lwm.topologies.starts import random_counts, simple
 from lwm.topologies.topology import Topology
+
+_MOST_STATIONS_TO_PROVE = 8
+"""Up to here a MIP finds a start within the hop limit, or proves that there is none."""
 
 
 def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
     """Raises a proven `NoDesignError` if no layout obeys the rules."""
     size, degree, rules, graph = problem.size, problem.max_degree, problem.rule_set, problem.graph
-    if problem.rules.survivable and (degree == 1 or (graph and rules.breach(graph.topology))):
-        what = "degree 1" if degree == 1 else f"the {graph} graph"
+    check_feasible(problem)
+    if problem.rules.survivable and (degree <= 1 or (graph and rules.breach(graph.topology))):
+        what = f"degree {degree}" if degree <= 1 else f"the {graph} graph"
         raise NoDesignError(
             f"with {what}, some link's failure always disconnects the network; "
             "raise the degree, or take another topology",
@@ -30,10 +36,22 @@ def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
         return Layout(graph.heads(), random.permutation(size))
     if isinstance(problem.structure, Composite):
         return _composite_layout(problem, problem.structure, random)
-    if rules:  # as near the old links as the rules allow
-        old = marked(size, rules.retuning.old if rules.retuning else ())
-        topology = lawful_topology(problem, random.random((size, size)) + size * degree * old)
-        return Layout(topology.to_heads(), np.arange(size))
+    if rules.retuning is not None:  # as near the old links as the rules allow
+        old = rules.retuning.old
+        is_old = np.arange(old.max() + 1)[:, None, None] < old
+        return layout_of(
+            problem, lawful_topology(problem, size * degree * is_old - random.random((size, size)))
+        )
+    if not (rules or problem.hardware.is_plain):
+        topology = problem.hardware.equip(
+            Topology.from_counts(
+                random_counts(problem.hardware.ports, problem.duplex, problem.parallel, random)
+            )
+        )
+        if not problem.cuts(topology, for_hops=size <= _MOST_STATIONS_TO_PROVE):
+            return layout_of(problem, topology)
+    if rules or not problem.hardware.is_plain:
+        return layout_of(problem, lawful_topology(problem, random.random((1, size, size))))
     return regular_layout(problem, default_family(size, degree), random)
 
 
@@ -42,8 +60,21 @@ def lawful_layout(problem: Problem, layout: Layout, value: Floats) -> Layout:
     topology = Topology.from_heads(*layout)
     if problem.rule_set.breach(topology) is None:
         return layout
-    worth = value / (2 * abs(value).max() or 1) + marked(problem.size, topology.links)
-    return Layout(lawful_topology(problem, worth).to_heads(), np.arange(problem.size))
+    worth = value / (2 * abs(value).max() or 1) + topology.by_pair()
+    return layout_of(problem, lawful_topology(problem, worth[None]))
+
+
+def valuable_layout(problem: Problem, value: Floats) -> Layout:
+    """CP's start, for any hardware: each further link of a pair is worth less."""
+    depth = math.ceil(2 * problem.max_degree / problem.size) + 1
+    worth = (value - value.min()) / (np.ptp(value) or 1) + 0.01
+    return layout_of(
+        problem, lawful_topology(problem, worth / np.arange(1, depth + 1)[:, None, None])
+    )
+
+
+def layout_of(problem: Problem, topology: Topology) -> Layout:
+    return Layout(topology.to_heads(max(problem.max_degree, 1)), np.arange(problem.size))
 
 
 def regular_layout(problem: Problem, family: str, random: np.random.Generator) -> Layout:
@@ -53,10 +84,10 @@ def regular_layout(problem: Problem, family: str, random: np.random.Generator) -
 
 def _composite_layout(problem: Problem, parts: Composite, random: np.random.Generator) -> Layout:
     placement, fixed = parts.first_placement, set(parts.topology.links)
-    names = [problem.stations[station] for station in placement]
+    names = [problem.names[station] for station in placement]
     required = [(names[i], names[j]) for i, j in fixed]
     rules = Rules(require=required, survivable=problem.rules.survivable)
     by_location = Problem(Instance(1 - np.eye(problem.size), names), problem.degree, rules=rules)
-    links = lawful_topology(by_location, random.random((problem.size, problem.size))).links
+    links = lawful_topology(by_location, random.random((1, problem.size, problem.size))).links
     ordered = sorted(links, key=lambda link: (link[0], link not in fixed))
     return Layout(np.array([head for _, head in ordered]).reshape(problem.size, -1), placement)

@@ -57,6 +57,8 @@ class State(NamedTuple):
     distances: Singles
     reverse_distances: Singles
     pairs: Integers
+    saved: Integers
+    """Room for the heads before a move."""
     rng: RandomState
     rejected: Rejected
 
@@ -92,6 +94,7 @@ def new_state(
         distances=padded_rows(size, size),
         reverse_distances=padded_rows(size, size),
         pairs=new_pairs(degree),
+        saved=layout.heads.copy(),
         rng=new_random_state(random),
         rejected=new_rejected(),
     )
@@ -138,6 +141,8 @@ def scenario_work(traffic: Layers, work: Workspace, scenario: int) -> Workspace:
         traffic.arrivals[scenario],
         traffic.scales[scenario],
         work.tolls,
+        work.thinness,
+        work.agility,
         work.imbalance,
         work.loads,
         work.lengths,

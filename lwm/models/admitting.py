@@ -56,7 +56,11 @@ def admit(model: Model, solver: Solver) -> list[str]:
 def _make_decisions_binary(model: Model) -> list[str]:
     """CP's vertices are integral only without added rows."""
     relaxed = False
-    for each in decisions(model):
+    for each in (
+        model.nth.values()
+        if model.formulation == "FWA" and model.problem.parallel
+        else decisions(model)
+    ):
         lower, upper = (each.value,) * 2 if each.fixed else each.bounds
         if None in (lower, upper) or lower < 0 or upper > 1 or (each.fixed and upper % 1):
             raise InputError(
@@ -90,6 +94,8 @@ def _transform_logic(model: Model) -> None:
 def _bound_flows(model: Model) -> None:
     """As their rows do already, but so that Pyomo can work out each big-M."""
     for block, _ in scenario_blocks(model) if has_flows(model) else ():
+        if not model.problem.hardware.is_plain:
+            return
         limits = {"load_limit": model.congestion.ub}
         if model.formulation == "FWA":
             limits["open_links"] = model.largest_load.value

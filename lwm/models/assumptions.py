@@ -36,8 +36,13 @@ def minimises_largest_load(model: Model) -> bool:
         small = all(-factor / own <= 1 for factor, _ in flows)
         return row.degree == 1 and len(links) <= 1 and None not in links and small and side >= 0
 
-    rows = map(row_form, active(model, pyo.Constraint))
-    return all(is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
+    rows = (
+        row_form(row)
+        for row in active(model, pyo.Constraint)
+        if not _is_as_built(row, "load_limit")
+    )
+    is_plain = model.problem.hardware.is_plain
+    return all(is_plain and is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
 
 
 def needs_no_cycles(model: Model) -> bool:
@@ -47,14 +52,25 @@ def needs_no_cycles(model: Model) -> bool:
     """
     blocks = [block for block, _ in scenario_blocks(model)]
     flows = [flow for block in blocks for flow in block.flow.values()]
-    balances = {id(block.component("conservation")) for block in blocks}
     rows = [
-        row for row in active(model, pyo.Constraint) if id(row.parent_component()) not in balances
+        row
+        for row in active(model, pyo.Constraint)
+        if not _is_as_built(row, "conservation", "by_hop", "onward")
     ]
     keys = set(map(id, flows))
+    # A shorter path has other numbers for its hops, so no row of a user's may depend on them.
+    hops = {id(each) for block in blocks if model.problem.max_hops for each in block.hop.values()}
     return all(not flow.fixed and flow.lb == 0 for flow in flows) and not any(
-        _holds_up(row_form(row), keys) for row in rows
+        _holds_up(form, keys) or hops & set(map(id, form.variables)) for form in map(row_form, rows)
     )
+
+
+def _is_as_built(row: Any, *families: str) -> bool:
+    """Whether it is one of these families of the builders, and the user has not changed it."""
+    family, block = row.parent_component(), row.parent_block()
+    is_ours = any(block is each for each, _ in scenario_blocks(row.model()))
+    built = getattr(block, "built", {}).get(family.local_name, {}) if is_ours else {}
+    return family.local_name in families and built.get(row.index()) is row.expr
 
 
 def _can_fall_freely(variable: Any) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 from pyomo.opt import ProblemFormat
 
 from lwm.designs.given import Links, with_given_links
+from lwm.formats.links import NamedLink
+from lwm.formats.stations import Station
 from lwm.instances.instance import Instance
 from lwm.models.formulations import build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.models.scaling import traffic_unit
@@ -36,21 +38,31 @@ def export_model(name: str, problem: Problem, links: Links | None, path: PathLik
         raise InputError(
             "the model rp, and no other, routes on fixed `links=`; give both or neither"
         )
+    if links is not None:
+        problem, _ = with_given_links(problem, links)
     is_moderate = 1 <= max(each.traffic.max() for each in problem.scenarios) < 1e4
-    unit, number = 1.0 if is_moderate else traffic_unit(problem), problem.stations.index
+    unit, number = 1.0 if is_moderate else traffic_unit(problem), problem.names.index
+
+    def restated(link: NamedLink) -> NamedLink:
+        ends = str(number(link.source)), str(number(link.target))
+        return NamedLink(*ends, link.number, link.capacity and link.capacity / unit)
+
+    stations = [
+        Station(str(number(row.name)), row.ports, row.speed and row.speed / unit)
+        for row in problem.stations or ()
+    ]
     numbered = replace(
         problem,
         instance=[Instance(each.traffic / unit) for each in problem.scenarios],
         capacity=problem.capacity and problem.capacity / unit,
-        rules=Rules(
-            **stated(problem.rules, lambda source, target: (number(source), number(target)))
-        ),
+        rules=Rules(**stated(problem.rules, restated)),
+        stations=stations if any(row.ports is not None or row.speed for row in stations) else None,
+        links=[restated(NamedLink(*each)) for each in problem.links],
     )
-    if links is None:
-        model = _BUILDERS[name](numbered)
-    else:
-        model = build_rp(numbered, with_given_links(problem, links)[1].links)
-    model.objective.set_value(unit * model.objective.expr)
+    model = _BUILDERS[name](numbered) if links is None else build_rp(numbered, numbered.links)
+    model.objective.set_value(
+        (unit if problem.hardware.speeds is None else 1) * model.objective.expr
+    )
     with replacing(path) as draft:
         model.write(
             str(draft),

@@ -12,10 +12,12 @@ from lwm.instances.instance import Instance
 from lwm.models.pieces import (
     Model,
     add_flows,
+    by_name,
     carry_flow_on_open_links,
     choose_links,
     conserve_flow,
     demands,
+    limit_loads,
     linearise_placement,
     maximise_one_hop_traffic,
     minimise_congestion,
@@ -104,30 +106,34 @@ def _taken_by(model: str, problem: Problem) -> Problem:
     return problem
 
 
-def fwa(problem: Problem) -> Model:
+def fwa(problem: Problem, ceiling: float | None = None) -> Model:
+    """`ceiling` limits the congestion, in place of the problem's own."""
+    ceiling = ceiling or problem.ceiling
     check_size(variable_count(problem))
     model = network_model("FWA", problem)
-    choose_links(model, problem.max_degree)  # (4), (5)
+    choose_links(model)  # (4), (5)
     obey_rules(model, problem.rule_set)
-    minimise_congestion(model, problem.capacity)
+    minimise_congestion(model, ceiling)
     # Without cycles, no link carries more than all the traffic there is.
-    most = min(max(each.total for each in problem.scenarios), problem.capacity or math.inf)
+    most = max(each.total for each in problem.scenarios)
+    most = min(most, (ceiling or math.inf) * problem.hardware.fastest)
     model.largest_load = pyo.Param(initialize=most, mutable=True)
     for block, instance in scenario_blocks(model):
-        add_flows(block)  # (1)
-        carry_flow_on_open_links(block)  # (2)
+        add_flows(block)
+        carry_flow_on_open_links(block)  # (1), (2)
         conserve_flow(block, demands(instance))  # (3)
     return model
 
 
-def rfwa(problem: Problem) -> Model:
+def rfwa(problem: Problem, ceiling: float | None = None) -> Model:
     graph = _graph(problem)
     check_size(variable_count(problem))
     model = network_model("RFWA", problem)
     place_stations(model, graph.links)  # (14), (15)
-    minimise_congestion(model, problem.capacity)
+    minimise_congestion(model, ceiling or problem.ceiling)
     for block, instance in scenario_blocks(model):
-        add_flows(block)  # (12)
+        add_flows(block)
+        limit_loads(block)  # (12)
         conserve_flow(block, placed_arrivals(model, instance))  # (13)
     return model
 
@@ -135,7 +141,7 @@ def rfwa(problem: Problem) -> Model:
 def cp(problem: Problem) -> Model:
     check_size(problem.size**2)
     model = network_model("CP", problem)
-    choose_links(model, problem.max_degree, domain=pyo.UnitInterval)  # (7)
+    choose_links(model, domain=pyo.UnitInterval)  # (7)
     maximise_one_hop_traffic(model, problem.scenarios[0], lambda k, n: model.link[k, n])  # (6)
     return model
 
@@ -157,18 +163,23 @@ def qa(problem: Problem) -> Model:
 def rp(problem: Problem, topology: Topology) -> Model:
     check_size(len(problem.scenarios) * problem.size * len(topology.links))
     model = network_model("RP", problem)
-    names = problem.stations
+    names = problem.names
     model.pairs = pyo.Set(initialize=[(names[i], names[j]) for i, j in topology.links])
-    minimise_congestion(model, problem.capacity)
+    minimise_congestion(model, problem.ceiling)
     for block, instance in scenario_blocks(model):
-        add_flows(block)  # (8)
+        add_flows(block)
+        limit_loads(block, by_name(model, topology.by_pair(topology.sizes)))  # (8)
         conserve_flow(block, demands(instance))  # (9)
     return model
 
 
 def variable_count(problem: Problem) -> int:
     """FWA's flows. RFWA has fewer, but as many terms in equation (13), so it counts the same."""
-    return len(problem.scenarios) * problem.size**2 * (problem.size - 1)
+    layers = (
+        min(problem.max_hops or 1, problem.size - 1)
+        + problem.parallel * problem.max_degree // problem.size
+    )
+    return len(problem.scenarios) * problem.size**2 * (problem.size - 1) * layers
 
 
 def check_size(variables: int) -> None:

@@ -6,7 +6,9 @@ locations from 0. Flows, loads and congestion are in the units of the traffic ma
 Rows are given as dicts. Pyomo would keep a rule that is a function, and could not pickle it.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+import operator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,7 @@ def network_model(name: str, problem: Problem) -> Model:
     model = pyo.ConcreteModel(name=name)
     model.problem, model.formulation = problem, name  # users may reuse our components' names
     model.unit = problem.scenarios[0].unit
-    model.stations = pyo.Set(initialize=problem.stations)
+    model.stations = pyo.Set(initialize=problem.names)
     return model
 
 
@@ -59,17 +61,68 @@ def relation(expression: Any) -> Any:
     return expression
 
 
-def choose_links(model: Model, degree: int, domain: Any = pyo.Binary) -> None:
-    """`link[i, j]`, the paper's z, with p links out of (4) and into (5) each station."""
-    stations = model.stations
-    model.pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
-    model.link = link = pyo.Var(model.pairs, domain=domain)
+def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
+    """`link[i, j]`, the paper's z, with p links out of (4) and into (5) each station.
+
+    With other hardware, ports are upper limits, and `link` may count parallel links.
+    """
+    stations, problem = model.stations, model.problem
+    ports = dict(zip(stations, problem.hardware.ports.tolist(), strict=True))
+    within = operator.eq if problem.uses_all else operator.le
+    model.pairs = pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
+    model.link = link = pyo.Var(
+        pairs, domain=pyo.NonNegativeIntegers if problem.parallel else domain
+    )
     model.transmitters = pyo.Constraint(
-        stations, rule={i: sum(link[i, j] for j in stations if j != i) == degree for i in stations}
+        stations,
+        rule={i: within(sum(link[i, j] for j in stations if j != i), ports[i]) for i in stations},
     )
     model.receivers = pyo.Constraint(
-        stations, rule={i: sum(link[j, i] for j in stations if j != i) == degree for i in stations}
+        stations,
+        rule={i: within(sum(link[j, i] for j in stations if j != i), ports[i]) for i in stations},
     )
+    if problem.duplex:
+        model.duplex = pyo.Constraint(
+            pairs, rule={(i, j): link[i, j] == link[j, i] for i, j in pairs if i < j}
+        )
+    if problem.parallel:
+        count_parallel_links(model)
+
+
+def count_parallel_links(model: Model) -> None:
+    """`nth[i, j, n]` is 1 where the pair has more than n links."""
+    most = by_name(model, model.problem.hardware.most_links)
+    model.slots = pyo.Set(
+        initialize=[(i, j, n) for i, j in model.pairs for n in range(most[i, j])], dimen=3
+    )
+    model.nth = nth = pyo.Var(model.slots, domain=pyo.Binary)
+    model.counted = pyo.Constraint(
+        model.pairs,
+        rule={
+            (i, j): model.link[i, j] == sum(nth[i, j, n] for n in range(most[i, j]))
+            for i, j in model.pairs
+        },
+    )
+    model.in_order = pyo.Constraint(
+        model.slots,
+        rule={(i, j, n): nth[i, j, n] <= nth[i, j, n - 1] for i, j, n in model.slots if n},
+    )
+    for pair in model.pairs:
+        model.link[pair].setub(most[pair])
+
+
+def by_name(model: Model, table: Any) -> dict[tuple[str, str], Any]:
+    """A matrix [source, target], for the model's pairs."""
+    position = {name: index for index, name in enumerate(model.stations)}
+    return {(i, j): table[position[i], position[j]].item() for i, j in model.pairs}
+
+
+def single_links(model: Model, table: Any) -> Iterator[tuple[tuple[Any, ...], Any, Any]]:
+    """Each possible link: its index, its binary, and its value in a table [n, source, target]."""
+    values = [by_name(model, layer) for layer in table]
+    for index, binary in (model.nth if model.problem.parallel else model.link).items():
+        layer = min(index[2], len(values) - 1) if model.problem.parallel else 0
+        yield index, binary, values[layer][index[:2]]
 
 
 def obey_rules(model: Model, rules: RuleSet) -> None:
@@ -77,13 +130,13 @@ def obey_rules(model: Model, rules: RuleSet) -> None:
     names = list(model.stations)
     if rules.names_links:
         model.rules = pyo.ConstraintList()
-    for marks, value in ((rules.required, 1), (rules.forbidden, 0)):
-        for i, j in np.argwhere(marks).tolist():
-            model.rules.add(model.link[names[i], names[j]] == value)
+    for i, j in np.argwhere(rules.required).tolist():
+        model.rules.add(model.link[names[i], names[j]] >= int(rules.required[i, j]))
+    for i, j in np.argwhere(rules.forbidden).tolist():
+        model.rules.add(model.link[names[i], names[j]] == 0)
     for prices, most, _ in rules.limits:
-        price = prices[~np.eye(len(names), dtype=bool)].tolist()
-        terms = zip(price, model.link.values(), strict=True)
-        model.rules.add(relation(sum(each * link for each, link in terms) <= most))
+        total = sum(price * binary for _, binary, price in single_links(model, prices))
+        model.rules.add(relation(total <= most))
 
 
 def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:
@@ -106,25 +159,86 @@ def minimise_congestion(model: Model, capacity: float | None) -> None:
 
 
 def add_flows(block: Model) -> None:
-    """`flow[k, i, j]` starts at k and crosses (i, j). No load exceeds F: (1), (8), (12), (18)."""
+    """`flow[k, i, j]` starts at k and crosses (i, j)."""
     model = block.model()
     stations, pairs = model.stations, model.pairs
     block.flow = flow = pyo.Var(stations, pairs, domain=pyo.NonNegativeReals)
-    block.link_load = load = pyo.Expression(
+    block.link_load = pyo.Expression(
         pairs, rule={(i, j): pyo.quicksum(flow[k, i, j] for k in stations) for i, j in pairs}
     )
+    if model.problem.max_hops is not None:
+        limit_hops(block, model.problem.max_hops)
+
+
+def limit_loads(block: Model, sizes: Mapping[Any, float] | None = None) -> None:
+    """No load exceeds F times its pair's size, by default 1: (1), (8), (12), (18)."""
+    model, load = block.model(), block.link_load
     block.load_limit = pyo.Constraint(
-        pairs, rule={(i, j): load[i, j] <= model.congestion for i, j in pairs}
+        model.pairs,
+        rule={
+            pair: load[pair] <= (sizes[pair] if sizes else 1) * model.congestion
+            for pair in model.pairs
+        },
     )
 
 
 def carry_flow_on_open_links(block: Model) -> None:
-    """(2), with `largest_load` for C."""
-    model, load = block.model(), block.link_load
-    block.open_links = pyo.Constraint(
-        model.pairs,
-        rule={(i, j): load[i, j] <= model.largest_load * model.link[i, j] for i, j in model.pairs},
+    """Each link carries at most F times its speed (1), and nothing if closed (2).
+
+    `largest_load` is the C of (2). Parallel links each take a `share` of their pair's load, which
+    keeps F times their count out of the model.
+    """
+    model, carried, index = block.model(), block.link_load, block.model().pairs
+    if model.problem.parallel:
+        index, shares = model.slots, defaultdict(list)
+        block.share = carried = pyo.Var(index, domain=pyo.NonNegativeReals)
+        for (i, j, _), share in carried.items():
+            shares[i, j].append(share)
+        block.shared = pyo.Constraint(
+            model.pairs,
+            rule={pair: block.link_load[pair] <= sum(shares[pair]) for pair in model.pairs},
+        )
+    links = list(single_links(model, speeds_of(model.problem)))
+    block.load_limit = pyo.Constraint(
+        index, rule={key: carried[key] <= speed * model.congestion for key, _, speed in links}
     )
+    block.open_links = pyo.Constraint(
+        index, rule={key: carried[key] <= model.largest_load * binary for key, binary, _ in links}
+    )
+
+
+def speeds_of(problem: Problem) -> Any:
+    speeds = problem.hardware.speeds
+    return np.ones((1, problem.size, problem.size), int) if speeds is None else speeds
+
+
+def limit_hops(block: Model, most: int) -> None:
+    """`hop[k, h, i, j]` is the part of `flow[k, i, j]` for which (i, j) is the hth link."""
+    model = block.model()
+    hops = range(1, min(most, len(model.stations) - 1) + 1)
+    steps = [
+        (k, h, i, j)
+        for k in model.stations
+        for h in hops
+        for i, j in model.pairs
+        if (i == k) == (h == 1) and j != k
+    ]
+    block.hop = hop = pyo.Var(steps, domain=pyo.NonNegativeReals)
+    parts, leaving, entering = (defaultdict[Any, list[Any]](list) for _ in range(3))
+    for k, h, i, j in steps:
+        for sums, key in ((parts, (k, i, j)), (leaving, (k, h, i)), (entering, (k, h, j))):
+            sums[key].append(hop[k, h, i, j])
+    block.by_hop = pyo.Constraint(
+        model.stations,
+        model.pairs,
+        rule={key: flow == sum(parts[key]) for key, flow in block.flow.items()},
+    )
+    onward = {
+        (k, h, i): sum(out) <= sum(entering[k, h - 1, i])
+        for (k, h, i), out in leaving.items()
+        if h > 1
+    }
+    block.onward = pyo.Constraint(list(onward), rule=onward) if onward else pyo.ConstraintList()
 
 
 def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None:
@@ -142,6 +256,13 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
     block.conservation = pyo.Constraint(
         list(arrivals), rule={(k, j): balance(k, j) for k, j in arrivals}
     )
+    # So that `lwm.models.assumptions` can tell which of these rows a user has changed.
+    families = [
+        name for name in ("load_limit", "conservation", "by_hop", "onward") if hasattr(block, name)
+    ]
+    block.built = {
+        name: {key: row.expr for key, row in block.component(name).items()} for name in families
+    }
 
 
 def placed_arrivals(model: Model, instance: Instance) -> dict[tuple[str, int], Any]:

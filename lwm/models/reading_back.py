@@ -27,7 +27,13 @@ def choice_of(model: Model, values: Sequence[float]) -> Choice:
         placement = np.reshape(values, (problem.size, problem.size)).argmax(axis=1)
         return problem.graph.placed(placement), placement
     pairs = station_pairs(model, None)
-    return Topology.of(problem.size, pairs[np.array(values) > 0.5] if values else pairs), None
+    if not values:
+        return problem.hardware.equip(
+            Topology.from_counts(problem.network.counts(problem.links))
+        ), None
+    counts = np.zeros((problem.size, problem.size), dtype=np.int64)
+    counts[tuple(pairs.T)] = np.round(values)
+    return problem.hardware.equip(Topology.from_counts(counts)), None
 
 
 def values_of(model: Model, choice: Choice) -> list[float]:
@@ -35,8 +41,7 @@ def values_of(model: Model, choice: Choice) -> list[float]:
     topology, placement = choice
     if placement is not None:
         return list(np.eye(topology.size)[placement].ravel().tolist())
-    links = set(topology.links)
-    return [float((i, j) in links) for i, j in station_pairs(model, None).tolist()]
+    return list(topology.by_pair()[tuple(station_pairs(model, None).T)].astype(float).tolist())
 
 
 def station_pairs(model: Model, placement: Integers | None) -> Integers:

@@ -33,6 +33,8 @@ def variable_units(
         amounts.append(model.congestion)
     unit = traffic_unit(model.problem) if all(each.is_continuous() for each in amounts) else 1.0
     units = dict.fromkeys(map(id, amounts), unit)
+    if amounts and model.problem.hardware.speeds is not None:  # a utilisation
+        units[id(model.congestion)] = traffic_unit(model.problem) / model.problem.hardware.fastest
     units |= {id(each): 1.0 for each in variables if not each.is_continuous()}
     while unknown := [each for each in variables if id(each) not in units]:
         rows = [row for row in rows if any(id(each) not in units for each in row.variables)]

@@ -15,6 +15,11 @@ from lwm.topologies.symmetry import orbit_leaders, previous_twins
 def strengthen_fwa(model: Model, lower: float) -> None:
     """`lower` is a proven bound on the congestion."""
     model.congestion.setlb(lower)
+    if not model.problem.hardware.is_plain:
+        for block, instance in scenario_blocks(model):
+            limit_each_origin(block, instance)
+            limit_each_station(block)
+        return
     add_hop_levels(model)
     for block, instance in scenario_blocks(model):
         idle_closed_links(block, lower)
@@ -47,14 +52,17 @@ def limit_each_origin(block: Model, instance: Instance) -> None:
 
 
 def limit_each_station(block: Model) -> None:
-    """The p links out of a station carry at most p·F, and so do the p links into it."""
+    """The p links out of a station carry at most p·F, and so do the p links into it.
+
+    With other hardware, p is the most that the sizes of its links can add up to.
+    """
     model = block.model()
     block.station_limit = pyo.ConstraintList()
-    for i in model.stations:
+    for i, size in zip(model.stations, model.problem.hardware.station_sizes.tolist(), strict=True):
         others = [j for j in model.stations if j != i]
         for pairs in ([(i, j) for j in others], [(j, i) for j in others]):
             carried = pyo.quicksum(block.link_load[pair] for pair in pairs)
-            block.station_limit.add(carried <= model.problem.max_degree * model.congestion)
+            block.station_limit.add(carried <= size * model.congestion)
 
 
 def add_hop_levels(model: Model) -> None:
@@ -128,7 +136,7 @@ def require_placed_flux(block: Model, instance: Instance) -> None:
 def break_symmetry(model: Model) -> None:
     """Keep one of each set of placements that differ by a symmetry. See `topologies.symmetry`."""
     problem = model.problem
-    names, leaders = problem.stations, orbit_leaders(problem.graph.topology)
+    names, leaders = problem.names, orbit_leaders(problem.graph.topology)
     model.symmetry = pyo.ConstraintList()
     model.symmetry.add(sum(model.place[i, names[0]] for i in leaders) == 1)
     for station, twin in enumerate(previous_twins([each.traffic for each in problem.scenarios])):

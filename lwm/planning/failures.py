@@ -1,15 +1,18 @@
 """Reroute after each single failure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import link_name, parts_of
 from lwm.planning.damage import Damage, damage
+from lwm.problems.problem import Problem
+from lwm.problems.rules.named import MOST_PORTS
 from lwm.support.clock import worker_count
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Link, Topology, layers
 
 
 def failures(design: Design, *, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
@@ -23,21 +26,50 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
         progress: Called with how many rows are done, and of how many.
     """
     problem, solution = parts_of(design)
-    names, links = problem.stations, solution.topology.links
-    cases = [("link", f"{names[i]} → {names[j]}", {(i, j)}) for i, j in links]
-    cases += [
-        ("station", name, {link for link in links if station in link})
-        for station, name in enumerate(names)
-    ]
+    cases = list(_cases(problem, solution.topology))
     rows = []
     pool = ThreadPoolExecutor(worker_count(None))
     try:
-        remains = (Topology.of(problem.size, set(links) - lost) for *_, lost in cases)
-        outcomes = pool.map(lambda topology: damage(problem, topology), remains)
+        outcomes = pool.map(
+            lambda case: damage(problem, _remains(solution.topology, case[2])), cases
+        )
         for (kind, failed, _), outcome in zip(cases, outcomes, strict=True):
             rows.append((kind, failed, *outcome))
             if progress is not None:
                 progress(len(rows), len(cases))
     finally:
         pool.shutdown(cancel_futures=True)
-    return pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields])
+    frame = pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields])
+    if problem.hardware.speeds is None and problem.capacity is None:
+        return frame.drop(columns="overloaded")
+    full = (problem.hardware.speeds is None and problem.capacity) or 1
+    return frame.assign(utilisation=frame["congestion"] / full)
+
+
+_Losses = dict[Link, tuple[int, float]]
+"""For each pair, how many links it loses, and their capacity."""
+
+
+def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
+    """A duplex link fails as one. Of parallel links one fails: the fastest, which is the worst."""
+    speeds = problem.hardware.speeds
+    for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
+        if i < j or not problem.duplex:
+            loss = 1, 1.0 if speeds is None else float(layers(speeds[:, i, j], count).max())
+            name = link_name(problem, (i, j), problem.duplex) + f", one of {count}" * (count > 1)
+            yield "link", name, dict.fromkeys([(i, j), (j, i)][: 1 + problem.duplex], loss)
+    for station, name in enumerate(problem.names):
+        yield (
+            "station",
+            name,
+            {link: (MOST_PORTS, 0.0) for link in topology.links if station in link},
+        )
+
+
+def _remains(topology: Topology, losses: _Losses) -> Topology:
+    counts, sizes = topology.by_pair(), topology.by_pair(topology.sizes)
+    for link, (count, capacity) in losses.items():
+        counts[link], sizes[link] = max(counts[link] - count, 0), sizes[link] - capacity
+    left = Topology.from_counts(counts)
+    capacities = tuple(sizes[left.sources, left.targets].tolist()) if topology.capacities else ()
+    return replace(left, capacities=capacities, max_hops=topology.max_hops)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from lwm.designs.design import Design
-from lwm.designs.given import Links, named_links
-from lwm.designs.incumbent import ProgressCallback
+from lwm.designs.given import Links, links_for
+from lwm.designs.incumbent import ProgressCallback, tell
 from lwm.exact.solve import solve_exact
 from lwm.heuristics.solve import solve_heuristic
 from lwm.heuristics.tabu.strategies import Strategy
@@ -50,16 +50,22 @@ def reconfigure(
     problem = as_problem(
         instance, degree, rules=rules, capacity=capacity, delay=delay, objective=objective
     )
-    problem = retuned(problem, old, check_count("the number of changes", max_changes, 0))
+    problem = retuned(problem, old, check_count("the number of changes", max_changes, 0), progress)
     run = {"time_limit": time_limit, "workers": workers, "progress": progress, "stop": stop}
     return solve(problem, exact, strategy, iterations, seed, **run)
 
 
-def retuned(problem: Problem, old: Links, max_changes: int | None) -> Problem:
+def retuned(
+    problem: Problem, old: Links, max_changes: int, progress: ProgressCallback | None
+) -> Problem:
     if problem.rule_set.retuning is not None:
         raise unsupported("`old=`", "rules that have old links already")
-    links = named_links(old, problem.stations)
-    return replace(problem, rules=replace(problem.rules, old_links=links, max_changes=max_changes))
+    links = links_for(problem, old, progress)
+    retuning = replace(
+        problem, rules=replace(problem.rules, old_links=links, max_changes=max_changes)
+    )
+    tell(progress, retuning.notes[len(problem.notes) :])
+    return retuning
 
 
 def solve(

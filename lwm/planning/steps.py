@@ -2,14 +2,17 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import count, product
+from collections.abc import Iterable, Iterator
+from itertools import combinations, count, product
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from lwm.designs.design import Design
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import link_name, parts_of
 from lwm.planning.damage import Damage, damage
 from lwm.problems.problem import Problem
+from lwm.support.arrays import Integers
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Link, Topology
 
@@ -32,6 +35,13 @@ class Step(NamedTuple):
     def after(self, links: _Links) -> _Links:
         return links.difference(self.removed).union(self.added)
 
+    def counts_after(self, counts: Integers, duplex: bool) -> Integers:
+        change = np.zeros_like(counts)
+        for links, sign in ((self.removed, -1), (self.added, 1)):
+            for link in links:
+                change[link] += sign
+        return counts + change + change.T * duplex
+
 
 def retuning_steps(design: Design) -> "pd.DataFrame":
     """How to get from a reconfigured design's old links to its own.
@@ -44,14 +54,12 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    names = design.instance.stations
-
     rows = [
         (
             number,
             step.action,
-            links_in_words(step.removed, names),
-            links_in_words(step.added, names),
+            links_in_words(step.removed, design.problem),
+            links_in_words(step.added, design.problem),
             *outcome[:2],
         )
         for number, (step, outcome) in enumerate(plan(design), start=1)
@@ -60,19 +68,74 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
     return pd.DataFrame(rows, columns=columns)
 
 
-def links_in_words(links: Iterable[Link], stations: Sequence[str]) -> str:
-    return ", ".join(f"{stations[i]} → {stations[j]}" for i, j in links)
+def links_in_words(links: Iterable[Link], problem: Problem) -> str:
+    return ", ".join(link_name(problem, link, problem.duplex) for link in links)
 
 
 def plan(design: Design) -> list[tuple[Step, Damage]]:
     problem, solution = parts_of(design)
     if problem.rule_set.retuning is None:
         raise InputError("this design has no old links to start from; make it with `reconfigure()`")
-    links, steps = problem.rule_set.retuning.old, []
-    for step in _Planner(problem, frozenset(solution.topology.links)).steps_from(links):
-        links = step.after(links)
-        steps.append((step, damage(problem, Topology.of(problem.size, links))))
+    counts, goal = problem.rule_set.retuning.old.copy(), solution.topology
+    if problem.hardware.is_plain:
+        order = _Planner(problem, frozenset(goal.links)).steps_from(
+            frozenset(Topology.from_counts(counts).links)
+        )
+    else:
+        order = tuple(_port_by_port(problem, counts, goal.by_pair()))
+    steps = []
+    for step in order:
+        counts = step.counts_after(counts, problem.duplex)
+        steps.append((step, damage(problem, problem.hardware.equip(Topology.from_counts(counts)))))
     return steps
+
+
+def _port_by_port(problem: Problem, counts: Integers, goal: Integers) -> Iterator[Step]:
+    """Each step takes down just the links whose ports a new one needs; the least harmful first."""
+
+    def links(more: Integers) -> list[Link]:
+        return [
+            (i, j) for i, j in np.argwhere((np.triu(more) if problem.duplex else more) > 0).tolist()
+        ]
+
+    def excess(counts: Integers) -> int:
+        return int(
+            sum(np.maximum(counts.sum(axis) - problem.hardware.ports, 0).sum() for axis in (0, 1))
+        )
+
+    while not np.array_equal(counts, goal):
+        surplus, missing, options = links(counts - goal), links(goal - counts), []
+        for new in missing:
+            near = [link for link in surplus if set(link) & set(new)]
+            ways = (Step(down, (new,)) for size in range(3) for down in combinations(near, size))
+            fitting = [
+                way
+                for way in ways
+                if excess(way.counts_after(counts, problem.duplex)) <= excess(counts)
+            ]
+            options += [way for way in fitting if len(way.removed) == len(fitting[0].removed)]
+        options = options[: 10 * _MOST_STEPS_COMPARED] or [Step((link,), ()) for link in surplus]
+        step = min(
+            options,
+            key=lambda way: _strain(
+                problem, Topology.from_counts(way.counts_after(counts, problem.duplex))
+            ),
+        )
+        counts = step.counts_after(counts, problem.duplex)
+        # The ports that this frees may be just those of another new link.
+        for new in links(goal - counts) if step.removed else ():
+            if excess(more := Step((), (new,)).counts_after(counts, problem.duplex)) <= excess(
+                counts
+            ):
+                step, counts = Step(step.removed, (*step.added, new)), more
+        yield step
+
+
+def _strain(problem: Problem, topology: Topology) -> tuple[float, float]:
+    """The traffic without a path, and the hops of the rest."""
+    stranded = problem.hardware.equip(topology).stranded(problem.traffic)
+    traffic, carried = problem.traffic, (problem.traffic > 0) & ~stranded
+    return float(traffic[stranded].sum()), float(traffic[carried] @ topology.hops[carried])
 
 
 class _Course(NamedTuple):
@@ -115,20 +178,13 @@ class _Planner:
                 after = step.after(course.links)
                 if after not in seen and safe < _MOST_STEPS_COMPARED:
                     seen.add(after)
-                    lost, hops = self._strain(after)
+                    lost, hops = _strain(self._problem, Topology.of(self._problem.size, after))
                     forced = avoid_removals and not possible and not step.added
                     safe += lost <= course.worst_loss and not forced
                     harm = max(lost, course.worst_loss), course.forced_removals + forced
                     rank = *harm, len(after ^ self._goal), hops, next(order)
                     heapq.heappush(frontier, _Course(*rank, after, (*course.steps, step)))
         return course
-
-    def _strain(self, links: _Links) -> tuple[float, float]:
-        """The traffic without a path, and the hops of the rest."""
-        traffic, topology = self._problem.traffic, Topology.of(self._problem.size, links)
-        stranded = topology.stranded(traffic)
-        carried = (traffic > 0) & ~stranded
-        return float(traffic[stranded].sum()), float(traffic[carried] @ topology.hops[carried])
 
     def _possible(self, links: _Links) -> list[Step]:
         """Steps that come nearer the goal, and take no station above p links."""

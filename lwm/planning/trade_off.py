@@ -13,7 +13,7 @@ from lwm.designs.incumbent import Progress, ProgressCallback
 from lwm.heuristics.tabu.strategies import Strategy
 from lwm.planning.retuning import retuned, solve
 from lwm.problems.problem import Problem, as_problem
-from lwm.problems.rules.named import Rules, indexed
+from lwm.problems.rules.named import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.support.errors import NoDesignError
 
@@ -46,14 +46,14 @@ def trade_off(
             progress, stop: As `reconfigure` takes them.
         time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
     """
-    free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0)
+    free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0, progress)
     free.check_support("the trade-off curve")
     stop = stop or threading.Event()
     unlimited = time_limit is None and iterations is None and not exact
     seconds = _SECONDS_PER_POINT if unlimited else time_limit
     designs: list[Design] = []
     refusal = None
-    for limit in _limits(free.size * free.max_degree):
+    for limit in _limits(int(free.hardware.ports.sum()) // (1 + free.duplex)):
         problem = replace(free, rules=replace(free.rules, max_changes=limit))
 
         def report(news: Progress, limit: int = limit) -> None:
@@ -83,7 +83,8 @@ def _limits(links: int) -> Iterator[int]:
 
 def _changes(design: Design) -> int:
     problem, solution = parts_of(design)
-    return len(set(solution.topology.links) - indexed(problem.rules.old_links, problem.stations))
+    retuning = problem.rule_set.retuning
+    return retuning.changes(solution.topology) if retuning else 0
 
 
 def _limit(design: Design) -> int:

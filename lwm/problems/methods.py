@@ -14,6 +14,9 @@ from lwm.support.errors import InputError
 ARBITRARY, REGULAR = "an arbitrary topology", "a regular topology"
 COMPOSITE, GIVEN = "a composite topology", "given links"
 MATRICES, CAPACITY, DELAY = "several matrices", "a capacity", "the delay objective"
+DUPLEX, PARALLEL, HOPS = "duplex links", "parallel links", "a hop limit"
+PORTS, SPEEDS = "ports as upper limits", "speeds"
+_HARDWARE = {DUPLEX, PARALLEL, PORTS, SPEEDS, HOPS}
 _RULES = {kind.feature for kind in KINDS}
 _RULES_WITH_ROWS = _RULES - {Survivability.feature}
 _LOADS = {MATRICES, CAPACITY}
@@ -25,24 +28,28 @@ class Support(NamedTuple):
     """How to ask for the method, if a refusal may advise it."""
 
 
+_SEARCHED = {DELAY, *_LOADS, *_RULES}
 SUPPORT = {
     "the strategy auto": Support(
-        {ARBITRARY, REGULAR, COMPOSITE, DELAY, *_LOADS, *_RULES}, 'solve_heuristic(strategy="auto")'
+        {ARBITRARY, REGULAR, COMPOSITE, *_SEARCHED, *_HARDWARE}, 'solve_heuristic(strategy="auto")'
     ),
-    "tabu search over links": Support({ARBITRARY, DELAY, *_LOADS, *_RULES}),
+    "the strategy arbitrary": Support({ARBITRARY, *_SEARCHED, *_HARDWARE}),
+    "other tabu search over links": Support({ARBITRARY, *_SEARCHED}),
     "tabu search over placements": Support(
-        {REGULAR, DELAY, Survivability.feature, *_LOADS}, 'solve_heuristic(strategy="regular")'
+        {REGULAR, DELAY, DUPLEX, Survivability.feature, *_LOADS},
+        'solve_heuristic(strategy="regular")',
     ),
-    "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES}, "solve_exact()"),
+    "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES, *_HARDWARE}, "solve_exact()"),
+    "enumeration of links": Support({ARBITRARY, *_LOADS, *_RULES}),
     "the method cp-rp": Support({ARBITRARY, CAPACITY}),
-    "the method qa-rp": Support({REGULAR, CAPACITY}),
-    "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES}),
-    "routing": Support({ARBITRARY, GIVEN, DELAY, *_LOADS}),
-    "the model fwa": Support({ARBITRARY, *_LOADS, *_RULES_WITH_ROWS}),
-    "the model rfwa": Support({REGULAR, *_LOADS}),
+    "the method qa-rp": Support({REGULAR, CAPACITY, DUPLEX}),
+    "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES, *_HARDWARE}),
+    "routing": Support({ARBITRARY, GIVEN, DELAY, *_LOADS, *_HARDWARE}),
+    "the model fwa": Support({ARBITRARY, *_LOADS, *_RULES_WITH_ROWS, *_HARDWARE}),
+    "the model rfwa": Support({REGULAR, DUPLEX, *_LOADS}),
     "the model cp": Support({ARBITRARY}),
-    "the model qa": Support({REGULAR}),
-    "the model rp": Support({GIVEN, *_LOADS}),
+    "the model qa": Support({REGULAR, DUPLEX}),
+    "the model rp": Support({GIVEN, *_LOADS, *_HARDWARE}),
 }
 
 

@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from lwm.formats.links import NamedLink
+from lwm.formats.stations import Station, read_stations
 from lwm.instances.instance import Instance
 from lwm.problems import methods
+from lwm.problems.hardware import Hardware, link_speeds
 from lwm.problems.methods import check_support, unsupported
-from lwm.problems.rules.named import Rules
+from lwm.problems.rules.named import MOST_PORTS, NamedLinks, Network, Rules, named_pairs
 from lwm.problems.rules.rule import Cut
 from lwm.problems.rules.rule_set import RuleSet
-from lwm.problems.scenarios import Traffic, scenarios_of
+from lwm.problems.scenarios import Traffic, scenarios_of, with_stations
 from lwm.routing.delay import Delay, DelayModel
 from lwm.routing.router import MOST_STATIONS_FOR_LP
-from lwm.support.arrays import Floats
-from lwm.support.checks import check_choice, check_count, check_positive, check_type
+from lwm.support.arrays import Floats, Integers
+from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
+from lwm.support.text import counted
 from lwm.tables.names import quoted
 from lwm.topologies.composite import COMPOSITE, Clusters, Composite, composite
 from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
@@ -37,8 +41,8 @@ class Problem:
 
     Args:
         instance: The traffic: an `Instance`, or a list of them that one topology must serve.
-        degree: p, the links out of and into each station. `route`, `reconfigure` and `compare`
-            can do without.
+        degree: p, the links out of and into each station. With any of the hardware below it
+            is an upper limit. `route`, `reconfigure` and `compare` can do without.
         topology: `arbitrary`, or a regular family such as `kautz` or `gemnet:2x12`.
         clusters: For a composite topology: how many clusters to find, or lists of station names.
             Each cluster then stands on a graph of the family in `topology`.
@@ -46,6 +50,14 @@ class Problem:
         capacity: Of a link, in the traffic's unit. Only designs that fit count.
         delay: What it takes, beside the capacity, to report each design's delay.
         objective: What to minimise: `congestion` or `delay`.
+        duplex: Whether a link carries traffic both ways, and takes a port at each end.
+        parallel: Whether a pair may have several links, which share its load.
+        stations: A table with `station` and any of `ports`, `speed`, `latitude` and `longitude`: a
+            file, a DataFrame, or a dict by name. `degree` fills in missing ports, and `capacity`
+            missing speeds. With speeds, congestion is a utilisation.
+        max_hops: The most links that any traffic may cross.
+        links: Links that are already chosen, as `Rules` takes them. `route` sets this.
+        notes: What was assumed in reading the tables. The problem adds its own.
     """
 
     instance: Traffic
@@ -57,7 +69,14 @@ class Problem:
     capacity: float | None = None
     delay: Delay | None = None
     objective: str = "congestion"
+    duplex: bool = False
+    parallel: bool = False
+    stations: Any = None
+    max_hops: int | None = None
+    links: NamedLinks = ()
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
+    hardware: Hardware = field(init=False, repr=False, compare=False)
     scenarios: tuple[Instance, ...] = field(init=False, repr=False, compare=False)
     """At least one, all with the same stations."""
     rule_set: RuleSet = field(init=False, repr=False, compare=False)
@@ -69,29 +88,47 @@ class Problem:
         settle(scenarios=scenarios_of(self.instance), topology=str(self.topology).strip().lower())
         settle(instance=self.instance if isinstance(self.instance, Instance) else self.scenarios)
         check_type("rules", self.rules, Rules | None, "an lwm.Rules")
-        settle(rules=self.rules or Rules())
-        settle(rule_set=RuleSet(self.rules, self.stations))
+        settle(rules=self.rules or Rules(), links=named_pairs(self.links))
         if self.capacity is not None:
             settle(capacity=check_positive("the capacity", self.capacity))
-        settle(degree=self._checked_degree())
+        if self.max_hops is not None:
+            settle(max_hops=check_count("the hop limit", self.max_hops, 1))
+        stations = self._settle_stations()
+        lists = (*self.links, *self.rules.require, *self.rules.old_links)
+        settle(
+            parallel=check_flag("parallel", self.parallel)
+            or any(NamedLink(*each).number for each in lists)
+        )
+        settle(duplex=check_flag("duplex", self.duplex))
+        network = self.network
+        settle(rule_set=RuleSet(self.rules, network), hardware=self._hardware(network, stations))
         settle(structure=self._structure(), delay_model=self._delay_model())
         if isinstance(self.clusters, list | tuple):
             settle(clusters=tuple(tuple(map(str, group)) for group in self.clusters))
 
     @property
-    def stations(self) -> tuple[str, ...]:
+    def names(self) -> tuple[str, ...]:
         return self.scenarios[0].stations
 
     @property
+    def network(self) -> Network:
+        return Network(self.names, self.duplex, self.parallel)
+
+    @property
     def size(self) -> int:
-        return len(self.stations)
+        return len(self.names)
 
     @property
     def max_degree(self) -> int:
-        """The degree, for a method that cannot do without."""
-        if self.degree is None:
-            raise InputError("the number of links at each station is missing; give `degree=`")
-        return self.degree
+        """The most ports that one station can use. It raises if some station's are missing."""
+        return int(self.hardware.ports.max())
+
+    @property
+    def ceiling(self) -> float | None:
+        """The congestion above which no design counts. With speeds, only a queue needs one."""
+        if self.hardware.speeds is None:
+            return self.capacity
+        return None if self.delay is None else 1.0
 
     @property
     def given(self) -> bool:
@@ -120,36 +157,59 @@ class Problem:
     @property
     def uses_all(self) -> bool:
         """Whether every degree is exactly p. A family's loops are idle, and given links are any."""
-        return not self.given and self.graph is None
+        return self.hardware.is_plain and not self.given and self.graph is None
 
     @property
     def has_one_topology(self) -> bool:
         """Whether there is nothing to choose: all pairs are linked, or no link may change."""
         old, links = self.rule_set.retuning, self.size * self.max_degree
-        frozen = old is not None and old.most == 0 and len(old.old) == links
-        return self.structure is None and (frozen or self.degree == self.size - 1)
+        frozen = old is not None and old.most == 0 and old.old.sum() == links
+        return (
+            self.uses_all
+            and self.structure is None
+            and (frozen or links == self.size**2 - self.size)
+        )
 
     def fits(self, congestion: float) -> bool:
-        if self.capacity is None:
+        if (ceiling := self.ceiling) is None:
             return True
         if self.delay is not None:  # a full link's queue grows without end
-            return congestion < self.capacity * (1 - 1e-9)
-        return congestion <= self.capacity * (1 + 1e-7)
+            return congestion < ceiling * (1 - 1e-9)
+        return congestion <= ceiling * (1 + 1e-7)
 
     def with_capacity(self, capacity: float | None) -> "Problem":
         """For least congestion below another capacity, with no thought of delay."""
+        capacity = capacity if self.hardware.speeds is None else self.capacity  # there, a speed
         return replace(self, capacity=capacity, delay=None, objective="congestion")
 
-    def cuts(self, topology: Topology) -> list[Cut]:
+    def cuts(self, topology: Topology, for_hops: bool = True) -> list[Cut]:
         """Sets of stations that too few links leave, for a rule or for the demands' paths."""
-        cuts = {cut.inside.tobytes(): cut for rule in self.rule_set for cut in rule.cuts(topology)}
+        cuts = {cut.pairs.tobytes(): cut for rule in self.rule_set for cut in rule.cuts(topology)}
         for origin, missed in enumerate(topology.stranded(self.traffic)):
             if missed.any():
                 reached = np.isfinite(topology.hops[origin])
-                ends = quoted(self.stations[origin]), quoted(self.stations[int(missed.argmax())])
+                ends = quoted(self.names[origin]), quoted(self.names[int(missed.argmax())])
                 fault = "has no path from station {} to {}".format(*ends)
-                cuts.setdefault(reached.tobytes(), Cut(reached, 1, fault))
+                cut = Cut.around(reached, 1, fault)
+                if reached[missed].all() and self.max_hops:  # the first new link of a shorter path
+                    needs = (
+                        topology.hops[origin][:, None]
+                        + 1
+                        + (np.arange(self.size) != missed.argmax())
+                    )
+                    pairs = (needs <= self.max_hops) & (topology.hops > 1)
+                    cut = Cut(pairs, 1, f"{fault} within {counted(self.max_hops, 'hop')}")
+                if for_hops or not reached[missed].all():
+                    cuts.setdefault(cut.pairs.tobytes(), cut)
         return list(cuts.values())
+
+    def topology_of(self, heads: Integers, placement: Integers | None = None) -> Topology:
+        """From the kernels' form."""
+        return self.hardware.equip(Topology.from_heads(heads, placement))
+
+    def breach(self, topology: Topology) -> str | None:
+        """The first way in which `topology` is beyond the hardware or breaks a rule, in words."""
+        return self.hardware.breach(topology, self.uses_all) or self.rule_set.breach(topology)
 
     def check_support(self, method: str) -> None:
         """Refuse by name the first part of this problem that `method` cannot take."""
@@ -157,36 +217,98 @@ class Problem:
         asked = {
             shapes.get(self.kind, methods.REGULAR): True,
             **{rule.feature: True for rule in self.rule_set},
+            **dict.fromkeys(self._hardware_features(), True),
             methods.MATRICES: len(self.scenarios) > 1,
             methods.CAPACITY: self.capacity is not None,
             methods.DELAY: self.objective == "delay",
         }
         check_support(method, [feature for feature, present in asked.items() if present])
 
-    def _checked_degree(self) -> int | None:
-        size, degree = self.size, self.degree
-        if degree is None and (retuning := self.rule_set.retuning) is not None:
-            degree = Topology.of(size, retuning.old).degree
-        if degree is None:
-            return None
-        degree = check_count(f"with {size} stations, the degree", degree, 1, size - 1)
-        if (flows := len(self.scenarios) * size * size * degree) > MOST_FLOWS:
+    def _settle_stations(self) -> list[Station]:
+        """Add those that only forward to the traffic, and give a row for every station."""
+        if self.stations is None:
+            return list(map(Station, self.names))
+        table, notes = read_stations(self.stations, self.names, self.scenarios[0].unit)
+        rows = list(
+            (
+                {name: Station(name) for name in self.names} | {row.name: row for row in table}
+            ).values()
+        )
+        scenarios = tuple(with_stations(each, rows) for each in self.scenarios)
+        vars(self).update(stations=table, scenarios=scenarios)
+        if any(row.latitude is not None for row in table) and not scenarios[0].geographic:
+            notes.append("some stations have no latitude and longitude, so none are used")
+        self._note(notes)
+        return rows
+
+    def _hardware(self, network: Network, stations: list[Station]) -> Hardware:
+        """Ports are the table's, or else the degree, or else those of the existing network."""
+        existing = self.links or self.rules.old_links
+        speeds, notes = link_speeds(stations, network.table(existing), self.capacity)
+        self._note(notes if not self.links else [])
+        has_ports = any(station.ports is not None for station in stations)
+        is_plain = (
+            not (has_ports or self.duplex or self.parallel or self.max_hops) and speeds is None
+        )
+        default: list[Any] = [self.degree] * self.size
+        if self.degree is not None:
+            most = MOST_PORTS if self.parallel else self.size - 1
+            vars(self).update(
+                degree=check_count(f"with {self.size} stations, the degree", self.degree, 1, most)
+            )
+            default = [self.degree] * self.size
+        elif existing:
+            counts = network.counts(existing)
+            used = Topology.from_counts(counts).ports
+            default = (np.full_like(used, used.max()) if is_plain else used).tolist()
+            is_plain &= bool(self.links) or counts.sum() == used.max() * self.size
+        ports = tuple(
+            each if row.ports is None else row.ports
+            for row, each in zip(stations, default, strict=True)
+        )
+        width = min(max(each or 0 for each in ports), self.size - 1)
+        if (flows := len(self.scenarios) * self.size**2 * width) > MOST_FLOWS:
             raise InputError(
                 f"matrices × stations × links is {flows:,}, above the limit of {MOST_FLOWS:,}; "
                 "use fewer matrices or stations, or a lower degree"
             )
-        return degree
+        return Hardware(
+            ports, self.names, bool(is_plain), self.duplex, self.parallel, self.max_hops, speeds
+        )
+
+    def _hardware_features(self) -> list[str]:
+        asked = {
+            methods.DUPLEX: self.duplex,
+            methods.PARALLEL: self.parallel,
+            methods.HOPS: self.max_hops,
+            methods.SPEEDS: self.hardware.speeds is not None,
+            methods.PORTS: any(row.ports is not None for row in self.stations or ()),
+        }
+        features = [feature for feature, present in asked.items() if present]
+        return features or ([] if self.hardware.is_plain else [methods.PORTS])
+
+    def _note(self, notes: list[str]) -> None:
+        vars(self).update(notes=tuple(dict.fromkeys([*self.notes, *notes])))
 
     def _structure(self) -> RegularGraph | Composite | None:
         family = None if self.topology in (ARBITRARY, GIVEN) else self.topology
         if family is None and self.clusters is None:
             return None
         for rule in self.rule_set:
-            if rule.required or rule.forbidden or rule.limit:
+            if rule.names_links:
                 raise unsupported(rule.feature, f"the topology {family or COMPOSITE}")
+        graph = (
+            regular_graph(self.topology, self.size, self.max_degree)
+            if self.clusters is None
+            else None
+        )
+        for feature in self._hardware_features():
+            if not (feature == methods.DUPLEX and graph and graph.is_duplex):
+                remedy = "take torus" if feature == methods.DUPLEX else "drop one of them"
+                raise unsupported(feature, f"the topology {family or COMPOSITE}", remedy)
         if self.clusters is None:
-            return regular_graph(self.topology, self.size, self.max_degree)
-        return composite(self.clusters, family, self.traffic, self.stations, self.max_degree)
+            return graph
+        return composite(self.clusters, family, self.traffic, self.names, self.max_degree)
 
     def _delay_model(self) -> DelayModel | None:
         check_type("delay", self.delay, Delay | None, "an lwm.Delay")
@@ -199,7 +321,7 @@ class Problem:
                 raise unsupported(methods.DELAY, f"over {MOST_STATIONS_FOR_LP} stations")
         if self.delay is None:
             return None
-        return DelayModel.of(self.delay, self.scenarios[0], self.capacity)
+        return DelayModel.of(self.delay, self.scenarios[0], self.ceiling)
 
 
 def as_problem(instance: Problem | Traffic, degree: int | None = None, **shorthand: Any) -> Problem:

@@ -1,9 +1,11 @@
 """Several traffic matrices that one topology must serve."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from lwm.formats.stations import Station
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
 from lwm.tables.names import quoted
@@ -45,3 +47,18 @@ def aligned(instance: Instance, model: Instance) -> Instance:
         coordinates=model.coordinates,
         geographic=model.geographic,
     )
+
+
+def with_stations(instance: Instance, stations: Sequence[Station]) -> Instance:
+    """`instance` with those of `stations` that it lacks, which only forward, and their places."""
+    names = [station.name for station in stations]
+    places: Any = [(station.longitude, station.latitude) for station in stations]
+    if instance.geographic and instance.coordinates is not None:
+        known = instance.coordinates.tolist() + places[instance.size :]
+        places = [old if None in new else new for old, new in zip(known, places, strict=True)]
+    geographic = not any(None in place for place in places)
+    if not geographic:
+        places = instance.coordinates if len(names) == instance.size else None
+    traffic = np.pad(instance.traffic, (0, len(names) - instance.size))
+    own: Any = {"name": instance.name, "unit": instance.unit, "notes": instance.notes}
+    return Instance(traffic, names, coordinates=places, geographic=geographic, **own)

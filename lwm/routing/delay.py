@@ -41,6 +41,7 @@ class DelayModel:
     """A `Delay` with everything settled. Times are in milliseconds."""
 
     capacity: float
+    """Of a link of size 1."""
     packet_size: float
     unit: str
     kilometres: Floats
@@ -67,7 +68,9 @@ class DelayModel:
     def mean_delays(self, topology: Topology, loads: Floats, total: float) -> tuple[float, float]:
         """Propagation and queueing, each averaged over all traffic (Kleinrock's formula)."""
         shares = loads / (total or 1.0)
-        queueing = shares @ (self.packet_time / (self.capacity - loads))
+        # Parallel links are equally full, and each has a queue of its own.
+        waits = self.packet_time * topology.counts / (self.capacity * topology.sizes - loads)
+        queueing = shares @ waits
         return float(shares @ self.flight_times(topology)), float(queueing)
 
 

@@ -73,7 +73,7 @@ def traffic_hops(heads: Integers, demands: Singles, unreached: Integers) -> floa
         while True:
             waiting = _flagged_demand(demands, now, block, count)
             result += waiting
-            progress, left = _reach_one_hop_further(heads, now, after)
+            progress, left = reach_one_hop_further(heads, now, after)
             if waiting == 0 or not left:
                 break
             if not progress:
@@ -96,7 +96,7 @@ def _flagged_demand(demands: Singles, flags: Integers, block: int, count: int) -
 
 
 @kernel
-def _reach_one_hop_further(heads: Integers, now: Integers, after: Integers) -> tuple[int, int]:
+def reach_one_hop_further(heads: Integers, now: Integers, after: Integers) -> tuple[int, int]:
     """Gives the bits that changed for any station, and the bits that any still has."""
     size, degree = heads.shape
     for station in range(size):

@@ -50,6 +50,10 @@ class Workspace(NamedTuple):
     """[destination]: the size of its flows, which sets its step lengths."""
     tolls: Singles
     """[link]"""
+    thinness: Singles
+    """[link]: the size of the slowest link over this one's. Weights and loads are per size."""
+    agility: Singles
+    """[station]: how many times fewer links it can have than `heads` has columns."""
     imbalance: Singles
     loads: Singles
     lengths: Singles
@@ -73,6 +77,8 @@ def new_workspace(traffic: Floats, degree: int, unit: float, stride: float = 1.4
         arrivals=padded_rows(1, size)[0],
         scales=padded_rows(1, size)[0],
         tolls=np.zeros(links, np.float32),
+        thinness=np.ones(links, np.float32),
+        agility=np.ones(size, np.float32),
         imbalance=padded_rows(size, size),
         loads=padded_rows(1, links)[0],
         lengths=np.ones(links, np.float32),
@@ -132,8 +138,11 @@ def step_potentials(potentials: Singles, degree: int, work: Workspace) -> None:
         work.imbalance[station, station] -= work.arrivals[station]
     for block in range(0, width, LANES):
         step = splat(OVER_RELAXATION / (2 * degree)) / load(work.scales, block)
-        for at in range(block, size * width, width):
-            excess = load(work.imbalance, at) + load(work.demands, at)
+        for station in range(size):
+            at = station * width + block
+            excess = (load(work.imbalance, at) + load(work.demands, at)) * splat(
+                work.agility[np.uint64(station)]
+            )
             store(potentials, at, load(potentials, at) + step * excess)
             store(work.imbalance, at, splat(0))
 
@@ -148,7 +157,11 @@ def step_flows(
     for tail in range(size):
         for slot in range(degree):
             link = tail * degree + slot
-            weight = splat(weights[np.uint64(link)] + work.tolls[np.uint64(link)])
+            if heads[tail, slot] == tail:
+                work.loads[np.uint64(link)] = 0
+                continue
+            thinness = work.thinness[np.uint64(link)]
+            weight = splat(weights[np.uint64(link)] * thinness + work.tolls[np.uint64(link)])
             carried = splat(0)
             for block in range(0, width, LANES):
                 leaves, enters = tail * width + block, heads[tail, slot] * width + block
@@ -161,7 +174,7 @@ def step_flows(
                 store(imbalance, enters, load(imbalance, enters) + ahead)
                 store(imbalance, leaves, load(imbalance, leaves) - ahead)
                 carried = carried + ahead
-            work.loads[np.uint64(link)] = total(carried)
+            work.loads[np.uint64(link)] = total(carried) * thinness
 
 
 @kernel
@@ -211,8 +224,8 @@ def lagrangian(heads: Integers, work: Workspace, point: Iterate) -> float:
     for tail in range(size):
         for slot in range(degree):
             link, head = tail * degree + slot, heads[tail, slot]
-            weight = splat(point.weights[link] + work.tolls[link])
-            for block in range(0, width, LANES):
+            weight = splat(point.weights[link] * work.thinness[link] + work.tolls[link])
+            for block in range(0, width if head != tail else 0, LANES):
                 rise = load(potentials, head * width + block) - load(
                     potentials, tail * width + block
                 )

@@ -34,6 +34,8 @@ class FirstOrderRouter:
         self._unit, degree = demand_unit(traffic), arriving.shape[1]
         stride = min(max(5.6 / math.sqrt(size), 0.25), 0.7) * min(3 / degree, 1)
         self._space = new_workspace(traffic.T, degree, self._unit, stride)
+        self._thinness = topology.sizes.min(initial=np.inf) / topology.sizes
+        self._space.thinness[self._slots] = self._thinness
         self._point = new_iterate(*arriving.shape)
 
     def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:
@@ -47,7 +49,7 @@ class FirstOrderRouter:
             relax(self._heads, self._space, self._point, _STEPS_PER_SAMPLE)
             flows += self._point.flows
             samples += 1
-        weights = np.maximum(self._point.weights[self._slots], 0)
+        weights = np.maximum(self._point.weights[self._slots], 0) * self._thinness
         rough = flows[self._slots, : self._size].T.astype(float, order="C")
         return rough * (self._unit / samples), weights.astype(float)
 
@@ -71,7 +73,7 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
         # A much shorter round would average less, and end worse than this one.
         last = done >= _MOST_STEPS or affordable < steps / 2 or clock.interrupted
         # Repairing costs as much as hundreds of steps, so wait until the rough loads promise.
-        if last or rough.sum(axis=0).max() * (1 - gap) <= bound:
+        if last or (rough.sum(axis=0) / topology.sizes).max() * (1 - gap) <= bound:
             routing = Routing(
                 topology, exact_flows(traffic, topology, _without_dust(rough, topology))
             )

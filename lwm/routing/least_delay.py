@@ -1,9 +1,10 @@
 """The routing of least mean delay on given links, by Kelley's cutting planes."""
 
 import numpy as np
+from scipy import sparse
 
 from lwm.routing.delay import DelayModel
-from lwm.routing.linear_program import FlowProgram
+from lwm.routing.linear_program import routing_program
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
@@ -34,10 +35,10 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
         program.add_tangents(np.full(len(topology.links), utilisation))
     for _ in range(_MOST_ROUNDS):
         try:
-            program.solve()
+            program.lp.solve()
         except RuntimeError:  # with under 0.01% of the capacity to spare, tangents are too steep
             break
-        routing = Routing(topology, program.flows(), balanced.weights)
+        routing = program.lp.routing(balanced.weights)
         if routing.congestion < model.capacity and delay(routing) < delay(best):
             best = routing
         if program.highs.getObjectiveValue() / len(topology.links) * unit >= delay(best) * (
@@ -48,34 +49,29 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
         busiest = min(routing.congestion / model.capacity, 1 - (1 - program.busiest) / 4)
         if busiest > _FULLEST:
             break
-        program.add_tangents(np.minimum(routing.loads / model.capacity, busiest))
+        program.add_tangents(np.minimum(routing.loads / topology.sizes / model.capacity, busiest))
     return best
 
 
-class _DelayProgram(FlowProgram):
+class _DelayProgram:
     """Adds a column for each link's load, then one for each link's queue length."""
 
     def __init__(self, traffic: Floats, topology: Topology, model: DelayModel) -> None:
-        super().__init__(traffic, topology)
-        self.model, self.busiest = model, 0.0
-        self.capacity = model.capacity / traffic.max()
+        self.lp, self.topology = routing_program(traffic, topology), topology
+        self.highs, self.model, self.busiest, self._total = self.lp.highs, model, 0.0, traffic.sum()
+        self.capacity = model.capacity * topology.sizes / self.lp.unit
         count = len(topology.links)
-        self.loads = self.flow_count + 1 + np.arange(count)
-        self.queues = self.loads + count
-        zeros, starts = np.zeros(count), np.arange(count)
-        full = np.full(count, self.capacity)
-        self.highs.addCols(
-            count, zeros, zeros, full, count, starts, self.load_rows, -np.ones(count)
-        )
-        self.highs.addVars(count, zeros, np.full(count, np.inf))
-        self.highs.changeColBounds(self.flow_count, 0, 0)  # F: each load row now has its own limit
+        self.lp.free_loads()
+        uses = sparse.csc_array((-np.ones(count), (self.lp.load_rows, np.arange(count))))
+        self.loads = self.lp.add_columns(uses, upper=self.capacity)
+        self.queues = self.lp.add_columns(sparse.csc_array((1, count)))
         self.highs.setOptionValue("solver", "simplex")
 
     def minimise_delay(self, unit: float) -> None:
         """The objective is the mean delay in `unit`s, times the number of links."""
-        scale = len(self.loads) / (unit * self.traffic.sum())
-        flight = self.model.flight_times(self.topology) * self.traffic.max()
-        costs = scale * np.append(flight, np.full(len(self.queues), self.model.packet_time))
+        scale = len(self.loads) / (unit * self._total)
+        flight = self.model.flight_times(self.topology) * self.lp.unit
+        costs = scale * np.append(flight, self.model.packet_time * self.topology.counts)
         self.highs.changeColsCost(len(costs), np.append(self.loads, self.queues), costs)
 
     def add_tangents(self, utilisation: Floats) -> None:

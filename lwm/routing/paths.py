@@ -16,6 +16,9 @@ def split_into_paths(traffic: Floats, routing: Routing) -> Iterator[tuple[list[i
 
     Flows do not fix paths uniquely; this follows the fullest link back from each destination.
     """
+    if routing.paths is not None:
+        yield from routing.paths.listed()
+        return
     topology = routing.topology
     tails = topology.sources.tolist()
     arriving = [[link for link in row if link >= 0] for row in topology.arriving_links().tolist()]

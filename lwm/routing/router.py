@@ -5,8 +5,9 @@ from itertools import count
 
 import numpy as np
 
-from lwm.routing.linear_program import FlowProgram
-from lwm.routing.routing import Routing, hop_load, weighted_bound
+from lwm.routing.linear_program import FlowProgram, routing_program
+from lwm.routing.path_program import PathProgram
+from lwm.routing.routing import Paths, Routing, hop_load, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
@@ -28,7 +29,9 @@ def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET
     """
     size, links = topology.size, len(topology.links)
     if not traffic.any():
-        return Routing(topology, np.zeros((size, links)), np.ones(links))
+        return Routing.along(topology, Paths(np.zeros((0, 2), int), np.zeros(0)), np.ones(links))
+    if size > MOST_STATIONS_FOR_LP and topology.max_hops is not None:
+        return PathProgram([traffic], topology, clock).approach(gap or TARGET_GAP)
     if size > MOST_STATIONS_FOR_LP:
         from lwm.routing.first_order import route_nearly
 
@@ -38,9 +41,9 @@ def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET
                     traffic, topology, clock.within(clock.remaining / 2)
                 )
         return route_nearly(traffic, topology, gap or TARGET_GAP, clock)
-    if size * links > _MOST_FLOWS_FOR_WHOLE_LP:
+    if size * links > _MOST_FLOWS_FOR_WHOLE_LP and topology.max_hops is None:
         return _route_on_promising_flows(traffic, topology, Clock())
-    program = FlowProgram(traffic, topology)
+    program = routing_program(traffic, topology)
     program.solve()
     return program.least_flow_routing()
 
@@ -68,7 +71,7 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
             break
         # Where all links are full, the LP has countless weights, and few of them prove anything.
         if hop_load(traffic, topology) >= enough:
-            return Routing(topology, program.flows(), np.ones(len(weights)))
+            return program.routing(np.ones(len(weights)))
         lengths = weights + 1e-9
         distances = np.minimum(topology.distances(lengths), lengths.sum())
         shortest = (

@@ -2,11 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from lwm.support.arrays import Floats, frozen
+from lwm.support.arrays import Floats, Integers, frozen
 from lwm.topologies.topology import Topology
+
+
+class Paths(NamedTuple):
+    stations: Integers
+    """[path, step]. A station may repeat, as padding."""
+    amounts: Floats
+
+    def listed(self) -> list[tuple[list[int], float]]:
+        """Without padding: by origin and destination, the fullest first."""
+        order = np.lexsort((-self.amounts, self.stations[:, -1], self.stations[:, 0]))
+        rows = zip(self.stations[order].tolist(), self.amounts[order].tolist(), strict=True)
+        return [([station for station, _ in groupby(row)], amount) for row, amount in rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +30,20 @@ class Routing:
     """[origin, link]"""
     weights: Floats | None = None
     """[link]: the dual of the routing LP, where it is known. See `weighted_bound`."""
+    paths: Paths | None = None
+    """Under a hop limit: those that make up the flows, since flows alone do not show it."""
 
     def __post_init__(self) -> None:
         frozen(self.flows)
+
+    @classmethod
+    def along(cls, topology: Topology, paths: Paths, weights: Floats | None) -> "Routing":
+        """A step that is no link carries nothing."""
+        number = topology.by_pair(np.arange(len(topology.links)), elsewhere=-1)
+        flows = np.zeros((topology.size, len(topology.links) + 1))
+        links = number[paths.stations[:, :-1], paths.stations[:, 1:]]
+        np.add.at(flows, (paths.stations[:, :1], links), paths.amounts[:, None])
+        return cls(topology, flows[:, :-1].copy(), weights, paths if topology.max_hops else None)
 
     @cached_property
     def loads(self) -> Floats:
@@ -26,7 +51,7 @@ class Routing:
 
     @property
     def congestion(self) -> float:
-        return float(self.loads.max(initial=0.0))
+        return float((self.loads / self.topology.sizes).max(initial=0.0))
 
     def gap_by_weights(self, traffic: Floats) -> float | None:
         """The share of the congestion that the weights leave unproven. None without weights."""
@@ -39,13 +64,13 @@ class Routing:
 def weighted_bound(traffic: Floats, topology: Topology, weights: Floats) -> float:
     """A lower bound on the congestion of every routing on `topology`, from any weights ≥ 0.
 
-    Congestion is at least the weighted mean load, and that is least when every demand takes a
-    path of least weight. The dual of the routing LP makes the bound exact.
+    Congestion is at least Σ weight·load / Σ weight·size, and that is least when every demand takes
+    a path of least weight. The dual of the routing LP makes the bound exact.
     """
     if not weights.any():
         return 0.0
     wanted = traffic > 0
-    return float(traffic[wanted] @ topology.distances(weights / weights.sum())[wanted])
+    return float(traffic[wanted] @ topology.distances(weights / (weights @ topology.sizes))[wanted])
 
 
 def hop_load(traffic: Floats, topology: Topology) -> float:

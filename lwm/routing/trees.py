@@ -13,13 +13,28 @@ def level_sizes(size: int, degree: int) -> list[int]:
     return levels
 
 
-def tree_hops(traffic: Floats, degree: int) -> Integers:
+def reach(ports: Integers, duplex: bool) -> Integers:
+    """[station, h]: at most this many others are within h + 1 hops of it, in either direction.
+
+    Each is linked from the station or from one within h hops. Those have no more ports than the
+    stations with the most, and with duplex links each spends one port on the way back.
+    """
+    onward = np.append(0, np.cumsum(np.sort(np.maximum(ports - duplex, 0))[::-1]))
+    within = [np.minimum(ports, len(ports) - 1)]
+    while not np.array_equal(
+        more := np.minimum(ports + onward[within[-1]], len(ports) - 1), within[-1]
+    ):
+        within.append(more)
+    return np.column_stack(within)
+
+
+def tree_hops(traffic: Floats, within: Integers) -> Integers:
     """(N, N): hops in each origin's flow tree, where larger demands take shorter trips."""
-    size = len(traffic)
-    levels = level_sizes(size, degree)
-    trips = np.repeat(np.arange(len(levels) + 1), [1, *levels])
-    itself_first = np.where(np.eye(size, dtype=bool), np.inf, traffic)
-    return trips[np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)]
+    itself_first = np.where(np.eye(len(traffic), dtype=bool), np.inf, traffic)
+    ranks = np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)
+    return np.array(
+        [np.searchsorted(row, own) + (own > 0) for row, own in zip(within, ranks, strict=True)]
+    )
 
 
 def least_flows(traffic: Floats, hops: Floats) -> Floats:

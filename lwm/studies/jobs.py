@@ -63,7 +63,7 @@ class Settings:
 class Job:
     problem: Problem
     """Its degree and topology are set only as the job runs, since they may not fit it."""
-    degree: int
+    degree: int | None
     topology: str
     """`arbitrary`, `FAMILY` or `FAMILY:AxB`."""
     method: str
@@ -81,7 +81,7 @@ class Job:
             "matrix": _digest(
                 b"".join(each.traffic.astype("<f8").tobytes() for each in problem.scenarios)
             ),
-            "degree": self.degree,
+            "degree": self.degree or problem.max_degree,
             "topology": family if problem.clusters is None else problem.kind,
             "variant": _variant(problem),
             "shape": shape or None,
@@ -122,8 +122,8 @@ def plan(
     jobs = (
         Job(problem, degree, topology, method, seed, settings.used_by(method))
         for problem in map(as_problem, chosen)
-        for degree, method in product(swept or [problem.max_degree], methods)
-        for topology in _topologies_for(method, topologies, problem, degree)
+        for degree, method in product(swept or [problem.degree], methods)
+        for topology in _topologies_for(method, topologies, problem, degree or problem.max_degree)
         for seed in ([None] if method in EXACT_METHODS else seeds)
     )
     return list({job.run_id: job for job in jobs}.values())
@@ -174,10 +174,25 @@ def _with_shape(topology: str, size: int, degree: int) -> str:
 def _variant(problem: Problem) -> str | None:
     """What else sets the problem apart, in words, and a digest that changes with any of it."""
     position, delay = (
-        {name: index for index, name in enumerate(problem.stations)},
+        {name: index for index, name in enumerate(problem.names)},
         problem.delay_model,
     )
-    asked = stated(problem.rules, lambda source, target: (position[source], position[target])) | {
+    asked = stated(
+        problem.rules,
+        lambda link: (
+            position[link.source],
+            position[link.target],
+            *(each or 0 for each in link[2:] if any(link[2:])),
+        ),
+    ) | {
+        "duplex": problem.duplex or None,
+        "parallel": problem.parallel or None,
+        "max_hops": problem.max_hops,
+        "stations": problem.stations
+        and [
+            (position[row.name], -1 if row.ports is None else row.ports, row.speed or 0)
+            for row in problem.stations
+        ],
         "capacity": problem.capacity,
         "delay": delay and (delay.packet_time, delay.kilometres.tolist()),
         "least delay": problem.objective == "delay" or None,

@@ -44,6 +44,22 @@ def _manhattan(shape: Shape, degree: int) -> Integers:
     return np.stack([along_row, along_column], axis=1)
 
 
+def _torus(shape: Shape, degree: int) -> Integers:
+    """Both neighbours along each dimension; locations in row-major order."""
+    grid = np.arange(np.prod(shape)).reshape(shape)
+    rolled = [np.roll(grid, step, axis) for axis in range(len(shape)) for step in (1, -1)]
+    return np.stack([each.ravel() for each in rolled], axis=1)
+
+
+def _torus_shapes(size: int, degree: int, least: int = 3) -> list[Shape]:
+    if degree <= 2:
+        return [(size,)] if degree == 2 and size >= least else []
+    firsts = (pair for pair in _factorings(size) if least <= pair[0] <= pair[1])
+    return [
+        (first, *rest) for first, left in firsts for rest in _torus_shapes(left, degree - 2, first)
+    ]
+
+
 def _factorings(size: int) -> Iterator[Shape]:
     return ((first, size // first) for first in range(1, size + 1) if size % first == 0)
 
@@ -80,6 +96,7 @@ _FAMILIES = {
     "debruijn": _Family(_any_size, _debruijn, "p ≥ 2"),
     "kautz": _Family(_any_size, _kautz, "p ≥ 2"),
     "manhattan": _Family(_manhattan_shapes, _manhattan, "p = 2 and an even × even torus"),
+    "torus": _Family(_torus_shapes, _torus, "an even p, and p / 2 sides of 3 or more"),
 }
 FAMILIES = tuple(_FAMILIES)
 
@@ -104,6 +121,10 @@ class RegularGraph:
     def placed(self, placement: Integers) -> Topology:
         """The links between stations, with station `placement[i]` at location i."""
         return Topology.from_heads(self.heads(), placement)
+
+    @property
+    def is_duplex(self) -> bool:
+        return {(j, i) for i, j in self.topology.links} == set(self.topology.links)
 
     @property
     def mean_hops(self) -> float:
@@ -131,7 +152,7 @@ def default_family(size: int, degree: int) -> str:
 
 def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
     """The graph that `FAMILY` or `FAMILY:AxB` names; of several shapes, that of least mean hops."""
-    parts = re.fullmatch(r"([a-z]+)(?::(\d{1,9}(?:[x×]\d{1,9})?))?", str(name).strip().lower())
+    parts = re.fullmatch(r"([a-z]+)(?::(\d{1,9}(?:[x×]\d{1,9})*))?", str(name).strip().lower())
     if parts is None or parts[1] not in _FAMILIES:
         raise InputError(
             f"unknown topology {name!r}; the families are {', '.join(FAMILIES)}, "
@@ -143,7 +164,7 @@ def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
     if parts[2] is None:
         return min(fitting, key=lambda graph: graph.mean_hops)
     shape = tuple(map(int, re.split("[x×]", parts[2])))
-    if parts[1] == "manhattan":  # a torus turned on its side is the same graph
+    if parts[1] in ("manhattan", "torus"):  # a torus turned on its side is the same graph
         shape = tuple(sorted(shape))
     for graph in fitting:
         if graph.shape == shape:

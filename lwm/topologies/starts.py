@@ -1,5 +1,7 @@
 """Topologies to start a search from, all in the kernels' form `heads` and of degree exactly p."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -22,6 +24,34 @@ def random_heads(size: int, degree: int, random: np.random.Generator) -> Integer
         if a != d and c != b and d not in rows[a] and b not in rows[c]:
             rows[a][first], rows[c][second] = d, b
     return connected(np.array(rows), random.random((size, size)))
+
+
+def random_counts(
+    ports: Integers, duplex: bool, parallel: bool, random: np.random.Generator
+) -> Integers:
+    """[source, target]: a ring through the stations that have the ports, and then random links."""
+    counts = np.zeros((len(ports),) * 2, dtype=np.int64)
+    free = ports.copy(), ports.copy()
+    free = (free[0], free[0]) if duplex else free
+
+    def join(pairs: Iterable[tuple[int, int]]) -> None:
+        for i, j in pairs:
+            if i != j and free[0][i] and free[1][j] and (parallel or not counts[i, j]):
+                counts[i, j] += 1
+                counts[j, i] += duplex
+                free[0][i] -= 1
+                free[1][j] -= 1
+
+    ring = random.permutation(np.flatnonzero(ports > duplex))
+    join(zip(ring, np.roll(ring, 1), strict=True))
+    for _ in range(20):
+        join(
+            zip(
+                *(random.permutation(np.repeat(np.arange(len(ports)), side)) for side in free),
+                strict=True,
+            )
+        )
+    return counts
 
 
 def line_digraph(heads: Integers) -> Integers:

@@ -50,13 +50,20 @@ def test_a_familys_bounds_are_below_its_optimum(instance, data):
     assert max(lwm.lower_bounds(instance, 2, topology=str(graph)).values()) <= best * (1 + 1e-7)
 
 
+def ports(size, degree):
+    return lwm.Problem(lwm.generate("uniform", size), degree).hardware
+
+
 def test_counting_bounds_by_hand():
     # From each of 8 stations: 2 trips of one hop, 4 of two, 1 of three. Perfect Shuffle: 2, 3, 2.
     uniform = lwm.generate("uniform", 8)
-    assert (node_bound(uniform.traffic, 2), flow_tree_bound(uniform.traffic, 2)) == (3.5, 6.5)
+    assert (
+        node_bound(uniform.traffic, ports(8, 2)),
+        flow_tree_bound(uniform.traffic, ports(8, 2)),
+    ) == (3.5, 6.5)
     assert lwm.lower_bounds(uniform, 2, topology="shuffle")["placement"] == 7
     # 0→1, 0→2, 1→2 need 4 hops at p = 1; station 2 receives 2 more than it sends.
-    assert imbalance_bound(np.triu(np.ones((3, 3)), 1), 1) == close_to((4 + 2) / 3)
+    assert imbalance_bound(np.triu(np.ones((3, 3)), 1), ports(3, 1)) == close_to((4 + 2) / 3)
 
 
 @given(SEEDS)
@@ -75,6 +82,6 @@ def test_published_bounds_on_the_miplib_matrices(data):
     small, large = (
         lwm.read(data / "benchmarks" / f"{name}.txt") for name in ("danoint", "dano3mip")
     )
-    assert flow_tree_bound(small.traffic, 2) == pytest.approx(59.06, abs=0.005)
-    assert flow_tree_bound(large.traffic, 2) == pytest.approx(511.2, abs=0.05)
+    assert flow_tree_bound(small.traffic, ports(8, 2)) == pytest.approx(59.06, abs=0.005)
+    assert flow_tree_bound(large.traffic, ports(24, 2)) == pytest.approx(511.2, abs=0.05)
     assert 560 < max(level_bounds(large.traffic, 2, lwm.Problem(large).rule_set, 2, Clock())) < 664

@@ -13,7 +13,7 @@ ACROSS = frozenset(map(tuple, np.argwhere(~SAME_HALF).tolist()))
 def lawful(forbidden):
     value = 10 * SAME_HALF + np.random.default_rng(0).random((SIZE, SIZE))
     return lawful_topology(
-        lwm.Problem(lwm.Instance(EVERYWHERE), 2, rules=lwm.Rules(forbid=forbidden)), value
+        lwm.Problem(lwm.Instance(EVERYWHERE), 2, rules=lwm.Rules(forbid=forbidden)), value[None]
     )
 
 

@@ -46,11 +46,16 @@ def test_a_family_of_several_shapes_takes_the_least_mean_distance():
 @pytest.mark.parametrize(
     ("name", "size", "degree", "message"),
     [
-        ("shuffle", 10, 2, "nearest sizes: 8 and 24. Families that fit: gemnet, debruijn, kautz$"),
+        (
+            "shuffle",
+            10,
+            2,
+            "nearest sizes: 8 and 24. Families that fit: gemnet, debruijn, kautz, torus$",
+        ),
         ("manhattan", 10, 2, "nearest sizes: 8 and 12"),
         ("manhattan", 16, 3, "needs p = 2"),
         ("gemnet:3x3", 10, 2, "use gemnet:1x10 or gemnet:2x5 or gemnet:5x2"),
-        ("torus", 8, 2, "the families are shuffle"),
+        ("hypercube", 8, 2, "the families are shuffle"),
     ],
 )
 def test_a_size_that_a_family_lacks_names_the_alternatives(name, size, degree, message):

@@ -72,9 +72,9 @@ class TopologyTree:
         traffic = self.refuter.traffic
         choices = np.array(list(combinations(range(size), degree)))
         limits = problem.rule_set.as_limits(size * degree)
-        link_prices = limits[0].prices[np.ix_(order, order)]
+        link_prices = limits[0].prices[0][np.ix_(order, order)]
         matrices = [each.traffic for each in problem.scenarios] + [
-            each.prices.astype(float) for each in limits
+            each.prices[0].astype(float) for each in limits
         ]
         prices = _Prices(
             problem.rule_set.names_links,

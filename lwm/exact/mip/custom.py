@@ -3,6 +3,7 @@
 import math
 import threading
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from pyomo.gdp import Disjunct
 
 from lwm.bounds.best import quick_bound
 from lwm.designs.design import Design
-from lwm.designs.figures import ModelResult
+from lwm.designs.figures import ModelResult, built_links
 from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.designs.solution import Solution, routed
 from lwm.designs.verification import TOLERANCE, check_links
@@ -89,8 +90,10 @@ class _ModelDriver(MipDriver):
         self._integers = [
             each for each in Restatement(model, Clock()).variables if each.is_integer()
         ]
-        # Only binaries can be excluded, and only all together.
-        self.binaries = self._integers if all(map(_is_binary, self._integers)) else []
+        # Only binaries can be excluded, and only all together. They settle the counts of links.
+        counts = set(map(id, decisions(model))) if model.problem.parallel else set()
+        others = [each for each in self._integers if id(each) not in counts]
+        self.binaries = others if all(map(_is_binary, others)) else []
 
     def design(self) -> Design:
         if not decisions(self.model):
@@ -105,7 +108,7 @@ class _ModelDriver(MipDriver):
         incumbent.offer(self._best.solution)
         incumbent.raise_bound(quick_bound(problem))
         if self._bounds_congestion:
-            incumbent.raise_bound(min(result.bound, incumbent.congestion, self._largest_load))
+            incumbent.raise_bound(min(result.bound, incumbent.congestion, self._largest_congestion))
         for note in result.notes:
             incumbent.note(note)
         return replace(incumbent.design("proven" if finished else "time"), model_result=result)
@@ -114,6 +117,12 @@ class _ModelDriver(MipDriver):
     def _largest_load(self) -> float:
         """FWA's big-M: the model says nothing of designs that have a load above it."""
         return float(self.model.largest_load.value) if self.model.formulation == "FWA" else math.inf
+
+    @cached_property
+    def _largest_congestion(self) -> float:
+        """Above this, a design may be missing from the model, because of its big-M."""
+        limit = self._largest_load / float(self.model.problem.hardware.fastest)
+        return limit if self._may_need_larger_loads() else math.inf
 
     def _settle(self, choice: Choice) -> float:
         least, solution = self.outcome.bound, None
@@ -132,7 +141,7 @@ class _ModelDriver(MipDriver):
 
     def _bound_rose(self) -> None:
         if self._bounds_congestion and self.bound < math.inf:
-            self._news.raise_bound(min(self.bound, self._largest_load))
+            self._news.raise_bound(min(self.bound, self._largest_congestion))
         self._news.tick()
 
     def _is_closed(self) -> bool:
@@ -163,8 +172,17 @@ class _ModelDriver(MipDriver):
             check_links(problem, solution)
         except VerificationError as error:
             self._notes.append(f"the design's links count as given, because {error}")
-            degree = max(solution.topology.degree, 1)
-            return replace(problem, degree=degree, topology=GIVEN, rules=Rules())
+            counts = solution.topology.by_pair()
+            return replace(
+                problem,
+                degree=None,
+                topology=GIVEN,
+                rules=Rules(),
+                links=built_links(problem, solution.topology),
+                duplex=problem.duplex and np.array_equal(counts, counts.T),
+                stations=problem.stations
+                and [replace(row, ports=None) for row in problem.stations],
+            )
         return problem
 
     def _check_paths(self) -> None:
@@ -172,7 +190,7 @@ class _ModelDriver(MipDriver):
         for demand in np.argwhere(choice_of(self.model, [])[0].stranded(problem.traffic))[:1]:
             raise NoDesignError(
                 f"the model's links give no path to the demand "
-                f"{describe(tuple(demand), problem.stations)}; add links that connect it",
+                f"{describe(tuple(demand), problem.names)}; add links that connect it",
                 proven=True,
             )
 
@@ -205,7 +223,12 @@ class _ModelDriver(MipDriver):
 
     def _may_need_larger_loads(self) -> bool:
         model, most = self.model, self._largest_load
-        if math.isinf(most) or (model.congestion.ub is not None and model.congestion.ub <= most):
+        if math.isinf(most):
+            return False
+        if (
+            model.congestion.ub is not None
+            and model.congestion.ub * model.problem.hardware.fastest <= most
+        ):
             return False
         total = max(each.total for each in model.problem.scenarios)
         return most < total or not needs_no_cycles(model)

@@ -3,10 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 
-import numpy as np
 import pyomo.environ as pyo
 
-from lwm.models.pieces import Model
+from lwm.models.pieces import Model, by_name, relation
 from lwm.models.reading_back import Choice, choice_of, decisions
 from lwm.models.solvers import Outcome, Solver, Watcher
 from lwm.support.clock import Clock
@@ -33,7 +32,11 @@ class MipDriver(ABC):
         self.outcome = Outcome()
         """Of the last solve."""
         self.needed_paths = False
-        self.binaries = decisions(model)
+        self.binaries = (
+            list(model.nth.values())
+            if hasattr(model, "slots") and model.problem.parallel
+            else decisions(model)
+        )
         """Those whose values together are excluded."""
         self._least_outside = ceiling
         model.add_component("lwm_cuts", pyo.ConstraintList())
@@ -86,7 +89,10 @@ class MipDriver(ABC):
 
     def _add_cuts(self, topology: Topology) -> None:
         self.needed_paths = True
-        names = np.array(self.model.problem.stations, dtype=object)
-        for inside, links, _ in self.model.problem.cuts(topology):
-            leaving = (self.model.link[i, j] for i in names[inside] for j in names[~inside])
-            self.model.lwm_cuts.add(sum(leaving) >= links)
+        for pairs, links, _ in self.model.problem.cuts(topology):
+            joining = [
+                self.model.link[pair]
+                for pair, counts in by_name(self.model, pairs).items()
+                if counts
+            ]
+            self.model.lwm_cuts.add(relation(sum(joining) >= links))

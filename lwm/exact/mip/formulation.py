@@ -28,10 +28,9 @@ def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> boo
         incumbent.note("there is too little time to build the MIP, so the solver was not started")
         return False
     incumbent.tick("building the model")
-    ceiling = min(problem.capacity or math.inf, incumbent.congestion if strong else math.inf)
+    ceiling = min(problem.ceiling or math.inf, incumbent.congestion if strong else math.inf)
     ceiling *= 1 + _SLACK
-    limited = problem.with_capacity(ceiling if 0 < ceiling < math.inf else None)
-    model = rfwa(limited) if problem.graph else fwa(limited)
+    model = (rfwa if problem.graph else fwa)(problem, ceiling if ceiling < math.inf else None)
     if strong:
         (strengthen_rfwa if problem.graph else strengthen_fwa)(model, incumbent.bound)
     warm = strong and incumbent.congestion <= ceiling
@@ -54,6 +53,8 @@ def _warm_start(model: Model, solution: Solution) -> None:
     values = values_of(model, (solution.topology, placement))
     for variable, value in zip(decisions(model), values, strict=True):
         variable.set_value(value)
+    for (i, j, n), binary in model.nth.items() if model.problem.parallel else ():
+        binary.set_value(int(model.link[i, j].value > n))
 
 
 class _CongestionDriver(MipDriver):

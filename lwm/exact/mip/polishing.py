@@ -1,7 +1,9 @@
 """Turn a MIP solver's solution of a user's model into flows that deliver every demand."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from lwm.models.scaling import traffic_unit
 from lwm.models.solvers import Solver
 from lwm.problems.rules.named import describe
 from lwm.routing.repair import exact_flows
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Paths, Routing
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
@@ -48,7 +50,7 @@ def route_inside(
         each.bounds = sides
     topology, placement = choice
     routings = tuple(
-        _delivering(model, instance, topology, flow_variables(block, choice))
+        _delivering(block, instance, topology, flow_variables(block, choice))
         for block, instance in scenario_blocks(model)
     )
     return least, Solution(routings, None if placement is None else tuple(placement.tolist()))
@@ -68,19 +70,55 @@ def _least_total_flow(model: Model, solver: Solver) -> None:
     objective.activate()
 
 
-def _delivering(model: Model, instance: Instance, topology: Topology, variables: Any) -> Routing:
+def _delivering(block: Model, instance: Instance, topology: Topology, variables: Any) -> Routing:
     """The solver's own flows where they hold: a repair would drop a cycle that a user asked for."""
     flows = np.reshape([max(each.value or 0.0, 0.0) for each in variables.flat], variables.shape)
-    if (fault := undelivered(instance.traffic, Routing(topology, flows))) is None:
+    fault = undelivered(instance.traffic, Routing(topology, flows))
+    if fault is None and topology.max_hops is None:
         return Routing(topology, flows)
-    demand, arrives = fault
-    if abs(arrives - instance.traffic[demand]) > _MOST_LEAKED * traffic_unit(model.problem):
+    demand, arrives = fault or ((0, 0), 0.0)
+    if abs(arrives - instance.traffic[demand]) > _MOST_LEAKED * traffic_unit(block.model().problem):
         raise InputError(
             f"the model's solution is no design: the demand {describe(demand, instance.stations)} "
             f"is {instance.traffic[demand]:g}, but {arrives:g} arrives over open links. Keep the "
             "rows conservation and open_links, and flows that are not negative"
         )
-    flows = exact_flows(instance.traffic, topology, flows)
-    for variable, value in zip(variables.flat, flows.ravel().tolist(), strict=True):
+    if topology.max_hops is None:
+        routing = Routing(topology, exact_flows(instance.traffic, topology, flows))
+    else:
+        routing = Routing.along(topology, _paths_by_hop(block, instance, topology), None)
+    for variable, value in zip(variables.flat, routing.flows.ravel().tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
-    return Routing(topology, flows)
+    return routing
+
+
+def _paths_by_hop(block: Model, instance: Instance, topology: Topology) -> Paths:
+    """Split `hop` into paths, from the last hops back, and make the variables agree with them."""
+    names, width = instance.stations, min(topology.max_hops or 0, instance.size - 1) + 1
+    left = np.zeros((instance.size, width, instance.size, instance.size))
+    for (k, h, i, j), variable in block.hop.items():
+        left[names.index(k), h, names.index(i), names.index(j)] = max(variable.value or 0, 0)
+        variable.set_value(0)
+    left *= topology.by_pair() > 0
+    found: dict[tuple[int, int], list[tuple[list[int], float]]] = defaultdict(list)
+    for origin, hops in ((k, h) for k in range(instance.size) for h in range(width - 1, 0, -1)):
+        while (last := left[origin, hops]).any():
+            path = list(np.unravel_index(last.argmax(), last.shape))
+            for earlier in range(hops - 1, 0, -1):
+                path.insert(0, left[origin, earlier, :, path[0]].argmax())
+            steps = origin, np.arange(1, hops + 1), path[:-1], path[1:]
+            if amount := left[steps].min():
+                found[origin, int(path[-1])].append((path, amount))
+            left[steps] -= amount
+            last[path[-2], path[-1]] *= amount > 0  # what nothing feeds is the solver's noise
+    origins, ends = np.nonzero(instance.traffic)
+    shortest = topology.shortest_paths(np.ones(len(topology.links)), origins, ends).tolist()
+    rows, amounts = [], []
+    for origin, end, fallback in zip(origins.tolist(), ends.tolist(), shortest, strict=True):
+        paths = found[origin, end] or [(list(dict.fromkeys(fallback)), 1.0)]
+        for path, amount in paths:
+            rows.append(path + path[-1:] * (width - len(path)))
+            amounts.append(amount * instance.traffic[origin, end] / sum(each for _, each in paths))
+            for hop, (i, j) in enumerate(pairwise(path), start=1):
+                block.hop[names[origin], hop, names[i], names[j]].value += amounts[-1]
+    return Paths(np.array(rows, int).reshape(-1, width), np.array(amounts))

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from lwm.heuristics.annealing.forecast import weigh_links
-from lwm.heuristics.annealing.metropolis import Heat, anneal_links, anneal_placement
+from lwm.heuristics.annealing.metropolis import Heat, anneal_links, anneal_placement, anneal_ports
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.scoring import keep_if_best, rescore
 from lwm.heuristics.space import SearchSpace
@@ -70,7 +71,7 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
     ones = np.ones(space.links, dtype=np.float32)
     for progress in effort.portions(link_moves or swaps):
         heat = Heat(thermostat.temperature, 1.0, 1.0, False)
-        anneal_links(chain, space.limits, space.scoring, heat, link_moves)
+        _link_kernel(space)(chain, space.limits, space.scoring, heat, link_moves)
         anneal_placement(chain, space.limits, space.scoring, heat, swaps, ones)
         thermostat.adjust(take_counts(chain), progress * until)
     return thermostat.temperature
@@ -86,7 +87,7 @@ def hold(space: SearchSpace, chain: State, effort: Effort, temperature: float) -
     link_moves, swaps = _batch(space, effort, estimated)
     lengths = np.ones(space.links, dtype=np.float32)
     for _ in effort.portions(link_moves or swaps):
-        anneal_links(chain, limits, scoring, heat, link_moves)
+        _link_kernel(space)(chain, limits, scoring, heat, link_moves)
         if not estimated:
             weigh_links(chain.points.weights, lengths)
         swap_heat = heat._replace(estimated=estimated)
@@ -94,6 +95,11 @@ def hold(space: SearchSpace, chain: State, effort: Effort, temperature: float) -
         rescore(chain, scoring, 1)
         if estimated:
             keep_if_best(chain, scoring)
+
+
+def _link_kernel(space: SearchSpace) -> Callable[..., None]:
+    """Only the one that is called gets compiled."""
+    return anneal_links if space.problem.hardware.is_plain else anneal_ports
 
 
 def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[int, int]:
@@ -104,4 +110,5 @@ def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[i
     scale = min(effort.moves(space.seconds_per_move) / link_moves, 1.0)
     if space.problem.graph is not None:
         return 0, math.ceil(max(swaps, 1000) * scale) or 1
-    return math.ceil(link_moves * scale) or 1, math.ceil(swaps * scale)
+    can_swap = len(set(space.limits.cluster.tolist())) < size and not space.is_uniform
+    return math.ceil(link_moves * scale) or 1, math.ceil(swaps * scale) * can_swap

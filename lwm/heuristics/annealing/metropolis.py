@@ -16,6 +16,7 @@ from lwm.heuristics.exchanges import (
     is_simple,
 )
 from lwm.heuristics.limits import Limits, is_allowed
+from lwm.heuristics.port_moves import copy_heads, make_port_move
 from lwm.heuristics.scoring import Scoring, adopt_if_below, hop_load
 from lwm.heuristics.state import State, swap_stations
 from lwm.routing.distances import NO_PATH, find_distances
@@ -64,7 +65,7 @@ def anneal_links(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
         if is_simple(heads, pairs, count) and is_allowed(chain.now, limits, scratch, True):
             chain.counts.link_moves += 1
             allowance = -heat.temperature * np.log(uniform(chain.rng))
-            hops = hop_load(chain.now, chain.work, scoring.queues)
+            hops = hop_load(chain.now, chain.work, scoring)
             changed = (
                 heat.hop_filter * (hops - chain.scores.hop_load) < allowance
                 and fingerprint(heads, placement) != current  # two stations may be alike
@@ -73,6 +74,32 @@ def anneal_links(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
             )
         if not changed:
             exchange(heads, pairs, count, undo=True)
+
+
+@kernel
+def anneal_ports(chain: State, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
+    """As `anneal_links`, with the moves of hardware that is not plain."""
+    (heads, placement), scratch = chain.now, chain.work.unreached
+    last_estimate = chain.counts.estimates + heat.most_estimates
+    current = fingerprint(heads, placement)
+    copy_heads(heads, chain.saved)
+    for _ in range(moves):
+        if chain.counts.estimates >= last_estimate:
+            break
+        changed = make_port_move(heads, limits, chain.rng, chain.pairs)
+        if changed and is_allowed(chain.now, limits, scratch, True):
+            chain.counts.link_moves += 1
+            allowance = -heat.temperature * np.log(uniform(chain.rng))
+            hops = hop_load(chain.now, chain.work, scoring)
+            if (
+                heat.hop_filter * (hops - chain.scores.hop_load) < allowance
+                and fingerprint(heads, placement) != current
+                and is_allowed(chain.now, limits, scratch, False)
+                and _accept(chain, scoring, heat, hops, allowance)
+            ):
+                current = fingerprint(heads, placement)
+                copy_heads(heads, chain.saved)
+        copy_heads(chain.saved, heads)
 
 
 @kernel
@@ -109,19 +136,19 @@ def anneal_placement(
             rise = swap_rise(
                 chain.work.demands, chain.reverse, distances, chain.reverse_distances, u, v
             )
-            if rise == 0 or heat.hop_filter * rise / heads.size >= allowance:
+            if rise == 0 or heat.hop_filter * rise / scoring.total_size >= allowance:
                 continue
-            hops += rise / heads.size
+            hops += rise / scoring.total_size
         swap_stations(chain.traffic, chain.reverse, placement, u, v)
         if not screened:
-            hops = hop_load(chain.now, chain.work, scoring.queues)
+            hops = hop_load(chain.now, chain.work, scoring)
         if not (
             heat.hop_filter * (hops - chain.scores.hop_load) < allowance
             and is_allowed(chain.now, limits, chain.work.unreached, True)
             and _accept(chain, scoring, heat, hops, allowance)
         ):
             swap_stations(chain.traffic, chain.reverse, placement, u, v)
-    chain.scores.hop_load = hop_load(chain.now, chain.work, scoring.queues)
+    chain.scores.hop_load = hop_load(chain.now, chain.work, scoring)
 
 
 @kernel

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from lwm.heuristics.annealing.cooling import cool_on_hops
+from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.scoring import ROUNDS
@@ -29,9 +31,27 @@ def starts_for(problem: Problem, first: Layout) -> list[Start]:
         return [lambda problem, random, _: first_layout(problem, random)]
     if problem.rule_set or problem.structure is not None:
         return [lambda *_: first]
+    if not problem.hardware.is_plain:
+        ports = problem.hardware.ports
+        is_even = (
+            np.ptp(ports) == 0
+            and 2 < ports[0] <= problem.size // 4
+            and problem.hardware.speeds is None
+        )
+        copies = rotations(problem.size, ports[0], problem.duplex) if is_even else []
+        return [*(partial(_symmetric, each, first) for each in copies), lambda *_: first]
     if problem.size < _FEWEST_STATIONS_TO_LIFT or not 1 < problem.max_degree <= problem.size // 4:
         return [_random, _random, _greedy, _regular]
     return [_lifted, _greedy, _lifted, _random, _lifted, _regular]
+
+
+def _symmetric(
+    copies: int, otherwise: Layout, problem: Problem, random: np.random.Generator, effort: Effort
+) -> Layout:
+    heads = symmetric_heads(
+        problem.size, problem.max_degree, problem.duplex, copies, random, effort
+    )
+    return otherwise if heads is None else Layout(heads, np.arange(problem.size))
 
 
 def _random(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:

@@ -19,7 +19,7 @@ def choose_method(
     start_family: str | None,
 ) -> tuple[Problem, TabuMethod | None]:
     """The problem with any family that the options imply, and the method: None is `auto`."""
-    size, degree = problem.size, problem.max_degree
+    size, degree = problem.size, max(min(problem.max_degree, problem.size - 1), 1)
     if preset is not None:
         check_choice("preset", preset, ["paper"])
     check_type("tabu", tabu, Tabu | None, "an lwm.Tabu")
@@ -44,6 +44,7 @@ def choose_method(
     )
     if strategy.regular and problem.kind == ARBITRARY:
         problem = replace(problem, topology=str(graph))
-    problem.check_support(f"tabu search over {'placements' if strategy.regular else 'links'}")
+    kind = "tabu search over placements" if strategy.regular else "other tabu search over links"
+    problem.check_support(name if strategy is STRATEGIES["arbitrary"] else kind)
     settings = tabu.over(paper_settings(size) if preset else tuned_settings(size, degree))
     return problem, TabuMethod(strategy, settings, graph, paper=preset is not None)

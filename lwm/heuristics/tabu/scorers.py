@@ -12,7 +12,6 @@ from lwm.heuristics.space import SearchSpace
 from lwm.heuristics.state import move_to
 from lwm.routing.estimate import Iterate
 from lwm.routing.linear_program import least_congestion
-from lwm.topologies.topology import Topology
 
 _STEPS, _ROUNDS_FROM_COLD = 100, 3
 _OVERLOADED = 1e15
@@ -36,14 +35,15 @@ class ExactScorer:
         self.space = space
 
     def score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
-        problem, topology = self.space.problem, Topology.from_heads(*layout)
+        problem = self.space.problem
+        topology = problem.topology_of(*layout)
         if topology.stranded(problem.traffic).any():
             return Candidate(layout, math.inf, math.inf)
         matrices = (problem.scenarios[index].traffic for index in self.space.active)
         cost = max(least_congestion(traffic, topology)[0] for traffic in matrices)
         if problem.objective == "delay":
             delays = mean_delays(problem, routed(problem, topology)) if problem.fits(cost) else None
-            cost = _OVERLOADED * cost / (problem.capacity or 1) if delays is None else sum(delays)
+            cost = _OVERLOADED * cost / (problem.ceiling or 1) if delays is None else sum(delays)
         cost = float(f"{cost:.9g}")  # so that of two equal costs the first stays the best
         return Candidate(layout, cost, cost)
 
@@ -67,7 +67,7 @@ class EstimatingScorer(ExactScorer):
         rescore(self._state, space.scoring._replace(steps=_STEPS), rounds)
         hops, estimate = float(self._state.scores.hop_load), float(self._state.scores.estimate)
         if hops >= STRANDED:
-            return Candidate(layout, math.inf, math.inf)
+            return Candidate(layout, math.inf, hops)
         merit = estimate if space.problem.objective == "delay" else estimate + hops / 2
         reached = Iterate(*(array.copy() for array in self._state.points))
         return Candidate(layout, estimate * space.rank_unit, merit, reached)

@@ -14,7 +14,7 @@ from lwm.heuristics.layout import Layout
 from lwm.heuristics.moves import Move
 from lwm.heuristics.routing_queue import RoutingQueue
 from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.starts import lawful_layout
+from lwm.heuristics.starts import lawful_layout, valuable_layout
 from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
@@ -61,7 +61,10 @@ class TabuSearch:
             penalty = used / max(seen, 1) + self.noise * self.random.random(traffic.shape)
             value = traffic - penalty * traffic.max()
             start = strategy.restart if restart else strategy.first_start
-            layout = lawful_layout(problem, start(value, graph.heads(), self.random), value)
+            if problem.hardware.is_plain or problem.graph:
+                layout = lawful_layout(problem, start(value, graph.heads(), self.random), value)
+            else:
+                layout = valuable_layout(problem, value)
             for iteration, current in enumerate(self._walk(layout)):
                 heads, placement = current.layout
                 used[placement[:, None], placement[heads]] += 1
@@ -92,12 +95,15 @@ class TabuSearch:
         """
         space = self.scorer.space
         room = dict.fromkeys((False, True), self.method.settings.candidates or 1)
-        for move in self.method.strategy.moves(current.layout, space.problem.traffic, self.random):
+        is_plain = space.problem.hardware.is_plain or space.problem.graph
+        moves = self.method.strategy.moves if is_plain else space.port_moves
+        for move in moves(current.layout, space.problem.traffic, self.random):
             is_tabu = not tabu.isdisjoint(move.made)
             if room[is_tabu] and space.allows(move.layout):
                 room[is_tabu] -= 1
                 candidate = self._score(move.layout, current)
-                if candidate.cost < (self.best * (1 - self.scorer.error) if is_tabu else math.inf):
+                is_record = candidate.cost < self.best * (1 - self.scorer.error)
+                if is_record or (candidate.merit < math.inf and not is_tabu):
                     yield candidate, move
             if not room[False]:
                 return

@@ -1,33 +1,36 @@
 """Links that a design must have, and links that it may not."""
 
-from collections.abc import Iterable, Sequence
+import numpy as np
 
-from lwm.problems.rules.named import Rules, describe, indexed
+from lwm.problems.rules.named import Network, Rules, describe
 from lwm.problems.rules.rule import Rule
+from lwm.support.arrays import Integers
 from lwm.support.text import counted
-from lwm.topologies.topology import Link, Topology
+from lwm.topologies.topology import Topology
 
 
 class ListedLinks(Rule):
     feature = "required or forbidden links"
 
-    def __init__(self, rules: Rules, stations: Sequence[str]) -> None:
-        self._stations = stations
-        self.required = indexed(rules.require, stations)
-        self.forbidden = indexed(rules.forbid, stations)
+    def __init__(self, rules: Rules, network: Network) -> None:
+        self._network = network
+        self.required, self.forbidden = (
+            network.counts(rules.require),
+            network.counts(rules.forbid) > 0,
+        )
 
     def breach(self, topology: Topology) -> str | None:
-        if missing := self.required.difference(topology.links):
-            return f"the required link {describe(min(missing), self._stations)} is missing"
-        if present := self.forbidden.intersection(topology.links):
-            return f"the link {describe(min(present), self._stations)} is forbidden"
+        for i, j in np.argwhere(topology.by_pair() < self.required):
+            return f"the required link {describe((i, j), self._network.names)} is missing"
+        for i, j in np.argwhere(topology.by_pair() * self.forbidden):
+            return f"the link {describe((i, j), self._network.names)} is forbidden"
         return None
 
     def fact(self, topology: Topology) -> tuple[str, str]:
-        return (
-            "Rules",
-            f"{counted(len(self.required), 'link')} required, {len(self.forbidden)} forbidden",
+        required, forbidden = (
+            each.sum() // (1 + self._network.duplex) for each in self.lists(topology).values()
         )
+        return "Rules", f"{counted(required, 'link')} required, {forbidden} forbidden"
 
-    def lists(self, topology: Topology) -> dict[str, Iterable[Link]]:
-        return {"required": self.required, "forbidden": self.forbidden}
+    def lists(self, topology: Topology) -> dict[str, Integers]:
+        return {"required": np.asarray(self.required), "forbidden": np.asarray(self.forbidden, int)}

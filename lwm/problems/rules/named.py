@@ -1,15 +1,23 @@
 """Rules as a user states them, and as a design file holds them: by station name."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
-from lwm.support.checks import check_count, check_type
+import numpy as np
+
+from lwm.formats.links import NamedLink
+from lwm.support.arrays import Integers
+from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
 from lwm.tables.names import quoted
 from lwm.topologies.topology import Link
 
-NamedLinks = Iterable[tuple[object, object]]
+NamedLinks = Iterable[Any]
+LinkTable = dict[Link, list[float | None]]
+"""For each pair, the capacity of each of its links, where that is given."""
+MOST_PORTS = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +25,7 @@ class Rules:
     """Restrictions on the links. Each field has the same name under `rules` in a design file.
 
     Links are given as `(source, target)` pairs of station names, as a DataFrame with those two
-    columns, or as a `Design`.
+    columns and perhaps `count` and `capacity`, as dicts with those keys, or as a `Design`.
 
     Args:
         require: Links that every design must have.
@@ -37,56 +45,98 @@ class Rules:
         # A generator would be used up by the first run that these rules are given to.
         lists = (field.name for field in fields(self) if field.default == ())
         vars(self).update({name: named_pairs(getattr(self, name)) for name in lists})
-        if self.survivable not in (True, False):
-            raise InputError(f"survivable is {self.survivable!r}; give True or False")
-        vars(self).update(survivable=bool(self.survivable))
+        vars(self).update(survivable=check_flag("survivable", self.survivable))
         if self.max_changes is not None:
             vars(self).update(max_changes=check_count("the number of changes", self.max_changes, 0))
 
 
-def stated(rules: Rules, link: Callable[[str, str], object]) -> dict[str, Any]:
+def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
     """The fields that are set, with each link written by `link`."""
     values = {field.name: getattr(rules, field.name) for field in fields(rules)}
     return {
-        name: [link(*pair) for pair in dict.fromkeys(value)] if isinstance(value, tuple) else value
+        name: [link(NamedLink(*each)) for each in value] if isinstance(value, tuple) else value
         for name, value in values.items()
         if value != getattr(Rules, name)
     }
 
 
-def named_pairs(links: Any) -> tuple[tuple[str, str], ...]:
-    links = getattr(links, "links", links)
+def link_entry(link: NamedLink) -> dict[str, Any]:
+    """As a design file has it, and as `named_pairs` takes it."""
+    keys = "source", "target", "count", "capacity"
+    return {key: value for key, value in zip(keys, link, strict=True) if value is not None}
+
+
+def named_pairs(links: Any) -> tuple[Any, ...]:
+    """Each a pair of names, or a `NamedLink` if it has a count or a capacity."""
     if isinstance(links, str):
         raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
+    if hasattr(links, "problem"):
+        links = links._built_links()
     if hasattr(links, "columns"):
         if not {"source", "target"} <= set(links.columns):
             raise InputError("a frame of links lacks the columns source and target; add them")
-        links = links[["source", "target"]].to_numpy()
+        links = links.astype(object).where(links.notna(), None).to_dict("records")
     check_type("the list of links", links, Iterable, "(source, target) pairs")
     return tuple(map(_named_pair, links))
 
 
-def _named_pair(link: Any) -> tuple[str, str]:
+def _named_pair(link: Any) -> Any:
+    link = link_entry(link) if isinstance(link, NamedLink) else link
     ends = [link] if isinstance(link, str) or not isinstance(link, Iterable) else list(link)
+    count = capacity = None
     if isinstance(link, Mapping):
         ends = [link[key] for key in ("source", "target") if key in link]
+        if (count := link.get("count")) is not None:
+            count = int(count) if isinstance(count, float) and count.is_integer() else count
+            count = check_count("a link's count", count, 1, MOST_PORTS)
+        if (capacity := link.get("capacity")) is not None:
+            capacity = check_positive("a link's capacity", capacity)
     if len(ends) != 2:
         raise InputError(f"{link!r} is not a link; give (source, target) pairs")
-    return str(ends[0]), str(ends[1])
+    pair = str(ends[0]), str(ends[1])
+    return NamedLink(*pair, count, capacity) if count or capacity else pair
 
 
-def indexed(links: Any, stations: Sequence[str]) -> frozenset[Link]:
-    """Named links as pairs of positions in `stations`."""
-    position = {name: index for index, name in enumerate(stations)}
-    pairs = named_pairs(links)
-    for source, target in pairs:
-        for name in {source, target} - position.keys():
-            raise InputError(
-                f"a link names {quoted(name)}, which is not a station; use the traffic's names"
-            )
-        if source == target:
-            raise InputError(f"a link joins {quoted(source)} to itself; remove it")
-    return frozenset((position[source], position[target]) for source, target in pairs)
+class Network(NamedTuple):
+    """What it takes to read a list of links."""
+
+    names: tuple[str, ...]
+    duplex: bool = False
+    parallel: bool = False
+
+    def table(self, links: Iterable[Any]) -> LinkTable:
+        """With duplex links, a row stands for both directions, which may also both be listed."""
+        position, table = {name: index for index, name in enumerate(self.names)}, LinkTable()
+        for source, target, count, capacity in (NamedLink(*each) for each in links):
+            for name in {source, target} - position.keys():
+                raise InputError(
+                    f"a link names {quoted(name)}, which is not a station; use the traffic's "
+                    "names, or add it with `stations=`"
+                )
+            if source == target:
+                raise InputError(f"a link joins {quoted(source)} to itself; remove it")
+            row = table.setdefault((position[source], position[target]), [])
+            if self.parallel or not row:
+                row += [capacity] * (count or 1)
+            elif row != [capacity]:
+                raise InputError(
+                    f"{quoted(source)} → {quoted(target)} has two capacities; keep one, or "
+                    "give `parallel=True`"
+                )
+        for (i, j), row in list(table.items()) if self.duplex else ():
+            if Counter(table.setdefault((j, i), row)) != Counter(row):
+                raise InputError(
+                    f"the duplex link {describe((i, j), self.names)} is listed both ways, with "
+                    "different counts or capacities; list it once"
+                )
+        return table
+
+    def counts(self, links: Iterable[Any]) -> Integers:
+        """[source, target]"""
+        counts = np.zeros((len(self.names),) * 2, dtype=np.int64)
+        for link, row in self.table(links).items():
+            counts[link] = len(row)
+        return counts
 
 
 def describe(link: Link, stations: Sequence[str]) -> str:

@@ -1,38 +1,48 @@
 """A limit on the links that a running network lacks. `lwm.planning.steps` orders the changes."""
 
-from collections.abc import Iterable, Sequence
+import numpy as np
 
-from lwm.problems.rules.named import Rules, indexed
-from lwm.problems.rules.rule import Limit, Rule, marked
+from lwm.problems.rules.named import Network, Rules
+from lwm.problems.rules.rule import Limit, Rule
+from lwm.support.arrays import Integers
 from lwm.support.text import counted
-from lwm.topologies.topology import Link, Topology
+from lwm.topologies.topology import Topology
 
-_SHORTFALL = "giving every station its degree takes {least} new links; allow that many changes"
+_SHORTFALL = (
+    "obeying the degree and the other rules takes {least} new links; allow that many changes"
+)
 
 
 class Retuning(Rule):
     feature = "retuning"
 
-    def __init__(self, rules: Rules, stations: Sequence[str]) -> None:
-        self.old, self.most = indexed(rules.old_links, stations), rules.max_changes
+    def __init__(self, rules: Rules, network: Network) -> None:
+        self.old, self.most = network.counts(rules.old_links), rules.max_changes
+        self._directions = 1 + network.duplex
         if self.most is not None:
-            self.limit = Limit(1 - marked(len(stations), self.old), self.most, _SHORTFALL)
+            depth = self.old.max() + 1 if network.parallel else 1
+            # A duplex link is priced once, in its direction to the later station.
+            priced = (
+                np.triu(self.old >= 0, 1) if network.duplex else ~np.eye(len(self.old), dtype=bool)
+            )
+            is_new = (np.arange(depth)[:, None, None] >= self.old) & priced
+            self.limit = Limit(is_new.astype(np.int64), self.most, _SHORTFALL)
 
     def __bool__(self) -> bool:
-        return bool(self.old or self.limit)
+        return bool(self.old.any() or self.limit)
 
-    def new_links(self, topology: Topology) -> set[Link]:
-        return set(topology.links) - self.old
+    def changes(self, topology: Topology) -> int:
+        return int(self.lists(topology)["added"].sum()) // self._directions
 
     def breach(self, topology: Topology) -> str | None:
-        if self.most is not None and (new := len(self.new_links(topology))) > self.most:
-            return f"{new} links are new, but at most {self.most} may be"
+        if self.most is not None and self.changes(topology) > self.most:
+            return f"{self.changes(topology)} links are new, but at most {self.most} may be"
         return None
 
     def fact(self, topology: Topology) -> tuple[str, str]:
         limit = "" if self.most is None else f", of at most {self.most}"
-        return "Changes", counted(len(self.new_links(topology)), "new link") + limit
+        return "Changes", counted(self.changes(topology), "new link") + limit
 
-    def lists(self, topology: Topology) -> dict[str, Iterable[Link]]:
-        removed = self.old.difference(topology.links)
-        return {"added": self.new_links(topology), "removed": removed, "old": self.old}
+    def lists(self, topology: Topology) -> dict[str, Integers]:
+        more = topology.by_pair() - self.old
+        return {"added": np.maximum(more, 0), "removed": np.maximum(-more, 0), "old": self.old}

@@ -1,33 +1,36 @@
 """What every kind of rule tells the methods, so that none of them needs to know the kinds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from lwm.problems.rules.named import Rules
+from lwm.problems.rules.named import Network, Rules
 from lwm.support.arrays import Flags, Integers
-from lwm.topologies.topology import Link, Topology
+from lwm.topologies.topology import Topology
 
 
 class Limit(NamedTuple):
     """The prices of a design's links may add up to `most`."""
 
     prices: Integers
-    """[source, target]"""
+    """[n, source, target], for each pair's nth link: see `topology.layers`. A loop costs 0."""
     most: int
     shortfall: str = ""
     """What to say if the cheapest topology costs more. `{least}` stands for its price."""
 
 
 class Cut(NamedTuple):
-    """At least `links` links must leave the stations `inside`."""
+    """At least `links` links must join these `pairs`."""
 
-    inside: Flags
+    pairs: Flags
     links: int
     fault: str
     """What is wrong with a topology that has fewer."""
+
+    @classmethod
+    def around(cls, inside: Flags, links: int, fault: str) -> "Cut":
+        return cls(np.outer(inside, ~inside), links, fault)
 
 
 class Rule(ABC):
@@ -39,15 +42,21 @@ class Rule(ABC):
 
     feature: ClassVar[str]
     """Its name in `lwm.problems.methods`."""
-    required: frozenset[Link] = frozenset()
-    forbidden: frozenset[Link] = frozenset()
+    required: Integers | int = 0
+    """[source, target]: the fewest links."""
+    forbidden: Flags | bool = False
     limit: Limit | None = None
 
     @abstractmethod
-    def __init__(self, rules: Rules, stations: Sequence[str]) -> None: ...
+    def __init__(self, rules: Rules, network: Network) -> None: ...
+
+    @property
+    def names_links(self) -> bool:
+        """Whether it treats some pairs of stations differently from others."""
+        return bool(np.any(self.required) or np.any(self.forbidden) or self.limit)
 
     def __bool__(self) -> bool:
-        return bool(self.required or self.forbidden or self.limit)
+        return self.names_links
 
     @abstractmethod
     def breach(self, topology: Topology) -> str | None:
@@ -57,17 +66,10 @@ class Rule(ABC):
     def fact(self, topology: Topology) -> tuple[str, str]:
         """A label and a line about a design that obeys, for its summary and its report."""
 
-    def lists(self, topology: Topology) -> dict[str, Iterable[Link]]:
-        """Links that the report should list, by an adjective for them."""
+    def lists(self, topology: Topology) -> dict[str, Integers]:
+        """Counts of links that the report should list, by an adjective for them."""
         return {}
 
     def cuts(self, topology: Topology) -> list[Cut]:
         """Some that `topology` breaks, if it breaks the rule in a way that no row can state."""
         return []
-
-
-def marked(size: int, links: Iterable[Link]) -> Flags:
-    marks = np.zeros((size, size), dtype=bool)
-    for link in links:
-        marks[link] = True
-    return marks

@@ -4,11 +4,9 @@ No rows of a fixed number state this. A MIP gets `cuts`, and the searches check 
 `lwm.heuristics.limits.survives_any_failure`.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from lwm.problems.rules.named import Rules
+from lwm.problems.rules.named import Network, Rules
 from lwm.problems.rules.rule import Cut, Rule
 from lwm.tables.names import quoted
 from lwm.topologies.topology import Topology
@@ -17,8 +15,8 @@ from lwm.topologies.topology import Topology
 class Survivability(Rule):
     feature = "survivability"
 
-    def __init__(self, rules: Rules, stations: Sequence[str]) -> None:
-        self._asked, self._stations = rules.survivable, stations
+    def __init__(self, rules: Rules, network: Network) -> None:
+        self._asked, self._stations = rules.survivable, network.names
 
     def __bool__(self) -> bool:
         return self._asked
@@ -33,7 +31,7 @@ class Survivability(Rule):
         if (side := weak_side(topology)) is None:
             return []
         fault = f"lets one failure cut off station {quoted(self._stations[min(side)])}"
-        return [Cut(np.isin(np.arange(topology.size), list(side)), 2, fault)]
+        return [Cut.around(np.isin(np.arange(topology.size), list(side)), 2, fault)]
 
 
 def weak_side(topology: Topology) -> set[int] | None:
@@ -44,6 +42,9 @@ def weak_side(topology: Topology) -> set[int] | None:
     graph.add_nodes_from(range(topology.size))
     # If a link's failure disconnects the graph, it lies on every tree out of or into station 0.
     suspects = {*nx.bfs_edges(graph, 0), *((j, i) for i, j in nx.bfs_edges(graph, 0, reverse=True))}
+    suspects -= {
+        link for link, count in zip(topology.links, topology.counts, strict=True) if count > 1
+    }
     for failed in ([], *([link] for link in sorted(suspects))):
         graph.remove_edges_from(failed)
         first: set[int] = next(nx.strongly_connected_components(graph))  # one that nothing leaves

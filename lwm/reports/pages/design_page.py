@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.facts import facts, heading
+from lwm.designs.facts import busiest_first, facts, heading, measure
 from lwm.designs.figures import parts_of
 from lwm.reports.pages.planning_sections import planning_sections
 from lwm.reports.pages.rendering import Picture, Section, render
 from lwm.routing.paths import split_into_paths
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Paths, Routing
 from lwm.support.text import counted
 from lwm.support.text_tables import number
 
@@ -58,13 +58,13 @@ def _convergence(design: Design) -> Section:
 
 
 def _loads(design: Design) -> Section:
-    links = design.links.sort_values("load", ascending=False, kind="stable")
+    links = design.links.iloc[busiest_first(design)]
     caption = counted(len(links), "link")
     if len(links) > _MOST_LINKS:
         caption = f"The busiest {_MOST_LINKS:,} of {caption}"
     return Section(
         "Loads",
-        "Congestion is the load of the busiest link.",
+        f"Congestion is the {measure(design)} of the busiest link.",
         picture=Picture.of(design, "loads"),
         folded={caption: links.head(_MOST_LINKS)},
     )
@@ -78,7 +78,10 @@ def _paths(design: Design) -> Section:
     origins = busiest[np.count_nonzero(traffic, axis=1)[busiest].cumsum() <= _MOST_DEMANDS]
     shown = np.isin(np.arange(len(names)), origins)[:, None]
     rows: dict[str, list[tuple[str, float, float, int, str]]] = {}
-    part = Routing(routing.topology, routing.flows * shown)
+    paths = routing.paths and Paths(
+        *(each[shown[routing.paths.stations[:, 0], 0]] for each in routing.paths)
+    )
+    part = Routing(routing.topology, routing.flows * shown, paths=paths)
     for path, amount in split_into_paths(traffic * shown, part):
         share, way = amount / traffic[path[0], path[-1]], " → ".join(names[stop] for stop in path)
         row = (names[path[-1]], amount, share, len(path) - 1, way)

@@ -1,7 +1,6 @@
 """The sections that only some designs have."""
 
-from collections.abc import Iterable
-
+import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
@@ -9,10 +8,10 @@ from lwm.designs.figures import parts_of
 from lwm.planning.failures import failures
 from lwm.planning.steps import retuning_steps
 from lwm.reports.pages.rendering import Section
+from lwm.support.arrays import Integers
 from lwm.support.text import counted
 from lwm.support.text_tables import number
 from lwm.topologies.composite import Composite
-from lwm.topologies.topology import Link
 
 _QUICK_FAILURE_WORK = 200_000
 """Routings × flow variables: a few seconds, and enough for 24 stations at degree 3."""
@@ -38,7 +37,7 @@ def _clusters(design: Design) -> Section | None:
     if not isinstance(structure := problem.structure, Composite):
         return None
     rows = [
-        (str(part), len(members), ", ".join(problem.stations[station] for station in members))
+        (str(part), len(members), ", ".join(problem.names[station] for station in members))
         for part, members in zip(structure.parts, structure.members, strict=True)
     ]
     text = "Each cluster is a regular graph. The search chose the other links."
@@ -110,10 +109,11 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
     return Section("Failures", text, table=table)
 
 
-def _link_lists(design: Design, lists: dict[str, Iterable[Link]]) -> dict[str, pd.DataFrame]:
+def _link_lists(design: Design, lists: dict[str, Integers]) -> dict[str, pd.DataFrame]:
     names, tables = design.instance.stations, {}
-    for kind, links in lists.items():
-        if rows := [(names[source], names[target]) for source, target in sorted(links)]:
+    for kind, counts in lists.items():
+        pairs = np.argwhere(np.triu(counts) if design.problem.duplex else counts).tolist()
+        if rows := [(names[i], names[j]) for i, j in pairs for _ in range(counts[i, j])]:
             caption = counted(len(rows), f"{kind} link")
             if len(rows) > _MOST_LISTED_LINKS:
                 caption = f"The first {_MOST_LISTED_LINKS:,} of {caption}"

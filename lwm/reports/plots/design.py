@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lwm.designs.design import Design
+from lwm.designs.facts import busiest_first, link_congestions, measure
 from lwm.reports.plots.style import BLUE, GREY, INK, RED, canvas, label, with_unit
 from lwm.support.text_tables import number
 
@@ -14,7 +15,7 @@ _MOST_TICKS = 50
 
 def draw_loads(design: Design) -> Figure:
     """Every link's load, busiest first, against the bound and the capacity."""
-    links = design.links.sort_values("load", ascending=False, kind="stable")
+    links = design.links.assign(load=link_congestions(design)).iloc[busiest_first(design)]
     ranks = np.arange(1, len(links) + 1)
     named = len(links) <= _MOST_NAMED_LINKS
     figure, axes = canvas(4.2 if named else 3.4)
@@ -32,11 +33,11 @@ def draw_loads(design: Design) -> Figure:
     for name, level, colour, dashes in (
         ("congestion", design.congestion, INK, "-"),
         ("lower bound", design.lower_bound, RED, "--"),
-        ("capacity", design.capacity, GREY, ":"),
+        ("capacity", design.capacity if measure(design) == "load" else 1, GREY, ":"),
     ):
         if level is not None:
             axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {number(level)}")
-    axes.set(ylabel=with_unit("load", design), xlim=(0.4, len(links) + 0.6))
+    axes.set(ylabel=with_unit(measure(design), design), xlim=(0.4, len(links) + 0.6))
     figure.legend(loc="outside upper right", ncols=3)
     return figure
 
@@ -68,7 +69,10 @@ def draw_convergence(design: Design) -> Figure:
     axes.step(seconds, congestion, "o-", where="post", color=BLUE, markevery=improved, ms=3.5)
     proven = np.where(bound > 0, bound, np.nan)  # a bound of 0 would flatten the rest
     axes.step(seconds, proven, "--", where="post", color=RED)
-    axes.set(xlabel="seconds", ylabel=with_unit("congestion", design))
+    axes.set(
+        xlabel="seconds",
+        ylabel=with_unit("congestion" if measure(design) == "load" else measure(design), design),
+    )
     axes.set_xlim(left=0)
     axes.grid(alpha=0.25)
     figure.legend(axes.lines, ["best design", "lower bound"], loc="outside upper right", ncols=2)

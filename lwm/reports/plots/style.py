@@ -53,4 +53,4 @@ def label(name: str, most: int = 20) -> str:
 
 def with_unit(quantity: str, design: Design) -> str:
     unit = design.instance.unit
-    return f"{quantity} ({label(unit)})" if unit else quantity
+    return f"{quantity} ({label(unit)})" if unit and quantity != "utilisation" else quantity

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from lwm.designs.design import Design
+from lwm.designs.facts import link_congestions, measure
 from lwm.designs.figures import parts_of
 from lwm.reports.plots.positions import circle_positions, label_directions, map_positions
 from lwm.reports.plots.style import INK, WIDTH, canvas, label, with_unit
@@ -30,7 +31,7 @@ def draw_topology(design: Design) -> Figure:
     height = float(np.clip(0.8 * WIDTH * tall / (wide or tall), 4.5, 8.0))
     figure, axes = canvas(min(height, 5.0) if instance.size <= 12 else height)
     # A good design's loads are close together, so a scale from zero would show one colour.
-    lightest = min(design.links["load"].min(), 0.9 * design.congestion)
+    lightest = min(link_congestions(design).min(initial=np.inf), 0.9 * design.congestion)
     scale = ScalarMappable(Normalize(lightest, design.congestion or 1), _COLOURS)
     _draw_links(axes, design, positions, scale)
     dot = float(np.clip(1500 / instance.size, 4, 70))
@@ -50,18 +51,18 @@ def draw_topology(design: Design) -> Figure:
         fontweight="bold",
         fontsize=10,
     )
-    figure.colorbar(scale, ax=axes, label=with_unit("load", design), shrink=0.6, aspect=30)
+    figure.colorbar(scale, ax=axes, label=with_unit(measure(design), design), shrink=0.6, aspect=30)
     return figure
 
 
 def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMappable) -> None:
     """The busiest last, so that they lie on top."""
     _, solution = parts_of(design)
-    topology, loads = solution.topology, solution.routings[solution.worst].loads
+    topology, loads = solution.topology, link_congestions(design)
     order = np.argsort(loads, kind="stable")
     ends = np.stack([positions[topology.sources], positions[topology.targets]], axis=1)[order]
     colours = scale.to_rgba(loads[order])
-    thickness = float(np.clip(13 / np.sqrt(len(loads)), 0.15, 2.0))
+    thickness = float(np.clip(13 / np.sqrt(len(loads) or 1), 0.15, 2.0))
     if len(loads) > _MOST_ARROWS:
         lines = LineCollection(list(ends), colors=colours, linewidths=thickness, rasterized=True)
         axes.add_collection(lines)

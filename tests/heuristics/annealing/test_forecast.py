@@ -53,7 +53,7 @@ def test_aimed_moves_come_near_a_good_design_far_more_often_than_blind_ones():
             count = aiming.draw_move(heads, chain.distances, flows, chain.rng, pairs, draws)
             moves.exchange(heads, pairs, count, False)
             if count and moves.is_simple(heads, pairs, count):
-                yield hop_load(chain.now, chain.work, space.scoring.queues)
+                yield hop_load(chain.now, chain.work, space.scoring)
             moves.exchange(heads, pairs, count, True)
 
     blind, aimed = (np.array(list(hop_loads(draws))) for draws in (1, 8))

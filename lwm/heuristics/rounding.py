@@ -1,0 +1,166 @@
+"""The strategy `auto` where ports outnumber stations: round the LP with fractional counts.
+
+Counts are rounded up a few at a time, and the LP is solved again in between, so that the others
+make up for it. Then, again and again, the links among a few stations are freed and rounded anew.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+
+from lwm.bounds.fractional import FractionalDesign, possible_pairs
+from lwm.designs.solution import Solution
+from lwm.heuristics.effort import Effort
+from lwm.heuristics.routing_queue import RoutingQueue
+from lwm.heuristics.starts import layout_of
+from lwm.problems.problem import Problem
+from lwm.routing.path_program import SMALLEST_SHARE
+from lwm.routing.router import MOST_STATIONS_FOR_LP
+from lwm.support.arrays import Floats
+from lwm.topologies.topology import Topology
+
+_MOST_SCENARIOS = 4
+_MOVES_PER_ROUNDING = 20_000
+"""What one counts as, for a number of iterations."""
+_SHARE_FOR_THE_BOUND = 0.4
+_LAST_ROUNDS = 4
+"""Of first-order steps, to tell what a rounding of a large LP is worth."""
+_SHARE_AT_ONCE = 0.15
+
+
+def suits(problem: Problem) -> bool:
+    """Whether nearly every pair can have a link, so that a fraction of one is a small error."""
+    return bool(
+        problem.parallel
+        and problem.hardware.ports.mean() >= problem.size
+        and problem.objective == "congestion"
+        and len(problem.scenarios) <= _MOST_SCENARIOS
+        and problem.traffic.any()
+        and not possible_pairs(problem).stranded(problem.traffic).any()
+    )
+
+
+def search(queue: RoutingQueue, effort: Effort, random: np.random.Generator, workers: int) -> None:
+    incumbent = queue.incumbent
+    walks = [_Rounding(queue, effort, each).finds() for each in random.spawn(workers)]
+    with ThreadPoolExecutor(workers) as pool:
+        for _ in effort.portions(_MOVES_PER_ROUNDING):
+            if incumbent.settled:
+                return
+            for find in filter(None, list(pool.map(lambda walk: next(walk, None), walks))):
+                incumbent.candidates += 1
+                if isinstance(find, Solution):
+                    incumbent.offer(find)
+                elif find[0] < queue.bar * (1 - 1e-7):
+                    queue.enter(find[0], layout_of(incumbent.problem, find[1]))
+            queue.review()
+
+
+class _Rounding:
+    def __init__(self, queue: RoutingQueue, effort: Effort, random: np.random.Generator) -> None:
+        self._incumbent, self._clock, self._random = queue.incumbent, effort.clock, random
+        problem = queue.incumbent.problem
+        matrices = [each.traffic for each in problem.scenarios]
+        self._design = FractionalDesign(problem, matrices, queue.incumbent.bound, effort.clock)
+        self._counts = self._design.counts
+
+    def finds(self) -> Iterator[tuple[float, Topology] | Solution | None]:
+        """Each rounding's congestion by the LP, and its links. On a large network: a solution."""
+        problem = self._incumbent.problem
+        design, counts, best = self._design, self._counts, None
+        with suppress(TimeoutError):
+            patience = self._clock.within(_SHARE_FOR_THE_BOUND * self._clock.remaining)
+            for bound in design.rising_bounds():
+                self._incumbent.raise_bound(bound)
+                if patience.expired:
+                    break
+            least, most = counts.least, counts.most
+            while not self._clock.expired:
+                values = self._rounded(least.copy(), most.copy())
+                if best is None or design.congestion <= best[0] * (1 + 1e-9):
+                    best = design.congestion, values, counts.factors(design.worth())
+                topology = problem.hardware.equip(
+                    Topology.from_counts(counts.matrix(values).astype(int))
+                )
+                if problem.breach(topology) or topology.stranded(problem.traffic).any():
+                    yield None
+                elif problem.size > MOST_STATIONS_FOR_LP:
+                    yield self._solution(topology)
+                else:
+                    yield design.congestion, topology
+                freed = self._some_stations(best[2])
+                least, most = (
+                    np.where(freed, counts.least, best[1]),
+                    np.where(freed, counts.most, best[1]),
+                )
+                design.confine(least, most)
+                self._solve(1)
+
+    def _solution(self, topology: Topology) -> Solution:
+        """The LP's own: routing a large network afresh would take as long as the whole search."""
+        program, pairs = self._design.program, self._design.pairs
+        weights = program.weights().reshape(len(program.matrices), -1)
+        own = (pairs.by_pair(each)[topology.sources, topology.targets] for each in weights)
+        return Solution(
+            tuple(
+                program.routing_on(topology, s, SMALLEST_SHARE, each) for s, each in enumerate(own)
+            )
+        )
+
+    def _solve(self, rounds: int) -> None:
+        if not self._design.program.is_large:
+            self._design.program.solve()
+        for _ in range(rounds * self._design.program.is_large):
+            self._design.program.advance()
+
+    def _rounded(self, least: Floats, most: Floats) -> Floats:
+        """From the LP's solution between these limits."""
+        design, slack = self._design, 0.02 if self._design.program.is_large else 1e-6
+        while not self._clock.expired:
+            floor = np.maximum(np.floor(design.values + slack), least)
+            parts = design.values - floor
+            open_ones = np.flatnonzero((parts > slack) & (floor < most))
+            order = open_ones[
+                np.argsort(-parts[open_ones] - 0.2 * self._random.random(len(open_ones)))
+            ]
+            batch = order[: int(_SHARE_AT_ONCE * len(order)) + 1]
+            if not len(batch):
+                break
+            self._raise(least, batch, floor[batch] + 1)
+            most[batch] = np.where(least[batch] > floor[batch], most[batch], floor[batch])
+            design.confine(least, most)
+            self._solve(1)
+        order = np.argsort(least - design.values)
+        self._raise(least, order, np.minimum(np.floor(design.values + slack), most)[order])
+        order = np.lexsort(
+            (-self._counts.factors(design.worth()), np.round(least - design.values, 1))
+        )
+        self._raise(least, order, np.minimum(least + 1, self._counts.most)[order])
+        design.confine(least, least)
+        self._solve(_LAST_ROUNDS)
+        return least
+
+    def _raise(self, least: Floats, variables: np.ndarray, wanted: Floats) -> None:
+        """Raise each of `least` in turn to what is `wanted`, if the ports and the rules allow."""
+        matrix, sides = self._counts.rows
+        room, columns = sides - matrix @ least, matrix.tocsc()
+        for variable, value in zip(variables.tolist(), wanted.tolist(), strict=True):
+            if (more := value - least[variable]) > 0:
+                span = slice(*columns.indptr[variable : variable + 2])
+                rows, needs = columns.indices[span], more * columns.data[span]
+                if (needs <= room[rows]).all():
+                    room[rows] -= needs
+                    least[variable] = value
+
+    def _some_stations(self, worth: Floats) -> np.ndarray:
+        """The variables among a few stations, two of which have a link that more would relieve."""
+        counts, size = self._counts, self._incumbent.problem.size
+        seed = self._random.choice(len(worth), p=(worth + 1e-9) / (worth + 1e-9).sum())
+        chosen = np.isin(
+            np.arange(size),
+            self._random.permutation(size)[: self._random.integers(size // 4, size // 2 + 2)],
+        )
+        chosen[[counts.sources[seed], counts.targets[seed]]] = True
+        return np.asarray(chosen[counts.sources] & chosen[counts.targets])

@@ -1,0 +1,87 @@
+"""The choice of links as a linear program: for bounds, for starts, and for rounding."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from lwm.problems.problem import Problem
+from lwm.support.arrays import Floats
+from lwm.topologies.topology import layers
+
+
+class Counts:
+    """Variables for how many links each pair has, and the rows that the hardware and rules set.
+
+    There is one for each pair and each layer of the tables of speeds and prices; the last layer's
+    may exceed 1. A duplex pair has its variables once, for both directions.
+    """
+
+    def __init__(
+        self, problem: Problem, most_per_pair: int | None = None, among: Any = True
+    ) -> None:
+        """With `most_per_pair`, each variable is one link. `among` marks the pairs to consider."""
+        hardware, rules, self._problem = problem.hardware, problem.rule_set, problem
+        tables = [
+            () if hardware.speeds is None else hardware.speeds,
+            *(each.prices for each in rules.limits),
+        ]
+        self.depth = most_per_pair or max(1, *map(len, tables))
+        most = (
+            hardware.most_links
+            * ~rules.forbidden
+            * (among | np.transpose(among) if problem.duplex else among)
+        )
+        self.layer, self.sources, self.targets = np.nonzero(
+            np.arange(self.depth)[:, None, None] < (np.triu(most) if problem.duplex else most)
+        )
+        self._is_open = (self.layer == self.depth - 1) & (most_per_pair is None)
+        self.most, self.least = self.values(most), self.values(rules.required)
+        # The `milp` of scipy 1.14 takes only matrices whose indices have 32 bits.
+        ends = np.append(self.sources, self.targets + problem.size * (not problem.duplex)).astype(
+            np.int32
+        )
+        columns = np.tile(np.arange(len(self.layer), dtype=np.int32), 2)
+        self.ports = np.tile(hardware.ports, 1 if problem.duplex else 2)
+        self.degrees = sparse.csr_array(
+            (np.ones(len(ends)), (ends, columns)), (len(self.ports), len(self.layer))
+        )
+
+    def values(self, counts: Any) -> Floats:
+        """The variables for a matrix of counts."""
+        left = np.maximum(counts[self.sources, self.targets] - self.layer, 0)
+        return np.asarray(np.where(self._is_open, left, np.minimum(left, 1)), dtype=float)
+
+    def matrix(self, values: Floats) -> Floats:
+        """The inverse of `values`."""
+        counts = np.zeros((self._problem.size,) * 2)
+        np.add.at(counts, (self.sources, self.targets), values)
+        return counts + counts.T if self._problem.duplex else counts
+
+    def factors(self, table: Any) -> Floats:
+        """Of the variables, in the sum over all links of a table, with or without layers."""
+        table = layers(table.reshape(-1, *table.shape[-2:]), self.depth).astype(float)
+        table = table + table.transpose(0, 2, 1) if self._problem.duplex else table
+        return np.asarray(table[self.layer, self.sources, self.targets])
+
+    @cached_property
+    def rows(self) -> tuple[Any, Floats]:
+        """A matrix and its upper sides: the ports, then the rules' limits."""
+        limits = self._problem.rule_set.limits
+        prices = [sparse.csr_array(self.factors(each.prices)[None]) for each in limits]
+        return sparse.vstack([self.degrees, *prices]).tocsr(), np.append(
+            self.ports, [each.most for each in limits]
+        )
+
+    def most_weight(self, table: Floats) -> float:
+        """No design's links add up to more in `table`. Any multipliers prove it, by arithmetic."""
+        gains, (matrix, sides) = self.factors(table), self.rows
+        unit = gains.max(initial=0) or 1.0
+        result = linprog(-gains / unit, matrix, sides, bounds=np.c_[self.least, self.most])
+        multipliers = (
+            np.maximum(-result.ineqlin.marginals, 0) * unit if result.success else 0.0 * sides
+        )
+        left = gains - matrix.T @ multipliers
+        return float(multipliers @ sides + left @ np.where(left > 0, self.most, self.least))

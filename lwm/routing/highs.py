@@ -1,0 +1,82 @@
+"""What the routing LPs share: a HiGHS model with a row for each link's load."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from lwm.routing.routing import Routing
+from lwm.support.arrays import Floats, Integers
+from lwm.support.clock import Clock
+from lwm.topologies.topology import Topology
+
+_TOLERANCE = 1e-9
+_FALLBACKS = {"presolve": "off", "run_crossover": "on", "solver": "simplex"}
+"""Presolve and the interior point method can misjudge demands near the tolerance."""
+
+
+class RoutingProgram(ABC):
+    load_rows: Integers
+    unit: float
+    """The traffic that the LP counts as 1."""
+
+    def __init__(self, topology: Topology, clock: Clock) -> None:
+        self.topology, self._clock, self.highs = topology, clock, highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
+        self.highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+
+    def add_rows(self, lower: Any, upper: Floats, matrix: Any = None) -> Integers:
+        """Give their numbers. Without a `matrix`, they are empty so far."""
+        first, count = self.highs.getNumRow(), len(upper)
+        rows = sparse.csr_array((count, 1) if matrix is None else matrix)
+        lower = np.full(count, lower, dtype=float)
+        self.highs.addRows(count, lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+        return np.arange(first, first + count)
+
+    def add_columns(self, matrix: Any, costs: Any = 0.0, upper: Any = np.inf) -> Integers:
+        """Give their numbers. None is negative."""
+        first, columns, count = self.highs.getNumCol(), sparse.csc_array(matrix), matrix.shape[1]
+        sides = (np.full(count, each, dtype=float) for each in (costs, 0, upper))
+        self.highs.addCols(
+            count, *sides, columns.nnz, columns.indptr, columns.indices, columns.data
+        )
+        return np.arange(first, first + count)
+
+    def solve(self) -> None:
+        """Raises `TimeoutError` if the clock runs out."""
+        self._run()
+        for option, value in _FALLBACKS.items():
+            if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                self.highs.clearSolver()
+                self.highs.setOptionValue(option, value)
+                self._run()
+        if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise RuntimeError(f"HiGHS ended the routing LP with {status.name}")
+
+    def _run(self) -> None:
+        # HiGHS counts the time of all runs of one object against its limit.
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self._clock.remaining)
+        self.highs.run()
+        if self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+            raise TimeoutError
+
+    @abstractmethod
+    def congestion(self) -> float: ...
+
+    @abstractmethod
+    def weights(self) -> Floats: ...
+
+    @abstractmethod
+    def routing(self, weights: Floats | None) -> Routing:
+        """The solution, repaired to deliver every demand exactly."""
+
+    @abstractmethod
+    def least_flow_routing(self) -> Routing:
+        """After `solve`: of all routings with that congestion, one of least total flow."""
+
+    @abstractmethod
+    def free_loads(self) -> None:
+        """Drop the objective. Each load row then says load ≤ the columns that a caller adds."""

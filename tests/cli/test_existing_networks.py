@@ -1,0 +1,133 @@
+"""A network that exists comes in as it is: counts, capacities, duplex links and transit sites."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lwm
+from lwm.planning.steps import plan
+from tests.oracles import close_to
+from tests.strategies import SEEDS, instances
+
+TRAFFIC = "source,target,Gbit/s\nA,B,150\nB,A,150\nB,C,20\nC,B,20\nA,C,10\nC,A,10\n"
+LINE = "source,target\nA,B\nB,A\nB,C\nC,B\n"
+CAPACITIES = "source,target,capacity\nA,B,400\nB,A,400\nB,C,10\nC,B,10\n"
+STAR = "source,target\nA,X\nX,A\nB,X\nX,B\nC,X\nX,C\n"
+
+
+@pytest.fixture
+def route(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("traffic.csv").write_text(TRAFFIC)
+    Path("sites.csv").write_text("station\nX\n")
+
+    def run(links, *options):
+        Path("links.csv").write_text(links)
+        return cli("route", "traffic.csv", "links.csv", *options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("links", "options", "congestion", "note"),
+    [
+        (CAPACITIES, "--capacity 400", 3, "overloaded: B → C (30 on 10), C → B (30 on 10)"),
+        ("source,target,count\nA,B,2\nB,A,2\nB,C,1\nC,B,1\n", "", 80, ""),
+        (LINE + "A,B\nB,A\n", "--parallel", 80, ""),
+        ("A end,Z end\nA,B\nB,C\nC,A\n", "", 180, "no link has a reverse; --duplex"),
+        ("A end,Z end\nA,B\nB,C\nC,A\n", "--duplex", 85, ""),
+        (LINE, "--duplex", 160, ""),
+        ("source,target,status\nA,B,on\nB,A,on\nB,C,on\nC,B,on\n", "", 160, "status"),
+        (STAR, "--stations sites.csv", 170, "X"),
+        ("from,to,speed\nA,B,100G\nA,B,400G\nB,C,100G\n", "--duplex --parallel", 0.32, ""),
+    ],
+)
+def test_links_are_routed_as_they_are(route, cli, links, options, congestion, note):
+    outcome = route(links, *options.split(), "--json", "--out", "design.json")
+    assert outcome.json["congestion"] == close_to(congestion)
+    assert note in outcome.err
+    assert cli("verify", "design.json").code == 0
+    assert cli("report", "design.json", "--out", "design.html").code == 0
+    assert cli("export", "design.json", "--out", "again.csv").code == 0
+    again = route(Path("again.csv").read_text(), *options.split(), "--json")
+    assert again.json["congestion"] == close_to(congestion)
+
+
+@pytest.mark.parametrize(
+    ("links", "options", "code", "words"),
+    [
+        (LINE + "A,B\n", "", 2, "--parallel"),
+        (STAR, "", 2, "--stations"),
+        (LINE, "--capacity 100", 3, "A → B (160 on 100)"),
+        (LINE, "--max-hops 1", 3, "no path within 1 hop"),
+        ("source,target,count\nA,B,2\nB,A,1\nB,C,1\n", "--duplex", 2, "listed both ways"),
+    ],
+)
+def test_a_refusal_names_the_cause_and_the_remedy(route, links, options, code, words):
+    outcome = route(links, *options.split())
+    assert (outcome.code, words in outcome.err) == (code, True)
+
+
+def test_an_uneven_network_can_be_left_as_it_is(route, cli):
+    route(LINE)
+    outcome = cli("reconfigure", "traffic.csv", "--from", "links.csv", "--max-changes", 0, "--json")
+    assert (outcome.json["congestion"], outcome.json["steps"]) == (close_to(160), [])
+
+
+def test_one_of_two_parallel_links_fails_and_a_duplex_one_fails_whole(route, cli):
+    route("from,to,speed\nA,B,100\nA,B,400\nB,C,100\n", "--duplex", "--parallel", "--out", "d.json")
+    rows = {row["failed"]: row for row in cli("failures", "d.json", "--json").json["failures"]}
+    assert rows["A – B, one of 2"]["utilisation"] == close_to(1.6)
+    assert "A → B (160 on 100)" in rows["A – B, one of 2"]["overloaded"]
+    assert rows["B – C"]["lost_traffic"] == 60
+    assert len(rows) == 2 + 3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda file: file["links"][0].update(count=2),
+        lambda file: file["links"][0].update(capacity=9e9),
+        lambda file: file["hardware"].update(max_hops=1),
+        lambda file: file["hardware"].update(ports=[1] * 6),
+        lambda file: file["paths"].pop(),
+        lambda file: file.pop("paths"),
+        lambda file: file.update(format="lwm-design/1"),
+    ],
+)
+def test_a_false_claim_about_hardware_fails_verification(tmp_path, change):
+    speeds = {str(station): {"speed": 100} for station in range(6)}
+    problem = lwm.Problem(lwm.generate("ring", 6), 3, duplex=True, max_hops=2, stations=speeds)
+    lwm.solve_heuristic(problem, iterations=100).save(path := tmp_path / "design.json")
+    change(file := json.loads(path.read_text()))
+    path.write_text(json.dumps(file))
+    with pytest.raises(lwm.VerificationError):
+        lwm.load(path)
+
+
+@settings(max_examples=10)
+@given(instances(5, 7, st.just(1.0)), st.booleans(), st.booleans(), SEEDS)
+def test_retuning_keeps_the_ports_and_orders_only_changes_that_gain(
+    instance, duplex, parallel, seed
+):
+    ports = np.random.default_rng(seed).integers(2, 4, instance.size).tolist()
+    hardware = {"duplex": duplex, "parallel": parallel}
+    yesterday = lwm.generate("gravity", instance.size, seed)
+    table = dict(zip(instance.stations, ports, strict=True))
+    old = lwm.solve_heuristic(lwm.Problem(yesterday, stations=table, **hardware), iterations=50)
+    problem = lwm.Problem(instance, **hardware)
+    design = lwm.reconfigure(problem, old, 3, iterations=2000)
+    before, after = (each._solution.topology for each in (old, design))
+    counts = before.by_pair()
+    for step, _ in plan(design):
+        counts = step.counts_after(counts, duplex)
+        assert counts.min() >= 0
+        assert (np.maximum(counts.sum(0), counts.sum(1)) <= before.degree).all()
+    assert np.array_equal(counts, after.by_pair())
+    assert duplex + parallel == 0 or (after.ports <= before.ports).all()
+    gains = design.congestion < lwm.route(problem, old).congestion * (1 - 1e-7)
+    assert gains == (after.by_pair() != before.by_pair()).any()
