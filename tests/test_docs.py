@@ -1,4 +1,6 @@
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -22,6 +24,29 @@ def test_a_pages_python_examples_run_in_order(page, tmp_path, monkeypatch):
     for example in python_examples(page):
         exec(example, namespace)
     assert namespace["lwm"] is lwm
+
+
+def test_the_hardware_pages_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "hardware.md").read_text(encoding="utf-8")
+    for name, content in re.findall(r"^cat > (\S+) <<'END'\n(.*?)^END$", page, re.S | re.M):
+        Path(name).write_text(content, encoding="utf-8")
+    for command in re.findall(r"^lwm (.*)", page, re.M):
+        assert cli(*shlex.split(command)).code == 0, command
+    examples = re.findall(r"^\$ lwm ([^\n]*)\n(.*?)^```", page, re.S | re.M)
+    assert len(examples) == 4
+    for command, shown in examples:
+        outcome = cli(*shlex.split(command))
+        assert outcome.code == (3 if shown.startswith("error:") else 0), outcome.err
+        # Equally good routings overload other links, and equally good plans have other steps.
+        repeatable = re.sub(
+            r"\w+ → .*|^(Mean hops|Links  +11|Step| +\d ).*", "…", shown, flags=re.M
+        )
+        for line in repeatable.splitlines():
+            assert line.removesuffix("…") in (outcome.err if outcome.code else outcome.out)
+        if command.startswith("reconfigure"):  # go on with the plan that the page shows
+            assert cli("failures", "next.json").code == 0
+            shutil.copy(ROOT / "tests" / "designs" / "format-2" / "retuned.json", "next.json")
 
 
 def test_the_extended_model_of_the_manual_obeys_its_constraints():

@@ -67,15 +67,21 @@ def test_a_saved_design_opens_whole(kind, tmp_path):
     assert_frame_equal(opened.flows, design.flows)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_files_of_format_1_keep_opening_and_lose_nothing(kind, tmp_path):
-    design = lwm.load(FIXTURES / f"{kind}.json")
-    assert_sound(design)
+@pytest.mark.parametrize(
+    ("version", "kind"),
+    [(1, kind) for kind in KINDS] + [(2, kind) for kind in ("given", "retuned", "scenarios")],
+)
+def test_files_of_each_format_keep_opening_and_lose_nothing(version, kind, tmp_path):
+    saved = FIXTURES.with_name(f"format-{version}") / f"{kind}.json"
+    design = lwm.load(saved)
+    if version == 1:  # the oracle knows only the paper's hardware
+        assert_sound(design)
     design.save(tmp_path / "again.json")
     before, after = (
         json.loads(path.read_text(encoding="utf-8"), parse_float=lambda text: round(float(text), 7))
-        for path in (FIXTURES / f"{kind}.json", tmp_path / "again.json")
+        for path in (saved, tmp_path / "again.json")
     )
+    assert before["format"] == f"lwm-design/{version}"
     assert {key: after[key] for key in before} == before
 
 

@@ -111,10 +111,11 @@ def test_help_documents_every_parameter(module):
 def test_the_manuals_table_of_what_combines_is_the_declared_one():
     features = sorted(set().union(*(each.features for each in SUPPORT.values())))
     manual = (Path(lwm.__file__).parents[1] / "docs" / "problem.md").read_text("utf-8")
-    rows = []
+    alike = {}
     for feature in features:
         takers = [name for name, each in SUPPORT.items() if feature in each.features]
-        rows.append(f"| {feature.capitalize()} | {', '.join(map(short, takers))} |")
+        alike.setdefault(", ".join(map(short, takers)), []).append(feature)
+    rows = [f"| {'; '.join(parts).capitalize()} | {takers} |" for takers, parts in alike.items()]
     assert "\n".join(rows) in manual
 
 
