@@ -121,8 +121,13 @@ class Population:
 
 
 def hop_share(space: SearchSpace) -> float:
-    """Large networks need longer to find out which start is best."""
-    return 0.1 if space.size < 32 else 0.3
+    """Large networks need longer to find out which start is best.
+
+    Equal demands on duplex links leave little to gain after the symmetric starts.
+    """
+    if space.size < 32:
+        return 0.1
+    return 0.8 if space.problem.duplex and not space.skew else 0.3
 
 
 def _opening_temperature(space: SearchSpace, leader: State, for_hops: float) -> float:

@@ -17,7 +17,7 @@ from lwm.support.randomness import RandomState, below, new_random_state, uniform
 
 _MOST_BASE_STATIONS = 32
 _MOVES_PER_CALL = 200
-_HOT, _COLD = 1.0, 0.02
+_HOT, _COLD = 0.5, 0.1
 """In units of the hops that one origin's distances typically change by in a move."""
 
 
