@@ -71,10 +71,11 @@ def _links(design: "Design") -> list[str]:
             return [
                 *row,
                 f"of {figure(topology.sizes[link])}",
-                f"{loads[link] / topology.sizes[link]:.1%}",
+                f"{round(loads[link] / topology.sizes[link], 6):.1%}",
             ]
         return [*row, f"on {counted(topology.counts[link], 'link')}"] if problem.parallel else row
 
     busiest = map(busy, busiest_first(design)[:_BUSIEST].tolist())
-    title = f"Busiest links ({(shares >= 1 - 1e-6).sum()} of {len(loads)} carry the congestion)"
+    among = counted(len(loads), "direction") if problem.duplex else len(loads)
+    title = f"Busiest links ({(shares >= 1 - 1e-6).sum()} of {among} carry the congestion)"
     return [links, f"{title}\n{table(busiest, right=[3, 5], indent='  ')}"]

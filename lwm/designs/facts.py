@@ -1,6 +1,6 @@
 """What there is to say of a design in words: on the terminal, on its page and in a notebook."""
 
-from lwm.designs.figures import Figures, overloads, parts_of
+from lwm.designs.figures import Figures, overloads, parts_of, port_range
 from lwm.support.arrays import Floats, Integers
 from lwm.support.text import counted, figure, percentage, printable
 from lwm.tables.names import listed
@@ -19,12 +19,10 @@ def heading(design: Figures) -> str:
     problem = design.problem
     kind = f"{problem.graph or design.topology} topology"
     name = printable(design.instance.name)
-    hardware, ports = problem.hardware, problem.hardware.ports
+    hardware = problem.hardware
     words = [f"degree {design.degree}"]
     if not hardware.is_plain:
-        words = [
-            f"{ports.min()} to " * bool(ports.min() < ports.max()) + counted(ports.max(), "port")
-        ]
+        words = [port_range(problem)]
         words += ["duplex"] * hardware.duplex + ["parallel links"] * hardware.parallel
         words += [f"at most {counted(hardware.max_hops, 'hop')}"] if hardware.max_hops else []
     return ", ".join([f"{name}: {problem.size} stations", *words, kind])
@@ -66,7 +64,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         rows.append(("Overloaded", listed(worst)))
     elif design.growth_factor:
         full = (
-            f"{design.congestion:.1%} used"
+            f"{round(design.congestion, 6):.1%} used"
             if has_speeds
             else f"{figure(design.capacity or 0)}{unit}"
         )

@@ -13,7 +13,7 @@ from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.routing.routing import Routing
 from lwm.support.checks import check_type
-from lwm.support.text import figure
+from lwm.support.text import counted, figure
 from lwm.topologies.topology import Link, Topology, layers
 
 
@@ -159,7 +159,7 @@ class Figures:
 
     def __repr__(self) -> str:
         return (
-            f"<Design of {self.instance.name!r} at degree {self.degree}: congestion "
+            f"<Design of {self.instance.name!r} {equipped(self)}: congestion "
             f"{self.congestion:.6g}, bound {self.lower_bound:.6g}, {self.status}>"
         )
 
@@ -171,6 +171,17 @@ class Figures:
     @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]
+
+
+def equipped(design: Figures) -> str:
+    if design.problem.hardware.is_plain:
+        return f"at degree {design.degree}"
+    return f"with {port_range(design.problem)}"
+
+
+def port_range(problem: Problem) -> str:
+    fewest, most = problem.hardware.ports.min(), problem.hardware.ports.max()
+    return (f"{fewest} to " if fewest < most else "") + counted(most, "port")
 
 
 def built_links(problem: Problem, topology: Topology) -> list[NamedLink]:
@@ -185,13 +196,19 @@ def built_links(problem: Problem, topology: Topology) -> list[NamedLink]:
 
 
 def overloads(problem: Problem, routing: Routing) -> list[str]:
-    """Each link that carries more than it can, the worst first."""
+    """Each link that carries more than it can, the worst first.
+
+    A link with a weight is a bottleneck: every routing of least congestion fills it. Another such
+    routing may spare the others, so they come after, and are marked.
+    """
     topology, loads = routing.topology, routing.loads
     full = topology.sizes * ((problem.capacity or np.inf) if problem.hardware.speeds is None else 1)
+    weights = np.zeros(len(loads)) if routing.weights is None else routing.weights
+    avoidable = weights <= TOLERANCE * weights.max(initial=0)
     return [
         f"{link_name(problem, topology.links[link])} ({figure(loads[link])} "
-        f"on {figure(full[link])})"
-        for link in np.argsort(-loads / full, kind="stable").tolist()
+        f"on {figure(full[link])}{' as routed' if avoidable[link] else ''})"
+        for link in np.lexsort((-loads / full, avoidable)).tolist()
         if loads[link] > full[link] * (1 + TOLERANCE)
     ]
 

@@ -35,7 +35,7 @@ def route(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("links", "options", "congestion", "note"),
     [
-        (CAPACITIES, "--capacity 400", 3, "overloaded: B → C (30 on 10), C → B (30 on 10)"),
+        (CAPACITIES, "--capacity 400", 3, "B → C (30 on 10"),
         ("source,target,count\nA,B,2\nB,A,2\nB,C,1\nC,B,1\n", "", 80, ""),
         (LINE + "A,B\nB,A\n", "--parallel", 80, ""),
         ("A end,Z end\nA,B\nB,C\nC,A\n", "", 180, "no link has a reverse; --duplex"),
@@ -131,3 +131,10 @@ def test_retuning_keeps_the_ports_and_orders_only_changes_that_gain(
     assert duplex + parallel == 0 or (after.ports <= before.ports).all()
     gains = design.congestion < lwm.route(problem, old).congestion * (1 - 1e-7)
     assert gains == (after.by_pair() != before.by_pair()).any()
+
+
+def test_only_the_bottleneck_is_named_as_overloaded_without_a_mark(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("source,target,demand\nA,B,200\nC,D,150\n")
+    (tmp_path / "l.csv").write_text("source,target,capacity\nA,B,100\nB,C,100\nC,D,100\n")
+    outcome = cli("route", tmp_path / "t.csv", tmp_path / "l.csv", "--duplex")
+    assert "A → B (200 on 100), C → D (150 on 100 as routed)" in outcome.out

@@ -59,7 +59,7 @@ def _convergence(design: Design) -> Section:
 
 def _loads(design: Design) -> Section:
     links = design.links.iloc[busiest_first(design)]
-    caption = counted(len(links), "link")
+    caption = counted(len(links), "link" if design.problem.hardware.is_plain else "direction")
     if len(links) > _MOST_LINKS:
         caption = f"The busiest {_MOST_LINKS:,} of {caption}"
     return Section(

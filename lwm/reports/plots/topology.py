@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from lwm.designs.design import Design
 from lwm.designs.facts import link_congestions, measure
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import equipped, parts_of
 from lwm.reports.plots.positions import circle_positions, label_directions, map_positions
 from lwm.reports.plots.style import INK, WIDTH, canvas, label, with_unit
 from lwm.support.arrays import Floats
@@ -46,7 +46,7 @@ def draw_topology(design: Design) -> Figure:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     figure.suptitle(
-        f"{label(instance.name, 40)} at degree {design.degree}: congestion "
+        f"{label(instance.name, 40)} {equipped(design)}: congestion "
         f"{number(design.congestion)}, lower bound {number(design.lower_bound)}",
         fontweight="bold",
         fontsize=10,
@@ -56,7 +56,7 @@ def draw_topology(design: Design) -> Figure:
 
 
 def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMappable) -> None:
-    """The busiest last, so that they lie on top."""
+    """The busiest last, so that they lie on top. An arrow's width shows its pair's size."""
     _, solution = parts_of(design)
     topology, loads = solution.topology, link_congestions(design)
     order = np.argsort(loads, kind="stable")
@@ -67,7 +67,8 @@ def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMapp
         lines = LineCollection(list(ends), colors=colours, linewidths=thickness, rasterized=True)
         axes.add_collection(lines)
         return
-    for (tail, head), colour in zip(ends, colours, strict=True):
+    widths = thickness * np.sqrt(topology.sizes / np.median(topology.sizes)).clip(0.5, 2)[order]
+    for (tail, head), colour, width in zip(ends, colours, widths, strict=True):
         arrow = FancyArrowPatch(
             tuple(tail),
             tuple(head),
@@ -76,7 +77,7 @@ def _draw_links(axes: Axes, design: Design, positions: Floats, scale: ScalarMapp
             mutation_scale=4 + 5 * thickness,
             shrinkA=2 + thickness,
             shrinkB=2 + 1.5 * thickness,
-            linewidth=thickness,
+            linewidth=width,
             color=colour,
         )
         axes.add_patch(arrow)
