@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -119,9 +120,20 @@ def links_for(problem: Problem, links: Links, progress: ProgressCallback | None)
                 notes.append(
                     f"{source}: no link has a reverse; `duplex=True` reads each row both ways"
                 )
-    if isinstance(links, Design) and links.problem.duplex and not problem.duplex:
-        notes.append(
-            "the design's duplex links are each taken as two; `duplex=True` keeps them whole"
-        )
+    if isinstance(links, Design):
+        notes += _hardware_left_behind(links.problem, problem)
     tell(progress, notes)
     return named_pairs(links)
+
+
+def _hardware_left_behind(old: Problem, new: Problem) -> Iterator[str]:
+    """Of a design, only the links are taken."""
+    if old.duplex and not new.duplex:
+        yield "the design's duplex links are each taken as two; `duplex=True` keeps them whole"
+    if old.max_hops and not new.max_hops:
+        yield f"the design's hop limit of {old.max_hops} is not kept; `max_hops=` sets one"
+    if not old.hardware.is_plain and new.stations is None:
+        yield (
+            "only the design's links are taken, not its idle ports, its stations' speeds or "
+            "stations without a link; `stations=` gives those"
+        )

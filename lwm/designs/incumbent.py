@@ -206,7 +206,10 @@ class Incumbent:
                 self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING
 
     def _nothing_found(self, finished: bool) -> NoDesignError:
-        capacity = self.problem.ceiling
+        capacity, more = self.problem.ceiling or 0, "the capacity or the degree"
+        limit = f"the capacity {capacity:.9g}"
+        if self.problem.hardware.speeds is not None:
+            limit, more = "the links' speeds, as a finite delay needs", "the speeds or the ports"
         if math.isinf(self.bound):
             return NoDesignError(
                 "no design gives every demand a path with these ports, rules and hop limit; this "
@@ -215,8 +218,8 @@ class Incumbent:
             )
         if not self.problem.fits(self.bound):
             return NoDesignError(
-                f"no design fits the capacity {capacity:.9g}; this is proven: every design has "
-                f"a congestion of at least {self.bound:.9g}. Raise the capacity or the degree",
+                f"no design fits {limit}; this is proven: every design has "
+                f"a congestion of at least {self.bound:.9g}. Raise {more}",
                 proven=True,
             )
         if self.solution is None:
@@ -225,9 +228,9 @@ class Incumbent:
             )
         remedy = "Raise" if finished else "Allow more time, or raise"
         return NoDesignError(
-            f"no design was found that fits the capacity {capacity:.9g}, though it is not proven "
+            f"no design was found that fits {limit}, though it is not proven "
             f"that none does: the best has congestion {self.congestion:.9g} and the bound is "
-            f"{self.bound:.9g}. {remedy} the capacity or the degree"
+            f"{self.bound:.9g}. {remedy} {more}"
         )
 
 

@@ -33,6 +33,8 @@ class PathEntry(TypedDict):
 class HardwareEntry(TypedDict, total=False):
     duplex: bool
     parallel: bool
+    budget: None
+    """Nothing here checks one, so a file that claims one is refused."""
     max_hops: int | None
     ports: list[int | None] | None
     speeds: list[_Positive | None]

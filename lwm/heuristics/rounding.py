@@ -31,9 +31,14 @@ _SHARE_AT_ONCE = 0.15
 
 
 def suits(problem: Problem) -> bool:
-    """Whether nearly every pair can have a link, so that a fraction of one is a small error."""
+    """Whether nearly every pair can have a link, so that a fraction of one is a small error.
+
+    Where a pair's links differ in capacity, the LP takes each for the fastest, and misleads.
+    """
+    speeds = problem.hardware.speeds
     return bool(
         problem.parallel
+        and (speeds is None or (speeds == speeds[0]).all())
         and problem.hardware.ports.mean() >= problem.size
         and problem.objective == "congestion"
         and len(problem.scenarios) <= _MOST_SCENARIOS

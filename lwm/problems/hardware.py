@@ -104,6 +104,12 @@ def link_speeds(
             raise InputError(
                 f"the link {link} has no capacity, as others do; add it, or give `capacity=`"
             )
+    for i, j in np.argwhere((speeds < between).any(axis=0))[:1]:
+        notes.append(
+            "a pair that stays linked keeps its links' capacities, so no design swaps "
+            f"{describe((i, j), [station.name for station in stations])} or the like for a faster "
+            "link; to try that, raise its capacity in the table"
+        )
     for station in np.flatnonzero(np.isnan(own)).tolist():
         if not any(known.values()):
             name = quoted(stations[station].name)
@@ -112,5 +118,5 @@ def link_speeds(
             )
         at_station = [each for link, row in known.items() if station in link for each in row]
         own[station] = min(at_station or [each for row in known.values() for each in row])
-        notes = ["a station with no speed makes new links at that of its slowest link today"]
+        notes.append("a station with no speed makes new links at that of its slowest link today")
     return np.where(np.isnan(speeds), np.minimum.outer(own, own), speeds), notes

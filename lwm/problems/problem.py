@@ -12,7 +12,14 @@ from lwm.instances.instance import Instance
 from lwm.problems import methods
 from lwm.problems.hardware import Hardware, link_speeds
 from lwm.problems.methods import check_support, unsupported
-from lwm.problems.rules.named import MOST_PORTS, NamedLinks, Network, Rules, named_pairs
+from lwm.problems.rules.named import (
+    MOST_PORTS,
+    NamedLinks,
+    Network,
+    Rules,
+    named_pairs,
+    unused_columns,
+)
 from lwm.problems.rules.rule import Cut
 from lwm.problems.rules.rule_set import RuleSet
 from lwm.problems.scenarios import Traffic, scenarios_of, with_stations
@@ -238,14 +245,16 @@ class Problem:
         vars(self).update(stations=table, scenarios=scenarios)
         if any(row.latitude is not None for row in table) and not scenarios[0].geographic:
             notes.append("some stations have no latitude and longitude, so none are used")
-        self._note(notes)
+        # A variant reads the same stations again, no longer from their file.
+        told = "\n".join(self.notes)
+        self._note([note for note in notes if note.removeprefix("stations: ") not in told])
         return rows
 
     def _hardware(self, network: Network, stations: list[Station]) -> Hardware:
         """Ports are the table's, or else the degree, or else those of the existing network."""
         existing = self.links or self.rules.old_links
         speeds, notes = link_speeds(stations, network.table(existing), self.capacity)
-        self._note(notes if not self.links else [])
+        self._note([*(() if self.links else notes), *unused_columns(self.rules)])
         has_ports = any(station.ports is not None for station in stations)
         is_plain = (
             not (has_ports or self.duplex or self.parallel or self.max_hops) and speeds is None

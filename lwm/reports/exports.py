@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from lwm.designs.design import Design
+from lwm.designs.figures import built_links, parts_of
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, replacing, write_text
@@ -26,10 +29,22 @@ def export_design(design: Design, path: PathLike, table: str = "links") -> None:
 
 
 def _write_table(design: Design, path: PathLike, table: str) -> None:
-    frame = design.links if table == "links" else design.paths
+    frame = _links_by_speed(design) if table == "links" else design.paths
     if table == "paths":
         frame["path"] = [" > ".join(stations) for stations in frame["path"]]
     write_text(path, csv_text([list(frame), *frame.itertuples(index=False)]))
+
+
+def _links_by_speed(design: Design) -> pd.DataFrame:
+    """A row for each speed of a pair's links, with its share of the load: it reads back whole."""
+    pairs = design.links
+    if not {"count", "capacity"} <= set(pairs):
+        return pairs
+    problem, solution = parts_of(design)
+    built = built_links(problem, solution.topology)
+    rows = pd.DataFrame(built, columns=["source", "target", "count", "capacity"])
+    rows = rows.merge(pairs[["source", "target", "utilisation"]])
+    return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
 
 
 def _write_graph(design: Design, path: PathLike) -> None:

@@ -138,3 +138,62 @@ def test_only_the_bottleneck_is_named_as_overloaded_without_a_mark(cli, tmp_path
     (tmp_path / "l.csv").write_text("source,target,capacity\nA,B,100\nB,C,100\nC,D,100\n")
     outcome = cli("route", tmp_path / "t.csv", tmp_path / "l.csv", "--duplex")
     assert "A → B (200 on 100), C → D (150 on 100 as routed)" in outcome.out
+
+
+def test_an_exported_pair_keeps_each_of_its_speeds(route, cli):
+    route("from,to,speed\nA,B,100\nA,B,400\nB,C,100\n", "--duplex", "--parallel", "--out", "d.json")
+    cli("export", "d.json", "--out", "again.csv")
+    route(Path("again.csv").read_text(), "--duplex", "--out", "again.json")
+    first, second = (cli("failures", name, "--json").json for name in ("d.json", "again.json"))
+    assert first["failures"] == second["failures"]
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ("--from links.csv --stations fast.csv", "no design swaps 'A' → 'B'"),
+        ("--from d.json", "hop limit of 2 is not kept"),
+        ("--from d.json", "not its idle ports"),
+        ("--from links.csv --require links.csv", "capacity of required links is not used"),
+        ("--from links.csv --forbid ban.csv", "of forbidden links are not used"),
+    ],
+)
+def test_a_retuning_says_what_it_does_not_use(route, cli, options, note):
+    route("from,to,speed\nA,B,100\nB,C,100\n", "--duplex", "--max-hops", 2, "--out", "d.json")
+    Path("fast.csv").write_text("station,speed\nA,400\nB,400\nC,400\n")
+    Path("ban.csv").write_text("source,target,capacity\nA,C,400\n")
+    arguments = "traffic.csv", "--duplex", "--max-changes", 1, "--iterations", 100
+    outcome = cli("reconfigure", *arguments, *options.split())
+    assert (outcome.code, note in outcome.err) == (0, True)
+
+
+def test_a_station_that_only_forwards_is_noted_once(route):
+    assert route(STAR, "--stations", "sites.csv").err.count("only forward") == 1
+
+
+def test_the_search_speeds_up_a_pair_whose_old_links_are_slow(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("t.csv").write_text(",A,B,C\nA,0,155,128\nB,143,0,0\nC,0,0,0\n")
+    Path("s.csv").write_text("station,ports,speed\nA,3,400\nB,3,100\nC,3,400\n")
+    links = "A,B,100 A,B,40 A,C,40 B,A,400 B,A,100 B,C,40 B,C,40 C,B,100 C,B,40"
+    Path("l.csv").write_text("\n".join(["source,target,capacity", *links.split()]))
+    arguments = "reconfigure t.csv --from l.csv --stations s.csv --max-changes 3 --parallel --json"
+    found, best = (
+        cli(*arguments.split(), method).json["congestion"]
+        for method in ("--iterations=20000", "--exact")
+    )
+    assert found == close_to(best)
+
+
+def test_survivability_names_the_station_that_is_short_of_ports(route, cli):
+    Path("sites.csv").write_text("station,ports\nX,1\n")
+    options = "-p", 2, "--duplex", "--survivable", "--stations", "sites.csv"
+    outcome = cli("exact", "traffic.csv", *options)
+    assert (outcome.code, "cut off station 'X'" in outcome.err) == (3, True)
+
+
+def test_a_file_that_claims_a_budget_is_refused(route, cli):
+    file = route(LINE, "--duplex", "--json").json
+    file["hardware"]["budget"] = 1
+    Path("design.json").write_text(json.dumps(file))
+    assert "hardware.budget" in cli("verify", "design.json").err

@@ -60,6 +60,20 @@ def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
     }
 
 
+def unused_columns(rules: Rules) -> list[str]:
+    """Notes on what the lists of links give, but no rule can use."""
+    notes = []
+    if any(NamedLink(*each).capacity for each in rules.require):
+        notes.append(
+            "the capacity of required links is not used; new links take their stations' speed"
+        )
+    if any(any(each[2:]) for each in rules.forbid):
+        notes.append(
+            "the count and capacity of forbidden links are not used; each pair gets no link"
+        )
+    return notes
+
+
 def link_entry(link: NamedLink) -> dict[str, Any]:
     """As a design file has it, and as `named_pairs` takes it."""
     keys = "source", "target", "count", "capacity"

@@ -30,7 +30,8 @@ class Survivability(Rule):
     def cuts(self, topology: Topology) -> list[Cut]:
         if (side := weak_side(topology)) is None:
             return []
-        fault = f"lets one failure cut off station {quoted(self._stations[min(side)])}"
+        fewer = min(side, set(range(topology.size)) - side, key=len)
+        fault = f"lets one failure cut off station {quoted(self._stations[min(fewer)])}"
         return [Cut.around(np.isin(np.arange(topology.size), list(side)), 2, fault)]
 
 
