@@ -14,14 +14,17 @@ from lwm.designs.incumbent import Incumbent
 from lwm.heuristics import rounding
 from lwm.heuristics.annealing import search as annealing
 from lwm.heuristics.effort import Effort
+from lwm.heuristics.layout import Layout
 from lwm.heuristics.routing_queue import RoutingQueue
 from lwm.heuristics.starts import first_layout
 from lwm.heuristics.tabu import search as tabu_search
+from lwm.heuristics.tabu.method import choose_method
 from lwm.heuristics.tabu.search import TabuMethod
 from lwm.support.compiling import compiling_off_the_clock
 
 COMPILING_NOTE = "compiling for this machine: about 20 s, once, outside the time limit"
 _BOUND_SHARE = 0.25
+_MOVES_PER_TABU_ITERATION = 2000
 
 
 @contextmanager
@@ -65,7 +68,7 @@ def improve(
     else:
         with _tightening_bound(incumbent, repeatable=effort.counted or paper):
             if method is None:
-                annealing.search(queue, first, effort, random, workers)
+                _search_by_auto(queue, first, effort, random, workers)
             elif not incumbent.settled:
                 if paper and iterations is None:  # turns of equal length make it repeatable
                     effort = Effort(math.inf, True, effort.clock)
@@ -75,6 +78,21 @@ def improve(
     if finished:
         return "done"
     return "iterations" if iterations and not effort.clock.expired else "time"
+
+
+def _search_by_auto(
+    queue: RoutingQueue, first: Layout, effort: Effort, random: np.random.Generator, workers: int
+) -> None:
+    """Anneal; but leave half the effort to tabu search where that scores by the LP."""
+    problem = queue.incumbent.problem
+    if not tabu_search.needs_lp(problem):
+        annealing.search(queue, first, effort, random, workers)
+        return
+    annealing.search(queue, first, effort.stage(0.5), random, workers)
+    _, method = choose_method(problem, "arbitrary", None, None, None)
+    if method is not None and not queue.incumbent.settled:
+        rest = effort.rest(0.5 / _MOVES_PER_TABU_ITERATION)
+        tabu_search.search(queue, method, rest, random, workers)
 
 
 @contextmanager

@@ -197,3 +197,19 @@ def test_a_file_that_claims_a_budget_is_refused(route, cli):
     file["hardware"]["budget"] = 1
     Path("design.json").write_text(json.dumps(file))
     assert "hardware.budget" in cli("verify", "design.json").err
+
+
+def test_the_search_is_not_misled_by_paths_beyond_the_hop_limit():
+    traffic = np.array([[0, 0, 0, 0], [186, 0, 84, 79], [0, 0, 0, 5], [1, 0, 0, 0]])
+    old = [(0, 1, 100), (1, 2, 400), (1, 2, 400), (1, 3, 40), (2, 3, 400), (2, 3, 100)]
+    links = [{"source": i, "target": j, "capacity": speed} for i, j, speed in old]
+    problem = lwm.Problem(
+        lwm.Instance(traffic),
+        rules=lwm.Rules(forbid=[(0, 1)], old_links=links, max_changes=2),
+        stations={str(i): {"ports": ports, "speed": 100} for i, ports in enumerate([3, 4, 2, 5])},
+        duplex=True,
+        parallel=True,
+        max_hops=2,
+    )
+    # All of station 0's traffic comes over its one link, from station 3.
+    assert lwm.solve_heuristic(problem, iterations=40_000).congestion == close_to(187 / 100)

@@ -18,9 +18,11 @@ from lwm.heuristics.starts import lawful_layout, valuable_layout
 from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
+from lwm.problems.problem import Problem
 from lwm.topologies.families import RegularGraph
 
 _ITERATIONS_PER_TURN = 10
+_MOST_STATIONS_FOR_HOP_LP = 24
 _SECONDS_PER_TURN = 0.1
 _NOISE, _NOISE_OF_OTHER_WORKERS = 1e-6, 0.1
 """On the values that starts get. It breaks ties, and keeps workers from all walking one path."""
@@ -113,6 +115,11 @@ class TabuSearch:
         return self.scorer.score(layout, neighbour)
 
 
+def needs_lp(problem: Problem) -> bool:
+    """The estimate is blind to a hop limit. The LP is not, but only a small one is fast enough."""
+    return bool(problem.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
+
+
 def search(
     queue: RoutingQueue,
     method: TabuMethod,
@@ -122,12 +129,12 @@ def search(
 ) -> bool:
     """Run an independent search on each worker. Tell whether all ran to their end."""
     incumbent, space = queue.incumbent, SearchSpace(queue.incumbent.problem)
-    scorer = ExactScorer if method.paper else EstimatingScorer
+    scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
     searches = [
         TabuSearch(method, scorer(space), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)
         for index, each in enumerate(random.spawn(1 if method.paper else workers))
     ]
-    walks = [each.visits() for each in searches]
+    walks, scored_before = [each.visits() for each in searches], incumbent.candidates
     size = min(_ITERATIONS_PER_TURN, effort.amount) if effort.counted else _SECONDS_PER_TURN
 
     def take_turn(walk: Iterator[Visit]) -> Visit | None:
@@ -142,7 +149,7 @@ def search(
                 if cost < queue.bar * (1 - 1e-7):
                     cost = max(cost, space.activate_worst(layout))
                     queue.enter(cost, layout, iteration=iteration, restart=restart)
-            incumbent.candidates = sum(each.scored for each in searches)
+            incumbent.candidates = scored_before + sum(each.scored for each in searches)
             queue.review()
             if not finds or incumbent.settled:
                 return True
