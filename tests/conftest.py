@@ -78,4 +78,5 @@ def _usual_signals():
 
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time, and every parallel worker must give a test the same name."""
-    return argname if isinstance(val, bytes) else None
+    is_long_text = isinstance(val, str) and len(val) > 80
+    return argname if isinstance(val, bytes) or is_long_text else None

@@ -174,7 +174,6 @@ def test_a_design_file_keeps_all_that_describes_the_traffic(parse):
         ('{"[[":\n' + "[" * 64, "line 2: nested more than 64"),
         ('{"stations": ["A", "B"]}', "JSON but no traffic"),
     ],
-    ids=lambda value: ascii(value)[:30],
 )
 def test_a_broken_file_is_refused_at_its_place(parse, content, message):
     with pytest.raises(InputError, match=message):

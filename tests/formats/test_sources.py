@@ -64,7 +64,6 @@ def test_a_dash_is_standard_input(monkeypatch):
         (b'{"source": 1}\n{"source": 2}', "JSON Lines"),
         (tarfile.TarInfo("matrix.xml").tobuf(), "tar archive"),
     ],
-    ids=lambda value: ascii(value)[:30],
 )
 def test_what_is_not_text_is_refused_by_name(parse, content, message):
     with pytest.raises(InputError, match=f"traffic.dat.*{message}"):
@@ -104,7 +103,6 @@ def test_a_missing_file_and_a_folder_are_explained(tmp_path):
         ("tables.numbers.MAX_NUMBERS", "0 1 2 0\n" * 26),
         ("formats.xml_tree.MAX_XML_TAGS", "<a>" + "<b/>" * 100),
     ],
-    ids=lambda value: ascii(value)[:40],
 )
 def test_each_limit_is_enforced(parse, monkeypatch, limit, content):
     monkeypatch.setattr(f"lwm.{limit}", 100)
