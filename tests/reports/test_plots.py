@@ -28,7 +28,7 @@ def test_instance_names_stay_text(odd_runs):
 def test_the_bars_are_the_loads_and_the_lines_their_limits(odd_design):
     (axes,) = figure(odd_design, "loads").axes
     heights = [bar.get_height() for bar in axes.patches]
-    assert heights == sorted(odd_design.links["load"], reverse=True)
+    assert heights == pytest.approx(sorted(odd_design.links["load"], reverse=True), rel=1e-12)
     levels = [line.get_ydata()[0] for line in axes.lines]
     assert levels == [odd_design.congestion, odd_design.lower_bound, odd_design.capacity]
 

@@ -143,7 +143,7 @@ def test_a_file_of_something_else_is_not_overwritten(tmp_path, solves):
         ({"instances": []}, "no instance"),
         ({"degree": [2, 0]}, "degree is 0"),
         ({"methods": ["auto", "best"]}, "unknown method 'best'"),
-        ({"topologies": "torus"}, "unknown topology 'torus'"),
+        ({"topologies": "donut"}, "unknown topology 'donut'"),
         ({"methods": "cp-rp", "topologies": "kautz"}, "add arbitrary"),
         ({"seeds": 0}, "number of seeds is 0"),
         ({"time_limit": -1}, "time limit is -1"),
