@@ -22,7 +22,7 @@ from lwm.heuristics.tabu.method import choose_method
 from lwm.heuristics.tabu.search import TabuMethod
 from lwm.support.compiling import compiling_off_the_clock
 
-COMPILING_NOTE = "compiling for this machine: about 20 s, once, outside the time limit"
+COMPILING_NOTE = "compiling for this machine: 20 to 30 s, once, outside the time limit"
 _BOUND_SHARE = 0.25
 _MOVES_PER_TABU_ITERATION = 2000
 
