@@ -61,7 +61,7 @@ def _read_text(text: Text, options: Options) -> Contents:
         format = format if own == "json" and not _CLOSED.search(text.data[-64:]) else own
     if format in ("xml", *_XML_FORMATS):
         return _read_xml(text, options.format)
-    if format in ("json", "node-link"):
+    if format in ("json", "node-link", "gnpy"):
         return read_json_traffic(text, options)
     if format in _TEXT_READERS:
         return _TEXT_READERS[format](text)

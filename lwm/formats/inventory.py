@@ -13,6 +13,7 @@ from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 from lwm.support.inputs import STANDARD_INPUT, error_at, inside
 from lwm.tables.columns import UnusedColumns
+from lwm.tables.ends import end_columns, lettered_columns
 from lwm.tables.headings import names_total, words
 from lwm.tables.limits import MAX_STATIONS
 from lwm.tables.names import Directory, listed, loose, quoted
@@ -60,6 +61,30 @@ def about(source: PathLike, notes: Sequence[str]) -> list[str]:
 def headed(headings: Sequence[str], pattern: str) -> list[int]:
     """The columns whose heading's words, with a space between each two, match `pattern`."""
     return [at for at, text in enumerate(headings) if re.fullmatch(pattern, " ".join(words(text)))]
+
+
+def link_layout(
+    table: Table, directory: Directory, noun: str
+) -> tuple[int, Row | None, tuple[int, int]]:
+    """The index of the first row that is a link, the header, and the columns of the two ends."""
+    for index, row in enumerate(table.head):
+        known = [
+            column for column, cell in enumerate(row.cells) if directory.find(cell) is not None
+        ]
+        if (ends := end_columns(row.cells)) and not set(ends) <= set(known):
+            return index + 1, row, ends
+        if not known and (ends := lettered_columns(row.cells)):
+            return index + 1, row, ends
+        # Without a header that we know, a misspelt link must not be skipped as one.
+        if known:
+            break
+    if not table.head:
+        raise InputError(f"holds no {noun}; write one source,target pair on each line")
+    start = next((index for index, row in enumerate(table.head) if len(row.filled) > 1), 0)
+    if any(directory.find(row.filled[0]) is not None for row in table.head[:start]):
+        start = 0
+    margin = min(row.cells.index(row.filled[0]) for row in table.head[start:])
+    return start, None, (margin, margin + 1)
 
 
 def _could_be_unit(cell: str) -> bool:

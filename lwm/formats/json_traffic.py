@@ -1,5 +1,6 @@
 """Traffic in JSON: an array of rows, a node-link graph, or a design."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from lwm.formats.contents import Contents, instance_of
 from lwm.formats.design_file import instance_of_design
+from lwm.formats.gnpy_network import gnpy_network
+from lwm.formats.gnpy_services import gnpy_services, read_gnpy_services
+from lwm.formats.node_link import node_names, node_points
 from lwm.formats.tabular.layouts import read_table
 from lwm.formats.tabular.several import read_tables
 from lwm.instances.graphs import UNDIRECTED_NOTE
@@ -16,12 +20,11 @@ from lwm.support.errors import InputError
 from lwm.support.json_files import parse_json
 from lwm.tables.demands import Gathered
 from lwm.tables.limits import MAX_SHEET_CELLS, check_limit, check_station_count
-from lwm.tables.names import ignored, quoted, told_apart
+from lwm.tables.names import ignored, quoted
 from lwm.tables.options import Options
 from lwm.tables.quantities import TRAFFIC
 from lwm.tables.table import Table, as_cell, record_table
 from lwm.tables.units import same_unit
-from lwm.tables.validation import checked_coordinates
 
 _SHAPES = "give an array of rows, a node-link graph, or a design that `Design.save()` wrote"
 
@@ -31,12 +34,23 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
     members = value if isinstance(value, dict) else {}
     if str(members.get("format")).startswith("lwm-design/"):
         return Contents.single("design", instance_of_design(value))
-    if _are(members.get("nodes"), dict) and {"links", "edges"} & members.keys():
+    if services := gnpy_services(members):
+        return read_gnpy_services(services)
+    if gnpy_network(members):
+        raise InputError(
+            "is a GNPy network, which has no traffic; give it as `fibres=`, "
+            "and its service requests as the traffic"
+        )
+    if options.format == "gnpy":
+        raise InputError('has no "path-request"; give service requests, or leave out `format=`')
+    if is_node_link(members):
         return _node_link(members, options)
     if _are(value, list):
         return replace(read_table(record_table((), lambda: value), options), format="json")
     arrays = members or {"": value}
-    if not (tables := {key: _table(rows) for key, rows in arrays.items() if _are(rows, dict)}):
+    if not (
+        tables := {key: object_table(rows) for key, rows in arrays.items() if _are(rows, dict)}
+    ):
         raise InputError(f"is JSON but no traffic; {_SHAPES}")
     contents = read_tables(tables, replace(options, header=True), "array")
     return replace(contents, format="json").noting(ignored("key", members.keys() - tables.keys()))
@@ -46,19 +60,24 @@ def _are(rows: Any, kind: type) -> bool:
     return isinstance(rows, list) and bool(rows) and all(isinstance(row, kind) for row in rows)
 
 
-def _table(records: list[dict[str, Any]]) -> Table:
+def is_node_link(value: dict[str, Any]) -> bool:
+    return _are(value.get("nodes"), dict) and bool({"links", "edges"} & value.keys())
+
+
+def object_table(
+    records: Sequence[Mapping[str, Any]], row_name: Callable[[int], str] = "row {}".format
+) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_limit(len(keys) * len(records), MAX_SHEET_CELLS, "cells")
-    return record_table(keys, lambda: (map(record.get, keys) for record in records))
+    return record_table(keys, lambda: (map(record.get, keys) for record in records), row_name)
 
 
 def _node_link(graph: dict[str, Any], options: Options) -> Contents:
     """Every node is a station. The demands stand beside the edges, or else they are the edges."""
     nodes, edges = graph["nodes"], "links" if "links" in graph else "edges"
     check_station_count(len(nodes))
-    ids = [as_cell(node.get("id", position)) for position, node in enumerate(nodes)]
-    if len(set(ids)) < len(ids):
-        raise InputError("two nodes have the same id; give each its own")
+    names = node_names(nodes)
+    ids = list(names)
     about = graph["graph"] if isinstance(graph.get("graph"), dict) else {}
     demands = about.get("demands", graph.get("demands")) if options.quantity is TRAFFIC else None
     rows = graph[edges] if demands is None else demands
@@ -76,10 +95,8 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
     notes += ignored("key", graph.keys() - known)
     notes += ignored("graph attribute", about.keys() - {"demands", "unit"})
     notes += ignored("node attribute", set().union(*nodes) - {"id", "name", "pos"})
-    contents = read_table(_table(rows), replace(options, format="list", header=True))
-    points = None
-    if all("pos" in node for node in nodes):
-        points = checked_coordinates([node["pos"] for node in nodes], len(nodes), False)
+    contents = read_table(object_table(rows), replace(options, format="list", header=True))
+    points = node_points(nodes)
 
     def load(index: int) -> Instance:
         found, traffic = contents[index], np.zeros((len(ids), len(ids)))
@@ -87,9 +104,8 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
             raise InputError(f"no node has the id {quoted(unknown[0])}; add it, or correct the id")
         places = [ids.index(station) for station in found.stations]
         traffic[np.ix_(places, places)] = found.traffic + both_ways * found.traffic.T
-        names = {id: as_cell(node.get("name")) or id for id, node in zip(ids, nodes, strict=True)}
         unit = same_unit(found.unit, as_cell(about.get("unit")), "the graph")
-        gathered = Gathered(traffic, told_apart(names), [*notes, *found.notes])
+        gathered = Gathered(traffic, list(names.values()), [*notes, *found.notes])
         return instance_of(gathered, unit, points)
 
     return replace(contents, format="node-link", load=load)

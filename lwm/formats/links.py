@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lwm.formats.detection import text_format
-from lwm.formats.inventory import NUMBER_OF, Inventory, about, headed, opened
+from lwm.formats.inventory import NUMBER_OF, Inventory, about, headed, link_layout, opened
+from lwm.formats.network_links import NetworkLinks
 from lwm.formats.rates import rate_columns, read_rates
 from lwm.formats.sndlib_native import sndlib_native_links
 from lwm.formats.tabular.workbook import ZIP_SIGNATURE
@@ -59,30 +60,34 @@ def parse_links(
     return links, about(source, notes)
 
 
-def _network_table(data: bytes, notes: list[str]) -> Table | None:
-    """The links of a Net2Plan or SNDlib file, if `data` is one."""
+def network_links(data: bytes, as_fibres: bool = False) -> NetworkLinks | None:
+    """The links of a Net2Plan or SNDlib file, if `data` is one. Only fibres have lengths."""
     if data.startswith(ZIP_SIGNATURE):
         return None
     if (format := text_format(text := decode(data))) == "sndlib-native":
-        network = sndlib_native_links(text)
-    elif format == "xml":
-        # Imported here because the XML parser brings in urllib, which is slow to load.
-        from lwm.formats.net2plan import net2plan_links
-        from lwm.formats.sndlib_xml import sndlib_xml_links
-        from lwm.formats.xml_tree import parse_xml
+        return sndlib_native_links(text, as_fibres)
+    if format != "xml":
+        return None
+    # Imported here because the XML parser brings in urllib, which is slow to load.
+    from lwm.formats.net2plan import net2plan_links
+    from lwm.formats.sndlib_xml import sndlib_xml_links
+    from lwm.formats.xml_tree import parse_xml
 
-        root = parse_xml(text)
-        network = (sndlib_xml_links if root.first("networkStructure") else net2plan_links)(root)
-    else:
+    root = parse_xml(text)
+    return (sndlib_xml_links if root.first("networkStructure") else net2plan_links)(root, as_fibres)
+
+
+def _network_table(data: bytes, notes: list[str]) -> Table | None:
+    if not (network := network_links(data)):
         return None
     if not network.links:
         raise InputError("holds no links; give a network that has some, or a table of them")
     places, rows = [], []
-    for place, *ends, capacity in network.links:
+    for place, *ends, capacity, _ in network.links:
         for source, target in [ends] if network.is_directed else [ends, ends[::-1]]:
             places.append(place)
             rows.append((source, target, capacity or None, network.unit))
-    given = sum(bool(capacity) for *_, capacity in network.links)
+    given = sum(bool(link.capacity) for link in network.links)
     notes.append(
         f"took {counted(len(network.links), 'link')} {network.origin}, {given:,} with a capacity"
     )
@@ -94,7 +99,7 @@ def _links(
     table: Table, stations: Sequence[str], unit: str | None, parallel: bool, notes: list[str]
 ) -> list[NamedLink]:
     directory = Directory(stations)
-    start, header, ends = _layout(table, directory)
+    start, header, ends = link_layout(table, directory, "links")
     inventory = Inventory(table, start, header, notes)
     inventory.set_aside(directory, ends)
     count, capacity = _columns(inventory, directory, ends)
@@ -173,25 +178,3 @@ def _columns(
     if (count, capacity) != (None, None):
         inventory.check_widths()
     return count, capacity
-
-
-def _layout(table: Table, directory: Directory) -> tuple[int, Row | None, tuple[int, int]]:
-    """The index of the first row that is a link, the header, and the columns of the two ends."""
-    for index, row in enumerate(table.head):
-        known = [
-            column for column, cell in enumerate(row.cells) if directory.find(cell) is not None
-        ]
-        if (ends := end_columns(row.cells)) and not set(ends) <= set(known):
-            return index + 1, row, ends
-        if not known and (ends := lettered_columns(row.cells)):
-            return index + 1, row, ends
-        # Without a header that we know, a misspelt link must not be skipped as one.
-        if known:
-            break
-    if not table.head:
-        raise InputError("holds no links; write one source,target pair on each line")
-    start = next((index for index, row in enumerate(table.head) if len(row.filled) > 1), 0)
-    if any(directory.find(row.filled[0]) is not None for row in table.head[:start]):
-        start = 0
-    margin = min(row.cells.index(row.filled[0]) for row in table.head[start:])
-    return start, None, (margin, margin + 1)

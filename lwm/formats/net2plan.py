@@ -7,7 +7,7 @@ import numpy as np
 
 from lwm.formats import literals
 from lwm.formats.contents import Contents, instance_of
-from lwm.formats.network_links import NetworkLinks
+from lwm.formats.network_links import NetworkLink, NetworkLinks
 from lwm.formats.xml_tree import Element
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats
@@ -17,6 +17,7 @@ from lwm.tables.demands import Pairs
 from lwm.tables.names import quoted, tidied, told_apart
 
 _AXES = ("xCoord", "yCoord")
+_COUPLING_TAGS = ("layerCoupling", "layerCouplingDemand")
 _DEMAND_TAGS = ("demand", "demandEntry")
 # Net2Plan's IP-over-WDM library adds two nodes with this tag, as the ends of anycast demands.
 _VIRTUAL_TAG = "TAGNODE_INDICATIONVIRTUAL"
@@ -32,11 +33,12 @@ def read_net2plan(root: Element) -> Contents:
     return Contents("net2plan", len(layers), lambda at: _instance(root, layers[at]), titles, top)
 
 
-def net2plan_links(root: Element) -> NetworkLinks:
-    """The links of the layer whose traffic is the default, but for those of virtual nodes."""
+def net2plan_links(root: Element, as_fibres: bool) -> NetworkLinks:
+    """The links of the lowest layer, or else of the default traffic's. None is a virtual node's."""
     layers = list(root.descendants("layer")) or [root]
-    layer, nodes = layers[_top_layer(root, layers)], _nodes_by_id(root)
-    names, _ = _names(nodes)
+    layer = _lowest_layer(root, layers) if as_fibres else layers[_top_layer(root, layers)]
+    nodes = _nodes_by_id(root)
+    names, notes = _names(nodes)
     unit = layer.attributes.get("linkCapacityUnitsName")
     links = []
     for link in layer.descendants("link"):
@@ -46,17 +48,37 @@ def net2plan_links(root: Element) -> NetworkLinks:
         erlangs = link.attributes.get("linkCapacityInErlangs")
         capacity = literals.number(erlangs or link.attributes.get("capacity", "0"), link.place)
         unit = "Erlang" if erlangs else unit
+        length = link.attributes.get("lengthInKm") or link.attributes.get("linkLengthInKm")
+        km = literals.number(length, link.place) if length and as_fibres else 0
         if all(end in names for end in ends):
-            links.append((link.place, names[ends[0]], names[ends[1]], capacity))
+            links.append(
+                NetworkLink(link.place, names[ends[0]], names[ends[1]], capacity, km or None)
+            )
     title = quoted(layer.attributes.get("name") or layers.index(layer) + 1)
-    return NetworkLinks(links, unit, f"of the Net2Plan layer {title}", is_directed=True)
+    notes += [f"took the links of the layer {title}"] * (len(layers) > 1)
+    return NetworkLinks(
+        links, unit, f"of the Net2Plan layer {title}", is_directed=True, notes=notes
+    )
+
+
+def _lowest_layer(root: Element, layers: list[Element]) -> Element:
+    """The links of a higher layer are coupled to another's demands."""
+    couplings = [each.attributes for each in root.descendants(*_COUPLING_TAGS)]
+    upper_layers = {each["upperLayerId"] for each in couplings if "upperLayerId" in each}
+    upper_links = {each["upperLayerLinkId"] for each in couplings if "upperLayerLinkId" in each}
+
+    def rank(layer: Element) -> tuple[bool, ...]:
+        links = {each.attributes.get("id") for each in layer.descendants("link")}
+        is_upper = layer.attributes.get("id") in upper_layers or bool(links & upper_links)
+        name = layer.attributes.get("name", "").upper()
+        return bool(links), not is_upper, "WDM" in name or "PHYSICAL" in name, name != "IP"
+
+    return max(layers, key=rank)
 
 
 def _top_layer(root: Element, layers: list[Element]) -> int:
     """Which layer has the users' traffic. The demands of a lower one are another's links."""
-    couplings = [
-        each.attributes for each in root.descendants("layerCoupling", "layerCouplingDemand")
-    ]
+    couplings = [each.attributes for each in root.descendants(*_COUPLING_TAGS)]
     lower_layers = {each["lowerLayerId"] for each in couplings if "lowerLayerId" in each}
     lower_demands = {
         each.get("lowerLayerDemandId", "") for each in couplings if "lowerLayerId" not in each

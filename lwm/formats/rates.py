@@ -51,7 +51,7 @@ def read_rates(
     if column is None:
         return [None] * len(inventory.rows)
     amounts = _amounts(inventory, column, noun)
-    values = _numbers(inventory, column, [(row, number) for row, number, _ in amounts])
+    values = column_numbers(inventory, column, [(row, number) for row, number, _ in amounts])
     units = list(dict.fromkeys(own for *_, own in amounts if own))
     target = unit or next(iter(units), "")
     power = _power(target, _BIT_RATE) if unit else _power(target)
@@ -124,14 +124,18 @@ def _amounts(inventory: Inventory, column: int, noun: str) -> list[tuple[Row, st
     for row in inventory.rows:
         if is_blank(cell := row.cell(column)):
             continue
-        parts = None if isinstance(cell, StoredNumber) else _AMOUNT.fullmatch(cell[:200])
-        number, own = parts.groups() if parts else (cell, "")
+        number, own = number_and_unit(cell)
         if not readings(number) or (own and not _is_any_unit(own)):
             raise inventory.refusal(
                 row, f"{quoted(cell)} is no {noun}; write one like 100, 400G or 1.6 Tbit/s", column
             )
         amounts.append((row, number, own or ("" if units is None else row.cell(units)) or stated))
     return amounts
+
+
+def number_and_unit(cell: str) -> tuple[str, str]:
+    parts = None if isinstance(cell, StoredNumber) else _AMOUNT.fullmatch(cell[:200])
+    return (parts[1], parts[2]) if parts else (cell, "")
 
 
 def _stated_unit(inventory: Inventory, column: int) -> str:
@@ -143,7 +147,7 @@ def _stated_unit(inventory: Inventory, column: int) -> str:
     return next(filter(None, units), TRAFFIC.unit_in([*remarks, *table.captions.values()]) or "")
 
 
-def _numbers(inventory: Inventory, column: int, cells: list[tuple[Row, str]]) -> list[float]:
+def column_numbers(inventory: Inventory, column: int, cells: list[tuple[Row, str]]) -> list[float]:
     """A column has one decimal mark, and any of its cells can show which."""
     found = [readings(cell) for _, cell in cells]
     shown = {mark for each in found if len(each) == 1 for mark in each}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lwm.formats import literals
 from lwm.formats.contents import Contents
-from lwm.formats.network_links import NetworkLinks
+from lwm.formats.network_links import NetworkLink, NetworkLinks
 from lwm.formats.sndlib_network import Network
 from lwm.support.decoding import Text
 from lwm.support.errors import InputError
@@ -33,9 +33,7 @@ def read_sndlib_native(text: Text) -> Contents:
             key, _, value = record.partition("=")
             unit = value.strip() if key.strip() == "unit" else unit
         elif section == "NODES":
-            if not (node := _NODE.fullmatch(record)):
-                raise error_at(place, "not a node; write NAME ( LONGITUDE LATITUDE )")
-            network.add_node(node[1], (node[2], node[3]) if node[2] else None, place)
+            _add_node(network, record, place)
         elif section == "DEMANDS":
             if not (demand := _DEMAND.fullmatch(record)):
                 raise error_at(
@@ -48,17 +46,25 @@ def read_sndlib_native(text: Text) -> Contents:
     return Contents.single("sndlib-native", network.instance(unit))
 
 
-def sndlib_native_links(text: Text) -> NetworkLinks:
-    links, unit = [], None
+def sndlib_native_links(text: Text, as_fibres: bool) -> NetworkLinks:
+    links, unit, network = [], None, Network()
     for section, place, record in _records(text):
         key, _, value = record.partition("=")
         if section == "META" and key.strip() == "unit":
             unit = value.strip()
+        elif section == "NODES" and record and as_fibres:
+            _add_node(network, record, place)
         elif section == "LINKS" and record:
             if not (link := _LINK.fullmatch(record)):
                 raise error_at(place, "not a link; write ID ( SOURCE TARGET ) CAPACITY on one line")
-            links.append((place, link[1], link[2], literals.number(link[3], place)))
-    return NetworkLinks(links, unit)
+            links.append(NetworkLink(place, link[1], link[2], literals.number(link[3], place)))
+    return network.fibres(links) if as_fibres else NetworkLinks(links, unit)
+
+
+def _add_node(network: Network, record: str, place: str) -> None:
+    if not (node := _NODE.fullmatch(record)):
+        raise error_at(place, "not a node; write NAME ( LONGITUDE LATITUDE )")
+    network.add_node(node[1], (node[2], node[3]) if node[2] else None, place)
 
 
 def _records(text: Text) -> Iterator[tuple[str, str, str]]:

@@ -6,13 +6,16 @@ import numpy as np
 
 from lwm.formats import literals
 from lwm.formats.contents import instance_of
+from lwm.formats.network_links import DRAWING_NOTE, NetworkLink, NetworkLinks
+from lwm.instances.globe import great_circles
 from lwm.instances.instance import Instance
+from lwm.support.arrays import Floats
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
 from lwm.tables.demands import Pairs
 from lwm.tables.limits import check_station_limit
 from lwm.tables.names import quoted, tidied
-from lwm.tables.validation import fit_the_globe
+from lwm.tables.validation import fit_the_globe, look_geographic
 
 
 class Network:
@@ -46,12 +49,36 @@ class Network:
                 f"took the value of {counted(self._in_other_units, 'demand')} as listed, "
                 "although the routing unit is not 1"
             )
-        points = list(self._points.values())
-        coordinates = np.array(points) if points and all(points) else None
-        instance = instance_of(gathered, unit or None, coordinates)
-        if geographic is None or coordinates is None:
-            return instance
-        return replace(instance, geographic=geographic and fit_the_globe(coordinates))
+        coordinates, geographic = self._coordinates(geographic)
+        return replace(instance_of(gathered, unit or None, coordinates), geographic=geographic)
+
+    def fibres(self, links: list[NetworkLink], geographic: bool | None = None) -> NetworkLinks:
+        """`links` with the great circles as their lengths, if the nodes are places."""
+        coordinates, geographic = self._coordinates(geographic)
+        distances = great_circles(coordinates) if coordinates is not None and geographic else None
+        positions = {name: at for at, name in enumerate(self._points)}
+        fibres = []
+        for link in links:
+            ends = [tidied(link.source), tidied(link.target)]
+            if unknown := [end for end in ends if end not in positions]:
+                raise error_at(link.place, f"no node is called {quoted(unknown[0])}; add it")
+            km = (
+                None
+                if distances is None
+                else float(distances[positions[ends[0]], positions[ends[1]]])
+            )
+            fibres.append(link._replace(km=km))
+        note = "took great circles as the lengths" if geographic else DRAWING_NOTE
+        return NetworkLinks(fibres, notes=[] if coordinates is None else [note])
+
+    def _coordinates(self, geographic: bool | None) -> tuple[Floats | None, bool]:
+        """And whether they are longitudes and latitudes."""
+        if not (points := list(self._points.values())) or not all(points):
+            return None, False
+        found = np.array(points)
+        return found, look_geographic(
+            found
+        ) if geographic is None else geographic and fit_the_globe(found)
 
     def _listed_pairs(self) -> Pairs:
         if self._pairs is None:

@@ -14,7 +14,7 @@ from lwm.support.inputs import naming, read_bytes
 from lwm.tables.limits import check_station_limit
 from lwm.tables.names import Directory, checked_names, listed, loose, quoted, tidied
 from lwm.tables.numbers import is_blank
-from lwm.tables.table import Row, Table, record_table
+from lwm.tables.table import Row, Table, frame_records, record_table
 
 _NAME = "(?:station|node|site|city|pop|router|switch|host|location)s?(?: name| id| code)?|name|id"
 _PORTS = f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
@@ -71,8 +71,7 @@ def _frame_table(frame: Any) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     elif not headed(list(map(str, frame.columns)), _NAME):
         frame = frame.reset_index(names="")
-    records = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return record_table(frame.columns, lambda: records, lambda line: f"row {labels[line - 1]}")
+    return frame_records(frame, labels)
 
 
 def _mapping_table(mapping: Any) -> Table:

@@ -1,11 +1,10 @@
 """SNDlib's real networks (Orlowski, Wessäly, Pióro and Tomaszewski, 2010), from `topohub`."""
 
 import json
-from importlib.resources import files
-from importlib.resources.abc import Traversable
 
 import numpy as np
 
+from lwm.instances.catalogue import networks
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
 from lwm.tables.validation import look_geographic
@@ -16,7 +15,7 @@ _INCOMPLETE = frozenset({"ta1", "ta2", "zib54"})
 
 def offered() -> list[str]:
     """The names that can follow `sndlib:`."""
-    return sorted(_files().keys() - _INCOMPLETE)
+    return sorted(networks("sndlib").keys() - _INCOMPLETE)
 
 
 def load(name: str) -> Instance:
@@ -29,7 +28,7 @@ def load(name: str) -> Instance:
         )
     if name not in offered():
         raise InputError(f"SNDlib has no network {name!r}; use one of {', '.join(offered())}")
-    network = json.loads(_files()[name].read_bytes())
+    network = json.loads(networks("sndlib")[name].read_bytes())
     nodes = network["nodes"]
     position = {str(node["id"]): index for index, node in enumerate(nodes)}
     traffic = np.zeros((len(nodes), len(nodes)))
@@ -44,13 +43,3 @@ def load(name: str) -> Instance:
         coordinates=coordinates,
         geographic=look_geographic(coordinates),
     )
-
-
-def _files() -> dict[str, Traversable]:
-    # `topohub.get` leaves its file open, and cannot list the networks.
-    folder = files("topohub") / "data" / "sndlib"
-    return {
-        file.name.removesuffix(".json"): file
-        for file in folder.iterdir()
-        if file.name.endswith(".json")
-    }

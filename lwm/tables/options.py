@@ -19,6 +19,7 @@ FORMATS = (
     "totem",
     "repetita",
     "net2plan",
+    "gnpy",
     "design",
 )
 

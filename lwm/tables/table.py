@@ -1,12 +1,12 @@
 """Rows of cells, whether they come from a text file, a sheet or a program's records."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain, islice
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
@@ -137,3 +137,9 @@ def record_table(
                 yield Row(line, cells)
 
     return Table(rows, ",", row_name=lambda line: row_name(line) if line else "the header")
+
+
+def frame_records(frame: Any, labels: Sequence[object]) -> Table:
+    """The columns of a DataFrame, with `labels` to name its rows in messages."""
+    records = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return record_table(frame.columns, lambda: records, lambda line: f"row {labels[line - 1]}")

@@ -1,0 +1,122 @@
+"""The spans in a table of source, target and length."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from lwm.formats.inventory import Inventory, headed, link_layout
+from lwm.formats.network_links import NetworkLink
+from lwm.formats.rates import column_numbers, number_and_unit
+from lwm.tables.headings import names_identifier, vocabulary, words
+from lwm.tables.names import Directory, listed, loose, quoted
+from lwm.tables.numbers import is_blank, is_number, readings
+from lwm.tables.quantities import DISTANCE, KILOMETRES_IN, names_neither
+from lwm.tables.table import Row, Table
+
+_NO_LENGTH = vocabulary("per loss attenuation db unit units wave")
+_OTHER_UNIT = re.compile(r"[(\[]|(?<![a-z])(?:[cmn]m|nmi|yds?|yards?|[mu]s|hops)$", re.I)
+_UNITS = "use km, m, miles or ft"
+
+
+def table_spans(
+    table: Table, stations: Sequence[str], notes: list[str], is_exact: bool = False
+) -> list[NetworkLink]:
+    """`is_exact` says that the first row is the header, and each other a span."""
+    directory = Directory(stations)
+    inventory, ends = _inventory(table, [] if is_exact else _sites(table, stations), notes)
+    inventory.used.update(ends)
+    column = inventory.take([at for at in _lengths(inventory.header) if at not in ends], "length")
+    if not is_exact:
+        inventory.set_aside(directory, ends)
+    inventory.check_widths()
+    lengths = {} if column is None else _kilometres(inventory, column)
+    inventory.note_the_rest()
+    spellings: dict[str, str] = {}
+
+    def site(name: str) -> str:
+        if is_exact or directory.find(name) is not None:
+            return name
+        return "" if is_blank(name) else spellings.setdefault(loose(name), name)
+
+    return [
+        NetworkLink(
+            table.place(row.line),
+            site(row.cell(ends[0])),
+            site(row.cell(ends[1])),
+            km=lengths.get(row.line),
+        )
+        for row in inventory.rows
+    ]
+
+
+def _sites(table: Table, stations: Sequence[str]) -> list[str]:
+    """Names that are no headings, even if like `Site A`: they recur, or stand before a length."""
+    rows = {tuple(row.filled) for row in table.head}
+    uses = Counter(cell for row in rows for cell in row[:2])
+    measured = {cell for row in rows if row[2:] and is_number(row[2]) for cell in row[:2]}
+    return [*stations, *(cell for cell in uses if uses[cell] > 1 or cell in measured)]
+
+
+def _inventory(
+    table: Table, sites: list[str], notes: list[str]
+) -> tuple[Inventory, tuple[int, int]]:
+    start, header, ends = link_layout(table, Directory(sites), "spans")
+    first = table.head[start] if header is None else header
+    if header is None and (not sites or any(at > ends[1] for at in _lengths(first))):
+        start, header = start + 1, first
+        if first.extent != ends[1] + 1 + len(_lengths(first)):
+            raise table.error(first, "cannot tell the two ends; call them source and target")
+        notes.append(f"took {listed([quoted(first.cell(at)) for at in ends])} as the ends")
+    inventory = Inventory(table, start, header, notes)
+    if header is None:
+        has_lengths = any(row.cell(ends[1] + 1) for row in inventory.rows)
+        inventory.header = Row(0, [""] * ends[0] + ["source", "target"] + ["length"] * has_lengths)
+    return inventory, ends
+
+
+def _lengths(header: Row) -> list[int]:
+    return [
+        at
+        for at, text in enumerate(header.cells)
+        if (DISTANCE.is_clearly_named_by(text) or _unit(text))
+        and not (names_neither(text) or names_identifier(text) or text[0].isdecimal())
+        and _NO_LENGTH.isdisjoint(words(text))
+    ]
+
+
+def _unit(text: str) -> str | None:
+    """Also for `m` alone, `lengthKm` and `Length (M)`."""
+    return DISTANCE.unit_in([text.lower(), f"({' '.join(words(text)[-1:])})"])
+
+
+def _kilometres(inventory: Inventory, column: int) -> dict[int, float]:
+    """By line. The unit stands in the cell, beside it, in the heading, or else in a remark."""
+    header, table = inventory.header, inventory.table
+    heading = header.cell(column)
+    if not _unit(heading) and _OTHER_UNIT.search(heading):
+        raise inventory.refusal(header, f"{quoted(heading)} has no known unit; {_UNITS}", column)
+    remarks = [cell for row in inventory.asides + table.comments() for cell in row.filled]
+    below = filter(None, (_unit(row.cell(column)) for row in (header, *inventory.asides)))
+    stated = next(below, DISTANCE.unit_in([*remarks, *table.captions.values()]))
+    columns = headed(header.cells, "(?:length |distance )?units?")
+    columns = [at for at in columns if at == column + 1 or words(header.cell(at))[1:]]
+    beside = inventory.take(columns, "unit")
+    cells, units = [], []
+    for row in inventory.rows:
+        if is_blank(cell := row.cell(column)):
+            continue
+        number, own = number_and_unit(cell)
+        if not readings(number):
+            problem = f"{quoted(cell)} is no length; write one like 80.5, or leave it blank"
+            raise inventory.refusal(row, problem, column)
+        own = own or ("" if beside is None else row.cell(beside))
+        if own and (len(words(own)) > 1 or not _unit(own)):
+            raise inventory.refusal(row, f"{quoted(own)} is no unit of length; {_UNITS}", column)
+        cells.append((row, number))
+        units.append(_unit(own) if own else stated)
+    if None in units:
+        inventory.notes.append("took lengths without a unit to be in km")
+    if converted := sorted({unit for unit in units if unit} - {"km"}):
+        inventory.notes.append(f"converted {listed(converted)} to kilometres")
+    values = zip(cells, column_numbers(inventory, column, cells), units, strict=True)
+    return {row.line: value * KILOMETRES_IN[unit or "km"] for (row, _), value, unit in values}
