@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lwm.formats.inventory import Inventory, headed, link_layout
 from lwm.formats.network_links import NetworkLink
@@ -15,6 +16,7 @@ from lwm.tables.table import Row, Table
 
 _NO_LENGTH = vocabulary("per loss attenuation db unit units wave")
 _OTHER_UNIT = re.compile(r"[(\[]|(?<![a-z])(?:[cmn]m|nmi|yds?|yards?|[mu]s|hops)$", re.I)
+_NO_ENDS = "cannot tell the two ends of a span; head their columns source and target"
 _UNITS = "use km, m, miles or ft"
 
 
@@ -23,7 +25,7 @@ def table_spans(
 ) -> list[NetworkLink]:
     """`is_exact` says that the first row is the header, and each other a span."""
     directory = Directory(stations)
-    inventory, ends = _inventory(table, [] if is_exact else _sites(table, stations), notes)
+    inventory, ends = _inventory(table, stations, notes, is_exact)
     inventory.used.update(ends)
     column = inventory.take([at for at in _lengths(inventory.header) if at not in ends], "length")
     if not is_exact:
@@ -58,17 +60,23 @@ def _sites(table: Table, stations: Sequence[str]) -> list[str]:
 
 
 def _inventory(
-    table: Table, sites: list[str], notes: list[str]
+    table: Table, stations: Sequence[str], notes: list[str], is_exact: bool
 ) -> tuple[Inventory, tuple[int, int]]:
-    start, header, ends = link_layout(table, Directory(sites), "spans")
-    first = table.head[start] if header is None else header
-    if header is None and (not sites or any(at > ends[1] for at in _lengths(first))):
+    layout = replace(table, rows=lambda: iter(table.head[:1])) if is_exact else table
+    sites = Directory([] if is_exact else _sites(table, stations))
+    start, header, ends = link_layout(layout, sites, "spans")
+    first = header or table.head[start]
+    if header is None and (is_exact or any(at > ends[1] for at in _lengths(first))):
         start, header = start + 1, first
         if first.extent != ends[1] + 1 + len(_lengths(first)):
-            raise table.error(first, "cannot tell the two ends; call them source and target")
+            raise table.error(first, _NO_ENDS)
         notes.append(f"took {listed([quoted(first.cell(at)) for at in ends])} as the ends")
     inventory = Inventory(table, start, header, notes)
     if header is None:
+        # Names beside nothing but numbers are one end and its length.
+        kinds = {tuple(is_number(row.cell(at)) for at in ends) for row in inventory.rows}
+        if kinds == {(False, True)} and not any(map(is_number, stations)):
+            raise table.error(first, _NO_ENDS)
         has_lengths = any(row.cell(ends[1] + 1) for row in inventory.rows)
         inventory.header = Row(0, [""] * ends[0] + ["source", "target"] + ["length"] * has_lengths)
     return inventory, ends
@@ -79,7 +87,9 @@ def _lengths(header: Row) -> list[int]:
         at
         for at, text in enumerate(header.cells)
         if (DISTANCE.is_clearly_named_by(text) or _unit(text))
-        and not (names_neither(text) or names_identifier(text) or text[0].isdecimal())
+        and not (
+            names_neither(text) or names_identifier(text) or is_number(number_and_unit(text)[0])
+        )
         and _NO_LENGTH.isdisjoint(words(text))
     ]
 

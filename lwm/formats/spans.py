@@ -57,6 +57,8 @@ def read_spans(given: Any, stations: Sequence[str] = ()) -> tuple[tuple[Span, ..
         elif is_source:
             found = _in_file(data, stations, notes)
         elif hasattr(given, "columns"):
+            if list(given.columns) in ([0, 1], [0, 1, 2]):
+                given = given.rename(columns=dict(enumerate(Span._fields)))
             found = table_spans(frame_records(given, given.index), stations, notes, is_exact=True)
         else:
             found = _in_value(given, stations, notes)
@@ -114,6 +116,8 @@ def _listed(
             item = dict(zip(Span._fields, values, strict=False))
         if not isinstance(item, Mapping) or not any(map(as_cell, item.values())):
             raise error_at(f"{noun} {number}", f"{quoted(item)} is no span; give {_SPAN}")
+        if any(isinstance(item.get(end), list | dict | bool) for end in ("source", "target")):
+            raise error_at(f"{noun} {number}", "an end is no name; give each as text or a number")
         records.append(item)
     table = object_table(records, f"{noun} {{}}".format)
     return table_spans(table, stations, notes, is_exact=True)
@@ -134,7 +138,14 @@ def _of_network(network: NetworkLinks, notes: list[str]) -> list[NetworkLink]:
     pairs = dict.fromkeys((link.source, link.target) for link in network.links)
     if network.is_directed and (lone := [pair for pair in pairs if pair[::-1] not in pairs]):
         notes.append(f"added the way back to {_some(lone, 'one-way fibre')}")
-    return network.links
+    if network.is_directed:
+        return network.links
+    # A link already runs both ways, so its reverse is a second one.
+    firsts: dict[frozenset[str], NetworkLink] = {}
+    return [
+        firsts.setdefault(frozenset(link[1:3]), link)._replace(place=link.place, km=link.km)
+        for link in network.links
+    ]
 
 
 def _some(pairs: Sequence[tuple[str, str]], noun: str) -> str:
@@ -174,8 +185,10 @@ def _merged(
         if (reverse := pair[::-1]) not in spans:
             spans[pair] = km
         elif km is not None:
-            unequal += [reverse] * (spans[reverse] not in (None, km))
-            spans[reverse] = max(km, spans[reverse] or 0.0)
+            other = spans[reverse]
+            if other is not None and not math.isclose(km, other):
+                unequal.append(reverse)
+            spans[reverse] = max(km, other or 0.0)
     if repeated := [pair for pair, listed in lengths.items() if len(listed) > 1]:
         notes.append(
             "lwm models one pair of fibres between two sites, so it kept only the shortest for "
