@@ -74,7 +74,8 @@ def _inventory(
     inventory = Inventory(table, start, header, notes)
     if header is None:
         # Names beside nothing but numbers are one end and its length.
-        kinds = {tuple(is_number(row.cell(at)) for at in ends) for row in inventory.rows}
+        rows = [row for row in inventory.rows[bool(_lengths(first)) :] if row.cell(ends[1])]
+        kinds = {tuple(is_number(row.cell(at)) for at in ends) for row in rows}
         if kinds == {(False, True)} and not any(map(is_number, stations)):
             raise table.error(first, _NO_ENDS)
         has_lengths = any(row.cell(ends[1] + 1) for row in inventory.rows)

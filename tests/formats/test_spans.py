@@ -103,6 +103,7 @@ def test_a_pair_has_one_span(rows, km, note):
         ("Lyon,Nice,12,5", "4 values, expected 3"),
         ("Lyon;Nice;1,250", "decimal mark"),
         ("Lyon,80\nNice,90", "cannot tell the two ends"),
+        ("target,km\nLyon,80", "cannot tell the two ends"),
         ("from,to\nLyon,", "line 2: a span lacks an end"),
         ("from,to,length (cm)\nLyon,Nice,5", "no known unit"),
         ("from,to,km,miles\nLyon,Nice,8,5", "could each hold the length"),
