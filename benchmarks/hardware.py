@@ -3,17 +3,11 @@
 python -m benchmarks.hardware [switches] [blocks] [golf]
 """
 
-import csv
 from pathlib import Path
 
-from benchmarks.harness import DATA, published, run, run_parts, show
+from benchmarks.harness import DATA, published, rows_of, run, run_parts, show
 
 _SWITCH = "--duplex", "--parallel", "--max-hops", 2
-
-
-def _rows(path: Path | str) -> list[dict[str, str]]:
-    with Path(path).open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def _switch(matrix: str, ports: str, seconds: int) -> list[object]:
@@ -27,7 +21,7 @@ _HEADERS = ["Traffic", "Ports", "Congestion", "Bound", "Gap", "Wall seconds", "P
 
 
 def switches() -> None:
-    known = [row for row in _rows(DATA / "switches" / "known.csv") if row["atro"]]
+    known = [row for row in rows_of(DATA / "switches" / "known.csv") if row["atro"]]
     rows = [[*_switch(row["matrix"], row["ports"], 3), float(row["atro"])] for row in known]
     show("Circuit switches, 3 s", [*_HEADERS, "ATRO"], rows)
 
@@ -41,7 +35,7 @@ def blocks() -> None:
 def golf() -> None:
     rows = []
     run("warm-up", "heuristic", "uniform:16", "-p", 3, "--duplex", "--iterations", 100)
-    for row in _rows(published("golf.csv")):
+    for row in rows_of(published("golf.csv")):
         size, degree, record = row["stations"], row["degree"], float(row["hop_load"])
         options = "-p", degree, "--duplex", "--time-limit", 60
         result = run(f"golf-{size}", "heuristic", f"uniform:{size}", *options)

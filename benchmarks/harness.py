@@ -1,5 +1,6 @@
 """What the benchmarks share: their matrices, a measured run of `lwm`, and table output."""
 
+import csv
 import json
 import os
 import subprocess
@@ -24,6 +25,11 @@ def published(name: str) -> str:
     if not path.exists():
         sys.exit(f"{path} is absent; set LWM_DATA to a folder that has benchmarks/{name}")
     return str(path)
+
+
+def rows_of(path: Path | str) -> list[dict[str, str]]:
+    with Path(path).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 def saved(name: str, traffic: Floats) -> str:

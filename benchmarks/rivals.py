@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import highspy
 import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
 
 import lwm
 from lwm.support.arrays import Floats
@@ -41,6 +43,35 @@ def highs_on_file(path: str, seconds: float) -> MipRun:
     result.seconds, result.bound = time.perf_counter() - start, highs.getInfo().mip_dual_bound
     result.proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return result
+
+
+def highs_on_counts(
+    traffic: Floats, budget: int, seconds: float
+) -> tuple[float | None, float | None]:
+    """The congestion and the bound of the plain MIP for a budget of duplex, parallel links.
+
+    It maximises λ, where λ times the traffic flows and no pair's load is above its count.
+    """
+    size, unit = len(traffic), traffic.sum() / budget
+    tails, heads = np.nonzero(1 - np.eye(size))
+    pairs = np.unique(np.sort(np.c_[tails, heads]), axis=0, return_inverse=True)[1].ravel()
+    stations, arcs, links = sparse.eye_array(size).tocsc(), len(tails), len(tails) // 2
+    arrivals = (traffic - np.diag(traffic.sum(axis=1))).reshape(-1, 1) / unit
+    balance = sparse.kron(stations, stations[:, heads] - stations[:, tails])
+    loads = sparse.kron(np.ones((1, size)), sparse.eye_array(arcs))
+    counts = sparse.eye_array(links).tocsr()[pairs]
+    blocks = [[balance, None, -arrivals], [loads, -counts, None], [None, np.ones((1, links)), None]]
+    lower = np.r_[np.zeros(size**2), np.full(arcs + 1, -np.inf)]
+    rows = LinearConstraint(
+        sparse.block_array(blocks), lower, np.r_[np.zeros(size**2 + arcs), budget]
+    )
+    whole = np.r_[np.zeros(size * arcs), np.ones(links), 0]
+    costs = np.r_[np.zeros(len(whole) - 1), -1]
+    result = milp(costs, integrality=whole, constraints=rows, options={"time_limit": seconds})
+    found, bound = (
+        -unit / x if x and x < -1e-9 else None for x in (result.fun, result.mip_dual_bound)
+    )
+    return found, bound
 
 
 def hlda(traffic: Floats, degree: int) -> float:

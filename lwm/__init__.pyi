@@ -14,10 +14,13 @@ from .heuristics.solve import solve_heuristic as solve_heuristic
 from .heuristics.tabu.settings import Tabu as Tabu
 from .instances.generators import generate as generate
 from .instances.instance import Instance as Instance
+from .planning.curves import budget_curve as budget_curve
+from .planning.curves import trade_off as trade_off
+from .planning.dimensioning import dimension as dimension
 from .planning.failures import failures as failures
 from .planning.retuning import reconfigure as reconfigure
 from .planning.steps import retuning_steps as retuning_steps
-from .planning.trade_off import trade_off as trade_off
+from .planning.wavelengths import assign_wavelengths as assign_wavelengths
 from .problems.problem import Problem as Problem
 from .problems.rules.named import Rules as Rules
 from .routing.delay import Delay as Delay

@@ -49,6 +49,13 @@ def test_the_hardware_pages_commands_print_what_it_shows(cli, tmp_path, monkeypa
             shutil.copy(ROOT / "tests" / "designs" / "format-2" / "retuned.json", "next.json")
 
 
+@pytest.mark.parametrize("name", ["dimensioning.md", "fibres.md"])
+def test_a_pages_commands_run(cli, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^lwm (.*)", (ROOT / "docs" / name).read_text("utf-8"), re.M)
+    assert {cli(*shlex.split(command)).code for command in commands} == {0}
+
+
 def test_the_extended_model_of_the_manual_obeys_its_constraints():
     namespace = {}
     exec(python_examples(ROOT / "docs" / "models.md")[0], namespace)

@@ -6,7 +6,14 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
+from lwm.bounds.budget import budget_bounds
+from lwm.bounds.counting import (
+    budget_bound,
+    flow_tree_bound,
+    imbalance_bound,
+    node_bound,
+    placement_bound,
+)
 from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import level_bounds
 from lwm.designs.incumbent import Incumbent
@@ -17,8 +24,8 @@ from lwm.problems.rules.named import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.support.clock import Clock
 
-_MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32, "port_lp": 160}
-_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16, "port_lp": 12}
+MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32, "port_lp": 160, "budget_lp": 80}
+_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16, "port_lp": 12, "budget_lp": 12}
 _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
 _WORTHWHILE_SHARE_OF_GAP = 0.02
@@ -48,9 +55,9 @@ def lower_bounds(
     clock = Clock(time_limit, stop)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
-    for name, rising in _level_programs(problem, clock, _MOST_STATIONS):
+    for name, rising in _level_programs(problem, clock, MOST_STATIONS):
         bounds[name] = max(rising, default=0.0)
-    if problem.size <= _MOST_STATIONS["flux_lp"] and problem.uses_all and not clock.expired:
+    if problem.size <= MOST_STATIONS["flux_lp"] and problem.uses_all and not clock.expired:
         from lwm.bounds.flux import flux_bound
 
         start = max(start, bounds.get("level_lp", 0.0))
@@ -70,7 +77,7 @@ def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> Non
     With `small_only`, only on networks where they take a fraction of a second. Otherwise they take
     a core from the search, so after a while an LP goes on only if it is narrowing the gap.
     """
-    sizes = _MOST_STATIONS_UNTIMED if small_only else _MOST_STATIONS
+    sizes = _MOST_STATIONS_UNTIMED if small_only else MOST_STATIONS
     patience = clock if small_only else clock.within(_SHARE_OF_PATIENCE * clock.remaining)
     for _, rising in _level_programs(incumbent.problem, clock, sizes):
         recent = deque([-math.inf], maxlen=3)
@@ -91,6 +98,8 @@ def _counting_bounds(problem: Problem) -> dict[str, float]:
         name: max(bound(traffic, problem.hardware) for traffic in matrices)
         for name, bound in named.items()
     }
+    if problem.budget is not None:
+        bounds["budget"] = budget_bound(problem, max(bounds.values()))
     if (graph := problem.graph) is not None:
         bounds["placement"] = max(placement_bound(traffic, graph.topology) for traffic in matrices)
     return bounds
@@ -103,9 +112,14 @@ def _level_programs(
     size, degree, rules = problem.size, problem.max_degree, problem.rule_set
     traffic, hardware = hardest_scenario(problem).traffic, problem.hardware
     # On a large network with few links, fractions of links are no help.
-    has_ports = size <= _MOST_STATIONS["flux_lp"] or hardware.ports.mean() >= size / 2
+    has_ports = size <= MOST_STATIONS["flux_lp"] or hardware.most_in_all >= size**2 / 2
+    is_sparse = problem.budget is not None and hardware.most_in_all < size**2
+    if is_sparse and size <= most_stations["budget_lp"]:
+        yield "budget_lp", budget_bounds(problem, traffic, quick_bound(problem), clock)
     if not hardware.is_plain and has_ports and size <= most_stations["port_lp"]:
         yield "port_lp", fractional_bounds(problem, traffic, quick_bound(problem), clock)
+    if degree * size > 2 * hardware.most_in_all:  # the levels count by a degree that is no limit
+        return
     is_deep = degree == 1 and size**3 > _MOST_LEVEL_VARIABLES  # a ring has N levels
     if is_deep or hardware.parallel or hardware.speeds is not None or not degree:
         return

@@ -6,12 +6,13 @@ first-order method may stop whenever it likes, and no solver's tolerance enters 
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lwm.support.arrays import Flags, Floats, Integers
+from lwm.support.arrays import Flags, Floats, Integers, Singles
 from lwm.support.clock import Clock
 
 _STEPS_PER_CHECK = 100
@@ -19,6 +20,12 @@ _MOST_CHECKS = 40
 _SETTLED = 2e-5
 _OVER_RELAXATION = 1.9
 _ABSENT = -1
+Costs = list[tuple[Floats, Integers]]
+
+
+class Point(NamedTuple):
+    variables: Singles
+    multipliers: Singles
 
 
 class BoxProgram:
@@ -41,22 +48,40 @@ class BoxProgram:
         self,
         shape: tuple[int, ...],
         *terms: tuple[Any, Integers],
-        at_least: float = -math.inf,
-        at_most: float = 0.0,
-    ) -> None:
-        """A row for each index of `shape`. A term's further axes are summed over."""
+        at_least: Any = -math.inf,
+        at_most: Any = 0.0,
+    ) -> Integers:
+        """Add a row for each index of `shape`, and give their numbers.
+
+        A term's further axes are summed over.
+        """
         count = math.prod(shape)
         row = sum(map(len, self._lower)) + np.arange(count).reshape(shape)
-        self._lower.append(np.full(count, at_least))
-        self._upper.append(np.full(count, at_most))
+        self._lower.append(np.full(shape, at_least, float).ravel())
+        self._upper.append(np.full(shape, at_most, float).ravel())
         for factor, numbers in terms:
             padded = row.reshape(shape + (1,) * (numbers.ndim - len(shape)))
             rows, columns, values = np.broadcast_arrays(padded, numbers, np.asarray(factor, float))
             present = columns != _ABSENT
             self._blocks.append((rows[present], columns[present], values[present]))
+        return row
 
-    def lower_bounds(self, costs: list[tuple[Floats, Integers]], clock: Clock) -> Iterator[float]:
-        """Ever better bounds on the least Σ cost·variable, by preconditioned primal-dual steps."""
+    def lower_bounds(self, costs: Costs, clock: Clock) -> Iterator[float]:
+        """Ever better bounds on the least Σ cost·variable."""
+        history = [-math.inf] * 3
+        for _, bound in islice(self.steps(costs, clock), _MOST_CHECKS):
+            history.append(max(bound, history[-1]))
+            yield history[-1]
+            if clock.expired or history[-1] - history[-4] <= _SETTLED * abs(history[-1]):
+                return
+
+    def steps(
+        self, costs: Costs, clock: Clock, start: Point | None = None, stride: float = 0.5
+    ) -> Iterator[tuple[Point, float]]:
+        """Preconditioned primal-dual steps, without end: now and then, a point and its bound.
+
+        `stride` lengthens the variables' steps, and shortens the multipliers'.
+        """
         cost = np.zeros(self._variables)
         for factors, numbers in costs:
             cost[numbers[numbers != _ABSENT]] = factors[numbers != _ABSENT]
@@ -65,14 +90,13 @@ class BoxProgram:
         exact = sparse.csr_array((values, (rows, columns)), (len(lower), len(cost)))
         matrix = exact.astype(np.float32)
         transposed = matrix.T.tocsr()
-        primal_step = 0.5 / np.maximum(abs(matrix).sum(axis=0), 1)
-        dual_step = 2 / np.maximum(abs(matrix).sum(axis=1), 1)
+        primal_step = stride / np.maximum(abs(matrix).sum(axis=0), 1)
+        dual_step = 1 / stride / np.maximum(abs(matrix).sum(axis=1), 1)
         floor, ceiling, slope = (
             array.astype(np.float32) for array in (lower * dual_step, upper * dual_step, cost)
         )
-        x, y = np.zeros_like(slope), np.zeros_like(floor)
-        history = [-math.inf] * 3
-        for _ in range(_MOST_CHECKS):
+        x, y = start or (np.zeros_like(slope), np.zeros_like(floor))
+        while True:
             for _ in range(_STEPS_PER_CHECK):
                 new_x = np.clip(x - primal_step * (slope + transposed @ y), 0, 1)
                 pushed = y + dual_step * (matrix @ (2 * new_x - x))
@@ -84,7 +108,4 @@ class BoxProgram:
             multipliers = new_y.astype(float)
             limits = np.where(multipliers > 0, upper, np.where(multipliers < 0, lower, 0))
             bound = np.minimum(cost + exact.T @ multipliers, 0).sum() - multipliers @ limits
-            history.append(max(float(bound), history[-1]))
-            yield history[-1]
-            if clock.expired or history[-1] - history[-4] <= _SETTLED * abs(history[-1]):
-                return
+            yield Point(new_x, new_y), float(bound)

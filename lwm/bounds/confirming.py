@@ -1,10 +1,12 @@
-"""Derive a saved design's lower bound again, as far as that is quick, or refute it."""
+"""Derive a saved design's bounds again, as far as that is quick, or refute them."""
 
 from lwm.bounds.best import quick_bound, tighten
+from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
 from lwm.designs.incumbent import Incumbent
-from lwm.designs.verification import TOLERANCE
+from lwm.designs.verification import TOLERANCE, require
+from lwm.fibres.assignment import Assignment
 from lwm.routing.router import TARGET_GAP, route
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
@@ -26,6 +28,30 @@ def confirmed_bound(design: Design) -> float:
     if incumbent.bound < design.lower_bound * (1 - TOLERANCE):
         tighten(incumbent, incumbent.clock)
     return incumbent.bound
+
+
+def confirmed_counts(design: Design) -> dict[str, int]:
+    """Likewise for its bounds on links and on wavelengths, by the design's own names for them.
+
+    Raises a `VerificationError` if its links can be lit with fewer wavelengths than it claims.
+    """
+    (problem, solution), confirmed = parts_of(design), {}
+    if design.link_bound is not None:
+        links = LinkBound(problem)
+        if links.least < design.link_bound:
+            links.tighten(Clock(_SECONDS_TO_DERIVE * 2))
+        confirmed["link_bound"] = min(links.least, design.link_bound)
+    if (lighting := solution.lighting) is not None:
+        with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE), announce=lambda: None):
+            again = Assignment(lighting.plant, solution.topology, problem.duplex, clock)
+            if again.bound < lighting.bound:
+                again.improve(clock, enough=lighting.bound - 1)
+        require(
+            again.wavelengths >= lighting.bound,
+            f"the bound of {lighting.bound} wavelengths is false: {again.wavelengths} are enough",
+        )
+        confirmed["wavelength_bound"] = min(again.bound, lighting.bound)
+    return confirmed
 
 
 def congestion_below_bound(design: Design) -> float | None:

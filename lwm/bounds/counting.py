@@ -1,17 +1,29 @@
 """Bounds that only sort and add, so they are always affordable."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from lwm.problems.feasibility import needed_ports
 from lwm.problems.hardware import Hardware
+from lwm.problems.problem import Problem
 from lwm.routing.trees import least_flows, reach, tree_hops
 from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
+
+_ROUNDING = 1e-12
+
+
+def own_traffic(traffic: Floats) -> Floats:
+    """For each station, what it sends or what it receives, whichever is more."""
+    return np.asarray(np.maximum(traffic.sum(axis=0), traffic.sum(axis=1)))
 
 
 def node_bound(traffic: Floats, hardware: Hardware) -> float:
     """All that a station sends, or receives, crosses its own links."""
-    own, sizes = np.maximum(traffic.sum(axis=0), traffic.sum(axis=1)), hardware.station_sizes
+    own, sizes = own_traffic(traffic), hardware.station_sizes
     return float((own[sizes > 0] / sizes[sizes > 0]).max(initial=0))
 
 
@@ -19,13 +31,7 @@ def flow_tree_bound(traffic: Floats, hardware: Hardware) -> float:
     """The least total flow, by origin or by destination, shared evenly by all links."""
     within = reach(hardware.ports, hardware.duplex)
     flow = max(float((side * tree_hops(side, within)).sum()) for side in (traffic, traffic.T))
-    return flow / _total_size(hardware)
-
-
-def _total_size(hardware: Hardware) -> float:
-    """Duplex links take ports in pairs, so of an odd number one is idle."""
-    total = float(hardware.station_sizes.sum())
-    return (total - total % 2 if hardware.duplex and hardware.speeds is None else total) or 1.0
+    return flow / hardware.total_size
 
 
 def idle_capacity(traffic: Floats) -> float:
@@ -40,7 +46,50 @@ def idle_capacity(traffic: Floats) -> float:
 
 def imbalance_bound(traffic: Floats, hardware: Hardware) -> float:
     """The flow-tree bound with `idle_capacity` added: far higher for one-way traffic."""
-    return flow_tree_bound(traffic, hardware) + idle_capacity(traffic) / _total_size(hardware)
+    flow = flow_tree_bound(traffic, hardware) * hardware.total_size + idle_capacity(traffic)
+    # Of a budget for one-way links, a station's idle side takes nothing. So all ports must count.
+    return flow / (
+        hardware.total_size if hardware.duplex else float(hardware.station_sizes.sum()) or 1.0
+    )
+
+
+def counted_links(problem: Problem, congestion: float) -> float:
+    """A bound on the links that reach a congestion, counting each direction.
+
+    Each station needs whole ports. And L links carry at most the L largest pieces of demands in
+    one hop, where a piece fills no more than a link; the rest takes two hops or more.
+    """
+    needs, full = needed_ports(problem, congestion), congestion * problem.hardware.fastest
+    least = float(needs.max(axis=0).sum() if problem.duplex else needs.sum(axis=1).max())
+    allowed = ~problem.rule_set.forbidden
+    for traffic in (each.traffic for each in problem.scenarios):
+        demands = traffic[allowed & (traffic > 0)] / full
+        whole = np.floor(demands) if problem.parallel else (demands >= 1) * 1.0
+        parts = np.sort(np.where(problem.parallel | (demands < 1), demands - whole, 0))[::-1]
+        # A link gives 1 of capacity, and saves the second hop of its piece.
+        links = np.append(0, whole.sum() + np.arange(len(parts) + 1))
+        served = links + np.append(0, whole.sum() + np.append(0, parts.cumsum()))
+        flow = (2 * traffic.sum() + idle_capacity(traffic) * problem.duplex) / full
+        least = max(least, float(np.interp(flow, served, links) + max(flow - served[-1], 0)))
+    return least * (1 - _ROUNDING)
+
+
+def budget_bound(problem: Problem, known: float) -> float:
+    """The congestion below which `counted_links` is more than there can be; at least `known`."""
+    most = problem.hardware.most_in_all
+    return highest_refuted(lambda trial: counted_links(problem, trial) > most, known, 1e-8)
+
+
+def highest_refuted(
+    refuted: Callable[[float], bool], known: float, precision: float, clock: Clock | None = None
+) -> float:
+    """Of the congestions above `known`, to a share of `precision`."""
+    low, step = known, 0.03
+    while 0 < low < known * 1e12 and refuted(low * (1 + step)):
+        low, step = low * (1 + step), 2 * step
+    while low and (step := step / 2) > precision and not (clock and clock.interrupted):
+        low *= 1 + step * refuted(low * (1 + step))
+    return low
 
 
 def placement_bound(traffic: Floats, graph: Topology) -> float:

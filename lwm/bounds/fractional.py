@@ -30,8 +30,7 @@ class FractionalDesign:
     ) -> None:
         """`guess` is near the congestion. Every demand needs a path over those pairs."""
         self.counts = counts = Counts(problem)
-        self._matrices, speeds = matrices, problem.hardware.speeds
-        self._speeds = np.ones((1, problem.size, problem.size)) if speeds is None else speeds
+        self._matrices, self._speeds = matrices, problem.hardware.link_sizes
         self.pairs = pairs = possible_pairs(problem)
         fastest = problem.hardware.fastest
         self.program = program = PathProgram(matrices, pairs, clock, guess * fastest)

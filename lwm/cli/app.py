@@ -24,6 +24,8 @@ COMMANDS = (
     "route",
     "verify",
     "bound",
+    "dimension",
+    "wavelengths",
     "reconfigure",
     "failures",
     "compare",

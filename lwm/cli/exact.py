@@ -5,6 +5,7 @@ from typing import Annotated
 import lwm
 from lwm.cli.options import (
     Degree,
+    Shorten,
     Workers,
     option,
 )
@@ -31,6 +32,7 @@ def exact(
         str | None,
         option("--formulation", "NAME", "strong (default) or paper. It implies the MIP."),
     ] = None,
+    shorten: Shorten = None,
     workers: Workers = None,
 ) -> None:
     """Find an optimal design and prove it.
@@ -50,6 +52,7 @@ def exact(
             solver=solver,
             formulation=formulation,
             time_limit=time_limit,
+            shorten=shorten,
             workers=workers,
             progress=progress,
             stop=stop,

@@ -31,7 +31,7 @@ def export(
         str | None, option("--links", "LINKS", "For rp: a design file or a table of links.")
     ] = None,
     table: Annotated[
-        str, option("--table", "NAME", "Of a design, as CSV: links (default) or paths.")
+        str, option("--table", "NAME", "As CSV: links (default), paths, ports or lightpaths.")
     ] = "links",
 ) -> None:
     """Write a model for another solver, or a design for another tool.

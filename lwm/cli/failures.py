@@ -21,7 +21,7 @@ def failures(
     out: Annotated[str | None, option("--out", "TABLE.csv", "Save every row.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Reroute after each single link or station failure.
+    """Reroute after the failure of each link, station or span of fibre.
 
     \b
     Example:

@@ -8,6 +8,7 @@ from lwm.cli.options import (
     Degree,
     Iterations,
     Seed,
+    Shorten,
     StrategyName,
     Workers,
     option,
@@ -53,6 +54,7 @@ def heuristic(
     strategy: StrategyName = None,
     iterations: Iterations = None,
     seed: Seed = 0,
+    shorten: Shorten = None,
     workers: Workers = None,
     scheduler: Annotated[
         str | None, option("--scheduler", "ADDRESS", "Search on this Dask cluster.")
@@ -87,6 +89,7 @@ def heuristic(
                 time_limit=time_limit,
                 iterations=iterations,
                 seed=seed,
+                shorten=shorten,
                 workers=workers,
                 client=client,
                 progress=progress,

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+HARDWARE, FIBRES = "Hardware", "Fibres"
+
 
 def option(flag: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
     return typer.Option(
@@ -28,5 +30,17 @@ Iterations = Annotated[
     option("--iterations", "N", "Work for each worker, in place of a time: it repeats exactly."),
 ]
 Workers = Annotated[int | None, option("--workers", "N", "Threads. Default: all usable cores.")]
+Shorten = Annotated[
+    float | None,
+    option("--shorten", "SECONDS", "For fewer kilometres once the bound is met. Default: 1."),
+]
+Duplex = Annotated[bool, option("--duplex", None, "Each link carries traffic both ways.", HARDWARE)]
+Fibres = Annotated[
+    str | None, option("--fibres", "FILE", "Spans: source,target,km; or sndlib:NAME.", FIBRES)
+]
+Reach = Annotated[float | None, option("--reach", "KM", "No link's route is longer.", FIBRES)]
+LinksFile = Annotated[
+    str, typer.Argument(metavar="LINKS", help="A design file, or a table of source,target.")
+]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]
 DesignFile = Annotated[str, typer.Argument(metavar="DESIGN.json", help="A design file.")]

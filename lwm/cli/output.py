@@ -66,7 +66,7 @@ class Output:
 
     def deliver(self, solve: Solve, appendix: Appendix | None = None) -> None:
         """Run `solve` under supervision, then save and show its design."""
-        from lwm.designs.facts import facts
+        from lwm.designs.facts import overloaded_links
         from lwm.designs.saving import design_text
 
         path = self.out
@@ -90,7 +90,7 @@ class Output:
                 text, keys = (
                     appendix(design) if appendix and not supervisor.stop.is_set() else ("", {})
                 )
-                if overloaded := dict(facts(design)).get("Overloaded"):
+                if overloaded := overloaded_links(design):
                     console.note(f"overloaded: {overloaded}")
                 if self.as_json:
                     console.show_encoded(design_text(design, **keys))

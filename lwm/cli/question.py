@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
-from lwm.cli.options import option
+from lwm.cli.options import FIBRES, HARDWARE, Duplex, Fibres, Reach, option
 from lwm.cli.traffic import Reading
+from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,10 +16,11 @@ if TYPE_CHECKING:
     from lwm.problems.problem import Problem
     from lwm.routing.delay import Delay
 
-_RULES, _HARDWARE, _DELAY = "Rules on links", "Hardware", "Capacity and delay"
+_RULES, _DELAY = "Rules on links", "Capacity and delay"
 _TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus."
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
+_AS_GIVEN = "duplex", "parallel", "stations", "max_hops", "budget", "fibres", "wavelengths"
 DELAY_OPTIONS = {"packet_size", "unit", "distances", "objective"}
 
 
@@ -41,18 +43,24 @@ class Question:
     max_changes: Annotated[
         int | None, option("--max-changes", "K", "How many links may be new to OLD.", _RULES)
     ] = None
-    duplex: Annotated[
-        bool, option("--duplex", None, "Each link carries traffic both ways.", _HARDWARE)
-    ] = False
+    duplex: Duplex = False
     parallel: Annotated[
-        bool, option("--parallel", None, "A pair may have several links.", _HARDWARE)
+        bool, option("--parallel", None, "A pair may have several links.", HARDWARE)
     ] = False
     stations: Annotated[
         str | None,
-        option("--stations", "FILE", "Ports, speed, latitude and longitude of each.", _HARDWARE),
+        option("--stations", "FILE", "Ports, speed, latitude and longitude of each.", HARDWARE),
     ] = None
     max_hops: Annotated[
-        int | None, option("--max-hops", "H", "No traffic crosses more links.", _HARDWARE)
+        int | None, option("--max-hops", "H", "No traffic crosses more links.", HARDWARE)
+    ] = None
+    budget: Annotated[
+        int | None, option("--budget", "L", "The most links in all; it places the ports.", HARDWARE)
+    ] = None
+    fibres: Fibres = None
+    reach: Reach = None
+    wavelengths: Annotated[
+        int | None, option("--wavelengths", "W", "No fibre has more.", FIBRES)
     ] = None
     capacity: Annotated[
         float | None, option("--capacity", "C", "Of a link, in the traffic's unit.", _DELAY)
@@ -64,7 +72,7 @@ class Question:
         str | None, option("--unit", "RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
     ] = None
     distances: Annotated[
-        str | None, option("--distances", "FILE", "Kilometres. Default: by coordinates.", _DELAY)
+        str | None, option("--distances", "FILE", "Kilometres. Default: by the map.", _DELAY)
     ] = None
     objective: Annotated[
         str, option("--objective", "NAME", "congestion (default) or delay.", _DELAY)
@@ -73,7 +81,8 @@ class Question:
 
     @property
     def files(self) -> list[str | None]:
-        return [self.clusters, self.require, self.forbid, self.old, self.distances, self.stations]
+        lists = self.clusters, self.require, self.forbid, self.old
+        return [*lists, self.distances, self.stations, self.fibres]
 
     def problem(self, traffic: Sequence[str], degree: int | None) -> "Problem":
         from lwm.designs.given import links_for
@@ -83,9 +92,7 @@ class Question:
 
         if (self.max_changes is None) != (self.old is None):
             raise InputError("retuning needs both --from and --max-changes; give the other too")
-        hardware: Any = {
-            key: getattr(self, key) for key in ("duplex", "parallel", "stations", "max_hops")
-        }
+        hardware: Any = {key: getattr(self, key) for key in _AS_GIVEN}
         bare = Problem(self.reading.scenarios(traffic), capacity=self.capacity, **hardware)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
@@ -102,7 +109,8 @@ class Question:
             clusters=clusters,
             rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
             delay=self._delay(bare.scenarios[0]),
-            objective=self.objective,
+            objective=check_choice("objective", self.objective, ["congestion", "delay"]),
+            reach=self.reach,
         )
         for note in problem.notes:
             console.note(note)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
-from lwm.cli import console
+from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
 from lwm.cli.options import (
     Degree,
@@ -15,17 +15,14 @@ from lwm.cli.options import (
     Workers,
     option,
 )
-from lwm.cli.output import Output, check_destination
+from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.summary import table
-from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
-from lwm.support.text import counted, figure, percentage
+from lwm.support.text import counted, figure
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from lwm.designs.design import Design
 
 
@@ -42,6 +39,7 @@ def reconfigure(
             "--time-limit", "SECONDS", "Default: 10; 2 for each point of a curve; none if exact."
         ),
     ] = None,
+    plot: Plot = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
@@ -57,9 +55,9 @@ def reconfigure(
     """
     if question.old is None:
         raise InputError("there is no network to retune; give today's links with --from")
-    if (max_changes := question.max_changes) is None:
-        check_destination(output.out, [*traffic, *question.files])
-    else:
+    if (max_changes := question.max_changes) is not None:
+        if plot is not None:
+            raise InputError("--plot draws the curve; drop --max-changes, or see lwm report")
         output.check(*traffic, *question.files)
     old, problem = (
         question.old,
@@ -83,17 +81,13 @@ def reconfigure(
         return
     if problem.delay is not None:
         raise InputError("the trade-off curve cannot be combined with delay; give --max-changes")
-    if output.out is not None and not output.out.lower().endswith(".csv"):
-        raise InputError(
-            "the curve is a table: end --out in .csv, or give --max-changes for a design"
-        )
-    supervisor: Supervisor[pd.DataFrame] = Supervisor()
-    curve = supervisor.run(
-        lambda progress, stop: lwm.trade_off(problem, old, progress=progress, stop=stop, **run)
+    deliver_curve(
+        lambda progress, stop: lwm.trade_off(problem, old, progress=progress, stop=stop, **run),
+        output,
+        plot,
+        [*traffic, *question.files],
+        for_a_design="give --max-changes",
     )
-    if curve is not None:
-        _deliver_curve(curve.drop(columns="design"), output)
-    supervisor.exit_if_interrupted()
 
 
 def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
@@ -131,24 +125,3 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
         verdict += f" The congestion is above the capacity after {counted(overloads, 'step')}."
     text = f"{table(rows, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
     return text, {"steps": entries}
-
-
-def _deliver_curve(curve: "pd.DataFrame", output: Output) -> None:
-    from lwm.support.files import write_text
-
-    if output.out is not None:
-        write_text(output.out, curve.to_csv(index=False, lineterminator="\n"))
-    points = curve.to_dict("records")
-    if output.as_json:
-        console.show_json({"curve": points})
-        return
-    rows = [("Allowed", "Made", "Congestion", "Lower bound", "Gap", "")]
-    for point in points:
-        changes = str(point["max_changes"]), str(point["changes"])
-        figures = (
-            figure(point["congestion"]),
-            figure(point["lower_bound"]),
-            percentage(point["gap"]),
-        )
-        rows.append((*changes, *figures, point["status"]))
-    console.show(table(rows, right=range(5)))

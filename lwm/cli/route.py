@@ -2,10 +2,9 @@
 
 from typing import Annotated
 
-import typer
-
 import lwm
 from lwm.cli.groups import Without
+from lwm.cli.options import LinksFile
 from lwm.cli.output import Output
 from lwm.cli.question import CHOOSING_LINKS, Question
 from lwm.cli.traffic import Scenarios
@@ -13,9 +12,7 @@ from lwm.cli.traffic import Scenarios
 
 def route(
     traffic: Scenarios,
-    links: Annotated[
-        str, typer.Argument(metavar="LINKS", help="A design file, or a table of source,target.")
-    ],
+    links: LinksFile,
     output: Output,
     question: Annotated[Question, Without(CHOOSING_LINKS)],
 ) -> None:

@@ -8,8 +8,10 @@ from lwm.support.text import counted, figure, printable
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
+    from lwm.fibres.lighting import Lighting
 
 _MOST_STATIONS_LISTED = 50
+_MOST_LIGHTPATHS_LISTED = 200
 _BUSIEST = 5
 
 
@@ -33,8 +35,25 @@ def table(rows: Iterable[Sequence[str]], right: Sequence[int] = (), indent: str 
 
 def summary(design: "Design") -> str:
     from lwm.designs.facts import facts, heading
+    from lwm.designs.figures import parts_of
 
-    return "\n\n".join([heading(design), table(facts(design)), *_links(design)])
+    lighting = parts_of(design)[1].lighting
+    lightpaths = [lightpath_table(lighting)] if lighting and lighting.lightpaths else []
+    return "\n\n".join([heading(design), table(facts(design)), *_links(design), *lightpaths])
+
+
+def lightpath_table(lighting: "Lighting") -> str:
+    columns = lighting.columns()
+    arrow, shown = " – " if lighting.duplex else " → ", slice(_MOST_LIGHTPATHS_LISTED)
+    cells: dict[str, Iterable[str]] = {"Wavelength": map(str, columns["wavelength"][shown])}
+    if "km" in columns:
+        cells["km"] = (f"{km:,.0f}" for km in columns["km"][shown])
+    cells["Route"] = map(arrow.join, columns["route"][shown])
+    rows = [list(cells), *zip(*cells.values(), strict=True)]
+    text = f"Lightpaths\n{table(rows, right=range(len(cells) - 1), indent='  ')}"
+    if more := len(lighting.lightpaths[_MOST_LIGHTPATHS_LISTED:]):
+        text += f"\n  and {more:,} more; --out saves them all"
+    return text
 
 
 def _links(design: "Design") -> list[str]:
@@ -48,14 +67,17 @@ def _links(design: "Design") -> list[str]:
     rows = [
         (
             name,
+            *([counted(ports, "port")] if problem.budget else []),
             arrow,
             ", ".join(
                 names[j] + f" ×{count}" * (count > 1) for j, count in enumerate(counts) if count
             ),
         )
-        for name, counts in zip(names, topology.by_pair()[:listed].tolist(), strict=False)
+        for name, ports, counts in zip(
+            names, topology.ports, topology.by_pair()[:listed].tolist(), strict=False
+        )
     ]
-    links = f"Links\n{table(rows, indent='  ')}"
+    links = f"Links\n{table(rows, right=[1], indent='  ')}"
     if listed < problem.size:
         links += f"\n  and {problem.size - listed:,} more stations; --out saves them all"
     shares = loads / topology.sizes / (design.congestion or 1)

@@ -7,20 +7,20 @@ from lwm.cli import console
 from lwm.cli.options import AsJson, DesignFile
 from lwm.cli.summary import table
 from lwm.support.errors import VerificationError
-from lwm.support.text import figure
+from lwm.support.text import counted, figure
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
 
 
 def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
-    """Check a design from its file alone: degrees, rules, flows, loads and claims.
+    """Check a design from its file alone: degrees, rules, flows, lightpaths and claims.
 
     \b
     Example:
       lwm verify geant.json
     """
-    from lwm.bounds.confirming import confirmed_bound
+    from lwm.bounds.confirming import confirmed_bound, confirmed_counts
     from lwm.designs.facts import facts, heading
     from lwm.designs.verification import TOLERANCE
 
@@ -29,11 +29,13 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
     derived = confirmed >= design.lower_bound * (1 - TOLERANCE)
     if not derived:
         _try_to_refute(design)
+    counts = confirmed_counts(design)
     if as_json:
         figures = {
             key: getattr(design, key) for key in ("congestion", "lower_bound", "gap", "status")
         }
-        console.show_json({"valid": True, **figures, "confirmed_bound": confirmed})
+        figures |= {f"confirmed_{key}": n for key, n in {"bound": confirmed, **counts}.items()}
+        console.show_json({"valid": True, **figures})
         return
     if derived:
         verdict = "The lower bound was derived again here."
@@ -42,6 +44,10 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
             f"A lower bound of {figure(confirmed)} was derived again here. The rest is the claim "
             "of the run, which only solving again can confirm."
         )
+    for key, count in counts.items():
+        rest = "" if count == getattr(design, key) else " The rest is the claim of the run."
+        noun = key.removesuffix("_bound")
+        verdict += f"\nA bound of {counted(count, noun)} was derived again here.{rest}"
     console.show(f"valid: {heading(design)}\n\n{table(facts(design))}\n\n{verdict}")
 
 

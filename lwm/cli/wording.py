@@ -6,6 +6,7 @@ _COMMANDS = {
     "solve_heuristic": "lwm heuristic",
     "solve_exact": "lwm exact",
     "reconfigure": "lwm reconfigure",
+    "dimension": "lwm dimension",
     "compare": "lwm compare",
     "Design.save": "--out",
 }

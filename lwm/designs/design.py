@@ -9,6 +9,7 @@ from lwm.designs.figures import Figures
 from lwm.designs.saving import design_text
 from lwm.routing.paths import split_into_paths
 from lwm.support import views
+from lwm.support.errors import InputError
 from lwm.support.files import PathLike, write_text
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class Design(Figures):
 
     Attributes:
         lower_bound: On the congestion, proven for this degree, topology, rules and scenarios.
+        link_bound: Only from `dimension`: no design that fits the capacity has fewer links.
         run: How the design was found: `method`, `seed`, `seconds` (without compiling), `stop`
             (why the run ended), `found_at` (the second), tabu search's `iteration` and `restart`,
             the number of `candidates` scored, and a `trace` of second, congestion and bound.
@@ -47,6 +49,18 @@ class Design(Figures):
             columns["capacity"] = topology.sizes / topology.counts
             columns["utilisation"] = self._routing.loads / topology.sizes
         return _frame(columns)
+
+    @property
+    def ports(self) -> "pd.DataFrame":
+        """Columns `station` and `ports`: how many each uses. `Problem` takes it as `stations`."""
+        return _frame({"station": self._problem.names, "ports": self._solution.topology.ports})
+
+    @property
+    def lightpaths(self) -> "pd.DataFrame":
+        """A row for each link: `source`, `target`, `wavelength`, `km` if known, and its `route`."""
+        if self._solution.lighting is None:
+            raise InputError("this design has no lightpaths; solve it with `fibres=`")
+        return _frame(self._solution.lighting.columns())
 
     @property
     def flows(self) -> "pd.DataFrame":

@@ -2,7 +2,7 @@
 
 from lwm.designs.figures import Figures, overloads, parts_of, port_range
 from lwm.support.arrays import Floats, Integers
-from lwm.support.text import counted, figure, percentage, printable
+from lwm.support.text import counted, fewest, figure, percentage, printable
 from lwm.tables.names import listed
 
 _STOPS = {
@@ -22,7 +22,7 @@ def heading(design: Figures) -> str:
     hardware = problem.hardware
     words = [f"degree {design.degree}"]
     if not hardware.is_plain:
-        words = [port_range(problem)]
+        words = [port_range(design)]
         words += ["duplex"] * hardware.duplex + ["parallel links"] * hardware.parallel
         words += [f"at most {counted(hardware.max_hops, 'hop')}"] if hardware.max_hops else []
     return ", ".join([f"{name}: {problem.size} stations", *words, kind])
@@ -36,6 +36,8 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     proof = "proven optimal" if design.status == "optimal" else "not proven optimal"
     if design.objective == "delay":
         proof = "in congestion; the design minimises delay"
+    if design.objective == "links":
+        proof = "in congestion, at this many links"
     rows = [
         ("Congestion", figure(design.congestion) + unit),
         ("Lower bound", figure(design.lower_bound) + ("" if has_speeds else unit)),
@@ -45,23 +47,22 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         ),
         ("Mean hops", f"{design.mean_hops:.2f}"),
     ]
-    if (gap := design.routing_gap) and gap > 1e-5 and design.objective == "congestion":
+    if (gap := design.routing_gap) and gap > 1e-5 and design.objective != "delay":
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.scenarios) > 1:
         rows.append(("Matrices", f"{len(problem.scenarios):,}; the figures are for the worst"))
     if not problem.hardware.is_plain:
-        links, ports = (
-            solution.topology.counts.sum() // (1 + problem.duplex),
-            problem.hardware.ports.sum(),
-        )
-        rows.append(
-            (
-                "Links",
-                f"{links:,}, on {solution.topology.ports.sum():,} of {counted(ports, 'port')}",
-            )
-        )
-    if worst := overloads(problem, solution.routings[solution.worst]):
-        rows.append(("Overloaded", listed(worst)))
+        used = solution.topology.ports.sum()
+        ports = counted(used, "port")
+        if None not in problem.hardware.stated_ports:
+            ports = f"{used:,} of {counted(problem.hardware.ports.sum(), 'port')}"
+        if design.link_bound is None:
+            rows.append(("Links", f"{design.link_count:,}, on {ports}"))
+        else:
+            proof = fewest(design.link_count, design.link_bound)
+            rows.insert(0, ("Links", f"{design.link_count:,}, on {ports}; {proof}"))
+    if worst := overloaded_links(design):
+        rows.append(("Overloaded", worst))
     elif design.growth_factor:
         full = (
             f"{round(design.congestion, 6):.1%} used"
@@ -75,10 +76,18 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         parts = f"{delay['propagation_ms']:.4g} propagation + {delay['queueing_ms']:.4g} queueing"
         rows.append(("Mean delay", f"{delay['total_ms']:.4g} ms = {parts}"))
     rows += [rule.fact(solution.topology) for rule in problem.rule_set]
+    if (stretch := design.stretch) is not None:
+        rows.append(("Stretch", f"traffic travels {stretch:.3g} times its shortest distance"))
+    rows += solution.lighting.facts() if solution.lighting else []
     run = design.run
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
     return [*rows, ("Method", f"{run.method}{seed}, {run.seconds:.1f} s{stop}")]
+
+
+def overloaded_links(design: Figures) -> str:
+    problem, solution = parts_of(design)
+    return listed(overloads(problem, solution.routings[solution.worst]))
 
 
 def measure(design: Figures) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lwm.designs.solution import Solution, mean_delays
-from lwm.designs.verification import TOLERANCE, check_solution
+from lwm.designs.solution import Solution, mean_delays, stretch
+from lwm.designs.verification import TOLERANCE, check_solution, require
 from lwm.formats.links import NamedLink
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
@@ -65,9 +65,16 @@ class Figures:
     run: Run
     model_result: ModelResult | None = None
     """Only on a design that `solve_model` has just returned: its file does not hold this."""
+    link_bound: int | None = None
+    """Only from `dimension`: no design that fits the capacity has fewer links."""
 
     def __post_init__(self) -> None:
         check_solution(self._problem, self._solution, self.lower_bound)
+        require(
+            self.link_bound
+            in (range(self.link_count + 1) if self.objective == "links" else [None]),
+            f"its bound on links is {self.link_bound}, and it has {self.link_count}",
+        )
 
     @property
     def problem(self) -> Problem:
@@ -82,7 +89,29 @@ class Figures:
     @property
     def degree(self) -> int:
         """p; with uneven ports, the most at one station."""
-        return max(each or 0 for each in self._problem.hardware.stated_ports)
+        used = self._solution.topology.ports.tolist()
+        pairs = zip(self._problem.hardware.stated_ports, used, strict=True)
+        return int(max(own if stated is None else stated for stated, own in pairs))
+
+    @property
+    def link_count(self) -> int:
+        """A duplex link counts once."""
+        return self._solution.topology.link_count(self._problem.duplex)
+
+    @property
+    def wavelengths(self) -> int | None:
+        """How many are used, where there are fibres."""
+        return self._solution.lighting.wavelengths if self._solution.lighting else None
+
+    @property
+    def wavelength_bound(self) -> int | None:
+        """No choice of routes for these links needs fewer."""
+        return self._solution.lighting.bound if self._solution.lighting else None
+
+    @property
+    def stretch(self) -> float | None:
+        """Σ load × km over Σ demand × shortest km, where lengths are known."""
+        return stretch(self._problem, self._solution)
 
     @property
     def topology(self) -> str:
@@ -118,9 +147,11 @@ class Figures:
     def status(self) -> str:
         """`optimal` if the bound meets the congestion, else `feasible`.
 
-        The bound is on congestion, so it proves nothing of a design for least delay.
+        The bound is on congestion, so it proves nothing of a design for least delay. A design
+        from `dimension` is optimal if `link_bound` meets `link_count`.
         """
         met = self.gap <= TOLERANCE and self.objective == "congestion"
+        met |= self.link_bound == self.link_count
         return "optimal" if met else "feasible"
 
     @property
@@ -139,7 +170,8 @@ class Figures:
     @property
     def growth_factor(self) -> float | None:
         """Capacity / congestion: how far all traffic could grow. None without either."""
-        return self._full / self.congestion if self._full and self.congestion else None
+        full = self._problem.full
+        return full / self.congestion if full and self.congestion else None
 
     @property
     def mean_hops(self) -> float:
@@ -164,11 +196,6 @@ class Figures:
         )
 
     @property
-    def _full(self) -> float | None:
-        """The congestion at which a link is full, if that is known."""
-        return self.capacity if self._problem.hardware.speeds is None else 1.0
-
-    @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]
 
@@ -176,11 +203,14 @@ class Figures:
 def equipped(design: Figures) -> str:
     if design.problem.hardware.is_plain:
         return f"at degree {design.degree}"
-    return f"with {port_range(design.problem)}"
+    return f"with {port_range(design)}"
 
 
-def port_range(problem: Problem) -> str:
-    fewest, most = problem.hardware.ports.min(), problem.hardware.ports.max()
+def port_range(design: Figures) -> str:
+    """Those that the stations have; or those that they use, if the design chose them."""
+    problem, solution = parts_of(design)
+    ports = problem.hardware.ports if problem.budget is None else solution.topology.ports
+    fewest, most = ports.min(), ports.max()
     return (f"{fewest} to " if fewest < most else "") + counted(most, "port")
 
 
@@ -202,7 +232,7 @@ def overloads(problem: Problem, routing: Routing) -> list[str]:
     routing may spare the others, so they come after, and are marked.
     """
     topology, loads = routing.topology, routing.loads
-    full = topology.sizes * ((problem.capacity or np.inf) if problem.hardware.speeds is None else 1)
+    full = topology.sizes * (problem.full or np.inf)
     weights = np.zeros(len(loads)) if routing.weights is None else routing.weights
     avoidable = weights <= TOLERANCE * weights.max(initial=0)
     return [

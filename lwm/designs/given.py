@@ -12,7 +12,7 @@ from lwm.designs.design import Design
 from lwm.designs.figures import overloads
 from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.loading import design_from
-from lwm.designs.solution import routed
+from lwm.designs.solution import lit, routed
 from lwm.formats.links import parse_links
 from lwm.formats.rates import assumed_unit
 from lwm.problems.methods import unsupported
@@ -67,7 +67,8 @@ def route(
     incumbent = Incumbent(problem, clock, "route", progress=progress)
     with clock.catching_interrupts():
         solution = routed(problem, topology, clock=clock, workers=worker_count(None))
-    incumbent.offer(solution)
+    # These are the only links, so they are worth a full effort to meet a limit on wavelengths.
+    incumbent.offer(lit(problem, solution, clock) if problem.wavelengths else solution)
     incumbent.prove_by_routing()
     if not problem.fits(solution.congestion) and (
         worst := overloads(problem, solution.routings[solution.worst])
@@ -92,7 +93,8 @@ def with_given_links(
     given = replace(problem, links=named, topology=GIVEN)
     topology = Topology.from_counts(given.network.counts(named))
     if breach := given.breach(topology):
-        raise InputError(f"{breach}; raise its ports, or leave them out")
+        limit = "that limit" if given.rule_set.breach(topology) else "its ports"
+        raise InputError(f"{breach}; raise {limit}, or change the links")
     if given.hardware.is_plain:
         given = replace(given, degree=topology.degree)
     return given, given.hardware.equip(topology)
@@ -103,8 +105,8 @@ def links_for(problem: Problem, links: Links, progress: ProgressCallback | None)
     notes: list[str] = []
     if isinstance(links, str | os.PathLike):
         source, data = links, read_bytes(links)
-        if (content := json_object_in(data, source)) is not None:
-            links = design_from(content, source)
+        if design := design_in(data, source):
+            links = design
         else:
             unit = problem.scenarios[0].unit or assumed_unit(problem.notes)
             links, notes = parse_links(
@@ -126,10 +128,18 @@ def links_for(problem: Problem, links: Links, progress: ProgressCallback | None)
     return named_pairs(links)
 
 
+def design_in(data: bytes, source: PathLike) -> Design | None:
+    """Verified, unless `data` is a table."""
+    content = json_object_in(data, source)
+    return None if content is None else design_from(content, source)
+
+
 def _hardware_left_behind(old: Problem, new: Problem) -> Iterator[str]:
     """Of a design, only the links are taken."""
     if old.duplex and not new.duplex:
         yield "the design's duplex links are each taken as two; `duplex=True` keeps them whole"
+    if old.plant and not new.plant:
+        yield "the design's fibres and lightpaths are not kept; `fibres=` takes its file too"
     if old.max_hops and not new.max_hops:
         yield f"the design's hop limit of {old.max_hops} is not kept; `max_hops=` sets one"
     if not old.hardware.is_plain and new.stations is None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.figures import Run
-from lwm.designs.solution import Solution, mean_delays
+from lwm.designs.solution import Solution, lit, mean_delays
 from lwm.designs.verification import TOLERANCE
 from lwm.problems.problem import Problem
 from lwm.routing.routing import weighted_bound
@@ -18,6 +18,7 @@ from lwm.support.errors import NoDesignError
 PROOF_MARGIN = 2e-7
 _SECONDS_BETWEEN_TICKS = 0.1
 _SHARE_OF_TIME_SHOWING = 0.01
+_LEAST_SECONDS_LIGHTING = 0.3
 _SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
 
 
@@ -64,11 +65,15 @@ class Incumbent:
         self.problem, self.clock, self.method, self.seed = problem, clock, method, seed
         self.solution: Solution | None = None
         self.bound = 0.0
+        self.link_bound = 0 if problem.objective == "links" else None
         self.candidates = 0
+        self.found: dict[str, Any] = {}
+        """When and where the solution was found, as its `Run` has it."""
+        self._unlit: Solution | None = None
+        """The last that was turned down for its wavelengths."""
         self._progress = progress
         self._lock = threading.RLock()
         self._stage = "starting"
-        self._found: dict[str, Any] = {}
         self._trace: list[tuple[float, float, float]] = []
         self._shown: Design | None = None
         self._shown_is_stale, self._next_showing = False, 0.0
@@ -92,11 +97,16 @@ class Incumbent:
     @property
     def meets_bound(self) -> bool:
         met = self.bound >= self.congestion * (1 - TOLERANCE)
-        return met and self.problem.objective == "congestion" and self.problem.fits(self.congestion)
+        return met and self.problem.objective != "delay" and self.problem.fits(self.congestion)
 
     @property
     def settled(self) -> bool:
-        """Whether searching is pointless: the bound is met, or is above the capacity."""
+        """Whether searching is pointless: the bound is met, or is above the capacity.
+
+        Where the fewest links are wanted, any design within the budget that fits is enough.
+        """
+        if self.problem.objective == "links" and self.problem.fits(self.congestion):
+            return True
         return self.meets_bound or math.isinf(self.bound) or not self.problem.fits(self.bound)
 
     def offer(self, solution: Solution, **found: float) -> bool:
@@ -104,8 +114,12 @@ class Incumbent:
         with self._lock:
             if self.solution is not None and not self._beats(solution, self.solution):
                 return False
+            solution, limit = lit(self.problem, solution), self.problem.wavelengths
+            if limit and solution.lighting and solution.lighting.wavelengths > limit:
+                self._unlit = solution
+                return False
             self.solution = solution
-            self._found = {"found_at": round(self.clock.elapsed, 3), **found}
+            self.found = {"found_at": round(self.clock.elapsed, 3), **found}
             self._next_showing = 0.0
             self._changed()
             return True
@@ -136,17 +150,26 @@ class Incumbent:
 
     def design(self, stop: str) -> Design:
         """The result. `stop` is why the method ended, unless an interrupt or the bound did."""
-        problem = self.problem
-        if self.solution is None or not problem.fits(self.congestion):
-            raise self._nothing_found(finished=stop == "proven")
-        if self.meets_bound:
+        solution = self.fitting_solution(finished=stop == "proven")
+        if self.link_bound == solution.topology.link_count(self.problem.duplex):
+            stop = "proven"
+        elif self.meets_bound and self.link_bound is None:
             stop = "proven" if stop == "proven" else "bound"
         elif stop == "proven":
             stop = "done"
-        return self._design(self.solution, "interrupted" if self.clock.interrupted else stop)
+        if not self.clock.interrupted:
+            clock = Clock(max(self.clock.remaining, _LEAST_SECONDS_LIGHTING), self.clock.stop)
+            self.solution = solution = lit(self.problem, solution, clock)
+        return self._design(solution, "interrupted" if self.clock.interrupted else stop)
+
+    def fitting_solution(self, finished: bool) -> Solution:
+        """Or else an error that says why there is none, and whether that is proven."""
+        if self.solution is None or not self.problem.fits(self.congestion):
+            raise self._nothing_found(finished)
+        return self.solution
 
     def _beats(self, new: Solution, old: Solution) -> bool:
-        """By the objective; at a tie, by fewer changes of a retuning, then by less total flow."""
+        """By the objective; at a tie, by fewer changes of a retuning, then by shorter trips."""
         problem = self.problem
         if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
             return fits
@@ -176,9 +199,9 @@ class Incumbent:
             stop,
             candidates=self.candidates or None,
             trace=tuple(self._trace),
-            **self._found,
+            **self.found,
         )
-        return Design(self.problem, solution, bound, run)
+        return Design(self.problem, solution, bound, run, link_bound=self.link_bound)
 
     def _changed(self) -> None:
         if self.solution is not None:
@@ -206,10 +229,12 @@ class Incumbent:
                 self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING
 
     def _nothing_found(self, finished: bool) -> NoDesignError:
-        capacity, more = self.problem.ceiling or 0, "the capacity or the degree"
+        capacity = self.problem.ceiling or 0
+        more = f"the capacity or the {'budget' if self.problem.budget else 'degree'}"
         limit = f"the capacity {capacity:.9g}"
         if self.problem.hardware.speeds is not None:
-            limit, more = "the links' speeds, as a finite delay needs", "the speeds or the ports"
+            needs = ", as a finite delay needs" * (self.problem.delay is not None)
+            limit, more = f"the links' speeds{needs}", "the speeds or the ports"
         if math.isinf(self.bound):
             return NoDesignError(
                 "no design gives every demand a path with these ports, rules and hop limit; this "
@@ -221,6 +246,16 @@ class Incumbent:
                 f"no design fits {limit}; this is proven: every design has "
                 f"a congestion of at least {self.bound:.9g}. Raise {more}",
                 proven=True,
+            )
+        if self.solution is None and (lighting := self._unlit and self._unlit.lighting):
+            proven = self.problem.given and lighting.bound > (self.problem.wavelengths or 0)
+            return NoDesignError(
+                f"no design was found within {self.problem.wavelengths} wavelengths"
+                f"{'; this is proven' if proven else ', though none is proven impossible'}: the "
+                f"links tried took {lighting.wavelengths}. Allow more wavelengths"
+                + " or more time"
+                * (not self.problem.given),
+                proven=proven,
             )
         if self.solution is None:
             return NoDesignError(
@@ -235,7 +270,9 @@ class Incumbent:
 
 
 def _total_flow(solution: Solution) -> float:
-    return sum(float(routing.loads.sum()) for routing in solution.routings)
+    """In traffic-kilometres, where lengths are known."""
+    lengths = solution.topology.kilometres or 1
+    return sum(float((routing.loads * lengths).sum()) for routing in solution.routings)
 
 
 def _delay(problem: Problem, solution: Solution) -> float:

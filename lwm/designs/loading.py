@@ -14,6 +14,7 @@ from lwm.designs.figures import Run
 from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_file
 from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
+from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.formats.design_file import DESIGN_FORMATS
 from lwm.formats.links import NamedLink
 from lwm.formats.stations import Station
@@ -78,11 +79,13 @@ class _Reader:
         top = self._routing(file)
         routings = tuple(top if entry is file else self._routing(entry) for entry in entries)
         placement = tuple(map(self._station, file.get("placement", ()))) or None
+        is_custom = file.get("rules", {}).get("custom") is True
         design = Design(
             problem,
-            Solution(routings, placement, file.get("rules", {}).get("custom") is True),
+            Solution(routings, placement, is_custom, self._lighting(problem)),
             file["lower_bound"],
             self._run(),
+            link_bound=file.get("link_bound"),
         )
         worst = routings[Solution(routings).worst]
         require(
@@ -140,12 +143,26 @@ class _Reader:
         )
         return Paths(stations, np.array([each["amount"] for each in entry["paths"]]))
 
+    def _lighting(self, problem: Problem) -> Lighting | None:
+        if (plant := problem.plant) is None:
+            require("lightpaths" not in self.file, "it has lightpaths, but no fibres")
+            return None
+        position, lightpaths = {name: index for index, name in enumerate(plant.sites)}, []
+        for entry in self.file.get("lightpaths", ()):
+            for name in set(entry["route"]) - position.keys():
+                raise VerificationError(f"a lightpath passes {quoted(name)}, which is on no span")
+            route = tuple(position[name] for name in entry["route"])
+            lightpaths.append(Lightpath(route, entry["wavelength"]))
+        bound = self.file.get("wavelength_bound", 0)
+        return Lighting(plant, problem.duplex, tuple(lightpaths), bound)
+
     def _hardware(self) -> dict[str, Any]:
         """As keywords of `Problem`."""
         file, size = self.file, len(self.stations)
         entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
         require(not (entry and is_first_format), f"{file['format']} has no hardware")
-        limits = None if is_first_format or "placement" in file else file["degree"]
+        is_plain = is_first_format or (not entry and bool({"fibres", "reach"} & file.keys()))
+        limits = None if is_plain or "placement" in file else file["degree"]
         ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
         require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
         rows = list(map(Station, self.stations, ports, speeds))
@@ -153,6 +170,8 @@ class _Reader:
             "degree": None if entry.get("ports") else file["degree"],
             "stations": rows if any([*ports, *speeds]) else None,
             "links": list(self._given_links()) if file["topology"] == GIVEN else (),
+            "fibres": file.get("fibres"),
+            "wavelengths": file.get("wavelength_limit"),
             **{key: value for key, value in entry.items() if key not in ("ports", "speeds")},
         }
 
@@ -174,13 +193,15 @@ class _Reader:
             problem = self._with_structure(problem)
         except InputError as error:
             raise VerificationError(str(error)) from None
-        if (block := file.get("delay")) is None:
-            require(file["objective"] != "delay", "its objective is delay, but it states no delay")
-            return problem
-        delay = Delay(
-            packet_size=block["packet_size"], unit=block["unit"], distances=block["kilometres"]
+        delay = None
+        if block := file.get("delay"):
+            size, unit = block["packet_size"], block["unit"]
+            delay = Delay(packet_size=size, unit=unit, distances=block["kilometres"])
+        require(
+            delay or file["objective"] != "delay", "its objective is delay, but it states no delay"
         )
-        return replace(problem, delay=delay, objective=file["objective"])
+        require(problem.full or file["objective"] != "links", "it states no capacity")
+        return replace(problem, delay=delay, objective=file["objective"], reach=file.get("reach"))
 
     def _with_structure(self, problem: Problem) -> Problem:
         file = self.file
@@ -222,7 +243,8 @@ class _Reader:
                     else None
                 )
                 _check_figure(what.replace("load", "capacity", 1), entry.get("capacity", 0), size)
-        figures = {key: getattr(design, key) for key in ("degree", "gap", "growth_factor")}
+        stated = {"degree", "gap", "growth_factor", "stretch", "link_count", "wavelengths"}
+        figures = {key: getattr(design, key) for key in sorted(stated & file.keys())}
         if "routing_gap" in file:
             # Version 0.1 states what the weights alone prove, which is weaker but true.
             weaker = file["routing_gap"] > design.gap + TOLERANCE

@@ -28,8 +28,9 @@ def design_text(design: Figures, **extra: Any) -> str:
 
 def _claims(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
+    is_first_format = problem.hardware.is_plain and not (problem.plant or problem.reach)
     return {
-        "format": DESIGN_FORMATS[0 if problem.hardware.is_plain else 1],
+        "format": DESIGN_FORMATS[0 if is_first_format else 1],
         "name": design.instance.name,
         "unit": design.instance.unit,
         "status": design.status,
@@ -44,10 +45,15 @@ def _claims(design: Figures) -> dict[str, Any]:
         "placement": design.placement,
         "clusters": _clusters(problem),
         "objective": design.objective,
+        "link_count": None if design.link_bound is None else design.link_count,
+        "link_bound": design.link_bound,
         "capacity": design.capacity,
         "growth_factor": design.growth_factor,
         "rules": _rules(problem, solution) or None,
         "delay": _delay(design),
+        "stretch": design.stretch,
+        "reach": problem.reach,
+        "wavelength_limit": problem.wavelengths,
         "run": {
             key: value
             for key, value in asdict(design.run).items()
@@ -65,6 +71,10 @@ def _evidence(design: Figures) -> dict[str, Any]:
         "coordinates": None if instance.coordinates is None else instance.coordinates.tolist(),
         "geographic": instance.geographic if placed else None,
         "links": _array(_links(problem, routing)),
+        **{
+            key: _array(value) if isinstance(value, list) else value
+            for key, value in (solution.lighting.entries() if solution.lighting else {}).items()
+        },
         **_carried(problem, solution.worst, routing),
         "scenarios": _array(
             _object(
@@ -119,6 +129,7 @@ def _hardware(problem: Problem) -> dict[str, Any]:
     entries = {
         "duplex": problem.duplex,
         "parallel": problem.parallel,
+        "budget": problem.budget,
         "max_hops": problem.max_hops,
         "ports": problem.structure is None and problem.hardware.stated_ports,
         "speeds": speeds and [speeds.get(name) for name in problem.names],

@@ -33,8 +33,7 @@ class PathEntry(TypedDict):
 class HardwareEntry(TypedDict, total=False):
     duplex: bool
     parallel: bool
-    budget: None
-    """Nothing here checks one, so a file that claims one is refused."""
+    budget: int | None
     max_hops: int | None
     ports: list[int | None] | None
     speeds: list[_Positive | None]
@@ -43,6 +42,15 @@ class HardwareEntry(TypedDict, total=False):
 class FlowEntry(LinkEntry):
     origin: str
     amount: float
+
+
+class SpanEntry(LinkEntry):
+    km: NotRequired[Annotated[float, Field(ge=0)] | None]
+
+
+class LightpathEntry(TypedDict):
+    route: Annotated[list[str], Field(min_length=2)]
+    wavelength: Annotated[int, Field(ge=1)]
 
 
 class ClusterEntry(TypedDict):
@@ -88,7 +96,7 @@ class DesignFile(ScenarioEntry):
     degree: int
     hardware: NotRequired[HardwareEntry]
     topology: str
-    objective: Literal["congestion", "delay"]
+    objective: Literal["congestion", "delay", "links"]
     links: list[LoadEntry]
     lower_bound: float
     gap: float
@@ -106,6 +114,15 @@ class DesignFile(ScenarioEntry):
     rules: NotRequired[dict[str, Any]]
     """The fields of `Rules`, which checks them, and `custom`."""
     delay: NotRequired[DelayEntry]
+    stretch: NotRequired[float]
+    link_count: NotRequired[int]
+    link_bound: NotRequired[int]
+    fibres: NotRequired[list[SpanEntry]]
+    reach: NotRequired[_Positive | None]
+    lightpaths: NotRequired[list[LightpathEntry]]
+    wavelengths: NotRequired[int]
+    wavelength_bound: NotRequired[int]
+    wavelength_limit: NotRequired[int]
     scenarios: NotRequired[Annotated[list[ScenarioEntry], Field(min_length=1)]]
 
 

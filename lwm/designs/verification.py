@@ -1,5 +1,8 @@
 """Check a solution against its problem by plain arithmetic, trusting no solver."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from lwm.designs.solution import Solution
@@ -28,6 +31,7 @@ def require(holds: object, fault: str) -> None:
 def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> None:
     """Raise a `VerificationError` that names the first fault."""
     check_links(problem, solution)
+    _check_lighting(problem, solution)
     for instance, routing in zip(problem.scenarios, solution.routings, strict=True):
         _check_delivery(instance, routing)
     congestion = solution.congestion
@@ -36,7 +40,7 @@ def check_solution(problem: Problem, solution: Solution, lower_bound: float) -> 
         0 <= lower_bound <= congestion * (1 + TOLERANCE),
         f"the lower bound {lower_bound:g} is not between 0 and the congestion {congestion:g}",
     )
-    if problem.objective == "congestion" and not solution.custom:
+    if problem.objective != "delay" and not solution.custom:
         _check_routing_is_best(problem, solution)
 
 
@@ -45,6 +49,24 @@ def check_links(problem: Problem, solution: Solution) -> None:
         raise VerificationError(breach)
     require(problem.hardware.equip(solution.topology) == solution.topology, "a capacity is wrong")
     _check_structure(problem, solution)
+
+
+def _check_lighting(problem: Problem, solution: Solution) -> None:
+    lighting, plant = solution.lighting, problem.plant
+    if lighting is None or plant is None:
+        require(lighting is None and plant is None, "it has only one of fibres and lightpaths")
+        return
+    if fault := replace(lighting, plant=plant, duplex=problem.duplex).fault(solution.topology):
+        raise VerificationError(fault)
+    require(
+        lighting.wavelengths <= (problem.wavelengths or math.inf),
+        f"it uses {lighting.wavelengths} wavelengths, but a fibre has {problem.wavelengths}",
+    )
+    for each in lighting.lightpaths if problem.delay_follows_fibres else ():
+        require(
+            plant.length_of(each.route) <= plant.distances[each.link] * (1 + TOLERANCE),
+            f"{describe(each.link, problem.names)} takes a longer route than its delay counts",
+        )
 
 
 def _check_structure(problem: Problem, solution: Solution) -> None:

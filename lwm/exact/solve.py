@@ -11,6 +11,7 @@ from lwm.designs.solution import routed
 from lwm.exact.enumeration.search import Enumeration, obstacle, tree_size
 from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, offer_any_design, running
+from lwm.heuristics.shortening import check_shortening, shorten_trips
 from lwm.heuristics.space import SearchSpace
 from lwm.problems.methods import unsupported
 from lwm.problems.problem import Problem, as_problem
@@ -42,6 +43,7 @@ def solve_exact(
     solver: str | None = None,
     formulation: str | None = None,
     time_limit: float | None = None,
+    shorten: float | None = None,
     workers: int | None = None,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
@@ -58,6 +60,7 @@ def solve_exact(
         solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`. It implies `mip`.
         formulation: `strong`, the default, or `paper`. It implies `mip`.
         time_limit: Seconds; none by default.
+        shorten: As `solve_heuristic` takes it. The decompositions take none by default.
         workers: Threads; all usable cores by default.
         progress: Called with a `Progress`, from any thread.
         stop: An event that ends the run.
@@ -66,6 +69,7 @@ def solve_exact(
         instance, degree, topology=topology, rules=rules, capacity=capacity, delay=delay
     )
     check_choice("method", method, METHODS)
+    check_shortening(shorten)
     if formulation is not None:
         check_choice("formulation", formulation, FORMULATIONS)
     if method == "auto" and (solver or formulation):
@@ -81,14 +85,17 @@ def solve_exact(
     incumbent = Incumbent(problem, Clock(time_limit, stop), method, progress=progress)
     with running(incumbent):
         if method in ("auto", "enumerate"):
-            finished = _by_any_means(incumbent, method, worker_count(workers))
+            finished = prove(incumbent, worker_count(workers), method)
         else:
             finished = _by_solver(incumbent, solver or "highs", formulation, workers)
         prune_changes(incumbent)
-    return incumbent.design("proven" if finished else "time")
+        if shorten or not method.endswith("-rp"):
+            shorten_trips(incumbent, shorten, shorten is None, worker_count(workers))
+        return incumbent.design("proven" if finished else "time")
 
 
-def _by_any_means(incumbent: Incumbent, method: str, workers: int) -> bool:
+def prove(incumbent: Incumbent, workers: int, method: str = "auto") -> bool:
+    """By enumeration or the MIP, after a short search. Tell whether that came to its end."""
     problem = incumbent.problem
     if (refusal := obstacle(problem)) is not None and method == "enumerate":
         raise refusal

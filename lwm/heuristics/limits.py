@@ -27,6 +27,8 @@ class Limits(NamedTuple):
     slots: Integers
     duplex: bool
     parallel: bool
+    idle_ports: bool
+    """Whether a budget leaves many of them idle."""
 
 
 def limits_of(problem: Problem) -> Limits:
@@ -44,7 +46,7 @@ def limits_of(problem: Problem) -> Limits:
     hardware = problem.hardware
     # A swap keeps the graph, which suits only stations that are alike and a search that is aimed
     # by distances alone.
-    is_unalike = hardware.speeds is not None or hardware.max_hops is not None
+    is_unalike = hardware.speeds is not None or hardware.max_hops or problem.wavelengths
     cluster = np.arange(size) if is_unalike else hardware.ports.copy()
     slots = np.flatnonzero(np.arange(degree) < hardware.ports[:, None])
     if isinstance(structure, Composite):
@@ -63,6 +65,7 @@ def limits_of(problem: Problem) -> Limits:
         slots,
         hardware.duplex,
         hardware.parallel,
+        hardware.most_in_all < hardware.ports.sum() - 1,
     )
 
 

@@ -2,6 +2,7 @@
 
 A station's first `ports` slots in `heads` are its ports, and a loop is an idle one. A move takes
 down up to three links and joins their ends afresh, so it can also use a free port or leave one.
+Under a budget it may also give one or two of those ends to other stations.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from lwm.support.randomness import RandomState, below, uniform
 
 _SHARE_WITH_ONE_LINK, _SHARE_WITH_THREE_LINKS = 0.05, 0.35
 _SHARE_THAT_MAY_LOSE_A_LINK = 0.05
+_SHARE_THAT_MOVE_PORTS = 0.4
 
 
 @kernel
@@ -21,16 +23,28 @@ def make_port_move(heads: Integers, limits: Limits, rng: RandomState, ends: Inte
     draw = uniform(rng)
     count = 1 if draw < _SHARE_WITH_ONE_LINK else 3 if draw > 1 - _SHARE_WITH_THREE_LINKS else 2
     may_lose = count == 1 or uniform(rng) < _SHARE_THAT_MAY_LOSE_A_LINK
+    moves_ports = limits.idle_ports and uniform(rng) < _SHARE_THAT_MOVE_PORTS
+    if moves_ports:
+        count, may_lose = 1 + (uniform(rng) < 0.3), False
     for index in range(count):
         slot = limits.slots[below(rng, len(limits.slots))]
+        for _ in range(4 * heads.shape[1] if limits.idle_ports and not may_lose else 0):
+            if heads.flat[slot] != slot // heads.shape[1]:
+                break
+            slot = limits.slots[below(rng, len(limits.slots))]
         tail, head = slot // heads.shape[1], heads.flat[slot]
         if head != tail:
             heads.flat[slot] = tail
             if limits.duplex:
                 _redirect(heads, head, tail, head, heads.shape[1])
-        if head == tail or count == 1:
+        if head == tail or (count == 1 and not moves_ports):
             head, may_lose = _free_receiver(heads, limits, rng, tail, head), True
         ends[index, 0], ends[index, 1] = tail, head
+    if moves_ports:
+        side = below(rng, 2)
+        ends[0, side] = below(rng, len(heads))
+        if count == 1 and uniform(rng) < 0.3:
+            ends[0, 1 - side] = below(rng, len(heads))
     for index in range(count):
         joined = _join(heads, limits, ends[index, 0], ends[(index + 1) % count, 1])
         if not (joined or may_lose):

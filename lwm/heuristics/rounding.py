@@ -39,8 +39,9 @@ def suits(problem: Problem) -> bool:
     return bool(
         problem.parallel
         and (speeds is None or (speeds == speeds[0]).all())
-        and problem.hardware.ports.mean() >= problem.size
-        and problem.objective == "congestion"
+        and problem.hardware.most_in_all >= problem.size**2 - 1
+        and problem.objective != "delay"
+        and problem.wavelengths is None
         and len(problem.scenarios) <= _MOST_SCENARIOS
         and problem.traffic.any()
         and not possible_pairs(problem).stranded(problem.traffic).any()

@@ -1,6 +1,7 @@
 """Between estimates and results: route the layouts that promise to beat the incumbent."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from lwm.designs.incumbent import Incumbent
@@ -22,7 +23,7 @@ _INTERIM_GAP = 0.02
 # First-order routing is never finished, so its time is planned, not measured. Per origin and link:
 _SECONDS_TO_ROUTE = 4e-6
 _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
-_LEAST_SHARE_TO_ROUTE = 0.04
+_LEAST_SHARE_TO_ROUTE = _SHARE_TO_LIGHT = 0.04
 _SECONDS_OF_GRACE, _MOST_FLOWS_FOR_GRACE = 0.5, 300_000
 
 
@@ -49,14 +50,19 @@ class RoutingQueue:
         self.incumbent, self._workers, self._counted = incumbent, workers, counted
         self.best_layout: Layout | None = None
         """The incumbent's layout."""
-        problem = incumbent.problem
+        self.best_rank = math.inf
+        """What that was estimated to be."""
+        self.problem = problem = incumbent.problem
+        """As it is searched: with no more ports than the first layout has room for."""
         self._approximate = problem.size > MOST_STATIONS_FOR_LP
         self._flows = (
-            len(problem.scenarios) * problem.size**2 * min(problem.max_degree, problem.size)
+            len(problem.scenarios)
+            * problem.size
+            * min(problem.hardware.most_in_all, problem.size**2)
         )
         self._waiting: dict[Topology, _Entry] = {}
         self._routed: set[int] = set()
-        self._reviews = 0
+        self._reviews, self._began = 0, incumbent.clock.elapsed
         self._seconds_routing = self._last_routing = 0.0
 
     @property
@@ -71,10 +77,14 @@ class RoutingQueue:
         if self._approximate:
             reserve = self._flows * (_SECONDS_TO_ROUTE + _SECONDS_TO_REPAIR_AND_SAVE)
             reserve = max(reserve, _LEAST_SHARE_TO_ROUTE * clock.remaining)
+        if self.problem.plant is not None and clock.remaining < math.inf:
+            reserve += _SHARE_TO_LIGHT * clock.remaining
         return clock.within(clock.remaining - min(reserve, 0.6 * clock.remaining))
 
     def start_from(self, layout: Layout) -> None:
         """Route a first layout at once, so that there is a design whatever happens next."""
+        if self.problem.max_degree > layout.heads.shape[1]:
+            self.problem = replace(self.problem, degree=layout.heads.shape[1])
         self._route(_Entry(math.inf, layout, {}), gap=1.0)
 
     def enter(self, estimated_rank: float, layout: Layout, **found: float) -> None:
@@ -95,13 +105,16 @@ class RoutingQueue:
             if entry.rank >= self._rank_of_incumbent() or incumbent.clock.expired:
                 return
             near = entry.rank <= incumbent.bound * (1 + BOUND_SLACK) and not incumbent.meets_bound
-            near &= incumbent.problem.objective == "congestion"
+            near &= self.problem.objective != "delay"
+            # For the fewest links, any design that fits ends the search, and no other is of use.
+            if self.problem.objective == "links" and not (near := self.problem.fits(entry.rank)):
+                return
             if self._counted:
                 due = near or self._reviews % _REVIEWS_PER_ROUTING == 0
             else:
                 share = _SHARE_OF_TIME_NEAR_BOUND if near else _SHARE_OF_TIME
                 spent = self._seconds_routing + self._last_routing
-                due = spent <= share * incumbent.clock.elapsed + 0.1
+                due = spent <= share * (incumbent.clock.elapsed - self._began) + 0.1
                 due &= self._last_routing < incumbent.clock.remaining / 3
             if due:
                 self._route(entry, 0.0 if near else _INTERIM_GAP)  # only an exact one can prove it
@@ -145,7 +158,7 @@ class RoutingQueue:
             problem, topology, entry.layout.placement, clock=allowed, gap=gap, workers=self._workers
         )
         if incumbent.offer(solution, **entry.found):
-            self.best_layout = entry.layout
+            self.best_layout, self.best_rank = entry.layout, entry.rank
         self._last_routing = clock.elapsed - start
         self._seconds_routing += self._last_routing
 

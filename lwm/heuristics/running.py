@@ -4,7 +4,8 @@ import math
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,11 +17,12 @@ from lwm.heuristics.annealing import search as annealing
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.starts import first_layout
+from lwm.heuristics.starts import first_layout, start_layout
 from lwm.heuristics.tabu import search as tabu_search
 from lwm.heuristics.tabu.method import choose_method
 from lwm.heuristics.tabu.search import TabuMethod
 from lwm.support.compiling import compiling_off_the_clock
+from lwm.topologies.topology import Topology
 
 COMPILING_NOTE = "compiling for this machine: 20 to 30 s, once, outside the time limit"
 _BOUND_SHARE = 0.25
@@ -42,16 +44,22 @@ def offer_any_design(incumbent: Incumbent) -> None:
 
 
 def improve(
-    incumbent: Incumbent, method: TabuMethod | None, iterations: int | None, workers: int
+    incumbent: Incumbent,
+    method: TabuMethod | None,
+    iterations: int | None,
+    workers: int,
+    bounding: bool = True,
+    start: Topology | None = None,
 ) -> str:
     """Search on this machine until `incumbent`'s clock or `iterations` run out. Say which did.
 
-    Without a tabu `method`, it anneals.
+    Without a tabu `method`, it anneals. Without `bounding`, it works on no LP bound. A `start`
+    obeys the problem, and is good already.
     """
     problem, random = incumbent.problem, np.random.default_rng(incumbent.seed or 0)
     paper = method is not None and method.paper
     incumbent.raise_bound(quick_bound(problem))
-    first = first_layout(problem, random)
+    first = first_layout(problem, random) if start is None else start_layout(problem, start)
     queue = RoutingQueue(incumbent, workers, counted=iterations is not None or paper)
     if not problem.fits(incumbent.bound):
         return "done"
@@ -66,9 +74,9 @@ def improve(
     if method is None and rounding.suits(problem):  # its own LP gives the bound
         rounding.search(queue, effort, random, workers)
     else:
-        with _tightening_bound(incumbent, repeatable=effort.counted or paper):
+        with _tightening_bound(incumbent, effort.counted or paper) if bounding else nullcontext():
             if method is None:
-                _search_by_auto(queue, first, effort, random, workers)
+                _search_by_auto(queue, first, effort, random, workers, is_warm=start is not None)
             elif not incumbent.settled:
                 if paper and iterations is None:  # turns of equal length make it repeatable
                     effort = Effort(math.inf, True, effort.clock)
@@ -81,15 +89,22 @@ def improve(
 
 
 def _search_by_auto(
-    queue: RoutingQueue, first: Layout, effort: Effort, random: np.random.Generator, workers: int
+    queue: RoutingQueue,
+    first: Layout,
+    effort: Effort,
+    random: np.random.Generator,
+    workers: int,
+    is_warm: bool,
 ) -> None:
     """Anneal; but leave half the effort to tabu search where that scores by the LP."""
     problem = queue.incumbent.problem
     if not tabu_search.needs_lp(problem):
-        annealing.search(queue, first, effort, random, workers)
+        annealing.search(queue, first, effort, random, workers, is_warm)
         return
-    annealing.search(queue, first, effort.stage(0.5), random, workers)
-    _, method = choose_method(problem, "arbitrary", None, None, None)
+    annealing.search(queue, first, effort.stage(0.5), random, workers, is_warm)
+    _, method = choose_method(
+        replace(problem, objective="congestion"), "arbitrary", None, None, None
+    )
     if method is not None and not queue.incumbent.settled:
         rest = effort.rest(0.5 / _MOVES_PER_TABU_ITERATION)
         tabu_search.search(queue, method, rest, random, workers)

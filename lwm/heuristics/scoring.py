@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from lwm.heuristics.exchanges import fingerprint
+from lwm.heuristics.first_fit import Routes, unlit_links
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.limits import layer_of
 from lwm.heuristics.rejected import recall, remember
@@ -17,10 +20,11 @@ from lwm.routing.distances import find_distances, inner_product, reach_one_hop_f
 from lwm.routing.estimate import Iterate, Workspace, copy_iterate, relax
 from lwm.support.arrays import Integers, Singles
 from lwm.support.compiling import kernel, kernel_part
+from lwm.support.simd import LANES, load, splat, total
 
 ROUNDS = 6
 STRANDED = 1e9
-"""A hop load above this leaves some demand without a path."""
+"""A hop load above this leaves some demand without a path, or some link without a wavelength."""
 _FIRST_ROUND_ERROR = 0.01
 """The error of an estimate falls about as this, divided by the number of rounds."""
 BOUND_SLACK = 3e-4
@@ -40,6 +44,8 @@ class Scoring(NamedTuple):
     """[n, source, target]: see `Workspace.thinness`. Empty without speeds."""
     max_hops: int
     """Or 0. The estimate does not know it, but no layout may break it."""
+    routes: Routes
+    degrees_vary: bool
 
 
 @kernel
@@ -58,14 +64,18 @@ def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
         if queues.capacity:
             work.tolls[link] = flight = queues.flight[source, target]
             work.lengths[link] = flight + queues.packet / queues.capacity * work.thinness[link]
+    faults = (
+        unlit_links(now, scoring.routes, work.unreached[0]) if scoring.routes.wavelengths else 0
+    )
     if scoring.max_hops:
         beyond = _hops_beyond(heads, work, scoring.max_hops)
         if beyond:
-            return STRANDED * beyond
+            return STRANDED * (beyond + faults)
     if queues.capacity == 0:
-        return traffic_hops(heads, work.demands, work.unreached) / scoring.total_size
+        hops = traffic_hops(heads, work.demands, work.unreached)
+        return STRANDED * faults + hops / scoring.total_size
     find_distances(heads, work.lengths, work.distances)
-    return inner_product(work.demands, work.distances) / heads.size
+    return STRANDED * faults + inner_product(work.demands, work.distances) / heads.size
 
 
 @kernel
@@ -85,6 +95,36 @@ def _hops_beyond(heads: Integers, work: Workspace, max_hops: int) -> int:
 
 
 @kernel
+def _suit_degrees(heads: Integers, work: Workspace) -> float:
+    """Set each station's agility by the links that it has. Give the node bound on those links."""
+    (size, degree), entering, busiest = heads.shape, work.distances[0], np.float32(0)
+    for station in range(size):
+        entering[station] = work.agility[station] = 0
+    for tail in range(size):
+        leaving, sent = np.float32(0), splat(0)
+        for slot in range(degree):
+            if heads[tail, slot] != tail:
+                leaving += 1 / work.thinness[tail * degree + slot]
+                entering[heads[tail, slot]] += 1 / work.thinness[tail * degree + slot]
+                work.agility[tail] += 1
+                work.agility[heads[tail, slot]] += 1
+        for block in range(0, work.demands.shape[1], LANES):
+            sent = sent + load(work.demands, tail * work.demands.shape[1] + block)
+        busiest = max(busiest, total(sent) / max(leaving, np.float32(1)))
+    for station in range(size):
+        busiest = max(busiest, work.arrivals[station] / max(entering[station], np.float32(1)))
+        work.agility[station] = 2 * degree / max(work.agility[station], np.float32(1))
+    return np.float64(busiest)
+
+
+@kernel
+def _floor(state: State, scoring: Scoring, hops: float) -> float:
+    """What the estimate is known to reach before it is made."""
+    busiest = _suit_degrees(state.now.heads, state.work) if scoring.degrees_vary else 0.0
+    return max(hops, scoring.bound, 0.0 if scoring.queues.capacity else busiest)
+
+
+@kernel
 def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Queues) -> float:
     work = scenario_work(state.traffic, state.work, scenario)
     point = scenario_point(points, scenario)
@@ -97,7 +137,7 @@ def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Qu
 def rescore(state: State, scoring: Scoring, rounds: int) -> None:
     """Score the current topology again, from where its last estimate stopped."""
     state.scores.hop_load = hop_load(state.now, state.work, scoring)
-    estimate = max(state.scores.hop_load, scoring.bound)
+    estimate = _floor(state, scoring, state.scores.hop_load)
     for scenario in range(len(state.points.flows) if estimate < STRANDED else 0):
         value = _refine(state, state.points, scenario, rounds * scoring.steps, scoring.queues)
         estimate = max(estimate, value)
@@ -110,7 +150,7 @@ def adopt_if_below(state: State, scoring: Scoring, hops: float, limit: float) ->
 
     The limit is known first, so most candidates are rejected after a round or two.
     """
-    estimate = max(hops, scoring.bound)
+    estimate = _floor(state, scoring, hops)
     name = fingerprint(state.now.heads, state.now.placement)
     if max(estimate, recall(state.rejected, name)) > limit:
         return False

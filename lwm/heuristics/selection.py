@@ -4,12 +4,13 @@ from contextlib import suppress
 from itertools import count
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from lwm.instances.instance import Instance
 from lwm.problems.counts import Counts
 from lwm.problems.problem import Problem
-from lwm.support.arrays import Flags, Floats
+from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.errors import NoDesignError
 from lwm.tables.names import quoted
 from lwm.topologies.starts import circulant
@@ -18,6 +19,7 @@ from lwm.topologies.topology import Topology, summed
 _MOST_STATIONS_FOR_ALL_PAIRS = 64
 _MOST_WORK_ON_HOPS = 5000
 """Stations² × rounds of cuts. A hop limit may need countless cuts, and the search can meet it."""
+_MOST_SECONDS_PLACING, _INFEASIBLE = 10.0, 2
 
 
 def most_valuable_links(value: Floats, degree: int) -> Topology:
@@ -69,6 +71,37 @@ def lawful_topology(problem: Problem, value: Floats) -> Topology:
         with suppress(NoDesignError):  # only the search over all pairs proves that there is none
             return _lawful_among(Counts(problem, depth, few | (named > 0)), problem, value)
     return _lawful_among(Counts(problem, depth), problem, value)
+
+
+def lawful_placement(problem: Problem, placement: Integers) -> Integers:
+    """`placement`, or else one on the problem's regular graph that makes no forbidden link."""
+    size, forbidden = problem.size, problem.rule_set.forbidden
+    assert problem.graph is not None
+    graph = problem.graph.topology
+    if not forbidden[placement[graph.sources], placement[graph.targets]].any():
+        return placement
+    # The variables are [location, station]. A station at a link's tail bars some from its head.
+    one, ones = sparse.eye_array(size, format="csr"), np.ones((1, size))
+    once = sparse.vstack([sparse.kron(one, ones), sparse.kron(ones, one)])
+    barred = [
+        sparse.kron(one[near], one) + sparse.kron(one[far], sparse.csr_array(table))
+        for near, far, table in [
+            (graph.sources, graph.targets, forbidden),
+            (graph.targets, graph.sources, forbidden.T),
+        ]
+    ]
+    rows = [LinearConstraint(once, 1, 1), LinearConstraint(sparse.vstack(barred), ub=1)]
+    options = {"time_limit": _MOST_SECONDS_PLACING}
+    result = milp(np.zeros(size**2), integrality=1, constraints=rows, options=options)
+    if result.x is None:
+        proven = result.status == _INFEASIBLE
+        keeps = "keeps" if proven else "was found to keep"
+        raise NoDesignError(
+            f"no placement on the {problem.graph} graph {keeps} every link within the reach; "
+            "raise the reach, or take an arbitrary topology",
+            proven=proven,
+        )
+    return np.asarray(result.x.reshape(size, size).argmax(axis=1))
 
 
 def _lawful_among(counts: Counts, problem: Problem, value: Floats) -> Topology:

@@ -9,6 +9,7 @@ from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.heuristics.distributed import Task, improve_on_dask
 from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, running
+from lwm.heuristics.shortening import check_shortening, shorten_trips
 from lwm.heuristics.tabu.method import choose_method
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
@@ -40,6 +41,7 @@ def solve_heuristic(
     start_family: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
+    shorten: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     client: Any = None,
@@ -60,6 +62,8 @@ def solve_heuristic(
         start_family: The regular graph of tabu search's regular starts.
         time_limit: Seconds; 10 unless `iterations` or `preset` is given.
         iterations: Work for each worker, in place of a time. The run then repeats exactly.
+        shorten: Seconds to look for fewer traffic-kilometres once the bound is met, on top of
+            `time_limit`. By default up to 1, within it; and none with `preset`.
         seed: Of the search's random numbers.
         workers: Threads; all usable cores by default.
         client: A Dask `distributed.Client`, each of whose workers then runs a search.
@@ -77,6 +81,7 @@ def solve_heuristic(
         objective=objective,
     )
     problem, method = choose_method(problem, strategy, preset, tabu, start_family)
+    check_shortening(shorten)
     if iterations is not None:
         iterations = check_count("iterations", iterations, 1)
     elif time_limit is None and preset is None:
@@ -94,4 +99,6 @@ def solve_heuristic(
             threads = None if workers is None else worker_count(workers)
             ending = improve_on_dask(client, incumbent, Task(method, iterations, threads))
         prune_changes(incumbent)
+        if preset is None or shorten:
+            shorten_trips(incumbent, shorten, iterations is not None, worker_count(workers))
         return incumbent.design(ending)

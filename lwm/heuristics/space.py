@@ -8,6 +8,7 @@ import numpy as np
 
 from lwm.bounds.counting import imbalance_bound, node_bound
 from lwm.heuristics.exchanges import fingerprint
+from lwm.heuristics.first_fit import routes_of, scratch_size
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.limits import is_allowed, limits_of
 from lwm.heuristics.moves import Move
@@ -17,6 +18,7 @@ from lwm.heuristics.state import Queues, State, new_state
 from lwm.problems.problem import Problem
 from lwm.routing.delay import KILOMETRES_PER_MILLISECOND
 from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
+from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.topologies.topology import Topology
 
 _REFERENCE_SIZE = 24
@@ -26,31 +28,45 @@ _MOST_EVEN_SPREAD = 0.05
 """Of the stations' traffic: its standard deviation, as a share of its mean."""
 _MOST_PORT_MOVES = 300
 _MOST_ACTIVE, _STEPS_PER_SCENARIO, _NOTICEABLE = 24, 200, 1e-3
+_ROOM, _WAIT = 1.002, 1e-4
+"""For shortening: the capacity over the congestion, and an empty queue over a short link."""
 FROM_COLD = 2 * ROUNDS
 """The rounds that an estimate needs when it has no neighbour's to start from."""
 
 
 class SearchSpace:
-    def __init__(self, problem: Problem, bound: float = 0.0, active: Sequence[int] = ()) -> None:
-        """`active` lists the scenarios that are scored: by default, those of the highest bounds."""
+    def __init__(
+        self,
+        problem: Problem,
+        bound: float = 0.0,
+        active: Sequence[int] = (),
+        shortest_at: float | None = None,
+    ) -> None:
+        """`active` lists the scenarios that are scored: by default, those of the highest bounds.
+
+        With `shortest_at`, the objective is the fewest traffic-kilometres at that congestion.
+        """
         self.problem, self.active = problem, list(active) or _likely_binding(problem)
-        self.size, self.links = problem.size, problem.size * problem.max_degree
+        self.size, self.slots = problem.size, problem.size * problem.max_degree
+        self.links = self.slots if problem.budget is None else problem.hardware.most_in_all
         self.unit = demand_unit(problem.traffic)
         self.limits = limits_of(problem)
         # Larger networks run cooler, so their estimates must be finer.
         steps = round(10 * min(max(self.size / _REFERENCE_SIZE, 1), 2))
         hardware, speeds = problem.hardware, problem.hardware.speeds
         slowest = 1.0 if speeds is None else float(speeds.min())
-        queues, self.rank_unit = _objective(problem, self.unit, slowest)
+        queues, self.rank_unit = _objective(problem, self.unit, slowest, shortest_at)
         self.scoring = Scoring(
             steps,
             0.0 if queues.capacity else bound / self.rank_unit,
             queues,
-            float(hardware.station_sizes.sum()) / slowest,
+            hardware.total_size / slowest,
             np.zeros((0, 0, 0), np.float32)
             if speeds is None
             else (slowest / speeds).astype(np.float32),
             hardware.max_hops or 0,
+            routes_of(problem),
+            self.limits.idle_ports,
         )
 
     @cached_property
@@ -91,6 +107,7 @@ class SearchSpace:
         matrices = [self.problem.scenarios[index].traffic for index in self.active]
         volumes = [matrix.sum(axis=axis) / self.unit for matrix in matrices for axis in (0, 1)]
         uneven = any(each.std() > _MOST_EVEN_SPREAD * each.mean() for each in volumes)
+        uneven |= self.limits.idle_ports
         return self.size <= _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS or uneven or self.skew > 0
 
     @property
@@ -118,11 +135,19 @@ class SearchSpace:
         # The mean of all scenarios: it needs every path that any of them does.
         guide = self.problem.traffic if len(self.problem.scenarios) > 1 else None
         state = new_state(layout, matrices, guide, self.unit, random)
+        if (words := scratch_size(self.scoring.routes)) > self.size:
+            state = state._replace(work=state.work._replace(unreached=np.zeros((2, words), int)))
+        state.traffic.scales[:] *= self._share_in_use
         state.work.agility[:] = self.problem.max_degree / np.maximum(self.limits.ports, 1)
         state.scores.hop_load = hop_load(state.now, state.work, self.scoring)
         if rounds:
             rescore(state, self.scoring, rounds)
         return state
+
+    @property
+    def _share_in_use(self) -> float:
+        """Weights sum to the slots. Idle ones raise the rest, so flows need a shorter stride."""
+        return self.links / self.slots if self.links and not self.scoring.queues.capacity else 1.0
 
     def allows(self, layout: Layout) -> bool:
         if not self.problem.rule_set:
@@ -156,12 +181,12 @@ class SearchSpace:
 
         The worst then come first, which rejects moves soonest.
         """
-        if len(self.active) == len(self.problem.scenarios):
+        if len(self.active) == len(self.problem.scenarios) or self.scoring.queues.capacity:
             return 0.0
         (heads, placement), point = layout, new_iterate(*layout.heads.shape)
         matrices = (each.traffic[np.ix_(placement, placement)] for each in self.problem.scenarios)
         works = (new_workspace(matrix, heads.shape[1], self.unit) for matrix in matrices)
-        own = self.state(layout, np.random.default_rng(0)).work
+        own = self.state(layout, np.random.default_rng(0), rounds=self.limits.idle_ports * 1).work
         works = (work._replace(thinness=own.thinness, agility=own.agility) for work in works)
         estimates = np.array([relax(heads, work, point, _STEPS_PER_SCENARIO) for work in works])
         worst = int(estimates.argmax())
@@ -169,6 +194,16 @@ class SearchSpace:
             return 0.0
         self.active = sorted([*self.active, worst], key=lambda s: -estimates[s])[:_MOST_ACTIVE]
         return float(estimates[worst]) * self.rank_unit
+
+
+def why_not_shorten(problem: Problem) -> str | None:
+    reasons = {
+        "no lengths are known": problem.hardware.kilometres is None,
+        "the design minimises delay": problem.objective == "delay",
+        "ties go to the fewest changes": problem.rule_set.retuning is not None,
+        f"it is limited to {MOST_STATIONS_FOR_LP} stations": problem.size > MOST_STATIONS_FOR_LP,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
 
 
 def _likely_binding(problem: Problem) -> list[int]:
@@ -181,8 +216,13 @@ def _likely_binding(problem: Problem) -> list[int]:
     return list(dict.fromkeys(chosen))
 
 
-def _objective(problem: Problem, unit: float, slowest: float) -> tuple[Queues, float]:
+def _objective(
+    problem: Problem, unit: float, slowest: float, shortest_at: float | None
+) -> tuple[Queues, float]:
     """The kernels' objective, and what an estimate of 1 is in traffic units or milliseconds."""
+    if shortest_at is not None and (kilometres := problem.hardware.kilometres) is not None:
+        capacity, typical = shortest_at * _ROOM * slowest / unit, float(kilometres.mean()) / 2
+        return Queues(capacity, _WAIT * capacity, (kilometres / typical).astype(np.float32)), 1.0
     if problem.objective != "delay" or (delay := problem.delay_model) is None:
         return Queues(0.0, 0.0, np.zeros((0, 0), dtype=np.float32)), unit / slowest
     flight = delay.kilometres / KILOMETRES_PER_MILLISECOND

@@ -17,6 +17,7 @@ from lwm.models.pieces import (
     choose_links,
     conserve_flow,
     demands,
+    keep_within_reach,
     limit_loads,
     linearise_placement,
     maximise_one_hop_traffic,
@@ -130,6 +131,7 @@ def rfwa(problem: Problem, ceiling: float | None = None) -> Model:
     check_size(variable_count(problem))
     model = network_model("RFWA", problem)
     place_stations(model, graph.links)  # (14), (15)
+    keep_within_reach(model)
     minimise_congestion(model, ceiling or problem.ceiling)
     for block, instance in scenario_blocks(model):
         add_flows(block)
@@ -142,6 +144,7 @@ def cp(problem: Problem) -> Model:
     check_size(problem.size**2)
     model = network_model("CP", problem)
     choose_links(model, domain=pyo.UnitInterval)  # (7)
+    obey_rules(model, problem.rule_set)
     maximise_one_hop_traffic(model, problem.scenarios[0], lambda k, n: model.link[k, n])  # (6)
     return model
 
@@ -151,6 +154,7 @@ def qa(problem: Problem) -> Model:
     check_size(len(graph.links) * problem.size**2)
     model = network_model("QA", problem)
     place_stations(model, graph.links)  # (17)
+    keep_within_reach(model)
     linearise_placement(model)
     maximise_one_hop_traffic(  # (16)
         model,

@@ -9,6 +9,7 @@ Rows are given as dicts. Pyomo would keep a rule that is a function, and could n
 import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -153,6 +154,16 @@ def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:
     )
 
 
+def keep_within_reach(model: Model) -> None:
+    """A station at the tail of a link bars those beyond its reach from the head."""
+    forbidden, names, place = model.problem.rule_set.forbidden, model.problem.names, model.place
+    if forbidden.any():
+        model.rules = pyo.ConstraintList()
+    for (i, j), k in product(model.pairs, np.flatnonzero(forbidden.any(axis=1)).tolist()):
+        far = sum(place[j, names[n]] for n in np.flatnonzero(forbidden[k]).tolist())
+        model.rules.add(place[i, names[k]] + far <= 1)
+
+
 def minimise_congestion(model: Model, capacity: float | None) -> None:
     model.congestion = pyo.Var(bounds=(0, capacity))
     model.objective = pyo.Objective(expr=model.congestion)
@@ -198,18 +209,13 @@ def carry_flow_on_open_links(block: Model) -> None:
             model.pairs,
             rule={pair: block.link_load[pair] <= sum(shares[pair]) for pair in model.pairs},
         )
-    links = list(single_links(model, speeds_of(model.problem)))
+    links = list(single_links(model, model.problem.hardware.link_sizes))
     block.load_limit = pyo.Constraint(
         index, rule={key: carried[key] <= speed * model.congestion for key, _, speed in links}
     )
     block.open_links = pyo.Constraint(
         index, rule={key: carried[key] <= model.largest_load * binary for key, binary, _ in links}
     )
-
-
-def speeds_of(problem: Problem) -> Any:
-    speeds = problem.hardware.speeds
-    return np.ones((1, problem.size, problem.size), int) if speeds is None else speeds
 
 
 def limit_hops(block: Model, most: int) -> None:

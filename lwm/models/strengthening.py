@@ -4,10 +4,13 @@ They assume a routing without cycles, which a user's constraints might rule out.
 public builders leave them out.
 """
 
+import math
+
 import pyomo.environ as pyo
 
 from lwm.instances.instance import Instance
 from lwm.models.pieces import Model, demands, relation, scenario_blocks
+from lwm.problems.feasibility import needed_ports
 from lwm.routing.trees import least_flows, level_sizes
 from lwm.topologies.symmetry import orbit_leaders, previous_twins
 
@@ -16,6 +19,7 @@ def strengthen_fwa(model: Model, lower: float) -> None:
     """`lower` is a proven bound on the congestion."""
     model.congestion.setlb(lower)
     if not model.problem.hardware.is_plain:
+        require_ports(model)
         for block, instance in scenario_blocks(model):
             limit_each_origin(block, instance)
             limit_each_station(block)
@@ -26,6 +30,15 @@ def strengthen_fwa(model: Model, lower: float) -> None:
         limit_each_origin(block, instance)
         limit_each_station(block)
         require_flux(block, instance)
+
+
+def require_ports(model: Model) -> None:
+    """Each station has whole links enough for its own traffic, at the most congestion allowed."""
+    model.needed_ports, link = pyo.ConstraintList(), model.link
+    needs = needed_ports(model.problem, model.congestion.ub or math.inf)
+    for i, sends, receives in zip(model.stations, *needs.tolist(), strict=True):
+        model.needed_ports.add(sum(link[i, j] for j in model.stations if j != i) >= sends)
+        model.needed_ports.add(sum(link[j, i] for j in model.stations if j != i) >= receives)
 
 
 def idle_closed_links(block: Model, lower: float) -> None:
@@ -139,7 +152,7 @@ def break_symmetry(model: Model) -> None:
     names, leaders = problem.names, orbit_leaders(problem.graph.topology)
     model.symmetry = pyo.ConstraintList()
     model.symmetry.add(sum(model.place[i, names[0]] for i in leaders) == 1)
-    for station, twin in enumerate(previous_twins([each.traffic for each in problem.scenarios])):
+    for station, twin in enumerate(previous_twins(problem.pair_tables)):
         if twin > 0:
             later, earlier = (
                 sum(i * model.place[i, names[k]] for i in model.locations) for k in (station, twin)

@@ -33,9 +33,7 @@ def damage(problem: Problem, topology: Topology) -> Damage:
         congestion, overloaded = np.inf, []
         if problem.size <= MOST_STATIONS_FOR_LP:
             congestion, _ = least_congestion(carried, topology)
-        if congestion == np.inf or congestion > (
-            1 if topology.capacities else problem.capacity or np.inf
-        ):
+        if congestion == np.inf or congestion > (problem.full or np.inf):
             routing = route(carried, topology, Clock(), _LARGE_NETWORK_GAP)
             congestion, overloaded = routing.congestion, overloads(problem, routing)
         figures.append(

@@ -1,13 +1,17 @@
 """Reroute after each single failure."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.figures import link_name, parts_of
+from lwm.designs.solution import Solution
 from lwm.planning.damage import Damage, damage
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import MOST_PORTS
@@ -16,17 +20,18 @@ from lwm.topologies.topology import Link, Topology, layers
 
 
 def failures(design: Design, *, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
-    """One row for each link and each station that could fail, with the links left as they are.
+    """One row for each link, station and span of fibre that could fail. No link is moved.
 
     Columns: `kind`, `failed`, `congestion` after the best rerouting, and the `lost_traffic` that
-    has no path, also as a `lost_share`. A failed station's own traffic counts as lost.
+    has no path, also as a `lost_share`. A failed station's own traffic counts as lost, but
+    light still passes its site. A cut span takes down every link that crosses it.
 
     Args:
         design: The design whose links and stations fail, one at a time.
         progress: Called with how many rows are done, and of how many.
     """
     problem, solution = parts_of(design)
-    cases = list(_cases(problem, solution.topology))
+    cases = [*_cases(problem, solution.topology), *_cuts(problem, solution)]
     rows = []
     pool = ThreadPoolExecutor(worker_count(None))
     try:
@@ -40,10 +45,9 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
     finally:
         pool.shutdown(cancel_futures=True)
     frame = pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields])
-    if problem.hardware.speeds is None and problem.capacity is None:
+    if problem.full is None:
         return frame.drop(columns="overloaded")
-    full = (problem.hardware.speeds is None and problem.capacity) or 1
-    return frame.assign(utilisation=frame["congestion"] / full)
+    return frame.assign(utilisation=frame["congestion"] / problem.full)
 
 
 _Losses = dict[Link, tuple[int, float]]
@@ -52,10 +56,9 @@ _Losses = dict[Link, tuple[int, float]]
 
 def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
     """A duplex link fails as one. Of parallel links one fails: the fastest, which is the worst."""
-    speeds = problem.hardware.speeds
     for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
         if i < j or not problem.duplex:
-            loss = 1, 1.0 if speeds is None else float(layers(speeds[:, i, j], count).max())
+            loss = _fastest(problem, (i, j), 1, count)
             name = link_name(problem, (i, j), problem.duplex) + f", one of {count}" * (count > 1)
             yield "link", name, dict.fromkeys([(i, j), (j, i)][: 1 + problem.duplex], loss)
     for station, name in enumerate(problem.names):
@@ -64,6 +67,25 @@ def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Lo
             name,
             {link: (MOST_PORTS, 0.0) for link in topology.links if station in link},
         )
+
+
+def _cuts(problem: Problem, solution: Solution) -> Iterator[tuple[str, str, _Losses]]:
+    if (lighting := solution.lighting) is None:
+        return
+    sites, counts = lighting.plant.sites, solution.topology.by_pair()
+    crossing = defaultdict[frozenset[str], Counter[Link]](Counter)
+    for each in lighting.directions():
+        for span in {frozenset((sites[i], sites[j])) for i, j in pairwise(each.route)}:
+            crossing[span][each.link] += 1
+    for source, target, _ in lighting.plant.spans:
+        down = crossing[frozenset((source, target))].items()
+        losses = {link: _fastest(problem, link, lost, counts[link]) for link, lost in down}
+        yield "span", f"{source} – {target}", losses
+
+
+def _fastest(problem: Problem, link: Link, lost: int, count: int) -> tuple[int, float]:
+    sizes = layers(problem.hardware.link_sizes[:, link[0], link[1]], count)
+    return lost, float(np.sort(sizes)[-lost:].sum())
 
 
 def _remains(topology: Topology, losses: _Losses) -> Topology:

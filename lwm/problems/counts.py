@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from lwm.problems.problem import Problem
-from lwm.support.arrays import Floats
+from lwm.support.arrays import Floats, Integers
 from lwm.topologies.topology import layers
 
 
@@ -20,15 +20,24 @@ class Counts:
     """
 
     def __init__(
-        self, problem: Problem, most_per_pair: int | None = None, among: Any = True
+        self,
+        problem: Problem,
+        most_per_pair: int | None = None,
+        among: Any = True,
+        depth: int = 1,
+        needs: Integers | None = None,
     ) -> None:
-        """With `most_per_pair`, each variable is one link. `among` marks the pairs to consider."""
+        """With `most_per_pair`, each variable is one link. `among` marks the pairs to consider.
+
+        There are at least `depth` layers. `needs` is [out or in, station]: the fewest links.
+        """
+        self._needs = needs
         hardware, rules, self._problem = problem.hardware, problem.rule_set, problem
         tables = [
             () if hardware.speeds is None else hardware.speeds,
             *(each.prices for each in rules.limits),
         ]
-        self.depth = most_per_pair or max(1, *map(len, tables))
+        self.depth = most_per_pair or max(depth, *map(len, tables))
         most = (
             hardware.most_links
             * ~rules.forbidden
@@ -78,6 +87,9 @@ class Counts:
     def most_weight(self, table: Floats) -> float:
         """No design's links add up to more in `table`. Any multipliers prove it, by arithmetic."""
         gains, (matrix, sides) = self.factors(table), self.rows
+        if (needs := self._needs) is not None:
+            needs = needs.max(axis=0) if self._problem.duplex else needs.ravel()
+            matrix, sides = sparse.vstack([matrix, -self.degrees]), np.append(sides, -needs)
         unit = gains.max(initial=0) or 1.0
         result = linprog(-gains / unit, matrix, sides, bounds=np.c_[self.least, self.most])
         multipliers = (

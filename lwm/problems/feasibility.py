@@ -1,20 +1,26 @@
 """Counting arguments that show some hardware cannot carry the traffic at all, and say why."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from lwm.problems.problem import Problem
+from lwm.problems.problem import MOST_LINKS, Problem
 from lwm.routing.trees import reach
+from lwm.support.arrays import Integers
 from lwm.support.errors import NoDesignError
 from lwm.support.text import counted
 from lwm.tables.names import quoted
+from lwm.topologies.topology import Topology
 
 
 def check_feasible(problem: Problem) -> None:
     """Raise a proven `NoDesignError` if counting shows that no design exists."""
+    if fault := _too_far_apart(problem):
+        raise NoDesignError(f"no design exists: {fault}", proven=True)
     problem.rule_set.check_consistent(problem.hardware.ports, problem.uses_all)
     if not problem.hardware.is_plain and (
-        fault := _too_few_ports(problem) or _out_of_reach(problem)
+        fault := _too_few_ports(problem) or _too_few_hops(problem) or _too_few_links(problem)
     ):
         raise NoDesignError(f"no design exists: {fault}", proven=True)
 
@@ -40,7 +46,45 @@ def _too_few_ports(problem: Problem) -> str | None:
     return None
 
 
-def _out_of_reach(problem: Problem) -> str | None:
+def needed_ports(problem: Problem, congestion: float) -> Integers:
+    """[out or in, station]: the fewest links that carry its own traffic at that congestion."""
+    sizes = problem.hardware.link_sizes
+    fastest = np.array([sizes.max(axis=(0, 2)), sizes.max(axis=(0, 1))])
+    own = np.max([[each.traffic.sum(1), each.traffic.sum(0)] for each in problem.scenarios], axis=0)
+    needs = np.ceil(np.minimum(own / (congestion * fastest) * (1 - 1e-12), MOST_LINKS + 1))
+    return np.asarray(np.maximum(needs, np.maximum(own > 0, 2 * problem.rules.survivable)), int)
+
+
+def fewest_links(problem: Problem) -> int:
+    """That give every demand a path and obey the rules, by counting alone."""
+    wanted = problem.traffic > 0
+    parts, _ = connected_components(wanted, connection="weak")
+    needs = [problem.size - parts, int(problem.rule_set.required.sum()) // (1 + problem.duplex)]
+    needs += [] if problem.duplex else [int(wanted.any(axis).sum()) for axis in (0, 1)]
+    return max(*needs, problem.rules.survivable * problem.size * (2 - problem.duplex))
+
+
+def _too_few_links(problem: Problem) -> str | None:
+    if problem.budget is None or problem.budget >= (needs := fewest_links(problem)):
+        return None
+    return f"the traffic and the rules need at least {counted(needs, 'link')}; raise the budget"
+
+
+def _too_far_apart(problem: Problem) -> str | None:
+    if not np.any(too_far := problem.geography.too_far):
+        return None
+    near = Topology.from_counts(1 - np.asarray(too_far))
+    for i, j in np.argwhere(replace(near, max_hops=problem.max_hops).stranded(problem.traffic)):
+        few = f"at most {problem.max_hops} " * bool(problem.max_hops)
+        return (
+            f"no chain of {few}links within the reach of {problem.reach:g} km leads from "
+            f"{quoted(problem.names[i])} to {quoted(problem.names[j])}; raise the reach, or add a "
+            "site between them to `stations=`"
+        )
+    return None
+
+
+def _too_few_hops(problem: Problem) -> str | None:
     wanted = problem.traffic > 0
     partners = (
         (wanted | wanted.T).sum(axis=0)

@@ -1,4 +1,4 @@
-"""What the stations' equipment can do: ports, duplex and parallel links, speeds and a hop limit."""
+"""What the stations' equipment can do: ports, kinds of link, speeds and a hop limit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,15 +27,19 @@ class Hardware:
     max_hops: int | None
     speeds: Floats | None
     """[n, source, target]: the capacity of each pair's nth link. See `topology.layers`."""
+    budget: int | None
+    kilometres: Floats | None
+    """[source, target], where lengths are known."""
 
     @cached_property
     def ports(self) -> Integers:
         """Those that each station could use: without parallel links, at most N − 1."""
-        if None in self.stated_ports:
+        if None in self.stated_ports and self.budget is None:
             some = any(self.stated_ports)
             whose = f"station {quoted(self.names[self.stated_ports.index(None)])}" if some else ""
             raise InputError(f"the ports of {whose or 'the stations'} are missing; give `degree=`")
-        ports = np.array(self.stated_ports, dtype=np.int64)
+        limits = [{stated, self.budget} for stated in self.stated_ports]
+        ports = np.array([min(n for n in each if n is not None) for each in limits])
         return ports if self.parallel else np.minimum(ports, len(ports) - 1)
 
     @cached_property
@@ -43,6 +47,11 @@ class Hardware:
         """[source, target]"""
         most = np.minimum.outer(self.ports, self.ports) * ~np.eye(len(self.ports), dtype=bool)
         return np.asarray(most if self.parallel else np.minimum(most, 1))
+
+    @property
+    def link_sizes(self) -> Floats:
+        """As `speeds`, and all 1 where none are given."""
+        return np.ones((1, *[len(self.names)] * 2)) if self.speeds is None else self.speeds
 
     @property
     def fastest(self) -> float:
@@ -63,8 +72,22 @@ class Hardware:
             sizes.append(max(each[:ports].sum() for each in offers))
         return np.array(sizes)
 
+    @property
+    def most_in_all(self) -> int:
+        """Links, counting each direction. Duplex ones take ports in pairs."""
+        ports = int(self.ports.sum()) // (1 + self.duplex)
+        return min(ports, self.budget or ports) * (1 + self.duplex)
+
+    @cached_property
+    def total_size(self) -> float:
+        """No less than the size of all links together, and above 0."""
+        return min(float(self.station_sizes.sum()), self.most_in_all * self.fastest) or 1.0
+
     def equip(self, topology: Topology) -> Topology:
-        """These links, with their capacities and the hop limit."""
+        """These links, with their capacities, their lengths and the hop limit."""
+        if self.kilometres is not None:
+            lengths = self.kilometres[topology.sources, topology.targets]
+            topology = replace(topology, kilometres=tuple(lengths.tolist()))
         if self.speeds is not None:
             sizes = summed(self.speeds, topology.by_pair())[topology.sources, topology.targets]
             topology = replace(topology, capacities=tuple(sizes.tolist()))
@@ -75,11 +98,12 @@ class Hardware:
         counts = topology.by_pair()
         for axis, side in ((1, "outgoing"), (0, "incoming")):
             used = counts.sum(axis)
-            for station in np.flatnonzero(used != self.ports if uses_all else used > self.ports):
+            too_many = (used > self.ports) & (self.ports != self.budget)  # the budget's rule tells
+            for station in np.flatnonzero(used != self.ports if uses_all else too_many):
                 has = f"station {quoted(self.names[station])} has {used[station]} {side} links"
                 allowed = "the degree is" if self.is_plain else "its ports are"
                 return f"{has}, but {allowed} {self.ports[station]}"
-        for i, j in np.argwhere(counts > self.most_links):
+        for i, j in np.argwhere((counts > 1) & (not self.parallel)):
             return f"{describe((i, j), self.names)} has parallel links, which are not allowed"
         for i, j in np.argwhere((counts > counts.T) & self.duplex):
             return f"the link {describe((i, j), self.names)} is not duplex"

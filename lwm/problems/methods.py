@@ -7,6 +7,8 @@ rules through `Rule` alone; any other new feature is refused until it has been a
 from collections.abc import Collection
 from typing import NamedTuple
 
+from lwm.problems.rules.budget import Budget
+from lwm.problems.rules.reach import Reach
 from lwm.problems.rules.rule_set import KINDS
 from lwm.problems.rules.survivability import Survivability
 from lwm.support.errors import InputError
@@ -16,8 +18,10 @@ COMPOSITE, GIVEN = "a composite topology", "given links"
 MATRICES, CAPACITY, DELAY = "several matrices", "a capacity", "the delay objective"
 DUPLEX, PARALLEL, HOPS = "duplex links", "parallel links", "a hop limit"
 PORTS, SPEEDS = "ports as upper limits", "speeds"
-_HARDWARE = {DUPLEX, PARALLEL, PORTS, SPEEDS, HOPS}
-_RULES = {kind.feature for kind in KINDS}
+WAVELENGTHS, FEWEST = "a limit on wavelengths", "the fewest links"
+REACH = Reach.feature
+_HARDWARE = {DUPLEX, PARALLEL, PORTS, SPEEDS, HOPS, Budget.feature}
+_RULES = {kind.feature for kind in KINDS} - _HARDWARE
 _RULES_WITH_ROWS = _RULES - {Survivability.feature}
 _LOADS = {MATRICES, CAPACITY}
 
@@ -28,28 +32,30 @@ class Support(NamedTuple):
     """How to ask for the method, if a refusal may advise it."""
 
 
+_LIT = {*_HARDWARE, WAVELENGTHS}
 _SEARCHED = {DELAY, *_LOADS, *_RULES}
 SUPPORT = {
     "the strategy auto": Support(
-        {ARBITRARY, REGULAR, COMPOSITE, *_SEARCHED, *_HARDWARE}, 'solve_heuristic(strategy="auto")'
+        {ARBITRARY, REGULAR, COMPOSITE, *_SEARCHED, *_LIT}, 'solve_heuristic(strategy="auto")'
     ),
-    "the strategy arbitrary": Support({ARBITRARY, *_SEARCHED, *_HARDWARE}),
+    "the strategy arbitrary": Support({ARBITRARY, *_SEARCHED, *_LIT}),
     "other tabu search over links": Support({ARBITRARY, *_SEARCHED}),
     "tabu search over placements": Support(
-        {REGULAR, DELAY, DUPLEX, Survivability.feature, *_LOADS},
+        {REGULAR, DELAY, DUPLEX, REACH, Survivability.feature, *_LOADS},
         'solve_heuristic(strategy="regular")',
     ),
-    "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES, *_HARDWARE}, "solve_exact()"),
+    "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES, *_LIT}, "solve_exact()"),
     "enumeration of links": Support({ARBITRARY, *_LOADS, *_RULES}),
-    "the method cp-rp": Support({ARBITRARY, CAPACITY}),
-    "the method qa-rp": Support({REGULAR, CAPACITY, DUPLEX}),
-    "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES, *_HARDWARE}),
-    "routing": Support({ARBITRARY, GIVEN, DELAY, *_LOADS, *_HARDWARE}),
+    "the method cp-rp": Support({ARBITRARY, CAPACITY, REACH}),
+    "the method qa-rp": Support({REGULAR, CAPACITY, DUPLEX, REACH}),
+    "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES, *_LIT}),
+    "dimensioning": Support({ARBITRARY, FEWEST, *_LOADS, *_RULES, *_LIT}, "dimension()"),
+    "routing": Support({ARBITRARY, GIVEN, DELAY, REACH, *_LOADS, *_LIT}),
     "the model fwa": Support({ARBITRARY, *_LOADS, *_RULES_WITH_ROWS, *_HARDWARE}),
-    "the model rfwa": Support({REGULAR, DUPLEX, *_LOADS}),
-    "the model cp": Support({ARBITRARY}),
-    "the model qa": Support({REGULAR, DUPLEX}),
-    "the model rp": Support({GIVEN, *_LOADS, *_HARDWARE}),
+    "the model rfwa": Support({REGULAR, DUPLEX, REACH, *_LOADS}),
+    "the model cp": Support({ARBITRARY, REACH}),
+    "the model qa": Support({REGULAR, DUPLEX, REACH}),
+    "the model rp": Support({GIVEN, REACH, *_LOADS, *_HARDWARE}),
 }
 
 

@@ -1,15 +1,18 @@
 """The whole question that a design answers."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from lwm.fibres.plant import Plant
 from lwm.formats.links import NamedLink
 from lwm.formats.stations import Station, read_stations
 from lwm.instances.instance import Instance
 from lwm.problems import methods
+from lwm.problems.geography import Geography
 from lwm.problems.hardware import Hardware, link_speeds
 from lwm.problems.methods import check_support, unsupported
 from lwm.problems.rules.named import (
@@ -23,7 +26,7 @@ from lwm.problems.rules.named import (
 from lwm.problems.rules.rule import Cut
 from lwm.problems.rules.rule_set import RuleSet
 from lwm.problems.scenarios import Traffic, scenarios_of, with_stations
-from lwm.routing.delay import Delay, DelayModel
+from lwm.routing.delay import Delay, DelayModel, stated_kilometres
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Floats, Integers
 from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
@@ -35,8 +38,16 @@ from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
 from lwm.topologies.topology import Topology
 
 GIVEN = "given"
+MOST_LINKS = 100_000
 MOST_FLOWS = 70_000_000
 """A routing is held as origins × links numbers: 2,048 stations at p = 16, or 1,024 at p = 64."""
+_LIMITS: dict[str, Callable[[object], object]] = {
+    "capacity": partial(check_positive, "the capacity"),
+    "max_hops": partial(check_count, "the hop limit", least=1),
+    "budget": partial(check_count, "the budget", least=1, most=MOST_LINKS),
+    "reach": partial(check_positive, "the reach"),
+    "wavelengths": partial(check_count, "the number of wavelengths", least=1, most=MOST_LINKS),
+}
 
 
 @dataclass(frozen=True)
@@ -56,13 +67,18 @@ class Problem:
         rules: Restrictions on the links.
         capacity: Of a link, in the traffic's unit. Only designs that fit count.
         delay: What it takes, beside the capacity, to report each design's delay.
-        objective: What to minimise: `congestion` or `delay`.
+        objective: What to minimise: `congestion` or `delay`. `dimension` sets `links`.
         duplex: Whether a link carries traffic both ways, and takes a port at each end.
         parallel: Whether a pair may have several links, which share its load.
         stations: A table with `station` and any of `ports`, `speed`, `latitude` and `longitude`: a
             file, a DataFrame, or a dict by name. `degree` fills in missing ports, and `capacity`
             missing speeds. With speeds, congestion is a utilisation.
         max_hops: The most links that any traffic may cross.
+        budget: The most links in all. A station without stated ports then has all that it needs.
+        fibres: The spans that links follow: a file, `sndlib:NAME`, a DataFrame, or tuples of
+            `(source, target, km)`. Each link then gets a route and a wavelength.
+        reach: The most kilometres of one link's route.
+        wavelengths: The most that a fibre has.
         links: Links that are already chosen, as `Rules` takes them. `route` sets this.
         notes: What was assumed in reading the tables. The problem adds its own.
     """
@@ -80,10 +96,15 @@ class Problem:
     parallel: bool = False
     stations: Any = None
     max_hops: int | None = None
+    budget: int | None = None
+    fibres: Any = None
+    reach: float | None = None
+    wavelengths: int | None = None
     links: NamedLinks = ()
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     hardware: Hardware = field(init=False, repr=False, compare=False)
+    geography: Geography = field(init=False, repr=False, compare=False)
     scenarios: tuple[Instance, ...] = field(init=False, repr=False, compare=False)
     """At least one, all with the same stations."""
     rule_set: RuleSet = field(init=False, repr=False, compare=False)
@@ -96,11 +117,11 @@ class Problem:
         settle(instance=self.instance if isinstance(self.instance, Instance) else self.scenarios)
         check_type("rules", self.rules, Rules | None, "an lwm.Rules")
         settle(rules=self.rules or Rules(), links=named_pairs(self.links))
-        if self.capacity is not None:
-            settle(capacity=check_positive("the capacity", self.capacity))
-        if self.max_hops is not None:
-            settle(max_hops=check_count("the hop limit", self.max_hops, 1))
-        stations = self._settle_stations()
+        for key, check in _LIMITS.items():
+            if (value := getattr(self, key)) is not None:
+                settle({key: check(value)})
+        stations, distances = self._settle_stations(), self._stated_distances()
+        self._settle_geography(distances)
         lists = (*self.links, *self.rules.require, *self.rules.old_links)
         settle(
             parallel=check_flag("parallel", self.parallel)
@@ -109,7 +130,7 @@ class Problem:
         settle(duplex=check_flag("duplex", self.duplex))
         network = self.network
         settle(rule_set=RuleSet(self.rules, network), hardware=self._hardware(network, stations))
-        settle(structure=self._structure(), delay_model=self._delay_model())
+        settle(structure=self._structure(), delay_model=self._delay_model(distances))
         if isinstance(self.clusters, list | tuple):
             settle(clusters=tuple(tuple(map(str, group)) for group in self.clusters))
 
@@ -119,7 +140,11 @@ class Problem:
 
     @property
     def network(self) -> Network:
-        return Network(self.names, self.duplex, self.parallel)
+        return Network(self.names, self.duplex, self.parallel, self.budget, self.geography.too_far)
+
+    @property
+    def plant(self) -> Plant | None:
+        return self.geography.plant
 
     @property
     def size(self) -> int:
@@ -132,10 +157,33 @@ class Problem:
 
     @property
     def ceiling(self) -> float | None:
-        """The congestion above which no design counts. With speeds, only a queue needs one."""
+        """The congestion above which no design counts. With speeds, an overload may be a result."""
         if self.hardware.speeds is None:
             return self.capacity
-        return None if self.delay is None else 1.0
+        if self.objective == "links" and self.states_all_speeds:
+            return min(self.capacity or 1.0, 1.0)  # it is no link's speed, so it is a utilisation
+        return None if self.delay is None and self.objective != "links" else 1.0
+
+    @property
+    def states_all_speeds(self) -> bool:
+        return sum(bool(row.speed) for row in self.stations or ()) == self.size
+
+    @property
+    def full(self) -> float | None:
+        """The congestion at which a link is full, if that is known."""
+        return self.capacity if self.hardware.speeds is None else 1.0
+
+    @property
+    def delay_follows_fibres(self) -> bool:
+        """Then the delay is that of the shortest routes, so every lightpath must take one."""
+        if self.delay_model is None or self.plant is None or not self.plant.has_lengths:
+            return False
+        return np.allclose(self.delay_model.kilometres, self.plant.distances[:, : self.size])
+
+    @property
+    def pair_tables(self) -> list[Floats]:
+        """All that tells the stations of a regular topology apart."""
+        return [*(each.traffic for each in self.scenarios), self.rule_set.forbidden * 1.0]
 
     @property
     def given(self) -> bool:
@@ -228,6 +276,7 @@ class Problem:
             methods.MATRICES: len(self.scenarios) > 1,
             methods.CAPACITY: self.capacity is not None,
             methods.DELAY: self.objective == "delay",
+            methods.FEWEST: self.objective == "links",
         }
         check_support(method, [feature for feature, present in asked.items() if present])
 
@@ -250,15 +299,26 @@ class Problem:
         self._note([note for note in notes if note.removeprefix("stations: ") not in told])
         return rows
 
+    def _stated_distances(self) -> Floats | None:
+        check_type("delay", self.delay, Delay | None, "an lwm.Delay")
+        distances = self.delay and self.delay.distances
+        return None if distances is None else stated_kilometres(distances, self.scenarios[0])
+
+    def _settle_geography(self, distances: Floats | None) -> None:
+        if self.wavelengths is not None and self.fibres is None:
+            raise InputError("a limit on wavelengths needs the fibres; give `fibres=`")
+        geography = Geography.of(self.scenarios[0], self.fibres, self.reach, distances)
+        vars(self).update(geography=geography, fibres=geography.plant and geography.plant.spans)
+        self._note(geography.notes)
+
     def _hardware(self, network: Network, stations: list[Station]) -> Hardware:
         """Ports are the table's, or else the degree, or else those of the existing network."""
         existing = self.links or self.rules.old_links
         speeds, notes = link_speeds(stations, network.table(existing), self.capacity)
         self._note([*(() if self.links else notes), *unused_columns(self.rules)])
         has_ports = any(station.ports is not None for station in stations)
-        is_plain = (
-            not (has_ports or self.duplex or self.parallel or self.max_hops) and speeds is None
-        )
+        limits = self.max_hops, self.budget, self.wavelengths
+        is_plain = not any((has_ports, self.duplex, self.parallel, *limits)) and speeds is None
         default: list[Any] = [self.degree] * self.size
         if self.degree is not None:
             most = MOST_PORTS if self.parallel else self.size - 1
@@ -266,7 +326,7 @@ class Problem:
                 degree=check_count(f"with {self.size} stations, the degree", self.degree, 1, most)
             )
             default = [self.degree] * self.size
-        elif existing:
+        elif existing and self.budget is None:
             counts = network.counts(existing)
             used = Topology.from_counts(counts).ports
             default = (np.full_like(used, used.max()) if is_plain else used).tolist()
@@ -275,21 +335,29 @@ class Problem:
             each if row.ports is None else row.ports
             for row, each in zip(stations, default, strict=True)
         )
-        width = min(max(each or 0 for each in ports), self.size - 1)
+        most = max(each or 0 for each in ports)
+        is_free = self.topology == ARBITRARY and self.clusters is None
+        if is_plain and is_free and not self.geography.allows_degree(most):
+            self._note([f"within this reach, not every station can use {most} ports; some idle"])
+            is_plain = False
+        if self.budget is not None:
+            mean = -(-self.budget * (1 + self.duplex) // self.size)
+            most = mean if None in ports else min(most, mean)
+        width = min(most, self.size - 1)
         if (flows := len(self.scenarios) * self.size**2 * width) > MOST_FLOWS:
             raise InputError(
                 f"matrices × stations × links is {flows:,}, above the limit of {MOST_FLOWS:,}; "
                 "use fewer matrices or stations, or a lower degree"
             )
-        return Hardware(
-            ports, self.names, bool(is_plain), self.duplex, self.parallel, self.max_hops, speeds
-        )
+        kinds = bool(is_plain), self.duplex, self.parallel, self.max_hops
+        return Hardware(ports, self.names, *kinds, speeds, self.budget, self.geography.kilometres)
 
     def _hardware_features(self) -> list[str]:
         asked = {
             methods.DUPLEX: self.duplex,
             methods.PARALLEL: self.parallel,
             methods.HOPS: self.max_hops,
+            methods.WAVELENGTHS: self.wavelengths,
             methods.SPEEDS: self.hardware.speeds is not None,
             methods.PORTS: any(row.ports is not None for row in self.stations or ()),
         }
@@ -304,7 +372,7 @@ class Problem:
         if family is None and self.clusters is None:
             return None
         for rule in self.rule_set:
-            if rule.names_links:
+            if rule.names_links and not (rule.feature == methods.REACH and self.clusters is None):
                 raise unsupported(rule.feature, f"the topology {family or COMPOSITE}")
         graph = (
             regular_graph(self.topology, self.size, self.max_degree)
@@ -319,9 +387,8 @@ class Problem:
             return graph
         return composite(self.clusters, family, self.traffic, self.names, self.max_degree)
 
-    def _delay_model(self) -> DelayModel | None:
-        check_type("delay", self.delay, Delay | None, "an lwm.Delay")
-        if check_choice("objective", self.objective, ["congestion", "delay"]) == "delay":
+    def _delay_model(self, distances: Floats | None) -> DelayModel | None:
+        if check_choice("objective", self.objective, ["congestion", "delay", "links"]) == "delay":
             if self.delay is None:
                 raise InputError("the delay objective needs `capacity=` and `delay=`; give both")
             if len(self.scenarios) > 1:
@@ -330,7 +397,8 @@ class Problem:
                 raise unsupported(methods.DELAY, f"over {MOST_STATIONS_FOR_LP} stations")
         if self.delay is None:
             return None
-        return DelayModel.of(self.delay, self.scenarios[0], self.ceiling)
+        kilometres = self.hardware.kilometres if distances is None else distances
+        return DelayModel.of(self.delay, self.scenarios[0], self.ceiling, kilometres)
 
 
 def as_problem(instance: Problem | Traffic, degree: int | None = None, **shorthand: Any) -> Problem:

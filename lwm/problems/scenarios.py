@@ -1,6 +1,7 @@
 """Several traffic matrices that one topology must serve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,22 @@ Traffic = Instance | Sequence[Instance]
 
 
 def scenarios_of(traffic: Traffic) -> tuple[Instance, ...]:
-    """The matrices, each with its stations in the order of the first."""
+    """The matrices, each with its stations in the order of the first, and on the first map."""
     scenarios = tuple(traffic) if isinstance(traffic, Sequence) else (traffic,)
     if not scenarios or not all(isinstance(each, Instance) for each in scenarios):
         raise InputError(
             "the traffic must be an Instance or a list of them; "
             "make one with lwm.read(path) or lwm.Instance(matrix)"
         )
-    return tuple(aligned(each, scenarios[0]) for each in scenarios)
+    scenarios = tuple(aligned(each, scenarios[0]) for each in scenarios)
+    # A design has one map, whichever matrix is its worst.
+    placed = max(scenarios, key=lambda each: (each.geographic, each.coordinates is not None))
+    return tuple(
+        each
+        if np.array_equal(each.coordinates, placed.coordinates)  # type: ignore[arg-type]
+        else replace(each, coordinates=placed.coordinates, geographic=placed.geographic)
+        for each in scenarios
+    )
 
 
 def aligned(instance: Instance, model: Instance) -> Instance:
@@ -44,8 +53,8 @@ def aligned(instance: Instance, model: Instance) -> Instance:
         model.stations,
         name=instance.name,
         unit=instance.unit,
-        coordinates=model.coordinates,
-        geographic=model.geographic,
+        coordinates=None if instance.coordinates is None else instance.coordinates[order],
+        geographic=instance.geographic,
     )
 
 

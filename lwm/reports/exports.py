@@ -14,24 +14,25 @@ from lwm.tables.names import quoted
 
 
 def export_design(design: Design, path: PathLike, table: str = "links") -> None:
-    """Replace `path`, atomically: .csv for the `links` or the `paths`, .graphml for the graph."""
-    check_choice("table", table, ["links", "paths"])
+    """Replace `path`, atomically: .csv for one of its tables, .graphml for the graph."""
+    check_choice("table", table, ["links", "paths", "ports", "lightpaths"])
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".graphml"):
         raise InputError(f"cannot tell the format of {path}; end it in .csv or .graphml")
     check_writable(path)
     if suffix == ".csv":
-        _write_table(design, path, table)
+        write_table(_links_by_speed(design) if table == "links" else getattr(design, table), path)
     elif table == "links":
         _write_graph(design, path)
     else:
-        raise InputError(f"{path} is GraphML, which holds no paths; write them to a .csv file")
+        raise InputError(f"{path} is GraphML, which holds no {table}; write them to a .csv file")
 
 
-def _write_table(design: Design, path: PathLike, table: str) -> None:
-    frame = _links_by_speed(design) if table == "links" else design.paths
-    if table == "paths":
-        frame["path"] = [" > ".join(stations) for stations in frame["path"]]
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """As CSV, with each path or route in one cell."""
+    frame = frame.assign(
+        **{key: [" > ".join(each) for each in frame[key]] for key in {"path", "route"} & set(frame)}
+    )
     write_text(path, csv_text([list(frame), *frame.itertuples(index=False)]))
 
 

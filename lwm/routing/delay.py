@@ -15,7 +15,6 @@ from lwm.topologies.topology import Topology
 
 KILOMETRES_PER_MILLISECOND = 200.0
 """Light in fibre."""
-_EARTH_RADIUS_KM = 6371.0
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _BIT_RATE = re.compile(r"([kmgtKMGT]?)(?:bps|b/s|(?i:bits?\s*(?:/|per)\s*s(?:ec(?:ond)?)?))")
 
@@ -27,8 +26,8 @@ class Delay:
     Args:
         packet_size: The mean, in bytes.
         unit: Of traffic and capacity, such as `Mbit/s`. By default the instance's own.
-        distances: Kilometres of fibre, as an (N, N) array or a DataFrame. By default, great
-            circles between geographic coordinates.
+        distances: Kilometres of fibre, as an (N, N) array or a DataFrame. By default, along
+            the problem's fibres, or else great circles between geographic coordinates.
     """
 
     packet_size: float
@@ -47,7 +46,9 @@ class DelayModel:
     kilometres: Floats
 
     @classmethod
-    def of(cls, delay: Delay, instance: Instance, capacity: float | None) -> "DelayModel":
+    def of(
+        cls, delay: Delay, instance: Instance, capacity: float | None, kilometres: Floats | None
+    ) -> "DelayModel":
         if capacity is None:
             raise InputError("delay depends on the capacity of a link; give `capacity=`")
         unit = delay.unit or instance.unit
@@ -55,7 +56,13 @@ class DelayModel:
             raise InputError('delay needs the unit of the traffic; give one, as in `unit="Mbit/s"`')
         _bits_per_second(unit)
         packet_size = check_positive("the packet size", delay.packet_size)
-        return cls(capacity, packet_size, unit, frozen(_kilometres(delay.distances, instance)))
+        if kilometres is None:
+            has = "no coordinates" if instance.coordinates is None else "drawing positions only"
+            raise InputError(
+                f"delay needs distances, and {instance.name} has {has}; give `distances=` in "
+                "kilometres, or `fibres=` with lengths"
+            )
+        return cls(capacity, packet_size, unit, frozen(kilometres))
 
     @property
     def packet_time(self) -> float:
@@ -82,9 +89,7 @@ def _bits_per_second(unit: str) -> float:
     )
 
 
-def _kilometres(distances: Any, instance: Instance) -> Floats:
-    if distances is None:
-        return _great_circles(instance)
+def stated_kilometres(distances: Any, instance: Instance) -> Floats:
     if hasattr(distances, "columns"):  # a DataFrame is matched by name, not by position
         distances = frame_distances(distances, instance.stations)
     table = np.array(distances, dtype=float)
@@ -94,17 +99,3 @@ def _kilometres(distances: Any, instance: Instance) -> Floats:
             "none negative or missing"
         )
     return table
-
-
-def _great_circles(instance: Instance) -> Floats:
-    if instance.coordinates is None or not instance.geographic:
-        has = "no coordinates" if instance.coordinates is None else "drawing positions only"
-        raise InputError(
-            f"delay needs distances, and {instance.name} has {has}; give `distances=` in kilometres"
-        )
-    longitude, latitude = np.radians(instance.coordinates).T
-    haversine = np.sin((latitude[:, None] - latitude) / 2) ** 2
-    haversine += np.outer(np.cos(latitude), np.cos(latitude)) * (
-        np.sin((longitude[:, None] - longitude) / 2) ** 2
-    )
-    return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))

@@ -36,6 +36,7 @@ class FirstOrderRouter:
         self._space = new_workspace(traffic.T, degree, self._unit, stride)
         self._thinness = topology.sizes.min(initial=np.inf) / topology.sizes
         self._space.thinness[self._slots] = self._thinness
+        self._tolls = topology.tolls
         self._point = new_iterate(*arriving.shape)
 
     def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:
@@ -43,7 +44,7 @@ class FirstOrderRouter:
 
         The toll on every link keeps flow off detours that relieve nothing.
         """
-        self._space.tolls[:] = toll
+        self._space.tolls[self._slots] = toll * self._tolls
         flows, samples = np.zeros_like(self._point.flows), 0
         while samples == 0 or (samples * _STEPS_PER_SAMPLE < steps and not clock.expired):
             relax(self._heads, self._space, self._point, _STEPS_PER_SAMPLE)
@@ -66,7 +67,7 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
         start = clock.elapsed
         rough, weights = router.advance(steps, toll, clock)
         affordable = steps * clock.remaining / max(clock.elapsed - start, 1e-9)
-        for lengths in (weights, weights + toll):
+        for lengths in (weights, weights + toll * topology.tolls):
             if (value := weighted_bound(traffic, topology, lengths)) > bound:
                 bound, certificate = value, lengths
         done += steps

@@ -75,7 +75,7 @@ class RoutingProgram(ABC):
 
     @abstractmethod
     def least_flow_routing(self) -> Routing:
-        """After `solve`: of all routings with that congestion, one of least total flow."""
+        """After `solve`: of all routings with that congestion, one of least Σ toll·load."""
 
     @abstractmethod
     def free_loads(self) -> None:

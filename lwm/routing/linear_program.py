@@ -89,7 +89,9 @@ class FlowProgram(RoutingProgram):
         limits = np.append(np.where(costly, 0, np.inf), solution.col_value[count] * (1 + 1e-8))
         columns = np.arange(count + 1, dtype=np.int32)
         self.highs.changeColsBounds(count + 1, columns, np.zeros(count + 1), limits)
-        self.highs.changeColsCost(count + 1, columns, np.append(np.ones(count), len(weights)))
+        self.highs.changeColsCost(
+            count + 1, columns, np.append(self.topology.tolls[self.links], len(weights))
+        )
         self.solve()
         return self.routing(weights)
 

@@ -33,7 +33,7 @@ class PathProgram(RoutingProgram):
     ) -> None:
         """`guess` is near the congestion. Every demand needs a path, and some must be above 0."""
         super().__init__(topology, clock)
-        self.matrices, self._toll = matrices, 0.0
+        self.matrices, self._tolls = matrices, np.zeros(len(topology.links))
         self.size_unit = float(topology.sizes.mean())
         self.unit = self.size_unit * (guess or max(hop_load(each, topology) for each in matrices))
         self._number = topology.by_pair(np.arange(len(topology.links)), elsewhere=-1)
@@ -70,7 +70,7 @@ class PathProgram(RoutingProgram):
         matrix = sparse.csc_array(
             (np.ones(len(columns)), (entries[columns, places], columns)), shape
         )
-        added = self.add_columns(matrix, self._toll * (steps[new] >= 0).sum(axis=1))
+        added = self.add_columns(matrix, self._toll_of(stations[new]))
         self._stations = np.concatenate([self._stations, stations[new]])
         self._demands, self._columns = (
             np.append(self._demands, new),
@@ -118,7 +118,12 @@ class PathProgram(RoutingProgram):
         return Routing(topology, best.flows, certificate, best.paths)
 
     def _price(self) -> int:
-        return self.add_paths(self.weights() + self._toll, self.duals[self._demand_rows])
+        lengths = self.weights() + np.tile(self._tolls, len(self.matrices))
+        return self.add_paths(lengths, self.duals[self._demand_rows])
+
+    def _toll_of(self, stations: Integers) -> Floats:
+        steps = self._number[stations[:, :-1], stations[:, 1:]]
+        return np.asarray(np.append(self._tolls, 0)[steps].sum(axis=1))
 
     def congestion(self) -> float:
         return self.unit / self.size_unit / max(float(self.values[0]), 1e-300)
@@ -153,10 +158,10 @@ class PathProgram(RoutingProgram):
         return Routing.along(topology, Paths(stations, amounts), weights)
 
     def least_flow_routing(self) -> Routing:
-        weights, self._toll = self.weights(), 1.0
+        weights, self._tolls = self.weights(), self.topology.tolls
         self.highs.changeColBounds(0, self.values[0] * (1 - 1e-9), np.inf)
-        hops = (self._stations[:, 1:] != self._stations[:, :-1]).sum(axis=1).astype(float)
-        self.highs.changeColsCost(len(hops) + 1, np.append(0, self._columns), np.append(0, hops))
+        costs = np.append(0, self._toll_of(self._stations))
+        self.highs.changeColsCost(len(costs), np.append(0, self._columns), costs)
         self.solve()
         return self.routing(weights)
 

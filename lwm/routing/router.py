@@ -22,7 +22,7 @@ _MOST_ROUNDS = 10
 
 
 def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:
-    """Least congestion, then least total flow. Every demand must have a path.
+    """Least congestion, then least `Topology.tolls`. Every demand must have a path.
 
     `clock` and `gap` apply above `MOST_STATIONS_FOR_LP` only. A gap of 0 asks for the LP there
     too, if the network is not huge and half the time left is enough.

@@ -62,6 +62,7 @@ def _solve(job: Job, stop: threading.Event | None) -> Design:
         "time_limit": settings.time_limit,
         "workers": settings.workers,
         "stop": stop,
+        "shorten": 0,
     }
     if job.method in EXACT_METHODS:
         return solve_exact(

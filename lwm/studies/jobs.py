@@ -8,6 +8,8 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Self
 
+import numpy as np
+
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules.named import stated
@@ -188,6 +190,11 @@ def _variant(problem: Problem) -> str | None:
         "duplex": problem.duplex or None,
         "parallel": problem.parallel or None,
         "max_hops": problem.max_hops,
+        "budget": problem.budget,
+        "out of reach": np.argwhere(problem.geography.too_far).tolist() if problem.reach else None,
+        "wavelengths": problem.wavelengths,
+        "fibres": problem.plant and problem.wavelengths and list(problem.plant.fibres.items()),
+        "reach": problem.reach,
         "stations": problem.stations
         and [
             (position[row.name], -1 if row.ports is None else row.ports, row.speed or 0)

@@ -24,6 +24,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def fewest(count: int, bound: int) -> str:
+    return "proven fewest" if count == bound else f"at least {bound:,} are needed"
+
+
 def figure(value: float) -> str:
     """Six significant digits, without an exponent where that is readable."""
     return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"

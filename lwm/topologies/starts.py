@@ -1,6 +1,7 @@
 """Topologies to start a search from, all in the kernels' form `heads` and of degree exactly p."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,23 +28,26 @@ def random_heads(size: int, degree: int, random: np.random.Generator) -> Integer
 
 
 def random_counts(
-    ports: Integers, duplex: bool, parallel: bool, random: np.random.Generator
+    ports: Integers, most: Integers, duplex: bool, random: np.random.Generator
 ) -> Integers:
-    """[source, target]: a ring through the stations that have the ports, and then random links."""
+    """[source, target], within `most`: a ring through the stations that can, then random links."""
     counts = np.zeros((len(ports),) * 2, dtype=np.int64)
     free = ports.copy(), ports.copy()
     free = (free[0], free[0]) if duplex else free
 
     def join(pairs: Iterable[tuple[int, int]]) -> None:
         for i, j in pairs:
-            if i != j and free[0][i] and free[1][j] and (parallel or not counts[i, j]):
+            if free[0][i] and free[1][j] and counts[i, j] < most[i, j]:
                 counts[i, j] += 1
                 counts[j, i] += duplex
                 free[0][i] -= 1
                 free[1][j] -= 1
 
     ring = random.permutation(np.flatnonzero(ports > duplex))
-    join(zip(ring, np.roll(ring, 1), strict=True))
+    join(pairwise(ring))
+    spare = random.permutation(np.repeat(ring, free[0][ring]))
+    join(zip(np.flatnonzero((ports == 1) & duplex), spare, strict=False))
+    join(zip(ring[-1:], ring[:1], strict=True))
     for _ in range(20):
         join(
             zip(

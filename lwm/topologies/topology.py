@@ -1,7 +1,7 @@
 """Directed links between stations, as the traffic sees them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,8 @@ class Topology:
     capacities: tuple[float, ...] = ()
     """Of each pair's links together, where speeds are given."""
     max_hops: int | None = None
+    kilometres: tuple[float, ...] = field(default=(), compare=False)
+    """Of each pair's shortest route, where lengths are known."""
 
     @classmethod
     def of(cls, size: int, links: Iterable[Iterable[int]]) -> "Topology":
@@ -67,6 +69,16 @@ class Topology:
         """What each pair's load is divided by to give its congestion."""
         return frozen(np.array(self.capacities or self.counts, dtype=float))
 
+    @cached_property
+    def tolls(self) -> Floats:
+        """What routings of equal congestion minimise: kilometres if known, and else hops.
+
+        Their mean is about 1. None is 0, so that no flow goes round in circles.
+        """
+        lengths = np.array(self.kilometres or [0.0] * len(self.links))
+        tolls: Floats = lengths / lengths.mean() + 1e-4 if lengths.any() else lengths + 1
+        return frozen(tolls)
+
     def by_pair(self, values: Any = None, elsewhere: int = 0) -> Any:
         """(N, N): one value for each link, by default its count."""
         values = self.counts if values is None else values
@@ -83,6 +95,9 @@ class Topology:
     @property
     def degree(self) -> int:
         return int(self.ports.max())
+
+    def link_count(self, duplex: bool) -> int:
+        return int(self.counts.sum()) // (1 + duplex)
 
     def arriving_links(self) -> Integers:
         """(N, width): the pairs that enter each station, padded with −1. `to_heads` is as wide."""
@@ -103,10 +118,15 @@ class Topology:
         table[sources, slots] = np.repeat(self.targets, self.counts if ports else 1)
         return table
 
+    def graph(self, lengths: Floats) -> csr_array:
+        """For scipy. Built from its parts, the matrix keeps zero lengths as links."""
+        starts = np.searchsorted(self.sources, np.arange(self.size + 1)).astype(np.int32)
+        return csr_array((lengths, self.targets.astype(np.int32), starts), (self.size, self.size))
+
     def distances(self, lengths: Floats) -> Floats:
         """(N, N) shortest distances within the hop limit, for one length per link."""
         if self.max_hops is None:
-            return self._unlimited_distances(lengths)
+            return np.asarray(dijkstra(self.graph(lengths)))
         *_, (distances, _) = self._hop_by_hop(lengths)
         return distances
 
@@ -120,7 +140,7 @@ class Topology:
     @cached_property
     def hops(self) -> Floats:
         """(N, N): the fewest, whatever the limit."""
-        return frozen(self._unlimited_distances(np.ones(len(self.links))))
+        return frozen(np.asarray(dijkstra(self.graph(np.ones(len(self.links))))))
 
     def stranded(self, traffic: Floats) -> Flags:
         """(N, N): the demands that have no path within the hop limit."""
@@ -129,12 +149,6 @@ class Topology:
     @property
     def _width(self) -> int:
         return int(max(np.bincount(ends).max(initial=1) for ends in (self.sources, self.targets)))
-
-    def _unlimited_distances(self, lengths: Floats) -> Floats:
-        # Built from its parts, the matrix keeps zero lengths as links.
-        starts = np.searchsorted(self.sources, np.arange(self.size + 1)).astype(np.int32)
-        graph = csr_array((lengths, self.targets.astype(np.int32), starts), (self.size, self.size))
-        return np.asarray(dijkstra(graph))
 
     def _hop_by_hop(self, lengths: Floats) -> Iterator[tuple[Floats, Integers]]:
         """Bellman and Ford's rounds: distances, and each trip's last station but one."""

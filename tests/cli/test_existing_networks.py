@@ -192,11 +192,11 @@ def test_survivability_names_the_station_that_is_short_of_ports(route, cli):
     assert (outcome.code, "cut off station 'X'" in outcome.err) == (3, True)
 
 
-def test_a_file_that_claims_a_budget_is_refused(route, cli):
+def test_a_file_beyond_its_budget_is_refused(route, cli):
     file = route(LINE, "--duplex", "--json").json
     file["hardware"]["budget"] = 1
     Path("design.json").write_text(json.dumps(file))
-    assert "hardware.budget" in cli("verify", "design.json").err
+    assert "but the budget is 1" in cli("verify", "design.json").err
 
 
 def test_the_search_is_not_misled_by_paths_beyond_the_hop_limit():

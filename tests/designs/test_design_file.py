@@ -69,7 +69,8 @@ def test_a_saved_design_opens_whole(kind, tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "kind"),
-    [(1, kind) for kind in KINDS] + [(2, kind) for kind in ("given", "retuned", "scenarios")],
+    [(1, kind) for kind in KINDS]
+    + [(2, path.stem) for path in sorted(FIXTURES.with_name("format-2").iterdir())],
 )
 def test_files_of_each_format_keep_opening_and_lose_nothing(version, kind, tmp_path):
     saved = FIXTURES.with_name(f"format-{version}") / f"{kind}.json"

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lwm
@@ -55,6 +55,13 @@ def cases(draw, regular=False):
             and not forbidden & set(links)
             and (most is None or len(set(links) - set(old)) <= most)
         ]
+    if draw(st.booleans()):  # the stations are on a star of fibres
+        arms = draw(st.lists(st.sampled_from([1, 1, 1, 2, 2]), min_size=5, max_size=5))
+        options |= {"fibres": [(str(i), "hub", km) for i, km in enumerate(arms)], "reach": 3}
+        near = [each for each in lawful if all(arms[i] + arms[j] <= 3 for i, j in each)]
+        # Where no topology at all is within reach, ports become upper limits.
+        assume(regular or lwm.Problem(matrices, degree, **options).hardware.is_plain)
+        lawful = near
     if survivable:
         lawful = [each for each in lawful if survives(each)]
     return lwm.Problem(matrices, degree, **options), lawful

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, count, pairwise, permutations
 
 import networkx as nx
 import numpy as np
@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import lwm
+from lwm.bounds.budget import Refutation
 from tests.oracles import close_to
 from tests.strategies import SEEDS, examples, instances
 
@@ -64,8 +65,8 @@ def survives(counts, duplex):
 
 
 @st.composite
-def cases(draw):
-    """A problem, and its optimum by brute force."""
+def networks(draw):
+    """A problem, and a function that gives its optimum within a budget by brute force."""
     duplex, parallel, has_speeds = (draw(st.booleans()) for _ in range(3))
     size = draw(st.integers(4, 4 + duplex))
     most = 2 + duplex + (duplex and size == 4) * 2
@@ -74,6 +75,8 @@ def cases(draw):
     matrices = draw(st.lists(instances(size, size, scales), min_size=1, max_size=2))
     speeds = np.array([draw(st.sampled_from([100, 400])) if has_speeds else 1 for _ in ports])
     max_hops, rule = draw(st.sampled_from([None, None, 1, 2, 3])), draw(st.integers(0, 6))
+    is_free = duplex and not parallel and draw(st.booleans())
+    ports = (size - 1,) * size if is_free else ports
     lawful = all_counts(ports, duplex, parallel)
     old, changes = lawful[draw(st.integers(0, len(lawful) - 1))], draw(st.integers(0, 3))
     old_links = [(i, j) for i, j in np.argwhere(old).tolist() for _ in range(old[i, j])]
@@ -91,15 +94,46 @@ def cases(draw):
         for station, each in enumerate(ports)
     }
     hardware = {"duplex": duplex, "parallel": parallel, "stations": table, "max_hops": max_hops}
+    places = np.array(draw(st.lists(st.integers(0, 9), min_size=size, max_size=size)))
+    too_far = abs(places[:, None] - places) > (reach := draw(st.sampled_from([9, 9, 5])))
+    if reach < 9:
+        line = pairwise(np.argsort(places).tolist())
+        hardware |= {"fibres": [(str(i), str(j), places[j] - places[i]) for i, j in line]}
+        hardware |= {"reach": reach}
     problem = lwm.Problem(matrices, rules=lwm.Rules(**rules), **hardware)
-    lawful = np.array([each for each in lawful if obeys(each)]).reshape(-1, size, size)
-    # One more link never hurts, so only those to which none can be added need routing.
-    keys, steps = {each.tobytes() for each in lawful}, np.eye(size * size, dtype=int)
-    steps = [step + step.T * duplex for step in steps.reshape(-1, size, size)]
-    full = [c for c in lawful if not any((c + step).tobytes() in keys for step in steps)]
-    sizes = (counts * np.minimum.outer(speeds, speeds) for counts in full)
-    worst = (max(congestion_on(m.traffic, each, max_hops) for m in matrices) for each in sizes)
-    return problem, min(worst, default=np.inf)
+    lawful = [each for each in lawful if obeys(each) and not each[too_far].any()]
+    steps = np.eye(size * size, dtype=int).reshape(-1, size, size)
+    steps = [step + step.T * duplex for step in steps]
+
+    def optimum(budget):
+        within = [each for each in lawful if each.sum() <= budget * (1 + duplex)]
+        # One more link never hurts, so only those to which none can be added need routing.
+        keys, best = {each.tobytes() for each in within}, np.inf
+        full = [c for c in within if not any((c + step).tobytes() in keys for step in steps)]
+        sizes = [counts * np.minimum.outer(speeds, speeds) for counts in full]
+        for each in sorted(sizes, key=lambda each: busiest_station(matrices, each)):
+            if busiest_station(matrices, each) < best:
+                best = min(best, max(congestion_on(m.traffic, each, max_hops) for m in matrices))
+        return best
+
+    return problem, optimum
+
+
+def busiest_station(matrices, sizes):
+    """All that a station sends or receives crosses its own links."""
+    return max(
+        (m.traffic.sum(axis) / np.maximum(sizes.sum(axis), 1e-200)).max()
+        for m in matrices
+        for axis in (0, 1)
+    )
+
+
+@st.composite
+def cases(draw):
+    """A problem, perhaps with a budget, and its optimum."""
+    problem, optimum = draw(networks())
+    budget = draw(st.none() | st.integers(3, 7))
+    return replace(problem, budget=budget), optimum(budget or np.inf)
 
 
 def outcome(solve, best, tmp_path):
@@ -149,6 +183,46 @@ def test_no_bound_or_search_crosses_brute_force(tmp_path, case, seed):
         assert lwm.route(free, design).congestion == close_to(design.congestion)
         by_model = lwm.solve_model(lwm.models.build_rp(free, design))
         assert by_model.congestion == close_to(design.congestion)
+
+
+@settings(max_examples=examples(20))
+@given(networks(), st.integers(3, 8), st.sampled_from([0.999, 1, 1.001, 1.3]))
+def test_the_fewest_links_equal_brute_force(tmp_path, network, budget, slack):
+    problem, optimum = network
+    capacity = optimum(budget) * slack
+    capacity = capacity if 0 < capacity < np.inf else 1.0
+    problem = replace(problem, capacity=capacity)
+    if problem.hardware.speeds is not None:  # it is then a utilisation
+        capacity = min(capacity, 1)
+    if optimum(np.inf) > capacity * (1 + 1e-7):
+        outcome(lambda: lwm.dimension(problem, exact=True), np.inf, tmp_path)
+        return
+    fewest = next(n for n in count() if optimum(n) <= capacity * (1 + 1e-7))
+    exact = lwm.dimension(problem, exact=True)
+    assert (exact.link_count, exact.link_bound, exact.status) == (fewest, fewest, "optimal")
+    searched = lwm.dimension(problem, iterations=3000, workers=1)
+    assert searched.link_bound <= fewest <= searched.link_count
+    assert searched.lower_bound <= optimum(searched.link_count) * (1 + 1e-6)
+
+
+@settings(max_examples=examples(20))
+@given(networks(), st.integers(3, 7), SEEDS)
+def test_no_prices_refute_a_congestion_that_is_reached(network, budget, seed):
+    problem, optimum = network
+    random, size, best = np.random.default_rng(seed), problem.size, optimum(budget)
+    for _ in range(10 if 0 < best < np.inf else 0):
+        shapes = [(size, size)] * 2 + [(size, size, size)] * 2
+        prices = (random.random(shape) ** random.integers(9) * random.random() for shape in shapes)
+        refutation = Refutation(problem.scenarios[0].traffic, *prices)
+        assert not refutation.refutes(replace(problem, budget=budget), best * (1 + 1e-7))
+
+
+def test_the_bounds_for_a_budget_are_strong():
+    problem = lwm.Problem(lwm.read("sndlib:nobel-us", mirror=True), duplex=True, budget=28)
+    bounds = lwm.lower_bounds(problem)
+    assert bounds["flow_tree"] < bounds["budget"] < 0.97 * bounds["budget_lp"]
+    found = lwm.solve_heuristic(problem, iterations=200_000, workers=1)
+    assert bounds["budget_lp"] < found.congestion < 1.12 * bounds["budget_lp"]
 
 
 @pytest.mark.parametrize(("stations", "optimum"), [(10, 5), (14, 9)])

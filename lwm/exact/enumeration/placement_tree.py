@@ -22,6 +22,7 @@ class _Tree(NamedTuple):
     links: int
     leaders: Flags
     twins: Integers
+    forbidden: Flags
     traffic: Floats
     """By station, as is the traffic in `work`."""
     work: Workspace
@@ -47,9 +48,8 @@ class PlacementTree:
             heads=graph.heads(),
             links=len(graph.topology.links),
             leaders=np.isin(np.arange(size), orbit_leaders(graph.topology)),
-            twins=previous_twins(
-                [each.traffic[np.ix_(order, order)] for each in problem.scenarios]
-            ),
+            twins=previous_twins([each[np.ix_(order, order)] for each in problem.pair_tables]),
+            forbidden=np.ascontiguousarray(problem.rule_set.forbidden[np.ix_(order, order)]),
             traffic=traffic,
             work=deepcopy(work),
             hops=np.array(hops, order="C"),
@@ -76,12 +76,14 @@ def _advance(tree: _Tree, cursor: Cursor, refuter: Refuter, cutoff: float, steps
         if here >= cursor.end[level]:
             level -= 1
             continue
-        taken = 0
+        taken, too_far = 0, False
         for station in range(level):
             taken |= 1 << location[station]
+            too_far |= tree.forbidden[station, level] and tree.hops[location[station], here] == 1
+            too_far |= tree.forbidden[level, station] and tree.hops[here, location[station]] == 1
         twin = tree.twins[level]
         mirrored = (level == 0 and not tree.leaders[here]) or (twin > 0 and here < location[twin])
-        if mirrored or taken >> here & 1:
+        if mirrored or too_far or taken >> here & 1:
             continue
         steps -= 1
         if _least_flow(tree, location, level, taken | 1 << here) >= cutoff * tree.links:

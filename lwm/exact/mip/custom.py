@@ -178,6 +178,8 @@ class _ModelDriver(MipDriver):
                 degree=None,
                 topology=GIVEN,
                 rules=Rules(),
+                budget=None,
+                reach=None,
                 links=built_links(problem, solution.topology),
                 duplex=problem.duplex and np.array_equal(counts, counts.T),
                 stations=problem.stations

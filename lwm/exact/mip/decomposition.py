@@ -2,6 +2,7 @@
 
 from lwm.designs.incumbent import Incumbent
 from lwm.designs.solution import routed
+from lwm.heuristics.starts import lawful_layout, layout_of
 from lwm.models.formulations import check_size, cp, qa
 from lwm.models.preparing import can_prepare
 from lwm.models.reading_back import choice_of, decisions
@@ -27,5 +28,7 @@ def decompose(incumbent: Incumbent, solver: Solver) -> bool:
     if topology.stranded(problem.traffic).any():
         incumbent.note("CP's links leave demands without a path; joined them by branch exchanges")
         topology = Topology.from_heads(connected(topology.to_heads(), problem.traffic))
+        layout = lawful_layout(problem, layout_of(problem, topology), problem.traffic)
+        topology = Topology.from_heads(*layout)
     incumbent.offer(routed(problem, topology, placement))
     return outcome.solved

@@ -48,7 +48,7 @@ def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> boo
 def _warm_start(model: Model, solution: Solution) -> None:
     placement = None
     if (graph := model.problem.graph) is not None:
-        twins = previous_twins([each.traffic for each in model.problem.scenarios])
+        twins = previous_twins(model.problem.pair_tables)
         placement = canonical_placement(np.array(solution.placement), graph.topology, twins)
     values = values_of(model, (solution.topology, placement))
     for variable, value in zip(decisions(model), values, strict=True):

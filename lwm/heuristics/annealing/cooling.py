@@ -29,6 +29,7 @@ class Schedule(NamedTuple):
 
 _FOR_EVEN_TRAFFIC = Schedule(hop_weight=0.5, hop_filter=1.0, hot=1.5e-3, cold=1.2e-4)
 _FOR_SKEWED_TRAFFIC = Schedule(hop_weight=0.3, hop_filter=0.3, hot=1.5e-2, cold=7e-4)
+_FOR_A_BUDGET = Schedule(hop_weight=0.3, hop_filter=0.45, hot=5e-3, cold=4e-4)
 _FOR_DELAY = Schedule(hop_weight=0.0, hop_filter=0.5, hot=2e-2, cold=5e-4)
 
 
@@ -36,6 +37,8 @@ def schedule_for(space: SearchSpace) -> Schedule:
     """The more skewed the traffic, the less the hop load says, and the more heat it takes."""
     if space.scoring.queues.capacity:
         return _FOR_DELAY
+    if space.limits.idle_ports:
+        return _FOR_A_BUDGET
     ends = zip(_FOR_EVEN_TRAFFIC, _FOR_SKEWED_TRAFFIC, strict=True)
     return Schedule(*(even * (skewed / even) ** space.skew for even, skewed in ends))
 
@@ -68,7 +71,7 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
     """Anneal on hop load alone, up to the share `until` of the schedule. Give the temperature."""
     thermostat = Thermostat(space.first_temperature, space)
     link_moves, swaps = _batch(space, effort, estimated_swaps=False)
-    ones = np.ones(space.links, dtype=np.float32)
+    ones = np.ones(space.slots, dtype=np.float32)
     for progress in effort.portions(link_moves or swaps):
         heat = Heat(thermostat.temperature, 1.0, 1.0, False)
         _link_kernel(space)(chain, space.limits, space.scoring, heat, link_moves)
@@ -85,7 +88,7 @@ def hold(space: SearchSpace, chain: State, effort: Effort, temperature: float) -
     heat = Heat(temperature, schedule.hop_weight, schedule.hop_filter, True, space.draws, most)
     estimated = space.estimates_swaps
     link_moves, swaps = _batch(space, effort, estimated)
-    lengths = np.ones(space.links, dtype=np.float32)
+    lengths = np.ones(space.slots, dtype=np.float32)
     for _ in effort.portions(link_moves or swaps):
         _link_kernel(space)(chain, limits, scoring, heat, link_moves)
         if not estimated:

@@ -10,8 +10,9 @@ import numpy as np
 from lwm.heuristics.annealing.cooling import Thermostat, cool_on_hops, hold, schedule_for
 from lwm.heuristics.annealing.starts import Start
 from lwm.heuristics.effort import Effort
+from lwm.heuristics.layout import Layout
 from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.scoring import keep_if_best, rescore
+from lwm.heuristics.scoring import STRANDED, keep_if_best, rescore
 from lwm.heuristics.space import FROM_COLD, SearchSpace
 from lwm.heuristics.state import State, copy_state, take_counts
 from lwm.support.arrays import Floats
@@ -21,6 +22,7 @@ _MOST_CHAINS = 256
 _MOST_EPOCHS = 100
 _FEWEST_MOVES_PER_TURN = 6000
 _HEAT_PER_EXCESS = 0.6
+_WARMTH = 0.3
 _SELECTION = 1.0
 """Over a whole run, a lead of one temperature multiplies a chain's offspring by e to this."""
 
@@ -58,7 +60,8 @@ class Population:
             layout = starts[index % len(starts)](space.problem, random, start.times(0.5))
             chain = space.state(layout, random)
             temperature = space.first_temperature
-            if space.problem.objective == "congestion":  # for delay, it could overload a link
+            # Hop load alone would overload a link for delay, and gather a budget in one hub.
+            if space.problem.objective != "delay" and not space.limits.idle_ports:
                 temperature = cool_on_hops(space, chain, start.rest(0.5), until=0.6)
             rescore(chain, space.scoring, FROM_COLD)
             return chain, temperature
@@ -69,6 +72,15 @@ class Population:
         chains = [chain for chain, _ in grown]
         for_hops = float(np.median([temperature for _, temperature in grown]))
         return cls(space, chains, _opening_temperature(space, chains[0], for_hops), workers)
+
+    @classmethod
+    def at(
+        cls, space: SearchSpace, layout: Layout, random: np.random.Generator, workers: int
+    ) -> Self:
+        """A chain for each worker at a good layout, warm enough to move and not to melt."""
+        chains = [space.state(layout, each, FROM_COLD) for each in random.spawn(workers)]
+        score = float(chains[0].scores.estimate) % STRANDED
+        return cls(space, chains, _WARMTH * (score or 1.0) / space.links, workers)
 
     def cool(
         self, effort: Effort, queue: RoutingQueue, random: np.random.Generator, begin: float = 0.0

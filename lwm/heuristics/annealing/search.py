@@ -3,12 +3,13 @@
 import numpy as np
 
 from lwm.designs.incumbent import Incumbent
+from lwm.heuristics.annealing.cooling import Thermostat
 from lwm.heuristics.annealing.population import Population, hop_share
 from lwm.heuristics.annealing.starts import Start, starts_for
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.space import FROM_COLD, SearchSpace
+from lwm.heuristics.space import SearchSpace, why_not_shorten
 
 _SHORTEST_RUN = 150_000
 """In moves; and never fewer than `_SWEEPS` for each pair of links."""
@@ -18,14 +19,24 @@ _MOST_SECONDS_POLISHING = 0.3
 
 
 def search(
-    queue: RoutingQueue, first: Layout, effort: Effort, random: np.random.Generator, workers: int
+    queue: RoutingQueue,
+    first: Layout,
+    effort: Effort,
+    random: np.random.Generator,
+    workers: int,
+    is_warm: bool,
 ) -> None:
+    """If `is_warm`, `first` is good already, and is the only start."""
     incumbent = queue.incumbent
     if incumbent.problem.objective == "delay":
         _search_for_delay(queue, first, effort, random, workers)
         return
-    _anneal(queue, starts_for(incumbent.problem, first), effort, random, workers)
-    if incumbent.meets_bound and not effort.clock.expired:
+    if is_warm:
+        space = SearchSpace(queue.problem, incumbent.bound)
+        Population.at(space, first, random, workers).cool(effort, queue, random)
+        return
+    _anneal(queue, starts_for(queue.problem, first), effort, random, workers)
+    if incumbent.meets_bound and not effort.clock.expired and why_not_shorten(queue.problem):
         _shorten_paths(queue, effort, random, workers)
 
 
@@ -38,7 +49,7 @@ def _anneal(
 ) -> None:
     """Short runs come first: they settle easy problems at once, and cost the last run little."""
     incumbent = queue.incumbent
-    space = SearchSpace(incumbent.problem)
+    space = SearchSpace(queue.problem)
     shortest = max(_SHORTEST_RUN, _SWEEPS * space.links**2)
     shares = [1.0]
     while effort.moves(space.seconds_per_move) * shares[0] / _GROWTH >= shortest:
@@ -47,7 +58,7 @@ def _anneal(
         if incumbent.settled or incumbent.clock.interrupted:
             return
         run = effort.stage(share) if share < 1 else effort.rest(1 - sum(shares[:-1]))
-        space = SearchSpace(incumbent.problem, incumbent.bound, space.active)
+        space = SearchSpace(queue.problem, incumbent.bound, space.active)
         population = Population.grown(space, starts, run, random, workers)
         population.cool(run.rest(1 - hop_share(space)), queue, random)
 
@@ -56,14 +67,14 @@ def _shorten_paths(
     queue: RoutingQueue, effort: Effort, random: np.random.Generator, workers: int
 ) -> None:
     """Many topologies meet the bound; spend a moment looking for one with fewer hops."""
-    problem = queue.incumbent.problem
+    problem = queue.problem
     if queue.best_layout is None or len(problem.scenarios) > 1 or not problem.traffic.any():
         return
     space = SearchSpace(problem, queue.incumbent.bound)
     wanted = min(200 * space.links**2, _MOST_SECONDS_POLISHING / space.seconds_per_move)
     moment = effort.times(min(wanted / effort.moves(space.seconds_per_move), 0.1))
-    chains = [space.state(queue.best_layout, each, FROM_COLD) for each in random.spawn(workers)]
-    population = Population(space, chains, space.first_temperature / 4, workers)
+    population = Population.at(space, queue.best_layout, random, workers)
+    population.thermostat = Thermostat(space.first_temperature / 4, space, space.draws)
     population.cool(moment, queue, random, begin=0.3)
 
 
@@ -72,7 +83,7 @@ def _search_for_delay(
 ) -> None:
     """Delay is finite only below the capacity, so start from a design of little congestion."""
     incumbent = queue.incumbent
-    problem = incumbent.problem.with_capacity(None)
+    problem = queue.problem.with_capacity(None)
     scout = RoutingQueue(Incumbent(problem, incumbent.clock, "auto"), workers, effort.counted)
     scout.incumbent.raise_bound(incumbent.bound)
     scout.start_from(first)

@@ -13,7 +13,7 @@ from lwm.heuristics.layout import Layout
 from lwm.heuristics.scoring import ROUNDS
 from lwm.heuristics.selection import most_valuable_links
 from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.starts import first_layout, regular_layout
+from lwm.heuristics.starts import first_layout, layout_of, random_topology, regular_layout
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.support.arrays import Integers
@@ -28,7 +28,13 @@ _FEWEST_STATIONS_TO_LIFT = 32
 def starts_for(problem: Problem, first: Layout) -> list[Start]:
     """The kinds of start worth trying, to be taken in turn."""
     if problem.graph is not None:
-        return [lambda problem, random, _: first_layout(problem, random)]
+        return [
+            lambda problem, random, _: (
+                first if problem.rule_set.names_links else first_layout(problem, random)
+            )
+        ]
+    if problem.budget is not None and not problem.rule_set.retuning:
+        return [partial(_with_planned_ports, first)]
     if problem.rule_set or problem.structure is not None:
         return [lambda *_: first]
     if not problem.hardware.is_plain:
@@ -52,6 +58,13 @@ def _symmetric(
         problem.size, problem.max_degree, problem.duplex, copies, random, effort
     )
     return otherwise if heads is None else Layout(heads, np.arange(problem.size))
+
+
+def _with_planned_ports(
+    otherwise: Layout, problem: Problem, random: np.random.Generator, _: Effort
+) -> Layout:
+    topology = random_topology(problem, random)
+    return otherwise if topology is None else layout_of(problem, topology)
 
 
 def _random(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:

@@ -39,6 +39,10 @@ class ExactScorer:
         topology = problem.topology_of(*layout)
         if topology.stranded(problem.traffic).any():
             return Candidate(layout, math.inf, math.inf)
+        if problem.wavelengths is not None:
+            hops = float(self.space.state(layout, np.random.default_rng(0)).scores.hop_load)
+            if hops >= STRANDED:
+                return Candidate(layout, math.inf, hops * _OVERLOADED)
         matrices = (problem.scenarios[index].traffic for index in self.space.active)
         cost = max(least_congestion(traffic, topology)[0] for traffic in matrices)
         if problem.objective == "delay":

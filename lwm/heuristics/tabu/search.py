@@ -128,7 +128,7 @@ def search(
     workers: int,
 ) -> bool:
     """Run an independent search on each worker. Tell whether all ran to their end."""
-    incumbent, space = queue.incumbent, SearchSpace(queue.incumbent.problem)
+    incumbent, space = queue.incumbent, SearchSpace(queue.problem)
     scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
     searches = [
         TabuSearch(method, scorer(space), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwm.formats.links import NamedLink
-from lwm.support.arrays import Integers
+from lwm.support.arrays import Flags, Integers
 from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
 from lwm.tables.names import quoted
@@ -112,11 +112,19 @@ def _named_pair(link: Any) -> Any:
 
 
 class Network(NamedTuple):
-    """What it takes to read a list of links."""
+    """What it takes to read a list of links, and the limits that hardware and distance set."""
 
     names: tuple[str, ...]
     duplex: bool = False
     parallel: bool = False
+    budget: int | None = None
+    too_far: Flags | bool = False
+
+    @property
+    def priced(self) -> Flags:
+        """The pairs that a sum over links counts: a duplex one only towards its later end."""
+        apart = ~np.eye(len(self.names), dtype=bool)
+        return np.triu(apart) if self.duplex else apart
 
     def table(self, links: Iterable[Any]) -> LinkTable:
         """With duplex links, a row stands for both directions, which may also both be listed."""

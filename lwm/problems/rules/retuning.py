@@ -21,11 +21,7 @@ class Retuning(Rule):
         self._directions = 1 + network.duplex
         if self.most is not None:
             depth = self.old.max() + 1 if network.parallel else 1
-            # A duplex link is priced once, in its direction to the later station.
-            priced = (
-                np.triu(self.old >= 0, 1) if network.duplex else ~np.eye(len(self.old), dtype=bool)
-            )
-            is_new = (np.arange(depth)[:, None, None] >= self.old) & priced
+            is_new = (np.arange(depth)[:, None, None] >= self.old) & network.priced
             self.limit = Limit(is_new.astype(np.int64), self.most, _SHORTFALL)
 
     def __bool__(self) -> bool:

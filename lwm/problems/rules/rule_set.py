@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lwm.problems.rules.budget import Budget
 from lwm.problems.rules.listed import ListedLinks
 from lwm.problems.rules.named import Network, Rules, describe
+from lwm.problems.rules.reach import Reach
 from lwm.problems.rules.retuning import Retuning
 from lwm.problems.rules.rule import Limit, Rule
 from lwm.problems.rules.survivability import Survivability
@@ -14,7 +16,7 @@ from lwm.support.errors import NoDesignError
 from lwm.tables.names import quoted
 from lwm.topologies.topology import Topology, layers
 
-KINDS: tuple[type[Rule], ...] = (ListedLinks, Retuning, Survivability)
+KINDS: tuple[type[Rule], ...] = (ListedLinks, Retuning, Survivability, Budget, Reach)
 
 
 class RuleSet:
@@ -62,9 +64,10 @@ class RuleSet:
     def check_consistent(self, ports: Integers, uses_all: bool) -> None:
         """Raise if one station alone shows that no topology can obey."""
         for i, j in np.argwhere(self.required * self.forbidden):
+            is_far = np.broadcast_to(self._network.too_far, self.forbidden.shape)[i, j]
             raise NoDesignError(
-                f"the link {describe((i, j), self._network.names)} is both required and forbidden; "
-                "drop one rule",
+                f"the link {describe((i, j), self._network.names)} is both required and "
+                f"{'beyond the reach' if is_far else 'forbidden'}; drop one rule",
                 proven=True,
             )
         for axis, side in ((1, "outgoing"), (0, "incoming")):

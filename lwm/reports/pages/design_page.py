@@ -39,6 +39,9 @@ def design_page(design: Design, failures: bool | None) -> str:
 def _verdict(design: Design) -> str:
     """Just what the bound proves."""
     rival = "routing on these links" if design.topology == "given" else "design of this kind"
+    if design.link_bound is not None:
+        proof = "Proven optimal" if design.status == "optimal" else "Not proven optimal"
+        return f"{proof}: no {rival} fits the capacity with fewer than {design.link_bound} links."
     if design.status == "optimal":
         return f"Proven optimal: no {rival} has less congestion."
     aim = "Designed for least delay" if design.objective == "delay" else "Not proven optimal"

@@ -19,7 +19,7 @@ _MOST_LISTED_LINKS = 5_000
 
 
 def planning_sections(design: Design, failures: bool | None) -> list[Section]:
-    optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay)
+    optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay, _lightpaths)
     sections = [build(design) for build in optional] + [_failures(design, failures)]
     return [section for section in sections if section is not None]
 
@@ -90,6 +90,15 @@ def _delay(design: Design) -> Section | None:
     return Section("Delay", "The mean over all packets, with an M/M/1 queue at each link.", facts)
 
 
+def _lightpaths(design: Design) -> Section | None:
+    if not design.wavelengths:
+        return None
+    table = design.lightpaths.head(_MOST_LISTED_LINKS)
+    table["route"] = table["route"].map(" → ".join)
+    text = "Each link's route over the fibres, on one wavelength throughout."
+    return Section("Lightpaths", text, folded={counted(len(table), "lightpath"): table})
+
+
 def _failures(design: Design, wanted: bool | None) -> Section | None:
     problem, solution = parts_of(design)
     links = len(solution.topology.links)
@@ -105,7 +114,7 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
     table = failures(design).sort_values(
         ["kind", "lost_traffic", "congestion"], ascending=[True, False, False]
     )
-    text = "All traffic is rerouted after each single failure. Links, then stations, worst first."
+    text = "All traffic is rerouted after each single failure. Of each kind, the worst are first."
     return Section("Failures", text, table=table)
 
 

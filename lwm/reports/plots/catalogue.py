@@ -27,7 +27,8 @@ def figure(subject: Subject, name: str | None = None) -> "Figure":
     """A matplotlib figure, to change further or to save with its `savefig`.
 
     Args:
-        subject: A `Design`, or a table of runs from `lwm.compare`.
+        subject: A `Design`, a table of runs from `lwm.compare`, or a curve from
+            `lwm.budget_curve` or `lwm.trade_off`.
         name: Of a design: `topology` (the default), `loads`, `traffic` or `convergence`.
             Of a table of runs: `spread` (the default), `time` or `degree`.
     """
@@ -42,6 +43,8 @@ def figure(subject: Subject, name: str | None = None) -> "Figure":
             "traffic": design.draw_traffic,
             "convergence": design.draw_convergence,
         }
+    elif isinstance(subject, pd.DataFrame) and {"budget", "max_changes"} & set(subject):
+        drawers = {"curve": design.draw_curve}
     else:
         drawers = {"spread": runs.draw_spread, "time": runs.draw_time, "degree": runs.draw_degree}
         subject = labelled(checked_runs(subject))

@@ -1,6 +1,7 @@
-"""Charts of one design: its loads, its traffic, and how it was found."""
+"""Charts of a design's loads, traffic and search, and of designs under a rising limit."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -60,6 +61,28 @@ def draw_traffic(design: Design) -> Figure:
     return figure
 
 
+def draw_curve(curve: pd.DataFrame) -> Figure:
+    """Congestion and its bound against the limit. The optimum lies in the band between."""
+    limits = curve["budget" if "budget" in curve else "max_changes"]
+    figure, axes = canvas(4.0)
+    axes.plot(limits, curve["congestion"], "o-", color=BLUE, label="best design")
+    axes.plot(limits, curve["lower_bound"], "--", color=RED, label="lower bound")
+    axes.fill_between(limits, curve["lower_bound"], curve["congestion"], color=BLUE, alpha=0.1)
+    axes.set(xlabel="links" if "budget" in curve else "changes allowed", ylabel="congestion")
+    if "design" in curve:
+        design = curve["design"].iloc[0]
+        axes.set_ylabel(_congestion_label(design))
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+def _congestion_label(design: Design) -> str:
+    return with_unit("congestion" if measure(design) == "load" else measure(design), design)
+
+
 def draw_convergence(design: Design) -> Figure:
     """The best congestion and the bound over the run."""
     last = (design.run.seconds, design.congestion, design.lower_bound)
@@ -69,10 +92,7 @@ def draw_convergence(design: Design) -> Figure:
     axes.step(seconds, congestion, "o-", where="post", color=BLUE, markevery=improved, ms=3.5)
     proven = np.where(bound > 0, bound, np.nan)  # a bound of 0 would flatten the rest
     axes.step(seconds, proven, "--", where="post", color=RED)
-    axes.set(
-        xlabel="seconds",
-        ylabel=with_unit("congestion" if measure(design) == "load" else measure(design), design),
-    )
+    axes.set(xlabel="seconds", ylabel=_congestion_label(design))
     axes.set_xlim(left=0)
     axes.grid(alpha=0.25)
     figure.legend(axes.lines, ["best design", "lower bound"], loc="outside upper right", ncols=2)

@@ -1,0 +1,168 @@
+"""Bounds where the links in all are few: a `Refutation` shows that a congestion needs more.
+
+Fix a congestion F. In a design that reaches it:
+
+- a pair's load is at most F times the size of its links;
+- the share of one demand that crosses a pair is at most 1 if the pair is linked, and else 0;
+- a demand's own pair carries at most F for each link, so its nth link serves only its nth piece;
+- each station has links enough for its own traffic.
+
+Give the first three any prices of 0 or more. Each demand then pays at least for the cheapest of:
+one hop, two hops, or three or more. All that is paid is at most what the
+design's links are worth at those prices, which `Counts.most_weight` bounds. If the demands must pay
+more, no design reaches F, nor anything below. An LP only suggests the prices, so its accuracy is no
+part of the proof.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial, reduce
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+
+from lwm.bounds.box_program import BoxProgram, Point
+from lwm.bounds.counting import highest_refuted
+from lwm.problems.counts import Counts
+from lwm.problems.feasibility import needed_ports
+from lwm.problems.problem import Problem
+from lwm.support.arrays import Flags, Floats
+from lwm.support.clock import Clock
+from lwm.topologies.topology import layers
+
+MOST_LAYERS = 40
+_SAFETY = 1e-9
+_CHECKS_PER_ROUND, _MOST_ROUNDS, _SETTLED = 4, 30, 2e-4
+_STRIDE, _MORE_LINKS = 1.0, 4
+
+
+@dataclass(frozen=True)
+class Refutation:
+    traffic: Floats
+    load: Floats
+    """[source, target]: the price of a unit of load."""
+    direct: Floats
+    """[source, target]: of a unit of that pair's own demand."""
+    first: Floats
+    second: Floats
+    """[source, target, between]: of a unit of that demand, on each of two hops."""
+
+    def refutes(self, problem: Problem, congestion: float) -> bool:
+        traffic = self.traffic
+        load = np.where(_allowed(problem), self.load, np.inf)
+        two = (load[:, None] + self.first + load.T[None] + self.second).min(axis=2)
+        more = reduce(_joined, [load] * 3, floyd_warshall(csgraph_from_dense(load, np.inf)))
+        price = np.minimum(np.minimum(load + self.direct, two), more)
+        paid = float(traffic[traffic > 0] @ price[traffic > 0])
+        sizes = congestion * problem.hardware.link_sizes
+        pieces = _pieces(problem, traffic, sizes.max(axis=0), len(sizes))
+        worth = layers(sizes, len(pieces)) * self.load + pieces * self.direct
+        worth[0] += np.einsum("st,stk->sk", traffic, self.first)
+        worth[0] += np.einsum("st,stk->kt", traffic, self.second)
+        counts = Counts(problem, depth=len(pieces), needs=needed_ports(problem, congestion))
+        return paid > counts.most_weight(worth) + _SAFETY * min(paid, 1e300)
+
+
+def _joined(before: Floats, after: Floats) -> Floats:
+    """The least prices of one trip after another."""
+    return np.asarray((before[:, :, None] + after).min(axis=1))
+
+
+def _allowed(problem: Problem) -> Flags:
+    return np.asarray((problem.hardware.most_links > 0) & ~problem.rule_set.forbidden)
+
+
+def _pieces(problem: Problem, traffic: Floats, size: Floats | float, least: int = 1) -> Floats:
+    """[n, source, target]: the most of each demand that its pair's nth link, or a later, adds."""
+    depth = min(int((traffic / size).max()) + 2, MOST_LAYERS) if problem.parallel else 1
+    return np.clip(traffic - np.arange(max(depth, least))[:, None, None] * size, 0, size)
+
+
+def refutations(
+    problem: Problem, traffic: Floats, aim: Callable[[], float], clock: Clock
+) -> Iterator[Refutation]:
+    """Ever better ones, for congestions near `aim()`, which may change in between."""
+    point, shape = None, _pieces(problem, traffic, aim() * problem.hardware.fastest)
+    for _ in range(_MOST_ROUNDS):
+        found, point = _fewest_links(problem, traffic, aim(), shape, point, clock)
+        yield found
+        if clock.expired:
+            return
+
+
+def budget_bounds(problem: Problem, traffic: Floats, known: float, clock: Clock) -> Iterator[float]:
+    """Rising bounds on congestion, above one that is `known`."""
+    history = [known]
+
+    def aim() -> float:
+        """Beyond any step at which a station needs one port fewer."""
+        return history[-1] * (1 + 5 * _SETTLED)
+
+    for found in refutations(problem, traffic, aim, clock) if known else ():
+        low = highest_refuted(partial(found.refutes, problem), history[-1], _SETTLED, clock)
+        history.append(low)
+        yield low
+        if len(history) > 4 and low <= history[-4] * (1 + _SETTLED):
+            return
+
+
+def _fewest_links(
+    problem: Problem,
+    traffic: Floats,
+    congestion: float,
+    shape: Floats,
+    start: Point | None,
+    clock: Clock,
+) -> tuple[Refutation, Point]:
+    """Some steps on the LP. Flows are in full links. `shape` settles which variables there are."""
+    size, full, program = len(traffic), congestion * problem.hardware.fastest, BoxProgram()
+    allowed, wanted, demand = _allowed(problem), traffic > 0, traffic / full
+    # A pair has a link for each piece. If they may be parallel, a last variable stands for more.
+    present = np.stack([*(shape > 0), allowed & problem.parallel], axis=2)
+    present[..., 0] = True
+    present &= allowed[..., None]
+    if problem.duplex:
+        links = program.variables(np.triu((present | present.swapaxes(0, 1)).T).T)
+        links = np.maximum(links, links.swapaxes(0, 1))
+    else:
+        links = program.variables(present)
+    counts = np.append(np.ones(len(shape)), _MORE_LINKS)
+    direct = program.variables(allowed & wanted)
+    two = program.variables(wanted[..., None] & allowed[:, None] & allowed.T[None])
+    more = program.variables(wanted)
+    first, middle, last = (program.variables(allowed) for _ in range(3))
+    # Each demand's variables count in a unit between its own size and a link's, which balances
+    # the steps of small and large demands.
+    unit = np.where(wanted, np.maximum(demand, np.sqrt(demand)), 1.0)
+    share, each = demand / unit, unit[..., None]
+    program.rows(demand.shape, (-1, direct), (-1, two), (-1, more), at_most=-share)
+    pieces = _pieces(problem, traffic, full, len(shape))[: len(shape)].transpose(1, 2, 0)
+    own = program.rows(demand.shape, (1, direct), (-pieces / full / each, links[..., :-1]))
+    hops = [
+        program.rows(two.shape, (1, two), (-share[..., None], np.where(two >= 0, linked, two)))
+        for linked in (links[:, None, :, 0], links[..., 0].T[None])
+    ]
+    program.rows((size,), (unit, more), (-_MORE_LINKS, first))
+    program.rows((size,), (unit.T, more.T), (-_MORE_LINKS, last.T))
+    program.rows((size,), (1, first.T), (-1, middle))
+    program.rows((size,), (1, last), (-1, middle.T))
+    speeds = layers(problem.hardware.link_sizes, len(counts)).transpose(1, 2, 0)
+    loads = program.rows(
+        demand.shape,
+        (unit, direct),
+        (unit[:, None], two.transpose(0, 2, 1)),
+        (unit.T[None], two.transpose(2, 1, 0)),
+        *((_MORE_LINKS, part) for part in (first, middle, last)),
+        (-speeds / problem.hardware.fastest * counts, links),
+    )
+    needs = needed_ports(problem, congestion)
+    for ends, least in zip((links, links.transpose(1, 0, 2)), needs, strict=True):
+        program.rows((size,), (counts, ends), at_least=least, at_most=problem.hardware.ports)
+    steps = program.steps([(np.broadcast_to(counts, links.shape), links)], clock, start, _STRIDE)
+    for _ in range(_CHECKS_PER_ROUND):
+        point, _ = next(steps)
+    prices = np.maximum(point.multipliers.astype(float), 0)
+    found = Refutation(
+        traffic, prices[loads], prices[own] / unit, *(prices[r] / each for r in hops)
+    )
+    return found, point

@@ -1,0 +1,70 @@
+"""How many links it takes at least to fit a capacity."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from lwm.bounds.best import MOST_STATIONS, hardest_scenario, quick_bound
+from lwm.bounds.budget import Refutation, refutations
+from lwm.bounds.counting import counted_links, highest_refuted
+from lwm.designs.incumbent import PROOF_MARGIN
+from lwm.problems.feasibility import fewest_links
+from lwm.problems.problem import MOST_LINKS, Problem
+from lwm.support.clock import Clock
+
+_ROUNDS_WITHOUT_GAIN = 3
+_PRECISION = 2e-4
+
+
+class LinkBound:
+    """`least` links are needed; if that is above `most`, no design fits."""
+
+    def __init__(self, problem: Problem) -> None:
+        """Any budget of the problem is an upper limit, as its ports are."""
+        assert problem.ceiling is not None
+        self._problem, self._congestion = problem, problem.ceiling * (1 + PROOF_MARGIN)
+        self._refutation: Refutation | None = None
+        hardware, directions = problem.hardware, 1 + problem.duplex
+        every = replace(hardware, budget=problem.budget or MOST_LINKS)
+        self.most = max(every.most_in_all // directions, 1)
+        counted = min(counted_links(problem, self._congestion) / directions, MOST_LINKS + 1)
+        self.least = max(fewest_links(problem), math.ceil(counted))
+
+    def within(self, budget: int) -> Problem:
+        return replace(self._problem, budget=min(max(budget, 1), self.most))
+
+    def tighten(self, clock: Clock) -> None:
+        """By the bounds on congestion, and on a network that is not too large by `Refutation`s."""
+        if not self._problem.traffic.any():
+            return
+        problem, stalled = self.within(2 * self.least), 0
+        self._pass(lambda each: quick_bound(each) > self._congestion)
+        if problem.size > MOST_STATIONS["budget_lp"] or self.least > self.most or clock.expired:
+            return
+        traffic = hardest_scenario(problem).traffic
+        for found in refutations(problem, traffic, lambda: self._congestion, clock):
+            before = self.least
+            self._pass(partial(found.refutes, congestion=self._congestion))
+            stalled = stalled + 1 if self.least == before else 0
+            if not (stalled and self._refutation):
+                self._refutation = found
+            if stalled == _ROUNDS_WITHOUT_GAIN:
+                return
+
+    def on_congestion(self, problem: Problem) -> float:
+        """A bound for one budget, from what has been worked out."""
+        bound, found = quick_bound(problem), self._refutation
+        if found is None:
+            return bound
+        return highest_refuted(lambda trial: found.refutes(problem, trial), bound, _PRECISION)
+
+    def _pass(self, refuted: Callable[[Problem], bool]) -> None:
+        """Raise `least` past a budget that is refuted. Every smaller one then is too."""
+        step = 1
+        while step and self.least <= self.most:
+            budget = min(self.least + step - 1, self.most)
+            if refuted(self.within(budget)):
+                self.least, step = budget + 1, 2 * step
+            else:
+                step //= 2

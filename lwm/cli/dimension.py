@@ -1,0 +1,94 @@
+"""`lwm dimension`"""
+
+from typing import Annotated, Any
+
+import lwm
+from lwm.cli.curves import Plot, deliver_curve
+from lwm.cli.groups import Without
+from lwm.cli.options import Iterations, Seed, Shorten, Workers, option
+from lwm.cli.output import Output
+from lwm.cli.question import Question
+from lwm.cli.traffic import Scenarios
+from lwm.support.errors import InputError
+
+_MOST_BUDGETS = 1000
+
+
+def dimension(
+    traffic: Scenarios,
+    output: Output,
+    question: Annotated[Question, Without({"topology", "clusters", "objective"})],
+    degree: Annotated[
+        int | None, option("-p --degree", "P", "The most ports at a station. Default: any.")
+    ] = None,
+    exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
+    budgets: Annotated[
+        str | None,
+        option("--budgets", "LIST", "Give the curve at these: 30,40,50 or FIRST:LAST:STEP."),
+    ] = None,
+    plot: Plot = None,
+    time_limit: Annotated[
+        float | None,
+        option(
+            "--time-limit", "SECONDS", "Default: 30; 2 for each point of a curve; none if exact."
+        ),
+    ] = None,
+    iterations: Iterations = None,
+    shorten: Shorten = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+) -> None:
+    """Find the fewest links that fit a capacity, and the ports that each station needs.
+
+    With --budgets, or without a capacity or speeds, it gives the curve of links against congestion.
+
+    \b
+    Examples:
+      lwm dimension sndlib:polska --mirror --capacity 900 --duplex --fibres sndlib:polska
+      lwm dimension sndlib:polska --mirror --duplex --budgets 15:35:5 --plot curve.svg
+    """
+    problem = question.problem(traffic, degree)
+    run: dict[str, Any] = {
+        "exact": exact,
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "seed": seed,
+        "workers": workers,
+    }
+    if budgets is None and problem.full is not None:
+        if plot is not None:
+            raise InputError("--plot draws the curve; give --budgets, or see lwm report")
+        output.check(*traffic, *question.files)
+        output.deliver(
+            lambda progress, stop: lwm.dimension(
+                problem, shorten=shorten, progress=progress, stop=stop, **run
+            )
+        )
+        return
+    if shorten is not None:
+        raise InputError("the curve cannot be combined with --shorten; drop it")
+    counts = None if budgets is None else _budgets(budgets)
+    deliver_curve(
+        lambda progress, stop: lwm.budget_curve(
+            problem, counts, progress=progress, stop=stop, **run
+        ),
+        output,
+        plot,
+        [*traffic, *question.files],
+        for_a_design="give --capacity and no --budgets",
+    )
+
+
+def _budgets(text: str) -> list[int]:
+    try:
+        if ":" not in text:
+            return [int(each) for each in text.split(",")]
+        first, last, step = map(int, text.split(":"))
+        budgets = range(first, last + 1, step)
+    except ValueError:
+        raise InputError(
+            f"--budgets {text} is not understood; give 30,40,50 or FIRST:LAST:STEP, as in 30:50:10"
+        ) from None
+    if budgets[_MOST_BUDGETS:]:
+        raise InputError(f"--budgets {text} has more than {_MOST_BUDGETS:,}; take a longer step")
+    return list(budgets)

@@ -1,0 +1,136 @@
+"""Fit lightpaths into a fixed number of wavelengths, by letting each push others out.
+
+A waiting lightpath takes the route and wavelength that cost least: the prices of its fibres, and
+the weights of the lightpaths that it pushes out. Those then wait. Each wait adds to a lightpath's
+weight, so the ones that are hard to fit come to stay.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lwm.support.arrays import Floats, Integers, Record
+from lwm.support.compiling import kernel
+from lwm.support.randomness import RandomState, below
+
+DARK = -1
+
+
+class Task(NamedTuple):
+    """The plant and the links, as the kernels see them."""
+
+    first_fibre: Integers
+    """[site]: its fibres are those from here up to the next site's first."""
+    tails: Integers
+    heads: Integers
+    twins: Integers
+    """[fibre]: what a lightpath takes with it: the reverse if it is duplex, or else the same."""
+    lengths: Floats
+    prices: Floats
+    length_to: Floats
+    price_to: Floats
+    """[station, site]: the least that any route between the two has."""
+    ends: Integers
+    """[lightpath]: its source and its target."""
+    longest: Floats
+    """[lightpath]"""
+
+
+class Spectrum(NamedTuple):
+    """One worker's assignment so far, and its scratch space."""
+
+    owners: Integers
+    """[wavelength, fibre]: the lightpath there, or `DARK`."""
+    weights: Floats
+    waiting: Integers
+    counts: Record
+    """`waiting`: how many are. `wavelengths`: how many rows of `owners` may be used."""
+    rng: RandomState
+    costs: Floats
+    lengths: Floats
+    arrivals: Integers
+    """[site], as are the two above: the last fibre of the best route there so far."""
+    frontier: Integers
+
+
+@kernel
+def fit(task: Task, spectrum: Spectrum, steps: int, may_eject: bool) -> None:
+    """Place waiting lightpaths, until none waits or one finds no place."""
+    counts, waiting = spectrum.counts, spectrum.waiting
+    for _ in range(steps):
+        if counts.waiting == 0:
+            return
+        turn = below(spectrum.rng, counts.waiting) if may_eject else counts.waiting - 1
+        lightpath, best, least = waiting[turn], DARK, np.inf
+        first = below(spectrum.rng, counts.wavelengths) if may_eject else 0
+        for offset in range(counts.wavelengths):
+            wavelength = (first + offset) % counts.wavelengths
+            cost = _cheapest_route(task, spectrum, lightpath, wavelength, least, may_eject)
+            if cost < least:
+                best, least = wavelength, cost * (1 - 1e-9)
+        if best == DARK:
+            return
+        counts.waiting -= 1
+        waiting[turn] = waiting[counts.waiting]
+        _cheapest_route(task, spectrum, lightpath, best, np.inf, may_eject)
+        _light(task, spectrum, lightpath, spectrum.owners[best])
+        spectrum.weights[lightpath] += may_eject
+
+
+@kernel
+def _light(task: Task, spectrum: Spectrum, lightpath: int, owners: Integers) -> None:
+    """On the route that `_cheapest_route` has just found."""
+    site = np.int64(task.ends[lightpath, 1])
+    while site != task.ends[lightpath, 0]:
+        fibre = spectrum.arrivals[site]
+        other = owners[fibre]
+        if other != DARK:
+            for each in range(len(owners)):
+                if owners[each] == other:
+                    owners[each] = DARK
+            spectrum.waiting[spectrum.counts.waiting] = other
+            spectrum.counts.waiting += 1
+        owners[fibre] = owners[task.twins[fibre]] = lightpath
+        site = task.tails[fibre]
+
+
+@kernel
+def _cheapest_route(
+    task: Task, spectrum: Spectrum, lightpath: int, wavelength: int, limit: float, may_eject: bool
+) -> float:
+    """By A*, if one costs less than `limit`. Its fibres are left in `arrivals`.
+
+    A site is entered only if the target is still within reach from there. So with `may_eject` and
+    no limit, there always is a route.
+    """
+    source, target = task.ends[lightpath, 0], task.ends[lightpath, 1]
+    owners, costs, frontier = spectrum.owners[wavelength], spectrum.costs, spectrum.frontier
+    for site in range(len(costs)):
+        costs[site] = np.inf
+    costs[source], spectrum.lengths[source] = 0, 0
+    frontier[0], count = source, 1
+    urgency, price_to = spectrum.weights[lightpath], task.price_to[target]
+    while count:
+        nearest, least = 0, np.inf
+        for index in range(count):
+            promise = costs[frontier[index]] + urgency * price_to[frontier[index]]
+            if promise < least:
+                nearest, least = index, promise
+        site, count = frontier[nearest], count - 1
+        if site == target:
+            return np.float64(costs[site])
+        frontier[nearest], so_far, costs[site] = frontier[count], costs[site], -1  # it is settled
+        ejected = DARK if site == source else owners[spectrum.arrivals[site]]
+        for fibre in range(task.first_fibre[site], task.first_fibre[site + 1]):
+            head, other = task.heads[fibre], owners[fibre]
+            cost = so_far + urgency * task.prices[fibre]
+            if other != DARK and other != ejected:
+                cost += spectrum.weights[other] if may_eject else np.inf
+            if cost < costs[head] and cost + urgency * price_to[head] < limit:
+                length = spectrum.lengths[site] + task.lengths[fibre]
+                if length + task.length_to[target, head] <= task.longest[lightpath]:
+                    if costs[head] == np.inf:
+                        frontier[count], count = head, count + 1
+                    costs[head], spectrum.lengths[head] = cost, length
+                    spectrum.arrivals[head] = fibre
+    return np.inf

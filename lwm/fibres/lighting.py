@@ -1,0 +1,101 @@
+"""Lightpaths, and their check by plain arithmetic."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from lwm.fibres.plant import Plant
+from lwm.support.text import fewest, figure
+from lwm.tables.names import quoted
+from lwm.topologies.topology import Link, Topology
+
+
+class Lightpath(NamedTuple):
+    route: tuple[int, ...]
+    """Its sites."""
+    wavelength: int
+    """From 1."""
+
+    @property
+    def link(self) -> Link:
+        return self.route[0], self.route[-1]
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """A lightpath for each link. A duplex link's is listed once, and serves both directions."""
+
+    plant: Plant
+    duplex: bool
+    lightpaths: tuple[Lightpath, ...]
+    bound: int
+    """No lighting of these links has fewer wavelengths."""
+
+    @property
+    def wavelengths(self) -> int:
+        return max((each.wavelength for each in self.lightpaths), default=0)
+
+    def directions(self) -> list[Lightpath]:
+        """The lightpaths, and those that they imply if they are duplex."""
+        back = (Lightpath(route[::-1], wavelength) for route, wavelength in self.lightpaths)
+        return [*self.lightpaths, *(back if self.duplex else ())]
+
+    def fault(self, topology: Topology) -> str | None:
+        """The first way in which this does not light the links of `topology`, in words."""
+        plant, taken = self.plant, set()
+
+        def named(sites: tuple[int, ...]) -> str:
+            return " → ".join(quoted(plant.sites[site]) for site in sites)
+
+        for route, wavelength in self.directions():
+            for fibre in pairwise(route):
+                if fibre not in plant.fibres:
+                    return f"a lightpath needs the fibre {named(fibre)}, which does not exist"
+                if (fibre, wavelength) in taken:
+                    return f"two lightpaths have wavelength {wavelength} on {named(fibre)}"
+                taken.add((fibre, wavelength))
+            if (length := plant.length_of(route)) > plant.longest_route:
+                return f"the route {named(route)} is {figure(length)} km, beyond the reach"
+        lit = Counter(each.link for each in self.directions())
+        links = Counter(dict(zip(topology.links, topology.counts.tolist(), strict=True)))
+        for link in (lit - links) + (links - lit):
+            return f"{named(link)} has {links[link]} links, but {lit[link]} lightpaths"
+        if not 0 <= self.bound <= self.wavelengths:
+            return f"the bound of {self.bound} wavelengths is not between 0 and those in use"
+        return None
+
+    def entries(self) -> dict[str, Any]:
+        """As a design file has them."""
+        sites = self.plant.sites
+        return {
+            "wavelengths": self.wavelengths,
+            "wavelength_bound": self.bound,
+            "reach": self.plant.reach,
+            "fibres": [span._asdict() for span in self.plant.spans],
+            "lightpaths": [
+                {"route": [sites[site] for site in route], "wavelength": wavelength}
+                for route, wavelength in self.lightpaths
+            ],
+        }
+
+    def columns(self) -> dict[str, list[Any]]:
+        """Of a table with a row for each lightpath."""
+        sites, routes = self.plant.sites, [each.route for each in self.lightpaths]
+        lengths = {"km": list(map(self.plant.length_of, routes))} if self.plant.has_lengths else {}
+        return {
+            "source": [sites[route[0]] for route in routes],
+            "target": [sites[route[-1]] for route in routes],
+            "wavelength": [each.wavelength for each in self.lightpaths],
+            **lengths,
+            "route": [tuple(sites[site] for site in route) for route in routes],
+        }
+
+    def facts(self) -> list[tuple[str, str]]:
+        proof, plant = fewest(self.wavelengths, self.bound), self.plant
+        rows = [("Wavelengths", f"{self.wavelengths:,}; {proof} for these links")]
+        if plant.has_lengths and self.lightpaths:
+            longest = max(plant.length_of(each.route) for each in self.lightpaths)
+            limit = f", within the reach of {figure(plant.reach)}" if plant.reach else ""
+            rows.append(("Longest route", f"{figure(longest)} km{limit}"))
+        return rows

@@ -1,0 +1,98 @@
+"""The fibres that links must follow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from lwm.formats.spans import Span
+from lwm.support.arrays import Floats, frozen
+from lwm.support.checks import check_positive
+from lwm.support.errors import InputError
+from lwm.support.text import counted
+from lwm.tables.names import listed, quoted
+from lwm.topologies.topology import Topology
+
+ROUNDING = 1e-9
+"""A sum of lengths may exceed the reach by this share: 0.1 + 0.2 is within 0.3."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Sites, and the spans between them. The stations are the first sites."""
+
+    spans: tuple[Span, ...]
+    stations: tuple[str, ...]
+    reach: float | None
+
+    @classmethod
+    def of(cls, spans: Sequence[Span], stations: Sequence[str], reach: float | None) -> Self:
+        """Refuses spans that cannot join the stations."""
+        reach = None if reach is None else check_positive("the reach", reach)
+        plant = cls(tuple(spans), tuple(stations), reach)
+        on_spans = dict.fromkeys(site for span in spans for site in span[:2])
+        if absent := [quoted(name) for name in stations if name not in on_spans]:
+            others = listed([quoted(site) for site in plant.sites[len(stations) :]])
+            raise InputError(
+                f"no span reaches the station {listed(absent)}; add one to the fibres"
+                + f", or spell it as they do: their other sites are {others}" * bool(others)
+            )
+        for apart in np.flatnonzero(np.isinf(plant.distances[0, : len(stations)])).tolist():
+            raise InputError(
+                f"the fibres fall into separate parts: no route leads from {quoted(stations[0])} "
+                f"to {quoted(stations[apart])}; add a span that joins them"
+            )
+        if reach is not None and (unknown := plant.spans_without_length()):
+            raise InputError(f"a reach needs lengths, but {unknown}; give the km of every span")
+        return plant
+
+    @cached_property
+    def sites(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.stations, *(end for s in self.spans for end in s[:2])]))
+
+    @cached_property
+    def fibres(self) -> dict[tuple[int, int], float | None]:
+        """The kilometres of both directions of each span."""
+        position = {name: index for index, name in enumerate(self.sites)}
+        forward = {(position[a], position[b]): km for a, b, km in self.spans}
+        return forward | {(j, i): km for (i, j), km in forward.items()}
+
+    @cached_property
+    def topology(self) -> Topology:
+        """With a link for each fibre."""
+        return Topology.of(len(self.sites), self.fibres)
+
+    @cached_property
+    def has_lengths(self) -> bool:
+        return None not in self.fibres.values()
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """[fibre]: kilometres; or 1 for each, if some are not known."""
+        lengths = [self.fibres[each] if self.has_lengths else 1 for each in self.topology.links]
+        return frozen(np.array(lengths, dtype=float))
+
+    @cached_property
+    def distances(self) -> Floats:
+        """[station, site], by `lengths`."""
+        graph = self.topology.graph(self.lengths)
+        return frozen(np.asarray(dijkstra(graph, indices=range(len(self.stations)))))
+
+    @property
+    def longest_route(self) -> float:
+        return (self.reach or math.inf) * (1 + ROUNDING)
+
+    def length_of(self, route: Sequence[int]) -> float:
+        return sum(self.fibres[fibre] or 0.0 for fibre in pairwise(route))
+
+    def spans_without_length(self) -> str:
+        """In words; empty if there is none."""
+        unknown = [f"{quoted(a)} – {quoted(b)}" for a, b, km in self.spans if km is None]
+        return f"none is known for {counted(len(unknown), 'span')} ({listed(unknown, 3)})" * bool(
+            unknown
+        )

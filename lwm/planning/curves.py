@@ -1,0 +1,169 @@
+"""What more buys: congestion against the changes of a retuning, or against the links in all."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
+from lwm.designs.given import Links
+from lwm.designs.incumbent import Progress, ProgressCallback
+from lwm.heuristics.tabu.strategies import Strategy
+from lwm.planning.retuning import retuned, solve
+from lwm.problems.feasibility import fewest_links
+from lwm.problems.methods import unsupported
+from lwm.problems.problem import MOST_LINKS, Problem, as_problem
+from lwm.problems.rules.named import Rules
+from lwm.problems.scenarios import Traffic
+from lwm.support.checks import check_count, check_type
+from lwm.support.errors import InputError, NoDesignError
+
+_SECONDS_PER_POINT = 2.0
+_FIGURES = "congestion", "lower_bound", "gap", "status"
+_POINTS, _ROUND_STEPS = 8, (1, 2, 5, 10, 20, 50, 100, 200, 500)
+
+
+def trade_off(
+    instance: Problem | Traffic,
+    old: Links,
+    *,
+    degree: int | None = None,
+    rules: Rules | None = None,
+    capacity: float | None = None,
+    exact: bool = False,
+    strategy: str | Strategy | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> pd.DataFrame:
+    """`reconfigure` for a rising `max_changes`, with `time_limit` or `iterations` for each.
+
+    Columns: `max_changes`, `changes` (made), `congestion`, `lower_bound`, `gap`, `status` and
+    `design`. A limit that admits no design has no row. Congestion never rises down the table.
+
+    Args:
+        instance, old, degree, rules, capacity, exact, strategy, iterations, seed, workers,
+            progress, stop: As `reconfigure` takes them.
+        time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
+    """
+    free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0, progress)
+    free.check_support("the trade-off curve")
+    links = free.hardware.most_in_all // (1 + free.duplex)
+    problems = {
+        limit: replace(free, rules=replace(free.rules, max_changes=limit))
+        for limit in _limits(links)
+    }
+    run = _Run(exact, strategy, iterations, seed, time_limit, workers, progress, stop)
+    return _curve(problems, "max_changes", "changes", _changes, run)
+
+
+def budget_curve(
+    instance: Problem | Traffic,
+    budgets: Iterable[int] | None = None,
+    *,
+    exact: bool = False,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> pd.DataFrame:
+    """The least congestion at each of some budgets: what more links buy.
+
+    Columns: `budget`, `links` (used), and the rest as `trade_off` has them.
+
+    Args:
+        instance: A `Problem`, or its traffic.
+        budgets: By default eight, in even steps from the fewest links that connect the stations,
+            up to the problem's own budget at most.
+        exact, time_limit, iterations, seed, workers, progress, stop: As `trade_off` takes them.
+    """
+    problem = as_problem(instance)
+    problem.check_support("the trade-off curve")
+    if budgets is None:
+        budgets = _even_steps(problem)
+    elif problem.budget is not None:
+        raise unsupported("`budget=`", "`budgets=`")
+    check_type("budgets", budgets, Iterable, "a list of numbers of links")
+    counts = sorted({check_count("a budget", each, 1, MOST_LINKS) for each in budgets})
+    if not counts:
+        raise InputError("there is no budget to try; give at least one")
+    problems = {count: replace(problem, budget=count) for count in counts}
+    run = _Run(exact, None, iterations, seed, time_limit, workers, progress, stop)
+    return _curve(problems, "budget", "links", lambda design: design.link_count, run)
+
+
+class _Run(NamedTuple):
+    exact: bool
+    strategy: str | Strategy | None
+    iterations: int | None
+    seed: int
+    time_limit: float | None
+    workers: int | None
+    progress: ProgressCallback | None
+    stop: threading.Event | None
+
+
+def _curve(
+    problems: dict[int, Problem], allowed: str, used: str, count: Callable[[Design], int], run: _Run
+) -> pd.DataFrame:
+    """`problems` are by a rising limit on what `count` counts. The columns are named as given."""
+    stop, designs, refusal = run.stop or threading.Event(), {}, None
+    if run.time_limit is None and run.iterations is None and not run.exact:
+        run = run._replace(time_limit=_SECONDS_PER_POINT)
+    for limit, problem in problems.items():
+
+        def report(news: Progress, limit: int = limit) -> None:
+            if run.progress is not None:
+                run.progress(replace(news, stage=f"at most {limit} {used}: {news.stage}"))
+
+        try:
+            keywords = run._replace(progress=report, stop=stop)._asdict()
+            designs[limit] = solve(problem, shorten=0, **keywords)
+        except NoDesignError as error:
+            refusal = error
+        if stop.is_set():
+            break
+    if refusal is not None and not designs:
+        raise refusal
+    rows = []
+    for limit, design in designs.items():
+        # Any design within this limit may stand for it, and any looser limit's bound holds.
+        within = [each for each in designs.values() if count(each) <= limit]
+        least = min(each.congestion for each in within)
+        best = min((each for each in within if each.congestion <= least * (1 + 1e-7)), key=count)
+        bound = max(each.lower_bound for looser, each in designs.items() if looser >= limit)
+        best = Design(design.problem, parts_of(best)[1], min(bound, best.congestion), best.run)
+        figures = {key: getattr(best, key) for key in _FIGURES}
+        rows.append({allowed: limit, used: count(best), **figures, "design": best})
+    return pd.DataFrame(rows)
+
+
+def _limits(links: int) -> Iterator[int]:
+    """Every small limit, then wider steps up to all links."""
+    limit = 0
+    while limit < links:
+        yield limit
+        limit += max(limit // 3, 1)
+    yield links
+
+
+def _even_steps(problem: Problem) -> list[int]:
+    every = replace(problem.hardware, budget=problem.budget or MOST_LINKS)
+    most, least = every.most_in_all // (1 + problem.duplex), max(fewest_links(problem), 1)
+    step = max(round_step for round_step in _ROUND_STEPS if round_step <= max(least / 2, 1))
+    first = -(-least // step) * step
+    return [max(min(first + index * step, most), 1) for index in range(_POINTS)]
+
+
+def _changes(design: Design) -> int:
+    problem, solution = parts_of(design)
+    retuning = problem.rule_set.retuning
+    return retuning.changes(solution.topology) if retuning else 0

@@ -1,0 +1,131 @@
+"""Light links that are already chosen, with the fewest wavelengths."""
+
+import os
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.designs.given import Links, design_in, with_given_links
+from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
+from lwm.designs.verification import require
+from lwm.fibres.assignment import Assignment
+from lwm.fibres.lighting import Lighting
+from lwm.formats.links import parse_links
+from lwm.formats.spans import read_spans
+from lwm.heuristics.running import running
+from lwm.instances.instance import Instance
+from lwm.problems.problem import Problem
+from lwm.problems.rules.named import named_pairs
+from lwm.support.checks import check_count
+from lwm.support.clock import Clock, worker_count
+from lwm.support.errors import InputError
+from lwm.support.inputs import read_bytes
+
+_DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True, repr=False)
+class WavelengthPlan:
+    """A verified route and wavelength for each link. `assign_wavelengths` makes one."""
+
+    _lighting: Lighting
+
+    @property
+    def wavelengths(self) -> int:
+        """How many are used."""
+        return self._lighting.wavelengths
+
+    @property
+    def wavelength_bound(self) -> int:
+        """No choice of routes for these links needs fewer."""
+        return self._lighting.bound
+
+    @property
+    def lightpaths(self) -> pd.DataFrame:
+        """As `Design.lightpaths`."""
+        return pd.DataFrame(self._lighting.columns())
+
+    def __repr__(self) -> str:
+        return f"<WavelengthPlan: {self.wavelengths} wavelengths, bound {self.wavelength_bound}>"
+
+
+def lighting_of(plan: WavelengthPlan) -> Lighting:
+    return plan._lighting
+
+
+def assign_wavelengths(
+    links: Links,
+    fibres: Any = None,
+    *,
+    duplex: bool = False,
+    reach: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> WavelengthPlan:
+    """Give each link a route and a wavelength, and stop early if their number meets the bound.
+
+    The result has `lightpaths`, `wavelengths` and `wavelength_bound`, as a `Design` does.
+
+    Args:
+        links: As `lwm.route` takes them. A pair that is repeated has parallel links.
+        fibres, duplex, reach: As `Problem` takes them. A design's own hold unless these are given.
+        time_limit: Seconds; 10 by default.
+        seed, workers, progress, stop: As `solve_heuristic` takes them.
+    """
+    clock = Clock(_DEFAULT_SECONDS if time_limit is None else time_limit, stop)
+    seed, workers = check_count("the seed", seed, 0), worker_count(workers)
+    problem, named = _problem(links, fibres, duplex, reach)
+    tell(progress, problem.notes)
+    problem, topology = with_given_links(problem, named)
+    assert problem.plant is not None
+    news = Incumbent(problem, clock, "wavelengths", seed, progress)
+    with running(news):
+        bounding = clock.within(clock.remaining / 4)
+        assignment = Assignment(problem.plant, topology, problem.duplex, bounding)
+
+        def report() -> None:
+            news.tick(f"{assignment.wavelengths} wavelengths; the bound is {assignment.bound}")
+
+        assignment.improve(clock, workers=workers, seed=seed, tell=report)
+        lighting = assignment.lighting()
+    require((fault := lighting.fault(topology)) is None, fault or "")
+    return WavelengthPlan(lighting)
+
+
+def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tuple[Problem, Any]:
+    """One without traffic, whose stations are the links' ends; and the links by name."""
+    source, data = links, b""
+    if isinstance(links, str | os.PathLike):
+        links = design_in(data := read_bytes(links), links) or links
+    hardware: dict[str, Any] = {"duplex": duplex, "reach": reach, "fibres": fibres}
+    if isinstance(links, Design):
+        hardware = {key: own or getattr(links.problem, key) for key, own in hardware.items()}
+    if hardware["fibres"] is None:
+        raise InputError("there are no fibres to light the links on; give `fibres=`")
+    if isinstance(links, Design):
+        silent = replace(links.instance, traffic=0 * links.instance.traffic)
+        return Problem(silent, parallel=True, **hardware), [
+            link[:2] for link in named_pairs(links) for _ in range(getattr(link, "number", 1) or 1)
+        ]
+    notes: list[str] = []
+    if isinstance(source, str | os.PathLike):
+        hardware["fibres"], notes = read_spans(fibres)
+        sites = tuple(dict.fromkeys(site for span in hardware["fibres"] for site in span[:2]))
+        links, more = parse_links(data, source, sites, parallel=True, duplex=duplex)
+        notes += more
+    named = named_pairs(links)
+    if not named:
+        raise InputError("there are no links to light; give at least one source,target pair")
+    if any(getattr(link, "capacity", None) for link in named):
+        notes.append("the links' capacities are not used: each link takes one wavelength")
+    named = tuple(link[:2] for link in named for _ in range(getattr(link, "number", 1) or 1))
+    ends = list(dict.fromkeys(end for link in named for end in link))
+    silent = Instance(np.zeros((len(ends),) * 2), ends, name="the list of links")
+    return Problem(silent, parallel=True, notes=tuple(notes), **hardware), named

@@ -1,0 +1,83 @@
+"""`tests/problems/test_hardware.py` holds the comparison with brute force."""
+
+import pandas as pd
+import pytest
+
+import lwm
+from tests.oracles import close_to
+
+RING = lwm.generate("ring", 6)
+EVEN = lwm.Instance([[0, 10, 10, 10], [10, 0, 10, 10], [10, 10, 0, 10], [10, 10, 10, 0]])
+
+
+@pytest.mark.parametrize(
+    ("options", "links"),
+    [
+        ({"capacity": 1000}, 3),
+        ({"capacity": 1000, "rules": lwm.Rules(survivable=True)}, 4),
+        ({"capacity": 10}, 6),
+        ({"capacity": 5, "parallel": True}, 12),
+        ({"stations": {name: {"speed": 20} for name in "0123"}}, 4),
+    ],
+)
+def test_the_fewest_links_are_found_proven_and_saved(options, links, tmp_path):
+    design = lwm.dimension(lwm.Problem(EVEN, duplex=True, **options), exact=True)
+    design.save(tmp_path / "design.json")
+    opened = lwm.load(tmp_path / "design.json")
+    assert (opened.link_count, opened.link_bound, opened.status) == (links, links, "optimal")
+    assert opened.ports["ports"].sum() == 2 * links
+
+
+def test_a_designs_ports_can_be_given_as_the_stations():
+    design = lwm.dimension(RING, capacity=30, iterations=2000)
+    again = lwm.route(lwm.Problem(RING, stations=design.ports), design)
+    assert again.congestion == close_to(design.congestion)
+
+
+@pytest.mark.parametrize("limit", [{}, {"degree": 2, "parallel": True}, {"budget": 11}])
+def test_a_capacity_that_nothing_fits_is_proven_so(limit):
+    with pytest.raises(lwm.NoDesignError, match="this is proven") as caught:
+        lwm.dimension(lwm.Problem(EVEN, capacity=9, **limit))
+    assert caught.value.proven
+
+
+def test_a_capacity_in_the_wrong_unit_is_refused_at_once():
+    with pytest.raises(lwm.InputError, match="in the traffic's unit"):
+        lwm.dimension(lwm.Problem(EVEN, capacity=1e-9, parallel=True))
+
+
+def test_even_no_time_gives_a_design():
+    problem = lwm.Problem(lwm.generate("gravity", 12), capacity=5, parallel=True)
+    assert lwm.dimension(problem, time_limit=1e-3).congestion <= 5
+
+
+def test_a_station_that_only_receives_needs_no_link_out():
+    traffic = lwm.Instance([[0, 13, 10, 6], [0, 0, 2, 1], [0, 0, 0, 18], [0, 0, 0, 0]])
+    design = lwm.dimension(traffic, capacity=29, exact=True)
+    assert (design.link_count, design.link_bound) == (3, 3)
+
+
+def test_verify_says_how_much_of_the_bound_on_links_it_confirms(cli, tmp_path):
+    path = tmp_path / "design.json"
+    outcome = cli("dimension", "uniform:4", "--capacity", 1, "--duplex", "--out", path)
+    assert "6, on 12 ports; proven fewest" in outcome.out
+    assert cli("verify", path, "--json").json["confirmed_link_bound"] == 6
+    assert cli("report", path, "--out", tmp_path / "page.html").code == 0
+    assert "with fewer than 6 links" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_the_curve_shows_what_more_links_buy(cli, tmp_path):
+    table, plot = tmp_path / "curve.csv", tmp_path / "curve.svg"
+    options = "--duplex", "--exact", "--budgets", "2:6:2", "--out", table, "--plot", plot
+    assert "50.0%" in cli("dimension", "uniform:4", *options).out
+    curve = pd.read_csv(table)
+    assert curve["budget"].tolist() == [4, 6]  # two links cannot connect four stations
+    assert curve["congestion"].tolist() == close_to([2, 1])
+    assert "lower bound" in plot.read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "budgets", ["a", "1:5", "5:1:1", "0,4", "1:9:0", "1:99999999999999999999:1"]
+)
+def test_budgets_that_make_no_sense_are_refused(cli, budgets):
+    assert cli("dimension", "uniform:4", "--budgets", budgets).code == 2
