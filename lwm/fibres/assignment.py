@@ -18,7 +18,7 @@ from lwm.topologies.topology import Topology
 
 _WORK_PER_TURN = 3_000_000
 """Steps × wavelengths × sites: a few hundredths of a second."""
-_PRICE_OF_A_ROUTE = 0.3
+_PRICE_OF_A_ROUTE = 8.0
 """On average, in weights of the lightpath that pays it."""
 _SHARE_FOR_SCARCITY = 0.5
 _SHORTENING_PASSES = 2

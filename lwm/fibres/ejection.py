@@ -14,6 +14,8 @@ from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, below
 
 DARK = -1
+_STEPS_PER_DETOUR, _THRIFT_OF_A_DETOUR = 200, 0.01
+"""Prices keep routes short. Now and then they are all but waived, since a detour may be needed."""
 
 
 class Task(NamedTuple):
@@ -63,16 +65,18 @@ def fit(task: Task, spectrum: Spectrum, steps: int, may_eject: bool) -> None:
         turn = below(spectrum.rng, counts.waiting) if may_eject else counts.waiting - 1
         lightpath, best, least = waiting[turn], DARK, np.inf
         first = below(spectrum.rng, counts.wavelengths) if may_eject else 0
+        is_lavish = may_eject and below(spectrum.rng, _STEPS_PER_DETOUR) == 0
+        thrift = spectrum.weights[lightpath] * (_THRIFT_OF_A_DETOUR if is_lavish else 1.0)
         for offset in range(counts.wavelengths):
             wavelength = (first + offset) % counts.wavelengths
-            cost = _cheapest_route(task, spectrum, lightpath, wavelength, least, may_eject)
+            cost = _cheapest_route(task, spectrum, lightpath, wavelength, least, thrift, may_eject)
             if cost < least:
                 best, least = wavelength, cost * (1 - 1e-9)
         if best == DARK:
             return
         counts.waiting -= 1
         waiting[turn] = waiting[counts.waiting]
-        _cheapest_route(task, spectrum, lightpath, best, np.inf, may_eject)
+        _cheapest_route(task, spectrum, lightpath, best, np.inf, thrift, may_eject)
         _light(task, spectrum, lightpath, spectrum.owners[best])
         spectrum.weights[lightpath] += may_eject
 
@@ -96,12 +100,18 @@ def _light(task: Task, spectrum: Spectrum, lightpath: int, owners: Integers) -> 
 
 @kernel
 def _cheapest_route(
-    task: Task, spectrum: Spectrum, lightpath: int, wavelength: int, limit: float, may_eject: bool
+    task: Task,
+    spectrum: Spectrum,
+    lightpath: int,
+    wavelength: int,
+    limit: float,
+    thrift: float,
+    may_eject: bool,
 ) -> float:
     """By A*, if one costs less than `limit`. Its fibres are left in `arrivals`.
 
-    A site is entered only if the target is still within reach from there. So with `may_eject` and
-    no limit, there always is a route.
+    Prices count `thrift` times. A site is entered only if the target is still within reach from
+    there. So with `may_eject` and no limit, there always is a route.
     """
     source, target = task.ends[lightpath, 0], task.ends[lightpath, 1]
     owners, costs, frontier = spectrum.owners[wavelength], spectrum.costs, spectrum.frontier
@@ -109,11 +119,11 @@ def _cheapest_route(
         costs[site] = np.inf
     costs[source], spectrum.lengths[source] = 0, 0
     frontier[0], count = source, 1
-    urgency, price_to = spectrum.weights[lightpath], task.price_to[target]
+    price_to = task.price_to[target]
     while count:
         nearest, least = 0, np.inf
         for index in range(count):
-            promise = costs[frontier[index]] + urgency * price_to[frontier[index]]
+            promise = costs[frontier[index]] + thrift * price_to[frontier[index]]
             if promise < least:
                 nearest, least = index, promise
         site, count = frontier[nearest], count - 1
@@ -123,10 +133,10 @@ def _cheapest_route(
         ejected = DARK if site == source else owners[spectrum.arrivals[site]]
         for fibre in range(task.first_fibre[site], task.first_fibre[site + 1]):
             head, other = task.heads[fibre], owners[fibre]
-            cost = so_far + urgency * task.prices[fibre]
+            cost = so_far + thrift * task.prices[fibre]
             if other != DARK and other != ejected:
                 cost += spectrum.weights[other] if may_eject else np.inf
-            if cost < costs[head] and cost + urgency * price_to[head] < limit:
+            if cost < costs[head] and cost + thrift * price_to[head] < limit:
                 length = spectrum.lengths[site] + task.lengths[fibre]
                 if length + task.length_to[target, head] <= task.longest[lightpath]:
                     if costs[head] == np.inf:
