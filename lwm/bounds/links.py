@@ -27,7 +27,10 @@ class LinkBound:
         self._refutation: Refutation | None = None
         hardware, directions = problem.hardware, 1 + problem.duplex
         every = replace(hardware, budget=problem.budget or MOST_LINKS)
-        self.most = max(every.most_in_all // directions, 1)
+        most = every.most_in_all
+        if problem.plant is not None and problem.wavelengths is not None:  # a link takes a fibre
+            most = min(most, problem.wavelengths * len(problem.plant.fibres))
+        self.most = max(most // directions, 1)
         counted = min(counted_links(problem, self._congestion) / directions, MOST_LINKS + 1)
         self.least = max(fewest_links(problem), math.ceil(counted))
 

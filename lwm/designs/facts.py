@@ -1,6 +1,7 @@
 """What there is to say of a design in words: on the terminal, on its page and in a notebook."""
 
 from lwm.designs.figures import Figures, overloads, parts_of, port_range
+from lwm.problems.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
 from lwm.support.text import counted, fewest, figure, percentage, printable
 from lwm.tables.names import listed
@@ -75,7 +76,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     if (delay := design.delay) is not None:
         parts = f"{delay['propagation_ms']:.4g} propagation + {delay['queueing_ms']:.4g} queueing"
         rows.append(("Mean delay", f"{delay['total_ms']:.4g} ms = {parts}"))
-    rows += [rule.fact(solution.topology) for rule in problem.rule_set]
+    rows += rule_facts(design)
     if (stretch := design.stretch) is not None:
         rows.append(("Stretch", f"traffic travels {stretch:.3g} times its shortest distance"))
     rows += solution.lighting.facts() if solution.lighting else []
@@ -83,6 +84,15 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
     return [*rows, ("Method", f"{run.method}{seed}, {run.seconds:.1f} s{stop}")]
+
+
+def rule_facts(design: Figures) -> list[tuple[str, str]]:
+    """Without the budget of a design for the fewest links, which is only their number."""
+    problem, solution = parts_of(design)
+    asked = (
+        rule for rule in problem.rule_set if design.link_bound is None or type(rule) is not Budget
+    )
+    return [rule.fact(solution.topology) for rule in asked]
 
 
 def overloaded_links(design: Figures) -> str:

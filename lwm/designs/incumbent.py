@@ -14,6 +14,7 @@ from lwm.problems.problem import Problem
 from lwm.routing.routing import weighted_bound
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
+from lwm.support.text import counted
 
 PROOF_MARGIN = 2e-7
 _SECONDS_BETWEEN_TICKS = 0.1
@@ -231,6 +232,8 @@ class Incumbent:
     def _nothing_found(self, finished: bool) -> NoDesignError:
         capacity = self.problem.ceiling or 0
         more = f"the capacity or the {'budget' if self.problem.budget else 'degree'}"
+        if self.link_bound is not None:
+            more = "the capacity, or any limit on ports or links"
         limit = f"the capacity {capacity:.9g}"
         if self.problem.hardware.speeds is not None:
             needs = ", as a finite delay needs" * (self.problem.delay is not None)
@@ -250,7 +253,7 @@ class Incumbent:
         if self.solution is None and (lighting := self._unlit and self._unlit.lighting):
             proven = self.problem.given and lighting.bound > (self.problem.wavelengths or 0)
             return NoDesignError(
-                f"no design was found within {self.problem.wavelengths} wavelengths"
+                f"no design was found within {counted(self.problem.wavelengths or 0, 'wavelength')}"
                 f"{'; this is proven' if proven else ', though none is proven impossible'}: the "
                 f"links tried took {lighting.wavelengths}. Allow more wavelengths"
                 + " or more time"

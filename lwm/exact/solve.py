@@ -179,9 +179,10 @@ def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
 
 
 def _warn_unless(likely: bool, incumbent: Incumbent) -> None:
+    search = "`solve_heuristic()`" if incumbent.link_bound is None else "a run that is not exact"
     if not likely:
         incumbent.note(
             f"at {incumbent.problem.size} stations a proof is unlikely to finish, unless a design "
-            "meets a bound. Ctrl-C or `time_limit=` gives the best so far; `solve_heuristic()` "
-            "finds better designs in the same time"
+            f"meets a bound. Ctrl-C or `time_limit=` gives the best so far; {search} finds better "
+            "designs in the same time"
         )

@@ -21,7 +21,7 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
 
-_MOST_SCENARIOS = 4
+_MOST_SCENARIOS, _FEWEST_LINKS = 4, 60
 _MOVES_PER_ROUNDING = 20_000
 """What one counts as, for a number of iterations."""
 _SHARE_FOR_THE_BOUND = 0.4
@@ -40,6 +40,7 @@ def suits(problem: Problem) -> bool:
         problem.parallel
         and (speeds is None or (speeds == speeds[0]).all())
         and problem.hardware.most_in_all >= problem.size**2 - 1
+        and (problem.budget or _FEWEST_LINKS) >= _FEWEST_LINKS
         and problem.objective != "delay"
         and problem.wavelengths is None
         and len(problem.scenarios) <= _MOST_SCENARIOS

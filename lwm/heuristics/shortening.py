@@ -11,9 +11,10 @@ import numpy as np
 from lwm.designs.incumbent import Incumbent
 from lwm.heuristics.annealing.population import Population
 from lwm.heuristics.effort import Effort
+from lwm.heuristics.hardware_starts import narrowed
 from lwm.heuristics.routing_queue import RoutingQueue
 from lwm.heuristics.space import SearchSpace, why_not_shorten
-from lwm.heuristics.starts import layout_of, narrowed
+from lwm.heuristics.starts import layout_of
 from lwm.support.checks import check_positive
 
 _DEFAULT_SECONDS = 1.0

@@ -2,32 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from lwm.bounds.counting import own_traffic
+from lwm.fibres.assignment import Assignment
+from lwm.heuristics.hardware_starts import narrowed, quick_topology
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.selection import lawful_placement, lawful_topology
 from lwm.instances.instance import Instance
-from lwm.problems.feasibility import check_feasible, needed_ports
+from lwm.problems.feasibility import check_feasible
 from lwm.problems.problem import Problem
-from lwm.problems.rules.budget import Budget
-from lwm.problems.rules.named import MOST_PORTS, Rules
+from lwm.problems.rules.named import Rules
 from lwm.problems.rules.survivability import weak_side
-from lwm.support.arrays import Floats, Integers
+from lwm.support.arrays import Floats
 from lwm.support.errors import NoDesignError
 from lwm.topologies.composite import Composite
 from lwm.topologies.families import default_family, regular_graph
-from lwm.topologies.starts import random_counts, simple
+from lwm.topologies.starts import simple
 from lwm.topologies.topology import Topology
-
-_MOST_STATIONS_TO_PROVE = 8
-"""Up to here a MIP finds a start within the hop limit, or proves that there is none."""
-_TRIES = 5
-_FORWARDED = 0.5
-"""By each station, as a share of the mean of their own traffic."""
-_SPARE_PORTS, _MOST_STATIONS_FOR_ANY_HUB = 1.8, 12
 
 
 def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
@@ -51,9 +43,14 @@ def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
         old = rules.retuning.old
         is_old = np.arange(old.max() + 1)[:, None, None] < old
         topology = lawful_topology(problem, size * degree * is_old - random.random((size, size)))
-    else:
-        topology = random_topology(problem, random) or lawful_topology(
-            problem, random.random((1, size, size))
+        return start_layout(problem, topology)
+    value = random.random((1, size, size))
+    topology = quick_topology(problem, random) or lawful_topology(problem, value)
+    if problem.plant is not None and not _is_lit(problem, topology):
+        # One link between neighbours on the fibres, and others only where they must be.
+        value = 1.4 + value / 2 - problem.plant.topology.hops[:size, :size]
+        topology = lawful_topology(
+            problem, np.concatenate([value, value - 1][: 1 + problem.parallel])
         )
     return start_layout(problem, topology)
 
@@ -65,65 +62,10 @@ def start_layout(
     return layout_of(narrowed(problem, topology.degree), topology, placement)
 
 
-def random_topology(problem: Problem, random: np.random.Generator) -> Topology | None:
-    """For hardware that is not plain, if chance gives one that obeys the rules."""
-    hardware, ports = problem.hardware, _planned_ports(problem)
-    most = hardware.most_links * ~problem.rule_set.forbidden
-    for _ in range(0 if hardware.is_plain else _TRIES):
-        topology = Topology.from_counts(random_counts(ports, most, problem.duplex, random))
-        topology = hardware.equip(topology)
-        for_hops = problem.size <= _MOST_STATIONS_TO_PROVE
-        if not (problem.breach(topology) or problem.cuts(topology, for_hops)):
-            return topology
-    return None
-
-
-def trimmed(problem: Problem, topology: Topology) -> Topology | None:
-    """Within the budget, less the links that have least traffic of their own; if it can be."""
-    counts, directions = topology.by_pair(), 1 + problem.duplex
-    others = [rule for rule in problem.rule_set if not isinstance(rule, Budget)]
-    needs = needed_ports(problem, problem.ceiling or math.inf)
-    needs = needs.max(axis=0, keepdims=True).repeat(2, axis=0) if problem.duplex else needs
-    own = (problem.traffic + problem.traffic.T * problem.duplex)[topology.sources, topology.targets]
-    for link in np.argsort(own / topology.counts, kind="stable").tolist():
-        if counts.sum() <= (problem.budget or math.inf) * directions:
-            break
-        (i, j), fewer = topology.links[link], counts.copy()
-        if counts[i, j] and counts[i].sum() > needs[0, i] and counts[:, j].sum() > needs[1, j]:
-            fewer[[i, j][:directions], [j, i][:directions]] -= 1
-            left = problem.hardware.equip(Topology.from_counts(fewer))
-            if not (any(rule.breach(left) for rule in others) or problem.cuts(left)):
-                counts = fewer
-    left = problem.hardware.equip(Topology.from_counts(counts))
-    return None if problem.breach(left) else left
-
-
-def _planned_ports(problem: Problem) -> Integers:
-    """A budget is shared out by each station's own traffic, and an equal part for forwarding."""
-    hardware = problem.hardware
-    if problem.budget is None:
-        return hardware.ports
-    own = own_traffic(problem.traffic)
-    weights = own + _FORWARDED * own.mean()
-    rank = np.arange(min(problem.max_degree, hardware.most_in_all))
-    claims = (
-        np.where(rank <= problem.rules.survivable, own.max() * 10 + 1, 0.0) * (own > 0)[:, None]
-    )
-    claims = claims + weights[:, None] / (rank + 0.5)
-    claims = np.where(rank < hardware.ports[:, None], claims, -1)
-    granted = np.argsort(-claims, axis=None, kind="stable")[: hardware.most_in_all]
-    return np.bincount(granted // max(len(rank), 1), minlength=problem.size)
-
-
-def narrowed(problem: Problem, least: int) -> Problem:
-    """With no more free ports than a search is likely to use, since each costs it time."""
-    if problem.budget is None:
-        return problem
-    likely = math.ceil(_SPARE_PORTS * _planned_ports(problem).max()) + 2
-    if problem.max_hops is not None or problem.size <= _MOST_STATIONS_FOR_ANY_HUB:
-        likely = max(likely, problem.size - 1)
-    degree = min(max(likely, least), problem.degree or MOST_PORTS, max(problem.max_degree, 1))
-    return replace(problem, degree=degree)
+def _is_lit(problem: Problem, topology: Topology) -> bool:
+    if problem.plant is None or problem.wavelengths is None:
+        return True
+    return Assignment(problem.plant, topology, problem.duplex).wavelengths <= problem.wavelengths
 
 
 def lawful_layout(problem: Problem, layout: Layout, value: Floats) -> Layout:

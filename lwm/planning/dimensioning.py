@@ -10,10 +10,10 @@ from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, Progress, ProgressCallback, tell
 from lwm.designs.solution import Solution
 from lwm.exact.solve import prove
+from lwm.heuristics.hardware_starts import trimmed
 from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.shortening import check_shortening, shorten_trips
-from lwm.heuristics.starts import trimmed
 from lwm.problems.problem import MOST_LINKS, Problem, as_problem
 from lwm.problems.scenarios import Traffic
 from lwm.support.checks import check_count, check_flag
@@ -26,6 +26,10 @@ DEFAULT_SECONDS = 30.0
 _SHARE_FOR_THE_BOUND, _SHARE_FOR_A_GLANCE, _SHARE_TO_LIGHT = 0.15, 0.02, 0.02
 _LEAP = 1.2
 """The most by which the budget grows after a failure."""
+_ATTEMPTS_IN_OVERTIME = 4
+"""Each routes a start, so that even a short run is likely to give some design."""
+_NEAR = 0.1
+"""The share of its links by which a design may differ from a budget, and be its start."""
 _GROWTH = 3
 """Of the time for each budget, once the last has told all that it can."""
 _SECONDS_BEFORE_PROVING = 4e-4
@@ -87,7 +91,10 @@ def dimension(
             math.inf if iterations else seconds,
         )
         while exact and not run.is_over:
-            if not run.attempt(run.count - 1, lambda probe: prove(probe, threads), math.inf)[0]:
+            least = run.bound.least
+            budget = run.count - 1 if run.best.solution else min(2 * least, run.bound.most)
+            fits, _ = run.attempt(budget, lambda probe: prove(probe, threads), math.inf)
+            if not fits and run.bound.least == least:
                 break
         best = run.result()
         prune_changes(best)
@@ -120,31 +127,40 @@ class _Dimensioning:
     def search(self, method: Callable[[Incumbent], object], seconds: float) -> None:
         """Close in on the fewest with glances at each budget, then look ever longer below it."""
         clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
-        effort, step, longest_step = _SHARE_FOR_A_GLANCE * seconds, 1, math.inf
+        effort, step, longest_step = _SHARE_FOR_A_GLANCE * seconds, 1, MOST_LINKS
         failed, guess = self.bound.least - 1, math.ceil(self.bound.least * _LEAP)
-        while not clock.interrupted:
+        overtime = _ATTEMPTS_IN_OVERTIME
+        while overtime > 0 and not clock.interrupted:
             budget, allowed = min(max(guess, failed + 1), self.count - 1), effort
             if clock.remaining < 2 * effort and self.best.solution is not None:
-                budget, allowed = self.count - 1, clock.remaining
-            fits, excess = self.attempt(budget, method, allowed)
+                budget, allowed = max(budget, self.count - math.ceil(step / 2)), clock.remaining
+            fits, use = self.attempt(budget, method, allowed)
             if fits:
-                guess, step = self.count - step, int(min(2 * step, longest_step))
+                guess = self.count - math.ceil(max(step, self.count * (1 - (use or 1)) / 2))
+                step = min(2 * step, longest_step)
+            elif use is None:  # no design at all, which is for want of time more than of links
+                guess, effort = math.ceil(budget * _LEAP), effort * _GROWTH
+                overtime -= math.isinf(effort)
             else:
-                failed, guess, step = budget, math.ceil(budget * min(excess, _LEAP)), 1
+                failed, step = budget, 1
+                guess = math.ceil(
+                    budget * (_LEAP * min(use, 2) if clock.expired else min(use, _LEAP))
+                )
             failed = max(failed, self.bound.least - 1)
             is_closed = failed + 1 >= self.count
             if self.bound.least >= self.count or (is_closed and math.isinf(seconds)):
                 return
             if clock.expired and (is_closed or self.best.solution is not None):
                 return
+            overtime -= clock.expired
             if is_closed:
                 failed, guess, effort = self.bound.least - 1, self.count, effort * _GROWTH
                 longest_step = math.ceil(self.count / 100)
 
     def attempt(
         self, budget: int, method: Callable[[Incumbent], object], seconds: float
-    ) -> tuple[bool, float]:
-        """Whether a design within the budget fits, and else its congestion over the capacity."""
+    ) -> tuple[bool, float | None]:
+        """Whether a design within the budget fits, and what is known of congestion / capacity."""
         problem, self._attempts = self.bound.within(budget), self._attempts + 1
 
         def hear(news: Progress) -> None:
@@ -162,21 +178,23 @@ class _Dimensioning:
             if refusal.proven:
                 self.bound.least = max(self.bound.least, budget + 1)
                 self.best.link_bound = self.bound.least
-            congestion = probe.congestion if probe.solution or not probe.bound else probe.bound
-            return False, congestion / (problem.ceiling or 1)
+            if probe.solution is None:
+                return False, _LEAP if refusal.proven else None
+            return False, probe.congestion / (problem.ceiling or 1)
         finally:
             self._last = probe.solution or self._last
             self._candidates += probe.candidates
             self.best.method = probe.method
         self._adopt(solution, probe)
-        return True, 1.0
+        return True, probe.congestion / (problem.ceiling or 1)
 
     def start_for(self, problem: Problem) -> Topology | None:
         """From the best design or from the last attempt, whichever has nearer its links."""
         known = [each.topology for each in (self.best.solution, self._last) if each is not None]
         budget = problem.budget or 0
         known.sort(key=lambda each: abs(each.link_count(problem.duplex) - budget))
-        return trimmed(problem, known[0]) if known and not self._clock.expired else None
+        is_near = known and abs(known[0].link_count(problem.duplex) - budget) <= _NEAR * budget + 1
+        return trimmed(problem, known[0]) if is_near and not self._clock.expired else None
 
     def _adopt(self, solution: Solution, probe: Incumbent) -> None:
         self.count = solution.topology.link_count(probe.problem.duplex)
@@ -192,7 +210,7 @@ class _Dimensioning:
                 raise refusal
             raise NoDesignError(
                 f"no design fits the capacity with the {counted(self.bound.most, 'link')} that "
-                "there can be; this is proven. Raise the capacity, the ports or the budget",
+                "there can be; this is proven. Raise the capacity, or another limit",
                 proven=True,
             )
         self.best.candidates = self._candidates

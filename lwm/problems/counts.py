@@ -11,6 +11,8 @@ from lwm.problems.problem import Problem
 from lwm.support.arrays import Floats, Integers
 from lwm.topologies.topology import layers
 
+_ROUNDING = 1e-14
+
 
 class Counts:
     """Variables for how many links each pair has, and the rows that the hardware and rules set.
@@ -96,4 +98,7 @@ class Counts:
             np.maximum(-result.ineqlin.marginals, 0) * unit if result.success else 0.0 * sides
         )
         left = gains - matrix.T @ multipliers
-        return float(multipliers @ sides + left @ np.where(left > 0, self.most, self.least))
+        # The terms may all but cancel, so the margin for rounding goes by their sizes.
+        terms = multipliers @ abs(sides) + (abs(gains) + abs(matrix).T @ multipliers) @ self.most
+        most = multipliers @ sides + left @ np.where(left > 0, self.most, self.least)
+        return float(most + _ROUNDING * terms)

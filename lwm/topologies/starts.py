@@ -28,9 +28,9 @@ def random_heads(size: int, degree: int, random: np.random.Generator) -> Integer
 
 
 def random_counts(
-    ports: Integers, most: Integers, duplex: bool, random: np.random.Generator
+    ports: Integers, most: Integers, duplex: bool, wanted: Integers, random: np.random.Generator
 ) -> Integers:
-    """[source, target], within `most`: a ring through the stations that can, then random links."""
+    """[source, target], within `most`: a ring, then the `wanted` pairs, then random links."""
     counts = np.zeros((len(ports),) * 2, dtype=np.int64)
     free = ports.copy(), ports.copy()
     free = (free[0], free[0]) if duplex else free
@@ -48,6 +48,7 @@ def random_counts(
     spare = random.permutation(np.repeat(ring, free[0][ring]))
     join(zip(np.flatnonzero((ports == 1) & duplex), spare, strict=False))
     join(zip(ring[-1:], ring[:1], strict=True))
+    join(wanted.tolist())
     for _ in range(20):
         join(
             zip(

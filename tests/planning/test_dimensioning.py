@@ -81,3 +81,30 @@ def test_the_curve_shows_what_more_links_buy(cli, tmp_path):
 )
 def test_budgets_that_make_no_sense_are_refused(cli, budgets):
     assert cli("dimension", "uniform:4", "--budgets", budgets).code == 2
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(("capacity", "links"), [(2.1, 6), (2.5, 6), (3.2, 4), (3.9, 4)])
+def test_an_idle_station_does_not_lift_the_bound(capacity, links, exact):
+    """The prices of its LP cancel to a rounding error, which once passed for a proof."""
+    traffic = lwm.Instance([[0, 3, 0], [8, 0, 0], [0, 0, 0]])
+    problem = lwm.Problem(traffic, capacity=capacity, parallel=True, budget=None if exact else 7)
+    design = lwm.dimension(problem, exact=exact, time_limit=None if exact else 0.5)
+    assert design.link_bound <= links == design.link_count
+
+
+def test_a_limit_on_wavelengths_that_nothing_fits_ends_the_run():
+    spans = [("0", "1"), ("1", "2"), ("2", "3")]
+    problem = lwm.Problem(EVEN, capacity=5, parallel=True, fibres=spans, wavelengths=1)
+    with pytest.raises(lwm.NoDesignError):
+        lwm.dimension(problem, time_limit=0.2)
+
+
+def test_with_even_traffic_a_budget_goes_to_hubs():
+    problem = lwm.Problem(lwm.generate("uniform", 40), budget=78)
+    assert lwm.solve_heuristic(problem, iterations=100).congestion == close_to(39)
+
+
+def test_large_demands_start_with_links_of_their_own():
+    problem = lwm.Problem(lwm.read("sndlib:geant"), parallel=True, budget=400)
+    assert lwm.solve_heuristic(problem, iterations=2000, workers=1).gap < 0.3

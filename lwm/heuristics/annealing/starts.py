@@ -9,11 +9,12 @@ import numpy as np
 from lwm.heuristics.annealing.cooling import cool_on_hops
 from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
 from lwm.heuristics.effort import Effort
+from lwm.heuristics.hardware_starts import random_topology
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.scoring import ROUNDS
 from lwm.heuristics.selection import most_valuable_links
 from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.starts import first_layout, layout_of, random_topology, regular_layout
+from lwm.heuristics.starts import first_layout, layout_of, regular_layout
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.support.arrays import Integers
@@ -33,9 +34,9 @@ def starts_for(problem: Problem, first: Layout) -> list[Start]:
                 first if problem.rule_set.names_links else first_layout(problem, random)
             )
         ]
-    if problem.budget is not None and not problem.rule_set.retuning:
-        return [partial(_with_planned_ports, first)]
-    if problem.rule_set or problem.structure is not None:
+    if problem.budget is not None and not (problem.rule_set.retuning or problem.wavelengths):
+        return [lambda *_: first, partial(_with_planned_ports, first)]
+    if problem.rule_set or problem.wavelengths or problem.structure is not None:
         return [lambda *_: first]
     if not problem.hardware.is_plain:
         ports = problem.hardware.ports

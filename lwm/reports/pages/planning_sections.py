@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
+from lwm.designs.facts import rule_facts
 from lwm.designs.figures import parts_of
 from lwm.planning.failures import failures
 from lwm.planning.steps import retuning_steps
@@ -48,7 +49,7 @@ def _clusters(design: Design) -> Section | None:
 
 def _rules(design: Design) -> Section | None:
     problem, solution = parts_of(design)
-    if not (problem.rule_set or solution.custom):
+    if not ((facts := dict(rule_facts(design))) or solution.custom):
         return None
     text = "The lower bound holds for designs that keep these rules."
     if solution.custom:
@@ -58,7 +59,6 @@ def _rules(design: Design) -> Section | None:
         for rule in problem.rule_set
         for kind, links in rule.lists(solution.topology).items()
     }
-    facts = dict(rule.fact(solution.topology) for rule in problem.rule_set)
     return Section("Rules", text, facts, folded=_link_lists(design, lists))
 
 
