@@ -1,10 +1,12 @@
 """`lwm exact`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import lwm
 from lwm.cli.options import (
     Degree,
+    Scheduler,
     Shorten,
     Workers,
     option,
@@ -12,6 +14,8 @@ from lwm.cli.options import (
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
+from lwm.support.errors import InputError
+from lwm.support.scheduler import connected
 
 
 def exact(
@@ -34,6 +38,10 @@ def exact(
     ] = None,
     shorten: Shorten = None,
     workers: Workers = None,
+    checkpoint: Annotated[
+        str | None, option("--checkpoint", "FILE", "Keep the proof's progress here, and resume it.")
+    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find an optimal design and prove it.
 
@@ -44,17 +52,22 @@ def exact(
       lwm exact ring:5 -p 2 --solver highs --formulation paper
     """
     output.check(*traffic, *question.files)
+    if checkpoint and output.out and Path(checkpoint).resolve() == Path(output.out).resolve():
+        raise InputError("--checkpoint and --out name one file; give each its own")
     problem = question.problem(traffic, degree)
-    output.deliver(
-        lambda progress, stop: lwm.solve_exact(
-            problem,
-            method=method,
-            solver=solver,
-            formulation=formulation,
-            time_limit=time_limit,
-            shorten=shorten,
-            workers=workers,
-            progress=progress,
-            stop=stop,
+    with connected(scheduler) as client:
+        output.deliver(
+            lambda progress, stop: lwm.solve_exact(
+                problem,
+                method=method,
+                solver=solver,
+                formulation=formulation,
+                time_limit=time_limit,
+                shorten=shorten,
+                workers=workers,
+                checkpoint=checkpoint,
+                client=client,
+                progress=progress,
+                stop=stop,
+            )
         )
-    )

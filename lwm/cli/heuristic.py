@@ -7,6 +7,7 @@ import lwm
 from lwm.cli.options import (
     Degree,
     Iterations,
+    Scheduler,
     Seed,
     Shorten,
     StrategyName,
@@ -56,9 +57,7 @@ def heuristic(
     seed: Seed = 0,
     shorten: Shorten = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, option("--scheduler", "ADDRESS", "Search on this Dask cluster.")
-    ] = None,
+    scheduler: Scheduler = None,
     *,
     question: Question,
     tabu: TabuOptions,

@@ -42,5 +42,6 @@ Reach = Annotated[float | None, option("--reach", "KM", "No link's route is long
 LinksFile = Annotated[
     str, typer.Argument(metavar="LINKS", help="A design file, or a table of source,target.")
 ]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Work on this Dask cluster.")]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]
 DesignFile = Annotated[str, typer.Argument(metavar="DESIGN.json", help="A design file.")]

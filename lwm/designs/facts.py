@@ -83,6 +83,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     run = design.run
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
+    stop += "" if run.share_done is None else f" with {run.share_done:.1%} of the proof done"
     return [*rows, ("Method", f"{run.method}{seed}, {run.seconds:.1f} s{stop}")]
 
 

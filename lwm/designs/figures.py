@@ -36,6 +36,8 @@ class Run:
     """How many topologies were scored."""
     trace: tuple[tuple[float, float, float], ...] = ()
     """The second, the best congestion and the bound, each time that either changed."""
+    share_done: float | None = None
+    """Of an enumeration that was stopped."""
 
 
 @dataclass(frozen=True)

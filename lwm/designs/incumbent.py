@@ -68,6 +68,7 @@ class Incumbent:
         self.bound = 0.0
         self.link_bound = 0 if problem.objective == "links" else None
         self.candidates = 0
+        self.share_done: float | None = None
         self.found: dict[str, Any] = {}
         """When and where the solution was found, as its `Run` has it."""
         self._unlit: Solution | None = None
@@ -199,6 +200,7 @@ class Incumbent:
             round(self.clock.elapsed, 3),
             stop,
             candidates=self.candidates or None,
+            share_done=self.share_done,
             trace=tuple(self._trace),
             **self.found,
         )

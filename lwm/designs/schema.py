@@ -77,6 +77,7 @@ class RunEntry(TypedDict):
     iteration: NotRequired[int]
     restart: NotRequired[int]
     candidates: NotRequired[int]
+    share_done: NotRequired[float]
     trace: NotRequired[list[Annotated[list[float], Field(min_length=3, max_length=3)]]]
 
 

@@ -3,12 +3,15 @@
 import math
 import threading
 from dataclasses import replace
+from typing import Any
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, ProgressCallback
 from lwm.designs.solution import routed
-from lwm.exact.enumeration.search import Enumeration, obstacle, tree_size
+from lwm.exact.enumeration.checkpoint import Checkpoint
+from lwm.exact.enumeration.parts import goes_by_shape, obstacle, tree_size
+from lwm.exact.enumeration.search import Enumeration
 from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.heuristics.shortening import check_shortening, shorten_trips
@@ -21,12 +24,14 @@ from lwm.routing.delay import Delay
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.checks import check_choice
 from lwm.support.clock import Clock, worker_count
+from lwm.support.files import PathLike
 from lwm.topologies.families import ARBITRARY, default_family
 
 METHODS = ("auto", "mip", "enumerate", "cp-rp", "qa-rp")
 FORMULATIONS = ("strong", "paper")
-# In topologies. A placement is harder to refute, so it counts as many.
-_LIKELY_TO_ENUMERATE, _WORTH_ENUMERATING, _COST_OF_A_PLACEMENT = 5e9, 1e13, 50
+# In topologies. A regular graph's placements are harder to refute, and those of shapes easier.
+_LIKELY_TO_ENUMERATE, _WORTH_ENUMERATING = 5e9, 1e13
+_COST_OF_A_PLACEMENT, _GAIN_OF_SHAPES = 2, 50
 _LIKELY_BY_MIP = 7
 _MOST_SECONDS_SEARCHING = 10.0
 
@@ -45,6 +50,8 @@ def solve_exact(
     time_limit: float | None = None,
     shorten: float | None = None,
     workers: int | None = None,
+    checkpoint: PathLike | None = None,
+    client: Any = None,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Design:
@@ -62,6 +69,9 @@ def solve_exact(
         time_limit: Seconds; none by default.
         shorten: As `solve_heuristic` takes it. The decompositions take none by default.
         workers: Threads; all usable cores by default.
+        checkpoint: A file in which the proof keeps its progress, and from which it resumes.
+        client: A Dask `distributed.Client`, whose workers then share the proof. Like `checkpoint`,
+            it implies `enumerate`.
         progress: Called with a `Progress`, from any thread.
         stop: An event that ends the run.
     """
@@ -74,6 +84,11 @@ def solve_exact(
         check_choice("formulation", formulation, FORMULATIONS)
     if method == "auto" and (solver or formulation):
         method = "mip"
+    if checkpoint is not None or client is not None:
+        if method not in ("auto", "enumerate"):
+            given = "a cluster" if checkpoint is None else "a checkpoint"
+            raise unsupported(f"the method {method}", given, 'use `method="enumerate"`')
+        method = "enumerate"
     if method != "mip" and (formulation or (solver and method == "enumerate")):
         given = "a formulation" if formulation else "a solver"
         raise unsupported(f"the method {method}", given, 'use `method="mip"`')
@@ -85,7 +100,7 @@ def solve_exact(
     incumbent = Incumbent(problem, Clock(time_limit, stop), method, progress=progress)
     with running(incumbent):
         if method in ("auto", "enumerate"):
-            finished = prove(incumbent, worker_count(workers), method)
+            finished = prove(incumbent, worker_count(workers), method, checkpoint, client)
         else:
             finished = _by_solver(incumbent, solver or "highs", formulation, workers)
         prune_changes(incumbent)
@@ -94,19 +109,27 @@ def solve_exact(
         return incumbent.design("proven" if finished else "time")
 
 
-def prove(incumbent: Incumbent, workers: int, method: str = "auto") -> bool:
+def prove(
+    incumbent: Incumbent,
+    workers: int,
+    method: str = "auto",
+    checkpoint: PathLike | None = None,
+    client: Any = None,
+) -> bool:
     """By enumeration or the MIP, after a short search. Tell whether that came to its end."""
     problem = incumbent.problem
     if (refusal := obstacle(problem)) is not None and method == "enumerate":
         raise refusal
-    size = (
-        math.inf
-        if refusal or not (problem.hardware.is_plain or problem.graph)
-        else tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
-    )
+    size = math.inf
+    if not refusal and (problem.graph or problem.is_supported("enumeration of links")):
+        size = tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
+        size /= _GAIN_OF_SHAPES if goes_by_shape(problem) else 1
     enumerating = method == "enumerate" or size <= _WORTH_ENUMERATING
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
-    _search_first(incumbent, likely, workers)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, incumbent)
+    _warn_unless(likely or kept is not None, incumbent)
+    if not incumbent.settled:
+        _search_first(incumbent, likely, workers)
     if incumbent.settled or incumbent.clock.expired:
         return False
     if problem.has_one_topology and problem.size > MOST_STATIONS_FOR_LP and incumbent.solution:
@@ -116,7 +139,7 @@ def prove(incumbent: Incumbent, workers: int, method: str = "auto") -> bool:
         return not incumbent.clock.expired
     incumbent.method = "enumerate" if enumerating else "mip"
     if enumerating:
-        return Enumeration(incumbent).run(workers)
+        return Enumeration(incumbent, kept, client).run(workers)
     from lwm.exact.mip.formulation import solve_formulation
     from lwm.models.formulations import MOST_VARIABLES, variable_count
     from lwm.models.solvers import find_solver
@@ -147,8 +170,8 @@ def _by_solver(
         return finished
     check_size(variable_count(problem))
     likely = problem.size <= _LIKELY_BY_MIP + bool(problem.graph)
+    _warn_unless(likely, incumbent)
     if formulation == "paper":
-        _warn_unless(likely, incumbent)
         offer_any_design(incumbent)
     else:
         _search_first(incumbent, likely, worker_count(workers))
@@ -159,14 +182,13 @@ def _by_solver(
 
 def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     """A good design prunes the tree or warms the MIP; and if it meets a bound, it ends the run."""
-    _warn_unless(likely, incumbent)
     whole, space = incumbent.clock, SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.
     seconds = _MOST_SECONDS_SEARCHING
     if likely:
         seconds = (
             min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
-            if incumbent.problem.uses_all or incumbent.problem.graph
+            if incumbent.problem.graph or incumbent.problem.is_supported("enumeration of links")
             else 0.01
         )
     moves = math.ceil(seconds / space.seconds_per_move) if likely else None

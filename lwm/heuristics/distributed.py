@@ -17,7 +17,7 @@ from lwm.heuristics.tabu.search import TabuMethod
 from lwm.instances.generators import generate
 from lwm.problems.problem import Problem
 from lwm.support.clock import Clock
-from lwm.support.errors import InputError
+from lwm.support.scheduler import cluster_threads
 
 _SECONDS_BETWEEN_POLLS = 0.1
 _SECONDS_OF_GRACE = 1.5
@@ -37,9 +37,8 @@ def improve_on_dask(client: Any, incumbent: Incumbent, task: Task) -> str:
     from distributed.comm import CommClosedError
 
     problem = incumbent.problem
+    cluster_threads(client)
     addresses = sorted(client.nthreads())
-    if not addresses:
-        raise InputError("the cluster has no workers; start some with `dask worker ADDRESS`")
     incumbent.raise_bound(quick_bound(problem))
     if not problem.fits(incumbent.bound):
         return "done"

@@ -45,7 +45,7 @@ SUPPORT = {
         'solve_heuristic(strategy="regular")',
     ),
     "an exact method": Support({ARBITRARY, REGULAR, *_LOADS, *_RULES, *_LIT}, "solve_exact()"),
-    "enumeration of links": Support({ARBITRARY, *_LOADS, *_RULES}),
+    "enumeration of links": Support({ARBITRARY, DUPLEX, *_LOADS, *_RULES}),
     "the method cp-rp": Support({ARBITRARY, CAPACITY, REACH}),
     "the method qa-rp": Support({REGULAR, CAPACITY, DUPLEX, REACH}),
     "the trade-off curve": Support({ARBITRARY, *_LOADS, *_RULES, *_LIT}),

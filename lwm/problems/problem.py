@@ -268,6 +268,12 @@ class Problem:
 
     def check_support(self, method: str) -> None:
         """Refuse by name the first part of this problem that `method` cannot take."""
+        check_support(method, self._features())
+
+    def is_supported(self, method: str) -> bool:
+        return methods.SUPPORT[method].features.issuperset(self._features())
+
+    def _features(self) -> list[str]:
         shapes = {ARBITRARY: methods.ARBITRARY, GIVEN: methods.GIVEN, COMPOSITE: methods.COMPOSITE}
         asked = {
             shapes.get(self.kind, methods.REGULAR): True,
@@ -278,7 +284,7 @@ class Problem:
             methods.DELAY: self.objective == "delay",
             methods.FEWEST: self.objective == "links",
         }
-        check_support(method, [feature for feature, present in asked.items() if present])
+        return [feature for feature, present in asked.items() if present]
 
     def _settle_stations(self) -> list[Station]:
         """Add those that only forward to the traffic, and give a row for every station."""

@@ -9,6 +9,12 @@ from lwm.support.errors import InputError
 _SECONDS_TO_CONNECT = 10
 
 
+def cluster_threads(client: Any) -> int:
+    if not (threads := int(sum(client.nthreads().values()))):
+        raise InputError("the cluster has no workers; start some with `dask worker ADDRESS`")
+    return threads
+
+
 @contextmanager
 def connected(address: str | None) -> Iterator[Any]:
     """A client of the scheduler at `address`, or None without one."""

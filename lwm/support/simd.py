@@ -2,7 +2,8 @@
 
 The hot loops run over a few dozen origins. That is too short for a compiler's own vectoriser,
 whose overlap checks and remainder loops cost more than the work. A vector is `LANES` float32
-values; LLVM maps it to whatever the processor has (AVX-512, AVX2, SSE, NEON).
+values or `DOUBLE_LANES` float64 ones; LLVM maps it to whatever the processor has (AVX-512, AVX2,
+SSE, NEON).
 
 Arrays are addressed by flat position and never bounds-checked: use `padded_rows`, whose rows are
 a whole number of vectors long.
@@ -19,8 +20,7 @@ from numba.extending import models, overload, register_model
 
 from lwm.support.arrays import Singles
 
-LANES = 16
-_LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+LANES, DOUBLE_LANES = 16, 8
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
@@ -35,21 +35,30 @@ def padded_rows(rows: int, columns: int) -> Singles:
 class _VectorType(types.Type):  # type: ignore[misc]
     """Has `+`, `-`, `*` and `/`, lane by lane."""
 
+    def __init__(self, name: str, dtype: Any, in_llvm: Any) -> None:
+        super().__init__(name)
+        self.dtype, self.in_llvm = dtype, in_llvm
 
-vector = _VectorType("vector")
+
+vector = _VectorType("vector", types.float32, ir.VectorType(ir.FloatType(), LANES))
+_doubles = _VectorType("doubles", types.float64, ir.VectorType(ir.DoubleType(), DOUBLE_LANES))
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, _LLVM_VECTOR)
+        super().__init__(manager, numba_type, numba_type.in_llvm)
+
+
+def _kind(array_type: Any) -> _VectorType:
+    if array_type.dtype not in (types.float32, types.float64) or array_type.layout != "C":
+        raise TypeError(f"vectors live in contiguous arrays of floats, not in {array_type}")
+    return vector if array_type.dtype == types.float32 else _doubles
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
-    if array_type.dtype != types.float32 or array_type.layout != "C":
-        raise TypeError(f"vectors live in contiguous float32 arrays, not in {array_type}")
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [at]), _LLVM_VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [at]), _kind(array_type).in_llvm.as_pointer())
 
 
 def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
@@ -64,7 +73,7 @@ def load(_: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=4)
 
-    return vector(array, types.intp), emit
+    return _kind(array)(array, types.intp), emit
 
 
 @intrinsic
@@ -75,19 +84,36 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp, vector), emit
+    return types.none(array, types.intp, _kind(array)), emit
+
+
+def _splatting(kind: _VectorType) -> Any:
+    """A function that gives the vector with one number in every lane."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        blank = ir.Constant(kind.in_llvm, ir.Undefined)
+        first = builder.insert_element(blank, values[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * kind.in_llvm.count)
+
+    return intrinsic(lambda _, number: (kind(kind.dtype), emit))
+
+
+splat, splat_double = _splatting(vector), _splatting(_doubles)
 
 
 @intrinsic
-def splat(_: Any, number: Any) -> Any:
-    """The vector with `number` in every lane."""
+def bit_count(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """Its position."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        blank = ir.Constant(_LLVM_VECTOR, ir.Undefined)
-        first = builder.insert_element(blank, values[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, [0] * LANES)
+        return builder.cttz(values[0], ir.IntType(1)(0))
 
-    return vector(types.float32), emit
+    return types.int64(types.int64), emit
 
 
 @intrinsic
@@ -110,10 +136,10 @@ def any_less(_: Any, left: Any, right: Any) -> Any:
     """Whether some lane of `left` is less than that lane of `right`."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", *values), ir.IntType(LANES))
+        bits = builder.bitcast(builder.fcmp_ordered("<", *values), ir.IntType(left.in_llvm.count))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(vector, vector), emit
+    return types.boolean(left, left), emit
 
 
 @intrinsic
@@ -131,7 +157,7 @@ def where(_: Any, bits: Any, chosen: Any, other: Any) -> Any:
 def _lanewise(operation: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        return vector(vector, vector), lambda _, builder, __, values: operation(builder, *values)
+        return left(left, left), lambda _, builder, __, values: operation(builder, *values)
 
     return apply
 
@@ -140,7 +166,7 @@ def _define(symbol: Any, instruction: str) -> None:
     apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
 
     def choose(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if left == vector else None
+        return (lambda left, right: apply(left, right)) if isinstance(left, _VectorType) else None
 
     overload(symbol, strict=False)(choose)
 

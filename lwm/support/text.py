@@ -28,6 +28,13 @@ def fewest(count: int, bound: int) -> str:
     return "proven fewest" if count == bound else f"at least {bound:,} are needed"
 
 
+def duration(seconds: float) -> str:
+    """Roughly."""
+    units = {"day": 86_400, "hour": 3600, "minute": 60}
+    unit = next((unit for unit, length in units.items() if seconds >= 2 * length), "second")
+    return counted(max(round(seconds / units.get(unit, 1)), 1), unit)
+
+
 def figure(value: float) -> str:
     """Six significant digits, without an exponent where that is readable."""
     return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"

@@ -20,6 +20,8 @@ from lwm.routing.estimate import (
 from lwm.support.arrays import Floats, Integers, Singles
 from lwm.support.compiling import kernel
 
+EXHAUSTED, PAUSED, SURVIVOR = range(3)
+"""Why a tree's kernel returned. After `SURVIVOR`, it is at a leaf that it could not refute."""
 _STEPS = 6
 _MOST_ROUNDS = 150
 _ROUNDS_BETWEEN_ROUNDINGS = 15

@@ -1,151 +1,136 @@
-"""Prove an optimum by refuting every other topology, on all cores."""
+"""Prove an optimum by refuting every other topology, on all cores or on a cluster."""
 
 import math
 import threading
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from itertools import product
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
 
-import numpy as np
+from lwm.designs.incumbent import Incumbent
+from lwm.exact.enumeration.checkpoint import Checkpoint, Sweep
+from lwm.exact.enumeration.parts import divide
+from lwm.exact.enumeration.searcher import Outcome, Searcher, Stop
+from lwm.support.clock import Clock
+from lwm.support.scheduler import cluster_threads
+from lwm.support.text import duration
 
-from lwm.bounds.best import hardest_scenario
-from lwm.designs.incumbent import PROOF_MARGIN, Incumbent
-from lwm.designs.solution import routed
-from lwm.exact.enumeration.cursor import EXHAUSTED, SURVIVOR
-from lwm.exact.enumeration.placement_tree import PlacementTree
-from lwm.exact.enumeration.refuting import new_refuter, refuted
-from lwm.exact.enumeration.topology_tree import (
-    MOST_CHOICES,
-    MOST_STATIONS,
-    TopologyTree,
-    count_topologies,
-)
-from lwm.heuristics.layout import Layout
-from lwm.problems.problem import Problem
-from lwm.routing.estimate import demand_unit
-from lwm.routing.linear_program import least_congestion
-from lwm.routing.routing import weighted_bound
-from lwm.support.arrays import Floats
-from lwm.support.errors import InputError
-from lwm.topologies.symmetry import previous_twins
-from lwm.topologies.topology import Topology
-
-_STEPS_BETWEEN_CHECKS = 50_000
-_MOST_SUBTREES = 30_000
-
-
-def obstacle(problem: Problem) -> InputError | None:
-    """Why this problem cannot be enumerated, if it cannot."""
-    choices = problem.size if problem.graph else math.comb(problem.size, problem.max_degree)
-    if problem.size > MOST_STATIONS or choices > MOST_CHOICES:
-        return InputError(
-            f"enumeration is limited to {MOST_STATIONS} stations and {MOST_CHOICES:,} choices of "
-            'links for each; use `method="mip"`, or `solve_heuristic()`'
-        )
-    return None
-
-
-def tree_size(problem: Problem) -> float:
-    """About how many topologies are left to tell apart, once symmetry and rules are used."""
-    size, degree, changes = problem.size, problem.max_degree, problem.rules.max_changes
-    count = float(math.factorial(size)) if problem.graph else count_topologies(size, degree)
-    if changes is not None and changes < size * degree:
-        # Any K links may go, and be joined up again in any order.
-        return min(count, float(min(math.perm(size * degree, changes), 10**300)))
-    rank = np.ones(size)  # of each station among its twins; their product counts their orders
-    for station, twin in enumerate(previous_twins([each.traffic for each in problem.scenarios])):
-        rank[station] += rank[twin] * (twin >= 0 and not problem.rule_set.names_links)
-    return count / float(rank.prod())
+_SECONDS_BETWEEN_SAVES = 2.0
+_SHARE_TO_GAUGE = 0.04
+"""Of the time left: then the pace so far tells whether a sweep can end in time."""
+_FIRST_STEP, _LEAST_STEP = 0.5, 0.02
+"""Shares of the gap."""
 
 
 class Enumeration:
-    """The workers take subtrees from one queue and share the incumbent."""
-
-    def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent, self._problem = incumbent, incumbent.problem
-        self._guide = hardest_scenario(incumbent.problem)
-        self._lock = threading.Lock()
-        self._failed = threading.Event()
-        self._finished = 0
-        self._weakest_proof = math.inf
+    def __init__(
+        self, incumbent: Incumbent, checkpoint: Checkpoint | None = None, client: Any = None
+    ) -> None:
+        self._incumbent, self._checkpoint, self._client = incumbent, checkpoint, client
+        self._searcher, self._next_save = Searcher(incumbent.problem), 0.0
 
     def run(self, workers: int) -> bool:
-        """Tell whether the whole tree was searched. If so, the incumbent has its bound."""
-        problem, incumbent, guide = self._problem, self._incumbent, self._guide.traffic
-        trees = [
-            PlacementTree(problem, guide, problem.graph)
-            if problem.graph
-            else TopologyTree(problem, guide)
-            for _ in range(workers)
-        ]
-        choices = trees[0].choices
-        depth = max(min(int(math.log(_MOST_SUBTREES, choices)), problem.size // 3), 1)
-        self._prefixes, subtrees = product(range(choices), repeat=depth), int(choices**depth)
-        with ThreadPoolExecutor(workers) as pool:
-            jobs = [pool.submit(self._work, tree) for tree in trees]
-            try:
-                while wait(jobs, 0.1, FIRST_EXCEPTION).not_done:
-                    if any(job.done() and job.exception() for job in jobs):
-                        break
-                    incumbent.tick(f"enumerating, {self._finished / subtrees:.1%} done")
-            finally:
-                self._failed.set()
-        for job in jobs:
-            job.result()
-        incumbent.candidates += sum(int(tree.cursor.at.leaves) for tree in trees)
-        if self._finished == subtrees:
-            incumbent.raise_bound(min(incumbent.cutoff, self._weakest_proof))
-        return self._finished == subtrees
+        """Tell whether the whole tree was searched. If so, the incumbent has its bound.
 
-    def _work(self, tree: TopologyTree | PlacementTree) -> None:
-        incumbent, unit = self._incumbent, demand_unit(self._guide.traffic)
-        others = [each.traffic for each in self._problem.scenarios if each is not self._guide]
-        while True:
-            with self._lock:
-                prefix = next(self._prefixes, None)
-            if prefix is None:
+        If the time is too short, and no checkpoint would keep a part, it goes to a lower cutoff.
+        """
+        incumbent, clock, client = self._incumbent, self._incumbent.clock, self._client
+        incumbent.tick("listing the shapes")
+        try:
+            self._parts = parts = divide(incumbent.problem, clock)
+        except TimeoutError:
+            incumbent.share_done = 0.0
+            return False
+        order = self._searcher.tree_for(parts[0]).order
+        whole = self._checkpoint.resume(parts, order) if self._checkpoint else Sweep()
+        self._in_flight = 2 * (cluster_threads(client) if client else workers)
+        executor = client.get_executor(pure=False) if client else ThreadPoolExecutor(workers)
+        with executor as self._executor:
+            if not self._checkpoint and math.isfinite(clock.deadline):
+                self._sweep(whole, math.inf, clock.within(_SHARE_TO_GAUGE * clock.remaining))
+                if self._seconds_left(whole) > clock.remaining:
+                    self._raise_bound(clock.within(0.95 * clock.remaining))
+            self._sweep(whole, math.inf, clock)
+        if self._checkpoint:
+            self._checkpoint.save()
+        if len(whole.done) < len(parts) and not incumbent.settled:
+            incumbent.share_done = len(whole.done) / len(parts)
+            if whole.done:
+                resumed = "the same command resumes it" if self._checkpoint else "see `checkpoint=`"
+                left = duration(self._seconds_left(whole))
+                incumbent.note(f"the rest of the proof would take about {left}; {resumed}")
+        return len(whole.done) == len(parts)
+
+    def _seconds_left(self, sweep: Sweep) -> float:
+        done = len(sweep.done)
+        return sweep.seconds * (len(self._parts) - done) / done if done else math.inf
+
+    def _raise_bound(self, clock: Clock) -> None:
+        """Refute all below a cutoff some way up the gap, which is far quicker than the proof."""
+        incumbent, step = self._incumbent, _FIRST_STEP
+        while step > _LEAST_STEP and not clock.expired and math.isfinite(incumbent.cutoff):
+            if incumbent.settled:
                 return
-            tree.cursor.restart(prefix)
-            while (
-                event := tree.advance(incumbent.cutoff / unit, _STEPS_BETWEEN_CHECKS)
-            ) != EXHAUSTED:
-                if event == SURVIVOR and not self._refuted_by_another(tree.survivor(), others):
-                    self._settle(tree.survivor(), tree)
-                if incumbent.clock.expired or incumbent.settled or self._failed.is_set():
-                    return
-            with self._lock:
-                self._finished += 1
-            if incumbent.clock.expired:
-                return
+            cutoff = incumbent.bound + step * (incumbent.cutoff - incumbent.bound)
+            step *= 1 if self._sweep(Sweep(), cutoff, clock) else 0.5
 
-    def _refuted_by_another(self, layout: Layout, matrices: list[Floats]) -> bool:
-        """The tree prunes by one matrix. Of the others, the last to refute comes first."""
-        for index, traffic in enumerate(matrices):
-            refuter = new_refuter(
-                traffic[np.ix_(layout.placement, layout.placement)], layout.heads.shape[1]
-            )
-            if traffic.any() and refuted(
-                layout.heads, refuter, self._incumbent.cutoff / demand_unit(traffic)
-            ):
-                matrices.insert(0, matrices.pop(index))
-                return True
-        return False
+    def _sweep(self, sweep: Sweep, cutoff: float, clock: Clock) -> bool:
+        """Search the parts not yet done. At a finite `cutoff`, only while that can end in time."""
+        incumbent, total, stop = self._incumbent, len(self._parts), self._new_stop()
+        waiting = [index for index in reversed(range(total)) if index not in sweep.done]
+        running: dict[Future[Outcome], int] = {}
+        began, allowed = clock.elapsed - sweep.seconds, clock.remaining
+        try:
+            while running or waiting:
+                is_late = (
+                    sweep.seconds > allowed * _SHARE_TO_GAUGE
+                    and self._seconds_left(sweep) > clock.remaining
+                )
+                if clock.expired or incumbent.settled or (is_late and cutoff < math.inf):
+                    break
+                while waiting and len(running) < self._in_flight:
+                    task = self._parts[waiting[-1]], min(cutoff, incumbent.cutoff), stop
+                    running[self._executor.submit(self._searcher.search, *task)] = waiting.pop()
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    if not self._take(future, index := running.pop(future), sweep):
+                        waiting.append(index)
+                sweep.seconds = clock.elapsed - began
+                aim = "enumerating" if cutoff == math.inf else f"proving a bound of {cutoff:.6g}"
+                incumbent.tick(f"{aim}, {len(sweep.done) / total:.1%} done")
+                if self._checkpoint and clock.elapsed >= self._next_save:
+                    self._checkpoint.save()
+                    self._next_save = clock.elapsed + _SECONDS_BETWEEN_SAVES
+        except (CancelledError, OSError):
+            if self._client is None:
+                raise
+            incumbent.note("lost the cluster's scheduler, so the proof ends here")
+            incumbent.clock.deadline = clock.deadline = 0.0
+        finally:
+            with suppress(CancelledError, OSError):
+                stop.set()
+            for future, index in running.items():
+                if not future.cancel():  # it may hold a find
+                    self._take(future, index, sweep)
+        if len(sweep.done) == total:
+            incumbent.raise_bound(min(sweep.bound, incumbent.cutoff))
+        return len(sweep.done) == total
 
-    def _settle(self, layout: Layout, tree: TopologyTree | PlacementTree) -> None:
-        """Route a survivor. Either it is the new incumbent, or its dual refutes it after all."""
-        problem, topology = self._problem, Topology.from_heads(*layout)
-        if problem.rule_set.breach(topology):  # the tree knows only the first of its limits
-            return
-        optima = [(*least_congestion(each.traffic, topology), each) for each in problem.scenarios]
-        congestion, weights, worst = max(optima, key=lambda optimum: optimum[0])
-        if congestion < self._incumbent.cutoff * (1 + PROOF_MARGIN / 2):
-            self._incumbent.offer(routed(problem, topology, layout.placement))
-        with self._lock:
-            proof = weighted_bound(worst.traffic, topology, weights)
-            self._weakest_proof = min(self._weakest_proof, proof)
-        # Its neighbours in the tree often tie with it, and fall to the same weights.
-        by_pair = np.zeros_like(problem.traffic)
-        by_pair[topology.sources, topology.targets] = weights
-        heads, placement = layout
-        tree.refuter.last_proof[: heads.size] = by_pair[
-            placement[:, None], placement[heads]
-        ].ravel()
+    def _take(self, future: Future[Outcome], index: int, sweep: Sweep) -> bool:
+        """Tell whether the part is done. Dask moves a lost worker's task, but only a few times."""
+        if type(future.exception()).__name__ == "KilledWorker":
+            return False
+        bound, solution, leaves = future.result()
+        self._incumbent.candidates += leaves
+        if solution is not None:
+            self._incumbent.offer(solution)
+        if bound is not None:
+            sweep.done.add(index)
+            sweep.bound = min(sweep.bound, bound)
+        return bound is not None
+
+    def _new_stop(self) -> Stop:
+        if self._client is None:
+            return threading.Event()
+        from distributed import Event
+
+        stop: Stop = Event(client=self._client)
+        return stop

@@ -7,11 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.bounds.counting import idle_capacity
-from lwm.exact.enumeration.cursor import EXHAUSTED, PAUSED, SURVIVOR, Cursor, new_cursor
-from lwm.exact.enumeration.refuting import Refuter, new_refuter, refuted
+from lwm.exact.enumeration.refuting import (
+    EXHAUSTED,
+    PAUSED,
+    SURVIVOR,
+    Refuter,
+    new_refuter,
+    refuted,
+)
 from lwm.heuristics.layout import Layout
 from lwm.problems.problem import Problem
-from lwm.support.arrays import Floats, Integers
+from lwm.support.arrays import Floats, Integers, Record, new_record
 from lwm.support.compiling import kernel
 from lwm.topologies.symmetry import previous_twins
 
@@ -60,6 +66,17 @@ class _Path(NamedTuple):
     scratch: Integers
 
 
+class _Cursor(NamedTuple):
+    """A depth-first search that a kernel can leave and resume."""
+
+    at: Record
+    """`level`: the station whose choice is next. `leaves`: the complete topologies reached."""
+    choice: Integers
+    first: Integers
+    end: Integers
+    """Each station's choices run from `first` up to `end`."""
+
+
 class TopologyTree:
     """One worker's view of the tree. Busy stations choose first: that prunes soonest."""
 
@@ -67,7 +84,7 @@ class TopologyTree:
         """`guide` is the matrix that the tree prunes by: one of the problem's."""
         size, degree = problem.size, problem.max_degree
         weight = guide.sum(axis=0) + guide.sum(axis=1)
-        self._stations = order = np.argsort(-weight, kind="stable")
+        self.order = order = np.argsort(-weight, kind="stable")
         self.refuter = new_refuter(guide[np.ix_(order, order)], degree)
         traffic = self.refuter.traffic
         choices = np.array(list(combinations(range(size), degree)))
@@ -101,14 +118,24 @@ class TopologyTree:
             scratch=np.zeros((2, size + 1), dtype=np.int64),
         )
         self._path.closed[0] = 1
-        self.choices = len(choices)
-        self.cursor = new_cursor(size, self.choices)
+        self._cursor = _Cursor(new_record(("level", "leaves"), 0), *np.zeros((3, size), np.int64))
+
+    @property
+    def leaves(self) -> int:
+        return int(self._cursor.at.leaves)
+
+    def start(self, prefix: tuple[int, ...]) -> None:
+        """Search below these choices for the first stations."""
+        at, choice, first, end = self._cursor
+        first[:], end[:] = 0, len(self._tree.choices)
+        first[: len(prefix)], end[: len(prefix)] = prefix, np.add(prefix, 1)
+        at.level, choice[0] = 0, first[0] - 1
 
     def advance(self, cutoff: float, steps: int) -> int:
-        return _advance(self._tree, self._path, self.cursor, self.refuter, cutoff, steps)
+        return _advance(self._tree, self._path, self._cursor, self.refuter, cutoff, steps)
 
     def survivor(self) -> Layout:
-        return Layout(self._path.heads.copy(), self._stations)
+        return Layout(self._path.heads.copy(), self.order)
 
 
 def count_topologies(size: int, degree: int) -> float:
@@ -130,7 +157,7 @@ def _least_prices_into(prices: Integers, degree: int) -> Integers:
 
 @kernel
 def _advance(
-    tree: _Tree, path: _Path, cursor: Cursor, refuter: Refuter, cutoff: float, steps: int
+    tree: _Tree, path: _Path, cursor: _Cursor, refuter: Refuter, cutoff: float, steps: int
 ) -> int:
     size, degree = path.heads.shape
     level, choice = cursor.at.level, cursor.choice

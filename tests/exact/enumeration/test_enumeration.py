@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 import lwm
 from lwm import Problem
-from lwm.exact.enumeration.cursor import SURVIVOR
-from lwm.exact.enumeration.refuting import new_refuter, precise_bound, refuted
+from lwm.exact.enumeration.refuting import SURVIVOR, new_refuter, precise_bound, refuted
 from lwm.exact.enumeration.topology_tree import TopologyTree, least_flow
 from lwm.routing.estimate import demand_unit
 from lwm.topologies.families import fitting_graphs
@@ -49,7 +48,7 @@ def test_the_tree_holds_every_topology_once(size, degree, count):
     """The counts are OEIS A000166 and A007107. Topologies that strand a demand are left out."""
     instance = lwm.Instance(np.diag(np.arange(1.0, size), 1))
     tree, found = TopologyTree(Problem(instance, degree), instance.traffic), []
-    tree.cursor.restart(())
+    tree.start(())
     while tree.advance(1e30, 10**9) == SURVIVOR:
         heads, placement = tree.survivor()
         found.append(sorted((placement[i], placement[j]) for i, j in links_in(heads)))

@@ -1,0 +1,104 @@
+"""Which tree suits a problem, and its division into parts that can be searched anywhere."""
+
+import math
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from lwm.exact.enumeration.topology_tree import MOST_CHOICES, MOST_STATIONS, count_topologies
+from lwm.problems.problem import Problem
+from lwm.support.clock import Clock
+from lwm.support.errors import InputError
+from lwm.topologies.shapes import Shapes, shapes
+from lwm.topologies.symmetry import orbit_leaders, previous_twins
+
+_MOST_STATIONS_FOR_SHAPES = {False: {1: 14, 2: 11}, True: {2: 14, 3: 14, 4: 11}}
+"""By whether links are duplex, and by degree: there are then at most about a million.
+
+One-way links at a higher degree have too many for shapes to pay.
+"""
+_MOST_STATIONS_AT_ANY_DEGREE = 9
+_FEWEST_TOPOLOGIES_FOR_SHAPES, _FEWEST_PER_SHAPE = 1e6, 300
+_MOST_SUBTREES, _FEWEST_PARTS, _MOST_PARTS = 30_000, 64, 4096
+
+
+class Part(NamedTuple):
+    prefixes: list[tuple[int, ...]]
+    """The first stations' choices."""
+    graphs: Shapes | None
+    """Those to place the stations on, below each prefix. Without any, the stations choose links."""
+
+
+def obstacle(problem: Problem) -> InputError | None:
+    """Why this problem cannot be enumerated, if it cannot."""
+    remedy = 'use `method="mip"`, or `solve_heuristic()`'
+    choices = problem.size if problem.graph else math.comb(problem.size, problem.max_degree)
+    if problem.size > MOST_STATIONS or choices > MOST_CHOICES:
+        return InputError(
+            f"enumeration is limited to {MOST_STATIONS} stations and {MOST_CHOICES:,} choices of "
+            f"links for each; {remedy}"
+        )
+    if problem.duplex and not problem.graph and not goes_by_shape(problem):
+        return InputError(
+            f"enumeration of duplex links at this degree is limited to {_most_for_shapes(problem)} "
+            f"stations that their traffic connects, and to no rule that names links; {remedy}"
+        )
+    return None
+
+
+def goes_by_shape(problem: Problem) -> bool:
+    """Shapes are connected, and know no station from another."""
+    size, degree = problem.size, problem.max_degree
+    is_connected = problem.rules.survivable or connected_components(problem.traffic > 0)[0] == 1
+    if problem.graph or problem.rule_set.names_links or not is_connected:
+        return False
+    if problem.duplex or size > _most_for_shapes(problem):
+        return size <= _most_for_shapes(problem)
+    each = count_topologies(size, degree) / math.factorial(size) * _FEWEST_PER_SHAPE
+    return tree_size(problem) > max(each, _FEWEST_TOPOLOGIES_FOR_SHAPES)
+
+
+def _most_for_shapes(problem: Problem) -> int:
+    by_degree = _MOST_STATIONS_FOR_SHAPES[problem.duplex]
+    return by_degree.get(problem.max_degree, _MOST_STATIONS_AT_ANY_DEGREE * problem.duplex)
+
+
+def tree_size(problem: Problem) -> float:
+    """About how many topologies are left to tell apart, once symmetry and rules are used."""
+    size, degree, changes = problem.size, problem.max_degree, problem.rules.max_changes
+    count = float(math.factorial(size)) if problem.graph else count_topologies(size, degree)
+    if problem.duplex and not problem.graph:  # it has half the links to choose
+        count = math.sqrt(count) * math.factorial(size) ** 0.15
+    if changes is not None and changes < size * degree:
+        # Any K links may go, and be joined up again in any order.
+        return min(count, float(min(math.perm(size * degree, changes), 10**300)))
+    rank = np.ones(size)  # of each station among its twins; their product counts their orders
+    for station, twin in enumerate(previous_twins([each.traffic for each in problem.scenarios])):
+        rank[station] += rank[twin] * (twin >= 0 and not problem.rule_set.names_links)
+    return count / float(rank.prod())
+
+
+def divide(problem: Problem, clock: Clock) -> list[Part]:
+    """Always the same parts, each a fair sample of the whole. It may raise a `TimeoutError`."""
+    size, graphs = problem.size, None
+    if (graph := problem.graph) is not None:
+        leaders = sum(1 << location for location in orbit_leaders(graph.topology))
+        graphs = Shapes(graph.heads()[None], np.array([leaders]))
+    elif goes_by_shape(problem):
+        graphs = shapes(size, problem.max_degree, problem.duplex, clock)
+    wanted = int(np.clip(math.sqrt(tree_size(problem)) / 400, _FEWEST_PARTS, _MOST_PARTS))
+    choices = size if graphs else math.comb(size, problem.max_degree)
+    subtrees = 4 * wanted / len(graphs.heads) if graphs else _MOST_SUBTREES
+    depth = min(int(math.log(max(subtrees, 1), choices)), size // 3)
+    prefixes = list(product(range(choices), repeat=depth if graphs else max(depth, 1)))
+    groups = min(wanted, len(graphs.heads)) if graphs else 1
+    slices = min(-(-wanted // groups), len(prefixes))
+    # A stride with no factor in common with the choices spreads each choice over all slices.
+    while slices > 1 and math.gcd(slices, choices) > 1:
+        slices -= 1
+    return [
+        Part(prefixes[first::slices], graphs and Shapes(*(each[group::groups] for each in graphs)))
+        for first, group in product(range(slices), range(groups))
+    ]

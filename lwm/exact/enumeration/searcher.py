@@ -1,0 +1,118 @@
+"""Search one part of a tree, in a thread here or on a cluster's worker."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from lwm.bounds.best import hardest_scenario
+from lwm.designs.incumbent import PROOF_MARGIN, Incumbent
+from lwm.designs.solution import Solution, routed
+from lwm.exact.enumeration.parts import Part
+from lwm.exact.enumeration.placement_tree import PlacementTree
+from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, new_refuter, refuted
+from lwm.exact.enumeration.topology_tree import TopologyTree
+from lwm.heuristics.layout import Layout
+from lwm.problems.problem import Problem
+from lwm.routing.estimate import demand_unit
+from lwm.routing.linear_program import least_congestion
+from lwm.routing.routing import weighted_bound
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.topologies.topology import Topology
+
+_STEPS_BETWEEN_CHECKS = 50_000
+_SECONDS_BETWEEN_CHECKS = 0.1
+Tree = TopologyTree | PlacementTree
+
+
+class Stop(Protocol):
+    """An event of threads, or of Dask."""
+
+    def is_set(self) -> bool: ...
+
+    def set(self) -> None: ...
+
+
+class Outcome(NamedTuple):
+    bound: float | None
+    """No topology of the part is below it. None if the search was stopped."""
+    solution: Solution | None
+    """The best that was found below the cutoff."""
+    leaves: int
+
+
+class Searcher:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._guide = problem, hardest_scenario(problem)
+        self._of_thread = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Searcher, (self._problem,)
+
+    def tree_for(self, part: Part) -> Tree:
+        if not hasattr(self._of_thread, "tree"):
+            kind = PlacementTree if part.graphs else TopologyTree
+            self._of_thread.tree = kind(self._problem, self._guide.traffic)
+        tree: Tree = self._of_thread.tree
+        return tree
+
+    def search(self, part: Part, cutoff: float, stop: Stop) -> Outcome:
+        tree, finds = self.tree_for(part), Incumbent(self._problem, Clock(), "enumerate")
+        others = [each.traffic for each in self._problem.scenarios if each is not self._guide]
+        unit, weakest_proof, before = demand_unit(self._guide.traffic), math.inf, tree.leaves
+        next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+        for _ in _subtrees(tree, part):
+            event = None
+            while event != EXHAUSTED:
+                if time.monotonic() > next_check:
+                    if stop.is_set():
+                        return Outcome(None, finds.solution, tree.leaves - before)
+                    next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+                event = tree.advance(cutoff / unit, _STEPS_BETWEEN_CHECKS)
+                if event == SURVIVOR and not _refuted_by_any(others, tree.survivor(), cutoff):
+                    weakest_proof = min(weakest_proof, _settle(tree, finds, cutoff))
+                    cutoff = min(cutoff, finds.cutoff)
+        return Outcome(min(cutoff, weakest_proof), finds.solution, tree.leaves - before)
+
+
+def _subtrees(tree: Tree, part: Part) -> Iterator[None]:
+    """Start `tree` on each in turn."""
+    for prefix in part.prefixes:
+        if isinstance(tree, TopologyTree):
+            tree.start(prefix)
+            yield
+        elif part.graphs is not None:
+            for heads, leaders in zip(*part.graphs, strict=True):
+                tree.start(heads, leaders, prefix)
+                yield
+
+
+def _refuted_by_any(matrices: list[Floats], layout: Layout, cutoff: float) -> bool:
+    """The tree prunes by one matrix. Of these others, the last to refute comes first."""
+    for index, traffic in enumerate(matrices):
+        placed = traffic[np.ix_(layout.placement, layout.placement)]
+        refuter = new_refuter(placed, layout.heads.shape[1])
+        if traffic.any() and refuted(layout.heads, refuter, cutoff / demand_unit(traffic)):
+            matrices.insert(0, matrices.pop(index))
+            return True
+    return False
+
+
+def _settle(tree: Tree, finds: Incumbent, cutoff: float) -> float:
+    """Route a survivor: it is a find, or its dual refutes it after all. Give a bound on it."""
+    problem, (heads, placement) = finds.problem, tree.survivor()
+    topology = Topology.from_heads(heads, placement)
+    if problem.rule_set.breach(topology):  # the tree knows only the first of its limits
+        return math.inf
+    optima = [(*least_congestion(each.traffic, topology), each) for each in problem.scenarios]
+    congestion, weights, worst = max(optima, key=lambda optimum: optimum[0])
+    if congestion < cutoff * (1 + PROOF_MARGIN / 2):
+        finds.offer(routed(problem, topology, placement))
+    # Its neighbours in the tree often tie with it, and fall to the same weights.
+    by_slot = topology.by_pair(weights)[placement[:, None], placement[heads]]
+    tree.refuter.last_proof[: heads.size] = by_slot.ravel()
+    return weighted_bound(worst.traffic, topology, weights)
