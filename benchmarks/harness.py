@@ -92,6 +92,7 @@ def warm_up() -> None:
     """Compile the kernels, so that no wall time includes that."""
     run("warm-up", "exact", "quasiuniform:6", "-p", 2)
     run("warm-up", "exact", "quasiuniform:6", "-p", 2, "--topology", "kautz")
+    run("warm-up", "exact", "quasiuniform:6", "-p", 3, "--duplex")
     run("warm-up", "heuristic", "ring:70", "-p", 2, "--strategy", "arbitrary", "--iterations", 1)
 
 

@@ -70,13 +70,12 @@ def _attempt(size: int, degree: int, options: tuple[str, ...]) -> str:
 
 
 def largest() -> None:
-    result = run("largest", "exact", "quasiuniform:9", "-p", 2, "--time-limit", 600)
-    row = [result.congestion, result.optimal, f"{result.candidates:,}", round(result.seconds)]
-    show(
-        "quasiuniform:9, p = 2",
-        ["Congestion", "Proven", "Topologies scored", "Wall seconds"],
-        [row],
-    )
+    rows = []
+    for size, degree, *duplex in ((9, 2), (10, 2), (8, 3), (12, 3, "--duplex")):
+        result = run("largest", "exact", f"quasiuniform:{size}", "-p", degree, *duplex)
+        figures = result.congestion, result.optimal, round(result.seconds, 1)
+        rows.append([size, degree, bool(duplex), *figures])
+    show("quasiuniform:N", ["N", "p", "Duplex", "Congestion", "Proven", "Wall seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -59,6 +59,14 @@ def cli(capsys):
     return invoke
 
 
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
 @pytest.fixture(params=["highs", "gurobi"])
 def solver(request):
     if request.param == "gurobi":

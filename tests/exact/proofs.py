@@ -7,8 +7,10 @@ from lwm.heuristics.running import offer_any_design
 from lwm.support.clock import Clock
 
 
-def enumerated(instance, degree, topology="arbitrary"):
-    incumbent = Incumbent(Problem(instance, degree, topology=topology), Clock(), "enumerate")
+def enumerated(instance, degree, topology="arbitrary", **options):
+    incumbent = Incumbent(
+        Problem(instance, degree, topology=topology, **options), Clock(), "enumerate"
+    )
     offer_any_design(incumbent)
     Enumeration(incumbent).run(workers=2)
     assert incumbent.meets_bound

@@ -8,13 +8,6 @@ from tests.oracles import assert_sound
 distributed = pytest.importorskip("distributed")
 
 
-@pytest.fixture
-def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        yield cluster
-
-
 def test_the_command_searches_on_every_worker(cli, cluster):
     arguments = "heuristic", "quasiuniform:16", "-p", 2, "--iterations", 20_000, "--json"
     alone = cli(*arguments, "--workers", 1).json
