@@ -120,10 +120,7 @@ def prove(
     problem = incumbent.problem
     if (refusal := obstacle(problem)) is not None and method == "enumerate":
         raise refusal
-    size = math.inf
-    if not refusal and (problem.graph or problem.is_supported("enumeration of links")):
-        size = tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
-        size /= _GAIN_OF_SHAPES if goes_by_shape(problem) else 1
+    size = _size_to_enumerate(problem)
     enumerating = method == "enumerate" or size <= _WORTH_ENUMERATING
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
     kept = None if checkpoint is None else Checkpoint(checkpoint, incumbent)
@@ -149,6 +146,14 @@ def prove(
         incumbent.method = "auto"
         return True
     return solve_formulation(incumbent, find_solver("highs"), strong=True)
+
+
+def _size_to_enumerate(problem: Problem) -> float:
+    """In topologies of the tree by links; infinite where no tree serves."""
+    if obstacle(problem) or not (problem.graph or problem.is_supported("enumeration of links")):
+        return math.inf
+    size = tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
+    return size / _GAIN_OF_SHAPES if goes_by_shape(problem) else size
 
 
 def _by_solver(
@@ -184,13 +189,9 @@ def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     """A good design prunes the tree or warms the MIP; and if it meets a bound, it ends the run."""
     whole, space = incumbent.clock, SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.
-    seconds = _MOST_SECONDS_SEARCHING
+    size, seconds = _size_to_enumerate(incumbent.problem), _MOST_SECONDS_SEARCHING
     if likely:
-        seconds = (
-            min(3e-5 * math.sqrt(tree_size(incumbent.problem)), 2.0)
-            if incumbent.problem.graph or incumbent.problem.is_supported("enumeration of links")
-            else 0.01
-        )
+        seconds = min(3e-5 * math.sqrt(size), 2.0) if math.isfinite(size) else 0.01
     moves = math.ceil(seconds / space.seconds_per_move) if likely else None
     share = 0.5 * whole.remaining
     incumbent.clock = whole.within(share if likely else min(seconds, share))

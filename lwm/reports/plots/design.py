@@ -73,7 +73,7 @@ def draw_curve(curve: pd.DataFrame) -> Figure:
         design = curve["design"].iloc[0]
         axes.set_ylabel(_congestion_label(design))
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(alpha=0.25)
     figure.legend(loc="outside upper right", ncols=2)
     return figure
