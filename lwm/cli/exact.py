@@ -52,7 +52,8 @@ def exact(
       lwm exact ring:5 -p 2 --solver highs --formulation paper
     """
     output.check(*traffic, *question.files)
-    if checkpoint and output.out and Path(checkpoint).resolve() == Path(output.out).resolve():
+    files = [Path(each).expanduser().resolve() for each in (checkpoint, output.out) if each]
+    if len(set(files)) < len(files):
         raise InputError("--checkpoint and --out name one file; give each its own")
     problem = question.problem(traffic, degree)
     with connected(scheduler) as client:

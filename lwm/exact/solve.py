@@ -85,9 +85,12 @@ def solve_exact(
     if method == "auto" and (solver or formulation):
         method = "mip"
     if checkpoint is not None or client is not None:
+        given = "a cluster" if checkpoint is None else "a checkpoint"
         if method not in ("auto", "enumerate"):
-            given = "a cluster" if checkpoint is None else "a checkpoint"
             raise unsupported(f"the method {method}", given, 'use `method="enumerate"`')
+        if not (problem.graph or problem.is_supported("enumeration of links")):
+            problem.check_support("an exact method")
+            raise unsupported("a problem that only the MIP proves", given, "do without that")
         method = "enumerate"
     if method != "mip" and (formulation or (solver and method == "enumerate")):
         given = "a formulation" if formulation else "a solver"
@@ -100,7 +103,10 @@ def solve_exact(
     incumbent = Incumbent(problem, Clock(time_limit, stop), method, progress=progress)
     with running(incumbent):
         if method in ("auto", "enumerate"):
-            finished = prove(incumbent, worker_count(workers), method, checkpoint, client)
+            kept = None if checkpoint is None else Checkpoint(checkpoint, incumbent)
+            finished = prove(incumbent, worker_count(workers), method, kept, client)
+            if kept is not None:
+                kept.save()
         else:
             finished = _by_solver(incumbent, solver or "highs", formulation, workers)
         prune_changes(incumbent)
@@ -113,7 +119,7 @@ def prove(
     incumbent: Incumbent,
     workers: int,
     method: str = "auto",
-    checkpoint: PathLike | None = None,
+    checkpoint: Checkpoint | None = None,
     client: Any = None,
 ) -> bool:
     """By enumeration or the MIP, after a short search. Tell whether that came to its end."""
@@ -123,8 +129,7 @@ def prove(
     size = _size_to_enumerate(problem)
     enumerating = method == "enumerate" or size <= _WORTH_ENUMERATING
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
-    kept = None if checkpoint is None else Checkpoint(checkpoint, incumbent)
-    _warn_unless(likely or kept is not None, incumbent)
+    _warn_unless(likely or checkpoint is not None, incumbent)
     if not incumbent.settled:
         _search_first(incumbent, likely, workers)
     if incumbent.settled or incumbent.clock.expired:
@@ -136,7 +141,7 @@ def prove(
         return not incumbent.clock.expired
     incumbent.method = "enumerate" if enumerating else "mip"
     if enumerating:
-        return Enumeration(incumbent, kept, client).run(workers)
+        return Enumeration(incumbent, checkpoint, client).run(workers)
     from lwm.exact.mip.formulation import solve_formulation
     from lwm.models.formulations import MOST_VARIABLES, variable_count
     from lwm.models.solvers import find_solver

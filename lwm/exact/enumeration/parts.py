@@ -14,12 +14,12 @@ from lwm.support.errors import InputError
 from lwm.topologies.shapes import Shapes, shapes
 from lwm.topologies.symmetry import orbit_leaders, previous_twins
 
-_MOST_STATIONS_FOR_SHAPES = {False: {1: 14, 2: 11}, True: {2: 14, 3: 14, 4: 11}}
-"""By whether links are duplex, and by degree: there are then at most about a million.
+_MOST_STATIONS_FOR_SHAPES = {False: {1: 14, 2: 11}, True: {2: 14, 3: 14, 4: 10}}
+"""By whether links are duplex, and by degree: listing them then takes seconds.
 
 One-way links at a higher degree have too many for shapes to pay.
 """
-_MOST_STATIONS_AT_ANY_DEGREE = 9
+_MOST_STATIONS_AT_ANY_DEGREE = 8
 _FEWEST_TOPOLOGIES_FOR_SHAPES, _FEWEST_PER_SHAPE = 1e6, 300
 _MOST_SUBTREES, _FEWEST_PARTS, _MOST_PARTS = 30_000, 64, 4096
 
@@ -41,10 +41,10 @@ def obstacle(problem: Problem) -> InputError | None:
             f"links for each; {remedy}"
         )
     if problem.duplex and not problem.graph and not goes_by_shape(problem):
-        return InputError(
-            f"enumeration of duplex links at this degree is limited to {_most_for_shapes(problem)} "
-            f"stations that their traffic connects, and to no rule that names links; {remedy}"
-        )
+        most, fault = _most_for_shapes(problem), "needs traffic that connects all stations"
+        fault = "takes no rule that names links" if problem.rule_set.names_links else fault
+        fault = f"is limited to {most} stations at this degree" if problem.size > most else fault
+        return InputError(f"enumeration of duplex links {fault}; {remedy}")
     return None
 
 

@@ -50,8 +50,6 @@ class Enumeration:
                 if self._seconds_left(whole) > clock.remaining:
                     self._raise_bound(clock.within(0.95 * clock.remaining))
             self._sweep(whole, math.inf, clock)
-        if self._checkpoint:
-            self._checkpoint.save()
         if len(whole.done) < len(parts) and not incumbent.settled:
             incumbent.share_done = len(whole.done) / len(parts)
             if whole.done:

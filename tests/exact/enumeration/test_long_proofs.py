@@ -69,6 +69,11 @@ def test_a_checkpoint_serves_only_its_own_problem_and_only_whole(searched, tmp_p
         assert path.read_text() == text
 
 
+def test_a_run_that_ends_before_the_tree_still_keeps_its_design(searched, tmp_path):
+    stopped_after(0, searched, checkpoint=tmp_path / "proof.json")
+    assert len(json.loads((tmp_path / "proof.json").read_text())["links"]) == 14
+
+
 def test_the_mip_refuses_a_checkpoint(cli, tmp_path):
     outcome = cli("exact", "ring:5", "-p", 2, "--solver", "highs", "--checkpoint", tmp_path / "a")
     assert (outcome.code, "cannot be combined with a checkpoint" in outcome.err) == (2, True)
