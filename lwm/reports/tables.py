@@ -1,0 +1,50 @@
+"""A design by station and by span, for its page and its exports."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
+from lwm.designs.verification import TOLERANCE
+from lwm.support.errors import InputError
+
+
+def station_table(design: Design) -> pd.DataFrame:
+    """A row for each station: `station`, `ports_used`, `ports`, `sent`, `received`, `forwarded`.
+
+    `ports` are those that it has: blank where a budget leaves them open, and no column if all are.
+    """
+    problem, solution = parts_of(design)
+    routing, traffic = solution.routings[solution.worst], design.instance.traffic
+    sent = traffic.sum(axis=1)
+    leaving = np.bincount(routing.topology.sources, routing.loads, problem.size)
+    forwards = leaving > sent * (1 + TOLERANCE)  # less than that is the solver's rounding
+    table = design.ports.rename(columns={"ports": "ports_used"}).assign(
+        ports=pd.array(problem.hardware.stated_ports, dtype="Int64"),
+        sent=sent,
+        received=traffic.sum(axis=0),
+        forwarded=np.where(forwards, leaving - sent, 0.0),
+    )
+    return table.dropna(axis="columns", how="all")
+
+
+def span_table(design: Design) -> pd.DataFrame:
+    """A row for each span: `source`, `target`, `km` if known, `lightpaths` and `wavelengths`.
+
+    `lightpaths` counts those that cross it either way, and `wavelengths` is a sorted tuple of
+    theirs. Two one-way lightpaths in opposite directions can have the same one.
+    """
+    if (lighting := parts_of(design)[1].lighting) is None:
+        raise InputError("this design has no spans; solve it with `fibres=`")
+    plant = lighting.plant
+    on_span: dict[frozenset[str], list[int]] = {frozenset(span[:2]): [] for span in plant.spans}
+    for route, wavelength in lighting.lightpaths:
+        for ends in pairwise(plant.sites[site] for site in route):
+            on_span[frozenset(ends)].append(wavelength)
+    table = pd.DataFrame(plant.spans, columns=["source", "target", "km"]).assign(
+        lightpaths=[len(each) for each in on_span.values()],
+        wavelengths=pd.Series([tuple(sorted(set(each))) for each in on_span.values()]),
+    )
+    return table.dropna(axis="columns", how="all")
