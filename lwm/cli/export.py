@@ -11,6 +11,7 @@ from lwm.cli.groups import Without
 from lwm.cli.options import option
 from lwm.cli.output import check_destination
 from lwm.cli.question import DELAY_OPTIONS, Question
+from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 
 
@@ -19,7 +20,10 @@ def export(
         str, typer.Argument(metavar="TRAFFIC|DESIGN", help="Traffic for a model, or a design file.")
     ],
     out: Annotated[
-        str, option("--out", "FILE", "A model: .lp or .mps. A design: .csv or .graphml.")
+        str,
+        option(
+            "--out", "FILE", "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
+        ),
     ],
     question: Annotated[Question, Without({"clusters", "survivable", *DELAY_OPTIONS})],
     model: Annotated[
@@ -31,8 +35,13 @@ def export(
         str | None, option("--links", "LINKS", "For rp: a design file or a table of links.")
     ] = None,
     table: Annotated[
-        str, option("--table", "NAME", "As CSV: links (default), paths, ports or lightpaths.")
-    ] = "links",
+        str | None,
+        option(
+            "--table",
+            "NAME",
+            "As CSV: links (default), stations, ports, paths, lightpaths or fibres.",
+        ),
+    ] = None,
 ) -> None:
     """Write a model for another solver, or a design for another tool.
 
@@ -40,23 +49,27 @@ def export(
     Examples:
       lwm export quasiuniform:8 -p 2 --out fwa.mps
       lwm export quasiuniform:8 -p 2 --model qa --topology shuffle --out qa.lp
+      lwm export geant.json --out geant.xlsx
+      lwm export geant.json --out geant.geojson
       lwm export geant.json --table paths --out paths.csv
-      lwm export geant.json --out geant.graphml
     """
     check_destination(out, [source, links, *question.files])
     suffix = Path(out).suffix.lower()
-    if suffix in (".csv", ".graphml") and model is None:
+    if suffix in (".xlsx", ".geojson", ".csv", ".graphml"):
         from lwm.reports.exports import export_design
 
-        if degree or links or question != Question(reading=question.reading):
+        if (model, degree, links, question) != (None, None, None, Question(reading=Reading())):
             raise InputError(f"{out} gets a design as it is; drop the options that are for a model")
-        export_design(lwm.load(source), out, table)
+        for note in export_design(lwm.load(source), out, table):
+            console.note(note)
         return
     if suffix not in (".lp", ".mps"):
         raise InputError(
             f"cannot tell what {out} should hold; end it in .lp or .mps for a model, "
-            "or in .csv or .graphml for a design"
+            "or in .xlsx, .geojson, .csv or .graphml for a design"
         )
+    if table is not None:
+        raise InputError(f"{out} gets a model, which has no tables; drop --table")
     from lwm.models.export import export_model
 
     problem = question.problem([source], degree)

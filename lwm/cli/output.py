@@ -21,10 +21,10 @@ Solve = Callable[["ProgressCallback", threading.Event], "Design"]
 Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
 """More to say of a design: text for the summary, and keys for the JSON."""
 _OTHER_FORMATS = {
-    ".csv .graphml": "then run lwm export DESIGN.json --out {out}",
+    ".xlsx .geojson .csv .graphml": "then run lwm export DESIGN.json --out {out}",
     ".html .htm .png .svg": "then run lwm report DESIGN.json --out {out}",
     ".lp .mps": "or run lwm export TRAFFIC -p P --out {out} for the model",
-    ".xlsx .xls .ods .tsv .parquet .npy .xml .gml .gexf .dot .yaml .yml": (
+    ".xls .ods .tsv .parquet .npy .xml .gml .gexf .dot .yaml .yml": (
         "then run lwm export DESIGN.json --out links.csv for a table of its links"
     ),
     ".pdf .jpg .jpeg .gif .eps .md .tex .docx": (

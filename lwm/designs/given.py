@@ -13,6 +13,8 @@ from lwm.designs.figures import overloads
 from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.loading import design_from
 from lwm.designs.solution import lit, routed
+from lwm.formats.design_workbook import workbook_hardware
+from lwm.formats.inventory import about
 from lwm.formats.links import parse_links
 from lwm.formats.rates import assumed_unit
 from lwm.problems.methods import unsupported
@@ -49,7 +51,8 @@ def route(
         instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay` and
             `objective` as `Problem` takes them.
         links: A `Design`, a design file, a table of links on disk or as a DataFrame, or
-            `(source, target)` pairs of names.
+            `(source, target)` pairs of names. A design's workbook also brings the hardware and
+            the fibres that the problem does not state.
         progress: Called with a `Progress`.
         stop: An event that ends the routing of a large network early.
     """
@@ -87,7 +90,7 @@ def with_given_links(
 ) -> tuple[Problem, Topology]:
     if problem.structure is not None:
         raise unsupported("given links", f"the topology {problem.kind}")
-    named = links_for(problem, links, progress)
+    problem, named = _opened(problem, links, progress, takes_hardware=True)
     if not named:
         raise InputError("there are no links to route on; give at least one source,target pair")
     given = replace(problem, links=named, topology=GIVEN)
@@ -102,30 +105,56 @@ def with_given_links(
 
 def links_for(problem: Problem, links: Links, progress: ProgressCallback | None) -> tuple[Any, ...]:
     """Opens a file, and verifies it if it is a design. `progress` gets the notes."""
-    notes: list[str] = []
+    return _opened(problem, links, progress, takes_hardware=False)[1]
+
+
+def _opened(
+    problem: Problem, links: Links, progress: ProgressCallback | None, takes_hardware: bool
+) -> tuple[Problem, tuple[Any, ...]]:
+    """The links, and the problem with what a design's workbook adds to it, if `takes_hardware`."""
     if isinstance(links, str | os.PathLike):
         source, data = links, read_bytes(links)
         if design := design_in(data, source):
             links = design
         else:
-            unit = problem.scenarios[0].unit or assumed_unit(problem.notes)
-            links, notes = parse_links(
-                data,
-                source,
-                problem.names,
-                unit=unit,
-                parallel=problem.parallel,
-                duplex=problem.duplex,
-            )
-            pairs = {link[:2] for link in links}
-            if pairs and not problem.duplex and pairs.isdisjoint((j, i) for i, j in pairs):
-                notes.append(
-                    f"{source}: no link has a reverse; `duplex=True` reads each row both ways"
-                )
+            problem = _with_workbook(problem, data, source, progress, takes_hardware)
+            links, notes = _listed_links(problem, data, source)
+            tell(progress, notes)
     if isinstance(links, Design):
-        notes += _hardware_left_behind(links.problem, problem)
-    tell(progress, notes)
-    return named_pairs(links)
+        tell(progress, _hardware_left_behind(links.problem, problem))
+    return problem, named_pairs(links)
+
+
+def _with_workbook(
+    problem: Problem,
+    data: bytes,
+    source: PathLike,
+    progress: ProgressCallback | None,
+    takes_hardware: bool,
+) -> Problem:
+    held = workbook_hardware(data, source).items()
+    if not (more := {key: value for key, value in held if not getattr(problem, key)}):
+        return problem
+    keywords = listed([f"`{key}={value}`" for key, value in more.items()])
+    if not takes_hardware:
+        tell(progress, about(source, [f"only its links are taken; its design also had {keywords}"]))
+        return problem
+    note = f"took {keywords} from it too, but no capacity, delay or rule on links"
+    tell(progress, about(source, [note]))
+    equipped = replace(problem, **more)
+    tell(progress, equipped.notes[len(problem.notes) :])
+    return equipped
+
+
+def _listed_links(problem: Problem, data: bytes, source: PathLike) -> tuple[NamedLinks, list[str]]:
+    unit = problem.scenarios[0].unit or assumed_unit(problem.notes)
+    links, notes = parse_links(
+        data, source, problem.names, unit=unit, parallel=problem.parallel, duplex=problem.duplex
+    )
+    pairs = {link[:2] for link in links}
+    if pairs and not problem.duplex and pairs.isdisjoint((j, i) for i, j in pairs):
+        notes.append(f"{source}: no link has a reverse; `duplex=True` reads each row both ways")
+    return links, notes
 
 
 def design_in(data: bytes, source: PathLike) -> Design | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
+from lwm.formats.design_workbook import SHEETS, summary_title
 from lwm.formats.foreign import check_not_foreign
 from lwm.formats.tabular.delimited import text_table
 from lwm.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
@@ -38,7 +39,8 @@ def opened(
         return
     tables, hidden = sheet_tables(data)
     title, *rivals = (
-        [title for title in tables if loose(title) in titles]
+        [title for title in tables if loose(title) == titles[0]]
+        or [title for title in tables if loose(title) in titles]
         or [title for title, table in tables.items() if any(map(is_header, table.head))]
         or tables
     )
@@ -46,7 +48,9 @@ def opened(
         raise InputError(
             f"several sheets could hold the {titles[0]}; call the right one {titles[0]!r}"
         )
-    if others := [quoted(other) for other in tables if other != title]:
+    # Whoever reads a design's workbook accounts for its own sheets, with `workbook_hardware`.
+    known = {loose(title), *(SHEETS if summary_title(tables) else ())}
+    if others := [quoted(other) for other in tables if loose(other) not in known]:
         notes.append(f"took the sheet {quoted(title)}, and ignored {listed(others)}")
     notes += hidden
     with inside(f"sheet {quoted(title)}"):

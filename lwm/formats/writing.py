@@ -27,7 +27,7 @@ def write_matrix(instance: Instance, path: PathLike) -> None:
     if suffix in _OTHER_FORMATS:
         raise InputError(f"cannot write {path}: name a .txt, .csv, .tsv, .xlsx or .npy file")
     if suffix == ".xlsx":
-        write_workbook(path, {"traffic": _labelled_rows(instance)})
+        write_workbook(path, {"traffic": list(_labelled_rows(instance))})
         return
     with replacing(path) as draft:
         draft.write_bytes(_content(instance, suffix))

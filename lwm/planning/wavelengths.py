@@ -14,6 +14,7 @@ from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.verification import require
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
+from lwm.formats.design_workbook import workbook_hardware
 from lwm.formats.links import parse_links
 from lwm.formats.spans import read_spans
 from lwm.heuristics.running import running
@@ -102,11 +103,17 @@ def assign_wavelengths(
 def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tuple[Problem, Any]:
     """One without traffic, whose stations are the links' ends; and the links by name."""
     source, data = links, b""
+    held: dict[str, Any] = {}
     if isinstance(links, str | os.PathLike):
-        links = design_in(data := read_bytes(links), links) or links
-    hardware: dict[str, Any] = {"duplex": duplex, "reach": reach, "fibres": fibres}
+        held = workbook_hardware(data := read_bytes(links), links)
+        links = design_in(data, links) or links
     if isinstance(links, Design):
-        hardware = {key: own or getattr(links.problem, key) for key, own in hardware.items()}
+        held = vars(links.problem)
+    hardware: dict[str, Any] = {
+        "duplex": duplex or held.get("duplex", False),
+        "reach": held.get("reach") if reach is None else reach,
+        "fibres": held.get("fibres") if fibres is None else fibres,
+    }
     if hardware["fibres"] is None:
         raise InputError("there are no fibres to light the links on; give `fibres=`")
     if isinstance(links, Design):
@@ -116,7 +123,7 @@ def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tu
         ]
     notes: list[str] = []
     if isinstance(source, str | os.PathLike):
-        hardware["fibres"], notes = read_spans(fibres)
+        hardware["fibres"], notes = read_spans(hardware["fibres"])
         sites = tuple(dict.fromkeys(site for span in hardware["fibres"] for site in span[:2]))
         links, more = parse_links(data, source, sites, parallel=True, duplex=duplex)
         notes += more

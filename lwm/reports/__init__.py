@@ -1,8 +1,9 @@
-"""Tables of runs, figures and HTML pages."""
+"""Tables of runs, figures, HTML pages and exports."""
 
+from lwm.reports.exports import export_design
 from lwm.reports.pages.page import write_page
 from lwm.reports.plots.catalogue import figure
 from lwm.reports.summaries import paper_table
 from lwm.studies.files import read_runs, write_runs
 
-__all__ = ["figure", "paper_table", "read_runs", "write_page", "write_runs"]
+__all__ = ["export_design", "figure", "paper_table", "read_runs", "write_page", "write_runs"]

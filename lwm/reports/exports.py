@@ -1,61 +1,81 @@
 """Write a design for other programs."""
 
+from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.figures import built_links, parts_of
+from lwm.designs.figures import parts_of
+from lwm.reports.geojson import write_geojson
+from lwm.reports.tables import flat_rows, link_table, span_table, station_table
+from lwm.reports.workbook import write_design_workbook
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, replacing, write_text
 from lwm.support.spreadsheets import NOT_IN_XML, csv_text
 from lwm.tables.names import quoted
 
+_TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
+    "links": link_table,
+    "stations": station_table,
+    "ports": attrgetter("ports"),
+    "paths": attrgetter("paths"),
+    "lightpaths": attrgetter("lightpaths"),
+    "fibres": span_table,
+}
 
-def export_design(design: Design, path: PathLike, table: str = "links") -> None:
-    """Replace `path`, atomically: .csv for one of its tables, .graphml for the graph."""
-    check_choice("table", table, ["links", "paths", "ports", "lightpaths"])
+
+def export_design(design: Design, path: PathLike, table: str | None = None) -> list[str]:
+    """Write a design for another program, and return notes on what the file could not hold.
+
+    Args:
+        design: The design to write.
+        path: The file to replace, atomically: .xlsx for a workbook, .geojson for a GIS, .graphml
+            for the graph, or .csv for one table.
+        table: For .csv: `links` (the default), `stations`, `ports`, `paths`, `lightpaths` or
+            `fibres`.
+    """
+    problem, _ = parts_of(design)
+    chosen = check_choice("table", "links" if table is None else table, list(_TABLES))
     suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".graphml"):
-        raise InputError(f"cannot tell the format of {path}; end it in .csv or .graphml")
-    check_writable(path)
-    if suffix == ".csv":
-        write_table(_links_by_speed(design) if table == "links" else getattr(design, table), path)
-    elif table == "links":
-        _write_graph(design, path)
-    else:
+    if suffix not in (".xlsx", ".geojson", ".csv", ".graphml"):
+        raise InputError(
+            f"cannot tell the format of {path}; end it in .xlsx, .geojson, .csv or .graphml"
+        )
+    if suffix == ".graphml" and chosen != "links":
         raise InputError(f"{path} is GraphML, which holds no {table}; write them to a .csv file")
+    if suffix in (".xlsx", ".geojson") and table is not None:
+        raise InputError(f"{path} holds several tables; drop `table=`, or write a .csv file")
+    check_writable(path)
+    if suffix == ".geojson":
+        return write_geojson(design, path)
+    if suffix == ".csv":
+        write_table(_TABLES[chosen](design), path)
+    elif suffix == ".xlsx":
+        _check_names(problem.plant.sites if problem.plant else problem.names, "a workbook")
+        write_design_workbook(design, path)
+    else:
+        _check_names((design.instance.name, *problem.names), "GraphML")
+        _write_graph(design, path)
+    return []
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:
-    """As CSV, with each path or route in one cell."""
-    frame = frame.assign(
-        **{key: [" > ".join(each) for each in frame[key]] for key in {"path", "route"} & set(frame)}
-    )
-    write_text(path, csv_text([list(frame), *frame.itertuples(index=False)]))
+    write_text(path, csv_text(flat_rows(frame)))
 
 
-def _links_by_speed(design: Design) -> pd.DataFrame:
-    """A row for each speed of a pair's links, with its share of the load: it reads back whole."""
-    pairs = design.links
-    if not {"count", "capacity"} <= set(pairs):
-        return pairs
-    problem, solution = parts_of(design)
-    built = built_links(problem, solution.topology)
-    rows = pd.DataFrame(built, columns=["source", "target", "count", "capacity"])
-    rows = rows.merge(pairs[["source", "target", "utilisation"]])
-    return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
+def _check_names(names: tuple[str, ...], format: str) -> None:
+    for name in filter(NOT_IN_XML.search, names):
+        raise InputError(
+            f"the name {quoted(name)} has a character that {format} cannot hold; "
+            "rename it, or write a .csv file"
+        )
 
 
 def _write_graph(design: Design, path: PathLike) -> None:
     import networkx as nx
 
-    for name in (design.instance.name, *design.instance.stations):
-        if NOT_IN_XML.search(name):
-            raise InputError(
-                f"the name {quoted(name)} has a character that GraphML cannot hold; "
-                "rename it, or write a .csv file"
-            )
     with replacing(path) as draft:
         nx.write_graphml(design.to_networkx(), draft)

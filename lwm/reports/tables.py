@@ -1,4 +1,4 @@
-"""A design by station and by span, for its page and its exports."""
+"""A design by station, by link and by span, for its page and its exports."""
 
 from itertools import pairwise
 
@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import built_links, parts_of
 from lwm.designs.verification import TOLERANCE
 from lwm.support.errors import InputError
+from lwm.support.spreadsheets import frame_rows
+
+_JOINTS = {"path": " > ", "route": " > ", "wavelengths": ", "}
 
 
 def station_table(design: Design) -> pd.DataFrame:
@@ -30,6 +33,18 @@ def station_table(design: Design) -> pd.DataFrame:
     return table.dropna(axis="columns", how="all")
 
 
+def link_table(design: Design) -> pd.DataFrame:
+    """`Design.links`, with a row for each speed of a pair's links, so that it reads back whole."""
+    pairs = design.links
+    if not {"count", "capacity"} <= set(pairs):
+        return pairs
+    problem, solution = parts_of(design)
+    built = built_links(problem, solution.topology)
+    rows = pd.DataFrame(built, columns=["source", "target", "count", "capacity"])
+    rows = rows.merge(pairs[["source", "target", "utilisation"]])
+    return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
+
+
 def span_table(design: Design) -> pd.DataFrame:
     """A row for each span: `source`, `target`, `km` if known, `lightpaths` and `wavelengths`.
 
@@ -48,3 +63,12 @@ def span_table(design: Design) -> pd.DataFrame:
         wavelengths=pd.Series([tuple(sorted(set(each))) for each in on_span.values()]),
     )
     return table.dropna(axis="columns", how="all")
+
+
+def flat_rows(table: pd.DataFrame) -> list[list[object]]:
+    """The headings and the rows, with each path, route or list of wavelengths in one cell."""
+    joined = {
+        key: [_JOINTS[key].join(map(str, each)) or None for each in table[key]]
+        for key in _JOINTS.keys() & set(table)
+    }
+    return frame_rows(table.assign(**joined))

@@ -10,7 +10,7 @@ from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing, write_text
 from lwm.support.inputs import naming, read_bytes
-from lwm.support.spreadsheets import csv_text, unescaped, write_workbook
+from lwm.support.spreadsheets import csv_text, frame_rows, unescaped, write_workbook
 from lwm.support.text_tables import DOCUMENT_FORMATS
 
 _DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
@@ -44,7 +44,7 @@ def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
         with replacing(path) as draft:
             runs.to_parquet(draft, index=False)
     else:
-        rows = [list(runs), *runs.astype(object).where(runs.notna(), None).to_numpy().tolist()]
+        rows = frame_rows(runs)
         if suffix == ".csv":
             write_text(path, csv_text(rows))
         else:
@@ -98,7 +98,9 @@ def _parsed(data: bytes) -> pd.DataFrame:
         return pd.read_parquet(stream)
     # Only a blank cell is missing: an instance may be called NA, or 007.
     if data.startswith(_WORKBOOK):
-        sheets = pd.read_excel(stream, None, dtype=object, keep_default_na=False, na_values=[""])
+        sheets = pd.read_excel(
+            stream, None, engine="openpyxl", dtype=object, keep_default_na=False, na_values=[""]
+        )
         return next(sheet for sheet in sheets.values() if "run_id" in sheet)
     return _from_csv(decode(data).whole())
 

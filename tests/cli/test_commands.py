@@ -97,7 +97,8 @@ def test_bad_input_gets_one_message_and_exit_2(cli, command, arguments, message)
         ("traffic.csv", "overwrite"),
         ("d.csv", "lwm export DESIGN.json --out d.csv"),
         ("d.PNG", "lwm report DESIGN.json --out d.PNG"),
-        ("d.xlsx", "lwm export DESIGN.json --out links.csv"),
+        ("d.xlsx", "lwm export DESIGN.json --out d.xlsx"),
+        ("d.ods", "lwm export DESIGN.json --out links.csv"),
         ("d.json.gz", "compress it afterwards"),
     ],
 )

@@ -13,13 +13,13 @@ from typing import Any
 from lwm.formats.foreign import refusing_damage
 from lwm.support.errors import InputError
 from lwm.support.inputs import check_size
+from lwm.support.spreadsheets import ROWS_IN_EXCEL
 from lwm.tables.limits import MAX_SHEET_CELLS, check_limit
 from lwm.tables.names import Directory, listed, quoted
 from lwm.tables.table import Row, Table, as_cell
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 _DAMAGED = "is not a readable xlsx workbook; save it again from a spreadsheet, or as CSV"
-_ROWS_IN_EXCEL = 1_048_576
 _FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 
 
@@ -78,7 +78,7 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
         line, (results, sources) = found
         count += len(results)
         check_limit(count, MAX_SHEET_CELLS, "cells")
-        check_limit(line, _ROWS_IN_EXCEL, "rows")
+        check_limit(line, ROWS_IN_EXCEL, "rows")
         cells = list(map(_text, results, sources or repeat(None)))
         if any(cells):
             yield Row(line, cells)

@@ -1,0 +1,78 @@
+"""A design as an xlsx workbook, which `route` takes back."""
+
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.designs.facts import rule_facts
+from lwm.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
+from lwm.formats.rates import rate_columns
+from lwm.reports.tables import flat_rows, link_table, span_table, station_table
+from lwm.support.files import PathLike
+from lwm.support.spreadsheets import write_workbook
+
+
+def write_design_workbook(design: Design, path: PathLike) -> None:
+    """A sheet for each table that has a row."""
+    tables = {
+        "summary": _summary(design),
+        "stations": _with_unit(_stations(design), "speed", design.instance.unit),
+        "links": _with_unit(link_table(design), "capacity", design.instance.unit),
+        "paths": design.paths,
+    }
+    if design.problem.plant is not None:
+        tables |= {"lightpaths": design.lightpaths, "fibres": span_table(design)}
+    sheets = {title: flat_rows(tables[title]) for title in SHEETS if len(tables.get(title, ()))}
+    write_workbook(path, sheets)
+
+
+def _summary(design: Design) -> pd.DataFrame:
+    problem, instance = design.problem, design.instance
+    is_utilisation = problem.hardware.speeds is not None
+    figures = {
+        "Traffic": instance.name,
+        "Worst of matrices": len(problem.scenarios) if len(problem.scenarios) > 1 else None,
+        "Unit": instance.unit,
+        "Total traffic": instance.total,
+        "Stations": instance.size,
+        "Links": design.link_count,
+        "Bound on links": design.link_bound,
+        "Topology": design.topology,
+        "Objective": design.objective,
+        "Congestion" + " (utilisation)" * is_utilisation: design.congestion,
+        "Lower bound": design.lower_bound,
+        "Gap (%)": 100 * design.gap,
+        "Status": design.status,
+        "Mean hops": design.mean_hops,
+        "Capacity": design.capacity,
+        "Growth factor": design.growth_factor,
+        "Mean delay (ms)": design.delay and design.delay["total_ms"],
+        "Stretch": design.stretch,
+        "Wavelengths": design.wavelengths,
+        "Bound on wavelengths": design.wavelength_bound,
+        **{label: getattr(problem, key) for key, label in SETTINGS.items()},
+        SETTINGS["duplex"]: "yes" if problem.duplex else "no",
+        **dict(rule_facts(design)),
+        "Method": design.run.method,
+        "Seed": design.run.seed,
+        "Seconds": design.run.seconds,
+        "Format": WORKBOOK_FORMAT,
+    }
+    return pd.Series(figures, name="value").dropna().rename_axis("figure").reset_index()
+
+
+def _stations(design: Design) -> pd.DataFrame:
+    """With all that `stations=` reads. Where a budget left ports open, those in use are needed."""
+    problem, instance, table = design.problem, design.instance, station_table(design)
+    used = table["ports_used"]
+    table["ports"] = table["ports"].fillna(used) if "ports" in table else used
+    if speeds := {row.name: row.speed for row in problem.stations or () if row.speed}:
+        table["speed"] = [speeds.get(name, problem.capacity) for name in problem.names]
+    if instance.geographic and instance.coordinates is not None:
+        table["longitude"], table["latitude"] = instance.coordinates.T
+    return table
+
+
+def _with_unit(table: pd.DataFrame, column: str, unit: str | None) -> pd.DataFrame:
+    """In the heading, so that it converts for traffic in another; but only one that reads back."""
+    heading = f"{column} ({unit})"
+    return table.rename(columns={column: heading}) if unit and rate_columns([heading]) else table
