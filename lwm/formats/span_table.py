@@ -71,6 +71,8 @@ def _inventory(
         if first.extent != ends[1] + 1 + len(_lengths(first)):
             raise table.error(first, _NO_ENDS)
         notes.append(f"took {listed([quoted(first.cell(at)) for at in ends])} as the ends")
+    elif header is None and _is_unknown_header(first, table, stations):
+        start += 1
     inventory = Inventory(table, start, header, notes)
     if header is None:
         # Names beside nothing but numbers are one end and its length.
@@ -81,6 +83,15 @@ def _inventory(
         has_lengths = any(row.cell(ends[1] + 1) for row in inventory.rows)
         inventory.header = Row(0, [""] * ends[0] + ["source", "target"] + ["length"] * has_lengths)
     return inventory, ends
+
+
+def _is_unknown_header(first: Row, table: Table, stations: Sequence[str]) -> bool:
+    """Two words that occur nowhere else would be a span that no light can reach."""
+    if len(first.filled) != 2 or _lengths(first):
+        return False
+    below = [cell for row in table.rows() if row.line > first.line for cell in row.filled]
+    elsewhere = set(map(loose, [*stations, *below]))
+    return bool(below) and elsewhere.isdisjoint(map(loose, first.filled))
 
 
 def _lengths(header: Row) -> list[int]:

@@ -113,7 +113,9 @@ class Problem:
 
     def __post_init__(self) -> None:
         settle = vars(self).update
-        settle(scenarios=scenarios_of(self.instance), topology=str(self.topology).strip().lower())
+        scenarios, notes = scenarios_of(self.instance)
+        self._note(notes)
+        settle(scenarios=scenarios, topology=str(self.topology).strip().lower())
         settle(instance=self.instance if isinstance(self.instance, Instance) else self.scenarios)
         check_type("rules", self.rules, Rules | None, "an lwm.Rules")
         settle(rules=self.rules or Rules(), links=named_pairs(self.links))

@@ -9,13 +9,13 @@ import numpy as np
 from lwm.formats.stations import Station
 from lwm.instances.instance import Instance
 from lwm.support.errors import InputError
-from lwm.tables.names import quoted
+from lwm.tables.names import listed, quoted
 
 Traffic = Instance | Sequence[Instance]
 
 
-def scenarios_of(traffic: Traffic) -> tuple[Instance, ...]:
-    """The matrices, each with its stations in the order of the first, and on the first map."""
+def scenarios_of(traffic: Traffic) -> tuple[tuple[Instance, ...], list[str]]:
+    """The matrices, with their stations in the order of the first and on one map; and notes."""
     scenarios = tuple(traffic) if isinstance(traffic, Sequence) else (traffic,)
     if not scenarios or not all(isinstance(each, Instance) for each in scenarios):
         raise InputError(
@@ -25,12 +25,22 @@ def scenarios_of(traffic: Traffic) -> tuple[Instance, ...]:
     scenarios = tuple(aligned(each, scenarios[0]) for each in scenarios)
     # A design has one map, whichever matrix is its worst.
     placed = max(scenarios, key=lambda each: (each.geographic, each.coordinates is not None))
+    moved = [
+        each.name
+        for each in scenarios
+        if each.coordinates is not None and not _is_on_map_of(each, placed)
+    ]
+    notes = [f"took the coordinates of {placed.name}; those of {listed(moved)} differ"]
     return tuple(
         each
-        if np.array_equal(each.coordinates, placed.coordinates)  # type: ignore[arg-type]
+        if _is_on_map_of(each, placed)
         else replace(each, coordinates=placed.coordinates, geographic=placed.geographic)
         for each in scenarios
-    )
+    ), notes if moved else []
+
+
+def _is_on_map_of(instance: Instance, model: Instance) -> bool:
+    return np.array_equal(instance.coordinates, model.coordinates)  # type: ignore[arg-type]
 
 
 def aligned(instance: Instance, model: Instance) -> Instance:

@@ -203,3 +203,14 @@ def test_net2plan_gives_its_lowest_layer(spans):
     )
     assert found == SPANS
     assert "layer 'glass'" in notes
+
+
+def test_an_unknown_header_of_two_columns_is_skipped_with_a_note(spans):
+    found, notes = spans("Ici,Ailleurs\nLyon,Hut\nHut,Nice")
+    assert found == (Span("Lyon", "Hut"), Span("Hut", "Nice"))
+    assert "skipped line 1 ('Ici Ailleurs')" in notes
+
+
+@pytest.mark.parametrize("text", ["Hut,Mast", "Hut,Mast\nLyon,Nice\nNice,mast"])
+def test_a_first_span_between_other_sites_is_no_header(spans, text):
+    assert spans(text)[0][0] == Span("Hut", "Mast")

@@ -25,3 +25,17 @@ def test_matrices_are_matched_by_station_name():
     )
     with pytest.raises(lwm.InputError, match="'c' is in only one"):
         lwm.solve_exact([first, lwm.Instance(first.traffic, list("abz"))], 1)
+
+
+@pytest.mark.parametrize(
+    ("places", "notes"),
+    [
+        ([(0, 0), (5, 5)], ("took the coordinates of day; those of night differ",)),
+        ([(0, 0), (1, 1)], ()),
+        (None, ()),
+    ],
+)
+def test_coordinates_that_differ_from_the_first_are_noted(places, notes):
+    day = lwm.Instance([[0, 1], [1, 0]], name="day", coordinates=[(0, 0), (1, 1)])
+    night = lwm.Instance(day.traffic, name="night", coordinates=places)
+    assert lwm.Problem([day, night], 1).notes == notes
