@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
-from lwm.formats.design_workbook import SHEETS, summary_title
+from lwm.formats.design_workbook import SHEETS, find_summary
 from lwm.formats.foreign import check_not_foreign
 from lwm.formats.tabular.delimited import text_table
 from lwm.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
@@ -49,7 +49,7 @@ def opened(
             f"several sheets could hold the {titles[0]}; call the right one {titles[0]!r}"
         )
     # Whoever reads a design's workbook accounts for its own sheets, with `workbook_hardware`.
-    known = {loose(title), *(SHEETS if summary_title(tables) else ())}
+    known = {loose(title), *(SHEETS if find_summary(tables) else ())}
     if others := [quoted(other) for other in tables if loose(other) not in known]:
         notes.append(f"took the sheet {quoted(title)}, and ignored {listed(others)}")
     notes += hidden

@@ -1,6 +1,7 @@
 """A design by station, by link and by span, for its page and its exports."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def span_table(design: Design) -> pd.DataFrame:
 
 def flat_rows(table: pd.DataFrame) -> list[list[object]]:
     """The headings and the rows, with each path, route or list of wavelengths in one cell."""
-    joined = {
+    joined: dict[str, Any] = {
         key: [_JOINTS[key].join(map(str, each)) or None for each in table[key]]
         for key in _JOINTS.keys() & set(table)
     }

@@ -83,6 +83,8 @@ def _fill(sheet: Any, rows: Sequence[Sequence[object]]) -> None:
             cell.font = Font(name=cell.font.name, size=cell.font.size, bold=True)
         return cell
 
+    # A streamed sheet states no size unless told, and a reader then parses all of it to find one.
+    sheet.calculate_dimension = lambda: f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
     sheet.freeze_panes = "A2"
     for number, column in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True), 1):
         width = min(max(map(_characters_shown, column)), _WIDEST_COLUMN)

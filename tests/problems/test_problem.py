@@ -60,7 +60,16 @@ def test_compare_does_not_choose_links_that_were_given():
     assert "given links" in lwm.compare(routed.problem, methods="exact")["reason"].item()
 
 
-@pytest.mark.parametrize("options", ["--capacity 1 --out a.csv", "-p 2 --from d.json --out a.lp"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--capacity 1 --out a.csv",
+        "--mirror --out a.xlsx",
+        "--model fwa --out a.xlsx",
+        "-p 2 --from d.json --out a.lp",
+        "-p 2 --table links --out a.lp",
+    ],
+)
 def test_export_drops_no_option_in_silence(cli, tmp_path, monkeypatch, options):
     monkeypatch.chdir(tmp_path)
     lwm.solve_exact(RING, 1).save("d.json")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import lwm
-from lwm.reports.exports import export_design
+from lwm.reports import export_design
 
 
 def test_exported_links_route_to_the_same_congestion(tmp_path, odd_design):
@@ -27,10 +27,11 @@ def test_graphml_keeps_names_and_loads(tmp_path, odd_design):
     assert set(edges) == set(odd_design.links.itertuples(index=False, name=None))
 
 
-def test_a_name_that_xml_cannot_hold_is_refused(tmp_path):
+@pytest.mark.parametrize("name", ["graph.graphml", "design.xlsx"])
+def test_a_name_that_xml_cannot_hold_is_refused(tmp_path, name):
     design = lwm.route(lwm.Instance([[0, 1], [0, 0]], ["a\x01", "b"]), [("a\x01", "b")])
-    with pytest.raises(lwm.InputError, match="GraphML cannot hold"):
-        export_design(design, tmp_path / "graph.graphml")
+    with pytest.raises(lwm.InputError, match="cannot hold"):
+        export_design(design, tmp_path / name)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +40,9 @@ def test_a_name_that_xml_cannot_hold_is_refused(tmp_path):
         ("links.txt", "links", r"\.csv or \.graphml"),
         ("paths.graphml", "paths", "holds no paths"),
         ("flows.csv", "flows", "unknown table"),
+        ("fibres.csv", "fibres", "no spans"),
+        ("design.xlsx", "links", "drop `table=`"),
+        ("design.geojson", "paths", "drop `table=`"),
     ],
 )
 def test_a_bad_request_writes_nothing(tmp_path, odd_design, name, table, message):
