@@ -84,6 +84,12 @@ def _usual_signals():
         signal.signal(each, handler)
 
 
+@pytest.fixture(autouse=True)
+def _eighty_columns(monkeypatch):
+    """Output wraps at the width of the terminal, which must not be that of whoever runs tests."""
+    monkeypatch.setenv("COLUMNS", "80")
+
+
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time, and every parallel worker must give a test the same name."""
     is_long_text = isinstance(val, str) and len(val) > 80

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import lwm
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.groups import Without
 from lwm.cli.options import (
     AsJson,
@@ -11,7 +12,6 @@ from lwm.cli.options import (
     option,
 )
 from lwm.cli.question import DELAY_OPTIONS, Question
-from lwm.cli.summary import table
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Scenarios
 from lwm.support.text import figure
@@ -43,6 +43,7 @@ def bound(
         if as_json:
             console.show_json({"lower_bound": bounds[best], "best": best, "bounds": bounds})
         else:
-            rows = table(((name, figure(value)) for name, value in bounds.items()), [1], "  ")
-            console.show(f"Lower bound  {figure(bounds[best])}, by {best}\n\n{rows}")
+            rows = ((name, figure(value)) for name, value in bounds.items())
+            listing = table(rows, right=[1], indent="  ")
+            console.show(f"Lower bound  {figure(bounds[best])}, by {best}\n\n{listing}")
     supervisor.exit_if_interrupted()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lwm.cli import console
+from lwm.cli.columns import grouped_table
 from lwm.cli.options import (
     option,
 )
@@ -116,12 +117,10 @@ def compare(
 
     \b
     Examples:
-      lwm compare quasiuniform:7 ring:7 -p 2 --methods exact,auto --seeds 3 --out runs.csv
-      lwm compare sndlib:polska -p 2,3,4 --methods auto --topologies arbitrary,kautz
+      lwm compare ring:7 -p 2 --methods exact,auto --seeds 3 --out runs.csv
+      lwm compare sndlib:polska ring:12 -p 2,3 --topologies arbitrary,kautz
     """
-    from lwm.reports.summaries import gap_table
     from lwm.studies.jobs import plan
-    from lwm.support.text_tables import plain
 
     swept = whole_numbers("--degree", degrees or [])
     has_structure = swept and (question.clusters is not None or question.topology != "arbitrary")
@@ -133,7 +132,14 @@ def compare(
         running.seeds,
         running.settings(preset),
     )
-    running.run(jobs, lambda runs: plain(gap_table(runs).drop(columns=["best", "worst"])))
+    running.run(jobs, _gaps)
+
+
+def _gaps(runs: "pd.DataFrame") -> str:
+    from lwm.reports.summaries import gap_table
+
+    gaps = gap_table(runs).drop(columns=["best", "worst"])
+    return grouped_table(gaps, ["instance", "degree", "topology"])
 
 
 def whole_numbers(flag: str, values: list[str]) -> list[int]:

@@ -12,6 +12,7 @@ from itertools import cycle
 from typing import Any, TextIO
 
 from lwm.cli.wording import with_flags
+from lwm.cli.wrapping import paragraph
 from lwm.support.text import printable
 
 _IN_ASCII = {
@@ -51,7 +52,16 @@ def as_shown(text: str, stream: TextIO) -> str:
 
 
 def show(text: str) -> None:
-    """Print a result. Line breaks are kept, so pass users' names through `printable` first."""
+    """Print a result for a person, with its long lines wrapped.
+
+    Line breaks are kept, so pass users' names through `printable` first.
+    """
+    lines = (as_shown(printable(line), result_stream()) for line in text.split("\n"))
+    _write(result_stream(), "\n".join(part for line in lines for part in paragraph(line)))
+
+
+def show_data(text: str) -> None:
+    """Print lines that a program may read, however long they are."""
     _write(result_stream(), "\n".join(map(printable, text.split("\n"))))
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.options import option
 from lwm.cli.output import Output, check_destination
-from lwm.cli.summary import table
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError
 from lwm.support.files import write_text
@@ -54,7 +54,8 @@ def deliver_curve(
 
 def _table(curve: "pd.DataFrame") -> str:
     counts = list(curve.columns[:2])
-    rows = [[*map(_HEADINGS.__getitem__, counts), "Congestion", "Gain", "Lower bound", "Gap", ""]]
+    headings = [*map(_HEADINGS.__getitem__, counts), "Congestion", "Gain", "Lower bound", "Gap"]
+    rows = []
     gains = (1 - curve["congestion"] / curve["congestion"].shift()).round(6) + 0.0
     for point, gain in zip(curve.to_dict("records"), gains, strict=True):
         rows.append(
@@ -67,4 +68,4 @@ def _table(curve: "pd.DataFrame") -> str:
                 point["status"],
             ]
         )
-    return table(rows, right=range(6))
+    return table(rows, [*headings, "Status"], right=range(6))

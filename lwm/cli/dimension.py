@@ -44,8 +44,8 @@ def dimension(
 
     \b
     Examples:
-      lwm dimension sndlib:polska --mirror --capacity 900 --duplex --fibres sndlib:polska
-      lwm dimension sndlib:polska --mirror --duplex --budgets 15:35:5 --plot curve.svg
+      lwm dimension sndlib:polska --mirror --capacity 900 --duplex --out p.json
+      lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
     problem = question.problem(traffic, degree)
     run: dict[str, Any] = {

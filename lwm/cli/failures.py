@@ -1,12 +1,12 @@
 """`lwm failures`"""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import lwm
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.options import AsJson, DesignFile, option
 from lwm.cli.output import check_destination
-from lwm.cli.summary import table
 from lwm.support.errors import InputError
 from lwm.support.text import figure
 
@@ -29,8 +29,7 @@ def failures(
     """
     from lwm.cli.progress import progress_bar
     from lwm.designs.facts import heading
-    from lwm.support.files import write_text
-    from lwm.support.spreadsheets import csv_text
+    from lwm.reports.exports import write_table
 
     if out is not None and not out.lower().endswith(".csv"):
         raise InputError(f"the table is saved as CSV; end {out} in .csv")
@@ -39,7 +38,7 @@ def failures(
     with progress_bar("Rerouting") as progress:
         frame = lwm.failures(design, progress=progress)
     if out is not None:
-        write_text(out, csv_text([list(frame.columns), *frame.itertuples(index=False)]))
+        write_table(frame, out)
     if as_json:
         console.show_json({"congestion": design.congestion, "failures": frame.to_dict("records")})
         return
@@ -54,22 +53,16 @@ def _section(kind: str, frame: "pd.DataFrame") -> str:
         f"on average, {figure(frame['congestion'].max())} at worst; "
         f"{(frame['lost_traffic'] > 0).sum()} lose traffic"
     )
-    worst = frame.sort_values(["lost_traffic", "congestion"], ascending=False, kind="stable")
-    rows: list[Any] = [("Failed", "Congestion", "Lost traffic", "")]
-    rows += [
-        (
-            row["failed"],
-            figure(row["congestion"]),
-            figure(row["lost_traffic"]),
-            f"{row['lost_share']:.1%}",
-        )
-        for row in worst.head(_WORST).to_dict("records")
-    ]
-    if "overloaded" in frame:
+    headings = ["Failed", "Congestion", "Lost traffic", "Share"]
+    if has_capacity := "overloaded" in frame:
         title += f", {(frame['overloaded'] != '').sum()} overload a link"
-        uses = [(f"{row.utilisation:.1%}", row.overloaded) for row in worst.itertuples()]
-        rows = [
-            (*row, *use)
-            for row, use in zip(rows, [("Utilisation", "Overloaded"), *uses], strict=False)
-        ]
-    return f"{title}\n{table(rows, right=[1, 2, 3, 4], indent='  ')}"
+        headings.append("Utilisation")
+    worst = frame.sort_values(["lost_traffic", "congestion"], ascending=False, kind="stable")
+    rows: list[str | list[str]] = []
+    for row in worst.head(_WORST).to_dict("records"):
+        cells = [row["failed"], figure(row["congestion"]), figure(row["lost_traffic"])]
+        shares = ["lost_share", "utilisation"] if has_capacity else ["lost_share"]
+        rows.append([*cells, *(f"{row[share]:.1%}" for share in shares)])
+        if row.get("overloaded"):
+            rows.append(f"    overloads {row['overloaded']}")
+    return f"{title}\n{table(rows, headings, right=range(1, 5), indent='  ')}"

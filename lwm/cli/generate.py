@@ -37,6 +37,6 @@ def generate(
     check_destination(out, [traffic])
     instance = reading.read(traffic)
     if out is None:
-        console.show(matrix_text(instance).removesuffix("\n"))
+        console.show_data(matrix_text(instance).removesuffix("\n"))
     else:
         write_matrix(instance, out)

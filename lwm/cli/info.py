@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.traffic import Reading, Traffic
 from lwm.cli.wording import with_flags
-from lwm.support.text import printable
 
 if TYPE_CHECKING:
     from lwm.formats.contents import Contents
@@ -69,4 +69,4 @@ def _summary(instance: "Instance", contents: "Contents") -> str:
     if instance.coordinates is not None:
         lines.append(("Positions", "longitude and latitude" if instance.geographic else "x and y"))
     lines += [("Note", with_flags(note)) for note in instance.notes]
-    return "\n".join(f"{label:<11}{printable(text)}" for label, text in lines)
+    return table(lines)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
+from lwm.cli.columns import table
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
 from lwm.cli.options import (
@@ -17,7 +18,6 @@ from lwm.cli.options import (
 )
 from lwm.cli.output import Output
 from lwm.cli.question import Question
-from lwm.cli.summary import table
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
 from lwm.support.text import counted, figure
@@ -50,7 +50,7 @@ def reconfigure(
 
     \b
     Examples:
-      lwm reconfigure tomorrow.csv --from today.json --max-changes 4 --out next.json
+      lwm reconfigure tomorrow.csv --from today.json --max-changes 4
       lwm reconfigure tomorrow.csv --from today.json
     """
     if question.old is None:
@@ -108,20 +108,17 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
         }
         for step, after in steps
     ]
-    rows = [("Step", "Take down", "Bring up", "Congestion", "")]
+    rows: list[str | tuple[str, ...]] = []
     for number, (step, after) in enumerate(steps, start=1):
-        cut = (
-            f"{figure(after.lost_traffic)} of the traffic has no path" if after.lost_traffic else ""
-        )
-        down, up = (
-            links_in_words(step.removed, design.problem),
-            links_in_words(step.added, design.problem),
-        )
-        rows.append((str(number), down, up, figure(after.congestion), cut))
+        down, up = (links_in_words(each, design.problem) for each in (step.removed, step.added))
+        rows.append((str(number), down, up, figure(after.congestion)))
+        if after.lost_traffic:
+            rows.append(f"      {figure(after.lost_traffic)} of the traffic has no path")
     verdict = "Every demand keeps a path after every step."
     if any(after.lost_traffic for _, after in steps):
         verdict = "No order was found that keeps every demand connected."
     if overloads := sum(bool(after.overloaded) for _, after in steps[:-1]):
         verdict += f" The congestion is above the capacity after {counted(overloads, 'step')}."
-    text = f"{table(rows, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
+    headings = "Step", "Take down", "Bring up", "Congestion"
+    text = f"{table(rows, headings, right=[0, 3])}\n\n{verdict}" if steps else "No link changes."
     return text, {"steps": entries}

@@ -1,10 +1,14 @@
 """`lwm study`"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lwm.cli.columns import grouped_table
 from lwm.cli.compare import Running, whole_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def study(
@@ -30,10 +34,18 @@ def study(
       lwm study --out study.csv
       lwm study --sizes 8 --auto 1 --seeds 3 --out study.csv
     """
-    from lwm.reports.summaries import readable_paper_table
     from lwm.studies.paper import study_jobs
-    from lwm.support.text_tables import plain
 
     settings = running.settings(None if tuned else "paper")
     jobs = study_jobs(whole_numbers("--sizes", [sizes]), running.seeds, settings, auto)
-    running.run(jobs, lambda runs: plain(readable_paper_table(runs)))
+    running.run(jobs, _by_method)
+
+
+def _by_method(runs: "pd.DataFrame") -> str:
+    """The paper's tables, turned so that any number of methods fits the terminal's width."""
+    from lwm.reports.summaries import readable_paper_table
+
+    case, table = ["instance", "degree"], readable_paper_table(runs)
+    cells = table.melt([*case, "measure"]).dropna()
+    turned = cells.pivot_table("value", [*case, "method"], "measure", sort=False)
+    return grouped_table(turned.reset_index(), case)

@@ -1,10 +1,10 @@
 """A design in words, for a person."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from lwm.cli import console
-from lwm.support.text import counted, figure, printable
+from lwm.cli.columns import table
+from lwm.support.text import counted, figure
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
@@ -13,24 +13,6 @@ if TYPE_CHECKING:
 _MOST_STATIONS_LISTED = 50
 _MOST_LIGHTPATHS_LISTED = 200
 _BUSIEST = 5
-
-
-def table(rows: Iterable[Sequence[str]], right: Sequence[int] = (), indent: str = "") -> str:
-    """Aligned columns; those in `right` to the right."""
-    from rich.cells import cell_len
-
-    stream = console.result_stream()
-    cells = [[console.as_shown(printable(cell), stream) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-
-    def padded(cell: str, column: int) -> str:
-        space = " " * (widths[column] - cell_len(cell))
-        return space + cell if column in right else cell + space
-
-    return "\n".join(
-        (indent + "  ".join(padded(cell, column) for column, cell in enumerate(row))).rstrip()
-        for row in cells
-    )
 
 
 def summary(design: "Design") -> str:
@@ -49,8 +31,8 @@ def lightpath_table(lighting: "Lighting") -> str:
     if "km" in columns:
         cells["km"] = (f"{km:,.0f}" for km in columns["km"][shown])
     cells["Route"] = map(arrow.join, columns["route"][shown])
-    rows = [list(cells), *zip(*cells.values(), strict=True)]
-    text = f"Lightpaths\n{table(rows, right=range(len(cells) - 1), indent='  ')}"
+    rows = zip(*cells.values(), strict=True)
+    text = f"Lightpaths\n{table(rows, list(cells), right=range(len(cells) - 1), indent='  ')}"
     if more := len(lighting.lightpaths[_MOST_LIGHTPATHS_LISTED:]):
         text += f"\n  and {more:,} more; --out saves them all"
     return text

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import lwm
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.options import AsJson, DesignFile
-from lwm.cli.summary import table
 from lwm.support.errors import VerificationError
 from lwm.support.text import counted, figure
 

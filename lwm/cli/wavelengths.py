@@ -4,9 +4,10 @@ from typing import Annotated
 
 import lwm
 from lwm.cli import console
+from lwm.cli.columns import table
 from lwm.cli.options import AsJson, Duplex, Fibres, LinksFile, Reach, Seed, Workers, option
 from lwm.cli.output import check_destination
-from lwm.cli.summary import lightpath_table, table
+from lwm.cli.summary import lightpath_table
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError
 
@@ -30,7 +31,7 @@ def wavelengths(
     \b
     Examples:
       lwm wavelengths geant.json --fibres sndlib:geant
-      lwm wavelengths links.csv --fibres spans.csv --duplex --reach 800 --out lightpaths.csv
+      lwm wavelengths links.csv --fibres spans.csv --reach 800 --out lit.csv
     """
     from lwm.planning.wavelengths import WavelengthPlan, lighting_of
     from lwm.reports.exports import write_table

@@ -1,4 +1,4 @@
-"""Show a DataFrame as text: in a terminal, in Markdown or in LaTeX. Names always stay text."""
+"""Show a DataFrame as text: cell by cell, in Markdown or in LaTeX. Names always stay text."""
 
 import re
 from collections.abc import Callable
@@ -56,10 +56,6 @@ def cells(frame: pd.DataFrame) -> list[list[str]]:
 
 def alignments(frame: pd.DataFrame) -> list[str]:
     return ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in frame.dtypes]
-
-
-def plain(frame: pd.DataFrame) -> str:
-    return _laid_out(frame, "simple", str)
 
 
 def markdown(frame: pd.DataFrame) -> str:

@@ -137,7 +137,7 @@ def in_a_process(*arguments, **environment):
 def test_symbols_fall_back_to_ascii_and_columns_stay_aligned(cli, encoding):
     cli("route", "traffic.csv", write("ring.csv", RING), "--out", "d.json")
     shown = in_a_process("failures", "d.json", PYTHONIOENCODING=encoding).stdout.decode("ascii")
-    heading, *rows = shown.split("\n\n")[2].splitlines()[1:]
+    heading, *rows = shown.split("\n\n")[2].splitlines()[-6:]
     assert all(" -> " in row for row in rows)
     edge = heading.index("Congestion") + len("Congestion")
     assert all(row[edge - 1].isdigit() and row[edge] == " " for row in rows)

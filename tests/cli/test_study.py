@@ -4,7 +4,7 @@ from lwm.reports import read_runs
 def test_the_study_runs_each_strategy_on_each_kind_and_can_add_auto_later(cli, tmp_path):
     out = tmp_path / "study.csv"
     command = ["study", "--sizes", 8, "--iterations", 2, "--workers", 1, "--out", out]
-    assert "percent above arbitrary" in cli(*command).out
+    assert "percent above" in cli(*command).out
     runs = read_runs(out)
     assert (runs["instance"].nunique(), runs["method"].nunique(), len(runs)) == (4, 4, 16)
     assert set(runs["preset"]) == {"paper"}

@@ -6,7 +6,7 @@ import pytest
 
 import lwm
 from lwm.reports import read_runs, write_runs
-from lwm.support.text_tables import latex, markdown, plain
+from lwm.support.text_tables import latex, markdown
 
 FIRST_FORMAT = Path(__file__).with_name("runs-format-1.csv")
 """Saved by the first release. Never save it again."""
@@ -53,7 +53,7 @@ def test_no_name_becomes_a_formula(tmp_path, odd_runs):
         (latex, "<b>x</b>", r"\textless{}b\textgreater{}x\textless{}/b\textgreater{}"),
         (latex, "a_b & 50% $x$", r"a\_b \& 50\% \$x\$"),
         (latex, r"[1]\input", r"{[}1{]}\textbackslash{}input"),
-        (plain, "\x1b[31m1e3", r"\x1b[31m1e3"),
+        (markdown, "\x1b1e3", r"\\x1b1e3"),
     ],
 )
 def test_names_stay_text_in_tables(show, name, shown):
