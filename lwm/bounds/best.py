@@ -15,7 +15,7 @@ from lwm.bounds.counting import (
     placement_bound,
 )
 from lwm.bounds.fractional import fractional_bounds
-from lwm.bounds.levels import level_bounds
+from lwm.bounds.levels import Detail, level_bounds
 from lwm.designs.incumbent import Incumbent
 from lwm.instances.instance import Instance
 from lwm.problems.feasibility import check_feasible
@@ -23,12 +23,20 @@ from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules.named import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.support.clock import Clock
+from lwm.support.compiling import can_compile, compiling_off_the_clock
 
-MOST_STATIONS = {"level_lp": 256, "path_lp": 64, "flux_lp": 32, "port_lp": 160, "budget_lp": 80}
-_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 16, "port_lp": 12, "budget_lp": 12}
+MOST_STATIONS = {
+    "level_lp": 256,
+    "path_lp": 64,
+    "walk_lp": 50,
+    "flux_lp": 32,
+    "port_lp": 160,
+    "budget_lp": 80,
+}
+_MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 24, "port_lp": 12, "budget_lp": 12}
 _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
-_WORTHWHILE_SHARE_OF_GAP = 0.02
+_WORTHWHILE_SHARE_OF_GAP = 0.01
 
 
 def lower_bounds(
@@ -55,9 +63,12 @@ def lower_bounds(
     clock = Clock(time_limit, stop)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
-    for name, rising in _level_programs(problem, clock, MOST_STATIONS):
-        bounds[name] = max(rising, default=0.0)
-    if problem.size <= MOST_STATIONS["flux_lp"] and problem.uses_all and not clock.expired:
+    has_flux = problem.size <= MOST_STATIONS["flux_lp"] and problem.uses_all
+    before_flux = clock.within(clock.remaining / 2) if has_flux else clock
+    with compiling_off_the_clock(clock):
+        for name, rising in _level_programs(problem, before_flux, MOST_STATIONS):
+            bounds[name] = max(rising, default=0.0)
+    if has_flux and not clock.expired:
         from lwm.bounds.flux import flux_bound
 
         start = max(start, bounds.get("level_lp", 0.0))
@@ -123,11 +134,15 @@ def _level_programs(
     is_deep = degree == 1 and size**3 > _MOST_LEVEL_VARIABLES  # a ring has N levels
     if is_deep or hardware.parallel or hardware.speeds is not None or not degree:
         return
-    # Linking the third level pays only where that level is large, as it is at a low degree.
-    for name, linked in (("level_lp", 0), ("path_lp", 2 if degree <= 2 else 1)):
-        is_small = size <= _MOST_STATIONS_UNTIMED[name]
-        if size <= most_stations[name] and (is_small or not problem.duplex) and not clock.expired:
-            yield name, level_bounds(traffic, degree, rules, linked, clock, problem.uses_all)
+    details = {"level_lp": Detail.COUNTS}
+    if can_compile():
+        details["path_lp"] = Detail.PATHS
+        if problem.uses_all and degree > 1:
+            details["walk_lp"] = Detail.WALKS
+    for name, detail in details.items():
+        most = (_MOST_STATIONS_UNTIMED if problem.duplex else most_stations).get(name, 0)
+        if size <= most and not clock.expired:
+            yield name, level_bounds(traffic, degree, rules, detail, clock, problem.uses_all)
 
 
 def hardest_scenario(problem: Problem) -> Instance:

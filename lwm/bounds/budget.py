@@ -139,7 +139,7 @@ def _fewest_links(
     pieces = _pieces(problem, traffic, full, len(shape))[: len(shape)].transpose(1, 2, 0)
     own = program.rows(demand.shape, (1, direct), (-pieces / full / each, links[..., :-1]))
     hops = [
-        program.rows(two.shape, (1, two), (-share[..., None], np.where(two >= 0, linked, two)))
+        program.rows(two.shape, (1, two), (-share[..., None], np.where(two > 0, linked, two)))
         for linked in (links[:, None, :, 0], links[..., 0].T[None])
     ]
     program.rows((size,), (unit, more), (-_MORE_LINKS, first))
@@ -158,7 +158,7 @@ def _fewest_links(
     needs = needed_ports(problem, congestion)
     for ends, least in zip((links, links.transpose(1, 0, 2)), needs, strict=True):
         program.rows((size,), (counts, ends), at_least=least, at_most=problem.hardware.ports)
-    steps = program.steps([(np.broadcast_to(counts, links.shape), links)], clock, start, _STRIDE)
+    steps = program.steps([(np.broadcast_to(counts, links.shape), links)], clock, _STRIDE, start)
     for _ in range(_CHECKS_PER_ROUND):
         point, _ = next(steps)
     prices = np.maximum(point.multipliers.astype(float), 0)

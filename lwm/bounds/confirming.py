@@ -26,7 +26,8 @@ def confirmed_bound(design: Design) -> float:
         incumbent.prove_by_routing()
     incumbent.raise_bound(quick_bound(problem))
     if incumbent.bound < design.lower_bound * (1 - TOLERANCE):
-        tighten(incumbent, incumbent.clock)
+        with compiling_off_the_clock(incumbent.clock):
+            tighten(incumbent, incumbent.clock)
     return incumbent.bound
 
 
@@ -42,7 +43,7 @@ def confirmed_counts(design: Design) -> dict[str, int]:
             links.tighten(Clock(_SECONDS_TO_DERIVE * 2))
         confirmed["link_bound"] = min(links.least, design.link_bound)
     if (lighting := solution.lighting) is not None:
-        with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE), announce=lambda: None):
+        with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE)):
             again = Assignment(lighting.plant, solution.topology, problem.duplex, clock)
             if again.bound < lighting.bound:
                 again.improve(clock, enough=lighting.bound - 1)
@@ -73,7 +74,7 @@ def congestion_below_bound(design: Design) -> float | None:
 def _rerouted(traffic: Floats, routing: Routing, claim: float) -> Routing:
     """Route ever more finely, until the congestion is below `claim` or provably cannot be."""
     topology, clock = routing.topology, Clock(_SECONDS_TO_ROUTE)
-    with compiling_off_the_clock(clock, announce=lambda: None):
+    with compiling_off_the_clock(clock):
         # Quickly; then by the LP, where the size allows; then as near to that as time allows.
         for gap in (TARGET_GAP, 0, TOLERANCE):
             # Any weights give a true bound, so false ones can only fail to end this early.

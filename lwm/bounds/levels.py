@@ -6,28 +6,41 @@ crosses at least its pair's hops, which bounds the total flow, and so the conges
 """
 
 from collections.abc import Iterator
+from enum import Enum, auto
 
 import numpy as np
 
 from lwm.bounds.box_program import BoxProgram
 from lwm.bounds.counting import idle_capacity
+from lwm.bounds.walks import link_by_walks
 from lwm.problems.rules.rule_set import RuleSet
 from lwm.routing.trees import level_sizes
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.clock import Clock
 
 
+class Detail(Enum):
+    """What ties the levels to the links. Each takes N times the variables of the one before."""
+
+    COUNTS = auto()
+    PATHS = auto()
+    WALKS = auto()
+
+
+_STRIDES = {Detail.COUNTS: 0.5, Detail.PATHS: 0.5, Detail.WALKS: 0.25}
+
+
 def level_bounds(
     traffic: Floats,
     degree: int,
     rules: RuleSet,
-    linked_levels: int,
+    detail: Detail,
     clock: Clock,
     all_in_use: bool = True,
 ) -> Iterator[float]:
-    """Rising bounds on congestion. Each of `linked_levels` costs N³ variables, and is stronger.
+    """Rising bounds on congestion.
 
-    Without `all_in_use`, they also hold where some transceivers are idle.
+    Without `all_in_use`, they also hold where some transceivers are idle; `WALKS` needs it.
     """
     size, unit = len(traffic), float(traffic.mean())
     if not unit:
@@ -38,13 +51,18 @@ def level_bounds(
     levels += [program.variables(apart) for _ in range(depth - 1)]
     for links in (levels[0], levels[0].T):
         program.rows((size,), (1, links), at_least=degree * all_in_use, at_most=degree)
+    program.choose(levels[0], degree)
     _limit_levels(program, levels, degree, apart)
     _obey(program, levels[0], rules)
-    for level in range(1, min(linked_levels + 1, depth)):
-        _link_level(program, levels, level, degree, apart)
+    # The deepest level has room to spare, so tying it to the links seldom pays.
+    linked = levels[: max(depth - 1, 3 if degree <= 2 else 2)]
+    if detail is Detail.PATHS:
+        _link_by_paths(program, linked, degree)
+    elif detail is Detail.WALKS and depth > 1:
+        link_by_walks(program, linked, degree)
     # A pair with no level is at least one hop beyond the deepest.
     savings = [(-(depth - h) * traffic / unit, level) for h, level in enumerate(levels)]
-    for saving in program.lower_bounds(savings, clock):
+    for saving in program.lower_bounds(savings, clock, _STRIDES[detail]):
         flow = (depth + 1) * float(traffic.sum()) + saving * unit
         yield max(flow + idle_capacity(traffic), 0.0) / (size * degree)
 
@@ -64,20 +82,16 @@ def _limit_levels(program: BoxProgram, levels: list[Integers], degree: int, apar
             program.rows((size,), (1, side[h]), (-degree, side[h - 1]), *wasted)
 
 
-def _link_level(
-    program: BoxProgram, levels: list[Integers], level: int, degree: int, apart: Flags
-) -> None:
-    """`via[k, i, j]` is 1 where i is on the level before from k, and links to j."""
-    links, before, size = levels[0], levels[level - 1], len(apart)
-    via = program.variables(apart[:, :, None] & apart[None] & apart[:, None])
-    # It is the product of those two facts.
-    program.rows((size, size, size), (1, via), (-1, before[:, :, None]))
-    program.rows((size, size, size), (1, via), (-1, links[None]))
-    # i has at most p links, and at most p^level stations have it on the level before.
-    program.rows((size, size), (1, via), (-degree, before))
-    program.rows((size, size), (1, via.transpose(1, 2, 0)), (-(degree**level), links))
-    # A shortest path to j has a last station but one.
-    program.rows((size, size), (1, levels[level]), (-1, via.transpose(0, 2, 1)))
+def _link_by_paths(program: BoxProgram, levels: list[Integers], degree: int) -> None:
+    """A product for each k, i and j: i is on the level before from k, and links to j."""
+    links = levels[0]
+    for h, before in enumerate(levels[:-1], 1):
+        (onward,), (inward,), (paths,) = program.products(before.T[None], links[None])
+        # i has at most p links, and at most p^h stations have it on the level before.
+        program.rows(links.shape, (1, onward), (-degree, before.T))
+        program.rows(links.shape, (1, inward), (-(degree**h), links))
+        # A shortest path to j has a last station but one.
+        program.rows(links.shape, (1, levels[h]), (-1, paths))
 
 
 def _obey(program: BoxProgram, links: Integers, rules: RuleSet) -> None:

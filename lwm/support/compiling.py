@@ -34,8 +34,12 @@ def kernel_part(function: _Function) -> _Function:
     return _compiled(function, inline="always")
 
 
+def can_compile() -> bool:
+    return not numba.config.DISABLE_JIT
+
+
 def _compiled(function: _Function, inline: str) -> _Function:
-    if numba.config.DISABLE_JIT:
+    if not can_compile():
         return cast(_Function, _refuse_to_interpret)
     compiled = numba.njit(
         function,
@@ -62,7 +66,9 @@ def _refuse_to_interpret(*_: object, **__: object) -> NoReturn:
 
 
 @contextmanager
-def compiling_off_the_clock(clock: Clock, announce: Callable[[], None]) -> Iterator[None]:
+def compiling_off_the_clock(
+    clock: Clock, announce: Callable[[], None] = lambda: None
+) -> Iterator[None]:
     """Pause `clock` while kernels compile, and `announce` the first.
 
     Loading them from the cache takes half a second. That counts, unless it would eat a short run.

@@ -1,3 +1,5 @@
+from itertools import compress, islice, permutations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,12 +8,12 @@ from scipy.optimize import linprog
 
 import lwm
 from lwm.bounds.box_program import BoxProgram
-from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound
-from lwm.bounds.levels import level_bounds
+from lwm.bounds.counting import flow_tree_bound, idle_capacity, imbalance_bound, node_bound
+from lwm.bounds.levels import Detail, level_bounds
 from lwm.support.clock import Clock
 from lwm.topologies.families import fitting_graphs
 from tests.exact.proofs import enumerated
-from tests.oracles import all_placements, brute_force, close_to, least_congestion, optimum
+from tests.oracles import all_placements, brute_force, close_to, mean_load, optimum
 from tests.strategies import SEEDS, instances, links_in, named, networks, problems
 
 
@@ -32,14 +34,30 @@ def test_no_bound_is_above_the_optimum_where_trees_are_deeper(instance, degree):
     )
 
 
-@settings(max_examples=20)
-@given(networks(least=8, most=17, most_degree=2))
-def test_every_topology_satisfies_the_level_inequalities(network):
-    """With all its links required, the LP has no slack to hide an invalid row in."""
+@pytest.mark.parametrize("detail", Detail)
+@settings(max_examples=15)
+@given(networks(least=5, most=22, most_degree=3), SEEDS)
+def test_every_topology_satisfies_the_level_inequalities(detail, network, seed):
+    """With its links required, the LP has no slack to hide an invalid row in."""
     (instance, heads), links = network, links_in(network[1])
-    rules = lwm.Problem(instance, rules=lwm.Rules(require=named(links))).rule_set
-    bounds = list(level_bounds(instance.traffic, heads.shape[1], rules, 3, Clock()))
-    assert max(bounds, default=0) <= least_congestion(instance.traffic, links) * (1 + 1e-7)
+    (size, degree), traffic = heads.shape, instance.traffic
+    others = sorted(set(permutations(range(size), 2)) - set(links))
+    forbidden = list(compress(others, np.random.default_rng(seed).random(len(others)) < 0.3))
+    rules = lwm.Rules(require=named(links), forbid=named(forbidden))
+    bounds = level_bounds(
+        traffic, degree, lwm.Problem(instance, rules=rules).rule_set, detail, Clock()
+    )
+    ceiling = mean_load([traffic], links) + idle_capacity(traffic) / heads.size
+    assert max(islice(bounds, 6), default=0) <= ceiling * (1 + 1e-9)
+
+
+def test_more_detail_gives_a_higher_bound():
+    problem = lwm.Problem(lwm.generate("quasiuniform", 12), 2)
+    counts, paths, walks = (
+        max(level_bounds(problem.traffic, 2, problem.rule_set, detail, Clock()))
+        for detail in Detail
+    )
+    assert counts * 1.002 < paths < walks / 1.002
 
 
 @settings(max_examples=10)
@@ -73,7 +91,7 @@ def test_a_box_programs_bounds_rise_to_its_optimum_from_below(seed):
     variables = program.variables(np.ones(7, dtype=bool))
     program.rows((4,), (matrix, variables[None]), at_least=0.2, at_most=1.5)
     exact = linprog(cost, np.r_[matrix, -matrix], [1.5] * 4 + [-0.2] * 4, bounds=(0, 1)).fun
-    bounds = list(program.lower_bounds([(cost, variables)], Clock()))
+    bounds = list(program.lower_bounds([(cost, variables)], Clock(), 0.5))
     assert bounds == sorted(bounds)
     assert exact - 0.02 <= bounds[-1] <= exact + 1e-12
 
@@ -84,4 +102,5 @@ def test_published_bounds_on_the_miplib_matrices(data):
     )
     assert flow_tree_bound(small.traffic, ports(8, 2)) == pytest.approx(59.06, abs=0.005)
     assert flow_tree_bound(large.traffic, ports(24, 2)) == pytest.approx(511.2, abs=0.05)
-    assert 560 < max(level_bounds(large.traffic, 2, lwm.Problem(large).rule_set, 2, Clock())) < 664
+    rising = level_bounds(large.traffic, 2, lwm.Problem(large).rule_set, Detail.WALKS, Clock())
+    assert 585 < max(islice(rising, 6)) < 653.65

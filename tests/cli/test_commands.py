@@ -67,6 +67,7 @@ def test_bound_lists_each_bound_by_name(cli):
         "imbalance",
         "level_lp",
         "path_lp",
+        "walk_lp",
         "flux_lp",
     ]
 
