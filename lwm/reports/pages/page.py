@@ -1,7 +1,6 @@
 """One HTML file for a design or for a table of runs."""
 
 from lwm.designs.design import Design
-from lwm.reports.pages.design_page import design_page
 from lwm.reports.pages.runs_page import runs_page
 from lwm.reports.plots.catalogue import Subject
 from lwm.studies.columns import checked_runs
@@ -9,7 +8,7 @@ from lwm.support.files import PathLike, check_writable, write_text
 
 
 def write_page(subject: Subject, path: PathLike, *, failures: bool | None = None) -> None:
-    """Write an HTML page that needs no network and no script.
+    """Write an HTML page that needs no network, and can be read without scripts.
 
     Args:
         subject: A `Design`, or a table of runs from `lwm.compare`.
@@ -19,6 +18,8 @@ def write_page(subject: Subject, path: PathLike, *, failures: bool | None = None
     """
     check_writable(path)
     if isinstance(subject, Design):
+        from lwm.reports.pages.design_page import design_page  # it loads matplotlib
+
         write_text(path, design_page(subject, failures))
     else:
         write_text(path, runs_page(checked_runs(subject)))

@@ -8,21 +8,19 @@ from lwm.designs.facts import rule_facts
 from lwm.designs.figures import parts_of
 from lwm.planning.failures import failures
 from lwm.planning.steps import retuning_steps
-from lwm.reports.pages.rendering import Section
+from lwm.reports.pages.rendering import Section, folded_table
+from lwm.reports.tables import span_table
 from lwm.support.arrays import Integers
-from lwm.support.text import counted
 from lwm.support.text_tables import number
 from lwm.topologies.composite import Composite
 
 _QUICK_FAILURE_WORK = 200_000
 """Routings × flow variables: a few seconds, and enough for 24 stations at degree 3."""
-_MOST_LISTED_LINKS = 5_000
 
 
-def planning_sections(design: Design, failures: bool | None) -> list[Section]:
-    optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay, _lightpaths)
-    sections = [build(design) for build in optional] + [_failures(design, failures)]
-    return [section for section in sections if section is not None]
+def planning_sections(design: Design, failures: bool | None) -> list[Section | None]:
+    optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay, _lightpaths, _spans)
+    return [build(design) for build in optional] + [_failures(design, failures)]
 
 
 def _placement(design: Design) -> Section | None:
@@ -30,7 +28,7 @@ def _placement(design: Design) -> Section | None:
         return None
     table = pd.DataFrame(enumerate(design.placement), columns=["location", "station"])
     text = "The regular graph links locations, and the design puts a station at each."
-    return Section("Placement", text, folded={counted(len(table), "location"): table})
+    return Section("Placement", text, folded=folded_table(table, "location"))
 
 
 def _clusters(design: Design) -> Section | None:
@@ -93,10 +91,19 @@ def _delay(design: Design) -> Section | None:
 def _lightpaths(design: Design) -> Section | None:
     if not design.wavelengths:
         return None
-    table = design.lightpaths.head(_MOST_LISTED_LINKS)
+    table = design.lightpaths
     table["route"] = table["route"].map(" → ".join)
     text = "Each link's route over the fibres, on one wavelength throughout."
-    return Section("Lightpaths", text, folded={counted(len(table), "lightpath"): table})
+    return Section("Lightpaths", text, folded=folded_table(table, "lightpath"))
+
+
+def _spans(design: Design) -> Section | None:
+    if not design.wavelengths:
+        return None
+    table = span_table(design).sort_values("lightpaths", ascending=False, kind="stable")
+    table["wavelengths"] = [", ".join(map(str, used)) for used in table["wavelengths"]]
+    text = "The lightpaths that cross each span, and the wavelengths that they take."
+    return Section("Spans", text, folded=folded_table(table, "span"))
 
 
 def _failures(design: Design, wanted: bool | None) -> Section | None:
@@ -119,12 +126,10 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
 
 
 def _link_lists(design: Design, lists: dict[str, Integers]) -> dict[str, pd.DataFrame]:
-    names, tables = design.instance.stations, {}
+    names = design.instance.stations
+    tables: dict[str, pd.DataFrame] = {}
     for kind, counts in lists.items():
         pairs = np.argwhere(np.triu(counts) if design.problem.duplex else counts).tolist()
         if rows := [(names[i], names[j]) for i, j in pairs for _ in range(counts[i, j])]:
-            caption = counted(len(rows), f"{kind} link")
-            if len(rows) > _MOST_LISTED_LINKS:
-                caption = f"The first {_MOST_LISTED_LINKS:,} of {caption}"
-            tables[caption] = pd.DataFrame(rows[:_MOST_LISTED_LINKS], columns=["source", "target"])
+            tables |= folded_table(pd.DataFrame(rows, columns=["source", "target"]), f"{kind} link")
     return tables

@@ -3,6 +3,7 @@
 from base64 import b64encode
 from dataclasses import dataclass, field
 from functools import cache
+from hashlib import sha256
 from typing import Any, Self
 
 import pandas as pd
@@ -10,10 +11,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lwm.reports.plots.catalogue import Subject, image
 from lwm.support import text_tables as tables
-from lwm.support.text import printable
+from lwm.support.arrays import Floats
+from lwm.support.text import counted, printable
 from lwm.support.version import __version__
 
 Facts = dict[str, str]
+_MOST_ROWS = 5_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ class Section:
         return self.title.lower().replace(" ", "-")
 
 
+def folded_table(table: pd.DataFrame, noun: str, first: str = "first") -> dict[str, pd.DataFrame]:
+    """For a section: as many rows as a browser bears, under a caption that counts them."""
+    cut = f"The {first} {_MOST_ROWS:,} of " if len(table) > _MOST_ROWS else ""
+    return {cut + counted(len(table), noun): table.head(_MOST_ROWS)}
+
+
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(version=__version__, **values)
 
@@ -60,8 +69,19 @@ def _environment() -> Environment:
     )
     environment.filters.update(
         printable=printable,
+        coordinates=_coordinates,
+        digest=_digest,
+        number=tables.number,
         headings=tables.headings,
         cells=tables.cells,
         alignments=tables.alignments,
     )
     return environment
+
+
+def _coordinates(points: Floats) -> str:
+    return " ".join(f"{value:g}" for value in points.round(2).ravel().tolist())
+
+
+def _digest(script: str) -> str:
+    return b64encode(sha256(script.encode()).digest()).decode()

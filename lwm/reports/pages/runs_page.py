@@ -49,11 +49,9 @@ def _results(runs: pd.DataFrame) -> Iterator[Section]:
     )
     yield Section("Spread over seeds", picture=Picture.of(runs, "spread"))
     yield Section("Gap against time", picture=Picture.of(runs, "time"))
-    question = "What does one more transceiver buy?"
     if runs.groupby("matrix")["degree"].nunique().max() > 1:
+        question = "What does one more transceiver buy?"
         yield Section("Congestion against degree", question, picture=Picture.of(runs, "degree"))
-    else:
-        yield Section("Congestion against degree", f"{question} To see, compare with -p 2,3,4.")
     if (runs["method"] == "arbitrary").any():
         yield Section(
             "As in the paper",

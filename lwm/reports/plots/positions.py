@@ -1,11 +1,14 @@
 """Where stations and their names go in a drawing."""
 
+import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import depth_first_order
+from scipy.sparse.csgraph import depth_first_order, laplacian
+from scipy.sparse.linalg import spsolve
 
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
+from lwm.fibres.plant import Plant
 from lwm.instances.instance import Instance
 from lwm.support.arrays import Floats
 
@@ -22,7 +25,12 @@ def map_positions(instance: Instance) -> Floats | None:
     longitude, latitude = places.T
     if np.ptp(longitude % 360) < np.ptp(longitude) - 1e-9:  # it spans the date line
         longitude = longitude % 360
-    return np.column_stack([longitude * max(np.cos(np.radians(latitude.mean())), 0.2), latitude])
+    return np.column_stack([longitude * degree_lengths(latitude)[0], latitude])
+
+
+def degree_lengths(latitudes: Floats) -> Floats:
+    """Of a degree of longitude and one of latitude, on a map of places at these latitudes."""
+    return np.array([max(np.cos(np.radians(latitudes.mean())), 0.2), 1])
 
 
 def circle_positions(design: Design) -> Floats:
@@ -37,6 +45,27 @@ def circle_positions(design: Design) -> Floats:
         order = tuple(dict.fromkeys([*reached, *range(size)]))
     angles = 2 * np.pi * np.argsort(order) / size
     return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def diagonal_positions(design: Design) -> Floats:
+    """(N, 2), from the top left: by location, or else in the order of the traffic."""
+    order = parts_of(design)[1].placement or range(design.instance.size)
+    return np.outer(np.argsort(order), [1.0, -1.0])
+
+
+def site_positions(plant: Plant, stations: Floats | None) -> Floats:
+    """(sites, 2). Spans pull like springs on what has no position. NaN where no route leads."""
+    reached = np.flatnonzero(np.isfinite(plant.distances[0]))
+    springs = plant.topology.graph(1 / np.maximum(plant.lengths, 1))[reached][:, reached]
+    positions = np.full((len(plant.sites), 2), np.nan)
+    if stations is None:
+        positions[reached] = list(nx.kamada_kawai_layout(nx.Graph(springs), weight=None).values())
+        return positions
+    size, forces = len(stations), csr_array(laplacian(springs))
+    positions[:size] = stations
+    if len(reached) > size:
+        positions[reached[size:]] = spsolve(forces[size:, size:], -forces[size:, :size] @ stations)
+    return positions
 
 
 def label_directions(positions: Floats, extents: Floats, margin: float) -> Floats:

@@ -10,6 +10,7 @@ from lwm.designs.design import Design
 from lwm.support.text import printable
 
 INK, BLUE, RED, GREY = "#1f2933", "#2b6cb0", "#c53030", "#7b8794"
+SEA, LAND, BORDER = "#dce9f2", "#fbfaf6", "#a3aab1"
 WIDTH = 9.0
 """Inches. At a page's width, a point is then a little over a pixel."""
 
@@ -43,12 +44,17 @@ def canvas(height: float, width: float = WIDTH) -> tuple[Figure, Axes]:
     return figure, figure.add_subplot()
 
 
-def label(name: str, most: int = 20) -> str:
-    """A user's name, cut to `most` characters, and never read as mathematics."""
+def shortened(name: str, most: int = 20) -> str:
+    """A user's name, cut to `most` characters."""
     text = printable(name)
     if len(text) > most:  # names often differ only at their ends
         text = f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
-    return text.replace("$", r"\$")
+    return text
+
+
+def label(name: str, most: int = 20) -> str:
+    """A user's name, shortened, and never read as mathematics."""
+    return shortened(name, most).replace("$", r"\$")
 
 
 def with_unit(quantity: str, design: Design) -> str:

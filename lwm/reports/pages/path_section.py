@@ -1,0 +1,59 @@
+"""The paths of the demands, as far as a page has room for them."""
+
+import numpy as np
+import pandas as pd
+
+from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
+from lwm.reports.pages.rendering import Section
+from lwm.routing.paths import split_into_paths
+from lwm.routing.routing import Paths, Routing
+
+_MOST_DEMANDS = 10_000
+"""Whose paths are listed: all those of 100 stations. More would slow a browser down."""
+
+DemandPaths = dict[int, dict[int, list[tuple[list[int], float]]]]
+"""By source and then target: the stations and the amount of each path."""
+
+
+def demand_paths(design: Design) -> DemandPaths:
+    """From the stations that send most."""
+    _, solution = parts_of(design)
+    routing, traffic = solution.routings[solution.worst], design.instance.traffic
+    busiest = np.argsort(-traffic.sum(axis=1), kind="stable")
+    origins = busiest[np.count_nonzero(traffic, axis=1)[busiest].cumsum() <= _MOST_DEMANDS]
+    shown = np.isin(np.arange(len(traffic)), origins)[:, None]
+    paths = routing.paths and Paths(
+        *(each[shown[routing.paths.stations[:, 0], 0]] for each in routing.paths)
+    )
+    part = Routing(routing.topology, routing.flows * shown, paths=paths)
+    found: DemandPaths = {origin: {} for origin in sorted(origins.tolist())}
+    for path, amount in split_into_paths(traffic * shown, part):
+        found[path[0]].setdefault(path[-1], []).append((path, float(f"{amount:.6g}")))
+    return found
+
+
+def path_section(design: Design, paths: DemandPaths) -> Section | None:
+    names, traffic = design.instance.stations, design.instance.traffic
+    folded = {
+        f"From {names[source]}": pd.DataFrame(
+            {
+                "to": names[target],
+                "amount": amount,
+                "share": amount / traffic[source, target],
+                "hops": len(path) - 1,
+                "path": " → ".join(names[stop] for stop in path),
+            }
+            for target, ways in demands.items()
+            for path, amount in ways
+        )
+        for source, demands in paths.items()
+        if demands
+    }
+    text = "How each demand travels. One that is split has a row for each of its paths."
+    if len(paths) < len(names):
+        text += (
+            f" These are the {len(paths):,} of {len(names):,} stations that send most; "
+            "lwm export writes the paths of all, and design.paths has them in Python."
+        )
+    return Section("Paths", text, folded=folded) if folded else None

@@ -1,0 +1,143 @@
+"""A design's links and fibres as lines on a sheet, for the figure and the page to draw alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize, to_hex
+
+from lwm.designs.design import Design
+from lwm.designs.facts import measure
+from lwm.designs.figures import parts_of
+from lwm.fibres.lighting import Lighting
+from lwm.reports.plots import positions
+from lwm.reports.plots.lines import Line, link_lines, span_lines
+from lwm.reports.plots.sheet import Sheet
+from lwm.reports.plots.style import BORDER
+from lwm.support.arrays import Floats
+from lwm.support.text import counted, figure
+
+_MOST_ON_A_CIRCLE = 64
+_ARROW_AT = 0.75
+"""Of the way along a link: at their ends and in the middle of a circle, arrowheads pile up."""
+# Without their palest ends, which would vanish on white.
+_LOAD_COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0.1, 0.8, 256)))
+_SPAN_COLOURS = ListedColormap(colormaps["GnBu"](np.linspace(0.45, 1, 256))).with_extremes(
+    under=BORDER
+)
+
+
+class Stroke(NamedTuple):
+    line: Line
+    points: Floats
+    """(3, 2): the tail, the control point of the curve, and the head."""
+    mark: Floats
+    """Where its arrowhead or its cell goes."""
+    angle: float
+    """Of its arrowhead, in degrees clockwise."""
+    width: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    name: Literal["Links", "Fibres", "Matrix"]
+    caption: str
+    sheet: Sheet
+    lines: list[Line]
+    measure: str
+    """What the colours show."""
+    scale: ScalarMappable
+    has_arrows: bool = False
+
+    @cached_property
+    def strokes(self) -> list[Stroke]:
+        """The busiest last, so that they lie on top."""
+        lines = sorted(self.lines, key=lambda line: line.value)
+        colours = self.scale.to_rgba(np.array([line.value for line in lines]))
+        return list(map(self._stroke, lines, self._widths(lines), map(to_hex, colours)))
+
+    @property
+    def palette(self) -> list[str]:
+        """Even steps along the scale."""
+        return list(map(to_hex, self.scale.cmap(np.linspace(0, 1, 8))))
+
+    def _widths(self, lines: list[Line]) -> Iterable[float]:
+        """In proportion to size, as far as the widest leaves room for the others."""
+        sizes = np.array([line.size for line in lines], dtype=float)
+        least, most = sizes.min(initial=np.inf), sizes.max(initial=0)
+        thinnest = np.clip((12 if least == most else 9) / np.sqrt(len(lines) or 1), 0.3, 1.8)
+        return list(thinnest * (1 + (sizes - least) / max(least or 1, (most - least) / 4)))
+
+    def _stroke(self, line: Line, width: float, colour: str) -> Stroke:
+        tail, head = self.sheet.positions[list(line.ends)]
+        right, down = head - tail
+        # Links bow, so that none hides its reverse, or seems to call at a station on its way.
+        bow = np.array([-down, right]) * (0.1 if self.name == "Links" else 0)
+        control = (tail + head) / 2 + bow
+        # By de Casteljau's construction: the tangent to the curve, and where it touches.
+        before, after = tail + _ARROW_AT * (control - tail), control + _ARROW_AT * (head - control)
+        mark, angle = before + _ARROW_AT * (after - before), np.arctan2(*(after - before)[::-1])
+        if self.name == "Matrix":
+            control = mark = np.array([head[0], tail[1]])
+        return Stroke(line, np.array([tail, control, head]), mark, np.degrees(angle), width, colour)
+
+
+def drawings(design: Design) -> list[Drawing]:
+    """Links on a map or a circle; any fibres; and a matrix, where a circle would be a tangle."""
+    instance, lighting = design.instance, parts_of(design)[1].lighting
+    places, is_large = positions.map_positions(instance), instance.size > _MOST_ON_A_CIRCLE
+    sites = places if lighting is None else positions.site_positions(lighting.plant, places)
+    found = []
+    if sites is not None:
+        plan = Sheet.plan(instance, sites, geographic=places is not None and instance.geographic)
+    if places is not None:
+        found.append(_links(design, plan))
+    elif not is_large:
+        found.append(_links(design, Sheet.circle(instance, positions.circle_positions(design))))
+    if lighting is not None:
+        found.append(_fibres(lighting, plan))
+    if is_large:
+        found.append(_matrix(design))
+    return found
+
+
+def _links(design: Design, sheet: Sheet) -> Drawing:
+    duplex = design.problem.duplex
+    lines = list(link_lines(design, both_ways=duplex))
+    caption = counted(design.link_count, "duplex link" if duplex else "link")
+    if len(sizes := {line.size for line in lines}) > 1:
+        meaning = "in parallel" if measure(design) == "load" else "in capacity"
+        caption += f"; widths show {figure(min(sizes))} to {figure(max(sizes))} {meaning}"
+    return Drawing("Links", caption, sheet, lines, *_load_scale(design, lines), not duplex)
+
+
+def _matrix(design: Design) -> Drawing:
+    sheet = Sheet.plan(design.instance, positions.diagonal_positions(design))
+    sheet = replace(sheet, labels=[label._replace(x=1, y=-1) for label in sheet.labels])
+    lines = list(link_lines(design, both_ways=False))
+    caption = "Stations lie on the diagonal. A link is in its source's row and its target's column"
+    return Drawing("Matrix", caption, sheet, lines, *_load_scale(design, lines))
+
+
+def _fibres(lighting: Lighting, sheet: Sheet) -> Drawing:
+    lines = [line for line in span_lines(lighting) if np.isfinite(sheet.positions[line.ends[0], 0])]
+    caption = (
+        f"{counted(len(lines), 'span')}, lit with {counted(lighting.wavelengths, 'wavelength')}"
+    )
+    caption += "; grey ones are dark" * any(not line.links for line in lines)
+    scale = ScalarMappable(Normalize(1, max(2, *(line.value for line in lines))), _SPAN_COLOURS)
+    return Drawing("Fibres", caption, sheet, lines, "wavelengths on the span", scale)
+
+
+def _load_scale(design: Design, lines: list[Line]) -> tuple[str, ScalarMappable]:
+    name, unit = measure(design), design.instance.unit
+    if name == "load":
+        name += " per link" * design.problem.parallel + f" ({unit})" * bool(unit)
+    # A good design's loads are close together, so a scale from zero would show one colour.
+    lightest = min([0.9 * design.congestion, *(line.value for line in lines)])
+    return name, ScalarMappable(Normalize(lightest, design.congestion or 1), _LOAD_COLOURS)

@@ -1,0 +1,79 @@
+"""What each line of a drawing stands for: the links of a pair of stations, or a span."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from lwm.designs.design import Design
+from lwm.designs.facts import link_congestions
+from lwm.designs.figures import link_name, parts_of
+from lwm.fibres.lighting import Lighting, Lightpath
+from lwm.support.text import figure
+from lwm.topologies.topology import Link
+
+
+class Line(NamedTuple):
+    ends: Link
+    links: list[Link]
+    """Those that it shows or carries, in each direction that they have."""
+    value: float
+    """Shown by its colour."""
+    size: float
+    """Shown by its width."""
+    facts: list[str]
+
+
+def link_lines(design: Design, both_ways: bool) -> Iterator[Line]:
+    """With `both_ways`, a link and its reverse are one line, with the value of the busier."""
+    problem, solution = parts_of(design)
+    topology, loads = solution.topology, solution.routings[solution.worst].loads
+    position = {link: index for index, link in enumerate(topology.links)}
+    congestions, unit = link_congestions(design), design.instance.unit or ""
+    lit = defaultdict(list)
+    for lightpath in solution.lighting.directions() if solution.lighting else ():
+        lit[lightpath.link].append(lightpath)
+    for link, index in position.items():
+        if both_ways and link[0] > link[1]:
+            continue
+        links = [link, link[::-1]] if both_ways else [link]
+        value = max(congestions[position[each]] for each in links)
+        load = " out, ".join(figure(loads[position[each]]) for each in links) + " back" * both_ways
+        facts = [link_name(problem, link, both_ways), f"load{f' ({unit})' * bool(unit)}: {load}"]
+        if problem.parallel:
+            facts.append(f"links: {topology.counts[index]}")
+        if problem.full:
+            facts.append(f"utilisation: {value / problem.full:.1%}")
+        if solution.lighting:
+            facts += _light_facts(solution.lighting, lit[link])
+        elif problem.hardware.kilometres is not None:
+            facts.append(f"length: {problem.hardware.kilometres[link]:,.0f} km")
+        yield Line(link, links, value, topology.sizes[index], facts)
+
+
+def span_lines(lighting: Lighting) -> Iterator[Line]:
+    """A span's value and size are the number of its wavelengths."""
+    plant, crossing = lighting.plant, defaultdict(list)
+    for lightpath in lighting.directions():
+        for fibre in pairwise(lightpath.route):
+            crossing[min(fibre), max(fibre)].append(lightpath)
+    for (i, j), km in plant.fibres.items():
+        if i < j:
+            lightpaths = crossing[i, j]
+            count = len({each.wavelength for each in lightpaths})
+            facts = [f"{plant.sites[i]} – {plant.sites[j]}"]
+            facts += [] if km is None else [f"length: {km:,.0f} km"]
+            facts.append(_wavelengths(lightpaths) if count else "dark")
+            yield Line((i, j), sorted({each.link for each in lightpaths}), count, count, facts)
+
+
+def _light_facts(lighting: Lighting, lightpaths: list[Lightpath]) -> Iterator[str]:
+    if lighting.plant.has_lengths:
+        lengths = sorted({round(lighting.plant.length_of(each.route)) for each in lightpaths})
+        yield f"length: {' or '.join(map(figure, lengths))} km"
+    yield _wavelengths(lightpaths)
+
+
+def _wavelengths(lightpaths: list[Lightpath]) -> str:
+    used = sorted({each.wavelength for each in lightpaths})
+    return f"wavelength{'s' * (len(used) > 1)}: {', '.join(map(str, used))}"
