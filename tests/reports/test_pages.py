@@ -7,7 +7,7 @@ import pytest
 import lwm
 from lwm.reports import write_page
 from lwm.reports.notebook import design_html
-from lwm.reports.pages import design_page
+from lwm.reports.pages import design_page, path_section, rendering
 
 RING = lwm.generate("ring", 6)
 
@@ -50,11 +50,39 @@ def test_only_a_proven_design_is_called_optimal(page, odd_design):
 
 
 def test_a_large_design_lists_the_paths_of_its_busiest_stations(page, odd_design, monkeypatch):
-    monkeypatch.setattr(design_page, "_MOST_DEMANDS", 12)
+    monkeypatch.setattr(path_section, "_MOST_DEMANDS", 12)
     sent = odd_design.instance.to_frame().sum(axis=1).nlargest(2)
     paths = section(page(odd_design), "paths")
     assert "2 of 6 stations" in paths
     assert rows(paths) == odd_design.paths["source"].isin(sent.index).sum()
+
+
+def test_a_page_says_when_it_holds_only_the_busiest_links(page, odd_design, monkeypatch):
+    monkeypatch.setattr(design_page, "_MOST_LINES", 5)
+    monkeypatch.setattr(rendering, "_MOST_ROWS", 4)
+    html = page(odd_design)
+    assert html.count('<g class="line"') == 5
+    assert "Only the busiest 5 are drawn" in html
+    assert rows(section(html, "loads")) == 4
+    assert "The busiest 4 of 12 links" in html
+
+
+def test_a_lit_design_lists_its_stations_and_each_spans_wavelengths(page):
+    spans = [("0", "1", 5), ("1", "hut", 5), ("hut", "2", 5)]
+    problem = lwm.Problem(lwm.generate("ring", 3), duplex=True, fibres=spans)
+    html = page(lwm.route(problem, [(0, 1), (0, 2)]))
+    assert rows(section(html, "stations")) == rows(section(html, "spans")) == 3
+    assert section(html, "spans").count("<td>1, 2</td>") == 1
+
+
+def test_only_a_search_that_made_progress_has_a_section_on_convergence(page, odd_design):
+    def traced(design, *trace):
+        return page(replace(design, run=replace(design.run, trace=trace)))
+
+    steps = (0.1, 99.0, 1.0), (0.2, 98.0, 1.0)
+    assert 'id="convergence"' in traced(odd_design, *steps)
+    assert 'id="convergence"' not in traced(odd_design, steps[0])
+    assert 'id="convergence"' not in traced(lwm.route(odd_design.instance, odd_design), *steps)
 
 
 def test_rules_and_scenarios_are_shown(page):
@@ -81,8 +109,10 @@ def test_a_retuned_design_shows_its_changes_and_steps(page):
         assert words in retuning
 
 
-def test_a_design_without_traffic_has_a_page(page):
-    assert "<dt>Congestion</dt><dd>0<" in page(search(lwm.Instance(np.zeros((3, 3))), 1))
+def test_a_design_without_traffic_has_a_page_without_paths(page):
+    html = page(search(lwm.Instance(np.zeros((3, 3))), 1))
+    assert "<dt>Congestion</dt><dd>0<" in html
+    assert 'id="paths"' not in html
 
 
 def test_runs_that_all_failed_have_a_page_of_reasons(page, odd_runs):

@@ -11,7 +11,7 @@ from lwm.reports.tables import station_table
 from lwm.support.text_tables import number
 
 _MOST_LINES = 10_000
-"""Of a drawing. With more, a click would take over a second."""
+"""Of a drawing. More would slow a browser down."""
 
 
 def design_page(design: Design, failures: bool | None) -> str:
