@@ -141,9 +141,8 @@ def test_a_picked_station_keeps_only_its_links(visit, design):
 def test_a_picked_demand_shows_its_paths(visit, design, names):
     page = visit(design)
     page.station(0).click()
-    ActionChains(page.browser).key_down(Keys.SHIFT).click(page.station(5)).key_up(
-        Keys.SHIFT
-    ).perform()
+    with_shift = ActionChains(page.browser).key_down(Keys.SHIFT)
+    with_shift.click(page.station(5)).key_up(Keys.SHIFT).perform()
     paths = design.paths.set_index(["source", "target"]).loc[[(names[0], names[5])]]
     described = [f"{row.amount:g} on {' → '.join(row.path)}" for row in paths.itertuples()]
     assert page.shown("#demand li") == described
