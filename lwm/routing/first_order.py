@@ -15,6 +15,8 @@ _STEPS_PER_SAMPLE = 10
 _FIRST_ROUND, _LONGEST_ROUND = 200, 3200
 _MOST_STEPS = 20_000
 _SMALLEST_SHARE = 1e-3
+_TOLL_PER_GAP = 20
+"""A lower toll gains next to nothing, and lets flow circle on links of no weight."""
 
 
 class FirstOrderRouter:
@@ -30,9 +32,10 @@ class FirstOrderRouter:
         self._heads = np.where(arriving < 0, np.arange(size)[:, None], topology.sources[arriving])
         # The kernels' index of each link. The padding, −1, sorts first.
         self._slots = np.argsort(arriving, axis=None)[-len(topology.links) :]
-        # Measured: the more stations, or links at each, the more weights gain from longer steps.
+        # Measured: up to some 300 stations, and with more links at each, weights gain from longer
+        # steps. Beyond, the flows do.
         self._unit, degree = demand_unit(traffic), arriving.shape[1]
-        stride = min(max(5.6 / math.sqrt(size), 0.25), 0.7) * min(3 / degree, 1)
+        stride = min(max(5.6 / math.sqrt(size), math.sqrt(size) / 50), 0.7) * min(3 / degree, 1)
         self._space = new_workspace(traffic.T, degree, self._unit, stride)
         self._thinness = topology.sizes.min(initial=np.inf) / topology.sizes
         self._space.thinness[self._slots] = self._thinness
@@ -81,7 +84,8 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
             best = min(best or routing, routing, key=lambda each: each.congestion)
             if last or best.congestion * (1 - gap) <= bound:
                 return Routing(topology, best.flows, certificate)
-        steps, toll = int(min(done, _LONGEST_ROUND, affordable)), toll * 0.3
+        steps = int(min(done, _LONGEST_ROUND, affordable))
+        toll = max(toll * 0.3, _TOLL_PER_GAP * gap)
 
 
 def shortest_routing(traffic: Floats, topology: Topology) -> Routing:

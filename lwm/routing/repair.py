@@ -18,6 +18,11 @@ def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
     origins = np.arange(size)[:, None]
     # One more link, index −1, pads the tables. It leaves a station that is always placed last.
     rough = np.pad(np.maximum(rough, 0), ((0, 0), (0, 1)))
+    # Flow there and back over a pair would pass for inflow, and upset the order.
+    opposite = topology.by_pair(np.arange(len(topology.links)), -1)[
+        topology.targets, topology.sources
+    ]
+    rough[:, :-1] -= np.minimum(rough[:, :-1], rough[:, opposite])
     tails = np.append(topology.sources, size)
     arriving = topology.arriving_links()
     order = _order_along_flow(topology, rough, arriving)

@@ -63,6 +63,15 @@ def test_repair_makes_any_flows_deliver_exactly(network, seed):
     assert arrives == pytest.approx(expected, abs=1e-13 * traffic.sum())
 
 
+def test_repair_removes_flow_that_goes_there_and_back_and_moves_no_other():
+    flows = {(0, 1): 10, (0, 3): 30, (1, 2): 1, (2, 1): 0, (2, 3): 1}
+    topology, traffic = Topology.of(4, flows), np.zeros((4, 4))
+    traffic[0] = 0, 9, 0, 31
+    rough = np.zeros((4, len(flows)))
+    rough[0] = [flow + 5 * ({1, 2} == set(link)) for link, flow in flows.items()]
+    assert exact_flows(traffic, topology, rough)[0] == close_to(list(flows.values()))
+
+
 @given(networks(least=4), SEEDS)
 def test_demands_nine_orders_apart_all_arrive_along_their_paths(network, seed):
     magnitudes = 10.0 ** np.random.default_rng(seed).integers(0, 10, network[0].traffic.shape)

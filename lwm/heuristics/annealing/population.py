@@ -18,6 +18,7 @@ from lwm.heuristics.state import State, copy_state, take_counts
 from lwm.support.arrays import Floats
 
 _MOVES_PER_CHAIN_AND_LINK_PAIR = 700
+_ESTIMATES_PER_START = 200
 _MOST_CHAINS = 256
 _MOST_EPOCHS = 100
 _FEWEST_MOVES_PER_TURN = 6000
@@ -50,6 +51,8 @@ class Population:
         size = workers * max(
             int(min(room / _MOVES_PER_CHAIN_AND_LINK_PAIR, _MOST_CHAINS / workers)), 1
         )
+        affordable = effort.moves(space.seconds_per_estimate) / _ESTIMATES_PER_START
+        starts = starts[: int(np.clip(affordable, 2, len(starts) + 2))]
         count = workers * math.ceil(max(size, len(starts)) / workers)
         each = effort.times(hop_share(space) * workers / count)
 
@@ -135,15 +138,18 @@ class Population:
 def hop_share(space: SearchSpace) -> float:
     """Large networks need longer to find out which start is best.
 
-    Equal demands on duplex links leave little to gain after the symmetric starts.
+    Even traffic leaves little to gain after the start, if that is symmetric or the network is huge.
     """
     if space.size < 32:
         return 0.1
-    return 0.8 if space.problem.duplex and not space.skew else 0.3
+    is_huge = space.size > 400 and not space.estimates_swaps
+    return 0.8 if is_huge or (space.problem.duplex and not space.skew) else 0.3
 
 
 def _opening_temperature(space: SearchSpace, leader: State, for_hops: float) -> float:
     """Hop load freezes at the scale of the smallest stations: too cold to unload the busiest."""
+    if not space.estimates_swaps:  # no station is busy, and heat would only melt the start
+        return for_hops
     excess = float(leader.scores.estimate - leader.scores.hop_load) / space.links
     return max((1 + schedule_for(space).hop_weight) * for_hops, _HEAT_PER_EXCESS * excess)
 

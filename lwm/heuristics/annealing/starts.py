@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from lwm.heuristics.annealing.cooling import cool_on_hops
+from lwm.heuristics.annealing.cooling import cool_on_hops, hold
 from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.hardware_starts import random_topology
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.scoring import ROUNDS
 from lwm.heuristics.selection import most_valuable_links
-from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.space import FROM_COLD, SearchSpace
 from lwm.heuristics.starts import first_layout, layout_of, regular_layout
 from lwm.instances.instance import Instance
 from lwm.problems.problem import Problem
@@ -23,7 +23,7 @@ from lwm.topologies.starts import connected, line_digraph, random_heads, simple,
 from lwm.topologies.topology import Topology
 
 Start = Callable[[Problem, np.random.Generator, Effort], Layout]
-_FEWEST_STATIONS_TO_LIFT = 32
+_FEWEST_STATIONS_TO_LIFT, _MOST_STATIONS_TO_BALANCE = 32, 128
 
 
 def starts_for(problem: Problem, first: Layout) -> list[Start]:
@@ -85,6 +85,10 @@ def _regular(problem: Problem, random: np.random.Generator, _: Effort) -> Layout
 
 def _lifted(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
     """The best of a few line digraphs of small, annealed graphs."""
+    small = math.ceil(problem.size / problem.max_degree)
+    if problem.size > _MOST_STATIONS_TO_BALANCE and small > 2 * problem.max_degree:
+        base = _balanced(small, problem.max_degree, random, effort)
+        return Layout(_line_graph(base, problem.size, random), np.arange(problem.size))
     space, tries, best = SearchSpace(problem), 8, None
     for _ in effort.portions(effort.amount / tries):
         heads = _lift(problem.size, problem.max_degree, random, effort.times(0.5 / tries))
@@ -104,8 +108,26 @@ def _lift(size: int, degree: int, random: np.random.Generator, effort: Effort) -
         base = _lift(small, degree, random, effort.times(0.5))
     else:
         base = random_heads(small, degree, random)
-    uniform = SearchSpace(Problem(Instance(1 - np.eye(small)), degree))
+    uniform = _uniform_space(small, degree)
     chain = uniform.state(Layout(base, np.arange(small)), random)
     cool_on_hops(uniform, chain, effort.times(0.5), until=1.0)
-    lifted = line_digraph(Topology.from_heads(*chain.now).to_heads())
+    return _line_graph(chain.now, size, random)
+
+
+def _balanced(size: int, degree: int, random: np.random.Generator, effort: Effort) -> Layout:
+    """Little congestion under equal demands. A line digraph inherits its base's even loads."""
+    space, effort = _uniform_space(size, degree), effort.stage(1.0)
+    if size > _MOST_STATIONS_TO_BALANCE:
+        return _lifted(space.problem, random, effort)
+    chain = space.state(_lifted(space.problem, random, effort.times(0.2)), random, FROM_COLD)
+    hold(space, chain, effort.rest(0.8), space.first_temperature)
+    return chain.best if math.isfinite(chain.scores.best) else chain.now
+
+
+def _uniform_space(size: int, degree: int) -> SearchSpace:
+    return SearchSpace(Problem(Instance(1 - np.eye(size)), degree))
+
+
+def _line_graph(base: Layout, size: int, random: np.random.Generator) -> Integers:
+    lifted = line_digraph(Topology.from_heads(*base).to_heads())
     return simple(without_stations(lifted, size, random), random)
