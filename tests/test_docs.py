@@ -1,66 +1,73 @@
 import re
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
 import lwm
+from tests.examples import agrees, examples, run_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def python_examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if python_examples(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if examples(page.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_a_pages_python_examples_run_in_order(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for example in python_examples(page):
-        exec(example, namespace)
-    assert namespace["lwm"] is lwm
+def test_a_pages_examples_run_and_print_what_it_shows(page):
+    run_page(page.read_text("utf-8"))
 
 
-def test_the_hardware_pages_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "hardware.md").read_text(encoding="utf-8")
-    for name, content in re.findall(r"^cat > (\S+) <<'END'\n(.*?)^END$", page, re.S | re.M):
-        Path(name).write_text(content, encoding="utf-8")
-    for command in re.findall(r"^lwm (.*)", page, re.M):
-        assert cli(*shlex.split(command)).code == 0, command
-    examples = re.findall(r"^\$ lwm ([^\n]*)\n(.*?)^```", page, re.S | re.M)
-    assert len(examples) == 4
-    for command, shown in examples:
-        outcome = cli(*shlex.split(command))
-        assert outcome.code == (3 if shown.startswith("error:") else 0), outcome.err
-        # Equally good routings overload other links, and equally good plans have other steps.
-        repeatable = re.sub(
-            r"\w+ → .*|^(Mean hops|Links  +11|Step| +\d ).*", "…", shown, flags=re.M
-        )
-        for line in repeatable.splitlines():
-            assert line.removesuffix("…") in (outcome.err if outcome.code else outcome.out)
-        if command.startswith("reconfigure"):  # go on with the plan that the page shows
-            assert cli("failures", "next.json").code == 0
-            shutil.copy(ROOT / "tests" / "designs" / "format-2" / "retuned.json", "next.json")
+@pytest.mark.parametrize(
+    "page",
+    [
+        "```sh\nlwm info missing.csv\n```",
+        "```sh\npip install .\nlwm info missing.csv | cat\n```",
+        "```console\n$ lwm --version\nlwm 0.0\n```",
+        "```console\n$ lwm --version\nerror: …\n```",
+        "```python\nprint(1)\n```\n\n```text\n2\n```",
+        "1. In a list:\n\n   ```pycon\n   >>> 1 + 1\n   3\n   ```",
+    ],
+)
+def test_a_wrong_example_fails(page):
+    with pytest.raises(AssertionError, match=r"line \d"):
+        run_page(page)
 
 
-@pytest.mark.parametrize("name", ["dimensioning.md", "fibres.md"])
-def test_a_pages_commands_run(cli, name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    commands = re.findall(r"^lwm (.*)", (ROOT / "docs" / name).read_text("utf-8"), re.M)
-    assert {cli(*shlex.split(command)).code for command in commands} == {0}
+@pytest.mark.parametrize("page", ["```bash\nlwm\n```", "```\nlwm\n```", "```console\nlwm\n```"])
+def test_no_block_is_passed_over_in_silence(page):
+    with pytest.raises(ValueError, match="block"):
+        examples(page)
+
+
+@pytest.mark.parametrize(
+    ("shown", "may_differ", "expected"),
+    [
+        ("Gap 0%, 7 s\nLinks\n  A → B\nHops 2", (), True),
+        ("note: mirrored\nGap …\n…\nHops 2", (), True),
+        ("Gap 0%, 7 s\nLinks\n  B → C\n  C → A\nHops 2", ("Links",), True),
+        ("Gap 0%, 7 s\nLinks\n  B → C\nHops 3", ("Links",), False),
+        ("Gap 1%, 7 s\n…", (), False),
+        ("Gap 0%, 7 s\nHops 2", (), False),
+        ("Gap 0%, 7 s", (), False),
+        ("note: another\n…", (), False),
+    ],
+)
+def test_shown_output_may_differ_only_where_it_says_so(shown, may_differ, expected):
+    printed = "note: mirrored\nGap   0%, 0.2 s\n\nLinks\n  A → B\nHops  2\n"
+    assert agrees(shown, printed, may_differ) == expected
 
 
 def test_the_extended_model_of_the_manual_obeys_its_constraints():
-    namespace = {}
-    exec(python_examples(ROOT / "docs" / "models.md")[0], namespace)
-    loads = namespace["design"].links.set_index(["source", "target"])["load"].to_dict()
-    assert namespace["design"].status == "optimal"
+    page = (ROOT / "docs" / "models.md").read_text("utf-8")
+    names = {}
+    exec(next(each.source for each in examples(page) if "model.one_way" in each.source), names)
+    loads = names["design"].links.set_index(["source", "target"])["load"].to_dict()
+    assert names["design"].status == "optimal"
     assert not any((target, source) in loads for source, target in loads)
     assert loads.get(("A", "B"), 0) <= 15 + 1e-6
 
