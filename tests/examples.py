@@ -8,7 +8,14 @@ import shlex
 import subprocess
 import sys
 import textwrap
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import (
+    ExitStack,
+    chdir,
+    contextmanager,
+    nullcontext,
+    redirect_stderr,
+    redirect_stdout,
+)
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
@@ -24,9 +31,16 @@ NOT_RUN = re.compile(
       | lwm\ .*--scheduler\ """,
     re.X,
 )
-LONGEST_SEARCH = 0.3
+LONGEST_SEARCH = 0.2
 """Seconds. It replaces any longer time limit in an example that shows no output."""
-_TAKE_A_TIME_LIMIT = ["heuristics.solve", "exact.solve", "planning.dimensioning"]
+_TAKE_A_TIME_LIMIT = [
+    "heuristics.solve",
+    "exact.solve",
+    "planning.dimensioning",
+    "planning.wavelengths",
+    "heuristics.pruning",
+    "bounds.best",
+]
 _NOT_CODE = {"text", "json", "csv", "math", "mermaid"}
 
 _BLOCK = re.compile(
@@ -88,21 +102,27 @@ def _commands(body, prompted):
         yield body.count("\n", 0, each.start()), each["command"], shown
 
 
-def run_page(page: str) -> dict:
-    """Run every example in order, in the current folder. Gives the names that Python defined."""
+def run_page(page: str) -> None:
+    """Run every example in order, in the current folder."""
+    try:
+        _run_all(page, _short_searches)
+    except NoDesignError:  # on a busy machine, an example may need the time that it asks for
+        Path("in-full").mkdir()
+        with chdir("in-full"):
+            _run_all(page, nullcontext)
+
+
+def _run_all(page, hurry):
     names = {"__name__": "__main__"}
     for example in examples(page):
-        if example.shown:
+        with nullcontext() if example.shown else hurry():
             code, printed = _run(example, names)
-        else:
-            with _short_searches():
-                code, printed = _run(example, names)
-            if code == NoDesignError.exit_code:  # it may need the time that it asks for
-                code, printed = _run(example, names)
         report = f"line {example.line}: {example.source}\nexit code {code}, after:\n{printed}"
-        assert (code != 0) == bool(re.search("^error: ", example.shown, re.M)), report
+        shows_error = bool(re.search("^error: ", example.shown, re.M))
+        if code == NoDesignError.exit_code and not shows_error and hurry is _short_searches:
+            raise NoDesignError(report, proven=False)
+        assert (code != 0) == shows_error, report
         assert not example.shown or agrees(example.shown, printed, example.may_differ), report
-    return names
 
 
 def agrees(shown: str, printed: str, may_differ: tuple[str, ...] = ()) -> bool:

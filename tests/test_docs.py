@@ -27,6 +27,7 @@ def test_a_pages_examples_run_and_print_what_it_shows(page):
     [
         "```sh\nlwm info missing.csv\n```",
         "```sh\npip install .\nlwm info missing.csv | cat\n```",
+        "```sh\nlwm heuristic uniform:11 -p 3 --duplex --max-hops 2\n```",
         "```console\n$ lwm --version\nlwm 0.0\n```",
         "```console\n$ lwm --version\nerror: …\n```",
         "```python\nprint(1)\n```\n\n```text\n2\n```",
