@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
@@ -84,8 +85,11 @@ class Question:
         lists = self.clusters, self.require, self.forbid, self.old
         return [*lists, self.distances, self.stations, self.fibres]
 
-    def problem(self, traffic: Sequence[str], degree: int | None) -> "Problem":
-        from lwm.designs.given import links_for
+    def problem(
+        self, traffic: Sequence[str], degree: int | None, links: str | None = None
+    ) -> "Problem":
+        """`links` are to be routed on. They can give a missing speed, or the fibres for a reach."""
+        from lwm.designs.given import links_for, opened
         from lwm.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
@@ -93,10 +97,20 @@ class Question:
         if (self.max_changes is None) != (self.old is None):
             raise InputError("retuning needs both --from and --max-changes; give the other too")
         hardware: Any = {key: getattr(self, key) for key in _AS_GIVEN}
-        bare = Problem(self.reading.scenarios(traffic), capacity=self.capacity, **hardware)
+        # It only serves to read the links, so any capacity may stand in for missing speeds.
+        capacity = 1.0 if self.capacity is None else self.capacity
+        bare = Problem(self.reading.scenarios(traffic), capacity=capacity, **hardware)
+        given: tuple[Any, ...] = ()
+        note = cache(console.note)  # a workbook's notes come twice
+
+        def say(progress: "Progress") -> None:
+            note(progress.note or "")
+
+        if links is not None:
+            bare, given = opened(bare, links, say, takes_hardware=True, reach=self.reach)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
-            name: links_for(bare, path, _say) for name, path in files.items() if path is not None
+            name: links_for(bare, path, say) for name, path in files.items() if path is not None
         }
         clusters: Any = self.clusters
         if clusters is not None:
@@ -105,15 +119,17 @@ class Question:
         problem = replace(
             bare,
             degree=degree,
+            capacity=self.capacity,
+            links=given,
             topology=self.topology,
             clusters=clusters,
             rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
             delay=self._delay(bare.scenarios[0]),
             objective=check_choice("objective", self.objective, ["congestion", "delay"]),
-            reach=self.reach,
+            reach=bare.reach if self.reach is None else self.reach,
         )
-        for note in problem.notes:
-            console.note(note)
+        for each in problem.notes:
+            note(each)
         return problem
 
     def _delay(self, instance: "Instance") -> "Delay | None":
@@ -130,7 +146,3 @@ class Question:
             for note in notes:
                 console.note(f"{self.distances}: {note}")
         return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)
-
-
-def _say(progress: "Progress") -> None:
-    console.note(progress.note or "")

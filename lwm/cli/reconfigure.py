@@ -59,10 +59,8 @@ def reconfigure(
         if plot is not None:
             raise InputError("--plot draws the curve; drop --max-changes, or see lwm report")
         output.check(*traffic, *question.files)
-    old, problem = (
-        question.old,
-        replace(question, old=None, max_changes=None).problem(traffic, degree),
-    )
+    problem = replace(question, max_changes=max_changes or 0).problem(traffic, degree)
+    old = problem.rules.old_links
     run: dict[str, Any] = {
         "exact": exact,
         "strategy": strategy,

@@ -24,5 +24,7 @@ def route(
       lwm route traffic.csv links.csv --capacity 400 --out routed.json
     """
     output.check(*traffic, links, *question.files)
-    problem = question.problem(traffic, None)
-    output.deliver(lambda progress, stop: lwm.route(problem, links, progress=progress, stop=stop))
+    problem = question.problem(traffic, None, links)
+    output.deliver(
+        lambda progress, stop: lwm.route(problem, problem.links, progress=progress, stop=stop)
+    )

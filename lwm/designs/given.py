@@ -90,7 +90,7 @@ def with_given_links(
 ) -> tuple[Problem, Topology]:
     if problem.structure is not None:
         raise unsupported("given links", f"the topology {problem.kind}")
-    problem, named = _opened(problem, links, progress, takes_hardware=True)
+    problem, named = opened(problem, links, progress, takes_hardware=True)
     if not named:
         raise InputError("there are no links to route on; give at least one source,target pair")
     given = replace(problem, links=named, topology=GIVEN)
@@ -105,19 +105,26 @@ def with_given_links(
 
 def links_for(problem: Problem, links: Links, progress: ProgressCallback | None) -> tuple[Any, ...]:
     """Opens a file, and verifies it if it is a design. `progress` gets the notes."""
-    return _opened(problem, links, progress, takes_hardware=False)[1]
+    return opened(problem, links, progress, takes_hardware=False)[1]
 
 
-def _opened(
-    problem: Problem, links: Links, progress: ProgressCallback | None, takes_hardware: bool
+def opened(
+    problem: Problem,
+    links: Links,
+    progress: ProgressCallback | None,
+    takes_hardware: bool,
+    **stated: Any,
 ) -> tuple[Problem, tuple[Any, ...]]:
-    """The links, and the problem with what a design's workbook adds to it, if `takes_hardware`."""
+    """The links, and the problem with what a design's workbook adds to it, if `takes_hardware`.
+
+    What is `stated` wins over the workbook, though the problem does not have it yet.
+    """
     if isinstance(links, str | os.PathLike):
         source, data = links, read_bytes(links)
         if design := design_in(data, source):
             links = design
         else:
-            problem = _with_workbook(problem, data, source, progress, takes_hardware)
+            problem = _with_workbook(problem, data, source, progress, takes_hardware, stated)
             links, notes = _listed_links(problem, data, source)
             tell(progress, notes)
     if isinstance(links, Design):
@@ -131,9 +138,12 @@ def _with_workbook(
     source: PathLike,
     progress: ProgressCallback | None,
     takes_hardware: bool,
+    stated: dict[str, Any],
 ) -> Problem:
     held = workbook_hardware(data, source).items()
-    if not (more := {key: value for key, value in held if not getattr(problem, key)}):
+    if not (
+        more := {key: value for key, value in held if not stated.get(key, getattr(problem, key))}
+    ):
         return problem
     keywords = listed([f"`{key}={value}`" for key, value in more.items()])
     if not takes_hardware:

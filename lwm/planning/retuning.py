@@ -58,7 +58,7 @@ def reconfigure(
 def retuned(
     problem: Problem, old: Links, max_changes: int, progress: ProgressCallback | None
 ) -> Problem:
-    if problem.rule_set.retuning is not None:
+    if problem.rule_set.retuning is not None and old is not problem.rules.old_links:
         raise unsupported("`old=`", "rules that have old links already")
     links = links_for(problem, old, progress)
     retuning = replace(

@@ -213,3 +213,11 @@ def test_the_search_is_not_misled_by_paths_beyond_the_hop_limit():
     )
     # All of station 0's traffic comes over its one link, from station 3.
     assert lwm.solve_heuristic(problem, iterations=40_000).congestion == close_to(187 / 100)
+
+
+def test_a_station_without_a_speed_takes_it_from_its_links(route, cli):
+    Path("sites.csv").write_text("station,speed\nA,400\n")
+    routed = route(CAPACITIES, "--stations", "sites.csv", "--json")
+    options = "--from", "links.csv", "--max-changes", 0, "--stations", "sites.csv", "--json"
+    retuned = cli("reconfigure", "traffic.csv", *options)
+    assert routed.json["congestion"] == retuned.json["congestion"] == close_to(30 / 10)

@@ -191,3 +191,20 @@ def test_what_excel_cannot_hold_is_refused_and_the_old_file_stays(monkeypatch, l
     with pytest.raises(lwm.InputError, match=r"write a \.csv file"):
         exported()
     assert Path("design.xlsx").read_text() == "old"
+
+
+@pytest.mark.parametrize("saved", [None, 45])
+def test_a_reach_given_beside_the_workbook_applies_to_its_fibres(cli, saved):
+    exported(fibres=FIBRES, reach=saved)
+    result = cli("route", "traffic.csv", "design.xlsx", "--reach", 60, "--json")
+    assert result.json["reach"] == 60
+    notes = result.err.splitlines()
+    assert len(set(notes)) == len(notes)
+    assert "--reach" not in result.err
+    assert cli("route", "traffic.csv", "design.xlsx", "--reach", 30).code != 0
+
+
+def test_a_workbook_of_format_1_is_taken_back():
+    design = lwm.route(TRAFFIC, Path(__file__).with_name("workbook-format-1.xlsx"))
+    assert (design.problem.duplex, design.problem.reach, design.wavelengths) == (True, 50, 1)
+    assert design.congestion == close_to(exported(duplex=True).congestion)
