@@ -10,7 +10,18 @@ IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 .PHONY: demo test test-lowest lint
 
 demo: .venv/run-ready
-	$(BIN)/lwm heuristic sndlib:nobel-germany -p 2
+	@mkdir -p demo
+	$(BIN)/lwm exact quasiuniform:8 -p 2
+	$(BIN)/lwm heuristic quasiuniform:8 -p 2 --iterations 2000 --workers 1
+	$(BIN)/lwm compare quasiuniform:8 -p 2 --methods exact,auto,cp-rp --iterations 2000 --workers 1 \
+		--out demo/runs.csv
+	$(BIN)/lwm dimension sndlib:germany50 --mirror --capacity 100 --duplex --survivable \
+		--fibres sndlib:germany50 --reach 250 --iterations 3000 --workers 1 --out demo/design.json \
+		> demo/design.txt
+	@# Only the summary: the lists of links and lightpaths would fill several screens.
+	@sed '/^Links$$/,$$d' demo/design.txt
+	$(BIN)/lwm report demo/design.json --out demo/design.png
+	$(BIN)/lwm report demo/design.json --out demo/design.html
 
 test: .venv/dev-ready
 	$(BIN)/pytest $(IN_PARALLEL)
