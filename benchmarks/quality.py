@@ -98,7 +98,7 @@ def nsfnet() -> None:
 
 def scale() -> None:
     rows = []
-    for size, degree in ((48, 3), (64, 4), (100, 4), (256, 4), (512, 8)):
+    for size, degree in ((48, 3), (64, 4), (100, 4), (256, 4), (512, 8), (1024, 4)):
         traffic = np.random.default_rng(size).integers(5, 16, (size, size)) * (1 - np.eye(size))
         path = saved(f"scale-{size}", traffic)
         result = run(f"scale-{size}", "heuristic", path, "-p", degree, "--time-limit", 60)

@@ -36,7 +36,8 @@ MOST_STATIONS = {
 _MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 24, "port_lp": 12, "budget_lp": 12}
 _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
-_WORTHWHILE_SHARE_OF_GAP = 0.01
+_WORTHWHILE_SHARE_OF_GAP = 0.03
+"""What an LP must be set to close, at its present pace, in all the time that it was given."""
 
 
 def lower_bounds(
@@ -89,17 +90,21 @@ def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> Non
     a core from the search, so after a while an LP goes on only if it is narrowing the gap.
     """
     sizes = _MOST_STATIONS_UNTIMED if small_only else MOST_STATIONS
-    patience = clock if small_only else clock.within(_SHARE_OF_PATIENCE * clock.remaining)
+    seconds = clock.remaining
+    patience = clock if small_only else clock.within(_SHARE_OF_PATIENCE * seconds)
     for _, rising in _level_programs(incumbent.problem, clock, sizes):
-        recent = deque([-math.inf], maxlen=3)
+        recent = deque([(-math.inf, clock.elapsed)], maxlen=3)
         for bound in rising:
             incumbent.raise_bound(bound)
             if incumbent.settled:
                 return
-            gap = incumbent.congestion - bound
-            if patience.expired and bound - recent[0] < _WORTHWHILE_SHARE_OF_GAP * gap:
+            (before, then), wanted = (
+                recent[0],
+                _WORTHWHILE_SHARE_OF_GAP * (incumbent.congestion - bound),
+            )
+            if patience.expired and (bound - before) * seconds < wanted * (clock.elapsed - then):
                 break
-            recent.append(bound)
+            recent.append((bound, clock.elapsed))
 
 
 def _counting_bounds(problem: Problem) -> dict[str, float]:

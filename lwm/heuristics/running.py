@@ -25,7 +25,7 @@ from lwm.support.compiling import compiling_off_the_clock
 from lwm.topologies.topology import Topology
 
 COMPILING_NOTE = "compiling for this machine: 20 to 30 s, once, outside the time limit"
-_BOUND_SHARE = 0.25
+_BOUND_SHARE = 0.7
 _MOVES_PER_TABU_ITERATION = 2000
 
 

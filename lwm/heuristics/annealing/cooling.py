@@ -30,6 +30,7 @@ class Schedule(NamedTuple):
 _FOR_EVEN_TRAFFIC = Schedule(hop_weight=0.5, hop_filter=1.0, hot=1.5e-3, cold=1.2e-4)
 _FOR_SKEWED_TRAFFIC = Schedule(hop_weight=0.3, hop_filter=0.3, hot=1.5e-2, cold=7e-4)
 _FOR_A_BUDGET = Schedule(hop_weight=0.3, hop_filter=0.45, hot=5e-3, cold=4e-4)
+FOR_EVEN_LOADS = _FOR_EVEN_TRAFFIC._replace(hop_weight=0.0, hop_filter=0.3)
 _FOR_DELAY = Schedule(hop_weight=0.0, hop_filter=0.5, hot=2e-2, cold=5e-4)
 
 
@@ -80,10 +81,16 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
     return thermostat.temperature
 
 
-def hold(space: SearchSpace, chain: State, effort: Effort, temperature: float) -> None:
+def hold(
+    space: SearchSpace,
+    chain: State,
+    effort: Effort,
+    temperature: float,
+    schedule: Schedule | None = None,
+) -> None:
     """Anneal on the estimate at one temperature."""
     limits, scoring = space.limits, space.scoring
-    schedule = schedule_for(space)
+    schedule = schedule or schedule_for(space)
     most = _LONGEST_CALL_SECONDS / space.seconds_per_estimate
     heat = Heat(temperature, schedule.hop_weight, schedule.hop_filter, True, space.draws, most)
     estimated = space.estimates_swaps

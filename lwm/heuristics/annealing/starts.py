@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from lwm.heuristics.annealing.cooling import cool_on_hops, hold
+from lwm.heuristics.annealing.cooling import FOR_EVEN_LOADS, cool_on_hops, hold
 from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
 from lwm.heuristics.effort import Effort
 from lwm.heuristics.hardware_starts import random_topology
@@ -84,7 +84,7 @@ def _regular(problem: Problem, random: np.random.Generator, _: Effort) -> Layout
 
 
 def _lifted(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
-    """The best of a few line digraphs of small, annealed graphs."""
+    """A line digraph of an annealed graph. Where the size allows, the best of a few."""
     small = math.ceil(problem.size / problem.max_degree)
     if problem.size > _MOST_STATIONS_TO_BALANCE and small > 2 * problem.max_degree:
         base = _balanced(small, problem.max_degree, random, effort)
@@ -119,8 +119,8 @@ def _balanced(size: int, degree: int, random: np.random.Generator, effort: Effor
     space, effort = _uniform_space(size, degree), effort.stage(1.0)
     if size > _MOST_STATIONS_TO_BALANCE:
         return _lifted(space.problem, random, effort)
-    chain = space.state(_lifted(space.problem, random, effort.times(0.2)), random, FROM_COLD)
-    hold(space, chain, effort.rest(0.8), space.first_temperature)
+    chain = space.state(_lifted(space.problem, random, effort.times(0.1)), random, FROM_COLD)
+    hold(space, chain, effort.rest(0.9), space.first_temperature, FOR_EVEN_LOADS)
     return chain.best if math.isfinite(chain.scores.best) else chain.now
 
 
