@@ -110,7 +110,9 @@ class Question:
             bare, given = opened(bare, links, say, takes_hardware=True, reach=self.reach)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
-            name: links_for(bare, path, say) for name, path in files.items() if path is not None
+            name: links_for(bare, path, say, reach=self.reach)
+            for name, path in files.items()
+            if path is not None
         }
         clusters: Any = self.clusters
         if clusters is not None:

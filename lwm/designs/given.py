@@ -94,6 +94,7 @@ def with_given_links(
     if not named:
         raise InputError("there are no links to route on; give at least one source,target pair")
     given = replace(problem, links=named, topology=GIVEN)
+    tell(progress, given.notes[len(problem.notes) :])
     topology = Topology.from_counts(given.network.counts(named))
     if breach := given.breach(topology):
         limit = "that limit" if given.rule_set.breach(topology) else "its ports"
@@ -103,9 +104,11 @@ def with_given_links(
     return given, given.hardware.equip(topology)
 
 
-def links_for(problem: Problem, links: Links, progress: ProgressCallback | None) -> tuple[Any, ...]:
+def links_for(
+    problem: Problem, links: Links, progress: ProgressCallback | None, **stated: Any
+) -> tuple[Any, ...]:
     """Opens a file, and verifies it if it is a design. `progress` gets the notes."""
-    return opened(problem, links, progress, takes_hardware=False)[1]
+    return opened(problem, links, progress, takes_hardware=False, **stated)[1]
 
 
 def opened(
@@ -128,7 +131,7 @@ def opened(
             links, notes = _listed_links(problem, data, source)
             tell(progress, notes)
     if isinstance(links, Design):
-        tell(progress, _hardware_left_behind(links.problem, problem))
+        tell(progress, _hardware_left_behind(links.problem, problem, stated))
     return problem, named_pairs(links)
 
 
@@ -173,14 +176,16 @@ def design_in(data: bytes, source: PathLike) -> Design | None:
     return None if content is None else design_from(content, source)
 
 
-def _hardware_left_behind(old: Problem, new: Problem) -> Iterator[str]:
+def _hardware_left_behind(old: Problem, new: Problem, stated: dict[str, Any]) -> Iterator[str]:
     """Of a design, only the links are taken."""
     if old.duplex and not new.duplex:
         yield "the design's duplex links are each taken as two; `duplex=True` keeps them whole"
     if old.plant and not new.plant:
         yield "the design's fibres and lightpaths are not kept; `fibres=` takes its file too"
-    if old.max_hops and not new.max_hops:
-        yield f"the design's hop limit of {old.max_hops} is not kept; `max_hops=` sets one"
+    limits = {"max_hops": "hop limit", "reach": "reach", "wavelengths": "wavelength limit"}
+    for key, name in limits.items():
+        if (limit := getattr(old, key)) and not stated.get(key, getattr(new, key)):
+            yield f"the design's {name} of {limit:g} is not kept; `{key}=` sets one"
     if not old.hardware.is_plain and new.stations is None:
         yield (
             "only the design's links are taken, not its idle ports, its stations' speeds or "

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from lwm.formats.inventory import Inventory, headed
+from lwm.support.errors import InputError
 from lwm.tables.names import listed, quoted
 from lwm.tables.numbers import is_blank, readings
 from lwm.tables.quantities import TRAFFIC
@@ -80,6 +81,24 @@ def read_rates(
     if unit and rates and not units:
         inventory.notes.append(f"took each {noun} to be in the traffic's unit, {unit}")
     return [rates.get(row.line) for row in inventory.rows]
+
+
+def conversion(own: str | None, unit: str | None) -> tuple[float, list[str]]:
+    """The factor from a design's `own` unit of capacity to the traffic's `unit`, and notes."""
+    if own is None:
+        return 1.0, [f"took the design's capacities to be in {unit}"] if unit else []
+    if unit is None:
+        return 1.0, [_ASSUMED + own]
+    if _spelling(own) == _spelling(unit):
+        return 1.0, []
+    if min(powers := (_power(own, _BIT_RATE), _power(unit, _BIT_RATE))) < 0:
+        raise InputError(
+            f"cannot convert the design's capacities in {quoted(own)} to {quoted(unit)}; "
+            "give the traffic in the design's unit"
+        )
+    return 10.0 ** (powers[0] - powers[1]), [
+        f"converted the design's capacities in {own} to {unit}"
+    ]
 
 
 def _power(unit: str, *spellings: re.Pattern[str]) -> int:

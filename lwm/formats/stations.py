@@ -11,6 +11,7 @@ from lwm.formats.inventory import NUMBER_OF, Inventory, about, headed, opened
 from lwm.formats.rates import rate_columns, read_rates
 from lwm.support.errors import InputError
 from lwm.support.inputs import naming, read_bytes
+from lwm.support.json_files import json_object_in
 from lwm.tables.limits import check_station_limit
 from lwm.tables.names import Directory, checked_names, listed, loose, quoted, tidied
 from lwm.tables.numbers import is_blank
@@ -52,6 +53,10 @@ def read_stations(
     notes: list[str] = []
     if isinstance(table, str | os.PathLike):
         data = read_bytes(table)
+        if json_object_in(data, table) is not None:
+            raise InputError(
+                f"{table} is JSON, and no table of stations; lwm export writes a design's as .xlsx"
+            )
         with naming(table), opened(data, ["stations", "nodes", "sites"], _is_header, notes) as rows:
             return _stations(rows, known, unit, notes), about(table, notes)
     with naming("stations"):

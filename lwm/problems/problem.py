@@ -9,6 +9,7 @@ import numpy as np
 
 from lwm.fibres.plant import Plant
 from lwm.formats.links import NamedLink
+from lwm.formats.rates import assumed_unit
 from lwm.formats.stations import Station, read_stations
 from lwm.instances.instance import Instance
 from lwm.problems import methods
@@ -20,7 +21,7 @@ from lwm.problems.rules.named import (
     NamedLinks,
     Network,
     Rules,
-    named_pairs,
+    in_unit,
     unused_columns,
 )
 from lwm.problems.rules.rule import Cut
@@ -118,11 +119,11 @@ class Problem:
         settle(scenarios=scenarios, topology=str(self.topology).strip().lower())
         settle(instance=self.instance if isinstance(self.instance, Instance) else self.scenarios)
         check_type("rules", self.rules, Rules | None, "an lwm.Rules")
-        settle(rules=self.rules or Rules(), links=named_pairs(self.links))
         for key, check in _LIMITS.items():
             if (value := getattr(self, key)) is not None:
                 settle({key: check(value)})
         stations, distances = self._settle_stations(), self._stated_distances()
+        self._settle_links()
         self._settle_geography(distances)
         lists = (*self.links, *self.rules.require, *self.rules.old_links)
         settle(
@@ -306,6 +307,12 @@ class Problem:
         told = "\n".join(self.notes)
         self._note([note for note in notes if note.removeprefix("stations: ") not in told])
         return rows
+
+    def _settle_links(self) -> None:
+        rules, unit = self.rules or Rules(), self.scenarios[0].unit or assumed_unit(self.notes)
+        (links, notes), (old, more) = in_unit(self.links, unit), in_unit(rules.old_links, unit)
+        vars(self).update(links=links, rules=replace(rules, old_links=old))
+        self._note([*notes, *more])
 
     def _stated_distances(self) -> Floats | None:
         check_type("delay", self.delay, Delay | None, "an lwm.Delay")

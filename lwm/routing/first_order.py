@@ -15,7 +15,7 @@ _STEPS_PER_SAMPLE = 10
 _FIRST_ROUND, _LONGEST_ROUND = 200, 3200
 _MOST_STEPS = 20_000
 _SMALLEST_SHARE = 1e-3
-_TOLL_PER_GAP = 20
+_TOLL_PER_GAP = 5
 """A lower toll gains next to nothing, and lets flow circle on links of no weight."""
 
 

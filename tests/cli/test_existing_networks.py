@@ -221,3 +221,39 @@ def test_a_station_without_a_speed_takes_it_from_its_links(route, cli):
     options = "--from", "links.csv", "--max-changes", 0, "--stations", "sites.csv", "--json"
     retuned = cli("reconfigure", "traffic.csv", *options)
     assert routed.json["congestion"] == retuned.json["congestion"] == close_to(30 / 10)
+
+
+def in_units(unit, factor):
+    return lwm.Instance(factor * np.array([[0, 50], [50, 0]]), ["A", "B"], unit=unit)
+
+
+@pytest.fixture
+def overloaded():
+    links = [{"source": i, "target": j, "capacity": 10_000} for i, j in ("AB", "BA")]
+    return lwm.route(in_units("Mbit/s", 1000), links)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("Gbit/s", 1), ("kbit/s", 1e6), ("Mbit/s", 1000)])
+def test_a_designs_capacities_are_converted_to_the_new_traffics_unit(overloaded, unit, factor):
+    traffic, rules = in_units(unit, factor), lwm.Rules(old_links=overloaded, max_changes=0)
+    designs = [
+        lwm.route(traffic, overloaded),
+        lwm.reconfigure(traffic, overloaded, 0, iterations=10),
+        lwm.solve_heuristic(lwm.Problem(traffic, rules=rules), iterations=10),
+    ]
+    assert [each.congestion for each in designs] == close_to([5, 5, 5])
+
+
+def test_a_designs_capacities_in_an_unlike_unit_are_refused(overloaded):
+    with pytest.raises(lwm.InputError, match="cannot convert the design's capacities"):
+        lwm.route(in_units("Erlang", 1), overloaded)
+
+
+def test_each_limit_that_a_design_file_leaves_behind_is_named(route, cli):
+    Path("fibres.csv").write_text("source,target,km\nA,B,10\nB,C,10\n")
+    limits = "--reach", 50, "--wavelengths", 3, "--max-hops", 2
+    route(LINE, "--fibres", "fibres.csv", *limits, "--out", "old.json")
+    again = "route", "traffic.csv", "old.json", "--fibres", "old.json"
+    assert all(f"{flag} sets one" in cli(*again).err for flag in limits[::2])
+    assert "sets one" not in cli(*again, *limits).err
+    assert "no table of stations" in cli(*again, "--stations", "old.json").err

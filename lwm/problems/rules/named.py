@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwm.formats.links import NamedLink
+from lwm.formats.rates import conversion
 from lwm.support.arrays import Flags, Integers
 from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
@@ -80,12 +81,33 @@ def link_entry(link: NamedLink) -> dict[str, Any]:
     return {key: value for key, value in zip(keys, link, strict=True) if value is not None}
 
 
+class _DesignsLinks(tuple[Any, ...]):
+    """Their capacities are in that design's `unit`, until a problem takes them."""
+
+    unit: str | None
+
+
+def in_unit(links: NamedLinks, unit: str | None) -> tuple[tuple[Any, ...], list[str]]:
+    """`named_pairs`, with the capacities of a design converted to the traffic's unit; and notes."""
+    named = named_pairs(links)
+    if not isinstance(named, _DesignsLinks):
+        return named, []
+    factor, notes = conversion(named.unit, unit)
+    return tuple(each._replace(capacity=each.capacity * factor) for each in named), notes
+
+
 def named_pairs(links: Any) -> tuple[Any, ...]:
     """Each a pair of names, or a `NamedLink` if it has a count or a capacity."""
     if isinstance(links, str):
         raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
+    if isinstance(links, _DesignsLinks):
+        return links
     if hasattr(links, "problem"):
-        links = links._built_links()
+        design, links = links, links._built_links()
+        if design.problem.hardware.speeds is not None:
+            links = _DesignsLinks(links)
+            links.unit = design.instance.unit
+        return named_pairs(links)
     if hasattr(links, "columns"):
         if not {"source", "target"} <= set(links.columns):
             raise InputError("a frame of links lacks the columns source and target; add them")
