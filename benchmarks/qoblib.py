@@ -1,6 +1,6 @@
 """QOBLIB's class 08-network: the leading blocks of dano3mip's matrix, at p = 2.
 
-python -m benchmarks.qoblib [designs] [proofs] [eleven]
+python -m benchmarks.qoblib [designs] [bounds] [proofs] [eleven]
 """
 
 import math
@@ -100,6 +100,11 @@ def _whole_flows(traffic: Floats, links: Links) -> Integers:
     return flows.reshape(size, -1)
 
 
+def bounds() -> None:
+    problem = lwm.Problem(lwm.Instance(_traffic(24)), 2)
+    show("24 stations, 60 s", ["Bound", "Value"], lwm.lower_bounds(problem, time_limit=60).items())
+
+
 def _proof(size: int, *options: object) -> list[object]:
     path = saved(f"qoblib-{size}", _traffic(size))
     result = run(f"qoblib-{size}-proof", "exact", path, "-p", 2, *options)
@@ -120,4 +125,4 @@ def eleven() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(designs, proofs, eleven)
+    run_parts(designs, bounds, proofs, eleven)
