@@ -1,6 +1,6 @@
 """Time and peak memory of reading large files, and of refusing files past the limits.
 
-Run `python benchmarks/reading.py`. Each file is read by a new process with 2 GB of address space,
+Run `python -m benchmarks.reading`. Each file is read by a new process with 2 GB of address space,
 so the figures include its start-up.
 """
 
