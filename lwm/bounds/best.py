@@ -98,10 +98,8 @@ def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> Non
             incumbent.raise_bound(bound)
             if incumbent.settled:
                 return
-            (before, then), wanted = (
-                recent[0],
-                _WORTHWHILE_SHARE_OF_GAP * (incumbent.congestion - bound),
-            )
+            before, then = recent[0]
+            wanted = _WORTHWHILE_SHARE_OF_GAP * (incumbent.congestion - bound)
             if patience.expired and (bound - before) * seconds < wanted * (clock.elapsed - then):
                 break
             recent.append((bound, clock.elapsed))

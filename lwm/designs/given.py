@@ -16,7 +16,6 @@ from lwm.designs.solution import lit, routed
 from lwm.formats.design_workbook import workbook_hardware
 from lwm.formats.inventory import about
 from lwm.formats.links import parse_links
-from lwm.formats.rates import assumed_unit
 from lwm.problems.methods import unsupported
 from lwm.problems.problem import GIVEN, Problem, as_problem
 from lwm.problems.rules.named import NamedLinks, describe, named_pairs
@@ -160,7 +159,7 @@ def _with_workbook(
 
 
 def _listed_links(problem: Problem, data: bytes, source: PathLike) -> tuple[NamedLinks, list[str]]:
-    unit = problem.scenarios[0].unit or assumed_unit(problem.notes)
+    unit = problem.capacity_unit
     links, notes = parse_links(
         data, source, problem.names, unit=unit, parallel=problem.parallel, duplex=problem.duplex
     )

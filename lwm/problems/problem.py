@@ -22,6 +22,7 @@ from lwm.problems.rules.named import (
     Network,
     Rules,
     in_unit,
+    named_pairs,
     unused_columns,
 )
 from lwm.problems.rules.rule import Cut
@@ -152,6 +153,11 @@ class Problem:
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @property
+    def capacity_unit(self) -> str | None:
+        """The traffic's unit, or else the one that an earlier table gave it."""
+        return self.scenarios[0].unit or assumed_unit(self.notes)
 
     @property
     def max_degree(self) -> int:
@@ -309,9 +315,12 @@ class Problem:
         return rows
 
     def _settle_links(self) -> None:
-        rules, unit = self.rules or Rules(), self.scenarios[0].unit or assumed_unit(self.notes)
-        (links, notes), (old, more) = in_unit(self.links, unit), in_unit(rules.old_links, unit)
-        vars(self).update(links=links, rules=replace(rules, old_links=old))
+        rules = self.rules or Rules()
+        links, notes = in_unit(named_pairs(self.links), self.capacity_unit)
+        old, more = in_unit(rules.old_links, self.capacity_unit)
+        if old is not rules.old_links:  # new rules would check all their lists again
+            rules = replace(rules, old_links=old)
+        vars(self).update(links=links, rules=rules)
         self._note([*notes, *more])
 
     def _stated_distances(self) -> Floats | None:

@@ -87,9 +87,8 @@ class _DesignsLinks(tuple[Any, ...]):
     unit: str | None
 
 
-def in_unit(links: NamedLinks, unit: str | None) -> tuple[tuple[Any, ...], list[str]]:
-    """`named_pairs`, with the capacities of a design converted to the traffic's unit; and notes."""
-    named = named_pairs(links)
+def in_unit(named: Any, unit: str | None) -> tuple[tuple[Any, ...], list[str]]:
+    """What `named_pairs` gave, with a design's capacities converted to `unit`; and notes."""
     if not isinstance(named, _DesignsLinks):
         return named, []
     factor, notes = conversion(named.unit, unit)
