@@ -9,11 +9,11 @@ from .designs.incumbent import Progress as Progress
 from .designs.loading import load as load
 from .exact.mip.custom import solve_model as solve_model
 from .exact.solve import solve_exact as solve_exact
-from .formats.reading import read as read
 from .heuristics.solve import solve_heuristic as solve_heuristic
 from .heuristics.tabu.settings import Tabu as Tabu
-from .instances.generators import generate as generate
-from .instances.instance import Instance as Instance
+from .inputs.formats.reading import read as read
+from .inputs.instances.generators import generate as generate
+from .inputs.instances.instance import Instance as Instance
 from .planning.curves import budget_curve as budget_curve
 from .planning.curves import trade_off as trade_off
 from .planning.dimensioning import dimension as dimension

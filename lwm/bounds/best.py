@@ -17,7 +17,7 @@ from lwm.bounds.counting import (
 from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import Detail, level_bounds
 from lwm.designs.incumbent import Incumbent
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.feasibility import check_feasible
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules.named import Rules

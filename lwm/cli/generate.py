@@ -32,7 +32,7 @@ def generate(
       lwm generate gravity:20:7 --out gravity.csv
       lwm generate sndlib:geant --out geant.xlsx
     """
-    from lwm.formats.writing import matrix_text, write_matrix
+    from lwm.inputs.formats.writing import matrix_text, write_matrix
 
     check_destination(out, [traffic])
     instance = reading.read(traffic)

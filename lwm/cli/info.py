@@ -10,8 +10,8 @@ from lwm.cli.traffic import Reading, Traffic
 from lwm.cli.wording import with_flags
 
 if TYPE_CHECKING:
-    from lwm.formats.contents import Contents
-    from lwm.instances.instance import Instance
+    from lwm.inputs.formats.contents import Contents
+    from lwm.inputs.instances.instance import Instance
 
 
 def info(
@@ -51,7 +51,7 @@ def _facts(instance: "Instance", contents: "Contents") -> dict[str, Any]:
 
 
 def _summary(instance: "Instance", contents: "Contents") -> str:
-    from lwm.tables.names import listed
+    from lwm.support.text import listed
 
     traffic, stations = instance.traffic, instance.stations
     lines = [

@@ -13,7 +13,7 @@ from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     from lwm.designs.incumbent import Progress
-    from lwm.instances.instance import Instance
+    from lwm.inputs.instances.instance import Instance
     from lwm.problems.problem import Problem
     from lwm.routing.delay import Delay
 
@@ -90,7 +90,7 @@ class Question:
     ) -> "Problem":
         """`links` are to be routed on. They can give a missing speed, or the fibres for a reach."""
         from lwm.designs.given import links_for, opened
-        from lwm.formats.clusters import read_clusters
+        from lwm.inputs.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
 
@@ -135,7 +135,7 @@ class Question:
         return problem
 
     def _delay(self, instance: "Instance") -> "Delay | None":
-        from lwm.formats.distances import read_distances
+        from lwm.inputs.formats.distances import read_distances
         from lwm.routing.delay import Delay
 
         if self.packet_size is None:

@@ -9,12 +9,12 @@ import typer
 
 from lwm.cli import console
 from lwm.cli.options import option
+from lwm.inputs.tables.options import FORMATS, Options, three_columns
 from lwm.support.errors import InputError
-from lwm.tables.options import FORMATS, Options, three_columns
 
 if TYPE_CHECKING:
-    from lwm.formats.contents import Contents
-    from lwm.instances.instance import Instance
+    from lwm.inputs.formats.contents import Contents
+    from lwm.inputs.instances.instance import Instance
 
 _PANEL = "Reading traffic"
 _MOST_NOTES = 5
@@ -102,7 +102,7 @@ class Reading:
         return instances
 
     def read_all(self, source: str) -> "Contents":
-        from lwm.formats.reading import read_all
+        from lwm.inputs.formats.reading import read_all
 
         options = Options(self.format, self.sheet, self.header, self.decimal, self.encoding)
         options = replace(options, columns=three_columns(self.columns))
@@ -110,7 +110,7 @@ class Reading:
 
     def choose(self, source: str, contents: "Contents") -> "Instance":
         """Take the matrix that was asked for, and tell the user what was assumed."""
-        from lwm.formats.reading import choose
+        from lwm.inputs.formats.reading import choose
 
         if self.matrix is not None and not re.fullmatch(r"-?\d{1,18}", self.matrix, re.ASCII):
             raise InputError(f"--matrix is {self.matrix!r}; here it takes one number, from 1")

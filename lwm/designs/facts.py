@@ -3,8 +3,7 @@
 from lwm.designs.figures import Figures, overloads, parts_of, port_range
 from lwm.problems.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
-from lwm.support.text import counted, fewest, figure, percentage, printable
-from lwm.tables.names import listed
+from lwm.support.text import counted, fewest, figure, listed, percentage, printable
 
 _STOPS = {
     "bound": "met the bound",

@@ -13,9 +13,9 @@ from lwm.designs.figures import overloads
 from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.loading import design_from
 from lwm.designs.solution import lit, routed
-from lwm.formats.design_workbook import workbook_hardware
-from lwm.formats.inventory import about
-from lwm.formats.links import parse_links
+from lwm.inputs.formats.design_workbook import workbook_hardware
+from lwm.inputs.formats.inventory import about
+from lwm.inputs.formats.links import parse_links
 from lwm.problems.methods import unsupported
 from lwm.problems.problem import GIVEN, Problem, as_problem
 from lwm.problems.rules.named import NamedLinks, describe, named_pairs
@@ -26,8 +26,7 @@ from lwm.support.errors import InputError, NoDesignError
 from lwm.support.files import PathLike
 from lwm.support.inputs import read_bytes
 from lwm.support.json_files import json_object_in
-from lwm.support.text import counted
-from lwm.tables.names import listed
+from lwm.support.text import counted, listed
 from lwm.topologies.topology import Topology
 
 Links = Design | PathLike | NamedLinks

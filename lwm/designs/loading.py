@@ -15,10 +15,10 @@ from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_fil
 from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
 from lwm.fibres.lighting import Lighting, Lightpath
-from lwm.formats.design_file import DESIGN_FORMATS
-from lwm.formats.links import NamedLink
-from lwm.formats.stations import Station
-from lwm.instances.instance import UNNAMED, Instance
+from lwm.inputs.formats.design_file import DESIGN_FORMATS
+from lwm.inputs.formats.links import NamedLink
+from lwm.inputs.formats.stations import Station
+from lwm.inputs.instances.instance import UNNAMED, Instance
 from lwm.problems.problem import GIVEN, MOST_FLOWS, Problem
 from lwm.problems.rules.named import Rules, describe
 from lwm.routing.delay import Delay
@@ -27,7 +27,7 @@ from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
 from lwm.support.json_files import read_json
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.composite import COMPOSITE
 from lwm.topologies.families import ARBITRARY
 from lwm.topologies.topology import Link, Topology

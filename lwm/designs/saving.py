@@ -9,7 +9,7 @@ import numpy as np
 
 from lwm.designs.figures import Figures, parts_of
 from lwm.designs.solution import Solution
-from lwm.formats.design_file import DESIGN_FORMATS
+from lwm.inputs.formats.design_file import DESIGN_FORMATS
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import link_entry, stated
 from lwm.routing.routing import Routing

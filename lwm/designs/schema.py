@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
-from lwm.formats.design_file import check_design_format
+from lwm.inputs.formats.design_file import check_design_format
 from lwm.problems.rules.named import MOST_PORTS
 from lwm.support.errors import InputError
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lwm.designs.solution import Solution
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import describe
 from lwm.routing.linear_program import least_congestion

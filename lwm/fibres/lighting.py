@@ -6,8 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lwm.fibres.plant import Plant
-from lwm.support.text import fewest, figure
-from lwm.tables.names import quoted
+from lwm.support.text import fewest, figure, quoted
 from lwm.topologies.topology import Link, Topology
 
 

@@ -10,12 +10,11 @@ from typing import Self
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from lwm.formats.spans import Span
+from lwm.inputs.formats.spans import Span
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive
 from lwm.support.errors import InputError
-from lwm.support.text import counted
-from lwm.tables.names import listed, quoted
+from lwm.support.text import counted, listed, quoted
 from lwm.topologies.topology import Topology
 
 ROUNDING = 1e-9

@@ -14,7 +14,7 @@ from lwm.designs.incumbent import Incumbent
 from lwm.designs.solution import Solution, routed
 from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.heuristics.tabu.search import TabuMethod
-from lwm.instances.generators import generate
+from lwm.inputs.instances.generators import generate
 from lwm.problems.problem import Problem
 from lwm.support.clock import Clock
 from lwm.support.scheduler import cluster_threads

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.counts import Counts
 from lwm.problems.problem import Problem
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.errors import NoDesignError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.starts import circulant
 from lwm.topologies.topology import Topology, summed
 

@@ -9,7 +9,7 @@ from lwm.fibres.assignment import Assignment
 from lwm.heuristics.hardware_starts import narrowed, quick_topology
 from lwm.heuristics.layout import Layout
 from lwm.heuristics.selection import lawful_placement, lawful_topology
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.feasibility import check_feasible
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import Rules

@@ -8,9 +8,9 @@ from typing import Any
 from pyomo.opt import ProblemFormat
 
 from lwm.designs.given import Links, with_given_links
-from lwm.formats.links import NamedLink
-from lwm.formats.stations import Station
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.links import NamedLink
+from lwm.inputs.formats.stations import Station
+from lwm.inputs.instances.instance import Instance
 from lwm.models.formulations import build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.models.scaling import traffic_unit
 from lwm.problems.problem import Problem

@@ -8,7 +8,7 @@ import math
 import pyomo.environ as pyo
 
 from lwm.designs.given import Links, with_given_links
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.models.pieces import (
     Model,
     add_flows,

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules.rule_set import RuleSet
 

@@ -8,7 +8,7 @@ import math
 
 import pyomo.environ as pyo
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.models.pieces import Model, demands, relation, scenario_blocks
 from lwm.problems.feasibility import needed_ports
 from lwm.routing.trees import least_flows, level_sizes

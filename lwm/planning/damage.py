@@ -9,7 +9,7 @@ from lwm.problems.problem import Problem
 from lwm.routing.linear_program import least_congestion
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route
 from lwm.support.clock import Clock
-from lwm.tables.names import listed
+from lwm.support.text import listed
 from lwm.topologies.topology import Topology
 
 _LARGE_NETWORK_GAP = 5e-3

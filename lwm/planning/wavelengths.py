@@ -14,11 +14,11 @@ from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.verification import require
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
-from lwm.formats.design_workbook import workbook_hardware
-from lwm.formats.links import parse_links
-from lwm.formats.spans import read_spans
 from lwm.heuristics.running import running
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.design_workbook import workbook_hardware
+from lwm.inputs.formats.links import parse_links
+from lwm.inputs.formats.spans import read_spans
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import named_pairs
 from lwm.support.checks import check_count

@@ -9,8 +9,7 @@ from lwm.problems.problem import MOST_LINKS, Problem
 from lwm.routing.trees import reach
 from lwm.support.arrays import Integers
 from lwm.support.errors import NoDesignError
-from lwm.support.text import counted
-from lwm.tables.names import quoted
+from lwm.support.text import counted, quoted
 from lwm.topologies.topology import Topology
 
 

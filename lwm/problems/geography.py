@@ -8,9 +8,9 @@ from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 from lwm.fibres.plant import ROUNDING, Plant
-from lwm.formats.spans import Span, read_spans
-from lwm.instances.globe import great_circles
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.spans import Span, read_spans
+from lwm.inputs.instances.globe import great_circles
+from lwm.inputs.instances.instance import Instance
 from lwm.support.arrays import Flags, Floats, frozen
 from lwm.support.errors import InputError
 from lwm.support.text import counted

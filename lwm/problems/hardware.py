@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lwm.formats.stations import Station
+from lwm.inputs.formats.stations import Station
 from lwm.problems.rules.named import LinkTable, describe
 from lwm.support.arrays import Floats, Integers
 from lwm.support.errors import InputError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.topology import Topology, summed
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lwm.fibres.plant import Plant
-from lwm.formats.links import NamedLink
-from lwm.formats.rates import assumed_unit
-from lwm.formats.stations import Station, read_stations
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.links import NamedLink
+from lwm.inputs.formats.rates import assumed_unit
+from lwm.inputs.formats.stations import Station, read_stations
+from lwm.inputs.instances.instance import Instance
 from lwm.problems import methods
 from lwm.problems.geography import Geography
 from lwm.problems.hardware import Hardware, link_speeds
@@ -33,8 +33,7 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Floats, Integers
 from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
-from lwm.support.text import counted
-from lwm.tables.names import quoted
+from lwm.support.text import counted, quoted
 from lwm.topologies.composite import COMPOSITE, Clusters, Composite, composite
 from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
 from lwm.topologies.topology import Topology

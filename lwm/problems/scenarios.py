@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lwm.formats.stations import Station
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.stations import Station
+from lwm.inputs.instances.instance import Instance
 from lwm.support.errors import InputError
-from lwm.tables.names import listed, quoted
+from lwm.support.text import listed, quoted
 
 Traffic = Instance | Sequence[Instance]
 

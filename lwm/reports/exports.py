@@ -15,7 +15,7 @@ from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, replacing, write_text
 from lwm.support.spreadsheets import NOT_IN_XML, csv_text
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 
 _TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "links": link_table,

@@ -11,7 +11,7 @@ from lwm.reports.tables import link_table, span_table, station_table
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, write_text
 from lwm.support.spreadsheets import frame_rows
-from lwm.tables.names import listed, quoted
+from lwm.support.text import listed, quoted
 
 _Position = list[float]
 """Longitude, then latitude."""

@@ -4,8 +4,8 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.facts import rule_facts
-from lwm.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
-from lwm.formats.rates import rate_columns
+from lwm.inputs.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
+from lwm.inputs.formats.rates import rate_columns
 from lwm.reports.tables import flat_rows, link_table, span_table, station_table
 from lwm.support.files import PathLike
 from lwm.support.spreadsheets import write_workbook

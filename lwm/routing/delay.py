@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lwm.formats.distances import frame_distances
-from lwm.instances.instance import Instance
+from lwm.inputs.formats.distances import frame_distances
+from lwm.inputs.instances.instance import Instance
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive
 from lwm.support.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lwm.support.errors import InputError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 
 RUNS_FORMAT = "lwm-runs/1"
 """Columns may be added under this name. Changing the meaning of one needs a new name."""

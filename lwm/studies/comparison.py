@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.studies.execution import rows_from_cluster, rows_from_here
 from lwm.studies.jobs import Job, Settings, plan

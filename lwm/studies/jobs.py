@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules.named import stated
 from lwm.support.checks import check_choice, check_count, check_positive

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from lwm.instances.generators import generate
+from lwm.inputs.instances.generators import generate
 from lwm.studies.jobs import TABU_METHODS, Job, Settings, plan
 from lwm.support.checks import check_choice, check_positive
 from lwm.support.errors import InputError

@@ -1,6 +1,7 @@
 """Keep users' text as text wherever it is shown."""
 
 import unicodedata
+from collections.abc import Sequence
 
 # Controls move the cursor or start escape sequences, surrogates cannot be encoded, and the
 # separators and direction overrides make a line read as something else.
@@ -17,6 +18,22 @@ def printable(text: str) -> str:
         else character
         for character in text
     )
+
+
+def quoted(text: object) -> str:
+    """`text` for a message, cut short if it is long."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listed(items: Sequence[object], most: int = 6) -> str:
+    """The first few of `items`, for a message."""
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def from_to(source: object, target: object) -> str:
+    return f"from {quoted(source)} to {quoted(target)}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from lwm.support.arrays import Floats, Integers
 from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.families import RegularGraph, default_family, regular_graph
 from lwm.topologies.topology import Topology
 

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from lwm.designs.solution import Solution
 from lwm.designs.verification import undelivered
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.models.forms import cost_now, cost_of
 from lwm.models.pieces import Model, scenario_blocks
 from lwm.models.reading_back import Choice, flow_variables

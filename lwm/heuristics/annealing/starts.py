@@ -15,7 +15,7 @@ from lwm.heuristics.scoring import ROUNDS
 from lwm.heuristics.selection import most_valuable_links
 from lwm.heuristics.space import FROM_COLD, SearchSpace
 from lwm.heuristics.starts import first_layout, layout_of, regular_layout
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.support.arrays import Integers
 from lwm.topologies.families import regular_graph

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lwm.formats.links import NamedLink
-from lwm.formats.rates import conversion
+from lwm.inputs.formats.links import NamedLink
+from lwm.inputs.formats.rates import conversion
 from lwm.support.arrays import Flags, Integers
 from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.topology import Link
 
 NamedLinks = Iterable[Any]

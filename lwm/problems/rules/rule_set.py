@@ -13,7 +13,7 @@ from lwm.problems.rules.rule import Limit, Rule
 from lwm.problems.rules.survivability import Survivability
 from lwm.support.arrays import Integers
 from lwm.support.errors import NoDesignError
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.topology import Topology, layers
 
 KINDS: tuple[type[Rule], ...] = (ListedLinks, Retuning, Survivability, Budget, Reach)

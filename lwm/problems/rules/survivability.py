@@ -8,7 +8,7 @@ import numpy as np
 
 from lwm.problems.rules.named import Network, Rules
 from lwm.problems.rules.rule import Cut, Rule
-from lwm.tables.names import quoted
+from lwm.support.text import quoted
 from lwm.topologies.topology import Topology
 
 

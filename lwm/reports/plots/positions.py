@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
 from lwm.fibres.plant import Plant
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.support.arrays import Floats
 
 _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])

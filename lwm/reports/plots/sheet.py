@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lwm.instances.instance import Instance
+from lwm.inputs.instances.instance import Instance
 from lwm.reports.plots.outlines import Outlines, outlines_within
 from lwm.reports.plots.positions import degree_lengths, label_directions
 from lwm.reports.plots.style import shortened

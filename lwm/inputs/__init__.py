@@ -1,0 +1,1 @@
+"""What users give lwm, and how it is read: cells in `tables`, files in `formats`."""

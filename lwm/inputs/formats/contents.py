@@ -1,0 +1,55 @@
+"""What a reader finds in a file: one matrix or several."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+from lwm.inputs.instances.instance import Instance
+from lwm.inputs.tables.demands import Gathered
+from lwm.inputs.tables.validation import look_geographic
+from lwm.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The matrices of a file. Each becomes an `Instance` only when it is asked for."""
+
+    format: str
+    length: int
+    load: Callable[[int], Instance]
+    titles: Sequence[str] = ()
+    """What each matrix is called, such as `layer 'IP'`, if they have more than a number."""
+    default: int | None = 0
+    """The index of the matrix to take unless told, or None if the user has to choose."""
+    others: Collection[int] = ()
+    """The indices of tables that hold something else, such as links, and are taken only if told."""
+
+    @classmethod
+    def single(cls, format: str, instance: Instance) -> "Contents":
+        return cls(format, 1, lambda _: instance)
+
+    def noting(self, notes: Sequence[str]) -> "Contents":
+        """The same matrices, each with `notes` before its own."""
+
+        def load(index: int) -> Instance:
+            instance = self.load(index)
+            return replace(instance, notes=(*notes, *instance.notes))
+
+        return replace(self, load=load) if notes else self
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, index: int) -> Instance:
+        return self.load(range(self.length)[index])
+
+
+def instance_of(found: Gathered, unit: str | None = None, points: Floats | None = None) -> Instance:
+    """What a reader has `found`, with the unit and the coordinates that it saw elsewhere."""
+    return Instance(
+        found.traffic,
+        found.stations,
+        unit=found.unit if unit is None else unit,
+        coordinates=points,
+        geographic=look_geographic(points),
+        notes=found.notes,
+    )

@@ -1,0 +1,78 @@
+"""The hardware that a design's workbook holds beside its links."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
+from lwm.inputs.tables.names import loose
+from lwm.inputs.tables.numbers import readings
+from lwm.inputs.tables.table import Row, Table
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, is_stream
+from lwm.support.inputs import STANDARD_INPUT, inside, naming
+from lwm.support.text import quoted
+
+WORKBOOK_FORMAT = "lwm-workbook/1"
+SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
+SETTINGS = {
+    "duplex": "Duplex",
+    "max_hops": "Hop limit",
+    "reach": "Reach (km)",
+    "wavelengths": "Wavelength limit",
+}
+"""The label in the summary of each keyword of `Problem` that is read back."""
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+
+
+class Summary(NamedTuple):
+    title: str
+    labels: int
+    values: int
+    """Both are columns."""
+
+
+def find_summary(tables: Mapping[str, Table]) -> Summary | None:
+    """By the row that states the format, which marks a workbook as a design's."""
+    for title, table in tables.items():
+        for row in table.head:
+            if {"format", WORKBOOK_FORMAT} <= set(cells := list(map(loose, row.cells))):
+                return Summary(title, cells.index("format"), cells.index(WORKBOOK_FORMAT))
+    return None
+
+
+def workbook_hardware(data: bytes, source: PathLike) -> dict[str, Any]:
+    """Keywords of `Problem`, if `data` is a design's workbook. Its tables are given as `source`."""
+    if not data.startswith(ZIP_SIGNATURE):
+        return {}
+    with naming(source):
+        tables, _ = sheet_tables(data)
+        if (summary := find_summary(tables)) is None:
+            return {}
+        if source == STANDARD_INPUT or is_stream(Path(source)):
+            raise InputError("a design's workbook cannot be piped in; name its file")
+        keys = {loose(label): key for key, label in SETTINGS.items()}
+        hardware: dict[str, Any] = {}
+        with inside(f"sheet {quoted(summary.title)}"):
+            for row in (table := tables[summary.title]).rows():
+                if (key := keys.get(loose(row.cell(summary.labels)))) and row.cell(summary.values):
+                    hardware[key] = _setting(key, table, row, summary.values)
+    for key in ("stations", "fibres"):
+        hardware[key] = os.fspath(source) if key in map(loose, tables) else None
+    return {key: value for key, value in hardware.items() if value}
+
+
+def _setting(key: str, table: Table, row: Row, column: int) -> float:
+    label, cell = SETTINGS[key], row.cell(column)
+    if key == "duplex":
+        if loose(cell) not in _ANSWERS:
+            raise table.error(row, f"{label} is {quoted(cell)}; write yes or no", column)
+        return _ANSWERS[loose(cell)]
+    value, *others = set(readings(cell).values()) or [0.0]
+    if others or not value > 0 or not (value.is_integer() or key == "reach"):
+        kind = "number" if key == "reach" else "whole number"
+        raise table.error(
+            row, f"{label} is {quoted(cell)}; write a {kind} above 0, or leave it blank", column
+        )
+    return int(value) if value.is_integer() else value

@@ -1,0 +1,178 @@
+"""A matrix with names above its columns, beside its rows, or both."""
+
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from lwm.inputs.tables.demands import Gathered
+from lwm.inputs.tables.grid import Grid, Label
+from lwm.inputs.tables.headings import names_nothing, names_statistic, names_total
+from lwm.inputs.tables.names import Directory, counts_up
+from lwm.inputs.tables.numbers import filled_columns, is_text, matrix_without_blanks
+from lwm.inputs.tables.totals import agrees_with_sums, without_unnamed_totals
+from lwm.support.errors import InputError
+from lwm.support.inputs import error_at
+from lwm.support.text import counted, quoted
+
+
+def labelled_matrix(grid: Grid) -> Gathered:
+    stations = _sure_stations(grid)
+    grid = _without_other_rows(grid.transposed(), stations).transposed()
+    grid = _without_other_rows(grid, stations)
+    grid = _without_totals(_without_empty_extras(grid))
+    if grid.rows is not None and grid.columns is not None:
+        grid = _matched(grid, grid.rows, grid.columns)
+    labels = grid.rows or grid.columns or []
+    if len(grid.values) != grid.values.shape[1]:
+        raise not_square(grid)
+    _check_distinct(labels)
+    traffic, notes = matrix_without_blanks(grid.values)
+    return Gathered(traffic, [label.text for label in labels], grid.notes + notes, grid.unit)
+
+
+def not_square(grid: Grid) -> InputError:
+    rows, columns = grid.values.shape
+    return InputError(
+        f"{counted(rows, 'row')} of {counted(columns, 'value')} is no square matrix; give each "
+        f"station a row and a column or, if this is a list, {grid.columns_remedy}"
+    )
+
+
+def _without_row(grid: Grid, index: int, note: str) -> Grid:
+    rows = None if grid.rows is None else grid.rows[:index] + grid.rows[index + 1 :]
+    values = np.delete(grid.values, index, axis=0)
+    return replace(grid, values=values, rows=rows).noting(note)
+
+
+def _sure_stations(grid: Grid) -> set[str]:
+    """The names with a 0 on the diagonal, which are stations' whatever else they read like."""
+    if grid.values.shape[0] == grid.values.shape[1]:
+        grid = replace(grid, rows=grid.rows or grid.columns, columns=grid.columns or grid.rows)
+    columns = {label.text: index for index, label in enumerate(grid.columns or ())}
+    return {
+        label.text
+        for row, label in enumerate(grid.rows or ())
+        if label.text in columns and grid.values[row, columns[label.text]] == 0
+    }
+
+
+def _without_other_rows(grid: Grid, stations: set[str]) -> Grid:
+    """Drop what a spreadsheet adds beside the totals: averages, and a row for nothing."""
+    for index, label in reversed(list(enumerate(grid.rows or ()))):
+        is_void = names_nothing(label.text) and not np.nansum(grid.values[index])
+        if is_void or (names_statistic(label.text) and label.text not in stations):
+            grid = _without_row(grid, index, f"dropped {quoted(label.text)} at {label.place}")
+    return grid
+
+
+def _without_empty_extras(grid: Grid) -> Grid:
+    """Drop blank columns that are no station's, such as one for remarks that nobody made."""
+    if grid.rows is None:
+        return grid
+    keep = filled_columns(grid.values)
+    if grid.columns is None:
+        keep[: len(grid.rows)] = True
+        return replace(grid, values=grid.values[:, keep])
+    if len(grid.columns) <= len(grid.rows):
+        return grid
+    rows = Directory(label.text for label in grid.rows)
+    keep |= [rows.find(label.text) is not None for label in grid.columns]
+    columns = list(compress(grid.columns, keep))
+    extras = (quoted(label.text) for label in compress(grid.columns, ~keep))
+    notes = [f"ignored the column {name}, which is empty and has no row" for name in extras]
+    return replace(grid, values=grid.values[:, keep], columns=columns).noting(*notes)
+
+
+def _without_totals(grid: Grid) -> Grid:
+    row, column = _total_among(grid.rows), _total_among(grid.columns)
+    is_station = (row is not None and _is_station(grid, row, column)) or (
+        column is not None and _is_station(grid.transposed(), column, row)
+    )
+    if is_station:
+        note = "took the name that reads like a total as a station, since its demands are no sums"
+        return grid.noting(note)
+    if row is not None:
+        grid = _without_total_row(grid, row, column)
+    if column is not None:
+        grid = _without_total_row(grid.transposed(), column, None).transposed()
+    values, notes = without_unnamed_totals(grid.values)
+    rows = grid.rows and grid.rows[: values.shape[0]]
+    columns = grid.columns and grid.columns[: values.shape[1]]
+    return replace(grid, values=values, rows=rows, columns=columns).noting(*notes)
+
+
+def _total_among(labels: list[Label] | None) -> int | None:
+    """Totals stand last, or first."""
+    ends = (len(labels) - 1, 0) if labels else ()
+    return next((index for index in ends if labels and names_total(labels[index].text)), None)
+
+
+def _is_station(grid: Grid, row: int, column: int | None) -> bool:
+    """Whether a row with a name like `Total` is a station's: it has a column, and holds no sums."""
+    if grid.columns is None and len(grid.values) == grid.values.shape[1]:
+        column = row
+    if column is None:
+        return False
+    if grid.values[row, column] > np.nanmax(np.delete(grid.values[row], column), initial=0):
+        return False  # a grand total
+    if grid.values[row, column] > 0 and grid.rows and grid.rows[row].text == "All":
+        return False  # the margins of a pandas pivot, which are means by default
+    agrees = agrees_with_sums(np.delete(grid.values, column, axis=1), row)
+    return len(grid.values) < 3 or not len(agrees) or 2 * agrees.sum() < len(agrees)
+
+
+def _without_total_row(grid: Grid, index: int, corner: int | None) -> Grid:
+    assert grid.rows is not None
+    values = grid.values if corner is None else np.delete(grid.values, corner, axis=1)
+    label = grid.rows[index]
+    note = f"dropped the totals at {label.place} ({quoted(label.text)})"
+    if not agrees_with_sums(values, index).all():
+        note += ", which differ from the sums of the demands"
+    return _without_row(grid, index, note)
+
+
+def _matched(grid: Grid, rows: list[Label], columns: list[Label]) -> Grid:
+    """`grid` with its rows and columns in one order, and named as the rows spell them."""
+    row_names, column_names = ([label.text for label in labels] for labels in (rows, columns))
+    order = list(map(Directory(row_names).find, column_names))
+    if set(order) <= {None}:
+        if len(rows) != len(columns):
+            return grid
+        for numbered, named in ((row_names, columns), (column_names, rows)):
+            if counts_up(numbered) and any(is_text(label.text) for label in named):
+                return replace(grid, rows=named).noting("matched rows to columns by position")
+    _check_distinct(columns)
+    _check_distinct(rows)
+    column_of: dict[int, int] = {}
+    for label, row in zip(columns, order, strict=True):
+        if row is None or row in column_of:
+            raise _unmatched(label, "column", "row")
+        column_of[row] = len(column_of)
+    for row, label in enumerate(rows):
+        if row not in column_of:
+            raise _unmatched(label, "row", "column")
+    if grid.follows_rows:
+        return replace(grid, values=grid.values[:, [column_of[row] for row in range(len(rows))]])
+    return replace(grid, values=grid.values[list(column_of)], rows=[rows[row] for row in column_of])
+
+
+def _unmatched(label: Label, this: str, other: str) -> InputError:
+    return error_at(
+        label.place,
+        f"the {this} {quoted(label.text)} has no {other} of that name; spell them alike, "
+        f"add the {other} or remove the {this}",
+    )
+
+
+def _check_distinct(labels: list[Label]) -> None:
+    first: dict[str, Label] = {}
+    for label in labels:
+        if not label.text:
+            raise error_at(label.place, "demands without a station's name; name it, or remove them")
+        if (other := first.setdefault(label.text, label)) is not label:
+            raise error_at(
+                label.place,
+                f"duplicate label {quoted(label.text)}, also at {other.place}; "
+                "give each station its own name",
+            )

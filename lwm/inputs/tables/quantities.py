@@ -1,0 +1,97 @@
+"""What the numbers of a table measure, traffic or distance, and which column holds them."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from lwm.inputs.tables.headings import names_count, names_identifier, vocabulary, words
+
+_BIT_RATE = re.compile(r"(?<![a-z])([kmgt]i?(?:bits?|b|bytes?)[/p]s|bit/s|bps|erlangs?)\b", re.I)
+KILOMETRES_IN = {"km": 1.0, "m": 0.001, "miles": 1.609344, "ft": 0.0003048}
+# An abbreviation counts only as in `(m)` or `length_m`, and nothing does as in `dB/km`.
+_SPELT = r"(?i:(?<![a-z/])(?:{})(?![a-z]))".format
+_ABBREVIATED = r"(?:[(\[]|(?i:length|distances?|dist|\bin)[ _/]){}\b".format
+_LENGTHS = {
+    "km": _SPELT("kms?|kilomet(?:er|re)s?"),
+    "m": _SPELT("met(?:er|re)s") + "|" + _ABBREVIATED("m"),
+    "miles": _SPELT("miles") + "|" + _ABBREVIATED("mi"),
+    "ft": _SPELT("feet") + "|" + _ABBREVIATED("ft"),
+}
+_NEITHER = vocabulary(
+    "cost costs price eur usd latency delay utilisation utilization percent latitude longitude"
+)
+_SHARE_OR_MONEY = re.compile(r"[%$€£¥]")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    noun: str
+    vocabulary: frozenset[str]
+    loose_vocabulary: frozenset[str]
+    """Words that may stand for a share or a price as well, as in `load %`."""
+    units: Callable[[str], Iterable[str]]
+    adds_up: bool
+    """Whether two rows for one pair mean their sum."""
+
+    def unit_in(self, texts: Iterable[str]) -> str | None:
+        """The unit that `texts` mention, if they agree on one."""
+        units = {unit for text in texts for unit in self.units(text)}
+        return units.pop() if len(units) == 1 else None
+
+    def is_named_by(self, heading: str) -> bool:
+        loosely = not self.loose_vocabulary.isdisjoint(words(heading))
+        named = self.is_clearly_named_by(heading) or (loosely and not names_neither(heading))
+        return named and not names_identifier(heading) and not names_count(heading)
+
+    def is_clearly_named_by(self, heading: str) -> bool:
+        return not self.vocabulary.isdisjoint(words(heading)) or bool(self.unit_in([heading]))
+
+    def is_ruled_out_by(self, heading: str) -> bool:
+        other = DISTANCE if self is TRAFFIC else TRAFFIC
+        return other.is_clearly_named_by(heading) or names_neither(heading)
+
+    def is_only_ruled_out_by(self, heading: str) -> bool:
+        """`Length` heads no demands, but `Traffic per km` may."""
+        return self.is_ruled_out_by(heading) and not self.is_named_by(heading)
+
+    def columns(
+        self, headings: Sequence[str], others: Sequence[int], numeric: Sequence[int]
+    ) -> list[int]:
+        """Those of the `others`, beside a list's two ends, that could hold this quantity."""
+        named = [column for column in others if self.is_named_by(headings[column])]
+        possible = [at for at in numeric if headings[at] and not names_identifier(headings[at])]
+        likely = [at for at in possible if not self.is_ruled_out_by(headings[at])]
+        # A file that is given for its distances holds them, whatever its one column is called.
+        last_resort = possible if self is DISTANCE else []
+        return [at for at in named if at in numeric] or named[:1] or likely or last_resort
+
+
+def _length_units(text: str) -> set[str]:
+    return {unit for unit, pattern in _LENGTHS.items() if re.search(pattern, text)}
+
+
+def names_neither(heading: str) -> bool:
+    return bool(_SHARE_OR_MONEY.search(heading)) or not _NEITHER.isdisjoint(words(heading))
+
+
+TRAFFIC = Quantity(
+    "demand",
+    vocabulary(
+        "demand demands traffic volume bandwidth bw bytes throughput "
+        "demande trafic debit demanda trafico traffico verkehr bedarf"
+    ),
+    vocabulary("rate amount value load flow weight wert"),
+    _BIT_RATE.findall,
+    adds_up=True,
+)
+DISTANCE = Quantity(
+    "distance",
+    vocabulary("distance distances dist length lengths longueur distancia entfernung"),
+    frozenset(),
+    _length_units,
+    adds_up=False,
+)
+
+
+def names_quantity(heading: str) -> bool:
+    return TRAFFIC.is_named_by(heading) or DISTANCE.is_named_by(heading)

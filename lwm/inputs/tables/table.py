@@ -1,0 +1,144 @@
+"""Rows of cells, whether they come from a text file, a sheet or a program's records."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain, islice
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from lwm.support.errors import InputError
+from lwm.support.inputs import error_at
+from lwm.support.text import counted, listed, quoted
+
+SPACE = " "
+_HEAD_ROWS = 60
+_HEAD_CELLS = 50_000
+
+
+class StoredNumber(str):
+    """A cell that its file holds as a number, so that its point is always a decimal point."""
+
+    __slots__ = ()
+
+
+def as_cell(value: object) -> str:
+    """A value that its file gives a type, as the cell of a table."""
+    if isinstance(value, str):
+        return value.strip()
+    if type(value) in (int, float):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return as_cell(int(value) if isinstance(value, Integral) else float(value))
+    return "" if value is None else str(value)
+
+
+class Row(NamedTuple):
+    """A row that is not blank. Its cells have no outer space."""
+
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last one that is filled."""
+        extent = len(self.cells)
+        while extent and not self.cells[extent - 1]:
+            extent -= 1
+        return extent
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def left_margin(rows: Iterable[Row]) -> int:
+    """The first column that is filled in any of `rows`."""
+    return min(row.cells.index(row.filled[0]) for row in rows)
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Callable[[], Iterator[Row]]
+    """Starts again at each call. Rows are streamed, because cells take far more room as text."""
+    separator: str | None
+    """A space stands for any white space. None for a sheet."""
+    comments: Callable[[], list[Row]] = list
+    """The comments passed so far that give a unit, or could also be rows of data."""
+    captions: Mapping[int, str] = field(default_factory=dict)
+    """The short comments passed so far, by line. One may say what stands below it."""
+    row_name: Callable[[int], str] = "line {}".format
+
+    @property
+    def is_sheet(self) -> bool:
+        return self.separator is None
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """Enough rows to tell the layout by."""
+        head: list[Row] = []
+        cells = 0
+        for row in islice(self.rows(), _HEAD_ROWS):
+            head.append(row)
+            cells += len(row.cells)
+            if cells > _HEAD_CELLS and len(head) > 4:
+                break
+        return head
+
+    def rows_from(self, start: int) -> Iterator[Row]:
+        return islice(self.rows(), start, None)
+
+    def place(self, line: int, column: int | None = None) -> str:
+        """`line 2, column 3` in a text file, and `cell C2` in a sheet."""
+        if not self.is_sheet:
+            return self.row_name(line) + ("" if column is None else f", column {column + 1}")
+        from openpyxl.utils import get_column_letter
+
+        return f"row {line}" if column is None else f"cell {get_column_letter(column + 1)}{line}"
+
+    def error(self, row: Row, problem: str, column: int | None = None) -> InputError:
+        return error_at(self.place(row.line, column), problem)
+
+    def header_in_doubt(self, row: Row, doubt: str) -> InputError:
+        return self.error(row, f"{doubt}; say which with `header=True` or `header=False`")
+
+    def ragged(self, row: Row, expected: int) -> InputError:
+        count = max(row.extent, min(len(row.cells), expected - 1))
+        remedy = "fill in what is missing, with 0 for no demand"
+        if count > expected:
+            remedy = "write each as one word or number, or put quotes around it"
+        return self.error(row, f"{counted(count, 'value')}, expected {expected}; {remedy}")
+
+    def skipping_notes(self, rows: list[Row]) -> list[str]:
+        """Say which of `rows`, and which comments that may matter, were not read."""
+        skipped = [
+            f"{self.place(row.line)} ({quoted(' '.join(row.filled))})"
+            for row in sorted(rows + self.comments())
+        ]
+        return [f"skipped {listed(skipped, 4)}"] if skipped else []
+
+
+def record_table(
+    headings: Iterable[object],
+    records: Callable[[], Iterable[Iterable[object]]],
+    row_name: Callable[[int], str] = "row {}".format,
+) -> Table:
+    """A table of typed values. Its rows count from 1, below the `headings` if there are any."""
+    header = [str(heading).strip() for heading in headings]
+
+    def rows() -> Iterator[Row]:
+        for line, record in enumerate(chain([header], records())):
+            if any(cells := list(map(as_cell, record))):
+                yield Row(line, cells)
+
+    return Table(rows, ",", row_name=lambda line: row_name(line) if line else "the header")
+
+
+def frame_records(frame: Any, labels: Sequence[object]) -> Table:
+    """The columns of a DataFrame, with `labels` to name its rows in messages."""
+    records = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return record_table(frame.columns, lambda: records, lambda line: f"row {labels[line - 1]}")
