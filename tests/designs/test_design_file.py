@@ -20,7 +20,9 @@ from lwm.topologies.starts import random_heads
 from lwm.topologies.topology import Topology
 from tests.oracles import assert_sound, close_to
 
-FIXTURES = Path(__file__).parent / "format-1"
+RELEASED = Path(__file__).parents[1] / "released"
+FIXTURES = RELEASED / "316b2ae" / "format-1"
+FOLDERS = {1: FIXTURES, 2: RELEASED / "260b051" / "format-2"}
 NAMES = ["<b>x</b>", "=1+1", 'a "b" \\', "Nîmes", "東京", "NA"]
 INSTANCE = lwm.Instance(
     lwm.generate("quasiuniform", 6).traffic,
@@ -69,11 +71,10 @@ def test_a_saved_design_opens_whole(kind, tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "kind"),
-    [(1, kind) for kind in KINDS]
-    + [(2, path.stem) for path in sorted(FIXTURES.with_name("format-2").iterdir())],
+    [(1, kind) for kind in KINDS] + [(2, path.stem) for path in sorted(FOLDERS[2].iterdir())],
 )
 def test_files_of_each_format_keep_opening_and_lose_nothing(version, kind, tmp_path):
-    saved = FIXTURES.with_name(f"format-{version}") / f"{kind}.json"
+    saved = FOLDERS[version] / f"{kind}.json"
     design = lwm.load(saved)
     if version == 1:  # the oracle knows only the paper's hardware
         assert_sound(design)

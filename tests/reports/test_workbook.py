@@ -205,6 +205,7 @@ def test_a_reach_given_beside_the_workbook_applies_to_its_fibres(cli, saved):
 
 
 def test_a_workbook_of_format_1_is_taken_back():
-    design = lwm.route(TRAFFIC, Path(__file__).with_name("workbook-format-1.xlsx"))
+    released = Path(__file__).parents[1] / "released" / "260b051"
+    design = lwm.route(TRAFFIC, released / "workbooks" / "reach.xlsx")
     assert (design.problem.duplex, design.problem.reach, design.wavelengths) == (True, 50, 1)
     assert design.congestion == close_to(exported(duplex=True).congestion)

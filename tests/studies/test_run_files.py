@@ -8,7 +8,7 @@ import lwm
 from lwm.reports import read_runs, write_runs
 from lwm.support.text_tables import latex, markdown
 
-FIRST_FORMAT = Path(__file__).with_name("runs-format-1.csv")
+FIRST_FORMAT = Path(__file__).parents[1] / "released" / "316b2ae" / "runs.csv"
 """Saved by the first release. Never save it again."""
 
 
