@@ -128,9 +128,14 @@ def _level_programs(
     # On a large network with few links, fractions of links are no help.
     has_ports = size <= MOST_STATIONS["flux_lp"] or hardware.most_in_all >= size**2 / 2
     is_sparse = problem.budget is not None and hardware.most_in_all < size**2
-    if is_sparse and size <= most_stations["budget_lp"]:
+    if is_sparse and size <= most_stations["budget_lp"] and not clock.expired:
         yield "budget_lp", budget_bounds(problem, traffic, quick_bound(problem), clock)
-    if not hardware.is_plain and has_ports and size <= most_stations["port_lp"]:
+    if (
+        not hardware.is_plain
+        and has_ports
+        and size <= most_stations["port_lp"]
+        and not clock.expired
+    ):
         yield "port_lp", fractional_bounds(problem, traffic, quick_bound(problem), clock)
     if degree * size > 2 * hardware.most_in_all:  # the levels count by a degree that is no limit
         return

@@ -31,6 +31,8 @@ from lwm.support.clock import Clock
 from lwm.topologies.topology import layers
 
 MOST_LAYERS = 40
+SECONDS_TO_APPLY = 0.3
+"""Prices that are found as the time runs out still get this long to prove something."""
 _SAFETY = 1e-9
 _CHECKS_PER_ROUND, _MOST_ROUNDS, _SETTLED = 4, 30, 2e-4
 _STRIDE, _MORE_LINKS = 1.0, 4
@@ -47,7 +49,10 @@ class Refutation:
     second: Floats
     """[source, target, between]: of a unit of that demand, on each of two hops."""
 
-    def refutes(self, problem: Problem, congestion: float) -> bool:
+    def refutes(self, problem: Problem, congestion: float, clock: Clock) -> bool:
+        """Whether these prices prove that no design reaches `congestion`, in the time left."""
+        if clock.expired:
+            return False
         traffic = self.traffic
         load = np.where(_allowed(problem), self.load, np.inf)
         two = (load[:, None] + self.first + load.T[None] + self.second).min(axis=2)
@@ -60,7 +65,10 @@ class Refutation:
         worth[0] += np.einsum("st,stk->sk", traffic, self.first)
         worth[0] += np.einsum("st,stk->kt", traffic, self.second)
         counts = Counts(problem, depth=len(pieces), needs=needed_ports(problem, congestion))
-        return paid > counts.most_weight(worth) + _SAFETY * min(paid, 1e300)
+        try:
+            return paid > counts.most_weight(worth, clock) + _SAFETY * min(paid, 1e300)
+        except TimeoutError:
+            return False
 
 
 def _joined(before: Floats, after: Floats) -> Floats:
@@ -99,7 +107,8 @@ def budget_bounds(problem: Problem, traffic: Floats, known: float, clock: Clock)
         return history[-1] * (1 + 5 * _SETTLED)
 
     for found in refutations(problem, traffic, aim, clock) if known else ():
-        low = highest_refuted(partial(found.refutes, problem), history[-1], _SETTLED, clock)
+        refutes = partial(found.refutes, problem, clock=clock.at_least(SECONDS_TO_APPLY))
+        low = highest_refuted(refutes, history[-1], _SETTLED)
         history.append(low)
         yield low
         if len(history) > 4 and low <= history[-4] * (1 + _SETTLED):

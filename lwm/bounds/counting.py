@@ -10,7 +10,6 @@ from lwm.problems.hardware import Hardware
 from lwm.problems.problem import Problem
 from lwm.routing.trees import least_flows, reach, tree_hops
 from lwm.support.arrays import Floats
-from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _ROUNDING = 1e-12
@@ -80,14 +79,12 @@ def budget_bound(problem: Problem, known: float) -> float:
     return highest_refuted(lambda trial: counted_links(problem, trial) > most, known, 1e-8)
 
 
-def highest_refuted(
-    refuted: Callable[[float], bool], known: float, precision: float, clock: Clock | None = None
-) -> float:
-    """Of the congestions above `known`, to a share of `precision`."""
+def highest_refuted(refuted: Callable[[float], bool], known: float, precision: float) -> float:
+    """The highest congestion above `known` that is refuted, to within a share of `precision`."""
     low, step = known, 0.03
     while 0 < low < known * 1e12 and refuted(low * (1 + step)):
         low, step = low * (1 + step), 2 * step
-    while low and (step := step / 2) > precision and not (clock and clock.interrupted):
+    while low and (step := step / 2) > precision:
         low *= 1 + step * refuted(low * (1 + step))
     return low
 

@@ -51,7 +51,7 @@ class FractionalDesign:
         self._columns = program.add_columns(
             sparse.vstack([*[supplies] * len(matrices), gap, matrix])
         )
-        self._fastest = fastest
+        self._fastest, self._clock = fastest, clock
         self.confine(counts.least, counts.most)
 
     def confine(self, least: Floats, most: Floats) -> None:
@@ -76,7 +76,7 @@ class FractionalDesign:
             each[each > 0] @ self.pairs.distances(own)[each > 0]
             for each, own in zip(self._matrices, weights, strict=True)
         )
-        most = self.counts.most_weight(self.worth())
+        most = self.counts.most_weight(self.worth(), self._clock.overtime)
         return float(sum(flows)) / most if most > 0 else 0.0
 
     def rising_bounds(self) -> Iterator[float]:

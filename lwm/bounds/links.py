@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from lwm.bounds.best import MOST_STATIONS, hardest_scenario, quick_bound
-from lwm.bounds.budget import Refutation, refutations
+from lwm.bounds.budget import SECONDS_TO_APPLY, Refutation, refutations
 from lwm.bounds.counting import counted_links, highest_refuted
 from lwm.designs.incumbent import PROOF_MARGIN
 from lwm.problems.feasibility import fewest_links
@@ -42,25 +42,27 @@ class LinkBound:
         if not self._problem.traffic.any():
             return
         problem, stalled = self.within(2 * self.least), 0
-        self._pass(lambda each: quick_bound(each) > self._congestion)
+        counting = clock.at_least(SECONDS_TO_APPLY)
+        self._pass(lambda each: not counting.expired and quick_bound(each) > self._congestion)
         if problem.size > MOST_STATIONS["budget_lp"] or self.least > self.most or clock.expired:
             return
         traffic = hardest_scenario(problem).traffic
         for found in refutations(problem, traffic, lambda: self._congestion, clock):
-            before = self.least
-            self._pass(partial(found.refutes, congestion=self._congestion))
+            before, applying = self.least, clock.at_least(SECONDS_TO_APPLY)
+            self._pass(partial(found.refutes, congestion=self._congestion, clock=applying))
             stalled = stalled + 1 if self.least == before else 0
             if not (stalled and self._refutation):
                 self._refutation = found
             if stalled == _ROUNDS_WITHOUT_GAIN:
                 return
 
-    def on_congestion(self, problem: Problem) -> float:
+    def on_congestion(self, problem: Problem, clock: Clock) -> float:
         """A bound for one budget, from what has been worked out."""
         bound, found = quick_bound(problem), self._refutation
         if found is None:
             return bound
-        return highest_refuted(lambda trial: found.refutes(problem, trial), bound, _PRECISION)
+        refutes = partial(found.refutes, problem, clock=clock.at_least(SECONDS_TO_APPLY))
+        return highest_refuted(refutes, bound, _PRECISION)
 
     def _pass(self, refuted: Callable[[Problem], bool]) -> None:
         """Raise `least` past a budget that is refuted. Every smaller one then is too."""

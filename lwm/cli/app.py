@@ -4,8 +4,10 @@ Commands import the library inside their bodies, so that `lwm --help` stays inst
 """
 
 import gc
+import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -15,6 +17,7 @@ import typer
 import lwm
 from lwm.cli import console
 from lwm.cli.groups import with_groups_expanded
+from lwm.support.clock import HELPER_THREAD
 from lwm.support.errors import LwmError
 
 # Each is the function of that name in the module of that name.
@@ -83,5 +86,8 @@ def main() -> None:
     console.hold_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     code = run()
+    if any(thread.name == HELPER_THREAD for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(code)  # a solver that returns while Python shuts down would abort the process
     gc.freeze()  # spares the interpreter a last collection over all that numba and Pyomo built
     sys.exit(code)

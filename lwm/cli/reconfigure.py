@@ -1,10 +1,12 @@
 """`lwm reconfigure`"""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
+from lwm.cli import console
 from lwm.cli.columns import table
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
@@ -19,11 +21,16 @@ from lwm.cli.options import (
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
+from lwm.support.checks import check_positive
+from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.support.text import counted, figure
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
+
+
+_SHARE_FOR_SEARCH, _LEAST_SECONDS_PLANNING = 0.9, 1.0
 
 
 def reconfigure(
@@ -70,11 +77,17 @@ def reconfigure(
         "workers": workers,
     }
     if max_changes is not None:
+        planning = None
+        if time_limit is not None:
+            run["time_limit"] = _SHARE_FOR_SEARCH * check_positive(
+                "the time limit", time_limit, infinite=True
+            )
+            planning = (1 - _SHARE_FOR_SEARCH) * time_limit + _LEAST_SECONDS_PLANNING
         output.deliver(
             lambda progress, stop: lwm.reconfigure(
                 problem, old, max_changes, progress=progress, stop=stop, **run
             ),
-            appendix=_plan,
+            appendix=lambda design: _plan(design, Clock(planning)),
         )
         return
     if problem.delay is not None:
@@ -88,10 +101,15 @@ def reconfigure(
     )
 
 
-def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
+def _plan(design: "Design", clock: Clock) -> tuple[str, dict[str, Any]]:
     from lwm.planning.steps import links_in_words, plan
 
-    names, steps = design.instance.stations, plan(design)
+    names, steps = design.instance.stations, plan(design, clock)
+    if any(math.isnan(after.congestion) for _, after in steps):
+        console.note(
+            "the time limit left some steps without a congestion, and perhaps in a poorer order; "
+            "lwm report on the saved design works them out"
+        )
 
     def named(links: Iterable[tuple[int, int]]) -> list[dict[str, str]]:
         return [{"source": names[i], "target": names[j]} for i, j in links]
@@ -101,7 +119,7 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
             "action": step.action,
             "remove": named(step.removed),
             "add": named(step.added),
-            "congestion": after.congestion,
+            "congestion": None if math.isnan(after.congestion) else after.congestion,
             "lost_traffic": after.lost_traffic,
         }
         for step, after in steps
@@ -109,7 +127,8 @@ def _plan(design: "Design") -> tuple[str, dict[str, Any]]:
     rows: list[str | tuple[str, ...]] = []
     for number, (step, after) in enumerate(steps, start=1):
         down, up = (links_in_words(each, design.problem) for each in (step.removed, step.added))
-        rows.append((str(number), down, up, figure(after.congestion)))
+        congestion = "" if math.isnan(after.congestion) else figure(after.congestion)
+        rows.append((str(number), down, up, congestion))
         if after.lost_traffic:
             rows.append(f"      {figure(after.lost_traffic)} of the traffic has no path")
     verdict = "Every demand keeps a path after every step."

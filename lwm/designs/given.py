@@ -69,7 +69,9 @@ def route(
     with clock.catching_interrupts():
         solution = routed(problem, topology, clock=clock, workers=worker_count(None))
     # These are the only links, so they are worth a full effort to meet a limit on wavelengths.
-    incumbent.offer(lit(problem, solution, clock) if problem.wavelengths else solution)
+    incumbent.offer(
+        lit(problem, solution, clock, thorough=True) if problem.wavelengths else solution
+    )
     incumbent.prove_by_routing()
     if not problem.fits(solution.congestion) and (
         worst := overloads(problem, solution.routings[solution.worst])

@@ -73,6 +73,7 @@ class Incumbent:
         """When and where the solution was found, as its `Run` has it."""
         self._unlit: Solution | None = None
         """The last that was turned down for its wavelengths."""
+        self._seconds_lighting = 0.0
         self._progress = progress
         self._lock = threading.RLock()
         self._stage = "starting"
@@ -116,7 +117,9 @@ class Incumbent:
         with self._lock:
             if self.solution is not None and not self._beats(solution, self.solution):
                 return False
-            solution, limit = lit(self.problem, solution), self.problem.wavelengths
+            began, limit = self.clock.elapsed, self.problem.wavelengths
+            solution = lit(self.problem, solution, self.clock.overtime)
+            self._seconds_lighting = self.clock.elapsed - began
             if limit and solution.lighting and solution.lighting.wavelengths > limit:
                 self._unlit = solution
                 return False
@@ -159,9 +162,9 @@ class Incumbent:
             stop = "proven" if stop == "proven" else "bound"
         elif stop == "proven":
             stop = "done"
-        if not self.clock.interrupted:
-            clock = Clock(max(self.clock.remaining, _LEAST_SECONDS_LIGHTING), self.clock.stop)
-            self.solution = solution = lit(self.problem, solution, clock)
+        clock = self.clock.at_least(_LEAST_SECONDS_LIGHTING)
+        if not self.clock.interrupted and self._seconds_lighting < clock.overtime.remaining / 2:
+            self.solution = solution = lit(self.problem, solution, clock, thorough=True)
         return self._design(solution, "interrupted" if self.clock.interrupted else stop)
 
     def fitting_solution(self, finished: bool) -> Solution:

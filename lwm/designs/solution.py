@@ -1,5 +1,7 @@
 """A topology with its routing for every scenario."""
 
+import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -9,14 +11,17 @@ from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
 from lwm.problems.problem import Problem
 from lwm.routing.least_delay import route_for_delay
-from lwm.routing.router import TARGET_GAP, route
+from lwm.routing.router import TARGET_GAP, is_always_optimal, route
 from lwm.routing.routing import Routing
-from lwm.support.arrays import Integers
+from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
+from lwm.support.text import duration
 from lwm.topologies.topology import Topology
 
 _TURNS_AT_THE_END, _TURNS_FOR_A_LIMIT = 100, 3
-"""Of `Assignment.improve` without saving a wavelength."""
+"""How long `Assignment.improve` goes on without saving a wavelength."""
+_LEAST_SECONDS_FOR_MATRICES = 0.5
+_ROUGH_STEPS = 100, 400, 1600
 
 
 @dataclass(frozen=True)
@@ -48,53 +53,84 @@ def routed(
     topology: Topology,
     placement: Integers | None = None,
     *,
-    clock: Clock | None = None,
+    clock: Clock,
     gap: float = TARGET_GAP,
     workers: int = 1,
+    needed: bool = True,
+    note: Callable[[str], None] = lambda _: None,
 ) -> Solution:
-    """Route each scenario on its own, for the problem's objective. Every demand needs a path."""
+    """Route each scenario on its own, for the problem's objective. Every demand needs a path.
 
-    topology = problem.hardware.equip(topology)
+    Unless the solution is `needed`, this may raise a `TimeoutError`, as `route` does.
+    """
+    topology, matrices = problem.hardware.equip(topology), [s.traffic for s in problem.scenarios]
 
     def route_scenario(index: int) -> Routing:
-        traffic = problem.scenarios[index].traffic
-        routing = route(traffic, topology, clock or Clock(), gap)
-        if (
-            problem.objective == "delay"
-            and problem.delay_model
-            and problem.fits(routing.congestion)
-        ):
-            return route_for_delay(traffic, routing, problem.delay_model)
+        turns_left = math.ceil((len(matrices) - index) / workers)
+        share = clock.within(clock.remaining / turns_left)
+        routing = route(matrices[index], topology, share, gap, needed)
+        model = problem.delay_model
+        if problem.objective == "delay" and model and problem.fits(routing.congestion):
+            return route_for_delay(matrices[index], routing, model, clock.overtime)
         return routing
 
-    indices = range(len(problem.scenarios))
-    if min(workers, len(indices)) > 1:
-        with ThreadPoolExecutor(workers) as pool:
-            routings = tuple(pool.map(route_scenario, indices))
+    began, first = clock.elapsed, route_scenario(0)
+    seconds = (clock.elapsed - began) * (len(matrices) - 1) / workers
+    is_late = (
+        is_always_optimal(topology) and seconds > clock.remaining + _LEAST_SECONDS_FOR_MATRICES
+    )
+    cost = f"the best routing of all {len(matrices):,} matrices takes about {duration(seconds)}"
+    if is_late and topology.max_hops is None:
+        note(f"{cost}; to save time, only those that could be the worst get it")
+        routings = _best_for_the_worst(matrices, topology, route_scenario)
     else:
-        routings = tuple(map(route_scenario, indices))
+        if is_late and needed:
+            note(f"{cost}, so this run may pass its time limit by that much")
+        with ThreadPoolExecutor(workers) as pool:
+            routings = first, *pool.map(route_scenario, range(1, len(matrices)))
     if problem.structure is None or placement is None:
         return Solution(routings)
     return Solution(routings, tuple(placement.tolist()))
 
 
-def lit(problem: Problem, solution: Solution, clock: Clock | None = None) -> Solution:
-    """With lightpaths, if there are fibres: the fewest wavelengths that `clock` leaves time for.
+def _best_for_the_worst(
+    matrices: list[Floats], topology: Topology, route_best: Callable[[int], Routing]
+) -> tuple[Routing, ...]:
+    """Route every matrix just well enough to show that the worst is one with its best routing."""
+    from lwm.routing.first_order import route_roughly
 
-    Without a clock it is quick, and stops as soon as they are within the problem's limit.
+    routings: dict[int, Routing] = {}
+    rivals, worst = list(range(len(matrices))), -1.0
+    steps = iter(_ROUGH_STEPS)
+    while rivals:
+        if count := next(steps, 0):
+            rough = route_roughly([matrices[index] for index in rivals], topology, count)
+            routings.update(zip(rivals, rough, strict=True))
+            rivals.sort(key=lambda index: routings[index].congestion)
+        leader = rivals.pop()
+        routings[leader] = route_best(leader)
+        worst = max(worst, routings[leader].congestion)
+        rivals = [index for index in rivals if routings[index].congestion >= worst]
+    return tuple(routings.values())
+
+
+def lit(problem: Problem, solution: Solution, clock: Clock, thorough: bool = False) -> Solution:
+    """Add lightpaths, if there are fibres. It stops once they are within the problem's limit.
+
+    If `thorough`, it goes on for the fewest wavelengths that `clock` leaves time for.
     """
     old = solution.lighting
-    if problem.plant is None or (old and (clock is None or old.bound == old.wavelengths)):
+    if problem.plant is None or (old and (not thorough or old.bound == old.wavelengths)):
         return solution
-    detours = not problem.delay_follows_fibres
-    assignment = Assignment(problem.plant, solution.topology, problem.duplex, clock, detours)
-    if clock is not None:
+    bounding, detours = clock if thorough else None, not problem.delay_follows_fibres
+    assignment = Assignment(problem.plant, solution.topology, problem.duplex, bounding, detours)
+    if thorough:
         assignment.improve(clock, patience=_TURNS_AT_THE_END)
     elif problem.wavelengths is not None:
-        assignment.improve(Clock(), problem.wavelengths, patience=_TURNS_FOR_A_LIMIT)
+        assignment.improve(clock, problem.wavelengths, patience=_TURNS_FOR_A_LIMIT)
     if old and old.wavelengths <= assignment.wavelengths:
         return replace(solution, lighting=replace(old, bound=max(old.bound, assignment.bound)))
-    return replace(solution, lighting=assignment.lighting())
+    return replace(solution, lighting=assignment.lighting(clock.overtime))
 
 
 def stretch(problem: Problem, solution: Solution) -> float | None:

@@ -10,9 +10,10 @@ from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import describe
 from lwm.routing.linear_program import least_congestion
-from lwm.routing.router import MOST_STATIONS_FOR_LP
+from lwm.routing.router import is_always_optimal
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
 from lwm.support.errors import VerificationError
 from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link
@@ -138,16 +139,16 @@ def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:
 
 
 def _check_routing_is_best(problem: Problem, solution: Solution) -> None:
-    """Weights that prove it are checked by shortest paths. Without any, the LP finds them."""
-    if problem.size > MOST_STATIONS_FOR_LP:
-        return
-    for instance, routing in zip(problem.scenarios, solution.routings, strict=True):
-        traffic, topology, weights = instance.traffic, routing.topology, routing.weights
-        enough = routing.congestion / (1 + _ROUTING_TOLERANCE)
-        if weights is None or weighted_bound(traffic, topology, weights) < enough:
-            best, _ = least_congestion(traffic, topology)
-            require(
-                best >= enough,
-                f"these links can carry the traffic at congestion {best:g}, "
-                f"below the design's {routing.congestion:g}",
-            )
+    """Check that no routing of the worst scenario is better: by its weights, or else by the LP."""
+    traffic, routing = problem.scenarios[solution.worst].traffic, solution.routings[solution.worst]
+    topology, weights = routing.topology, routing.weights
+    enough = routing.congestion / (1 + _ROUTING_TOLERANCE)
+    if is_always_optimal(topology) and (
+        weights is None or weighted_bound(traffic, topology, weights) < enough
+    ):
+        best, _ = least_congestion(traffic, topology, Clock())
+        require(
+            best >= enough,
+            f"these links can carry the traffic at congestion {best:g}, "
+            f"below the design's {routing.congestion:g}",
+        )

@@ -81,12 +81,14 @@ class Assignment:
                 if clock.expired:
                     return
 
-    def lighting(self) -> Lighting:
-        """With each route as short as the others allow."""
+    def lighting(self, clock: Clock) -> Lighting:
+        """The lightpaths, each as short as the others and the time allow."""
         task = self._task._replace(prices=self._task.lengths, price_to=self._task.length_to)
         spectrum = self._spectrum(self._owners.copy())
         for _ in range(_SHORTENING_PASSES):
             for lightpath, (route, wavelength) in enumerate(self._lightpaths(spectrum.owners)):
+                if clock.expired:
+                    break
                 if self._plant.length_of(route) > task.length_to[route[0], route[-1]] or (
                     not self._plant.has_lengths and len(route) > 2
                 ):

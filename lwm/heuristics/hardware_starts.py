@@ -1,6 +1,7 @@
 """Quick topologies for hardware that is not plain, and the ports that a budget gives."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from lwm.problems.rules.named import MOST_PORTS
 from lwm.routing.repair import exact_flows
 from lwm.routing.routing import hop_load
 from lwm.support.arrays import Floats, Integers
+from lwm.support.clock import Clock
 from lwm.topologies.starts import random_counts
 from lwm.topologies.topology import Topology
 
@@ -24,6 +26,7 @@ _FORWARDED = 0.3
 """By each station, as a share of the mean of their own traffic."""
 _SPARE_PORTS, _MOST_STATIONS_FOR_ANY_HUB = 1.8, 12
 _MOST_STATIONS_FOR_HUBS, _LEAD_OF_HUBS = 256, 0.9
+_NUMBERS_OF_HUBS = 16
 _MANY_LINKS = 6
 """For each station: from here on, moves of one link are too slow to find the pairs' counts."""
 _SMALLEST_PIECE = 0.6
@@ -54,7 +57,7 @@ def random_topology(problem: Problem, random: np.random.Generator) -> Topology |
     return topology
 
 
-def trimmed(problem: Problem, topology: Topology) -> Topology | None:
+def trimmed(problem: Problem, topology: Topology, clock: Clock) -> Topology | None:
     """Within the budget, less the links that have least traffic of their own; if it can be."""
     counts, directions = topology.by_pair(), 1 + problem.duplex
     others = [rule for rule in problem.rule_set if not isinstance(rule, Budget)]
@@ -63,7 +66,7 @@ def trimmed(problem: Problem, topology: Topology) -> Topology | None:
     own = _between(problem)[topology.sources, topology.targets]
     last_pieces = own - (topology.counts - 1) * (problem.ceiling or 0) * problem.hardware.fastest
     for link in np.argsort(last_pieces, kind="stable").tolist():
-        if counts.sum() <= (problem.budget or math.inf) * directions:
+        if counts.sum() <= (problem.budget or math.inf) * directions or clock.expired:
             break
         (i, j), fewer = topology.links[link], counts.copy()
         if counts[i, j] and counts[i].sum() > needs[0, i] and counts[:, j].sum() > needs[1, j]:
@@ -72,6 +75,26 @@ def trimmed(problem: Problem, topology: Topology) -> Topology | None:
             if not (any(rule.breach(left) for rule in others) or problem.cuts(left)):
                 counts = fewer
     return _if_lawful(problem, counts)
+
+
+def hub_networks(problem: Problem) -> Iterator[Integers]:
+    """Counts of links that join every station to ever more hubs, and carry every matrix.
+
+    Traffic between two other stations is spread evenly over the hubs. The counts are made for
+    that alone, so the ports or the rules may not allow them.
+    """
+    peak = np.max([each.traffic for each in problem.scenarios], axis=0)
+    rank = np.argsort(np.argsort(-own_traffic(peak), kind="stable"))
+    full = (problem.ceiling or math.inf) * problem.hardware.link_sizes.min(axis=0)
+    allowed = ~problem.rule_set.forbidden & ~np.eye(problem.size, dtype=bool)
+    for hubs in np.unique(np.geomspace(1, problem.size, _NUMBERS_OF_HUBS).round()):
+        is_hub = rank < hubs
+        linked = is_hub[:, None] | is_hub
+        relayed = peak * ~linked / hubs
+        loads = peak + relayed.sum(axis=1)[:, None] + relayed.sum(axis=0)
+        counts = np.maximum(np.ceil(loads / full), 1) * linked * allowed
+        counts = np.maximum(counts, counts.T * problem.duplex).astype(int)
+        yield np.maximum(counts, problem.rule_set.required)
 
 
 def narrowed(problem: Problem, least: int) -> Problem:

@@ -1,6 +1,7 @@
 """Take back the changes of a retuning that gain nothing."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations, islice
 
 import numpy as np
@@ -10,7 +11,6 @@ from lwm.designs.solution import Solution, routed
 from lwm.problems.problem import Problem
 from lwm.routing.routing import weighted_bound
 from lwm.support.arrays import Integers
-from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _LEAST_SECONDS, _SHARE_OF_TIME = 2.0, 0.1
@@ -22,18 +22,17 @@ def prune_changes(incumbent: Incumbent) -> None:
     problem = incumbent.problem
     if (retuning := problem.rule_set.retuning) is None or incumbent.solution is None:
         return
-    clock = Clock(
-        max(_LEAST_SECONDS, _SHARE_OF_TIME * incumbent.clock.elapsed), incumbent.clock.stop
-    )
+    seconds = max(_LEAST_SECONDS, _SHARE_OF_TIME * incumbent.clock.elapsed)
+    clock = incumbent.clock.overtime.within(0 if incumbent.clock.interrupted else seconds)
     improved = True
     while improved and not clock.expired:
         solution, improved = incumbent.solution, False
         for counts in _nearer(problem, solution.topology.by_pair(), retuning.old):
             topology = problem.hardware.equip(Topology.from_counts(counts))
-            if clock.expired or (
-                improved := _is_worth_routing(problem, topology, solution)
-                and incumbent.offer(routed(problem, topology, clock=clock))
-            ):
+            if not clock.expired and _is_worth_routing(problem, topology, solution):
+                with suppress(TimeoutError):
+                    improved = incumbent.offer(routed(problem, topology, clock=clock, needed=False))
+            if improved or clock.expired:
                 break
 
 

@@ -1,6 +1,7 @@
 """Between estimates and results: route the layouts that promise to beat the incumbent."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,18 +26,14 @@ _SECONDS_TO_ROUTE = 4e-6
 _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
 _LEAST_SHARE_TO_ROUTE = _SHARE_TO_LIGHT = 0.04
 _SECONDS_OF_GRACE, _MOST_FLOWS_FOR_GRACE = 0.5, 300_000
+"""With no time at all, the last routing would take shortest paths, which can double the load."""
+_SHARE_FOR_THE_START = 0.25
 
 
 class _Entry(NamedTuple):
     rank: float
     layout: Layout
     found: dict[str, float]
-
-
-def _with_grace(clock: Clock) -> Clock:
-    """With no time at all, the last routing takes shortest paths, which can double the load."""
-    is_up = clock.interrupted or clock.remaining < _SECONDS_OF_GRACE
-    return Clock(_SECONDS_OF_GRACE) if is_up else clock
 
 
 class RoutingQueue:
@@ -69,6 +66,11 @@ class RoutingQueue:
     def bar(self) -> float:
         """The rank that a find must beat to be news."""
         return min([self._rank_of_incumbent(), *(entry.rank for entry in self._waiting.values())])
+
+    @property
+    def can_route_more(self) -> bool:
+        """Whether another routing is likely to end within the run's overtime."""
+        return self._last_routing < self.incumbent.clock.overtime.remaining
 
     def search_clock(self) -> Clock:
         """A clock that leaves time to route and save a last find."""
@@ -148,17 +150,28 @@ class RoutingQueue:
         if gap <= TARGET_GAP or not self._approximate:  # a rough routing is done again at the end
             self._waiting.pop(topology, None)
             self._routed.add(hash(topology))
-        if topology.stranded(problem.traffic).any():
+        needed = incumbent.solution is None
+        if topology.stranded(problem.traffic).any() or not (needed or self.can_route_more):
             return
         start = clock.elapsed
         allowed = clock.within(clock.remaining - self._flows * _SECONDS_TO_REPAIR_AND_SAVE)
         if gap == TARGET_GAP and self._flows <= _MOST_FLOWS_FOR_GRACE:
-            allowed = _with_grace(allowed)
-        solution = routed(
-            problem, topology, entry.layout.placement, clock=allowed, gap=gap, workers=self._workers
-        )
-        if incumbent.offer(solution, **entry.found):
-            self.best_layout, self.best_rank = entry.layout, entry.rank
+            allowed = allowed.at_least(_SECONDS_OF_GRACE)
+        elif gap >= 1:
+            allowed = allowed.within(_SHARE_FOR_THE_START * clock.remaining)
+        with suppress(TimeoutError):
+            solution = routed(
+                problem,
+                topology,
+                entry.layout.placement,
+                clock=allowed,
+                gap=gap,
+                workers=self._workers,
+                needed=needed,
+                note=incumbent.note if needed else lambda _: None,
+            )
+            if incumbent.offer(solution, **entry.found):
+                self.best_layout, self.best_rank = entry.layout, entry.rank
         self._last_routing = clock.elapsed - start
         self._seconds_routing += self._last_routing
 

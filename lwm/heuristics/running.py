@@ -39,7 +39,7 @@ def running(incumbent: Incumbent) -> Iterator[None]:
 
 def offer_any_design(incumbent: Incumbent) -> None:
     """So that there is something to return, should a slower method be stopped with nothing."""
-    layout = first_layout(incumbent.problem, np.random.default_rng(0))
+    layout = first_layout(incumbent.problem, np.random.default_rng(0), incumbent.clock)
     RoutingQueue(incumbent, workers=1, counted=True).start_from(layout)
 
 
@@ -59,7 +59,10 @@ def improve(
     problem, random = incumbent.problem, np.random.default_rng(incumbent.seed or 0)
     paper = method is not None and method.paper
     incumbent.raise_bound(quick_bound(problem))
-    first = first_layout(problem, random) if start is None else start_layout(problem, start)
+    if start is None:
+        first = first_layout(problem, random, incumbent.clock)
+    else:
+        first = start_layout(problem, start)
     queue = RoutingQueue(incumbent, workers, counted=iterations is not None or paper)
     if not problem.fits(incumbent.bound):
         return "done"
@@ -68,6 +71,8 @@ def improve(
         queue.finish()
         incumbent.prove_by_routing()
         return "done"
+    if not queue.can_route_more:
+        return "time"
     incumbent.tick("searching")
     effort = Effort.of(iterations, queue.search_clock())
     finished = False

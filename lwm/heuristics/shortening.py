@@ -41,7 +41,7 @@ def shorten_trips(incumbent: Incumbent, seconds: float | None, counted: bool, wo
             incumbent.note(f"`shorten=` is not used: {reason}")
         return
     if seconds is not None:
-        clock.deadline = max(clock.deadline, clock.elapsed + seconds)
+        clock.prolong(seconds)
     lengths = problem.traffic * np.asarray(problem.hardware.kilometres)
     if problem.has_one_topology or not lengths.any() or clock.expired:
         return

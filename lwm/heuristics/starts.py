@@ -15,6 +15,7 @@ from lwm.problems.problem import Problem
 from lwm.problems.rules.named import Rules
 from lwm.problems.rules.survivability import weak_side
 from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
 from lwm.topologies.composite import Composite
 from lwm.topologies.families import default_family, regular_graph
@@ -22,8 +23,20 @@ from lwm.topologies.starts import simple
 from lwm.topologies.topology import Topology
 
 
-def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
-    """Raises a proven `NoDesignError` if no layout obeys the rules."""
+def first_layout(problem: Problem, random: np.random.Generator, clock: Clock) -> Layout:
+    """A layout that obeys the rules. No run can do without one, so it may use the overtime.
+
+    Raises a `NoDesignError`, which is proven unless it was the time that ran out.
+    """
+    try:
+        return _first_layout(problem, random, clock.overtime)
+    except TimeoutError:
+        raise NoDesignError(
+            "no design was found, though it is not proven that none exists; allow more time"
+        ) from None
+
+
+def _first_layout(problem: Problem, random: np.random.Generator, clock: Clock) -> Layout:
     size, degree, rules, graph = problem.size, problem.max_degree, problem.rule_set, problem.graph
     check_feasible(problem)
     if problem.rules.survivable and (degree <= 1 or (graph and weak_side(graph.topology))):
@@ -34,24 +47,23 @@ def first_layout(problem: Problem, random: np.random.Generator) -> Layout:
             proven=True,
         )
     if graph is not None:
-        return Layout(graph.heads(), lawful_placement(problem, random.permutation(size)))
+        return Layout(graph.heads(), lawful_placement(problem, random.permutation(size), clock))
     if isinstance(problem.structure, Composite):
-        return _composite_layout(problem, problem.structure, random)
+        return _composite_layout(problem, problem.structure, random, clock)
     if problem.hardware.is_plain and not rules:
         return regular_layout(problem, default_family(size, degree), random)
     if rules.retuning is not None:  # as near the old links as the rules allow
         old = rules.retuning.old
         is_old = np.arange(old.max() + 1)[:, None, None] < old
-        topology = lawful_topology(problem, size * degree * is_old - random.random((size, size)))
-        return start_layout(problem, topology)
+        value = size * degree * is_old - random.random((size, size))
+        return start_layout(problem, lawful_topology(problem, value, clock))
     value = random.random((1, size, size))
-    topology = quick_topology(problem, random) or lawful_topology(problem, value)
+    topology = quick_topology(problem, random) or lawful_topology(problem, value, clock)
     if problem.plant is not None and not _is_lit(problem, topology):
         # One link between neighbours on the fibres, and others only where they must be.
         value = 1.4 + value / 2 - problem.plant.topology.hops[:size, :size]
-        topology = lawful_topology(
-            problem, np.concatenate([value, value - 1][: 1 + problem.parallel])
-        )
+        value = np.concatenate([value, value - 1][: 1 + problem.parallel])
+        topology = lawful_topology(problem, value, clock)
     return start_layout(problem, topology)
 
 
@@ -68,24 +80,23 @@ def _is_lit(problem: Problem, topology: Topology) -> bool:
     return Assignment(problem.plant, topology, problem.duplex).wavelengths <= problem.wavelengths
 
 
-def lawful_layout(problem: Problem, layout: Layout, value: Floats) -> Layout:
+def lawful_layout(problem: Problem, layout: Layout, value: Floats, clock: Clock) -> Layout:
     """`layout`, or else one that obeys the rules and keeps most of its links; then most `value`."""
     topology = Topology.from_heads(*layout)
     if problem.rule_set.breach(topology) is None:
         return layout
     if problem.graph is not None:
-        return Layout(layout.heads, lawful_placement(problem, layout.placement))
+        return Layout(layout.heads, lawful_placement(problem, layout.placement, clock))
     worth = value / (2 * abs(value).max() or 1) + topology.by_pair()
-    return layout_of(problem, lawful_topology(problem, worth[None]))
+    return layout_of(problem, lawful_topology(problem, worth[None], clock))
 
 
-def valuable_layout(problem: Problem, value: Floats) -> Layout:
+def valuable_layout(problem: Problem, value: Floats, clock: Clock) -> Layout:
     """CP's start, for any hardware: each further link of a pair is worth less."""
     depth = math.ceil(2 * problem.max_degree / problem.size) + 1
     worth = (value - value.min()) / (np.ptp(value) or 1) + 0.01
-    return layout_of(
-        problem, lawful_topology(problem, worth / np.arange(1, depth + 1)[:, None, None])
-    )
+    worth = worth / np.arange(1, depth + 1)[:, None, None]
+    return layout_of(problem, lawful_topology(problem, worth, clock))
 
 
 def layout_of(
@@ -107,12 +118,16 @@ def regular_layout(problem: Problem, family: str, random: np.random.Generator) -
     return Layout(simple(heads, random), random.permutation(problem.size))
 
 
-def _composite_layout(problem: Problem, parts: Composite, random: np.random.Generator) -> Layout:
+def _composite_layout(
+    problem: Problem, parts: Composite, random: np.random.Generator, clock: Clock
+) -> Layout:
     placement, fixed = parts.first_placement, set(parts.topology.links)
     names = [problem.names[station] for station in placement]
     required = [(names[i], names[j]) for i, j in fixed]
     rules = Rules(require=required, survivable=problem.rules.survivable)
     by_location = Problem(Instance(1 - np.eye(problem.size), names), problem.degree, rules=rules)
-    links = lawful_topology(by_location, random.random((1, problem.size, problem.size))).links
+    links = lawful_topology(
+        by_location, random.random((1, problem.size, problem.size)), clock
+    ).links
     topology = Topology.of(problem.size, placement[np.array(links)])
     return layout_of(problem, topology, placement.tolist())

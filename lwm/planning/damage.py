@@ -32,7 +32,7 @@ def damage(problem: Problem, topology: Topology) -> Damage:
         carried, lost = np.where(stranded, 0, scenario.traffic), scenario.traffic[stranded].sum()
         congestion, overloaded = np.inf, []
         if problem.size <= MOST_STATIONS_FOR_LP:
-            congestion, _ = least_congestion(carried, topology)
+            congestion, _ = least_congestion(carried, topology, Clock())
         if congestion == np.inf or congestion > (problem.full or np.inf):
             routing = route(carried, topology, Clock(), _LARGE_NETWORK_GAP)
             congestion, overloaded = routing.congestion, overloads(problem, routing)

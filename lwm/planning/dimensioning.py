@@ -3,19 +3,22 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.incumbent import Incumbent, Progress, ProgressCallback, tell
-from lwm.designs.solution import Solution
+from lwm.designs.solution import Solution, routed
 from lwm.exact.solve import prove
-from lwm.heuristics.hardware_starts import trimmed
+from lwm.heuristics.hardware_starts import hub_networks, trimmed
 from lwm.heuristics.pruning import prune_changes
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.shortening import check_shortening, shorten_trips
 from lwm.problems.problem import MOST_LINKS, Problem, as_problem
 from lwm.problems.scenarios import Traffic
+from lwm.routing.router import TARGET_GAP
 from lwm.support.checks import check_count, check_flag
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, NoDesignError
@@ -25,15 +28,19 @@ from lwm.topologies.topology import Topology
 DEFAULT_SECONDS = 30.0
 _SHARE_FOR_THE_BOUND, _SHARE_FOR_A_GLANCE, _SHARE_TO_LIGHT = 0.15, 0.02, 0.02
 _LEAP = 1.2
-"""The most by which the budget grows after a failure."""
-_ATTEMPTS_IN_OVERTIME = 4
-"""Each routes a start, so that even a short run is likely to give some design."""
+"""The budget grows by at most this factor after a failure."""
+_LAST_CHANCES = 4
+"""A search that has no design yet tries this many more budgets than its time or count allows."""
 _NEAR = 0.1
-"""The share of its links by which a design may differ from a budget, and be its start."""
-_GROWTH = 3
-"""Of the time for each budget, once the last has told all that it can."""
+"""A design is the start for a budget if their links differ by at most this share."""
+_EFFORT_FACTOR = 3
+"""When short runs can save no more links, each budget gets this many times longer."""
 _SECONDS_BEFORE_PROVING = 4e-4
-"""Times the stations cubed, up to half the time."""
+"""An exact run first searches for this long times the stations cubed, up to half its time."""
+
+_SECONDS_TO_SPREAD = 0.5
+
+_Method = Callable[[Incumbent], object]
 
 
 def dimension(
@@ -93,13 +100,55 @@ def dimension(
         while exact and not run.is_over:
             least = run.bound.least
             budget = run.count - 1 if run.best.solution else min(2 * least, run.bound.most)
-            fits, _ = run.attempt(budget, lambda probe: prove(probe, threads), math.inf)
-            if not fits and run.bound.least == least:
+            outcome = run.attempt(budget, lambda probe: prove(probe, threads), math.inf)
+            if not outcome.fits and run.bound.least == least:
                 break
         best = run.result()
         prune_changes(best)
         shorten_trips(best, shorten, iterations is not None, threads)
         return best.design("iterations" if iterations and not clock.expired else "time")
+
+
+class _Outcome(NamedTuple):
+    """What came of an attempt at one budget."""
+
+    fits: bool
+    use: float | None
+    """The congestion over the capacity, or None if the attempt showed nothing."""
+
+
+@dataclass
+class _Aim:
+    """Which budget the search tries next, and for how long."""
+
+    too_few: int
+    """The largest budget that has failed, or is proven to."""
+    guess: int
+    seconds: float
+    step: int = 1
+    """A success lowers the guess by at least this, which doubles with each success in a row."""
+    longest_step: int = MOST_LINKS
+    chances: int = _LAST_CHANCES
+
+    def after_success(self, links: int, use: float) -> None:
+        """Go down by half the share of the capacity that is spare, or by the step."""
+        self.guess = links - math.ceil(max(self.step, links * (1 - use) / 2))
+        self.step = min(2 * self.step, self.longest_step)
+
+    def after_overload(self, budget: int, use: float, is_late: bool) -> None:
+        """Go up by the overload; and once the time is up, by enough that a mere start may fit."""
+        self.too_few, self.step = budget, 1
+        self.guess = math.ceil(budget * (_LEAP * min(use, 2) if is_late else min(use, _LEAP)))
+
+    def after_nothing(self, budget: int) -> None:
+        """Allow more links and more time. Where work is counted, more time changes nothing."""
+        self.guess, self.seconds = math.ceil(budget * _LEAP), self.seconds * _EFFORT_FACTOR
+        self.chances -= math.isinf(self.seconds)
+
+    def look_longer(self, least: int, links: int) -> None:
+        """Forget the failures, and go down from the best design in small steps."""
+        self.too_few, self.guess, self.longest_step = least - 1, links, math.ceil(links / 100)
+        self.seconds *= _EFFORT_FACTOR
 
 
 class _Dimensioning:
@@ -118,49 +167,72 @@ class _Dimensioning:
         """The links of the best design; without one, more than there can be."""
         self._candidates = self._attempts = 0
         self._last: Solution | None = None
+        self._seconds_of_last = 0.0
         self._refusal: NoDesignError | None = None
+        """The last attempt's error, if it is true of every budget."""
 
     @property
     def is_over(self) -> bool:
         return self.bound.least >= self.count or self._clock.expired
 
-    def search(self, method: Callable[[Incumbent], object], seconds: float) -> None:
-        """Close in on the fewest with glances at each budget, then look ever longer below it."""
-        clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
-        effort, step, longest_step = _SHARE_FOR_A_GLANCE * seconds, 1, MOST_LINKS
-        failed, guess = self.bound.least - 1, math.ceil(self.bound.least * _LEAP)
-        overtime = _ATTEMPTS_IN_OVERTIME
-        while overtime > 0 and not clock.interrupted:
-            budget, allowed = min(max(guess, failed + 1), self.count - 1), effort
-            if clock.remaining < 2 * effort and self.best.solution is not None:
-                budget, allowed = max(budget, self.count - math.ceil(step / 2)), clock.remaining
-            fits, use = self.attempt(budget, method, allowed)
-            if fits:
-                guess = self.count - math.ceil(max(step, self.count * (1 - (use or 1)) / 2))
-                step = min(2 * step, longest_step)
-            elif use is None:  # no design at all, which is for want of time more than of links
-                guess, effort = math.ceil(budget * _LEAP), effort * _GROWTH
-                overtime -= math.isinf(effort)
-            else:
-                failed, step = budget, 1
-                guess = math.ceil(
-                    budget * (_LEAP * min(use, 2) if clock.expired else min(use, _LEAP))
-                )
-            failed = max(failed, self.bound.least - 1)
-            is_closed = failed + 1 >= self.count
-            if self.bound.least >= self.count or (is_closed and math.isinf(seconds)):
-                return
-            if clock.expired and (is_closed or self.best.solution is not None):
-                return
-            overtime -= clock.expired
-            if is_closed:
-                failed, guess, effort = self.bound.least - 1, self.count, effort * _GROWTH
-                longest_step = math.ceil(self.count / 100)
+    def search(self, method: _Method, seconds: float) -> None:
+        """Close in on the fewest links with a glance at each budget, then look ever longer.
 
-    def attempt(
-        self, budget: int, method: Callable[[Incumbent], object], seconds: float
-    ) -> tuple[bool, float | None]:
-        """Whether a design within the budget fits, and what is known of congestion / capacity."""
+        With infinite `seconds`, `method` counts its own work, and one pass is all.
+        """
+        clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
+        least = self.bound.least
+        aim = _Aim(least - 1, math.ceil(least * _LEAP), _SHARE_FOR_A_GLANCE * seconds)
+        self._close_in(aim, method, clock)
+        while math.isfinite(seconds) and not (clock.expired or self.is_over):
+            aim.look_longer(self.bound.least, self.count)
+            self._close_in(aim, method, clock)
+        if self.best.solution is None or clock.expired:
+            self._try_hubs()
+
+    def _close_in(self, aim: _Aim, method: _Method, clock: Clock) -> None:
+        """Try budgets until none is left between a failure and the best design, or time is up."""
+        while aim.chances > 0 and not clock.interrupted:
+            self._try_next(aim, method, clock)
+            if aim.too_few + 1 >= self.count or (clock.expired and not self._needs_overtime):
+                return
+            aim.chances -= clock.expired
+
+    @property
+    def _needs_overtime(self) -> bool:
+        """Whether there is no design yet, and room for another attempt and for the hubs."""
+        has_room = 2 * self._seconds_of_last < self._clock.overtime.remaining
+        return self.best.solution is None and has_room
+
+    def _try_next(self, aim: _Aim, method: _Method, clock: Clock) -> None:
+        budget, seconds = min(max(aim.guess, aim.too_few + 1), self.count - 1), aim.seconds
+        if clock.remaining < 2 * seconds and self.best.solution is not None:
+            # The last attempt gets all the time left, at a budget that is likely to fit.
+            budget, seconds = max(budget, self.count - math.ceil(aim.step / 2)), clock.remaining
+        fits, use = self.attempt(budget, method, seconds)
+        if fits:
+            aim.after_success(self.count, use or 1)
+        elif use is None:
+            aim.after_nothing(budget)
+        else:
+            aim.after_overload(budget, use, clock.expired)
+        aim.too_few = max(aim.too_few, self.bound.least - 1)
+
+    def _try_hubs(self) -> None:
+        """Take a network around hubs, which needs no search, if one fits with fewer links."""
+        for counts in hub_networks(self.best.problem):
+            topology = self.best.problem.hardware.equip(Topology.from_counts(counts))
+            links = topology.link_count(self.best.problem.duplex)
+            if not self.bound.least <= links < self.count:
+                continue
+            problem = self.bound.within(links)
+            if not (problem.breach(topology) or topology.stranded(problem.traffic).any()):
+                fits, _ = self.attempt(links, partial(_offer_routed, topology), 0.0)
+                if fits or self._clock.overtime.expired:
+                    return
+
+    def attempt(self, budget: int, method: _Method, seconds: float) -> _Outcome:
+        """Run `method` within one budget. A refusal that it proves holds for no larger one."""
         problem, self._attempts = self.bound.within(budget), self._attempts + 1
 
         def hear(news: Progress) -> None:
@@ -170,31 +242,35 @@ class _Dimensioning:
 
         seed, clock = self._seed + self._attempts, self._clock.within(seconds)
         probe = Incumbent(problem, clock, "auto", seed, self._progress and hear)
+        began = clock.elapsed
         try:
             method(probe)
             solution = probe.fitting_solution(finished=False)
         except NoDesignError as refusal:
-            self._refusal = refusal
+            is_general = budget >= self.bound.most or not (refusal.proven or probe.solution)
+            self._refusal = refusal if is_general else None
             if refusal.proven:
                 self.bound.least = max(self.bound.least, budget + 1)
                 self.best.link_bound = self.bound.least
             if probe.solution is None:
-                return False, _LEAP if refusal.proven else None
-            return False, probe.congestion / (problem.ceiling or 1)
+                return _Outcome(False, _LEAP if refusal.proven else None)
+            return _Outcome(False, probe.congestion / (problem.ceiling or 1))
         finally:
             self._last = probe.solution or self._last
+            self._seconds_of_last = clock.elapsed - began
             self._candidates += probe.candidates
             self.best.method = probe.method
         self._adopt(solution, probe)
-        return True, probe.congestion / (problem.ceiling or 1)
+        return _Outcome(True, probe.congestion / (problem.ceiling or 1))
 
     def start_for(self, problem: Problem) -> Topology | None:
-        """From the best design or from the last attempt, whichever has nearer its links."""
+        """A start for one budget: the best design or the last attempt's, whichever is nearer."""
         known = [each.topology for each in (self.best.solution, self._last) if each is not None]
         budget = problem.budget or 0
         known.sort(key=lambda each: abs(each.link_count(problem.duplex) - budget))
         is_near = known and abs(known[0].link_count(problem.duplex) - budget) <= _NEAR * budget + 1
-        return trimmed(problem, known[0]) if is_near and not self._clock.expired else None
+        is_wanted = is_near and not self._clock.expired
+        return trimmed(problem, known[0], self._clock) if is_wanted else None
 
     def _adopt(self, solution: Solution, probe: Incumbent) -> None:
         self.count = solution.topology.link_count(probe.problem.duplex)
@@ -205,14 +281,31 @@ class _Dimensioning:
         self.best.offer(solution)
 
     def result(self) -> Incumbent:
-        if self.best.solution is None and (refusal := self._refusal) is not None:
-            if refusal.proven or self.bound.least <= self.bound.most:
-                raise refusal
-            raise NoDesignError(
-                f"no design fits the capacity with the {counted(self.bound.most, 'link')} that "
+        if self.best.solution is None:
+            raise self._nothing_found()
+        self.best.candidates = self._candidates
+        self.best.raise_bound(self.bound.on_congestion(self.best.problem, self._clock))
+        return self.best
+
+    def _nothing_found(self) -> NoDesignError:
+        least, most = self.bound.least, self.bound.most
+        if self._refusal is not None and self._refusal.proven == (least > most):
+            return self._refusal
+        if least > most:
+            return NoDesignError(
+                f"no design fits the capacity with the {counted(most, 'link')} that "
                 "there can be; this is proven. Raise the capacity, or another limit",
                 proven=True,
             )
-        self.best.candidates = self._candidates
-        self.best.raise_bound(self.bound.on_congestion(self.best.problem))
-        return self.best
+        return NoDesignError(
+            "no design was found that fits the capacity, though it is not proven that none does: "
+            f"one needs at least {counted(least, 'link')}. Allow more time, or raise the capacity "
+            "or another limit"
+        )
+
+
+def _offer_routed(topology: Topology, probe: Incumbent) -> None:
+    """Shortest paths are spread evenly over hubs, except under a hop limit: that takes steps."""
+    clock = probe.clock.at_least(_SECONDS_TO_SPREAD)
+    gap = 1.0 if topology.max_hops is None else TARGET_GAP
+    probe.offer(routed(probe.problem, topology, clock=clock, gap=gap))

@@ -1,8 +1,10 @@
 """An order in which to retune a live network, one branch exchange at a time."""
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import combinations, count, product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +15,7 @@ from lwm.designs.figures import link_name, parts_of
 from lwm.planning.damage import Damage, damage
 from lwm.problems.problem import Problem
 from lwm.support.arrays import Integers
+from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Link, Topology
 
@@ -62,7 +65,7 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
             links_in_words(step.added, design.problem),
             *outcome[:2],
         )
-        for number, (step, outcome) in enumerate(plan(design), start=1)
+        for number, (step, outcome) in enumerate(plan(design, Clock()), start=1)
     ]
     columns = ["step", "action", "removed", "added", "congestion", "lost_traffic"]
     return pd.DataFrame(rows, columns=columns)
@@ -72,25 +75,37 @@ def links_in_words(links: Iterable[Link], problem: Problem) -> str:
     return ", ".join(link_name(problem, link, problem.duplex) for link in links)
 
 
-def plan(design: Design) -> list[tuple[Step, Damage]]:
+def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
+    """Each step, and the state after it.
+
+    Once `clock` has expired, steps are taken without comparing, and their congestion is NaN.
+    """
     problem, solution = parts_of(design)
     if problem.rule_set.retuning is None:
         raise InputError("this design has no old links to start from; make it with `reconfigure()`")
     counts, goal = problem.rule_set.retuning.old.copy(), solution.topology
     if problem.hardware.is_plain:
-        order = _Planner(problem, frozenset(goal.links)).steps_from(
+        order = _Planner(problem, frozenset(goal.links), clock).steps_from(
             frozenset(Topology.from_counts(counts).links)
         )
     else:
-        order = tuple(_port_by_port(problem, counts, goal.by_pair()))
+        order = tuple(_port_by_port(problem, counts, goal.by_pair(), clock))
     steps = []
     for step in order:
         counts = step.counts_after(counts, problem.duplex)
-        steps.append((step, damage(problem, problem.hardware.equip(Topology.from_counts(counts)))))
+        topology = problem.hardware.equip(Topology.from_counts(counts))
+        try:
+            steps.append((step, clock.wait_for(partial(damage, problem, topology))))
+        except TimeoutError:
+            matrices = (each.traffic for each in problem.scenarios)
+            lost = max(float(each[topology.stranded(each)].sum()) for each in matrices)
+            steps.append((step, Damage(math.nan, lost, math.nan)))
     return steps
 
 
-def _port_by_port(problem: Problem, counts: Integers, goal: Integers) -> Iterator[Step]:
+def _port_by_port(
+    problem: Problem, counts: Integers, goal: Integers, clock: Clock
+) -> Iterator[Step]:
     """Each step takes down just the links whose ports a new one needs; the least harmful first."""
 
     def links(more: Integers) -> list[Link]:
@@ -114,6 +129,8 @@ def _port_by_port(problem: Problem, counts: Integers, goal: Integers) -> Iterato
                 if excess(way.counts_after(counts, problem.duplex)) <= excess(counts)
             ]
             options += [way for way in fitting if len(way.removed) == len(fitting[0].removed)]
+            if options and clock.expired:
+                break
         options = options[: 10 * _MOST_STEPS_COMPARED] or [Step((link,), ()) for link in surplus]
         step = min(
             options,
@@ -153,12 +170,13 @@ class _Course(NamedTuple):
 class _Planner:
     """Best-first search over courses."""
 
-    def __init__(self, problem: Problem, goal: _Links) -> None:
-        self._problem, self._goal = problem, goal
+    def __init__(self, problem: Problem, goal: _Links, clock: Clock) -> None:
+        self._problem, self._goal, self._clock = problem, goal, clock
 
     def steps_from(self, start: _Links) -> tuple[Step, ...]:
         course = self._search(start, avoid_removals=True)
-        if course.worst_loss:  # avoiding removals may have used up the search's patience
+        # Avoiding removals may have used up the search's patience.
+        if course.worst_loss and not self._clock.expired:
             course = min(course, self._search(start, avoid_removals=False))
         return course.steps
 
@@ -169,14 +187,15 @@ class _Planner:
             course = heapq.heappop(frontier)
             if course.links == self._goal:
                 break
-            if expansions >= _MOST_EXPANSIONS + len(self._goal):  # no more backtracking
+            is_late = self._clock.expired
+            if is_late or expansions >= _MOST_EXPANSIONS + len(self._goal):  # no more backtracking
                 frontier.clear()
                 seen.clear()
                 avoid_removals = False
             safe, possible = 0, self._possible(course.links)
             for step in possible or self._ways_out(course.links, sidesteps=avoid_removals):
                 after = step.after(course.links)
-                if after not in seen and safe < _MOST_STEPS_COMPARED:
+                if after not in seen and safe < (1 if is_late else _MOST_STEPS_COMPARED):
                     seen.add(after)
                     lost, hops = _strain(self._problem, Topology.of(self._problem.size, after))
                     forced = avoid_removals and not possible and not step.added

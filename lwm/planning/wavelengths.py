@@ -95,7 +95,7 @@ def assign_wavelengths(
             news.tick(f"{assignment.wavelengths} wavelengths; the bound is {assignment.bound}")
 
         assignment.improve(clock, workers=workers, seed=seed, tell=report)
-        lighting = assignment.lighting()
+        lighting = assignment.lighting(clock.overtime)
     require((fault := lighting.fault(topology)) is None, fault or "")
     return WavelengthPlan(lighting)
 

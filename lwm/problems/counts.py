@@ -8,7 +8,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from lwm.problems.problem import Problem
+from lwm.routing.highs import solve_with_scipy
 from lwm.support.arrays import Floats, Integers
+from lwm.support.clock import Clock
 from lwm.topologies.topology import layers
 
 _ROUNDING = 1e-14
@@ -86,14 +88,17 @@ class Counts:
             self.ports, [each.most for each in limits]
         )
 
-    def most_weight(self, table: Floats) -> float:
+    def most_weight(self, table: Floats, clock: Clock) -> float:
         """No design's links add up to more in `table`. Any multipliers prove it, by arithmetic."""
         gains, (matrix, sides) = self.factors(table), self.rows
         if (needs := self._needs) is not None:
             needs = needs.max(axis=0) if self._problem.duplex else needs.ravel()
             matrix, sides = sparse.vstack([matrix, -self.degrees]), np.append(sides, -needs)
         unit = gains.max(initial=0) or 1.0
-        result = linprog(-gains / unit, matrix, sides, bounds=np.c_[self.least, self.most])
+        bounds = np.c_[self.least, self.most]
+        result = solve_with_scipy(
+            linprog, clock, -gains / unit, A_ub=matrix, b_ub=sides, bounds=bounds
+        )
         multipliers = (
             np.maximum(-result.ineqlin.marginals, 0) * unit if result.success else 0.0 * sides
         )

@@ -1,6 +1,7 @@
 """Routing at sizes where the LP is too slow: exactly feasible, with a certified gap."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _STEPS_PER_SAMPLE = 10
 _FIRST_ROUND, _LONGEST_ROUND = 200, 3200
 _MOST_STEPS = 20_000
 _SMALLEST_SHARE = 1e-3
+_ROUGH_TOLL = 0.05
 _TOLL_PER_GAP = 5
 """A lower toll gains next to nothing, and lets flow circle on links of no weight."""
 
@@ -86,6 +88,19 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
                 return Routing(topology, best.flows, certificate)
         steps = int(min(done, _LONGEST_ROUND, affordable))
         toll = max(toll * 0.3, _TOLL_PER_GAP * gap)
+
+
+def route_roughly(matrices: list[Floats], topology: Topology, steps: int) -> list[Routing]:
+    """A feasible routing of each matrix, after a fixed number of first-order steps."""
+    rough, weights = [], []
+    for traffic in matrices:
+        router = FirstOrderRouter(traffic, topology)
+        router.advance(steps // 2, _ROUGH_TOLL, Clock())
+        flows, lengths = router.advance(steps // 2, _ROUGH_TOLL, Clock())
+        rough.append(flows)
+        weights.append(lengths)
+    flows = exact_flows(np.vstack(matrices), topology, _without_dust(np.vstack(rough), topology))
+    return list(map(partial(Routing, topology), np.split(flows, len(matrices)), weights))
 
 
 def shortest_routing(traffic: Floats, topology: Topology) -> Routing:

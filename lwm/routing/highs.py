@@ -1,4 +1,4 @@
-"""What the routing LPs share: a HiGHS model with a row for each link's load."""
+"""The two ways to run HiGHS, each under a clock: through SciPy, and as a routing LP."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -17,7 +17,26 @@ _FALLBACKS = {"presolve": "off", "run_crossover": "on", "solver": "simplex"}
 """Presolve and the interior point method can misjudge demands near the tolerance."""
 
 
+_MOST_COLUMNS_UNWATCHED = 3000
+"""A callback on every iteration would slow small LPs, which end within a moment anyway."""
+_SHARE_FOR_THE_SOLVER, _AT_TIME_LIMIT = 0.9, 1
+
+
+def solve_with_scipy(solver: Any, clock: Clock, costs: Floats, **model: Any) -> Any:
+    """The result of SciPy's `linprog` or `milp`, or a `TimeoutError` if the time gave no solution.
+
+    The solver's own limit comes a little early, so that a MIP can hand over its best solution.
+    """
+    options = model.pop("options", {}) | {"time_limit": _SHARE_FOR_THE_SOLVER * clock.remaining}
+    result = clock.wait_for(lambda: solver(costs, options=options, **model))
+    if result.x is None and result.status == _AT_TIME_LIMIT:
+        raise TimeoutError
+    return result
+
+
 class RoutingProgram(ABC):
+    """A HiGHS model with a row for each link's load."""
+
     load_rows: Integers
     unit: float
     """The traffic that the LP counts as 1."""
@@ -27,6 +46,7 @@ class RoutingProgram(ABC):
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
         self.highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+        self._is_watched = False
 
     def add_rows(self, lower: Any, upper: Floats, matrix: Any = None) -> Integers:
         """Give their numbers. Without a `matrix`, they are empty so far."""
@@ -57,10 +77,17 @@ class RoutingProgram(ABC):
             raise RuntimeError(f"HiGHS ended the routing LP with {status.name}")
 
     def _run(self) -> None:
+        highs, clock, statuses = self.highs, self._clock, highspy.HighsModelStatus
+        if clock.expired:
+            raise TimeoutError
+        if highs.getNumCol() > _MOST_COLUMNS_UNWATCHED and not self._is_watched:
+            self._is_watched = True
+            for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+                callback.subscribe(lambda event: event.interrupt(clock.interrupted))
         # HiGHS counts the time of all runs of one object against its limit.
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self._clock.remaining)
-        self.highs.run()
-        if self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
+        highs.run()
+        if highs.getModelStatus() in (statuses.kTimeLimit, statuses.kInterrupt):
             raise TimeoutError
 
     @abstractmethod

@@ -7,6 +7,7 @@ from lwm.routing.delay import DelayModel
 from lwm.routing.linear_program import routing_program
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _GAP = 1e-6
@@ -14,16 +15,17 @@ _MOST_ROUNDS = 60
 _FULLEST = 1 - 1e-9
 
 
-def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Routing:
+def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel, clock: Clock) -> Routing:
     """`balanced` is a routing of least congestion on the same links, below the capacity.
 
     A link at utilisation u holds u / (1 − u) packets. That is convex, so its tangents make an LP
-    whose optimum is a lower bound. Tangents are added until the routing's own delay meets it.
+    whose optimum is a lower bound. Tangents are added until the routing's own delay meets it,
+    or the clock expires.
     """
     topology, total = balanced.topology, float(traffic.sum())
     if not total:
         return balanced
-    program = _DelayProgram(traffic, topology, model)
+    program = _DelayProgram(traffic, topology, model, clock)
 
     def delay(routing: Routing) -> float:
         return sum(model.mean_delays(topology, routing.loads, total))
@@ -36,7 +38,7 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
     for _ in range(_MOST_ROUNDS):
         try:
             program.lp.solve()
-        except RuntimeError:  # with under 0.01% of the capacity to spare, tangents are too steep
+        except (TimeoutError, RuntimeError):  # within 0.01% of the capacity, tangents are too steep
             break
         routing = program.lp.routing(balanced.weights)
         if routing.congestion < model.capacity and delay(routing) < delay(best):
@@ -56,8 +58,10 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel) -> Ro
 class _DelayProgram:
     """Adds a column for each link's load, then one for each link's queue length."""
 
-    def __init__(self, traffic: Floats, topology: Topology, model: DelayModel) -> None:
-        self.lp, self.topology = routing_program(traffic, topology), topology
+    def __init__(
+        self, traffic: Floats, topology: Topology, model: DelayModel, clock: Clock
+    ) -> None:
+        self.lp, self.topology = routing_program(traffic, topology, clock), topology
         self.highs, self.model, self.busiest, self._total = self.lp.highs, model, 0.0, traffic.sum()
         self.capacity = model.capacity * topology.sizes / self.lp.unit
         count = len(topology.links)

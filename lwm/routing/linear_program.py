@@ -27,13 +27,9 @@ class FlowProgram(RoutingProgram):
     """
 
     def __init__(
-        self,
-        traffic: Floats,
-        topology: Topology,
-        usable: Flags | None = None,
-        clock: Clock | None = None,
+        self, traffic: Floats, topology: Topology, clock: Clock, usable: Flags | None = None
     ) -> None:
-        super().__init__(topology, clock or Clock())
+        super().__init__(topology, clock)
         size, links = topology.size, len(topology.links)
         self.traffic, self.unit, self._size_unit = traffic, traffic.max(), topology.sizes.mean()
         useful = topology.targets != np.arange(size)[:, None]
@@ -99,19 +95,19 @@ class FlowProgram(RoutingProgram):
         self.highs.changeColBounds(self.flow_count, 0, 0)
 
 
-def routing_program(traffic: Floats, topology: Topology) -> RoutingProgram:
+def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> RoutingProgram:
     if topology.max_hops is None:
-        return FlowProgram(traffic, topology)
-    program = PathProgram([traffic], topology, Clock())
+        return FlowProgram(traffic, topology, clock)
+    program = PathProgram([traffic], topology, clock)
     if program.is_large:
         program.approach(gap=5e-4)
     return program
 
 
-def least_congestion(traffic: Floats, topology: Topology) -> tuple[float, Floats]:
+def least_congestion(traffic: Floats, topology: Topology, clock: Clock) -> tuple[float, Floats]:
     """The optimum of the routing LP and its link weights. Every demand must have a path."""
     if not traffic.any():
         return 0.0, np.ones(len(topology.links))
-    program = routing_program(traffic, topology)
+    program = routing_program(traffic, topology, clock)
     program.solve()
     return program.congestion(), program.weights()

@@ -13,9 +13,12 @@ from lwm.topologies.topology import Topology
 
 
 def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
-    """Flows [origin, link] without cycles, close to `rough`. Every demand must have a path."""
+    """Flows [origin, link] without cycles, close to `rough`. Every demand must have a path.
+
+    Several matrices may be stacked, origin below origin, which is far quicker than one by one.
+    """
     size = topology.size
-    origins = np.arange(size)[:, None]
+    origins = np.arange(len(traffic))[:, None]
     # One more link, index −1, pads the tables. It leaves a station that is always placed last.
     rough = np.pad(np.maximum(rough, 0), ((0, 0), (0, 1)))
     # Flow there and back over a pair would pass for inflow, and upset the order.
@@ -43,25 +46,25 @@ def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
 
 
 def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> Integers:
-    """(N, N): each origin's stations, itself first, each after one that links to it.
+    """[origin, position]: its stations, itself first, each after one that links to it.
 
     It is a topological order of the flow where that has no cycle. Otherwise the next station is
     the one with the smallest share of its inflow still to come.
     """
     size = topology.size
-    everyone = np.arange(size)
+    everyone = np.arange(len(rough))
     origins = everyone[:, None]
     inflow = np.stack([row[arriving].sum(axis=1) for row in rough])
     leaving = np.full_like(arriving, -1)
     successors = topology.to_heads()
-    leaving[successors != origins] = np.arange(len(topology.links))
-    received = np.zeros((size, size))
-    placed = np.zeros((size, size), dtype=bool)
+    leaving[successors != origins[:size]] = np.arange(len(topology.links))
+    received = np.zeros_like(inflow)
+    placed = np.zeros(inflow.shape, dtype=bool)
     # Below 2: fed. Then those without inflow, nearest first; then the unreached; then the placed.
     unreached, done = 3.0 + size, 4.0 + size
-    lateness = np.full((size, size), unreached)
-    order = np.empty((size, size), dtype=np.int64)
-    station = everyone
+    lateness = np.full(inflow.shape, unreached)
+    order = np.empty(inflow.shape, dtype=np.int64)
+    station, hops = everyone % size, topology.hops[everyone % size]
     for position in range(size):
         order[:, position] = station
         placed[everyone, station] = True
@@ -69,7 +72,7 @@ def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> 
         received[heads] += rough[origins, leaving[station]]
         with np.errstate(invalid="ignore"):
             missing = np.where(
-                inflow[heads] > 0, 1 - received[heads] / inflow[heads], 2 + topology.hops[heads]
+                inflow[heads] > 0, 1 - received[heads] / inflow[heads], 2 + hops[heads]
             )
         lateness[heads] = np.where(placed[heads], done, np.minimum(missing, unreached))
         lateness[everyone, station] = done

@@ -13,37 +13,54 @@ from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 MOST_STATIONS_FOR_LP = 64
-"""Up to here a routing is optimal. Beyond, it is feasible and its weights certify its gap."""
+"""Up to here the LP routes. Beyond, a routing is feasible and its weights certify its gap."""
 TARGET_GAP = 1e-3
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
 _MOST_FLOWS_TO_TRY_LP = 300_000
+_MOST_HOP_FLOWS_TO_INSIST = 70_000
+"""Stations × links × hops. Beyond this, the LP over paths takes several seconds."""
 _MOST_ROUNDS = 10
-"""Of adding the flows that are missing. Then all are added."""
+"""After this many rounds of adding the flows that are missing, all flows are added."""
 
 
-def route(traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP) -> Routing:
+def is_always_optimal(topology: Topology) -> bool:
+    """Whether these links get the LP's routing, however little time there is."""
+    hop_flows = topology.size * len(topology.links) * (topology.max_hops or 0)
+    return topology.size <= MOST_STATIONS_FOR_LP and hop_flows <= _MOST_HOP_FLOWS_TO_INSIST
+
+
+def route(
+    traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP, needed: bool = True
+) -> Routing:
     """Least congestion, then least `Topology.tolls`. Every demand must have a path.
 
-    `clock` and `gap` apply above `MOST_STATIONS_FOR_LP` only. A gap of 0 asks for the LP there
-    too, if the network is not huge and half the time left is enough.
+    Where a routing `is_always_optimal`, one that is `needed` takes as long as it must, and any
+    other raises `TimeoutError` when the overtime ends. Elsewhere `clock` and `gap` end the work.
+    A gap of 0 asks for the LP on a large network too, if half the time left is enough.
     """
-    size, links = topology.size, len(topology.links)
+    size, links, max_hops = topology.size, len(topology.links), topology.max_hops
     if not traffic.any():
         return Routing.along(topology, Paths(np.zeros((0, 2), int), np.zeros(0)), np.ones(links))
-    if size > MOST_STATIONS_FOR_LP and topology.max_hops is not None:
-        return PathProgram([traffic], topology, clock).approach(gap or TARGET_GAP)
-    if size > MOST_STATIONS_FOR_LP:
+    if is_always_optimal(topology):
+        return _route_by_lp(traffic, topology, Clock() if needed else clock.overtime)
+    is_asked = gap == 0 and max_hops is None and size * links <= _MOST_FLOWS_TO_TRY_LP
+    if (is_asked or size <= MOST_STATIONS_FOR_LP) and not clock.expired:
+        with suppress(TimeoutError):
+            return _route_by_lp(traffic, topology, clock.within(clock.remaining / 2))
+    if max_hops is None:
         from lwm.routing.first_order import route_nearly
 
-        if gap == 0 and size * links <= _MOST_FLOWS_TO_TRY_LP:
-            with suppress(TimeoutError):
-                return _route_on_promising_flows(
-                    traffic, topology, clock.within(clock.remaining / 2)
-                )
         return route_nearly(traffic, topology, gap or TARGET_GAP, clock)
-    if size * links > _MOST_FLOWS_FOR_WHOLE_LP and topology.max_hops is None:
-        return _route_on_promising_flows(traffic, topology, Clock())
-    program = routing_program(traffic, topology)
+    if gap < 1 and not clock.expired:
+        return PathProgram([traffic], topology, clock).approach(gap or TARGET_GAP)
+    shortest = topology.shortest_paths(1 / topology.sizes, *np.nonzero(traffic))
+    return Routing.along(topology, Paths(shortest, traffic[traffic > 0]), np.ones(links))
+
+
+def _route_by_lp(traffic: Floats, topology: Topology, clock: Clock) -> Routing:
+    if topology.size * len(topology.links) > _MOST_FLOWS_FOR_WHOLE_LP and not topology.max_hops:
+        return _route_on_promising_flows(traffic, topology, clock)
+    program = routing_program(traffic, topology, clock)
     program.solve()
     return program.least_flow_routing()
 
@@ -64,7 +81,7 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
     rough = np.maximum(short, balanced)
     usable = exact_flows(traffic, topology, np.where(rough > 1e-8 * traffic.mean(), rough, 0)) > 0
     for rounds in count(1):
-        program = FlowProgram(traffic, topology, usable, clock)
+        program = FlowProgram(traffic, topology, clock, usable)
         program.solve()
         weights, enough = program.weights(), program.congestion() * (1 - 1e-7)
         if weighted_bound(traffic, topology, weights) >= enough:

@@ -32,9 +32,12 @@ def tree_hops(traffic: Floats, within: Integers) -> Integers:
     """(N, N): hops in each origin's flow tree, where larger demands take shorter trips."""
     itself_first = np.where(np.eye(len(traffic), dtype=bool), np.inf, traffic)
     ranks = np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)
-    return np.array(
-        [np.searchsorted(row, own) + (own > 0) for row, own in zip(within, ranks, strict=True)]
+    # Each origin's numbers are lifted above those of the one before, so that one search serves all.
+    origins = np.arange(len(traffic))[:, None]
+    found = np.searchsorted(
+        (within + origins * len(traffic)).ravel(), ranks + origins * len(traffic)
     )
+    return np.asarray(found - origins * within.shape[1] + (ranks > 0))
 
 
 def least_flows(traffic: Floats, hops: Floats) -> Floats:

@@ -5,7 +5,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from copy import copy
 from typing import Self, TypeVar
@@ -13,6 +14,9 @@ from typing import Self, TypeVar
 from lwm.support.checks import check_count, check_positive
 
 MOST_WORKERS = 1024
+HELPER_THREAD = "lwm-helper"
+_SECONDS_OF_OVERTIME, _SECONDS_AFTER_A_STOP = 1.5, 1.0
+_SECONDS_BETWEEN_POLLS = 0.05
 _Item = TypeVar("_Item")
 
 
@@ -51,6 +55,8 @@ class Clock:
         self.deadline = math.inf if limit is None else float(limit)
         self.stop = stop or threading.Event()
         self.stopwatch = _Stopwatch()
+        self._end_of_overtime = self.deadline + _SECONDS_OF_OVERTIME
+        self._stopped_at: dict[threading.Event, float] = {}
 
     @property
     def elapsed(self) -> float:
@@ -73,6 +79,49 @@ class Clock:
         stage = copy(self)
         stage.deadline = min(self.deadline, self.elapsed + seconds)
         return stage
+
+    @property
+    def overtime(self) -> Self:
+        """A clock for finishing a result, which runs a little past the run's deadline or stop.
+
+        All stages of a run share one overtime, so that their overruns cannot add up.
+        """
+        late = copy(self)
+        late.deadline = max(self.deadline, self._end_of_overtime)
+        if self.interrupted:
+            stopped_at = self._stopped_at.setdefault(self.stop, self.elapsed)
+            late.deadline = min(late.deadline, stopped_at + _SECONDS_AFTER_A_STOP)
+            late.stop, late._end_of_overtime = threading.Event(), late.deadline
+        return late
+
+    def at_least(self, seconds: float) -> Self:
+        """This clock, with `seconds` left if it has fewer and the overtime allows them."""
+        return self.overtime.within(seconds if self.interrupted else max(self.remaining, seconds))
+
+    def prolong(self, seconds: float) -> None:
+        """Move the run's deadline so that at least `seconds` are left."""
+        self.deadline = max(self.deadline, self.elapsed + seconds)
+        self._end_of_overtime = self.deadline + _SECONDS_OF_OVERTIME
+
+    def wait_for(self, work: Callable[[], _Item]) -> _Item:
+        """Run `work` that cannot watch a clock itself, or raise `TimeoutError` once this expires.
+
+        The work is then left to end in its own thread, so it must change nothing that is shared.
+        """
+        outcome: Future[_Item] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        if not self.expired:
+            threading.Thread(target=run, name=HELPER_THREAD, daemon=True).start()
+        while not self.expired:
+            if wait([outcome], _SECONDS_BETWEEN_POLLS).done:
+                return outcome.result()
+        raise TimeoutError
 
     def pacing(self, items: Iterable[_Item]) -> Iterator[_Item]:
         """`items`, but a `TimeoutError` in place of the next once this clock has expired."""

@@ -12,7 +12,9 @@ def test_progress_shows_each_better_design_at_once_and_a_better_bound_in_time(mo
     problem, clock, news = Problem(lwm.generate("ring", 5), 1), Clock(), []
     monkeypatch.setattr(clock.stopwatch, "read", count().__next__)  # all work takes seconds
     rings = [Topology.of(5, [(i, (i + step) % 5) for i in range(5)]) for step in (1, 2)]
-    better, worse = sorted((routed(problem, ring) for ring in rings), key=lambda s: s.congestion)
+    better, worse = sorted(
+        (routed(problem, ring, clock=Clock()) for ring in rings), key=lambda s: s.congestion
+    )
     incumbent = Incumbent(problem, clock, "test", progress=news.append)
 
     incumbent.offer(worse)

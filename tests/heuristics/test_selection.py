@@ -3,6 +3,8 @@ import pytest
 
 import lwm
 from lwm.heuristics.selection import lawful_topology
+from lwm.heuristics.starts import first_layout
+from lwm.support.clock import Clock
 
 SIZE, HALF = 70, 35
 EVERYWHERE = 1 - np.eye(SIZE)
@@ -13,7 +15,9 @@ ACROSS = frozenset(map(tuple, np.argwhere(~SAME_HALF).tolist()))
 def lawful(forbidden):
     value = 10 * SAME_HALF + np.random.default_rng(0).random((SIZE, SIZE))
     return lawful_topology(
-        lwm.Problem(lwm.Instance(EVERYWHERE), 2, rules=lwm.Rules(forbid=forbidden)), value[None]
+        lwm.Problem(lwm.Instance(EVERYWHERE), 2, rules=lwm.Rules(forbid=forbidden)),
+        value[None],
+        Clock(),
     )
 
 
@@ -28,3 +32,20 @@ def test_a_large_network_that_no_link_may_connect_is_proven_hopeless():
     with pytest.raises(lwm.NoDesignError, match="has no path") as caught:
         lawful(ACROSS)
     assert caught.value.proven
+
+
+def test_a_start_that_runs_out_of_time_proves_nothing(monkeypatch):
+    problem = lwm.Problem(lwm.generate("uniform", 8), 2, rules=lwm.Rules(require=[("0", "1")]))
+    clock = Clock(1)
+    monkeypatch.setattr(clock.stopwatch, "read", lambda: 10.0)
+    with pytest.raises(lwm.NoDesignError, match="allow more time") as caught:
+        first_layout(problem, np.random.default_rng(0), clock)
+    assert not caught.value.proven
+
+
+def test_a_start_leaves_the_hop_limit_to_the_search_when_its_time_is_short(monkeypatch):
+    monkeypatch.setattr("lwm.heuristics.selection._MOST_SECONDS_ON_HOPS", 0)
+    problem = lwm.Problem(lwm.generate("uniform", 8), 2, max_hops=3, budget=11)
+    topology = lawful_topology(problem, np.random.default_rng(0).random((1, 8, 8)), Clock())
+    assert problem.breach(topology) is None
+    assert np.isfinite(topology.hops).all()

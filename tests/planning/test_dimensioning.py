@@ -1,5 +1,7 @@
 """`tests/problems/test_hardware.py` holds the comparison with brute force."""
 
+import threading
+
 import pandas as pd
 import pytest
 
@@ -49,6 +51,32 @@ def test_a_capacity_in_the_wrong_unit_is_refused_at_once():
 def test_even_no_time_gives_a_design():
     problem = lwm.Problem(lwm.generate("gravity", 12), capacity=5, parallel=True)
     assert lwm.dimension(problem, time_limit=1e-3).congestion <= 5
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "links"),
+    [
+        (20, {"max_hops": 2, "capacity": 1000}, 38),
+        (12, {"max_hops": 1, "capacity": 1000, "duplex": True}, 66),
+        (6, {"capacity": 2, "duplex": True, "parallel": True}, 15),
+    ],
+)
+def test_a_run_that_is_stopped_at_once_gives_a_design_around_hubs(size, options, links):
+    (stop := threading.Event()).set()
+    design = lwm.dimension(lwm.Problem(lwm.generate("uniform", size), **options), stop=stop)
+    assert (design.link_count, design.run.stop) == (links, "interrupted")
+
+
+def test_a_refusal_for_one_budget_is_no_proof_for_all(monkeypatch):
+    def refuse_and_stop(probe, *_):
+        probe.clock.stop.set()
+        raise lwm.NoDesignError("no topology has so few links", proven=True)
+
+    monkeypatch.setattr("lwm.planning.dimensioning.improve", refuse_and_stop)
+    problem = lwm.Problem(lwm.generate("uniform", 12), 3, capacity=1000)
+    with pytest.raises(lwm.NoDesignError, match="not proven") as caught:
+        lwm.dimension(problem)
+    assert not caught.value.proven
 
 
 def test_a_station_that_only_receives_needs_no_link_out():

@@ -1,9 +1,13 @@
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lwm
+from lwm.designs.figures import parts_of
 from lwm.planning.steps import plan
+from lwm.support.clock import Clock
 from tests.oracles import (
     close_to,
     connects,
@@ -15,7 +19,7 @@ from tests.strategies import SEEDS, links_in, named, networks
 
 def replayed(design, old):
     links = set(old)
-    for step, after in plan(design):
+    for step, after in plan(design, Clock()):
         assert set(step.removed) <= links
         assert not set(step.added) & links
         if step.action == "exchange":
@@ -92,3 +96,16 @@ def test_the_curve_falls_from_the_old_links_to_the_free_optimum(options):
     assert (congestion.diff().dropna() <= 1e-6 * congestion.max()).all()
     assert (curve["changes"] <= curve["max_changes"]).all()
     assert curve["status"].iloc[0] == "optimal"
+
+
+@pytest.mark.parametrize("parallel", [False, True])
+def test_steps_that_have_no_time_still_lead_to_the_design(parallel):
+    problem = lwm.Problem(lwm.generate("quasiuniform", 7), 2, parallel=parallel)
+    old = [(str(i), str((i + step) % 7)) for i in range(7) for step in (1, 2)]
+    design, clock = lwm.reconfigure(problem, old, 8, iterations=500, workers=1), Clock()
+    clock.stop.set()
+    counts, steps = design.problem.rule_set.retuning.old, plan(design, clock)
+    for step, _ in steps:
+        counts = step.counts_after(counts, duplex=False)
+    assert (counts == parts_of(design)[1].topology.by_pair()).all()
+    assert {math.isnan(after.congestion) for _, after in steps} == {True}

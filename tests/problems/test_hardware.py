@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 import lwm
 from lwm.bounds.budget import Refutation
+from lwm.support.clock import Clock
 from tests.oracles import close_to
 from tests.strategies import SEEDS, examples, instances
 
@@ -214,7 +215,7 @@ def test_no_prices_refute_a_congestion_that_is_reached(network, budget, seed):
         shapes = [(size, size)] * 2 + [(size, size, size)] * 2
         prices = (random.random(shape) ** random.integers(9) * random.random() for shape in shapes)
         refutation = Refutation(problem.scenarios[0].traffic, *prices)
-        assert not refutation.refutes(replace(problem, budget=budget), best * (1 + 1e-7))
+        assert not refutation.refutes(replace(problem, budget=budget), best * (1 + 1e-7), Clock())
 
 
 def test_the_bounds_for_a_budget_are_strong():

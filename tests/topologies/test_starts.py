@@ -3,6 +3,7 @@ import numpy as np
 from hypothesis import given
 
 from lwm.heuristics.selection import most_valuable_links
+from lwm.support.clock import Clock
 from lwm.topologies import starts
 from lwm.topologies.families import fitting_graphs
 from tests.oracles import all_topologies, close_to, graph_of
@@ -24,7 +25,7 @@ def test_every_kind_of_start_is_a_connected_topology(problem, seed):
     (instance, degree), random = problem, np.random.default_rng(seed)
     size, traffic = instance.size, instance.traffic
     made = [starts.random_heads(size, degree, random)]
-    made += [starts.connected(most_valuable_links(traffic, degree).to_heads(), traffic)]
+    made += [starts.connected(most_valuable_links(traffic, degree, Clock()).to_heads(), traffic)]
     made += [starts.simple(graph.heads(), random) for graph in fitting_graphs(size, degree)]
     lifted = starts.line_digraph(made[0])
     made += [
@@ -40,4 +41,4 @@ def test_the_most_valuable_links_agree_with_brute_force(instance):
         return sum(instance.traffic[link] for link in links)
 
     best = max(map(value, all_topologies(5, 2)))
-    assert value(most_valuable_links(instance.traffic, 2).links) == close_to(best)
+    assert value(most_valuable_links(instance.traffic, 2, Clock()).links) == close_to(best)

@@ -57,7 +57,8 @@ class Checkpoint:
         self._sweep = Sweep(set(saved["done"]), float(saved["done_bound"]), saved["seconds"])
         if saved["links"] is not None:
             topology = Topology.of(problem.size, saved["links"])
-            incumbent.offer(routed(problem, topology, np.array(saved["placement"] or ())))
+            placement = np.array(saved["placement"] or ())
+            incumbent.offer(routed(problem, topology, placement, clock=incumbent.clock))
         incumbent.raise_bound(float(saved["bound"]))
 
     def resume(self, parts: list[Part], order: Integers) -> Sweep:

@@ -84,7 +84,8 @@ def divide(problem: Problem, clock: Clock) -> list[Part]:
     """Always the same parts, each a fair sample of the whole. It may raise a `TimeoutError`."""
     size, graphs = problem.size, None
     if (graph := problem.graph) is not None:
-        leaders = sum(1 << location for location in orbit_leaders(graph.topology))
+        locations = clock.wait_for(lambda: orbit_leaders(graph.topology))
+        leaders = sum(1 << location for location in locations)
         graphs = Shapes(graph.heads()[None], np.array([leaders]))
     elif goes_by_shape(problem):
         graphs = shapes(size, problem.max_degree, problem.duplex, clock)

@@ -24,7 +24,8 @@ from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
-_STEPS_BETWEEN_CHECKS = 50_000
+_WORK_BETWEEN_CHECKS = 50_000_000
+"""Steps of a tree, times the stations cubed."""
 _SECONDS_BETWEEN_CHECKS = 0.1
 Tree = TopologyTree | PlacementTree
 
@@ -72,7 +73,7 @@ class Searcher:
                     if stop.is_set():
                         return Outcome(None, finds.solution, tree.leaves - before)
                     next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
-                event = tree.advance(cutoff / unit, _STEPS_BETWEEN_CHECKS)
+                event = tree.advance(cutoff / unit, _WORK_BETWEEN_CHECKS // self._problem.size**3)
                 if event == SURVIVOR and not _refuted_by_any(others, tree.survivor(), cutoff):
                     weakest_proof = min(weakest_proof, _settle(tree, finds, cutoff))
                     cutoff = min(cutoff, finds.cutoff)
@@ -108,10 +109,12 @@ def _settle(tree: Tree, finds: Incumbent, cutoff: float) -> float:
     topology = Topology.from_heads(heads, placement)
     if problem.rule_set.breach(topology):  # the tree knows only the first of its limits
         return math.inf
-    optima = [(*least_congestion(each.traffic, topology), each) for each in problem.scenarios]
+    optima = [
+        (*least_congestion(each.traffic, topology, finds.clock), each) for each in problem.scenarios
+    ]
     congestion, weights, worst = max(optima, key=lambda optimum: optimum[0])
     if congestion < cutoff * (1 + PROOF_MARGIN / 2):
-        finds.offer(routed(problem, topology, placement))
+        finds.offer(routed(problem, topology, placement, clock=finds.clock))
     # Its neighbours in the tree often tie with it, and fall to the same weights.
     by_slot = topology.by_pair(weights)[placement[:, None], placement[heads]]
     tree.refuter.last_proof[: heads.size] = by_slot.ravel()

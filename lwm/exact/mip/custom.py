@@ -127,9 +127,11 @@ class _ModelDriver(MipDriver):
     def _settle(self, choice: Choice) -> float:
         least, solution = self.outcome.bound, None
         if self._has_flows:
-            least, solution = route_inside(self.model, choice, self._integers, self.solver)
+            least, solution = route_inside(
+                self.model, choice, self._integers, self.solver, self.clock
+            )
         else:
-            solution = routed(self.model.problem, *choice)
+            solution = routed(self.model.problem, *choice, clock=self.clock)
         if broken := Restatement(self.model, Clock(), relaxed=False).broken():
             self._broken = broken
             return least

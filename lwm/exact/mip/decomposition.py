@@ -28,7 +28,11 @@ def decompose(incumbent: Incumbent, solver: Solver) -> bool:
     if topology.stranded(problem.traffic).any():
         incumbent.note("CP's links leave demands without a path; joined them by branch exchanges")
         topology = Topology.from_heads(connected(topology.to_heads(), problem.traffic))
-        layout = lawful_layout(problem, layout_of(problem, topology), problem.traffic)
+        try:
+            layout = layout_of(problem, topology)
+            layout = lawful_layout(problem, layout, problem.traffic, incumbent.clock)
+        except TimeoutError:
+            return False
         topology = Topology.from_heads(*layout)
-    incumbent.offer(routed(problem, topology, placement))
+    incumbent.offer(routed(problem, topology, placement, clock=incumbent.clock))
     return outcome.solved

@@ -31,11 +31,12 @@ _MOST_LEAKED = 1e-3
 
 
 def route_inside(
-    model: Model, choice: Choice, integers: Sequence[Any], solver: Solver
+    model: Model, choice: Choice, integers: Sequence[Any], solver: Solver, clock: Clock
 ) -> tuple[float, Solution]:
     """Solve again with the integers as they are; then, at that cost, for the least total flow.
 
     Gives a bound on the cost with these integers, and the solution, which the variables hold too.
+    There is no design without the first solve, so only the second ends with the overtime.
     """
     bounds = [(each.lower, each.upper) for each in integers]
     for each in integers:
@@ -43,7 +44,7 @@ def route_inside(
     outcome = solver.solve(model, Clock(), relaxed=False)
     least = outcome.bound
     if outcome.loaded:
-        _least_total_flow(model, solver)
+        _least_total_flow(model, solver, clock.overtime)
     elif (relaxed := solver.solve(model, Clock())).infeasible and not relaxed.doubt:
         least = math.inf
     for each, sides in zip(integers, bounds, strict=True):
@@ -56,7 +57,7 @@ def route_inside(
     return least, Solution(routings, None if placement is None else tuple(placement.tolist()))
 
 
-def _least_total_flow(model: Model, solver: Solver) -> None:
+def _least_total_flow(model: Model, solver: Solver, clock: Clock) -> None:
     objective = only_objective(model)
     cost, flows = cost_of(objective), [block.flow for block, _ in scenario_blocks(model)]
     least = cost_now(objective)
@@ -65,7 +66,7 @@ def _least_total_flow(model: Model, solver: Solver) -> None:
     if pyo.is_potentially_variable(cost):
         second.cost = pyo.Constraint(expr=cost <= least + _SLACK * abs(least))
     second.objective = pyo.Objective(expr=sum(pyo.quicksum(flow.values()) for flow in flows))
-    solver.solve(model, Clock(), relaxed=False)
+    solver.solve(model, clock, relaxed=False)
     model.del_component(second)
     objective.activate()
 

@@ -29,11 +29,7 @@ _FEWEST_STATIONS_TO_LIFT, _MOST_STATIONS_TO_BALANCE = 32, 128
 def starts_for(problem: Problem, first: Layout) -> list[Start]:
     """The kinds of start worth trying, to be taken in turn."""
     if problem.graph is not None:
-        return [
-            lambda problem, random, _: (
-                first if problem.rule_set.names_links else first_layout(problem, random)
-            )
-        ]
+        return [(lambda *_: first) if problem.rule_set.names_links else _placed_at_random]
     if problem.budget is not None and not (problem.rule_set.retuning or problem.wavelengths):
         return [lambda *_: first, partial(_with_planned_ports, first)]
     if problem.rule_set or problem.wavelengths or problem.structure is not None:
@@ -68,14 +64,21 @@ def _with_planned_ports(
     return otherwise if topology is None else layout_of(problem, topology)
 
 
+def _placed_at_random(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
+    return first_layout(problem, random, effort.clock)
+
+
 def _random(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
     return Layout(random_heads(problem.size, problem.max_degree, random), np.arange(problem.size))
 
 
-def _greedy(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+def _greedy(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
     """Most one-hop traffic (CP), with noise so that no two are alike."""
     value = problem.traffic * random.uniform(0.8, 1.2, problem.traffic.shape)
-    heads = most_valuable_links(value, problem.max_degree).to_heads()
+    try:
+        heads = most_valuable_links(value, problem.max_degree, effort.clock).to_heads()
+    except TimeoutError:
+        return _random(problem, random, effort)
     return Layout(connected(heads, value), np.arange(problem.size))
 
 

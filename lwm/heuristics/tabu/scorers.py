@@ -12,6 +12,7 @@ from lwm.heuristics.space import SearchSpace
 from lwm.heuristics.state import move_to
 from lwm.routing.estimate import Iterate
 from lwm.routing.linear_program import least_congestion
+from lwm.support.clock import Clock
 
 _STEPS, _ROUNDS_FROM_COLD = 100, 3
 _OVERLOADED = 1e15
@@ -31,8 +32,8 @@ class ExactScorer:
     error = 1e-7
     """Costs closer than this share cannot be told apart."""
 
-    def __init__(self, space: SearchSpace) -> None:
-        self.space = space
+    def __init__(self, space: SearchSpace, clock: Clock) -> None:
+        self.space, self.clock = space, clock
 
     def score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
         problem = self.space.problem
@@ -44,9 +45,12 @@ class ExactScorer:
             if hops >= STRANDED:
                 return Candidate(layout, math.inf, hops * _OVERLOADED)
         matrices = (problem.scenarios[index].traffic for index in self.space.active)
-        cost = max(least_congestion(traffic, topology)[0] for traffic in matrices)
+        cost = max(least_congestion(traffic, topology, self.clock)[0] for traffic in matrices)
         if problem.objective == "delay":
-            delays = mean_delays(problem, routed(problem, topology)) if problem.fits(cost) else None
+            delays = None
+            if problem.fits(cost):
+                solution = routed(problem, topology, clock=self.clock, needed=False)
+                delays = mean_delays(problem, solution)
             cost = _OVERLOADED * cost / (problem.ceiling or 1) if delays is None else sum(delays)
         cost = float(f"{cost:.9g}")  # so that of two equal costs the first stays the best
         return Candidate(layout, cost, cost)

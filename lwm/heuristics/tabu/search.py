@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -19,11 +21,12 @@ from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
 from lwm.problems.problem import Problem
+from lwm.support.clock import Clock
 from lwm.topologies.families import RegularGraph
 
 _ITERATIONS_PER_TURN = 10
 _MOST_STATIONS_FOR_HOP_LP = 24
-_SECONDS_PER_TURN = 0.1
+_SECONDS_PER_TURN, _LEAST_SECONDS = 0.1, 0.3
 _NOISE, _NOISE_OF_OTHER_WORKERS = 1e-6, 0.1
 """On the values that starts get. It breaks ties, and keeps workers from all walking one path."""
 
@@ -54,7 +57,11 @@ class TabuSearch:
     scored: int = 0
 
     def visits(self) -> Iterator[Visit]:
-        """Each solution that the search moves to, in order."""
+        """Each solution that the search moves to, in order, until the scorer's clock expires."""
+        with suppress(TimeoutError):
+            yield from self._visits(self.scorer.clock)
+
+    def _visits(self, clock: Clock) -> Iterator[Visit]:
         (strategy, settings, graph, _), problem = self.method, self.scorer.space.problem
         traffic, restarts = problem.traffic, settings.restarts
         used, seen = np.zeros_like(traffic), 0
@@ -64,9 +71,11 @@ class TabuSearch:
             value = traffic - penalty * traffic.max()
             start = strategy.restart if restart else strategy.first_start
             if problem.hardware.is_plain or problem.graph:
-                layout = lawful_layout(problem, start(value, graph.heads(), self.random), value)
+                # A strategy's start, which may be a user's own, takes no clock.
+                layout = clock.wait_for(partial(start, value, graph.heads(), self.random))
+                layout = lawful_layout(problem, layout, value, clock)
             else:
-                layout = valuable_layout(problem, value)
+                layout = valuable_layout(problem, value, clock)
             for iteration, current in enumerate(self._walk(layout)):
                 heads, placement = current.layout
                 used[placement[:, None], placement[heads]] += 1
@@ -100,6 +109,8 @@ class TabuSearch:
         is_plain = space.problem.hardware.is_plain or space.problem.graph
         moves = self.method.strategy.moves if is_plain else space.port_moves
         for move in moves(current.layout, space.problem.traffic, self.random):
+            if self.scorer.clock.expired:
+                raise TimeoutError
             is_tabu = not tabu.isdisjoint(move.made)
             if room[is_tabu] and space.allows(move.layout):
                 room[is_tabu] -= 1
@@ -130,8 +141,9 @@ def search(
     """Run an independent search on each worker. Tell whether all ran to their end."""
     incumbent, space = queue.incumbent, SearchSpace(queue.problem)
     scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
+    clock = effort.clock.at_least(_LEAST_SECONDS)
     searches = [
-        TabuSearch(method, scorer(space), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)
+        TabuSearch(method, scorer(space, clock), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)
         for index, each in enumerate(random.spawn(1 if method.paper else workers))
     ]
     walks, scored_before = [each.visits() for each in searches], incumbent.candidates
@@ -152,5 +164,5 @@ def search(
             incumbent.candidates = scored_before + sum(each.scored for each in searches)
             queue.review()
             if not finds or incumbent.settled:
-                return True
+                return incumbent.settled or not clock.expired
     return False

@@ -10,6 +10,7 @@ from lwm.heuristics.moves import Move, branch_exchanges, station_swaps
 from lwm.heuristics.selection import most_valuable_links
 from lwm.heuristics.tabu.placement import search_placement
 from lwm.support.arrays import Floats, Integers
+from lwm.support.clock import Clock
 from lwm.topologies.starts import connected, simple
 
 Start = Callable[[Floats, Integers, np.random.Generator], Layout]
@@ -47,7 +48,7 @@ def connectivity_start(value: Floats, regular: Integers, random: np.random.Gener
         regular: (N, p): the heads of a regular graph. Only its degree is used.
         random: Not used: this start makes no random choice.
     """
-    heads = most_valuable_links(value, regular.shape[1]).to_heads()
+    heads = most_valuable_links(value, regular.shape[1], Clock()).to_heads()
     return Layout(connected(heads, value), np.arange(len(heads)))
 
 

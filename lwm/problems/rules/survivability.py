@@ -5,6 +5,7 @@ No rows of a fixed number state this. A MIP gets `cuts`, and the searches check 
 """
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from lwm.problems.rules.named import Network, Rules
 from lwm.problems.rules.rule import Cut, Rule
@@ -46,10 +47,12 @@ def weak_side(topology: Topology) -> set[int] | None:
     suspects -= {
         link for link, count in zip(topology.links, topology.counts, strict=True) if count > 1
     }
+    number = topology.by_pair(np.arange(len(topology.links)))
     for failed in ([], *([link] for link in sorted(suspects))):
-        graph.remove_edges_from(failed)
-        first: set[int] = next(nx.strongly_connected_components(graph))  # one that nothing leaves
-        if len(first) < topology.size:
-            return first
-        graph.add_edges_from(failed)
+        left = topology.graph(np.ones(len(topology.links)))
+        left.data[[number[link] for link in failed]] = 0
+        left.eliminate_zeros()
+        if connected_components(left, connection="strong")[0] > 1:  # far quicker than networkx
+            graph.remove_edges_from(failed)
+            return set(next(nx.strongly_connected_components(graph)))  # one that nothing leaves
     return None

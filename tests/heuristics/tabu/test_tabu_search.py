@@ -11,6 +11,7 @@ from lwm.heuristics.tabu.placement import search_placement
 from lwm.heuristics.tabu.scorers import ExactScorer
 from lwm.heuristics.tabu.search import TabuMethod, TabuSearch
 from lwm.heuristics.tabu.strategies import STRATEGIES
+from lwm.support.clock import Clock
 from lwm.topologies.families import regular_graph
 from lwm.topologies.topology import Topology
 from tests.oracles import assert_sound, close_to, links_of
@@ -23,7 +24,7 @@ def visits(strategy, **settings):
     method = TabuMethod(
         STRATEGIES[strategy], lwm.Tabu(**settings), regular_graph("kautz", 12, 2), True
     )
-    scorer = ExactScorer(SearchSpace(lwm.Problem(TWELVE, 2)))
+    scorer = ExactScorer(SearchSpace(lwm.Problem(TWELVE, 2)), Clock())
     search = TabuSearch(method, scorer, np.random.default_rng(0))
     return [(visit, set(Topology.from_heads(*visit.layout).links)) for visit in search.visits()]
 
