@@ -74,12 +74,5 @@ def export(
 
     problem = question.problem([source], degree)
     name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
-    unit = export_model(name, problem, links, out)
-    if problem.names != tuple(map(str, range(problem.size))):
-        console.note(
-            "the file numbers the stations from 0, in the order that lwm info --json lists"
-        )
-    if unit != 1 and name not in ("cp", "qa"):
-        console.note(
-            f"flows and congestion are in units of {unit:g}; the objective is in traffic's"
-        )
+    for note in export_model(name, problem, links, out):
+        console.note(note)

@@ -1,72 +1,88 @@
 """Write a model as an LP or MPS file that any solver reads."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 from pyomo.opt import ProblemFormat
 
-from lwm.designs.given import Links, with_given_links
-from lwm.inputs.formats.links import NamedLink
-from lwm.inputs.formats.stations import Station
-from lwm.inputs.instances.instance import Instance
+from lwm.designs.given import Links
 from lwm.models.formulations import build_cp, build_fwa, build_qa, build_rfwa, build_rp
+from lwm.models.pieces import Model, has_flows
 from lwm.models.scaling import traffic_unit
 from lwm.problems.problem import Problem
-from lwm.problems.rules.named import Rules, stated
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing
 
-_BUILDERS: dict[str, Callable[[Problem], Any]] = {
+_BUILDERS: dict[str, Callable[[Problem], Model]] = {
     "fwa": build_fwa,
     "rfwa": build_rfwa,
     "cp": build_cp,
     "qa": build_qa,
 }
 _FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
+_LEAST_OBJECTIVE_UNIT = 1e-4
+"""A solver takes much smaller costs for zero, and calls any solution optimal."""
 
 
-def export_model(name: str, problem: Problem, links: Links | None, path: PathLike) -> float:
-    """Write a .lp or .mps file, and give the traffic that its flows and congestion count as 1.
+def export_model(name: str, problem: Problem, links: Links | None, path: PathLike) -> list[str]:
+    """Write a .lp or .mps file, and return notes on how to read its solution.
 
-    The objective is in traffic units whatever that is. Stations go by their numbers, from 0: these
-    formats allow few characters in a name, and two names could become one.
+    The model is built from the problem as it stands. Only its labels and units change afterwards.
     """
     if (check_choice("model", name, [*_BUILDERS, "rp"]) == "rp") == (links is None):
         raise InputError(
             "the model rp, and no other, routes on fixed `links=`; give both or neither"
         )
-    if links is not None:
-        problem, _ = with_given_links(problem, links)
-    is_moderate = 1 <= max(each.traffic.max() for each in problem.scenarios) < 1e4
-    unit, number = 1.0 if is_moderate else traffic_unit(problem), problem.names.index
-
-    def restated(link: NamedLink) -> NamedLink:
-        ends = str(number(link.source)), str(number(link.target))
-        return NamedLink(*ends, link.number, link.capacity and link.capacity / unit)
-
-    stations = [
-        Station(str(number(row.name)), row.ports, row.speed and row.speed / unit)
-        for row in problem.stations or ()
-    ]
-    numbered = replace(
-        problem,
-        instance=[Instance(each.traffic / unit) for each in problem.scenarios],
-        capacity=problem.capacity and problem.capacity / unit,
-        rules=Rules(**stated(problem.rules, restated)),
-        stations=stations if any(row.ports is not None or row.speed for row in stations) else None,
-        links=[restated(NamedLink(*each)) for each in problem.links],
-    )
-    model = _BUILDERS[name](numbered) if links is None else build_rp(numbered, numbered.links)
-    model.objective.set_value(
-        (unit if problem.hardware.speeds is None else 1) * model.objective.expr
-    )
+    model = _BUILDERS[name](problem) if links is None else build_rp(problem, links)
+    numbers = {station: number for number, station in enumerate(model.stations)}
+    notes = _rescale(model)
+    if any(station != str(number) for station, number in numbers.items()):
+        notes.append("the file numbers the stations from 0, in the order of lwm info --json")
+    options: dict[str, Any] = {"labeler": partial(_label, numbers)}
+    if (format := _FORMATS[Path(path).suffix.lower()]) == ProblemFormat.mps:
+        # GLPK refuses the section that asks for a maximum, and CBC ignores it.
+        options["skip_objective_sense"] = True
+        if not model.objective.is_minimizing():
+            model.objective.set_value(-model.objective.expr)
+            model.objective.sense = pyo.minimize
+            notes.append("an MPS file minimises, so its objective is minus the one-hop traffic")
     with replacing(path) as draft:
-        model.write(
-            str(draft),
-            format=_FORMATS[Path(path).suffix.lower()],
-            io_options={"symbolic_solver_labels": True},
-        )
-    return unit
+        model.write(str(draft), format=format, io_options=options)
+    return notes
+
+
+def _rescale(model: Model) -> list[str]:
+    """Count very large or small traffic in a unit that suits a solver, and return notes on it."""
+    problem = model.problem
+    if 1 <= max(each.traffic.max() for each in problem.scenarios) < 1e4:
+        return []
+    unit, notes = traffic_unit(problem), []
+    is_utilisation = problem.hardware.speeds is not None
+    model.scaling_factor = factors = pyo.Suffix()
+    if has_flows(model):
+        for variable in model.component_data_objects(pyo.Var):
+            if variable.is_continuous() and not (is_utilisation and variable is model.congestion):
+                factors[variable] = 1 / unit
+        for row in model.component_data_objects(pyo.Constraint):
+            if any(variable in factors for variable in identify_variables(row.body)):
+                factors[row] = 1 / unit
+        notes.append(f"flows{' and congestion' * (not is_utilisation)} are in units of {unit:g}")
+    if unit < _LEAST_OBJECTIVE_UNIT and not is_utilisation:
+        factors[model.objective] = 1 / unit
+        notes.append(f"the objective is in units of {unit:g}")
+    pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)
+    return notes
+
+
+def _label(numbers: Mapping[str, int], part: Any) -> str:
+    """Name a variable or a row with stations by number, as few characters are allowed."""
+    label, block, index = part.parent_component().local_name, part.parent_block(), part.index()
+    if index is not None:
+        keys = index if isinstance(index, tuple) else [index]
+        label += f"({'_'.join(str(numbers.get(key, key)) for key in keys)})"
+    return str(label) if block is part.model() else f"{_label(numbers, block)}_{label}"
