@@ -1,5 +1,8 @@
 """Derive a saved design's bounds again, as far as that is quick, or refute them."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 from lwm.bounds.best import quick_bound, tighten
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
@@ -12,13 +15,52 @@ from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.compiling import compiling_off_the_clock
+from lwm.support.text import counted, figure
 
 _SECONDS_TO_DERIVE = 3.0
 _SECONDS_TO_ROUTE = 30.0
 
 
-def confirmed_bound(design: Design) -> float:
-    """A bound that owes nothing to the design's own claim."""
+class Confirmation(NamedTuple):
+    design: Design
+    """The same design, with only the bounds that were not derived again still marked as stated."""
+    bounds: dict[str, float]
+    """How much of each bound was derived again, by the name of the design's attribute."""
+    sentences: list[str]
+    notes: list[str]
+
+
+def confirm(design: Design) -> Confirmation:
+    """Derive a design's bounds again. Raise a `VerificationError` if one of them is refuted."""
+    bounds = {"lower_bound": min(_confirmed_bound(design), design.lower_bound)}
+    bounds |= _confirmed_counts(design)
+    stated = {key for key in bounds if bounds[key] < getattr(design, key) * (1 - TOLERANCE)}
+    sentences = []
+    for key, bound in bounds.items():
+        what = f"bound of {counted(int(bound), key.removesuffix('_bound'))}"
+        what = f"lower bound of {figure(bound)}" if key == "lower_bound" else what
+        claim = figure(getattr(design, key))
+        rest = f" The file states {claim}, which only solving again can confirm."
+        sentences.append(f"A {what} was derived again here.{rest * (key in stated)}")
+    notes = _try_to_refute(design) if "lower_bound" in stated else []
+    return Confirmation(replace(design, _only_stated=frozenset(stated)), bounds, sentences, notes)
+
+
+def _try_to_refute(design: Design) -> list[str]:
+    """Raise if the design's own links beat its bound; under a user's own model, return a note."""
+    if (congestion := _congestion_below_bound(design)) is None:
+        return []
+    bound = f"the lower bound {design.lower_bound:.9g}"
+    evidence = f"the design's own links can carry the traffic at congestion {congestion:.9g}"
+    require(parts_of(design)[1].custom, f"{bound} is false: {evidence}")
+    return [
+        f"{bound} can hold only under the constraints of a user's own model, which the file "
+        f"lacks: without them, {evidence}"
+    ]
+
+
+def _confirmed_bound(design: Design) -> float:
+    """Return a bound that owes nothing to the design's own claim."""
     problem, solution = parts_of(design)
     incumbent = Incumbent(problem.with_capacity(None), Clock(_SECONDS_TO_DERIVE), "verify")
     incumbent.offer(solution)
@@ -31,8 +73,8 @@ def confirmed_bound(design: Design) -> float:
     return incumbent.bound
 
 
-def confirmed_counts(design: Design) -> dict[str, int]:
-    """Likewise for its bounds on links and on wavelengths, by the design's own names for them.
+def _confirmed_counts(design: Design) -> dict[str, int]:
+    """Derive the bounds on links and on wavelengths, by the design's own names for them.
 
     Raises a `VerificationError` if its links can be lit with fewer wavelengths than it claims.
     """
@@ -55,7 +97,7 @@ def confirmed_counts(design: Design) -> dict[str, int]:
     return confirmed
 
 
-def congestion_below_bound(design: Design) -> float | None:
+def _congestion_below_bound(design: Design) -> float | None:
     """A congestion below the design's bound at which its own links carry every matrix, if found.
 
     There can be one where the design's routing is not the best: in a large network, in a design

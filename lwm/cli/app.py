@@ -10,9 +10,10 @@ import sys
 import threading
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import lwm
 from lwm.cli import console
@@ -39,10 +40,30 @@ COMMANDS = (
     "generate",
 )
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _Commands(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """Keep Python's types, such as <bool>, out of the help. Metavars still show."""
+    for parameter in parameters:
+        parameter.display_type = lambda ctx: ""
+    return parameters
+
+
+app = typer.Typer(
+    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 for _name in COMMANDS:
     _command = getattr(import_module(f"lwm.cli.{_name}"), _name)
-    app.command(no_args_is_help=True)(with_groups_expanded(_command))
+    app.command(cls=_Command, no_args_is_help=True)(with_groups_expanded(_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -9,9 +9,7 @@ import typer
 
 from lwm.cli import console
 from lwm.cli.columns import grouped_table
-from lwm.cli.options import (
-    option,
-)
+from lwm.cli.options import option
 from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError
@@ -68,6 +66,8 @@ class Running:
         summary: Callable[["pd.DataFrame"], str],
         cut_short: bool,
     ) -> None:
+        from lwm.studies.jobs import unequal_work
+
         failed = runs[runs["status"] == "failed"]
         for run in failed.drop_duplicates(["instance", "degree", "method", "reason"]).itertuples():
             console.note(
@@ -75,6 +75,8 @@ class Running:
             )
         if len(failed) < len(runs):
             console.show(summary(runs))
+        if warning := unequal_work(runs["method"][runs["iterations"].notna()]):
+            console.note(warning)
         if cut_short:
             remedy = "repeat the command to resume" if self.out else "--out would keep them"
             console.note(f"interrupted after {len(runs):,} of {counted(planned, 'run')}; {remedy}")

@@ -29,6 +29,7 @@ def failures(
     """
     from lwm.cli.progress import progress_bar
     from lwm.designs.facts import heading
+    from lwm.planning.failures import worst_first
     from lwm.reports.exports import write_table
 
     if out is not None and not out.lower().endswith(".csv"):
@@ -42,7 +43,7 @@ def failures(
     if as_json:
         console.show_json({"congestion": design.congestion, "failures": frame.to_dict("records")})
         return
-    sections = [_section(str(kind), rows) for kind, rows in frame.groupby("kind")]
+    sections = [_section(str(kind), rows) for kind, rows in worst_first(frame).groupby("kind")]
     intact = f"Congestion with nothing failed: {figure(design.congestion)}"
     console.show("\n\n".join([heading(design), intact, *sections]))
 
@@ -57,9 +58,8 @@ def _section(kind: str, frame: "pd.DataFrame") -> str:
     if has_capacity := "overloaded" in frame:
         title += f", {(frame['overloaded'] != '').sum()} overload a link"
         headings.append("Utilisation")
-    worst = frame.sort_values(["lost_traffic", "congestion"], ascending=False, kind="stable")
     rows: list[str | list[str]] = []
-    for row in worst.head(_WORST).to_dict("records"):
+    for row in frame.head(_WORST).to_dict("records"):
         cells = [row["failed"], figure(row["congestion"]), figure(row["lost_traffic"])]
         shares = ["lost_share", "utilisation"] if has_capacity else ["lost_share"]
         rows.append([*cells, *(f"{row[share]:.1%}" for share in shares)])

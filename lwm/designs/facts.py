@@ -1,6 +1,8 @@
 """What there is to say of a design in words: on the terminal, on its page and in a notebook."""
 
-from lwm.designs.figures import Figures, overloads, parts_of, port_range
+from functools import partial
+
+from lwm.designs.figures import Figures, is_only_stated, overloads, parts_of, port_range
 from lwm.problems.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
 from lwm.support.text import counted, fewest, figure, listed, percentage, printable
@@ -11,6 +13,7 @@ _STOPS = {
     "time": "reached the time limit",
     "iterations": "used its iterations",
     "interrupted": "interrupted",
+    "cluster": "lost its cluster",
     "running": "saved while running",
 }
 
@@ -36,17 +39,17 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     proof = "proven optimal" if design.status == "optimal" else "not proven optimal"
     if design.objective == "delay":
         proof = "in congestion; the design minimises delay"
-    if design.objective == "links":
-        proof = "in congestion, at this many links"
-    rows = [
-        ("Congestion", figure(design.congestion) + unit),
-        ("Lower bound", figure(design.lower_bound) + ("" if has_speeds else unit)),
-        (
-            "Gap",
-            f"{percentage(design.gap)}, {proof}" + (" for these links" if problem.given else ""),
-        ),
-        ("Mean hops", f"{design.mean_hops:.2f}"),
-    ]
+    rows = [("Congestion", figure(design.congestion) + unit)]
+    if design.link_bound is None:
+        bound = figure(design.lower_bound) + ("" if has_speeds else unit)
+        rows.append(("Lower bound", claim(design, "lower_bound", bound)))
+        gap_words = (
+            f"{percentage(design.gap)}, {claim(design, 'lower_bound', proof + scope(design))}"
+        )
+    else:
+        share = 1 - design.link_bound / design.link_count if design.link_count else 0.0
+        gap_words = f"{percentage(share)} in links, {claim(design, 'link_bound', proof)}"
+    rows += [("Gap", gap_words), ("Mean hops", f"{design.mean_hops:.2f}")]
     if (gap := design.routing_gap) and gap > 1e-5 and design.objective != "delay":
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.scenarios) > 1:
@@ -59,7 +62,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         if design.link_bound is None:
             rows.append(("Links", f"{design.link_count:,}, on {ports}"))
         else:
-            proof = fewest(design.link_count, design.link_bound)
+            proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound))
             rows.insert(0, ("Links", f"{design.link_count:,}, on {ports}; {proof}"))
     if worst := overloaded_links(design):
         rows.append(("Overloaded", worst))
@@ -78,16 +81,36 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     rows += rule_facts(design)
     if (stretch := design.stretch) is not None:
         rows.append(("Stretch", f"traffic travels {stretch:.3g} times its shortest distance"))
-    rows += solution.lighting.facts() if solution.lighting else []
+    if solution.lighting:
+        rows += solution.lighting.facts(partial(claim, design, "wavelength_bound"))
     run = design.run
     seed = "" if run.seed is None else f", seed {run.seed}"
     stop = f", {_STOPS[run.stop]}" if run.stop in _STOPS else ""
     stop += "" if run.share_done is None else f" with {run.share_done:.1%} of the proof done"
-    return [*rows, ("Method", f"{run.method}{seed}, {run.seconds:.1f} s{stop}")]
+    method = f"{run.method}{seed}, {run.seconds:.1f} s{stop}"
+    return [*rows, ("Method", claim(design, deciding_bound(design), method))]
+
+
+def deciding_bound(design: Figures) -> str:
+    """Return the name of the bound on which the design's status depends."""
+    return "lower_bound" if design.link_bound is None else "link_bound"
+
+
+def claim(design: Figures, bound: str, words: str) -> str:
+    """Return `words` about a bound, but never as proven if only a file states that bound."""
+    if is_only_stated(design, bound):
+        return f"{words.removeprefix('proven ')}, as the file states"
+    return words
+
+
+def scope(design: Figures) -> str:
+    """Say what the lower bound is limited to, where that is less than the whole problem."""
+    problem, solution = parts_of(design)
+    return " for these links" * problem.given + " in the user's own model" * solution.custom
 
 
 def rule_facts(design: Figures) -> list[tuple[str, str]]:
-    """Without the budget of a design for the fewest links, which is only their number."""
+    """Describe each rule. A design for the fewest links has no budget but its own count."""
     problem, solution = parts_of(design)
     asked = (
         rule for rule in problem.rule_set if design.link_bound is None or type(rule) is not Budget

@@ -26,7 +26,7 @@ class Run:
     seconds: float
     """Without the time spent compiling."""
     stop: str
-    """`bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, or `running` so far."""
+    """`bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, `cluster` or `running`."""
     found_at: float | None = None
     """The second in which this design was found."""
     iteration: int | None = None
@@ -69,6 +69,8 @@ class Figures:
     """Only on a design that `solve_model` has just returned: its file does not hold this."""
     link_bound: int | None = None
     """Only from `dimension`: no design that fits the capacity has fewer links."""
+    _only_stated: frozenset[str] = frozenset()
+    """The names of the bounds that a file states, and that nothing here has derived."""
 
     def __post_init__(self) -> None:
         check_solution(self._problem, self._solution, self.lower_bound)
@@ -200,6 +202,11 @@ class Figures:
     @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]
+
+
+def is_only_stated(design: Figures, bound: str) -> bool:
+    """Tell whether the attribute named `bound` rests on nothing but the word of a file."""
+    return bound in design._only_stated
 
 
 def equipped(design: Figures) -> str:

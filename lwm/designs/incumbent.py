@@ -69,6 +69,7 @@ class Incumbent:
         self.link_bound = 0 if problem.objective == "links" else None
         self.candidates = 0
         self.share_done: float | None = None
+        self._has_lost_cluster = False
         self.found: dict[str, Any] = {}
         """When and where the solution was found, as its `Run` has it."""
         self._unlit: Solution | None = None
@@ -153,6 +154,11 @@ class Incumbent:
     def note(self, text: str) -> None:
         self._report(text)
 
+    def lose_cluster(self, cause: Exception) -> None:
+        """Tell why the run ends early, and keep that as its `stop`."""
+        self._has_lost_cluster = True
+        self.note(f"{cause}; the run ends with its best design so far")
+
     def design(self, stop: str) -> Design:
         """The result. `stop` is why the method ended, unless an interrupt or the bound did."""
         solution = self.fitting_solution(finished=stop == "proven")
@@ -160,6 +166,8 @@ class Incumbent:
             stop = "proven"
         elif self.meets_bound and self.link_bound is None:
             stop = "proven" if stop == "proven" else "bound"
+        elif self._has_lost_cluster:
+            stop = "cluster"
         elif stop == "proven":
             stop = "done"
         clock = self.clock.at_least(_LEAST_SECONDS_LIGHTING)

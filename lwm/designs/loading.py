@@ -37,6 +37,7 @@ def load(path: PathLike) -> Design:
     """Open a design file and verify it.
 
     Raises `InputError` if it is not a design file, and `VerificationError` if a claim is false.
+    The bounds are taken as the file states them; `lwm verify` tells how far it can confirm them.
 
     Args:
         path: A file that `Design.save` or a command wrote, or `-` for standard input.
@@ -86,6 +87,7 @@ class _Reader:
             file["lower_bound"],
             self._run(),
             link_bound=file.get("link_bound"),
+            _only_stated=frozenset(file.keys() & {"lower_bound", "link_bound", "wavelength_bound"}),
         )
         worst = routings[Solution(routings).worst]
         require(

@@ -25,6 +25,7 @@ from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.checks import check_choice
 from lwm.support.clock import Clock, worker_count
 from lwm.support.files import PathLike
+from lwm.support.scheduler import Cluster
 from lwm.topologies.families import ARBITRARY, default_family
 
 METHODS = ("auto", "mip", "enumerate", "cp-rp", "qa-rp")
@@ -104,7 +105,8 @@ def solve_exact(
     with running(incumbent):
         if method in ("auto", "enumerate"):
             kept = None if checkpoint is None else Checkpoint(checkpoint, incumbent)
-            finished = prove(incumbent, worker_count(workers), method, kept, client)
+            cluster = None if client is None else Cluster(client)
+            finished = prove(incumbent, worker_count(workers), method, kept, cluster)
             if kept is not None:
                 kept.save()
         else:
@@ -120,7 +122,7 @@ def prove(
     workers: int,
     method: str = "auto",
     checkpoint: Checkpoint | None = None,
-    client: Any = None,
+    cluster: Cluster | None = None,
 ) -> bool:
     """By enumeration or the MIP, after a short search. Tell whether that came to its end."""
     problem = incumbent.problem
@@ -141,7 +143,7 @@ def prove(
         return not incumbent.clock.expired
     incumbent.method = "enumerate" if enumerating else "mip"
     if enumerating:
-        return Enumeration(incumbent, checkpoint, client).run(workers)
+        return Enumeration(incumbent, checkpoint, cluster).run(workers)
     from lwm.exact.mip.formulation import solve_formulation
     from lwm.models.formulations import MOST_VARIABLES, variable_count
     from lwm.models.solvers import find_solver

@@ -1,6 +1,7 @@
 """Lightpaths, and their check by plain arithmetic."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -40,6 +41,20 @@ class Lighting:
         back = (Lightpath(route[::-1], wavelength) for route, wavelength in self.lightpaths)
         return [*self.lightpaths, *(back if self.duplex else ())]
 
+    def by_span(self) -> dict[Link, list[Lightpath]]:
+        """Group the lightpaths by the sites of each span that they cross, in the plant's order."""
+        spans = list(self.plant.fibres)[: len(self.plant.spans)]
+        crossing: dict[Link, list[Lightpath]] = {span: [] for span in spans}
+        for lightpath in self.lightpaths:
+            for i, j in pairwise(lightpath.route):
+                crossing[(i, j) if (i, j) in crossing else (j, i)].append(lightpath)
+        return crossing
+
+    def links_of(self, lightpaths: list[Lightpath]) -> list[Link]:
+        """Return the link of each lightpath, and its reverse too if links are duplex."""
+        links = [each.link for each in lightpaths]
+        return links + [(j, i) for i, j in links if self.duplex]
+
     def fault(self, topology: Topology) -> str | None:
         """The first way in which this does not light the links of `topology`, in words."""
         plant, taken = self.plant, set()
@@ -65,7 +80,7 @@ class Lighting:
         return None
 
     def entries(self) -> dict[str, Any]:
-        """As a design file has them."""
+        """Return the keys that a design file has for the lighting."""
         sites = self.plant.sites
         return {
             "wavelengths": self.wavelengths,
@@ -79,7 +94,7 @@ class Lighting:
         }
 
     def columns(self) -> dict[str, list[Any]]:
-        """Of a table with a row for each lightpath."""
+        """Return the columns of a table with a row for each lightpath."""
         sites, routes = self.plant.sites, [each.route for each in self.lightpaths]
         lengths = {"km": list(map(self.plant.length_of, routes))} if self.plant.has_lengths else {}
         return {
@@ -90,9 +105,10 @@ class Lighting:
             "route": [tuple(sites[site] for site in route) for route in routes],
         }
 
-    def facts(self) -> list[tuple[str, str]]:
-        proof, plant = fewest(self.wavelengths, self.bound), self.plant
-        rows = [("Wavelengths", f"{self.wavelengths:,}; {proof} for these links")]
+    def facts(self, qualified: Callable[[str], str] = str) -> list[tuple[str, str]]:
+        """Return the rows of a summary. `qualified` may reword what they say of the bound."""
+        proof, plant = f"{fewest(self.wavelengths, self.bound)} for these links", self.plant
+        rows = [("Wavelengths", f"{self.wavelengths:,}; {qualified(proof)}")]
         if plant.has_lengths and self.lightpaths:
             longest = max(plant.length_of(each.route) for each in self.lightpaths)
             limit = f", within the reach of {figure(plant.reach)}" if plant.reach else ""

@@ -4,7 +4,7 @@ import math
 import pickle
 import time
 import uuid
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from lwm.heuristics.tabu.search import TabuMethod
 from lwm.inputs.instances.generators import generate
 from lwm.problems.problem import Problem
 from lwm.support.clock import Clock
-from lwm.support.scheduler import cluster_threads
+from lwm.support.scheduler import Cluster, ClusterError
 
 _SECONDS_BETWEEN_POLLS = 0.1
 _SECONDS_OF_GRACE = 1.5
@@ -32,63 +32,67 @@ class Task(NamedTuple):
 
 
 def improve_on_dask(client: Any, incumbent: Incumbent, task: Task) -> str:
-    """As `improve`. Workers report each find at once, so one that dies loses nothing found."""
-    from distributed.client import ClosedClientError
-    from distributed.comm import CommClosedError
-
-    problem = incumbent.problem
-    cluster_threads(client)
-    addresses = sorted(client.nthreads())
+    """Run `improve` on each worker. Finds are reported at once, so a death loses none."""
+    problem, cluster = incumbent.problem, Cluster(client)
     incumbent.raise_bound(quick_bound(problem))
     if not problem.fits(incumbent.bound):
         return "done"
     offer_any_design(incumbent)
     try:
-        _compile_on(client, addresses, incumbent)
-        return _follow(client, addresses, incumbent, task)
-    except (CommClosedError, ClosedClientError, CancelledError):
-        incumbent.note("lost the cluster's scheduler, so this is the best design until then")
+        with cluster.connection():
+            _compile_on(cluster, incumbent)
+            return _follow(cluster, incumbent, task)
+    except ClusterError as error:
+        incumbent.lose_cluster(error)
         if (best := incumbent.solution) is not None:  # a large one is routed only roughly so far
             placement, clock = np.array(best.placement or ()), Clock(_SECONDS_OF_GRACE)
             incumbent.offer(routed(problem, best.topology, placement, clock=clock))
         return "done"
 
 
-def _follow(client: Any, addresses: list[str], incumbent: Incumbent, task: Task) -> str:
+def _follow(cluster: Cluster, incumbent: Incumbent, task: Task) -> str:
     from distributed import Event, Queue
 
-    problem, clock = incumbent.problem, incumbent.clock
+    problem, clock, client = incumbent.problem, incumbent.clock, cluster.client
+    addresses = sorted(cluster.threads)
     channel = f"lwm-{uuid.uuid4().hex}"
     reports, over = Queue(channel, client=client), Event(channel, client=client)
     seeds = np.random.SeedSequence(incumbent.seed).generate_state(len(addresses)).tolist()
     searches = [
-        _submit(client, address, _search, problem, task, clock.remaining, seed, channel)
+        _submit(cluster, address, _search, problem, task, clock.remaining, seed, channel)
         for address, seed in zip(addresses, seeds, strict=True)
     ]
     last_moment = math.inf
     try:
         while not all(search.done() for search in searches) and clock.elapsed < last_moment:
             time.sleep(_SECONDS_BETWEEN_POLLS)
+            cluster.check(patient=not clock.expired)
             _take(incumbent, reports)
             incumbent.tick(f"searching on {len(addresses)} workers")
             if (clock.expired or incumbent.settled) and math.isinf(last_moment):
                 over.set()
                 last_moment = clock.elapsed + _SECONDS_OF_GRACE
+        cluster.check()
         _take(incumbent, reports)
-        endings = [each.result() for each in searches if each.status == "finished"]
+        endings = []
+        for search in filter(Future.done, searches):
+            if error := search.exception():
+                incumbent.note(f"a worker's search failed: {error!r}")
+            else:
+                endings.append(search.result())
         incumbent.candidates = sum(candidates for candidates, _ in endings)
-        for search in searches:
-            if search.status == "error":
-                incumbent.note(f"a worker's search failed: {search.exception()!r}")
     finally:
-        over.set()
-        client.cancel(searches)
+        cluster.end_tasks(over)
+        for search in searches:
+            search.cancel()
+    if not (endings or clock.expired or incumbent.settled):
+        raise ClusterError("the search failed on every worker")
     return "time" if clock.expired or not endings else endings[0][1]
 
 
-def _submit(client: Any, address: str, *call: Any) -> Any:
-    """If that worker dies, Dask runs the task again on another."""
-    return client.submit(*call, pure=False, workers=[address], allow_other_workers=True)
+def _submit(cluster: Cluster, address: str, *call: Any) -> Future[Any]:
+    """Start a task on one worker. If that worker dies, Dask runs the task again on another."""
+    return cluster.submit(*call, workers=[address], allow_other_workers=True)
 
 
 def _take(incumbent: Incumbent, reports: Any) -> None:
@@ -99,14 +103,14 @@ def _take(incumbent: Incumbent, reports: Any) -> None:
         incumbent.raise_bound(bound)
 
 
-def _compile_on(client: Any, addresses: list[str], incumbent: Incumbent) -> None:
-    """Off the clock, as on one machine."""
+def _compile_on(cluster: Cluster, incumbent: Incumbent) -> None:
+    """Compile the kernels on each worker, off the clock as on one machine."""
     incumbent.tick("compiling on the workers")
     incumbent.clock.stopwatch.pause()
     try:
-        tasks = [_submit(client, address, _warm_up) for address in addresses]
-        while not (all(task.done() for task in tasks) or incumbent.clock.interrupted):
-            time.sleep(_SECONDS_BETWEEN_POLLS)
+        tasks = [_submit(cluster, address, _warm_up) for address in cluster.threads]
+        while wait(tasks, _SECONDS_BETWEEN_POLLS).not_done and not incumbent.clock.interrupted:
+            cluster.check()
     finally:
         incumbent.clock.stopwatch.resume()
 
@@ -119,7 +123,7 @@ def _warm_up() -> None:
 def _search(
     problem: Problem, task: Task, seconds: float, seed: int, channel: str
 ) -> tuple[int, str]:
-    """On a worker. Gives the candidates scored, and the stop."""
+    """Search on a worker, and return the number of candidates scored and the stop."""
     from distributed import Event, Queue, get_worker
 
     reports, over = Queue(channel), Event(channel)

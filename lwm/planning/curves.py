@@ -128,7 +128,9 @@ def _curve(
             keywords = run._replace(progress=report, stop=stop)._asdict()
             designs[limit] = solve(problem, shorten=0, **keywords)
         except NoDesignError as error:
-            refusal = error
+            # A refusal covers the tighter limits too, but says nothing of the looser ones.
+            proven = error.proven and limit == max(problems)
+            refusal = NoDesignError(f"with at most {limit} {used}, {error}", proven)
         if stop.is_set():
             break
     if refusal is not None and not designs:
@@ -136,11 +138,12 @@ def _curve(
     rows = []
     for limit, design in designs.items():
         # Any design within this limit may stand for it, and any looser limit's bound holds.
+        # The run stays this limit's own, since a tighter one's proof and trace do not hold here.
         within = [each for each in designs.values() if count(each) <= limit]
         least = min(each.congestion for each in within)
         best = min((each for each in within if each.congestion <= least * (1 + 1e-7)), key=count)
         bound = max(each.lower_bound for looser, each in designs.items() if looser >= limit)
-        best = Design(design.problem, parts_of(best)[1], min(bound, best.congestion), best.run)
+        best = Design(design.problem, parts_of(best)[1], min(bound, best.congestion), design.run)
         figures = {key: getattr(best, key) for key in _FIGURES}
         rows.append({allowed: limit, used: count(best), **figures, "design": best})
     return pd.DataFrame(rows)

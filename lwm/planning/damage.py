@@ -6,8 +6,9 @@ import numpy as np
 
 from lwm.designs.figures import overloads
 from lwm.problems.problem import Problem
-from lwm.routing.linear_program import least_congestion
+from lwm.routing.linear_program import routing_program
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.text import listed
 from lwm.topologies.topology import Topology
@@ -17,7 +18,7 @@ _LARGE_NETWORK_GAP = 5e-3
 
 class Damage(NamedTuple):
     congestion: float
-    """Of the traffic that still has a path, at its best routing."""
+    """The congestion of the traffic that still has a path, at its best routing."""
     lost_traffic: float
     lost_share: float
     overloaded: str = ""
@@ -30,18 +31,22 @@ def damage(problem: Problem, topology: Topology) -> Damage:
     for scenario in problem.scenarios:
         stranded = topology.stranded(scenario.traffic)
         carried, lost = np.where(stranded, 0, scenario.traffic), scenario.traffic[stranded].sum()
-        congestion, overloaded = np.inf, []
-        if problem.size <= MOST_STATIONS_FOR_LP:
-            congestion, _ = least_congestion(carried, topology, Clock())
-        if congestion == np.inf or congestion > (problem.full or np.inf):
-            routing = route(carried, topology, Clock(), _LARGE_NETWORK_GAP)
-            congestion, overloaded = routing.congestion, overloads(problem, routing)
+        congestion, overloaded = _rerouted(problem, carried, topology)
         figures.append(
             Damage(congestion, float(lost), lost / (scenario.total or 1.0), listed(overloaded))
         )
-    return max(figures)._replace(
-        **{
-            key: max(getattr(each, key) for each in figures)
-            for key in ("lost_traffic", "lost_share")
-        }
-    )
+    _, lost_traffic, lost_share, _ = map(max, zip(*figures, strict=True))
+    return max(figures)._replace(lost_traffic=lost_traffic, lost_share=lost_share)
+
+
+def _rerouted(problem: Problem, traffic: Floats, topology: Topology) -> tuple[float, list[str]]:
+    """Return the least congestion and the overloaded links. Only those need the flows."""
+    if problem.size > MOST_STATIONS_FOR_LP or not traffic.any():
+        routing = route(traffic, topology, Clock(), _LARGE_NETWORK_GAP)
+    else:
+        program = routing_program(traffic, topology, Clock())
+        program.solve()
+        if program.congestion() <= (problem.full or np.inf):
+            return program.congestion(), []
+        routing = program.least_flow_routing()
+    return routing.congestion, overloads(problem, routing)

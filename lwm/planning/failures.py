@@ -1,10 +1,9 @@
 """Reroute after each single failure."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -50,8 +49,15 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
     return frame.assign(utilisation=frame["congestion"] / problem.full)
 
 
+def worst_first(table: pd.DataFrame) -> pd.DataFrame:
+    """Order each kind of failure so that the most congested and the most lossy take turns."""
+    harms = table[["lost_traffic", "congestion"]]
+    places = harms.where(harms > 0).groupby(table["kind"]).rank(method="first", ascending=False)
+    return table.iloc[np.lexsort((-table["congestion"], places.min(axis=1), table["kind"]))]
+
+
 _Losses = dict[Link, tuple[int, float]]
-"""For each pair, how many links it loses, and their capacity."""
+"""The number of links that each pair loses, and their capacity."""
 
 
 def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
@@ -73,14 +79,10 @@ def _cuts(problem: Problem, solution: Solution) -> Iterator[tuple[str, str, _Los
     if (lighting := solution.lighting) is None:
         return
     sites, counts = lighting.plant.sites, solution.topology.by_pair()
-    crossing = defaultdict[frozenset[str], Counter[Link]](Counter)
-    for each in lighting.directions():
-        for span in {frozenset((sites[i], sites[j])) for i, j in pairwise(each.route)}:
-            crossing[span][each.link] += 1
-    for source, target, _ in lighting.plant.spans:
-        down = crossing[frozenset((source, target))].items()
+    for (i, j), lightpaths in lighting.by_span().items():
+        down = Counter(lighting.links_of(list(set(lightpaths)))).items()
         losses = {link: _fastest(problem, link, lost, counts[link]) for link, lost in down}
-        yield "span", f"{source} – {target}", losses
+        yield "span", f"{sites[i]} – {sites[j]}", losses
 
 
 def _fastest(problem: Problem, link: Link, lost: int, count: int) -> tuple[int, float]:

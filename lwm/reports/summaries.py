@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lwm.studies.columns import FAILED, GAPS, checked_runs
+from lwm.studies.jobs import EXACT_METHODS
 from lwm.support.text_tables import number
 from lwm.topologies.families import ARBITRARY
 
@@ -13,10 +14,10 @@ _MEASURES = ["flow", "iteration", "restart", "seconds", "percent above arbitrary
 def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that gave a design, with labels that keep unlike runs apart.
 
-    `instance` gains the start of its digest where several matrices share a name, and its variant;
-    `topology` its
-    shape where there are several, and `method` each setting in which its runs differ.
-    `contender` is the method with any regular family.
+    `instance` gains its variant, and the start of its digest where several matrices share a name.
+    `topology` gains its shape where there are several, and `method` each setting in which its runs
+    differ. `contender` is the method with any regular family. `cut_short` marks a run that had an
+    end of its own, and that the time limit stopped before it.
     """
     runs = runs[runs["status"] != FAILED].reset_index(drop=True)
 
@@ -35,21 +36,27 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
         values = runs[name].astype(object).map(number).astype("string").replace("", "default")
         method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)
     contender = method.mask(topology != ARBITRARY, method + " (" + topology + ")")
+    has_end = runs["method"].isin(EXACT_METHODS) | runs[["preset", "iterations"]].notna().any(
+        axis=1
+    )
+    runs["cut_short"] = has_end & runs["stop"].isin(["time"])
     return runs.assign(instance=instance, topology=topology, method=method, contender=contender)
 
 
 def gap_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each problem and method: the median over the seeds, and the range of the congestion."""
+    """Give each problem and method its medians over the seeds, and its range of congestion."""
     gaps = GAPS + ["gap_to_best_delay"] * bool(runs["delay_ms"].notna().any())
     groups = labelled(runs).groupby(["instance", "degree", "topology", "method"], sort=False)
-    return groups.agg(
+    table = groups.agg(
         runs=("congestion", "size"),
         best=("congestion", "min"),
         median=("congestion", "median"),
         worst=("congestion", "max"),
         **{gap: (gap, "median") for gap in gaps},
         seconds=("seconds", "median"),
+        cut_short=("cut_short", "sum"),
     ).reset_index()
+    return table if table["cut_short"].any() else table.drop(columns="cut_short")
 
 
 def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,24 +64,27 @@ def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
 
     They are the flow (congestion), the iteration and restart that found it, the seconds of the
     run, and the percent by which the flow is above that of the strategy `arbitrary`. Of several
-    seeds the median run is shown, and of two middle runs the worse.
+    seeds the median run is shown, and of two middle runs the worse. If the time limit cut any run
+    short, a sixth row counts those runs.
 
     Args:
         runs: A table from `lwm.compare` or `read_runs`.
     """
     runs = labelled(checked_runs(runs))
     case = ["instance", "degree"]
-    groups = runs.groupby([*case, "contender"])["congestion"]
-    shown = runs[groups.rank(method="first") == groups.transform("size") // 2 + 1]
+    groups = runs.groupby([*case, "contender"])
+    shown = runs[groups["congestion"].rank(method="first") == groups.transform("size") // 2 + 1]
     is_baseline = shown["method"].str.split().str[0] == "arbitrary"
     flow = shown["congestion"]
     baseline = flow.where(is_baseline).groupby([shown[name] for name in case]).transform("min")
     above = (100 * (flow / baseline - 1)).round(6) + 0.0  # neither routing noise nor −0
     shown = shown.assign(**{"flow": flow, "percent above arbitrary": above})
-    cells = shown.melt([*case, "contender"], _MEASURES, var_name="measure")
+    shown["runs cut short"] = groups["cut_short"].transform("sum")
+    measures = _MEASURES + ["runs cut short"] * bool(runs["cut_short"].any())
+    cells = shown.melt([*case, "contender"], measures, var_name="measure")
     table = cells.pivot(index=[*case, "measure"], columns="contender", values="value")
     cases = runs[case].drop_duplicates().itertuples(index=False)
-    rows = [(*each, measure) for each in cases for measure in _MEASURES]
+    rows = [(*each, measure) for each in cases for measure in measures]
     table = table.reindex(index=rows, columns=runs["contender"].unique())
     return table.astype(float).rename_axis(columns="method")
 

@@ -1,6 +1,5 @@
 """A design by station, by link and by span, for its page and its exports."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,14 +53,10 @@ def span_table(design: Design) -> pd.DataFrame:
     """
     if (lighting := parts_of(design)[1].lighting) is None:
         raise InputError("this design has no spans; solve it with `fibres=`")
-    plant = lighting.plant
-    on_span: dict[frozenset[str], list[int]] = {frozenset(span[:2]): [] for span in plant.spans}
-    for route, wavelength in lighting.lightpaths:
-        for ends in pairwise(plant.sites[site] for site in route):
-            on_span[frozenset(ends)].append(wavelength)
-    table = pd.DataFrame(plant.spans, columns=["source", "target", "km"]).assign(
-        lightpaths=[len(each) for each in on_span.values()],
-        wavelengths=pd.Series([tuple(sorted(set(each))) for each in on_span.values()]),
+    used = [[each.wavelength for each in on_span] for on_span in lighting.by_span().values()]
+    table = pd.DataFrame(lighting.plant.spans, columns=["source", "target", "km"]).assign(
+        lightpaths=list(map(len, used)),
+        wavelengths=pd.Series([tuple(sorted(set(each))) for each in used]),
     )
     return table.dropna(axis="columns", how="all")
 

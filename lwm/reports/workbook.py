@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.facts import rule_facts
+from lwm.designs.facts import facts, rule_facts
 from lwm.inputs.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
 from lwm.inputs.formats.rates import rate_columns
 from lwm.reports.tables import flat_rows, link_table, span_table, station_table
@@ -42,6 +42,7 @@ def _summary(design: Design) -> pd.DataFrame:
         "Lower bound": design.lower_bound,
         "Gap (%)": 100 * design.gap,
         "Status": design.status,
+        "Proof": dict(facts(design))["Gap"],
         "Mean hops": design.mean_hops,
         "Capacity": design.capacity,
         "Growth factor": design.growth_factor,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lwm.studies.gaps import check_bounds, with_gaps
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
 
@@ -73,7 +74,7 @@ def typed(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def checked_runs(frame: object) -> pd.DataFrame:
-    """`frame`, typed, if it is a table of runs that this release understands."""
+    """Return `frame`, typed and with its gaps derived, if it is a sound table of runs."""
     if not isinstance(frame, pd.DataFrame) or "format" not in frame:
         raise InputError("this is not a table of runs; give one that `compare()` made")
     if unknown := set(frame["format"].dropna()) - {RUNS_FORMAT}:
@@ -88,6 +89,7 @@ def checked_runs(frame: object) -> pd.DataFrame:
         if blank[name].any():
             row = int(blank[name].argmax()) + 1
             raise InputError(f"run {row} has no {name}; restore it or delete that row")
+    check_bounds(runs := with_gaps(runs))
     return runs
 
 

@@ -1,6 +1,7 @@
 """Run several methods on several instances, and measure each against the others."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.studies.execution import rows_from_cluster, rows_from_here
-from lwm.studies.jobs import Job, Settings, plan
+from lwm.studies.jobs import Job, Settings, plan, unequal_work
 from lwm.studies.ledger import Ledger
 from lwm.support.files import PathLike
 
@@ -47,7 +48,8 @@ def compare(
         seeds: How many, counting from 0, or the seeds themselves.
         preset: `paper`, for the tabu strategies.
         time_limit: Seconds for each run.
-        iterations: Work for each search, in place of a time.
+        iterations: Work for each search, in place of a time. It is not the same work for `auto`
+            as for tabu search, and a warning says so.
         workers: Threads for each run: by default all cores, or one on a cluster.
         out: A .csv, .parquet, .xlsx, .md or .tex file that gets each run as it ends. Runs that it
             already holds are not repeated.
@@ -57,6 +59,8 @@ def compare(
     """
     settings = Settings.checked(preset, time_limit, iterations, workers, client is not None)
     jobs = plan(instances, degree, topologies, methods, seeds, settings)
+    if warning := unequal_work(job.method for job in jobs if job.settings.iterations):
+        warnings.warn(warning, stacklevel=2)
     return run_jobs(jobs, out, client, progress, stop)
 
 

@@ -11,7 +11,8 @@ from lwm.exact.solve import solve_exact
 from lwm.heuristics.solve import solve_heuristic
 from lwm.studies.columns import FAILED, RUNS_FORMAT, Row
 from lwm.studies.jobs import EXACT_METHODS, Job
-from lwm.support.errors import InputError, LwmError
+from lwm.support.errors import LwmError
+from lwm.support.scheduler import Cluster, ClusterError
 from lwm.support.version import __version__
 
 _SECONDS_BETWEEN_LOOKS = 0.2
@@ -30,23 +31,26 @@ def rows_from_here(jobs: Sequence[Job], stop: threading.Event) -> Generator[Row,
 def rows_from_cluster(
     client: Any, jobs: Sequence[Job], stop: threading.Event
 ) -> Generator[Row, None, None]:
-    """Each job as a Dask task. The scheduler gives a lost worker's tasks to another."""
-    if not hasattr(client, "get_executor"):
-        raise InputError(f"the client is {client!r}; give a distributed.Client")
-    executor = client.get_executor(pure=False)
-    waiting = {executor.submit(run_job, job): job for job in jobs}
+    """Run each job as a Dask task. If the cluster is lost, the rest fail with that reason."""
+    with (cluster := Cluster(client)).connection():
+        waiting = {cluster.submit(run_job, job): job for job in jobs}
     try:
         while waiting and not stop.is_set():
-            for future in wait(waiting, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+            done = wait(waiting, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+            if not done or any(future.cancelled() for future in done):
+                cluster.check()
+            for future in done:
                 job = waiting.pop(future)
                 try:
                     row = future.result()
-                except Exception as error:  # the task killed its workers, or the cluster is gone
+                except Exception as error:  # The task killed its workers, or one refused it.
                     row = _row(job, _failure(error))
                 yield row
+    except ClusterError as error:
+        yield from (_row(job, _failure(error)) for job in waiting.values())
     finally:
-        if waiting and client.status == "running":
-            executor.shutdown(wait=False)  # cancels the tasks
+        for future in waiting:
+            future.cancel()
 
 
 def run_job(job: Job, stop: threading.Event | None = None) -> Row:

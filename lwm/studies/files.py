@@ -37,8 +37,12 @@ def write_runs(runs: pd.DataFrame, path: PathLike) -> None:
         path: The file to replace, atomically: .csv, .parquet or .xlsx; or .md or .tex for the
             main columns.
     """
-    suffix, runs = runs_suffix(path), checked_runs(runs)
-    if suffix in DOCUMENT_FORMATS:
+    store_runs(checked_runs(runs), path)
+
+
+def store_runs(runs: pd.DataFrame, path: PathLike) -> None:
+    """Save a typed table of runs without checking it."""
+    if (suffix := runs_suffix(path)) in DOCUMENT_FORMATS:
         write_text(path, DOCUMENT_FORMATS[suffix](listing(runs)))
     elif suffix == ".parquet":
         with replacing(path) as draft:
@@ -79,7 +83,7 @@ def check_rewritable(path: PathLike) -> None:
 
 
 def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
-    """As `read_runs`, for a file already read."""
+    """Open a table of runs from the bytes of its file."""
     with naming(source):
         try:
             frame = _parsed(data)

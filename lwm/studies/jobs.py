@@ -85,7 +85,7 @@ class Job:
             ),
             "degree": self.degree or problem.max_degree,
             "topology": family if problem.clusters is None else problem.kind,
-            "variant": _variant(problem),
+            "variant": _variant(problem, self.degree),
             "shape": shape or None,
             "method": self.method,
             "seed": self.seed,
@@ -131,6 +131,16 @@ def plan(
     return list({job.run_id: job for job in jobs}.values())
 
 
+def unequal_work(methods: Iterable[str]) -> str:
+    """Return a warning if a count of iterations means different things to these methods."""
+    if "auto" not in (names := set(methods)) or names.isdisjoint(TABU_METHODS):
+        return ""
+    return (
+        "an iteration is one candidate for auto, but ten or so for tabu search, so these runs do "
+        "not show which is better; compare them under a time limit alone"
+    )
+
+
 def _several(noun: str, values: Any) -> list[Any]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
     if not (found := list(values) if several else [values]):
@@ -173,12 +183,11 @@ def _with_shape(topology: str, size: int, degree: int) -> str:
         return topology
 
 
-def _variant(problem: Problem) -> str | None:
+def _variant(problem: Problem, degree: int | None) -> str | None:
     """What else sets the problem apart, in words, and a digest that changes with any of it."""
-    position, delay = (
-        {name: index for index, name in enumerate(problem.names)},
-        problem.delay_model,
-    )
+    position = {name: index for index, name in enumerate(problem.names)}
+    delay, existing = problem.delay_model, problem.links or problem.rules.old_links
+    keeps_ports = existing and not (degree or problem.budget or problem.hardware.is_plain)
     asked = stated(
         problem.rules,
         lambda link: (
@@ -204,6 +213,8 @@ def _variant(problem: Problem) -> str | None:
         "delay": delay and (delay.packet_time, delay.kilometres.tolist()),
         "least delay": problem.objective == "delay" or None,
         "clusters": problem.clusters and (problem.clusters, problem.topology),
+        "links": list(problem.network.table(problem.links).items()) or None,
+        "existing ports": problem.hardware.stated_ports if keeps_ports else None,
     }
     asked = {name: value for name, value in asked.items() if value is not None}
     asked |= {name: sorted(value) for name, value in asked.items() if isinstance(value, list)}

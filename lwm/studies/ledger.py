@@ -4,14 +4,15 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
 from filelock import FileLock
 
 from lwm.studies.columns import FAILED, Row, typed
-from lwm.studies.files import check_rewritable, data_file, read_runs, runs_suffix, write_runs
-from lwm.studies.gaps import with_gaps
+from lwm.studies.files import check_rewritable, data_file, read_runs, runs_suffix, store_runs
+from lwm.studies.gaps import check_bounds, with_gaps
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable
 
@@ -25,7 +26,7 @@ class Ledger:
         self._reload()
         for listing in self._files[1:]:
             if len(self._runs):  # it may be behind its data, or deleted
-                write_runs(self._runs, listing)
+                store_runs(self._runs, listing)
             elif _has_content(listing) and not _has_content(self._files[0]):
                 raise InputError(
                     f"{out} exists, and has no runs beside it in {self._files[0].name}; "
@@ -37,17 +38,16 @@ class Ledger:
         return set(self._runs.loc[self._runs["status"] != FAILED, "run_id"])
 
     def add(self, row: Row) -> None:
-        if not self._files:
-            self._append(row)
-            return
-        with _lock_on(self._files[0]):
+        """Keep a run, even one that refutes a bound in the file, which is then an error."""
+        with _lock_on(self._files[0]) if self._files else nullcontext():
             self._reload()  # another process may be adding to the same file
             self._append(row)
             for path in self._files:
-                write_runs(self._runs, path)
+                store_runs(self._runs, path)
+        check_bounds(self._runs)
 
     def rows(self, run_ids: Sequence[str]) -> pd.DataFrame:
-        """Those of `run_ids` that have a row, in that order."""
+        """Return the rows that `run_ids` have, in that order."""
         order = self._runs["run_id"].map({run_id: place for place, run_id in enumerate(run_ids)})
         return self._runs.loc[order.dropna().sort_values().index].reset_index(drop=True)
 

@@ -19,3 +19,7 @@ def test_a_size_that_the_paper_lacks_is_refused(cli):
     outcome = cli("study", "--sizes", "8,9")
     assert outcome.code == 2
     assert "choose one of 8, 18, 24" in outcome.err
+
+
+def test_the_study_marks_the_runs_that_its_time_limit_cut_short(cli):
+    assert "short" in cli("study", "--sizes", 8, "--time-limit", 0.01, "--workers", 1).out

@@ -80,3 +80,12 @@ def test_the_papers_table_shows_the_median_run_against_arbitrary():
 def test_the_papers_table_has_no_percentage_without_arbitrary():
     shown = paper_table(table({"congestion": 100, "method": "auto"}))["auto"]
     assert list(shown.notna()) == [True, False, False, False, False]
+
+
+def test_runs_that_the_time_limit_cut_short_are_counted():
+    paper = {"congestion": 100, "preset": "paper", "stop": "time"}
+    timed = {"congestion": 90, "method": "auto", "stop": "time"}
+    runs = table(paper, paper, paper | {"stop": "done"}, timed)
+    assert list(paper_table(runs).loc["a", 2, "runs cut short"]) == [2, 0]
+    assert list(gap_table(runs)["cut_short"]) == [2, 0]
+    assert "cut_short" not in gap_table(table(timed))

@@ -157,3 +157,61 @@ def test_a_bad_request_is_refused_before_any_run(solves, options, message):
     with pytest.raises(lwm.InputError, match=message):
         compare(**options)
     assert solves == []
+
+
+def with_own_row(runs, congestion):
+    """Add a row as a user would from `lwm.route`, whose bound holds for its own links only."""
+    own = {"method": "mine", "run_id": "mine", "status": "optimal"}
+    own |= {"congestion": congestion, "lower_bound": congestion}
+    return pd.concat([runs, runs.head(1).assign(**own)])
+
+
+def test_a_bound_in_a_users_own_row_proves_nothing_of_other_runs(tmp_path):
+    runs = compare(QUASI, iterations=1)
+    better = (runs["congestion"][0] + runs["lower_bound"][0]) / 2
+    write_runs(with_own_row(runs, better), tmp_path / "runs.csv")
+    written = pd.read_csv(tmp_path / "runs.csv")
+    assert written["optimum"].isna().all()
+    assert list(written["best_bound"]) == pytest.approx([runs["lower_bound"][0]] * 2)
+    assert list(written["gap_to_best"]) == pytest.approx([1 - better / runs["congestion"][0], 0])
+    assert written["gap"][1] == 0
+
+
+def test_a_run_that_beats_a_bound_in_the_file_is_kept_and_is_an_error(tmp_path):
+    out = tmp_path / "runs.csv"
+    write_runs(with_own_row(compare(QUASI), 1000).tail(1), out)
+    for again in (lambda: compare(QUASI, out=out), lambda: read_runs(out)):
+        with pytest.raises(
+            lwm.InputError, match=r"run 1, of the method 'mine', .* bound 1000, but"
+        ):
+            again()
+    assert list(pd.read_csv(out)["method"]) == ["mine", "auto"]
+
+
+def test_an_edited_gap_or_status_is_derived_again(tmp_path):
+    runs = compare(QUASI, iterations=1)
+    runs.assign(gap=0, optimum=1, status="optimal").to_csv(tmp_path / "runs.csv", index=False)
+    pd.testing.assert_frame_equal(read_runs(tmp_path / "runs.csv"), runs)
+
+
+def test_problems_that_differ_only_in_what_existing_links_imply_share_no_bound():
+    star = lwm.Rules(old_links=[(0, other) for other in range(1, 5)], max_changes=9)
+    ring = [{"source": i, "target": (i + 1) % 5, "capacity": 7} for i in range(5)]
+    problems = [lwm.Problem(RING, degree, duplex=True, rules=star) for degree in (None, 4)]
+    problems += [lwm.Problem(RING, 2), lwm.Problem(RING, 2, links=ring)]
+    runs = compare(problems, None)
+    assert runs["variant"].nunique(dropna=False) == 4
+    assert list(runs["gap_to_best"]) == [0] * 4
+
+
+def test_each_seed_of_tabu_search_on_one_worker_is_a_run_of_its_own():
+    runs = compare(lwm.generate("quasiuniform", 10), methods="arbitrary", seeds=8)
+    assert runs["congestion"].round(4).nunique() > 2
+
+
+def test_iterations_that_mean_unequal_work_give_a_warning(cli):
+    with pytest.warns(UserWarning, match="compare them under a time limit"):
+        compare(methods=["auto", "arbitrary"])
+    command = "compare", "ring:5", "-p", 2, "--iterations", 2
+    assert "one candidate for auto" in cli(*command).err
+    assert "one candidate for auto" not in cli(*command, "--methods", "auto").err

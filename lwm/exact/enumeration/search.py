@@ -2,16 +2,15 @@
 
 import math
 import threading
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 
 from lwm.designs.incumbent import Incumbent
 from lwm.exact.enumeration.checkpoint import Checkpoint, Sweep
 from lwm.exact.enumeration.parts import divide
 from lwm.exact.enumeration.searcher import Outcome, Searcher, Stop
 from lwm.support.clock import Clock
-from lwm.support.scheduler import cluster_threads
+from lwm.support.scheduler import Cluster, ClusterError
 from lwm.support.text import duration
 
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -23,9 +22,12 @@ _FIRST_STEP, _LEAST_STEP = 0.5, 0.02
 
 class Enumeration:
     def __init__(
-        self, incumbent: Incumbent, checkpoint: Checkpoint | None = None, client: Any = None
+        self,
+        incumbent: Incumbent,
+        checkpoint: Checkpoint | None = None,
+        cluster: Cluster | None = None,
     ) -> None:
-        self._incumbent, self._checkpoint, self._client = incumbent, checkpoint, client
+        self._incumbent, self._checkpoint, self._cluster = incumbent, checkpoint, cluster
         self._searcher, self._next_save = Searcher(incumbent.problem), 0.0
 
     def run(self, workers: int) -> bool:
@@ -33,7 +35,7 @@ class Enumeration:
 
         If the time is too short, and no checkpoint would keep a part, it goes to a lower cutoff.
         """
-        incumbent, clock, client = self._incumbent, self._incumbent.clock, self._client
+        incumbent, clock, cluster = self._incumbent, self._incumbent.clock, self._cluster
         incumbent.tick("listing the shapes")
         try:
             self._parts = parts = divide(incumbent.problem, clock)
@@ -42,14 +44,17 @@ class Enumeration:
             return False
         order = self._searcher.tree_for(parts[0]).order
         whole = self._checkpoint.resume(parts, order) if self._checkpoint else Sweep()
-        self._in_flight = 2 * (cluster_threads(client) if client else workers)
-        executor = client.get_executor(pure=False) if client else ThreadPoolExecutor(workers)
-        with executor as self._executor:
-            if not self._checkpoint and math.isfinite(clock.deadline):
-                self._sweep(whole, math.inf, clock.within(_SHARE_TO_GAUGE * clock.remaining))
-                if self._seconds_left(whole) > clock.remaining:
-                    self._raise_bound(clock.within(0.95 * clock.remaining))
-            self._sweep(whole, math.inf, clock)
+        self._in_flight = 2 * (sum(cluster.threads.values()) if cluster else workers)
+        self._executor = cluster or ThreadPoolExecutor(workers)
+        try:
+            with self._executor, cluster.connection() if cluster else nullcontext():
+                if not self._checkpoint and math.isfinite(clock.deadline):
+                    self._sweep(whole, math.inf, clock.within(_SHARE_TO_GAUGE * clock.remaining))
+                    if self._seconds_left(whole) > clock.remaining:
+                        self._raise_bound(clock.within(0.95 * clock.remaining))
+                self._sweep(whole, math.inf, clock)
+        except ClusterError as error:
+            incumbent.lose_cluster(error)
         if len(whole.done) < len(parts) and not incumbent.settled:
             incumbent.share_done = len(whole.done) / len(parts)
             if whole.done:
@@ -79,6 +84,8 @@ class Enumeration:
         began, allowed = clock.elapsed - sweep.seconds, clock.remaining
         try:
             while running or waiting:
+                if self._cluster:
+                    self._cluster.check(patient=not incumbent.clock.expired)
                 is_late = (
                     sweep.seconds > allowed * _SHARE_TO_GAUGE
                     and self._seconds_left(sweep) > clock.remaining
@@ -97,13 +104,10 @@ class Enumeration:
                 if self._checkpoint and clock.elapsed >= self._next_save:
                     self._checkpoint.save()
                     self._next_save = clock.elapsed + _SECONDS_BETWEEN_SAVES
-        except (CancelledError, OSError):
-            if self._client is None:
-                raise
-            incumbent.note("lost the cluster's scheduler, so the proof ends here")
-            incumbent.clock.deadline = clock.deadline = 0.0
         finally:
-            with suppress(CancelledError, OSError):
+            if self._cluster:
+                self._cluster.end_tasks(stop)
+            else:
                 stop.set()
             for future, index in running.items():
                 if not future.cancel():  # it may hold a find
@@ -126,9 +130,9 @@ class Enumeration:
         return bound is not None
 
     def _new_stop(self) -> Stop:
-        if self._client is None:
+        if self._cluster is None:
             return threading.Event()
         from distributed import Event
 
-        stop: Stop = Event(client=self._client)
+        stop: Stop = Event(client=self._cluster.client)
         return stop

@@ -27,8 +27,8 @@ from lwm.topologies.families import RegularGraph
 _ITERATIONS_PER_TURN = 10
 _MOST_STATIONS_FOR_HOP_LP = 24
 _SECONDS_PER_TURN, _LEAST_SECONDS = 0.1, 0.3
-_NOISE, _NOISE_OF_OTHER_WORKERS = 1e-6, 0.1
-"""On the values that starts get. It breaks ties, and keeps workers from all walking one path."""
+_NOISE, _NOISE_OF_OTHER_SEARCHES = 1e-6, 0.1
+"""Noise in the values that starts get breaks ties, and gives each seed and worker its own path."""
 
 
 class TabuMethod(NamedTuple):
@@ -142,8 +142,9 @@ def search(
     incumbent, space = queue.incumbent, SearchSpace(queue.problem)
     scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
     clock = effort.clock.at_least(_LEAST_SECONDS)
+    noise = _NOISE_OF_OTHER_SEARCHES if incumbent.seed else _NOISE
     searches = [
-        TabuSearch(method, scorer(space, clock), each, _NOISE_OF_OTHER_WORKERS if index else _NOISE)
+        TabuSearch(method, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise)
         for index, each in enumerate(random.spawn(1 if method.paper else workers))
     ]
     walks, scored_before = [each.visits() for each in searches], incumbent.candidates

@@ -21,4 +21,7 @@ class Reach(Rule):
 
     def fact(self, topology: Topology) -> tuple[str, str]:
         pairs = int(np.triu(self.forbidden | np.transpose(self.forbidden)).sum())
-        return "Out of reach", f"{counted(pairs, 'pair')} of stations"
+        return (
+            "Too far to link",
+            f"{counted(pairs, 'pair')} of stations; their traffic is forwarded",
+        )

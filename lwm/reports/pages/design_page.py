@@ -1,7 +1,9 @@
 """The page of a design."""
 
+from lwm.bounds.confirming import confirm
 from lwm.designs.design import Design
-from lwm.designs.facts import busiest_first, facts, heading, measure
+from lwm.designs.facts import busiest_first, deciding_bound, facts, heading, measure
+from lwm.designs.figures import is_only_stated, parts_of
 from lwm.reports.pages.path_section import demand_paths, path_section
 from lwm.reports.pages.planning_sections import planning_sections
 from lwm.reports.pages.rendering import Picture, Section, folded_table, render
@@ -11,10 +13,14 @@ from lwm.reports.tables import station_table
 from lwm.support.text_tables import number
 
 _MOST_LINES = 10_000
-"""Of a drawing. More would slow a browser down."""
+"""More lines than this in a drawing would slow a browser down."""
 
 
 def design_page(design: Design, failures: bool | None) -> str:
+    checks: list[str] = []
+    if is_only_stated(design, "lower_bound"):
+        design, _, checks, notes = confirm(design)
+        checks += [f"Note that {note}." for note in notes]
     stations, paths = station_table(design), demand_paths(design)
     sections = [
         _loads(design),
@@ -27,7 +33,7 @@ def design_page(design: Design, failures: bool | None) -> str:
     return render(
         "design.html",
         title=f"Design for {design.instance.name}",
-        lead=f"{heading(design)}. {_verdict(design)}",
+        lead=" ".join([f"{heading(design)}.", _verdict(design), *checks]),
         facts=dict(facts(design)),
         sections=list(filter(None, sections)),
         drawings=drawings(design),
@@ -39,15 +45,18 @@ def design_page(design: Design, failures: bool | None) -> str:
 
 
 def _verdict(design: Design) -> str:
-    """Just what the bound proves."""
+    """Say just what the bound proves, or that the design's file only states it."""
     rival = "routing on these links" if design.topology == "given" else "design of this kind"
-    if design.link_bound is not None:
-        proof = "Proven optimal" if design.status == "optimal" else "Not proven optimal"
-        return f"{proof}: no {rival} fits the capacity with fewer than {design.link_bound} links."
+    rival += " in the user's own model" * parts_of(design)[1].custom
+    proof = "Designed for least delay" if design.objective == "delay" else "Not proven optimal"
+    fact = f"has a congestion below {number(design.lower_bound)}"
     if design.status == "optimal":
-        return f"Proven optimal: no {rival} has less congestion."
-    aim = "Designed for least delay" if design.objective == "delay" else "Not proven optimal"
-    return f"{aim}: no {rival} has a congestion below {number(design.lower_bound)}."
+        proof, fact = "Proven optimal", "has less congestion"
+    if design.link_bound is not None:
+        fact = f"fits the capacity with fewer than {design.link_bound} links"
+    if is_only_stated(design, deciding_bound(design)):
+        return f"The file states that no {rival} {fact}."
+    return f"{proof}: no {rival} {fact}."
 
 
 def _convergence(design: Design) -> Section | None:

@@ -6,7 +6,7 @@ import pandas as pd
 from lwm.designs.design import Design
 from lwm.designs.facts import rule_facts
 from lwm.designs.figures import parts_of
-from lwm.planning.failures import failures
+from lwm.planning.failures import failures, worst_first
 from lwm.planning.steps import retuning_steps
 from lwm.reports.pages.rendering import Section, folded_table
 from lwm.reports.tables import span_table
@@ -118,11 +118,8 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
         return Section("Failures", text)
     if wanted is False:
         return None
-    table = failures(design).sort_values(
-        ["kind", "lost_traffic", "congestion"], ascending=[True, False, False]
-    )
     text = "All traffic is rerouted after each single failure. Of each kind, the worst are first."
-    return Section("Failures", text, table=table)
+    return Section("Failures", text, table=worst_first(failures(design)))
 
 
 def _link_lists(design: Design, lists: dict[str, Integers]) -> dict[str, pd.DataFrame]:

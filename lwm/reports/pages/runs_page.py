@@ -8,6 +8,7 @@ from lwm.reports.pages.rendering import Picture, Section, render
 from lwm.reports.summaries import gap_table, readable_paper_table
 from lwm.studies.columns import FAILED, listing
 from lwm.studies.gaps import PROBLEM
+from lwm.studies.jobs import unequal_work
 from lwm.support.text import counted
 from lwm.support.text_tables import number
 
@@ -40,11 +41,12 @@ def runs_page(runs: pd.DataFrame) -> str:
 
 
 def _results(runs: pd.DataFrame) -> Iterator[Section]:
+    warning = unequal_work(runs["method"][runs["iterations"].notna()])
     yield Section(
         "Gaps",
         "Congestion over the seeds, and the median gaps. A gap is the share of the congestion that "
         "lies above the optimum, the best bound or the best design found. The first is blank where "
-        "no optimum is proven.",
+        "no optimum is proven." + (warning and f" Note that {warning}."),
         table=gap_table(runs),
     )
     yield Section("Spread over seeds", picture=Picture.of(runs, "spread"))

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lwm.designs.design import Design
-from lwm.designs.facts import busiest_first, link_congestions, measure
+from lwm.designs.facts import busiest_first, claim, link_congestions, measure, scope
 from lwm.reports.plots.style import BLUE, GREY, INK, RED, canvas, label, with_unit
 from lwm.support.text_tables import number
 
@@ -33,7 +33,7 @@ def draw_loads(design: Design) -> Figure:
         axes.set_xlabel("links, busiest first")
     for name, level, colour, dashes in (
         ("congestion", design.congestion, INK, "-"),
-        ("lower bound", design.lower_bound, RED, "--"),
+        (_bound_label(design), design.lower_bound, RED, "--"),
         ("capacity", design.capacity if measure(design) == "load" else 1, GREY, ":"),
     ):
         if level is not None:
@@ -79,6 +79,10 @@ def draw_curve(curve: pd.DataFrame) -> Figure:
     return figure
 
 
+def _bound_label(design: Design) -> str:
+    return claim(design, "lower_bound", f"lower bound{scope(design)}")
+
+
 def _congestion_label(design: Design) -> str:
     return with_unit("congestion" if measure(design) == "load" else measure(design), design)
 
@@ -95,5 +99,7 @@ def draw_convergence(design: Design) -> Figure:
     axes.set(xlabel="seconds", ylabel=_congestion_label(design))
     axes.set_xlim(left=0)
     axes.grid(alpha=0.25)
-    figure.legend(axes.lines, ["best design", "lower bound"], loc="outside upper right", ncols=2)
+    figure.legend(
+        axes.lines, ["best design", _bound_label(design)], loc="outside upper right", ncols=2
+    )
     return figure

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from lwm.designs.design import Design
@@ -53,18 +52,14 @@ def link_lines(design: Design, both_ways: bool) -> Iterator[Line]:
 
 def span_lines(lighting: Lighting) -> Iterator[Line]:
     """A span's value and size are the number of its wavelengths."""
-    plant, crossing = lighting.plant, defaultdict(list)
-    for lightpath in lighting.directions():
-        for fibre in pairwise(lightpath.route):
-            crossing[min(fibre), max(fibre)].append(lightpath)
-    for (i, j), km in plant.fibres.items():
-        if i < j:
-            lightpaths = crossing[i, j]
-            count = len({each.wavelength for each in lightpaths})
-            facts = [f"{plant.sites[i]} – {plant.sites[j]}"]
-            facts += [] if km is None else [f"length: {km:,.0f} km"]
-            facts.append(_wavelengths(lightpaths) if count else "dark")
-            yield Line((i, j), sorted({each.link for each in lightpaths}), count, count, facts)
+    plant = lighting.plant
+    for span, lightpaths in lighting.by_span().items():
+        i, j = sorted(span)
+        count, km = len({each.wavelength for each in lightpaths}), plant.fibres[span]
+        facts = [f"{plant.sites[i]} – {plant.sites[j]}"]
+        facts += [] if km is None else [f"length: {km:,.0f} km"]
+        facts.append(_wavelengths(lightpaths) if count else "dark")
+        yield Line((i, j), sorted(set(lighting.links_of(lightpaths))), count, count, facts)
 
 
 def _light_facts(lighting: Lighting, lightpaths: list[Lightpath]) -> Iterator[str]:

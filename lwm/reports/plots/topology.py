@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from lwm.designs.design import Design
+from lwm.designs.facts import claim, scope
 from lwm.designs.figures import equipped
 from lwm.reports.plots.drawing import Drawing, drawings
 from lwm.reports.plots.outlines import Outlines
@@ -44,15 +45,17 @@ def draw_topology(design: Design) -> Figure:
             label=label(drawing.measure, 50),
             ticks=MaxNLocator(6, integer=drawing.name == "Fibres", steps=[1, 2, 5, 10]),
         )
-    figure.suptitle(_title(design), fontweight="bold", fontsize=10)
+    figure.suptitle(_title(design), fontweight="bold", fontsize=10, wrap=True)
     return figure
 
 
 def _title(design: Design) -> str:
-    """With what the design minimises, and its bound."""
+    """Name the design, what it minimises, and its bound."""
     result = f"congestion {number(design.congestion)}, lower bound {number(design.lower_bound)}"
+    result = claim(design, "lower_bound", result + scope(design))
     if (bound := design.link_bound) is not None:
-        result = f"{counted(design.link_count, 'link')}, {fewest(design.link_count, bound)}"
+        proof = claim(design, "link_bound", fewest(design.link_count, bound))
+        result = f"{counted(design.link_count, 'link')}, {proof}"
     return f"{label(design.instance.name, 40)} {equipped(design)}: {result}"
 
 
