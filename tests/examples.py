@@ -38,7 +38,6 @@ _TAKE_A_TIME_LIMIT = [
     "exact.solve",
     "planning.dimensioning",
     "planning.wavelengths",
-    "heuristics.pruning",
     "bounds.best",
 ]
 _NOT_CODE = {"text", "json", "csv", "math", "mermaid"}
