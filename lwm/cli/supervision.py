@@ -88,6 +88,8 @@ class Supervisor(Generic[_Result]):
 
     def _keep_on_disk(self) -> None:
         design, start = self._latest and self._latest.design, time.monotonic()
+        if design is None:  # a first design that comes late is often the last, and is saved then
+            self._next_save = max(self._next_save, start + _SECONDS_BETWEEN_SAVES / 2)
         if self._save and design and design is not self._saved and start >= self._next_save:
             try:
                 self._save(design)

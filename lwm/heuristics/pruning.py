@@ -14,6 +14,7 @@ from lwm.support.arrays import Integers
 from lwm.topologies.topology import Topology
 
 _LEAST_SECONDS, _SHARE_OF_TIME = 2.0, 0.1
+_SECONDS_PAST_THE_LIMIT = 0.7
 _LARGEST_GROUP, _MOST_GROUPS = 4, 3000
 
 
@@ -23,9 +24,9 @@ def prune_changes(incumbent: Incumbent) -> None:
     if (retuning := problem.rule_set.retuning) is None or incumbent.solution is None:
         return
     seconds = max(_LEAST_SECONDS, _SHARE_OF_TIME * incumbent.clock.elapsed)
-    clock = incumbent.clock.overtime.within(0 if incumbent.clock.interrupted else seconds)
+    clock = incumbent.clock.at_least(_SECONDS_PAST_THE_LIMIT).within(seconds)
     improved = True
-    while improved and not clock.expired:
+    while improved and not (clock.expired or incumbent.clock.interrupted):
         solution, improved = incumbent.solution, False
         for counts in _nearer(problem, solution.topology.by_pair(), retuning.old):
             topology = problem.hardware.equip(Topology.from_counts(counts))

@@ -15,7 +15,7 @@ from lwm.support.checks import check_count, check_positive
 
 MOST_WORKERS = 1024
 HELPER_THREAD = "lwm-helper"
-_SECONDS_OF_OVERTIME, _SECONDS_AFTER_A_STOP = 1.5, 1.0
+_SECONDS_OF_OVERTIME, _SECONDS_AFTER_A_STOP = 1.5, 0.7
 _SECONDS_BETWEEN_POLLS = 0.05
 _Item = TypeVar("_Item")
 
