@@ -127,7 +127,7 @@ def compare(
     swept = whole_numbers("--degree", degrees or [])
     has_structure = swept and (question.clusters is not None or question.topology != "arbitrary")
     jobs = plan(
-        [question.problem([source], swept[0] if has_structure else None) for source in traffic],
+        question.problem_for_each(traffic, swept[0] if has_structure else None),
         swept or None,
         _items(topologies or ["arbitrary"]),
         _items(methods or ["auto", "arbitrary"]),

@@ -72,7 +72,7 @@ def export(
         raise InputError(f"{out} gets a model, which has no tables; drop --table")
     from lwm.models.export import export_model
 
-    problem = question.problem([source], degree)
+    problem = question.problem([source], degree, links)
     name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
-    for note in export_model(name, problem, links, out):
+    for note in export_model(name, problem, links and problem.links, out):
         console.note(note)

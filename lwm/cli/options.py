@@ -39,8 +39,16 @@ Fibres = Annotated[
     str | None, option("--fibres", "FILE", "Spans: source,target,km; or sndlib:NAME.", FIBRES)
 ]
 Reach = Annotated[float | None, option("--reach", "KM", "No link's route is longer.", FIBRES)]
+Renames = Annotated[
+    list[str] | None,
+    option(
+        "--rename",
+        "OLD=NEW",
+        "Give a column of any table another heading. OLD may be FILE:POSITION; - drops it.",
+    ),
+]
 LinksFile = Annotated[
-    str, typer.Argument(metavar="LINKS", help="A design file, or a table of source,target.")
+    str, typer.Argument(metavar="LINKS", help="A design, a table of source,target, or a graph.")
 ]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Work on this Dask cluster.")]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from lwm.cli import console
 from lwm.cli.options import FIBRES, HARDWARE, Duplex, Fibres, Reach, option
 from lwm.cli.traffic import Reading
+from lwm.inputs.tables.renaming import Renaming, renaming
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     from lwm.designs.incumbent import Progress
-    from lwm.inputs.instances.instance import Instance
     from lwm.problems.problem import Problem
     from lwm.routing.delay import Delay
 
@@ -22,7 +22,7 @@ _TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
 _AS_GIVEN = "duplex", "parallel", "stations", "max_hops", "budget", "fibres", "wavelengths"
-DELAY_OPTIONS = {"packet_size", "unit", "distances", "objective"}
+DELAY_OPTIONS = {"packet_size", "unit", "objective"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ class Question:
         str | None, option("--unit", "RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
     ] = None
     distances: Annotated[
-        str | None, option("--distances", "FILE", "Kilometres. Default: by the map.", _DELAY)
+        str | None, option("--distances", "FILE", "Km, for delay or a reach.", _DELAY)
     ] = None
     objective: Annotated[
         str, option("--objective", "NAME", "congestion (default) or delay.", _DELAY)
@@ -88,8 +88,18 @@ class Question:
     def problem(
         self, traffic: Sequence[str], degree: int | None, links: str | None = None
     ) -> "Problem":
-        """`links` are to be routed on. They can give a missing speed, or the fibres for a reach."""
-        from lwm.designs.given import links_for, opened
+        """Make the problem. `links` are to be routed on, and may bring their design's hardware."""
+        with renaming(self.reading.rename) as rename:
+            return self._problem(traffic, degree, links, rename)
+
+    def problem_for_each(self, traffic: Sequence[str], degree: int | None) -> list["Problem"]:
+        with renaming(self.reading.rename) as rename:
+            return [self._problem([source], degree, None, rename) for source in traffic]
+
+    def _problem(
+        self, traffic: Sequence[str], degree: int | None, links: str | None, rename: Renaming
+    ) -> "Problem":
+        from lwm.designs.given import equipped_links, links_for
         from lwm.inputs.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
         from lwm.problems.rules.named import Rules
@@ -99,7 +109,8 @@ class Question:
         hardware: Any = {key: getattr(self, key) for key in _AS_GIVEN}
         # It only serves to read the links, so any capacity may stand in for missing speeds.
         capacity = 1.0 if self.capacity is None else self.capacity
-        bare = Problem(self.reading.scenarios(traffic), capacity=capacity, **hardware)
+        scenarios = self.reading.scenarios(traffic, rename)
+        bare = Problem(scenarios, capacity=capacity, rename=rename, **hardware)
         given: tuple[Any, ...] = ()
         note = cache(console.note)  # a workbook's notes come twice
 
@@ -107,17 +118,19 @@ class Question:
             note(progress.note or "")
 
         if links is not None:
-            bare, given = opened(bare, links, say, takes_hardware=True, reach=self.reach)
+            stated = {"reach": self.reach, "distances": self.distances}
+            bare, given = equipped_links(bare, links, say, rename, **stated)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
-            name: links_for(bare, path, say, reach=self.reach)
+            name: links_for(bare, path, say, rename, reach=self.reach)
             for name, path in files.items()
             if path is not None
         }
         clusters: Any = self.clusters
         if clusters is not None:
             is_count = clusters.isdecimal() and len(clusters) < 10
-            clusters = int(clusters) if is_count else read_clusters(clusters, bare.names)
+            clusters = int(clusters) if is_count else read_clusters(clusters, bare.names, rename)
+        kilometres = self._kilometres(bare, rename)
         problem = replace(
             bare,
             degree=degree,
@@ -126,7 +139,8 @@ class Question:
             topology=self.topology,
             clusters=clusters,
             rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
-            delay=self._delay(bare.scenarios[0]),
+            delay=self._delay(kilometres),
+            distances=kilometres if self.packet_size is None else bare.distances,
             objective=check_choice("objective", self.objective, ["congestion", "delay"]),
             reach=bare.reach if self.reach is None else self.reach,
         )
@@ -134,17 +148,23 @@ class Question:
             note(each)
         return problem
 
-    def _delay(self, instance: "Instance") -> "Delay | None":
+    def _kilometres(self, bare: "Problem", rename: Renaming) -> Any:
         from lwm.inputs.formats.distances import read_distances
+
+        if self.distances is None:
+            return bare.distances
+        kilometres, notes = read_distances(self.distances, bare.names, rename)
+        if self.packet_size is None and bare.plant and bare.plant.has_lengths:
+            notes.append("is not used: without --packet-size, all lengths are the fibres'")
+        for note in notes:
+            console.note(f"{self.distances}: {note}")
+        return kilometres
+
+    def _delay(self, kilometres: Any) -> "Delay | None":
         from lwm.routing.delay import Delay
 
-        if self.packet_size is None:
-            if self.unit or self.distances:
-                raise InputError("--unit and --distances are for delay; give --packet-size too")
-            return None
-        kilometres: Any = None
-        if self.distances is not None:
-            kilometres, notes = read_distances(self.distances, instance.stations)
-            for note in notes:
-                console.note(f"{self.distances}: {note}")
-        return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)
+        if self.packet_size is not None:
+            return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)
+        if self.unit:
+            raise InputError("--unit is for delay; give --packet-size too")
+        return None

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lwm.cli import console
-from lwm.cli.options import option
+from lwm.cli.options import Renames, option
 from lwm.inputs.tables.options import FORMATS, Options, three_columns
+from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,17 +77,18 @@ class Reading:
         str | None,
         option("--encoding", "NAME", "The encoding of a text file, such as cp1251.", _PANEL),
     ] = None
+    rename: Renames = None
 
-    def read(self, source: str) -> "Instance":
+    def read(self, source: str, rename: Rename = None) -> "Instance":
         """Read `source` and tell the user what was assumed."""
-        return self.choose(source, self.read_all(source))
+        return self.choose(source, self.read_all(source, rename))
 
-    def scenarios(self, sources: Sequence[str]) -> list["Instance"]:
-        """The chosen matrix of each source; with `--matrix all`, every matrix of each."""
+    def scenarios(self, sources: Sequence[str], rename: Renaming) -> list["Instance"]:
+        """Return the chosen matrix of each source, or with `--matrix all` every matrix of each."""
         if self.matrix != "all":
-            return [self.read(source) for source in sources]
+            return [self.read(source, rename) for source in sources]
         instances = []
-        for contents in map(self.read_all, sources):
+        for contents in (self.read_all(source, rename) for source in sources):
             for number in range(1, len(contents) + 1):
                 if number - 1 in contents.others and len(contents.others) < len(contents):
                     console.note(f"left out {contents.titles[number - 1]}, which holds no traffic")
@@ -101,12 +103,14 @@ class Reading:
             console.note(f"and {len(notes) - _MOST_NOTES:,} more; lwm info --matrix K shows them")
         return instances
 
-    def read_all(self, source: str) -> "Contents":
+    def read_all(self, source: str, rename: Rename = None) -> "Contents":
+        """Give `rename` where other tables are read too, which `--rename` may be meant for."""
         from lwm.inputs.formats.reading import read_all
 
         options = Options(self.format, self.sheet, self.header, self.decimal, self.encoding)
-        options = replace(options, columns=three_columns(self.columns))
-        return read_all(source, options, mirror=self.mirror)
+        options = replace(options, columns=three_columns(self.columns), mirror=self.mirror)
+        with renaming(rename or self.rename) as renames:
+            return read_all(source, replace(options, rename=renames))
 
     def choose(self, source: str, contents: "Contents") -> "Instance":
         """Take the matrix that was asked for, and tell the user what was assumed."""

@@ -5,7 +5,7 @@ from typing import Annotated
 import lwm
 from lwm.cli import console
 from lwm.cli.columns import table
-from lwm.cli.options import AsJson, Duplex, Fibres, LinksFile, Reach, Seed, Workers, option
+from lwm.cli.options import AsJson, Duplex, Fibres, LinksFile, Reach, Renames, Seed, Workers, option
 from lwm.cli.output import check_destination
 from lwm.cli.summary import lightpath_table
 from lwm.cli.supervision import Supervisor
@@ -17,6 +17,7 @@ def wavelengths(
     fibres: Fibres = None,
     duplex: Duplex = False,
     reach: Reach = None,
+    rename: Renames = None,
     time_limit: Annotated[
         float | None,
         option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
@@ -46,6 +47,7 @@ def wavelengths(
             fibres,
             duplex=duplex,
             reach=reach,
+            rename=rename,
             time_limit=time_limit,
             seed=seed,
             workers=workers,

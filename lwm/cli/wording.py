@@ -11,6 +11,7 @@ _COMMANDS = {
     "Design.save": "--out",
 }
 _OTHER_FLAGS = {"delay": "packet-size", "old": "from"}
+_NEEDS_QUOTES = re.compile(r"[ ()\[\]#*<>|&;']")
 _KEYWORD = re.compile(r"`(?:([\w.]+)\()?(?:([a-z_]+)=([^`]*?))?(?(1)\))`")
 
 
@@ -25,5 +26,6 @@ def _as_flag(found: re.Match[str]) -> str:
         return found[0]
     flag = _OTHER_FLAGS.get(keyword, keyword.replace("_", "-"))
     flag = f"--no-{flag}" if value == "False" else flag and f"--{flag}"
-    value = "" if value in ("True", "False") else value if " " in value else value.strip('"')
+    value = "" if value in ("True", "False") else value
+    value = value if _NEEDS_QUOTES.search(value) else value.strip('"')
     return " ".join(filter(None, [_COMMANDS.get(function), flag, value]))

@@ -8,8 +8,8 @@ import numpy as np
 
 from lwm.designs.solution import Solution, mean_delays, stretch
 from lwm.designs.verification import TOLERANCE, check_solution, require
-from lwm.inputs.formats.links import NamedLink
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import NamedLink
 from lwm.problems.problem import Problem
 from lwm.routing.routing import Routing
 from lwm.support.checks import check_type

@@ -16,9 +16,8 @@ from lwm.designs.solution import Solution
 from lwm.designs.verification import TOLERANCE, require
 from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.inputs.formats.design_file import DESIGN_FORMATS
-from lwm.inputs.formats.links import NamedLink
-from lwm.inputs.formats.stations import Station
 from lwm.inputs.instances.instance import UNNAMED, Instance
+from lwm.inputs.rows import NamedLink, Station
 from lwm.problems.problem import GIVEN, MOST_FLOWS, Problem
 from lwm.problems.rules.named import Rules, describe
 from lwm.routing.delay import Delay
@@ -163,7 +162,9 @@ class _Reader:
         file, size = self.file, len(self.stations)
         entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
         require(not (entry and is_first_format), f"{file['format']} has no hardware")
-        is_plain = is_first_format or (not entry and bool({"fibres", "reach"} & file.keys()))
+        is_plain = is_first_format or (
+            not entry and bool({"fibres", "reach", "distances"} & file.keys())
+        )
         limits = None if is_plain or "placement" in file else file["degree"]
         ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
         require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
@@ -173,6 +174,7 @@ class _Reader:
             "stations": rows if any([*ports, *speeds]) else None,
             "links": list(self._given_links()) if file["topology"] == GIVEN else (),
             "fibres": file.get("fibres"),
+            "distances": file.get("distances"),
             "wavelengths": file.get("wavelength_limit"),
             **{key: value for key, value in entry.items() if key not in ("ports", "speeds")},
         }

@@ -28,7 +28,9 @@ def design_text(design: Figures, **extra: Any) -> str:
 
 def _claims(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
-    is_first_format = problem.hardware.is_plain and not (problem.plant or problem.reach)
+    is_first_format = problem.hardware.is_plain and not (
+        problem.plant or problem.reach or problem.distances
+    )
     return {
         "format": DESIGN_FORMATS[0 if is_first_format else 1],
         "name": design.instance.name,
@@ -53,6 +55,7 @@ def _claims(design: Figures) -> dict[str, Any]:
         "delay": _delay(design),
         "stretch": design.stretch,
         "reach": problem.reach,
+        "distances": problem.distances,
         "wavelength_limit": problem.wavelengths,
         "run": {
             key: value

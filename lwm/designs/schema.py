@@ -120,6 +120,7 @@ class DesignFile(ScenarioEntry):
     link_bound: NotRequired[int]
     fibres: NotRequired[list[SpanEntry]]
     reach: NotRequired[_Positive | None]
+    distances: NotRequired[_Matrix]
     lightpaths: NotRequired[list[LightpathEntry]]
     wavelengths: NotRequired[int]
     wavelength_bound: NotRequired[int]

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from lwm.inputs.formats.spans import Span
+from lwm.inputs.rows import Span
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive
 from lwm.support.errors import InputError

@@ -1,7 +1,7 @@
 """Light links that are already chosen, with the fewest wavelengths."""
 
-import os
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.given import Links, design_in, with_given_links
+from lwm.designs.given import Links, design_or_table, held_hardware, is_table, with_given_links
 from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
 from lwm.designs.verification import require
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
 from lwm.heuristics.running import running
-from lwm.inputs.formats.design_workbook import workbook_hardware
-from lwm.inputs.formats.links import parse_links
+from lwm.inputs.formats.headed.sources import opened
+from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.tables.names import loose
+from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems.problem import Problem
 from lwm.problems.rules.named import named_pairs
 from lwm.support.checks import check_count
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError
-from lwm.support.inputs import read_bytes
 
 _DEFAULT_SECONDS = 10.0
 
@@ -64,6 +65,7 @@ def assign_wavelengths(
     *,
     duplex: bool = False,
     reach: float | None = None,
+    rename: Rename = None,
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -77,12 +79,14 @@ def assign_wavelengths(
     Args:
         links: As `lwm.route` takes them. A pair that is repeated has parallel links.
         fibres, duplex, reach: As `Problem` takes them. A design's own hold unless these are given.
+        rename: New headings for the columns of `links` and `fibres`, as `lwm.read` takes them.
         time_limit: Seconds; 10 by default.
         seed, workers, progress, stop: As `solve_heuristic` takes them.
     """
     clock = Clock(_DEFAULT_SECONDS if time_limit is None else time_limit, stop)
     seed, workers = check_count("the seed", seed, 0), worker_count(workers)
-    problem, named = _problem(links, fibres, duplex, reach)
+    with renaming(rename) as renames:
+        problem, named = _problem(links, fibres, duplex, reach, renames)
     tell(progress, problem.notes)
     problem, topology = with_given_links(problem, named)
     assert problem.plant is not None
@@ -100,15 +104,12 @@ def assign_wavelengths(
     return WavelengthPlan(lighting)
 
 
-def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tuple[Problem, Any]:
-    """One without traffic, whose stations are the links' ends; and the links by name."""
-    source, data = links, b""
-    held: dict[str, Any] = {}
-    if isinstance(links, str | os.PathLike):
-        held = workbook_hardware(data := read_bytes(links), links)
-        links = design_in(data, links) or links
-    if isinstance(links, Design):
-        held = vars(links.problem)
+def _problem(
+    given: Links, fibres: Any, duplex: bool, reach: float | None, rename: Renaming
+) -> tuple[Problem, Any]:
+    """Return a problem without traffic, whose stations are the links' ends, and the links."""
+    links = design_or_table(opened(given))
+    held = held_hardware(links)
     hardware: dict[str, Any] = {
         "duplex": duplex or held.get("duplex", False),
         "reach": held.get("reach") if reach is None else reach,
@@ -118,14 +119,15 @@ def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tu
         raise InputError("there are no fibres to light the links on; give `fibres=`")
     if isinstance(links, Design):
         silent = replace(links.instance, traffic=0 * links.instance.traffic)
-        return Problem(silent, parallel=True, **hardware), [
+        return Problem(silent, parallel=True, rename=rename, **hardware), [
             link[:2] for link in named_pairs(links) for _ in range(getattr(link, "number", 1) or 1)
         ]
     notes: list[str] = []
-    if isinstance(source, str | os.PathLike):
-        hardware["fibres"], notes = read_spans(hardware["fibres"])
+    if is_table(links):
+        likely = _likely_ends(links, rename)
+        hardware["fibres"], notes = read_spans(hardware["fibres"], likely, rename=rename)
         sites = tuple(dict.fromkeys(site for span in hardware["fibres"] for site in span[:2]))
-        links, more = parse_links(data, source, sites, parallel=True, duplex=duplex)
+        links, more = read_links(links, sites, parallel=True, rename=rename)
         notes += more
     named = named_pairs(links)
     if not named:
@@ -135,4 +137,12 @@ def _problem(links: Links, fibres: Any, duplex: bool, reach: float | None) -> tu
     named = tuple(link[:2] for link in named for _ in range(getattr(link, "number", 1) or 1))
     ends = list(dict.fromkeys(end for link in named for end in link))
     silent = Instance(np.zeros((len(ends),) * 2), ends, name="the list of links")
-    return Problem(silent, parallel=True, notes=tuple(notes), **hardware), named
+    return Problem(silent, parallel=True, notes=tuple(notes), rename=rename, **hardware), named
+
+
+def _likely_ends(links: Any, rename: Renaming) -> list[str]:
+    """Return the links' ends, which show the columns and the keys that name the fibres' sites."""
+    with suppress(InputError):  # any fault is reported when the links are read against the sites
+        found, _ = read_links(links, parallel=True, rename=rename)
+        return list({loose(end): end for link in found for end in link[:2]}.values())
+    return []

@@ -8,12 +8,17 @@ from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 from lwm.fibres.plant import ROUNDING, Plant
-from lwm.inputs.formats.spans import Span, read_spans
-from lwm.inputs.instances.globe import great_circles
+from lwm.inputs.formats.spans import read_spans
+from lwm.inputs.instances.globe import great_circle
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import Span
+from lwm.inputs.tables.renaming import Renaming
 from lwm.support.arrays import Flags, Floats, frozen
 from lwm.support.errors import InputError
-from lwm.support.text import counted
+from lwm.support.text import counted, from_to, listed, quoted
+
+_SHORTEST_SHARE = 0.9
+"""Coordinates are rough, so a span may be this much of its great circle without a note."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +31,23 @@ class Geography:
 
     @classmethod
     def of(
-        cls, instance: Instance, fibres: Any, reach: float | None, stated: Floats | None
+        cls,
+        instance: Instance,
+        fibres: Any,
+        reach: float | None,
+        stated: Floats | None,
+        rename: Renaming,
     ) -> Self:
-        """`stated` are the distances that were given for delay."""
-        circles, plant, notes = None, None, list[str]()
+        """Read the fibres, and settle the lengths. `stated` are any distances that were given."""
+        circles, plant, notes, places = None, None, list[str](), {}
         if instance.geographic and instance.coordinates is not None:
-            circles = great_circles(instance.coordinates)
+            circles = great_circle(instance.coordinates[:, None], instance.coordinates)
+            places = dict(zip(instance.stations, instance.coordinates.tolist(), strict=True))
         kilometres = circles if stated is None else stated
         if fibres is not None:
-            spans, notes = read_spans(fibres, instance.stations)
-            measured = [_measured(span, instance.stations, circles) for span in spans]
-            if filled := len(set(measured) - set(spans)):
-                notes.append(f"took great circles for {counted(filled, 'span')} without a length")
+            measured, notes = _spans(fibres, instance.stations, places, rename)
             plant = Plant.of(measured, instance.stations, reach)
+            notes += _detached_notes(plant)
             if plant.has_lengths:
                 kilometres = plant.distances[:, : instance.size]
             elif any(span.km is not None for span in measured):
@@ -46,7 +55,7 @@ class Geography:
         elif reach is not None and kilometres is None:
             raise InputError(
                 f"a reach needs lengths, and {instance.name} has no latitudes and longitudes; "
-                "give `fibres=` with the km of each span"
+                "give `fibres=` with the km of each span, or `distances=`"
             )
         elif reach is not None and stated is None:
             notes.append("without `fibres=`, the reach is measured along great circles")
@@ -72,7 +81,34 @@ class Geography:
         return bool(maximum_flow(graph, 0, 2 * size + 1).flow_value == size * degree)
 
 
-def _measured(span: Span, stations: tuple[str, ...], circles: Floats | None) -> Span:
-    if span.km is not None or circles is None or not set(span[:2]) <= set(stations):
-        return span
-    return span._replace(km=float(circles[tuple(map(stations.index, span[:2]))]))
+def _spans(
+    fibres: Any, stations: tuple[str, ...], places: dict[str, list[float]], rename: Renaming
+) -> tuple[list[Span], list[str]]:
+    """Return the spans, with great circles for missing lengths, and what was assumed."""
+    # A variant of a problem has spans that were read already, and a large map takes long to read.
+    is_read = isinstance(fibres, tuple) and all(isinstance(span, Span) for span in fibres)
+    if is_read and {site for span in fibres for site in span[:2]}.issuperset(stations):
+        spans, notes = fibres, list[str]()
+    else:
+        spans, notes = read_spans(fibres, stations, places, rename)
+    placed = [span for span in spans if span.source in places and span.target in places]
+    ends = np.reshape([[places[site] for site in span[:2]] for span in placed], (-1, 2, 2))
+    circles = dict(zip(placed, great_circle(ends[:, 0], ends[:, 1]).tolist(), strict=True))
+    if filled := sum(span.km is None for span in placed):
+        notes.append(f"took great circles for {counted(filled, 'span')} without a length")
+    short = [span for span, km in circles.items() if (span.km or km) < _SHORTEST_SHARE * km]
+    if short:
+        notes.append(
+            f"the great circle is longer than {counted(len(short), 'span')}, such as "
+            f"{from_to(*short[0][:2])} ({short[0].km:g} km, against {circles[short[0]]:.0f}); "
+            "check the unit and the coordinates"
+        )
+    return [
+        span._replace(km=circles.get(span)) if span.km is None else span for span in spans
+    ], notes
+
+
+def _detached_notes(plant: Plant) -> list[str]:
+    """A span that no light can reach is often a header or a misspelling."""
+    apart = [quoted(plant.sites[at]) for at in np.flatnonzero(np.isinf(plant.distances[0]))]
+    return [f"no span leads from a station to {listed(apart)}"] if apart else []

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lwm.inputs.formats.stations import Station
+from lwm.inputs.rows import Station
 from lwm.problems.rules.named import LinkTable, describe
 from lwm.support.arrays import Floats, Integers
 from lwm.support.errors import InputError

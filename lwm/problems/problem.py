@@ -1,17 +1,18 @@
 """The whole question that a design answers."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from lwm.fibres.plant import Plant
-from lwm.inputs.formats.links import NamedLink
-from lwm.inputs.formats.rates import assumed_unit
-from lwm.inputs.formats.stations import Station, read_stations
+from lwm.inputs.formats.headed.amounts import assumed_unit
+from lwm.inputs.formats.stations import read_stations
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import NamedLink, Station
+from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems import methods
 from lwm.problems.geography import Geography
 from lwm.problems.hardware import Hardware, link_speeds
@@ -80,6 +81,9 @@ class Problem:
             `(source, target, km)`. Each link then gets a route and a wavelength.
         reach: The most kilometres of one link's route.
         wavelengths: The most that a fibre has.
+        distances: The kilometres between stations, for a reach without fibres: an (N, N) array
+            or a DataFrame. By default, those of `delay`.
+        rename: New headings for columns of `stations` and `fibres`, as `lwm.read` takes them.
         links: Links that are already chosen, as `Rules` takes them. `route` sets this.
         notes: What was assumed in reading the tables. The problem adds its own.
     """
@@ -101,6 +105,8 @@ class Problem:
     fibres: Any = None
     reach: float | None = None
     wavelengths: int | None = None
+    distances: Any = field(default=None, repr=False)
+    rename: InitVar[Rename] = None
     links: NamedLinks = ()
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
@@ -112,7 +118,7 @@ class Problem:
     structure: RegularGraph | Composite | None = field(init=False, repr=False, compare=False)
     delay_model: DelayModel | None = field(init=False, repr=False, compare=False)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, rename: Rename) -> None:
         settle = vars(self).update
         scenarios, notes = scenarios_of(self.instance)
         self._note(notes)
@@ -122,9 +128,10 @@ class Problem:
         for key, check in _LIMITS.items():
             if (value := getattr(self, key)) is not None:
                 settle({key: check(value)})
-        stations, distances = self._settle_stations(), self._stated_distances()
-        self._settle_links()
-        self._settle_geography(distances)
+        with renaming(rename) as renames:
+            stations, distances = self._settle_stations(renames), self._stated_distances()
+            self._settle_links()
+            self._settle_geography(distances, renames)
         lists = (*self.links, *self.rules.require, *self.rules.old_links)
         settle(
             parallel=check_flag("parallel", self.parallel)
@@ -294,11 +301,11 @@ class Problem:
         }
         return [feature for feature, present in asked.items() if present]
 
-    def _settle_stations(self) -> list[Station]:
+    def _settle_stations(self, rename: Renaming) -> list[Station]:
         """Add those that only forward to the traffic, and give a row for every station."""
         if self.stations is None:
             return list(map(Station, self.names))
-        table, notes = read_stations(self.stations, self.names, self.scenarios[0].unit)
+        table, notes = read_stations(self.stations, self.names, self.scenarios[0].unit, rename)
         rows = list(
             (
                 {name: Station(name) for name in self.names} | {row.name: row for row in table}
@@ -325,12 +332,16 @@ class Problem:
     def _stated_distances(self) -> Floats | None:
         check_type("delay", self.delay, Delay | None, "an lwm.Delay")
         distances = self.delay and self.delay.distances
+        if self.distances is not None:
+            own = stated_kilometres(self.distances, self.scenarios[0])
+            vars(self).update(distances=tuple(map(tuple, own.tolist())))
+            distances = own if distances is None else distances
         return None if distances is None else stated_kilometres(distances, self.scenarios[0])
 
-    def _settle_geography(self, distances: Floats | None) -> None:
+    def _settle_geography(self, distances: Floats | None, rename: Renaming) -> None:
         if self.wavelengths is not None and self.fibres is None:
             raise InputError("a limit on wavelengths needs the fibres; give `fibres=`")
-        geography = Geography.of(self.scenarios[0], self.fibres, self.reach, distances)
+        geography = Geography.of(self.scenarios[0], self.fibres, self.reach, distances, rename)
         vars(self).update(geography=geography, fibres=geography.plant and geography.plant.spans)
         self._note(geography.notes)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lwm.inputs.formats.stations import Station
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import Station
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
 
@@ -25,12 +25,10 @@ def scenarios_of(traffic: Traffic) -> tuple[tuple[Instance, ...], list[str]]:
     scenarios = tuple(aligned(each, scenarios[0]) for each in scenarios)
     # A design has one map, whichever matrix is its worst.
     placed = max(scenarios, key=lambda each: (each.geographic, each.coordinates is not None))
-    moved = [
-        each.name
-        for each in scenarios
-        if each.coordinates is not None and not _is_on_map_of(each, placed)
+    moved = [each.name for each in scenarios if not _is_on_map_of(each, placed)]
+    notes = [
+        f"took the coordinates of {placed.name}; those of {listed(moved)} differ or are missing"
     ]
-    notes = [f"took the coordinates of {placed.name}; those of {listed(moved)} differ"]
     return tuple(
         each
         if _is_on_map_of(each, placed)

@@ -5,7 +5,7 @@ import pandas as pd
 from lwm.designs.design import Design
 from lwm.designs.facts import facts, rule_facts
 from lwm.inputs.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
-from lwm.inputs.formats.rates import rate_columns
+from lwm.inputs.formats.headed.amounts import RATE_HEADINGS
 from lwm.reports.tables import flat_rows, link_table, span_table, station_table
 from lwm.support.files import PathLike
 from lwm.support.spreadsheets import write_workbook
@@ -76,4 +76,4 @@ def _stations(design: Design) -> pd.DataFrame:
 def _with_unit(table: pd.DataFrame, column: str, unit: str | None) -> pd.DataFrame:
     """In the heading, so that it converts for traffic in another; but only one that reads back."""
     heading = f"{column} ({unit})"
-    return table.rename(columns={column: heading}) if unit and rate_columns([heading]) else table
+    return table.rename(columns={column: heading}) if unit and RATE_HEADINGS[0](heading) else table

@@ -6,7 +6,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -33,6 +33,8 @@ def inside(part: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if not part:
+            raise
         joint = " " if isinstance(error, PlacedError) else ": "
         raise PlacedError(f"{part}{joint}{error}") from error
 
@@ -40,7 +42,7 @@ def inside(part: str) -> Iterator[None]:
 @contextmanager
 def naming(source: PathLike) -> Iterator[None]:
     """Name `source` in each error that is raised in the block: `traffic.csv line 2: …`."""
-    name = "standard input" if source == STANDARD_INPUT else os.fspath(source)
+    name = _name(source)
     try:
         with inside(name):
             yield
@@ -48,6 +50,15 @@ def naming(source: PathLike) -> Iterator[None]:
         raise InputError(str(error)) from None
     except MemoryError:
         raise InputError(f"{name}: too large for the memory available; read a part of it") from None
+
+
+def about(source: PathLike, notes: Sequence[str]) -> list[str]:
+    """Name `source` in each of `notes`."""
+    return [f"{_name(source)}: {note}" for note in notes]
+
+
+def _name(source: PathLike) -> str:
+    return "standard input" if source == STANDARD_INPUT else os.fspath(source)
 
 
 def read_bytes(source: PathLike) -> bytes:

@@ -50,6 +50,11 @@ def parse_json(text: str) -> Any:
         raise InputError(f"a number has thousands of digits; {_REMEDY}") from error
 
 
+def is_list_of(value: Any, kind: type) -> bool:
+    """Tell whether `value` is a list of one or more items, all of that `kind`."""
+    return isinstance(value, list) and bool(value) and all(isinstance(each, kind) for each in value)
+
+
 def _check_outside_strings(text: str) -> None:
     if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise InputError(f"more than {MAX_VALUES:,} values, which is the limit; read a part of it")

@@ -22,6 +22,15 @@ _ROWS_MEASURED, _WIDEST_COLUMN, _DIGITS_SHOWN = 1000, 60, 11
 # is no formula, and in a user's own column it must stay a number.
 _FORMULA = re.compile(r"(?!'*-[0-9]+(?:[.,][0-9]+)?\Z)'*\s*[=+\-@]")
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# In a workbook `_x000D_` stands for a character. No program writes an ASCII letter or digit so,
+# and openpyxl removes the guard from shared text, so those are left as they are.
+_OOXML_CODE = re.compile("_x(?!00(?:3[0-9]|[46][1-9A-F]|[57][0-9A])|D[89A-F])([0-9A-F]{4})_", re.I)
+_LIKE_OOXML_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def from_ooxml(cell: str) -> str:
+    """Return the text that a workbook's cell stands for."""
+    return _OOXML_CODE.sub(lambda code: chr(int(code[1], 16)), cell)
 
 
 def escaped(text: str) -> str:
@@ -76,7 +85,8 @@ def _fill(sheet: Any, rows: Sequence[Sequence[object]]) -> None:
     def as_cell(value: object, is_heading: bool) -> object:
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value))
+        text = NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value)
+        cell = WriteOnlyCell(sheet, _LIKE_OOXML_CODE.sub("_x005F_", text))
         cell.data_type = "s"
         cell.quotePrefix = bool(_FORMULA.match(value))  # still text after the user edits it
         if is_heading:

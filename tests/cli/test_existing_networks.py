@@ -249,11 +249,31 @@ def test_a_designs_capacities_in_an_unlike_unit_are_refused(overloaded):
         lwm.route(in_units("Erlang", 1), overloaded)
 
 
-def test_each_limit_that_a_design_file_leaves_behind_is_named(route, cli):
-    Path("fibres.csv").write_text("source,target,km\nA,B,10\nB,C,10\n")
-    limits = "--reach", 50, "--wavelengths", 3, "--max-hops", 2
-    route(LINE, "--fibres", "fibres.csv", *limits, "--out", "old.json")
-    again = "route", "traffic.csv", "old.json", "--fibres", "old.json"
-    assert all(f"{flag} sets one" in cli(*again).err for flag in limits[::2])
-    assert "sets one" not in cli(*again, *limits).err
-    assert "no table of stations" in cli(*again, "--stations", "old.json").err
+def test_a_design_file_brings_its_hardware_unless_options_give_other(route, cli):
+    Path("fibres.csv").write_text("source,target,km\nA,X,10\nB,X,10\nC,X,10\n")
+    limits = "--reach", 50, "--wavelengths", 3, "--max-hops", 2, "--stations", "sites.csv"
+    first = route(
+        STAR, "--duplex", "--fibres", "fibres.csv", *limits, "--json", "--out", "old.json"
+    )
+    again = cli("route", "traffic.csv", "old.json", "--json").json
+    for key in ("congestion", "stations", "hardware", "fibres", "reach", "wavelength_limit"):
+        assert again[key] == first.json[key]
+    assert cli("route", "traffic.csv", "old.json", "--reach", 60, "--json").json["reach"] == 60
+    assert "no table of stations" in route(LINE, "--stations", "old.json").err
+
+
+def test_distances_measure_a_reach_and_stay_with_the_design(route, cli):
+    Path("km.csv").write_text("source,target,km\nA,B,40\nB,C,70\n")
+    assert "beyond the reach" in route(LINE, "--distances", "km.csv", "--reach", 60).err
+    assert route(LINE, "--distances", "km.csv", "--reach", 70, "--out", "d.json").code == 0
+    assert cli("verify", "d.json").code == 0
+    assert "beyond the reach" in cli("route", "traffic.csv", "d.json", "--reach", 60).err
+
+
+def test_a_span_shorter_than_its_great_circle_or_apart_from_all_stations_is_noted():
+    traffic = lwm.Instance(
+        [[0, 1], [1, 0]], ["A", "B"], coordinates=[[0, 0], [0, 1]], geographic=True
+    )
+    short, apart = lwm.Problem(traffic, 1, fibres=[("A", "B", 70), ("x", "y", 1)]).notes
+    assert "70 km, against 111" in short
+    assert apart == "no span leads from a station to 'x', 'y'"

@@ -9,7 +9,7 @@ from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import lwm
-from lwm.inputs.formats.links import NamedLink
+from lwm.inputs.rows import NamedLink
 from lwm.models.export import export_model
 from tests.oracles import close_to, links_of
 

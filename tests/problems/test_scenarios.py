@@ -30,9 +30,9 @@ def test_matrices_are_matched_by_station_name():
 @pytest.mark.parametrize(
     ("places", "notes"),
     [
-        ([(0, 0), (5, 5)], ("took the coordinates of day; those of night differ",)),
+        ([(0, 0), (5, 5)], ("took the coordinates of day; those of night differ or are missing",)),
         ([(0, 0), (1, 1)], ()),
-        (None, ()),
+        (None, ("took the coordinates of day; those of night differ or are missing",)),
     ],
 )
 def test_coordinates_that_differ_from_the_first_are_noted(places, notes):

@@ -71,6 +71,7 @@ def test_what_is_empty_is_left_out():
 
 def test_names_stay_text_and_come_back(odd_names):
     names = [*odd_names, "007", "7", "NA", "TRUE", "1e3", "2024-01-02", "#N/A", "Total", "東京"]
+    names += ["a_x0041_", "b_x000D_"]
     traffic = lwm.Instance(lwm.generate("ring", len(names)).traffic, names, name="=A1")
     design = exported(list(zip(names, names[1:] + names[:1], strict=True)), traffic)
     assert [row[0] for row in sheets()["stations"][1:]] == names
@@ -177,11 +178,12 @@ def test_without_its_summary_the_other_sheets_are_noted_as_ignored(cli):
     assert "ignored 'summary', 'stations', 'paths'" in outcome.err
 
 
-def test_a_workbook_is_not_taken_from_a_pipe(monkeypatch):
-    exported()
+def test_a_workbook_is_opened_once_so_that_it_may_be_piped(monkeypatch, cli):
+    exported(fibres=FIBRES, duplex=True)
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(Path("design.xlsx").read_bytes())))
-    with pytest.raises(lwm.InputError, match="name its file"):
-        lwm.route(TRAFFIC, "-")
+    outcome = cli("route", "traffic.csv", "-", "--json")
+    assert len(outcome.json["fibres"]) == len(FIBRES)
+    assert "ignored" not in outcome.err
 
 
 @pytest.mark.parametrize("limit", ["ROWS_IN_EXCEL", "_CHARACTERS_IN_A_CELL"])

@@ -2,18 +2,11 @@
 
 from typing import Any
 
-from lwm.inputs.formats.contents import Contents
 from lwm.inputs.instances.instance import UNNAMED, Instance
-from lwm.support.decoding import Text
 from lwm.support.errors import InputError
-from lwm.support.json_files import parse_json
 from lwm.support.text import quoted
 
 DESIGN_FORMATS = "lwm-design/1", "lwm-design/2"
-
-
-def read_design_file(text: Text) -> Contents:
-    return Contents.single("design", instance_of_design(parse_json(text.whole())))
 
 
 def check_design_format(design: Any) -> None:

@@ -1,21 +1,27 @@
 """The hardware that a design's workbook holds beside its links."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import readings
 from lwm.inputs.tables.table import Row, Table
-from lwm.support.errors import InputError
-from lwm.support.files import PathLike, is_stream
-from lwm.support.inputs import STANDARD_INPUT, inside, naming
+from lwm.support.inputs import inside
 from lwm.support.text import quoted
 
 WORKBOOK_FORMAT = "lwm-workbook/1"
 SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
+RESULTS = [
+    "load",
+    "utilisation",
+    "ports_used",
+    "sent",
+    "received",
+    "forwarded",
+    "lightpaths",
+    "wavelengths",
+]
+"""The columns that are computed anew, and so are not read back."""
 SETTINGS = {
     "duplex": "Duplex",
     "max_hops": "Hop limit",
@@ -42,25 +48,16 @@ def find_summary(tables: Mapping[str, Table]) -> Summary | None:
     return None
 
 
-def workbook_hardware(data: bytes, source: PathLike) -> dict[str, Any]:
-    """Keywords of `Problem`, if `data` is a design's workbook. Its tables are given as `source`."""
-    if not data.startswith(ZIP_SIGNATURE):
+def workbook_hardware(tables: Mapping[str, Table], workbook: object) -> dict[str, Any]:
+    """Return keywords of `Problem` if the sheets are a design's, with `workbook` for its tables."""
+    if (summary := find_summary(tables)) is None:
         return {}
-    with naming(source):
-        tables, _ = sheet_tables(data)
-        if (summary := find_summary(tables)) is None:
-            return {}
-        if source == STANDARD_INPUT or is_stream(Path(source)):
-            raise InputError("a design's workbook cannot be piped in; name its file")
-        keys = {loose(label): key for key, label in SETTINGS.items()}
-        hardware: dict[str, Any] = {}
-        with inside(f"sheet {quoted(summary.title)}"):
-            for row in (table := tables[summary.title]).rows():
-                if (key := keys.get(loose(row.cell(summary.labels)))) and row.cell(summary.values):
-                    hardware[key] = _setting(key, table, row, summary.values)
-    for key in ("stations", "fibres"):
-        hardware[key] = os.fspath(source) if key in map(loose, tables) else None
-    return {key: value for key, value in hardware.items() if value}
+    keys, hardware = {loose(label): key for key, label in SETTINGS.items()}, dict[str, Any]()
+    with inside(f"sheet {quoted(summary.title)}"):
+        for row in (table := tables[summary.title]).rows():
+            if (key := keys.get(loose(row.cell(summary.labels)))) and row.cell(summary.values):
+                hardware[key] = _setting(key, table, row, summary.values)
+    return hardware | {key: workbook for key in ("stations", "fibres") if key in map(loose, tables)}
 
 
 def _setting(key: str, table: Table, row: Row, column: int) -> float:

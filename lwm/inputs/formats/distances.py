@@ -13,6 +13,7 @@ from lwm.inputs.tables.frames import from_frame
 from lwm.inputs.tables.names import Directory
 from lwm.inputs.tables.options import TABLE_FORMATS, Options
 from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN
+from lwm.inputs.tables.renaming import Renaming
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
@@ -25,16 +26,22 @@ if TYPE_CHECKING:
 _TABLES = (*TABLE_FORMATS, "npy", "matrix-market")
 
 
-def read_distances(source: PathLike, stations: Sequence[str]) -> tuple[Floats, list[str]]:
+def read_distances(
+    source: PathLike, stations: Sequence[str], rename: Renaming | None = None
+) -> tuple[Floats, list[str]]:
     """(N, N) kilometres in the order of `stations`, and what was assumed."""
     data = read_bytes(source)
     with naming(source):
-        contents = read_contents(data, Options(quantity=DISTANCE, offers_columns=False))
+        rename = (rename or Renaming()).within(source)
+        contents = read_contents(
+            data, Options(quantity=DISTANCE, offers_columns=False, rename=rename)
+        )
         if contents.format not in _TABLES:
             raise InputError("holds traffic; give a matrix or a list of distances")
         if contents.default is None:
             raise InputError(
-                f"the distances may be in {listed(contents.titles)}; call only one 'distance'"
+                f"the distances may be in {listed(contents.titles)}; call only one 'distance', as "
+                '`rename="OLD=distance"` does'
             )
         table = contents[contents.default]
         taken = [f"took {title}" for title in contents.titles[contents.default :][:1]]

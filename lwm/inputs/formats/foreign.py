@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from lwm.support.errors import InputError
 
-_EXPORT = "export the traffic as CSV"
+_EXPORT = "export its table as CSV"
 _UNPACK = "unpack it, and name a file in it"
 _ZIP = rb"PK\x03\x04.{26}"
 _KINDS = {
@@ -39,7 +39,13 @@ _KINDS = {
         "write each trip as a row of origin, destination and demand",
     ),
     rb'\{"[^\n]*\}\r?\n\{"': ("JSON Lines", "write the rows as one JSON array"),
-    rb"(?:Creator[^\n]*)?\s*graph\s*\[": ("a GML graph", "save it as node-link JSON"),
+    rb"\0\0\x27\x0a": ("a shapefile", "convert it to GeoJSON in WGS 84"),
+    rb"\W*(?:<\?xml[^>]*>\s*)?<kml|" + _ZIP + rb"\w+\.kml": (
+        "a KML map",
+        "list its lines as source,target,km, or convert it to GeoJSON with a point for each site",
+    ),
+    rb"\s*(?:strict )?(?:di)?graph[^\n[,;]*\{": ("a Graphviz graph", "save it as GraphML"),
+    rb"(?i:\*network[^\n]*\s*)?(?i:\*vertices) \d": ("a Pajek graph", "save it as GraphML"),
 }
 _START = 8192
 
@@ -52,10 +58,10 @@ def check_not_foreign(data: bytes) -> None:
 
 @contextmanager
 def refusing_damage(message: str) -> Iterator[None]:
-    """Around pyarrow and openpyxl, which pass on whatever a damaged part happens to raise."""
+    """Raise `message` for whatever a library raises on a damaged file, which is its `{error}`."""
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(message) from error
+        raise InputError(message.format(error=error)) from error

@@ -1,180 +1,132 @@
-"""Read the links between known stations: from a table, or a Net2Plan or SNDlib network."""
+"""The table of links between stations: its columns, and what its rows must obey."""
 
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
-from lwm.inputs.formats.detection import text_format
-from lwm.inputs.formats.inventory import NUMBER_OF, Inventory, about, headed, link_layout, opened
-from lwm.inputs.formats.network_links import NetworkLinks
-from lwm.inputs.formats.rates import rate_columns, read_rates
-from lwm.inputs.formats.sndlib_native import sndlib_native_links
-from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE
-from lwm.inputs.tables.ends import end_columns, lettered_columns
-from lwm.inputs.tables.names import Directory
-from lwm.inputs.tables.table import Row, Table, record_table
-from lwm.support.decoding import decode
-from lwm.support.errors import InputError
-from lwm.support.files import PathLike
-from lwm.support.inputs import naming
-from lwm.support.text import counted, listed, quoted
+from lwm.inputs.formats.headed import amounts
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.reader import Record, read_headed
+from lwm.inputs.rows import NamedLink
+from lwm.inputs.tables.headings import NUMBER_OF, matching, words
+from lwm.inputs.tables.renaming import Renaming
+from lwm.support.inputs import error_at
+from lwm.support.text import counted, from_to, listed, quoted
 
-_COUNT = (
+_BUNDLE = re.compile(r"([1-9]\d{0,2}) ?[x×*] ?(\d.*)", re.I)
+_names_count = matching(
     f"{NUMBER_OF}(?:parallel )?(?:links|lambdas|wavelengths|circuits)|multiplicity|anzahl"
     "|(?:(?:link|lambda|wavelength|circuit)s? )?(?:count|quantity|qty)"
 )
+_speaks_of_count = matching(
+    r"(?!.*\b(?:id|hops?)\b)(?:(?:number|num|nb|n)\b.*|(?:no|nr) .+|lag|bundle|.*\b(?:count|qty|"
+    r"quantity|members?|(?:lag|bundle) size|parallel|links|lambdas|waves|wavelengths|circuits"
+    r"|channels|lightpaths|trunks|ports|lanes)\b.*)"
+)
 
 
-class NamedLink(NamedTuple):
-    source: str
-    target: str
-    number: int | None = None
-    """The row's `count`, if the table has that column."""
-    capacity: float | None = None
-    """Of one link."""
+def _counts(sheet: Sheet, column: int) -> dict[int, int]:
+    """A blank count is 1. A row with 0 is left out, before its other cells are read."""
+    counts = amounts.read_wholes(sheet, column, "links")
+    if empty := [sheet.table.place(line) for line, count in counts.items() if not count]:
+        sheet.note(f"left out {listed(empty)}, where the count is 0")
+        sheet.rows = [row for row in sheet.rows if counts.get(row.line, 1)]
+    return {row.line: counts.get(row.line, 1) for row in sheet.rows}
 
 
-def parse_links(
-    data: bytes,
-    source: PathLike,
-    stations: Sequence[str],
+def _capacities(sheet: Sheet, column: int) -> dict[int, tuple[int | None, float, bool]]:
+    """Read each rate, the count before it as in `4x100G`, and whether it is the row's total."""
+    bundles = {
+        row.line: found for row in sheet.rows if (found := _BUNDLE.fullmatch(row.cell(column)))
+    }
+    rates = amounts.read_rates(sheet, column, "capacity", {at: bundles[at][2] for at in bundles})
+    is_total = "total" in words(sheet.header.cell(column))
+    return {
+        at: (int(bundles[at][1]) if at in bundles else None, rates[at], is_total) for at in rates
+    }
+
+
+LINKS = Description(
+    "links",
+    ["links", "edges"],
+    [
+        Column("count", [_names_count], _counts, _speaks_of_count, "each row is one link"),
+        Column(
+            "capacity",
+            amounts.RATE_HEADINGS,
+            _capacities,
+            amounts.speaks_of_rate,
+            "all links are alike",
+        ),
+    ],
+    fields=["source", "target"],
+    bare_numbers="number",
+)
+
+
+def read_links(
+    given: Any,
+    stations: Sequence[str] = (),
     *,
     unit: str | None = None,
     parallel: bool = False,
-    duplex: bool = False,
+    rename: Renaming | None = None,
 ) -> tuple[list[NamedLink], list[str]]:
-    """One link for each row of `data`, which was read from `source`, and what was assumed.
+    """Return a link for each row of a table, or each edge of a network, and what was assumed.
 
     Args:
+        given: A path, a DataFrame or a networkx graph.
+        stations: The names that links may have at their ends. Without any, all names are taken.
         unit: The traffic's unit, into which capacities are converted.
-        parallel: Whether a pair may be repeated, even without a column of counts.
-        duplex: Whether a row stands for both directions. A row and its reverse are both returned.
+        parallel: Whether a file's table may repeat a pair, even without a column of counts.
     """
-    notes: list[str] = []
-    with naming(source):
-        with opened(data, ["links"], lambda row: end_columns(row.cells), notes) as table:
-            network = _network_table(data, notes)
-            links = _links(network or table, stations, unit, parallel or bool(network), notes)
-        if network and len({link[:2] for link in links}) < len(links):
-            notes.append("took several links between one pair as parallel links")
-            links = [link._replace(number=1) for link in links]
-    return links, about(source, notes)
+    context = Context(stations, rename or Renaming(), unit)
+    return read_headed(given, LINKS, context, partial(_links, parallel=parallel))
 
 
-def network_links(data: bytes, as_fibres: bool = False) -> NetworkLinks | None:
-    """The links of a Net2Plan or SNDlib file, if `data` is one. Only fibres have lengths."""
-    if data.startswith(ZIP_SIGNATURE):
-        return None
-    if (format := text_format(text := decode(data))) == "sndlib-native":
-        return sndlib_native_links(text, as_fibres)
-    if format != "xml":
-        return None
-    # Imported here because the XML parser brings in urllib, which is slow to load.
-    from lwm.inputs.formats.net2plan import net2plan_links
-    from lwm.inputs.formats.sndlib_xml import sndlib_xml_links
-    from lwm.inputs.formats.xml_tree import parse_xml
-
-    root = parse_xml(text)
-    return (sndlib_xml_links if root.first("networkStructure") else net2plan_links)(root, as_fibres)
-
-
-def _network_table(data: bytes, notes: list[str]) -> Table | None:
-    if not (network := network_links(data)):
-        return None
-    if not network.links:
-        raise InputError("holds no links; give a network that has some, or a table of them")
-    places, rows = [], []
-    for place, *ends, capacity, _ in network.links:
-        for source, target in [ends] if network.is_directed else [ends, ends[::-1]]:
-            places.append(place)
-            rows.append((source, target, capacity or None, network.unit))
-    given = sum(bool(link.capacity) for link in network.links)
-    notes.append(
-        f"took {counted(len(network.links), 'link')} {network.origin}, {given:,} with a capacity"
-    )
-    headings = ["source", "target", "capacity", "unit"]
-    return record_table(headings, lambda: rows, lambda line: places[line - 1])
-
-
-def _links(
-    table: Table, stations: Sequence[str], unit: str | None, parallel: bool, notes: list[str]
-) -> list[NamedLink]:
-    directory = Directory(stations)
-    start, header, ends = link_layout(table, directory, "links")
-    inventory = Inventory(table, start, header, notes)
-    inventory.set_aside(directory, ends)
-    count, capacity = _columns(inventory, directory, ends)
-    lines: dict[tuple[str, str], int] = {}
-
-    def station(row: Row, column: int) -> str:
-        name = row.cell(column)
-        if (position := directory.find(name)) is None:
-            problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
-            remedy = f"use one of {listed([quoted(station) for station in stations])}"
-            if not (lines or header):
-                remedy += ", or head the columns source and target"
-            if name:
-                remedy += "; a station that only forwards goes in a table given with `stations=`"
-            raise inventory.refusal(row, f"{problem}; {remedy}")
-        return stations[position]
-
-    rows, inventory.rows = inventory.rows, []
-    links, empty = [], []
-    for row in rows:
-        if (number := inventory.whole(row, count, "links")) == 0:
-            empty.append(table.place(row.line))
-            continue
-        source, target = pair = station(row, ends[0]), station(row, ends[1])
+def _links(sheet: Sheet, records: list[Record], parallel: bool) -> list[NamedLink]:
+    links, places, network = [], dict[tuple[str, str], str](), sheet.source.network
+    for _, place, ends, (count, rate) in records:
+        source, target = pair = _station(sheet, ends[0], place), _station(sheet, ends[1], place)
+        bundle, capacity, is_total = rate or (None, None, False)
+        if count not in (None, 1, bundle) and bundle:
+            raise error_at(place, f"has a count of {count} and a bundle of {bundle}; state one")
         if source == target:
-            raise inventory.refusal(row, f"links {quoted(source)} to itself; remove it")
-        if lines.setdefault(pair, row.line) != row.line and not parallel and count is None:
-            raise inventory.refusal(
-                row,
-                f"repeats the link from {quoted(source)} to {quoted(target)} of "
-                f"{table.place(lines[pair])}; give `parallel=True` if the pair has several links, "
-                "or else remove one",
+            raise error_at(place, f"links {quoted(source)} to itself; remove it")
+        may_repeat = parallel or count or bundle or sheet.source.is_exact
+        if places.setdefault(pair, place) != place and not may_repeat:
+            raise error_at(
+                place,
+                f"repeats the link {from_to(*pair)} of {places[pair]}; give `parallel=True` if "
+                "the pair has several links, or else remove one",
             )
-        inventory.rows.append(row)
-        links.append((source, target, None if count is None else number or 1))
-    if empty:
-        notes.append(f"left out {listed(empty)}, where the count is 0")
-    capacities = read_rates(inventory, capacity, unit, "capacity")
-    inventory.note_the_rest()
-    return [NamedLink(*link, each) for link, each in zip(links, capacities, strict=True)]
+        shares = count if is_total and count and not bundle else 1
+        links.append(NamedLink(*pair, bundle or count, capacity and capacity / shares))
+    if network is None:
+        return links
+    ways = ", each in both directions" * sheet.runs_both_ways
+    stated = sum(bool(link.capacity) for link in links)
+    sheet.note(f"took {counted(len(links), 'link')}{ways}, {stated:,} with a capacity")
+    if ways:
+        links = [way for link in links for way in (link, NamedLink(*link[1::-1], *link[2:]))]
+    if len({link[:2] for link in links}) == len(links):
+        return links
+    sheet.note("took several links between one pair as parallel links")
+    return [link._replace(number=link.number or 1) for link in links]
 
 
-def _columns(
-    inventory: Inventory, directory: Directory, ends: tuple[int, int]
-) -> tuple[int | None, int | None]:
-    """The columns of the count and of the capacity."""
-    header = inventory.header
-    inventory.used.update(ends)
-    headings = ["" if at in ends else heading for at, heading in enumerate(header.cells)]
-    if others := end_columns(headings) or lettered_columns(headings):
-        for own, other in zip(ends, others, strict=True):
-            pairs = [
-                [directory.find(row.cell(at)) for at in (own, other)] for row in inventory.rows
-            ]
-            if all(b is not None for _, b in pairs) and any(a != b for a, b in pairs):
-                inventory.take([own, other], "link's end")
-    count = inventory.take(headed(headings, _COUNT), "count")
-    if count is None and (vague := headed(headings, "number|num|n")):
-        raise inventory.refusal(
-            header,
-            f"{quoted(headings[vague[0]])} may count the links or only number the rows; "
-            "call it 'count' or 'id'",
-        )
-    capacities = rate_columns(headings)
-    if not capacities:
-        capacities = rate_columns(
-            [each.replace("Total", "").replace("total", "") for each in headings]
-        )
-        if capacities and count is not None:
-            raise inventory.refusal(
-                header,
-                f"{quoted(headings[capacities[0]])} may be that of several links; "
-                "give that of one link, and call it 'capacity'",
-            )
-    capacity = inventory.take(capacities, "capacity")
-    if (count, capacity) != (None, None):
-        inventory.check_widths()
-    return count, capacity
+def _station(sheet: Sheet, name: str, place: str) -> str:
+    stations = sheet.context.stations
+    if (position := sheet.context.directory.find(name)) is not None:
+        return stations[position]
+    if not name:
+        raise error_at(place, "a link lacks an end; name both stations")
+    if not stations:
+        return name
+    raise error_at(
+        place,
+        f"no station is called {quoted(name)}; use one of {listed(list(map(quoted, stations)))}, "
+        'or head the right columns as in `rename="OLD=source"`; a station that only forwards goes '
+        "in a table given with `stations=`",
+    )

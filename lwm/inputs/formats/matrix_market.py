@@ -23,12 +23,13 @@ _ENTRY = {"array": DECIMAL, "coordinate": rf"\d+\s+\d+\s+{DECIMAL}"}
 def read_matrix_market(text: Text) -> Contents:
     from scipy.io import mmread
 
-    stream, is_symmetric = _checked(text)
+    stream, is_symmetric, is_pattern = _checked(text)
     try:
         matrix = mmread(stream)
     except (ValueError, OverflowError) as error:
         raise InputError(f"is broken Matrix Market ({error}); write the file again") from error
     notes = ["the matrix is symmetric, so each entry is a demand both ways"] * is_symmetric
+    notes += ["the matrix is a pattern, so each entry is a demand of 1"] * is_pattern
     if not isinstance(matrix, np.ndarray):
         checked_demands(matrix.data, lambda at: f"entry {matrix.row[at] + 1} {matrix.col[at] + 1}")
         if repeats := matrix.nnz - matrix.tocsr().nnz:
@@ -39,12 +40,12 @@ def read_matrix_market(text: Text) -> Contents:
     return Contents.single("matrix-market", Instance(matrix, stations, notes=notes))
 
 
-def _checked(text: Text) -> tuple[io.BytesIO, bool]:
+def _checked(text: Text) -> tuple[io.BytesIO, bool, bool]:
     """SciPy takes the memory that a file claims to need, and reads `1,5` or `1 M` as 1."""
     banner = _BANNER.search(text.start().lower())
-    if not banner or banner[2] not in ("real", "double", "integer"):
+    if not banner or banner[2] not in ("real", "double", "integer", "pattern"):
         raise InputError("is Matrix Market, but no matrix of real numbers; write one with demands")
-    layout, _, symmetry = banner.groups()
+    layout, kind, symmetry = banner.groups()
     # A fraction in a file that claims to hold integers would be cut off.
     stream = io.BytesIO()
     stream.write(f"%%MatrixMarket matrix {layout} real {symmetry}\n".encode())
@@ -54,7 +55,7 @@ def _checked(text: Text) -> tuple[io.BytesIO, bool]:
             line = "%" * (claimed is None)  # keeps SciPy's count of lines
         elif claimed is None and re.fullmatch(_SIZE[layout], line, re.A):
             claimed = _entries(*map(int, line.split()), is_half=symmetry != "general")
-        elif claimed is not None and entry.fullmatch(line):
+        elif claimed is not None and entry.fullmatch(line := line + " 1" * (kind == "pattern")):
             count += 1
         else:
             raise error_at(f"line {number}", "no Matrix Market entry; write bare numbers, as 1.5")
@@ -62,7 +63,7 @@ def _checked(text: Text) -> tuple[io.BytesIO, bool]:
     if count != claimed:
         raise InputError(f"announces {claimed or 'no'} entries, but {count} follow; write it again")
     stream.seek(0)
-    return stream, symmetry != "general"
+    return stream, symmetry != "general", kind == "pattern"
 
 
 def _entries(rows: int, columns: int, entries: int | None = None, *, is_half: bool) -> int:

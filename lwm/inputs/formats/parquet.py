@@ -32,7 +32,7 @@ def read_parquet(data: bytes, options: Options) -> Contents:
                 yield from zip(*(_values(batch.column(column)) for column in order), strict=True)
 
     headings = [re.sub(r"^__index_level_\d+__$", "", names[column]) for column in order]
-    table = record_table(headings, records)
+    table = options.rename.applied(record_table(headings, records))
     return replace(read_table(table, replace(options, header=True)), format="parquet")
 
 

@@ -15,6 +15,7 @@ from lwm.inputs.instances import sndlib
 from lwm.inputs.instances.generators import KINDS, generate
 from lwm.inputs.instances.instance import UNNAMED, Instance
 from lwm.inputs.tables.options import TABLE_FORMATS, Options, three_columns
+from lwm.inputs.tables.renaming import Rename, renaming
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 from lwm.support.inputs import STANDARD_INPUT, naming, read_bytes
@@ -34,6 +35,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     columns: str | Sequence[str | int] | None = None,
+    rename: Rename = None,
 ) -> Instance:
     """Read a file, `-` for standard input, `sndlib:NAME` or `KIND:N[:SEED]`.
 
@@ -51,15 +53,19 @@ def read(
         encoding: The encoding of a text file, such as `cp1251`.
         columns: The source, target and demand of a list, each by its heading or its position
             from 1: `["from", "to", 5]` or `"from,to,5"`.
+        rename: New headings for columns, as `{"old": "new"}` or `"old=new"`. The old one may be
+            `FILE:POSITION`, and the new one `-`, which drops the column.
     """
     options = Options(format, sheet, header, decimal, encoding, columns=three_columns(columns))
-    return choose(source, read_all(source, options, mirror=mirror), matrix)
+    with renaming(rename) as renames:
+        contents = read_all(source, replace(options, rename=renames, mirror=mirror))
+        return choose(source, contents, matrix)
 
 
-def read_all(source: PathLike, options: Options | None = None, *, mirror: bool = False) -> Contents:
-    """Every matrix in `source`, as a sequence that makes each `Instance` when it is asked for."""
+def read_all(source: PathLike, options: Options | None = None) -> Contents:
+    """Return every matrix in `source`. Each becomes an `Instance` when it is asked for."""
     options = options or Options()
-    contents = _contents(source, options)
+    contents, mirror = _contents(source, options), options.mirror
     if contents.format not in TABLE_FORMATS:
         if options.columns:
             raise InputError(f"{source}: is {contents.format}, and no table; leave out `columns=`")
@@ -119,7 +125,7 @@ def _contents(source: PathLike, options: Options) -> Contents:
             raise InputError(f"{source}: write a generator as KIND:N[:SEED], such as {prefix}:8")
     data = read_bytes(source)
     with naming(source):
-        return read_contents(data, options)
+        return read_contents(data, replace(options, rename=options.rename.within(source)))
 
 
 def _stem(source: PathLike) -> str:

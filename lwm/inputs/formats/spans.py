@@ -1,199 +1,190 @@
-"""Read a fibre map: which sites are joined by a pair of fibres, and how long it is."""
+"""The fibre map: which sites are joined by a pair of fibres, and how long it is."""
 
-import json
 import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+import re
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
 
-from lwm.inputs.formats.detection import text_format
-from lwm.inputs.formats.gnpy_network import gnpy_links, gnpy_network
-from lwm.inputs.formats.inventory import about, opened
-from lwm.inputs.formats.json_traffic import is_node_link, object_table
-from lwm.inputs.formats.links import network_links
-from lwm.inputs.formats.network_links import NetworkLink, NetworkLinks
-from lwm.inputs.formats.node_link import edge_records
-from lwm.inputs.formats.span_table import table_spans
-from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE
-from lwm.inputs.instances import catalogue
-from lwm.inputs.tables.ends import end_columns, lettered_columns
-from lwm.inputs.tables.names import Directory, checked_names, tidied
-from lwm.inputs.tables.table import Row, as_cell, frame_records
-from lwm.support.decoding import decode
+from lwm.inputs.formats.headed.amounts import amounts
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.reader import Record, read_headed
+from lwm.inputs.formats.networks.geojson import Places
+from lwm.inputs.formats.stations import node_places
+from lwm.inputs.instances.globe import great_circle
+from lwm.inputs.rows import Span
+from lwm.inputs.tables.headings import matching, names_identifier, vocabulary, words
+from lwm.inputs.tables.names import checked_names, loose, tidied
+from lwm.inputs.tables.numbers import is_blank
+from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN, names_neither
+from lwm.inputs.tables.renaming import Renaming
 from lwm.support.errors import InputError
-from lwm.support.files import PathLike
-from lwm.support.inputs import error_at, naming, read_bytes
-from lwm.support.json_files import parse_json
-from lwm.support.text import counted, from_to, quoted
+from lwm.support.inputs import error_at
+from lwm.support.text import counted, from_to, listed, quoted
 
-_SHEETS = ["fibres", "fibers", "spans", "links"]
-_SPAN = "source, target and perhaps km"
+_NO_LENGTH = vocabulary("per loss attenuation db unit units wave")
+_OTHER_UNIT = re.compile(r"[(\[]|(?<![a-z])(?:[cdhmn]m|nmi|kft|yds?|yards?|[mu]s|hops|deg)$", re.I)
+_is_weight = matching("weight")
 _Lengths = dict[tuple[str, str], list[float | None]]
 
 
-class Span(NamedTuple):
-    """A pair of fibres, one each way."""
-
-    source: str
-    target: str
-    km: float | None = None
+def _unit(text: str) -> str | None:
+    """Find a unit of length, also in `m` alone, `lengthKm` and `Length (M)`."""
+    return DISTANCE.unit_in([text.lower(), f"({' '.join(words(text)[-1:])})"])
 
 
-def read_spans(given: Any, stations: Sequence[str] = ()) -> tuple[tuple[Span, ...], list[str]]:
-    """One span for each pair of sites that `given` joins, and what was assumed.
+def _names_length(heading: str) -> bool:
+    is_other = names_neither(heading) or names_identifier(heading) or heading[:1].isdecimal()
+    is_named = DISTANCE.is_clearly_named_by(heading) or _unit(heading)
+    return bool(is_named) and not is_other and _NO_LENGTH.isdisjoint(words(heading))
+
+
+def _lengths(sheet: Sheet, column: int) -> dict[int, float]:
+    """Read kilometres. Lengths without a unit must fit what the map shows, if there is one."""
+    heading, network, mapped = sheet.header.cell(column), sheet.source.network, _mapped(sheet)
+    advice = f"name it, as {sheet.advice(column, 'km')} or {sheet.advice(column, 'm')} does"
+    if not _unit(heading) and _OTHER_UNIT.search(heading):
+        raise sheet.table.error(sheet.header, f"{quoted(heading)} has no known unit; {advice}")
+    # topohub works out a `dist` even from pixels, and the `weight` of a map may be anything.
+    is_pixels = heading == "dist" and network and network.points is not None and not mapped
+    if is_pixels or (
+        _is_weight(heading) and ((network and mapped) or set(sheet.cells(column)) == {"1"})
+    ):
+        sheet.note(f"took {quoted(heading)} for no length; {sheet.advice(column, 'km')} does")
+        return {}
+    found = list(amounts(sheet, column, "length", DISTANCE, _unit, {}))
+    for row, _, own in (
+        each for each in found if each[2] and (words(each[2])[1:] or not _unit(each[2]))
+    ):
+        raise sheet.table.error(
+            row, f"{quoted(own)} is no unit of length; use km, m, miles or ft", column
+        )
+    ratios = [
+        value / mapped[row.line] for row, value, own in found if not own and mapped.get(row.line)
+    ]
+    if ratios and not 0.05 < median(ratios) < 100:
+        problem = f"{quoted(heading)} has no unit, and in km it does not fit the coordinates"
+        raise sheet.table.error(
+            sheet.header, f"{problem}; {advice}, or drop it: {sheet.advice(column)}"
+        )
+    units = {_unit(own) for *_, own in found}
+    if None in units:
+        sheet.note(f"took {quoted(heading)} as lengths in km, where it has no unit")
+    if converted := sorted(filter(None, units - {"km"})):
+        sheet.note(f"converted {listed(converted)} to kilometres")
+    return {row.line: value * KILOMETRES_IN[_unit(own) or "km"] for row, value, own in found}
+
+
+def _mapped(sheet: Sheet) -> dict[int, float]:
+    """Return the kilometres of each row on the map: along its line, or else the great circle."""
+    source = sheet.source
+    places = node_places(source.nodes) if source.nodes else sheet.context.places
+    ends = {
+        line: [places[end] for end in pair]
+        for line, pair in sheet.names.items()
+        if set(pair) <= places.keys()
+    }
+    drawn = enumerate(source.network.drawn_lengths if source.network else (), 1)
+    circles = {line: float(great_circle(*pair)) for line, pair in ends.items()}
+    return circles | {line: km for line, km in drawn if km is not None}
+
+
+SPANS = Description(
+    "spans",
+    ["fibres", "fibers", "spans", "links", "edges"],
+    [
+        Column(
+            "km",
+            [_names_length, _is_weight],
+            _lengths,
+            None,
+            "great circles stand in where known",
+            True,
+        )
+    ],
+    fields=Span._fields,
+    bare_numbers="length",
+    is_fibre_map=True,
+)
+
+
+def read_spans(
+    given: Any,
+    stations: Sequence[str] = (),
+    places: Places | None = None,
+    rename: Renaming | None = None,
+) -> tuple[tuple[Span, ...], list[str]]:
+    """Return one span for each pair of sites that `given` joins, and what was assumed.
 
     Args:
-        given: A path, a name such as `sndlib:polska`, a DataFrame, or tuples or dicts of source,
-            target and km.
+        given: A path, a name such as `sndlib:polska`, a DataFrame, a networkx graph, or tuples or
+            dicts of source, target and km.
         stations: Those of the traffic, whose spelling is returned. Light only passes other sites.
+        places: The longitude and latitude of the stations, if they are known.
     """
-    notes: list[str] = []
-    is_source = isinstance(given, str | os.PathLike)
-    name = given if is_source else "fibres"
-    data, group = _bytes(given) if is_source else (b"", None)
-    with naming(name):
-        if group:
-            found = _listed(edge_records(json.loads(data), notes, group), stations, notes, "edge")
-        elif is_source:
-            found = _in_file(data, stations, notes)
-        elif hasattr(given, "columns"):
-            if list(given.columns) in ([0, 1], [0, 1, 2]):
-                given = given.rename(columns=dict(enumerate(Span._fields)))
-            found = table_spans(frame_records(given, given.index), stations, notes, is_exact=True)
-        else:
-            found = _in_value(given, stations, notes)
-        return _merged(found, stations, notes), about(name, notes)
+    return read_headed(
+        given, SPANS, Context(stations, rename or Renaming(), None, places or {}), _spans
+    )
 
 
-def _bytes(source: PathLike) -> tuple[bytes, str | None]:
-    """And the group, for a network of the catalogue."""
-    if isinstance(source, str) and not os.path.lexists(source):
-        with naming(source):
-            if found := catalogue.look_up(source):
-                return found[1].read_bytes(), found[0]
-    return read_bytes(source), None
+def _spans(sheet: Sheet, records: list[Record]) -> tuple[Span, ...]:
+    """Keep the shortest of a pair's spans in one direction, and the longer of two directions."""
+    if not (lengths := _by_direction(sheet, records)):
+        raise InputError("holds no spans; give the source, target and perhaps km of each")
+    spans: dict[tuple[str, str], float | None] = {}
+    unequal = []
+    for pair, stated in lengths.items():
+        km = min((each for each in stated if each is not None), default=None)
+        if (reverse := pair[::-1]) not in spans:
+            spans[pair] = km
+        elif km is not None:
+            if (other := spans[reverse]) is not None and not math.isclose(km, other):
+                unequal.append(reverse)
+            spans[reverse] = max(km, other or 0.0)
+    is_directed = sheet.source.network and sheet.source.network.is_directed
+    remarks = {
+        ("added the way back to", "one-way fibre"): [
+            pair for pair in lengths if is_directed and pair[::-1] not in lengths
+        ],
+        (
+            "lwm models one pair of fibres between two sites, so it kept only the shortest for",
+            "repeated span",
+        ): [pair for pair in lengths if lengths[pair][1:]],
+        ("took the longer of two unequal directions for", "span"): unequal,
+    }
+    for (remark, noun), pairs in remarks.items():
+        if pairs:
+            sheet.note(f"{remark} {counted(len(pairs), noun)}, such as {from_to(*pairs[0])}")
+    return tuple(Span(*pair, km) for pair, km in spans.items())
 
 
-def _is_header(row: Row) -> object:
-    return end_columns(row.cells) or lettered_columns(row.cells)
+def _by_direction(sheet: Sheet, records: list[Record]) -> _Lengths:
+    context, network, spellings = sheet.context, sheet.source.network, dict[str, str]()
 
+    def site(name: str) -> str:
+        if (position := context.directory.find(name)) is not None:
+            return context.stations[position]
+        if sheet.source.is_exact:
+            return tidied(name)
+        return "" if is_blank(name) else spellings.setdefault(loose(name), tidied(name))
 
-def _in_file(data: bytes, stations: Sequence[str], notes: list[str]) -> list[NetworkLink]:
-    with opened(data, _SHEETS, _is_header, notes) as table:
-        if not data.startswith(ZIP_SIGNATURE) and text_format(text := decode(data)) == "json":
-            return _in_value(parse_json(text.whole()), stations, notes)
-        if network := network_links(data, as_fibres=True):
-            return _of_network(network, notes)
-        return table_spans(table, stations, notes)
-
-
-def _in_value(value: Any, stations: Sequence[str], notes: list[str]) -> list[NetworkLink]:
-    if not isinstance(value, dict):
-        return _listed(value, stations, notes)
-    if "fibres" in value:
-        return _listed(value["fibres"], stations, notes)
-    if network := gnpy_network(value):
-        return _of_network(gnpy_links(network, stations), notes)
-    if is_node_link(value):
-        return _listed(edge_records(value, notes), stations, notes, "edge")
-    raise InputError(f'is no node-link graph or GNPy network; list {_SPAN} under "fibres"')
-
-
-def _listed(
-    given: Any, stations: Sequence[str], notes: list[str], noun: str = "item"
-) -> list[NetworkLink]:
-    if not _is_list(given):
-        raise InputError(f"give a file, a DataFrame, or a list with the {_SPAN} of each span")
-    items = list(given)
-    if all(map(_is_typed, items)):
-        return [
-            NetworkLink(f"{noun} {number}", source, target, km=km)
-            for number, (source, target, km) in enumerate(items, 1)
-        ]
-    records = []
-    for number, item in enumerate(items, 1):
-        if _is_list(item) and len(values := list(item)) in (2, 3):
-            item = dict(zip(Span._fields, values, strict=False))
-        if not isinstance(item, Mapping) or not any(map(as_cell, item.values())):
-            raise error_at(f"{noun} {number}", f"{quoted(item)} is no span; give {_SPAN}")
-        if any(isinstance(item.get(end), list | dict | bool) for end in ("source", "target")):
-            raise error_at(f"{noun} {number}", "an end is no name; give each as text or a number")
-        records.append(item)
-    table = object_table(records, f"{noun} {{}}".format)
-    return table_spans(table, stations, notes, is_exact=True)
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-
-
-def _is_typed(item: Any) -> bool:
-    """Whether `item` needs no reading, as in an earlier result."""
-    kinds = tuple(map(type, item)) if isinstance(item, tuple) else ()
-    return kinds in ((str, str, float), (str, str, type(None)))
-
-
-def _of_network(network: NetworkLinks, notes: list[str]) -> list[NetworkLink]:
-    notes += network.notes
-    pairs = dict.fromkeys((link.source, link.target) for link in network.links)
-    if network.is_directed and (lone := [pair for pair in pairs if pair[::-1] not in pairs]):
-        notes.append(f"added the way back to {_some(lone, 'one-way fibre')}")
-    if network.is_directed:
-        return network.links
-    # A link already runs both ways, so its reverse is a second one.
-    firsts: dict[frozenset[str], NetworkLink] = {}
-    return [
-        firsts.setdefault(frozenset(link[1:3]), link)._replace(place=link.place, km=link.km)
-        for link in network.links
-    ]
-
-
-def _some(pairs: Sequence[tuple[str, str]], noun: str) -> str:
-    return f"{counted(len(pairs), noun)}, such as {from_to(*pairs[0])}"
-
-
-def _by_direction(links: list[NetworkLink], stations: Sequence[str]) -> _Lengths:
-    directory = Directory(stations)
-    sites = {}
-    for name in {name for link in links for name in (link.source, link.target)}:
-        position = directory.find(name)
-        sites[name] = tidied(name) if position is None else stations[position]
+    missing = {each.line for each in records if network and each.values == [None]}
+    mapped = _mapped(sheet) if missing else {}
+    if filled := len(missing & mapped.keys()):
+        sheet.note(f"took the length of {counted(filled, 'span')} from the coordinates")
+    elif missing and network and network.points is not None:
+        sheet.note("took no lengths, because the coordinates are only positions in a drawing")
     lengths: _Lengths = {}
-    for place, source, target, _, km in links:
-        source, target = sites[source], sites[target]
+    for line, place, ends, (km,) in records:
+        source, target = map(site, ends)
         if not (source and target):
             raise error_at(place, "a span lacks an end; name both sites")
         if source == target:
             raise error_at(place, f"the span joins {quoted(source)} to itself; remove it")
         if km is not None and not 0 <= km < math.inf:
             raise error_at(place, f"the length is {km:g} km; give a finite one of 0 or more")
-        lengths.setdefault((source, target), []).append(km)
-    checked_names(set(sites.values()))
+        if sheet.runs_both_ways and (target, source) in lengths:
+            source, target = target, source
+        lengths.setdefault((source, target), []).append(mapped.get(line) if km is None else km)
+    checked_names({site for pair in lengths for site in pair})
     return lengths
-
-
-def _merged(
-    links: list[NetworkLink], stations: Sequence[str], notes: list[str]
-) -> tuple[Span, ...]:
-    if not links:
-        raise InputError(f"holds no spans; give the {_SPAN} of each")
-    lengths = _by_direction(links, stations)
-    spans: dict[tuple[str, str], float | None] = {}
-    unequal = []
-    for pair, listed in lengths.items():
-        km = min((each for each in listed if each is not None), default=None)
-        if (reverse := pair[::-1]) not in spans:
-            spans[pair] = km
-        elif km is not None:
-            other = spans[reverse]
-            if other is not None and not math.isclose(km, other):
-                unequal.append(reverse)
-            spans[reverse] = max(km, other or 0.0)
-    if repeated := [pair for pair, listed in lengths.items() if len(listed) > 1]:
-        notes.append(
-            "lwm models one pair of fibres between two sites, so it kept only the shortest for "
-            + _some(repeated, "repeated span")
-        )
-    if unequal:
-        notes.append(f"took the longer of two unequal directions for {_some(unequal, 'span')}")
-    return tuple(Span(*pair, km) for pair, km in spans.items())

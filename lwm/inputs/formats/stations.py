@@ -1,210 +1,171 @@
-"""Read what each station has: its ports, their speed, and its place on the globe."""
+"""The table of what each station has: its ports, their speed, and its place on the globe."""
 
-import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
-from lwm.inputs.formats.inventory import NUMBER_OF, Inventory, about, headed, opened
-from lwm.inputs.formats.rates import rate_columns, read_rates
+from lwm.inputs.formats.headed import amounts
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet, Source
+from lwm.inputs.formats.headed.reader import Record, read_headed, records_of
+from lwm.inputs.rows import Station
+from lwm.inputs.tables.headings import NUMBER_OF, matching, names_latitude, names_longitude, words
 from lwm.inputs.tables.limits import check_station_limit
-from lwm.inputs.tables.names import Directory, checked_names, loose, tidied
+from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
-from lwm.inputs.tables.table import Row, Table, frame_records, record_table
-from lwm.support.errors import InputError
-from lwm.support.inputs import naming, read_bytes
-from lwm.support.json_files import json_object_in
+from lwm.inputs.tables.renaming import Renaming
+from lwm.inputs.tables.table import Table
+from lwm.support.inputs import error_at
 from lwm.support.text import listed, quoted
 
-_NAME = "(?:station|node|site|city|pop|router|switch|host|location)s?(?: name| id| code)?|name|id"
-_PORTS = f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
-_IN_DEGREES = "(?: in)?(?: decimal)?(?: deg| degrees| dd| wgs 84)?"
-_LATITUDE = f"(?:latitude|lat){_IN_DEGREES}(?: n)?"
-_LONGITUDE = f"(?:longitude|lon|long|lng){_IN_DEGREES}(?: e)?"
-_DEGREES = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?) ?°? ?([NSEW]?)")
-_COLUMNS = "head its columns station and any of ports, speed, latitude and longitude"
 _MOST_SHOWN = 60
+_FIGURE = r"(\d+\.?\d*|\.\d+)"
+_ANGLE = re.compile(
+    rf"([NSEW]?) ?([+-]?)(?:({_FIGURE[1:-1]})(E[+-]?\d+)?|(\d+) ?[°º: ] ?([0-5]?\d(?:\.\d+)?)"
+    r"(?: ?[^\w.] ?([0-5]?\d(?:\.\d+)?))?)[^\w.]*([NSEW]?)"
+)
+_PARTS = (
+    "min|mins|minutes?|m",
+    "sec|secs|seconds?|s",
+    "hem|hemi|hemisphere|dir|direction|ref|ns|ew|n s|e w",
+)
+_names_ports = matching(
+    f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
+)
+_speaks_of_ports = matching(r"(?!.*\bused\b).*\b(?:ports|transceivers|transponders|interfaces)\b.*")
 
 
-@dataclass(frozen=True)
-class Station:
-    """What one station has. None is not stated."""
+def _degrees(sheet: Sheet, column: int, noun: str, limit: int, sides: str) -> dict[int, float]:
+    """Read angles. Minutes, seconds and the hemisphere may be in the cell or in further columns."""
+    columns, prefix = (
+        [column],
+        "(?:lat|latitude)" if noun == "latitude" else "(?:long?|lng|longitude)",
+    )
+    for part in _PARTS:
+        is_own, is_next = matching(f".*{prefix} (?:{part})"), matching(part)
+        is_side = part is _PARTS[-1]
+        found = [
+            at
+            for at in sheet.unused()
+            if is_own(heading := sheet.header.cell(at))
+            or (at == columns[-1] + 1 and is_next(heading))
+            or (
+                is_side
+                and set(sides) >= {cell.upper() for cell in sheet.cells(at)} != set()
+                and (at == columns[-1] + 1 or is_next(heading))
+            )
+        ]
+        columns += [at for at in [sheet.take(found, noun)] if at is not None]
+    named = {
+        word[0].upper()
+        for word in words(sheet.header.cell(column))
+        if re.fullmatch("[nsew]|north|south|east|west", word)
+    }
+    usual = named.pop() if len(named) == 1 else ""
+    angles = {}
+    for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
+        cell = " ".join(filter(None, map(row.cell, columns)))
+        # No coordinate has thousands, so a comma is a decimal mark.
+        if parts := _ANGLE.fullmatch(cell[:100].upper().replace(",", ".").replace("−", "-")):
+            before, sign, decimal, power, *whole, after = parts.groups("")
+            angle = float(decimal + power or 0) + sum(
+                float(each or 0) / 60**at for at, each in enumerate(whole)
+            )
+            side = before + after or usual * (usual != sides[0])
+            if angle <= limit and side in ("", *sides) and not (side and sign == "-"):
+                angles[row.line] = -angle if sign == "-" or side == sides[1] else angle
+                continue
+        remedy = f"write degrees from -{limit} to {limit}"
+        if usual or columns[1:]:
+            remedy += f" under a plain heading, as {sheet.advice(column, noun)} gives"
+        raise sheet.table.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
+    return angles
 
-    name: str
-    ports: int | None = None
-    speed: float | None = None
-    """Of each port, in the traffic's unit."""
-    latitude: float | None = None
-    longitude: float | None = None
+
+_PLACE = [
+    Column(
+        "latitude",
+        [names_latitude],
+        partial(_degrees, noun="latitude", limit=90, sides="NS"),
+        matching(r".*\b(?:lat|latitude)\b.*"),
+    ),
+    Column(
+        "longitude",
+        [names_longitude],
+        partial(_degrees, noun="longitude", limit=180, sides="EW"),
+        matching(r".*\b(?:lon|lng|longitude)\b.*"),
+    ),
+]
+STATIONS = Description(
+    "stations",
+    ["stations", "nodes", "sites"],
+    [
+        Column(
+            "ports",
+            [_names_ports],
+            partial(amounts.read_wholes, noun="ports"),
+            _speaks_of_ports,
+            "`degree=` or the links give them",
+        ),
+        Column(
+            "speed",
+            amounts.RATE_HEADINGS,
+            partial(amounts.read_rates, noun="speed"),
+            amounts.speaks_of_rate,
+        ),
+        *_PLACE,
+    ],
+)
 
 
 def read_stations(
-    table: Any, known: Sequence[str], unit: str | None = None
+    given: Any, known: Sequence[str], unit: str | None = None, rename: Renaming | None = None
 ) -> tuple[tuple[Station, ...], list[str]]:
-    """The stations of `table` in its order, and what was assumed.
+    """Return the stations of a table in its order, and what was assumed.
 
     Args:
-        table: A path, a DataFrame, `Station`s, or a mapping from each name to its ports or to a
-            dict with the other fields of a `Station`.
+        given: A path, a DataFrame, a networkx graph, `Station`s, or a mapping from each name to
+            its ports or to a dict with the other fields of a `Station`.
         known: The traffic's stations, whose spelling is returned. Any other only forwards.
         unit: The traffic's unit, into which speeds are converted.
     """
-    notes: list[str] = []
-    if isinstance(table, str | os.PathLike):
-        data = read_bytes(table)
-        if json_object_in(data, table) is not None:
-            raise InputError(
-                f"{table} is JSON, and no table of stations; lwm export writes a design's as .xlsx"
-            )
-        with naming(table), opened(data, ["stations", "nodes", "sites"], _is_header, notes) as rows:
-            return _stations(rows, known, unit, notes), about(table, notes)
-    with naming("stations"):
-        if hasattr(table, "columns"):
-            stations = _stations(_frame_table(table), known, unit, notes)
-        elif hasattr(table, "items"):
-            stations = _stations(_mapping_table(table), known, unit, notes, is_exact=True)
-        else:
-            stations = _stations(_station_table(table), known, None, notes, is_exact=True)
-    return stations, about("stations", notes)
+    if isinstance(given, list | tuple) and all(isinstance(each, Station) for each in given):
+        unit = None  # they are in the traffic's unit already, which needs no note
+    elif hasattr(given, "items") and not hasattr(given, "columns"):
+        given = [
+            {"station": name, **(each if isinstance(each, Mapping) else {"ports": each})}
+            for name, each in given.items()
+        ]
+    return read_headed(given, STATIONS, Context(known, rename or Renaming(), unit), _stations)
 
 
-def _frame_table(frame: Any) -> Table:
-    labels, index = list(frame.index), frame.index
-    if any(index.names) or index.dtype.kind not in "iu":
-        frame = frame.rename_axis([name or "name" for name in index.names])
-        frame = frame.reset_index(allow_duplicates=True)
-    elif not headed(list(map(str, frame.columns)), _NAME):
-        frame = frame.reset_index(names="")
-    return frame_records(frame, labels)
-
-
-def _mapping_table(mapping: Any) -> Table:
-    names = [name for name, _ in mapping.items()]
-    values = [each if isinstance(each, Mapping) else {"ports": each} for _, each in mapping.items()]
-    keys = list(dict.fromkeys(key for each in values for key in each)) or ["ports"]
-    records = [[name, *map(each.get, keys)] for name, each in zip(names, values, strict=True)]
-    return record_table(["station", *keys], lambda: records, lambda line: quoted(names[line - 1]))
-
-
-def _station_table(given: Any) -> Table:
-    stations: list[Any] = list(given) if isinstance(given, Iterable) else [None]
-    if not all(isinstance(station, Station) for station in stations):
-        raise InputError(
-            "give a file, a DataFrame, a dict from name to ports, or a list of Station"
-        )
-    headings = [field.name for field in fields(Station)]
-    return record_table(headings, lambda: map(astuple, stations), "item {}".format)
-
-
-def _value_columns(row: Row) -> dict[str, list[int]]:
-    return {
-        "ports": headed(row.cells, _PORTS),
-        "speed": rate_columns(row.cells),
-        "latitude": headed(row.cells, _LATITUDE),
-        "longitude": headed(row.cells, _LONGITUDE),
-    }
-
-
-def _name_columns(row: Row) -> list[int]:
-    """pandas writes no heading above an index."""
-    return headed(row.cells, _NAME) or ([] if row.cell(0) else [0])
-
-
-def _is_header(row: Row) -> bool:
-    return bool(_name_columns(row)) and any(_value_columns(row).values())
-
-
-def _stations(
-    table: Table, known: Sequence[str], unit: str | None, notes: list[str], is_exact: bool = False
-) -> tuple[Station, ...]:
-    """`is_exact` says that each row is a station, and none a total or a footnote."""
-    directory = Directory(known)
-    header = next(filter(_is_header, table.head), None)
-    # A bare list of names can still add stations that only forward.
-    bare = [row for row in table.head[:1] if row.extent == 1 and _name_columns(row)]
-    if not header and bare and any(directory.find(row.cell(0)) is None for row in table.head[1:]):
-        header = bare[0]
-    if not header:
-        raise InputError(f"is no table of stations; {_COLUMNS}")
-    inventory = Inventory(table, table.head.index(header) + 1, header, notes)
-    name = _name_column(inventory, directory)
-    ports, speed, latitude, longitude = (
-        inventory.take(columns, meaning) for meaning, columns in _value_columns(header).items()
+def node_places(nodes: Table) -> dict[str, list[float]]:
+    """Return the longitude and latitude of each node of a network that has both."""
+    _, records = records_of(
+        Source(nodes), replace(STATIONS, columns=_PLACE), Context((), Renaming())
     )
-    if (latitude is None) != (longitude is None):
-        raise inventory.refusal(header, "has only one of latitude and longitude; add the other")
-    if not is_exact:
-        inventory.set_aside(directory, [name])
-    inventory.check_widths()
-    names = _names(inventory, name, directory, known)
-    speeds = read_rates(inventory, speed, unit, "speed")
-    stations = []
-    for row, own, rate in zip(inventory.rows, names, speeds, strict=True):
-        north = _degrees(inventory, row, latitude, "latitude", 90, "NS")
-        east = _degrees(inventory, row, longitude, "longitude", 180, "EW")
-        if (north is None) != (east is None):
-            raise inventory.refusal(row, "has only one of latitude and longitude; add the other")
-        stations.append(Station(own, inventory.whole(row, ports, "ports"), rate, north, east))
-    inventory.note_the_rest()
-    notes += _forwarding_notes(names, known)
-    return tuple(stations)
+    return {each.names[0]: each.values[::-1] for each in records if None not in each.values}
 
 
-def _name_column(inventory: Inventory, directory: Directory) -> int:
-    """Of `site` and `city`, the one that has more of the traffic's names."""
-    header, rows = inventory.header, inventory.rows
-    ranks = {
-        at: (
-            len({directory.find(row.cell(at)) for row in rows} - {None}),
-            loose(header.cell(at)) == "station",
-        )
-        for at in _name_columns(header)
-    }
-    best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
-    if not header.cell(best[0]) and not ranks[best[0]][0]:
-        raise inventory.refusal(header, f"no column names the stations; {_COLUMNS}")
-    are_alike = all(len({loose(row.cell(at)) for at in best}) == 1 for row in rows)
-    inventory.take(best[:1] if are_alike else best, "station")
-    return best[0]
-
-
-def _names(
-    inventory: Inventory, column: int, directory: Directory, known: Sequence[str]
-) -> tuple[str, ...]:
-    lines: dict[int | str, int] = {}
-    names = []
-    for row in inventory.rows:
-        if not (name := tidied(row.cell(column))):
-            raise inventory.refusal(row, "a station has no name; give it one", column)
-        position = directory.find(row.cell(column))
-        first = lines.setdefault(loose(name) if position is None else position, row.line)
-        if first != row.line:
-            raise inventory.refusal(
-                row,
-                f"repeats the station {quoted(name)} of {inventory.table.place(first)}; "
-                "give each station one row",
-            )
-        names.append(name if position is None else known[position])
+def _stations(sheet: Sheet, records: list[Record]) -> tuple[Station, ...]:
+    known, stations, places = sheet.context.stations, [], dict[int | str, str]()
+    for _, place, (cell,), values in records:
+        if not (name := tidied(cell)):
+            raise error_at(place, "a station has no name; give it one")
+        position = sheet.context.directory.find(cell)
+        if (
+            first := places.setdefault(loose(name) if position is None else position, place)
+        ) != place:
+            raise error_at(place, f"repeats the station {quoted(name)} of {first}; keep one row")
+        stations.append(row := Station(name if position is None else known[position], *values))
+        if (row.latitude is None) != (row.longitude is None):
+            raise error_at(place, "has only one of latitude and longitude; add the other")
+    names = checked_names(station.name for station in stations)
     check_station_limit(len({*names, *known}))
-    return checked_names(names)
-
-
-def _degrees(
-    inventory: Inventory, row: Row, column: int | None, noun: str, limit: int, sides: str
-) -> float | None:
-    """No coordinate has thousands, so a comma is a decimal mark."""
-    if column is None or is_blank(cell := row.cell(column)):
-        return None
-    found = _DEGREES.fullmatch(cell[:100].upper().replace(",", ".").replace("−", "-"))
-    if found and found[2] in sides and not (found[2] and cell[0] in "-−"):
-        degrees = float(found[1])
-        if abs(degrees) <= limit:
-            return -degrees if found[2] == sides[1] else degrees
-    raise inventory.refusal(
-        row, f"{quoted(cell)} is no {noun}; write decimal degrees from -{limit} to {limit}", column
-    )
+    sheet.context.notes += _forwarding_notes(names, known) if names else ["lists no station"]
+    return tuple(stations)
 
 
 def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -212,11 +173,8 @@ def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
     extra = [name for name in names if name in others]
     missing = {loose(name): name for name in known if name in absent}
     shown = listed(list(map(quoted, extra)), _MOST_SHOWN)
-    notes = [f"stations that the traffic lacks only forward: {shown}"] if extra else []
-    for name in extra[:_MOST_SHOWN]:
-        for close in get_close_matches(loose(name), missing, 1, 0.7):
-            notes.append(
-                f"{quoted(name)} may be a misspelling of {quoted(missing[close])}, "
-                "which the table lacks"
-            )
-    return notes
+    return [f"stations that the traffic lacks only forward: {shown}"] * bool(extra) + [
+        f"{quoted(name)} may be a misspelling of {quoted(missing[close])}, which the table lacks"
+        for name in extra[:_MOST_SHOWN]
+        for close in get_close_matches(loose(name), missing, 1, 0.7)
+    ]

@@ -3,12 +3,9 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
-from xml.sax.xmlreader import AttributesImpl, Locator
-
-from defusedxml import DefusedXmlException
-from defusedxml.expatreader import create_parser
 
 from lwm.inputs.tables.limits import MAX_XML_NESTING, MAX_XML_TAGS, check_limit
 from lwm.support.decoding import Text
@@ -45,6 +42,16 @@ class Element:
             raise error_at(self.place, f"<{self.tag}> has {len(found)} <{tag}>; give it one")
         return found[0]
 
+    def text_of(self, tag: str) -> str:
+        """Return the text of the first element with `tag`, or nothing."""
+        return next((each.text for each in self.descendants(tag)), "")
+
+    def get(self, *names: str) -> str:
+        """Return the first attribute that has one of `names`, or nothing."""
+        return next(
+            (self.attributes[name] for name in names if name in self.attributes), ""
+        ).strip()
+
     def attribute(self, name: str) -> str:
         if name not in self.attributes:
             raise error_at(self.place, f"<{self.tag}> has no {name} attribute; add it")
@@ -53,6 +60,10 @@ class Element:
 
 def parse_xml(text: Text) -> Element:
     """The root element."""
+    # Imported here because the parser brings in urllib, which is slow to load.
+    from defusedxml import DefusedXmlException
+    from defusedxml.expatreader import create_parser
+
     check_limit(text.data.count(b"<"), MAX_XML_TAGS, "XML tags")
     parser = create_parser()
     builder = _Builder(parser)
@@ -73,7 +84,7 @@ def parse_xml(text: Text) -> Element:
 
 
 class _Builder(ContentHandler):
-    def __init__(self, locator: Locator) -> None:
+    def __init__(self, locator: Any) -> None:
         super().__init__()
         self.locator = locator
         self.lines_before = 0
@@ -87,7 +98,7 @@ class _Builder(ContentHandler):
     def error(self, problem: str, remedy: str) -> PlacedError:
         return error_at(f"line {self.line}", f"{problem}; {remedy}")
 
-    def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
+    def startElement(self, name: str, attrs: Any) -> None:  # noqa: N802
         element = Element(sys.intern(name.rpartition(":")[2]), self.line, dict(attrs.items()))
         if len(self.open) > MAX_XML_NESTING:
             problem = f"nested more than {MAX_XML_NESTING} deep, which is the limit"

@@ -3,6 +3,7 @@
 from difflib import get_close_matches
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from typing import Any
 
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
@@ -21,6 +22,13 @@ def networks(group: str) -> dict[str, Traversable]:
             elif entry.is_dir():
                 folders.append((f"{prefix}{entry.name}/", entry))
     return found
+
+
+def without_statistics(graph: dict[str, Any], group: str) -> dict[str, Any]:
+    """Keep only the ends and lengths of the edges. Gabriel graphs are drawn in kilometres."""
+    length = "km" if group == "gabriel" else "dist"
+    keys = {"source": "source", "target": "target", length: "dist"}
+    return graph | {"edges": [{key: edge[keys[key]] for key in keys} for edge in graph["edges"]]}
 
 
 def look_up(text: str) -> tuple[str, Traversable] | None:

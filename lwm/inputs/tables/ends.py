@@ -119,7 +119,7 @@ def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     marks = {}
     for column, found in enumerate(map(words, headings)):
         core = [word for word in found if word not in _LETTERED]
-        if len(core) == 1 and len(found) > 1:
+        if len(core) == 1 and len(found) > 1 and len(core[0]) <= 2:
             marks[column] = core[0]
     columns = {mark: column for column, mark in marks.items()}
     for source, target in _MARKS:
@@ -127,6 +127,11 @@ def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
             return columns[source], columns[target]
     neighbours = enumerate(pairwise(headings))
     return next(((at, at + 1) for at, pair in neighbours if pair == ("A", "Z")), None)
+
+
+def any_end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns of the two ends, in a table whose headings are no stations' names."""
+    return end_columns(headings) or lettered_columns(headings)
 
 
 def runs_backwards(first: str, second: str) -> bool:

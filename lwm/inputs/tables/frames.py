@@ -1,7 +1,6 @@
 """Traffic in a pandas DataFrame: a square matrix, or a list of demands."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -20,7 +19,7 @@ from lwm.inputs.tables.list_columns import columns_by_heading, unclear_columns
 from lwm.inputs.tables.names import checked_names, tidied
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import TRAFFIC, Quantity
-from lwm.inputs.tables.table import as_cell, record_table
+from lwm.inputs.tables.table import as_cell, frame_table
 from lwm.inputs.tables.validation import checked_demand, checked_demands
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
@@ -28,7 +27,6 @@ from lwm.support.text import quoted
 if TYPE_CHECKING:
     import pandas as pd
 
-_CELLS_AT_ONCE = 100_000
 _SHAPES = (
     "give a square frame with the stations as its index and its columns, "
     "or one with the columns source, target and demand"
@@ -84,14 +82,7 @@ def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
     """The frame as any other list is read, if it is headed like one."""
     if frame.index.nlevels > 1:  # as `groupby` leaves it
         frame = frame.reset_index(allow_duplicates=True)
-
-    def records() -> Iterator[list[object]]:
-        step = 1 + _CELLS_AT_ONCE // (1 + frame.shape[1])
-        for start in range(0, len(frame), step):
-            part = frame.iloc[start : start + step]
-            yield from np.where(part.isna(), np.array(None), part.to_numpy(object)).tolist()
-
-    table = record_table(frame.columns, records, lambda line: f"row {frame.index[line - 1]}")
+    table = frame_table(frame, frame.index)
     if not (columns := columns_by_heading(table, options)) or columns.start != 1:
         return None
     if len(columns.demands) > 1:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 
@@ -26,6 +27,21 @@ def words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
     letters = unicodedata.normalize("NFD", spaced.casefold())
     return _WORD.findall("".join(letter for letter in letters if not unicodedata.combining(letter)))
+
+
+def matching(pattern: str) -> Callable[[str], bool]:
+    """Return a test of whether a heading's words, with a space between each two, are `pattern`."""
+    return lambda heading: bool(re.fullmatch(pattern, " ".join(words(heading))))
+
+
+NUMBER_OF = "(?:(?:number|no|nr|num|n|count|total|max) (?:of )?)?"
+_SITE = "(?:station|node|site|city|pop|router|switch|host|location)"
+_ANGLE = (
+    "(?:(?:site|node|station|gps|geo) )?(?:{})(?: (?:in|decimal|deg|degrees|d|dd|dms|wgs 84|{}))*"
+)
+names_station = matching(f"{_SITE}s?(?: name| id| code)?|name|id")
+names_latitude = matching(_ANGLE.format("latitude|lat", "n|s|north|south"))
+names_longitude = matching(_ANGLE.format("longitude|lon|long|lng", "e|w|east|west"))
 
 
 def names_identifier(heading: str) -> bool:

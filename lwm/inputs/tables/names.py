@@ -38,12 +38,11 @@ def ignored(noun: str, names: Iterable[object]) -> list[str]:
     return [f"ignored the {noun} {shown}"] if shown else []
 
 
-def told_apart(names: Mapping[str, str]) -> list[str]:
-    """The `names` of nodes by their ids, with the id beside any that repeats, or for a blank."""
-    uses = Counter(names.values())
-    return [
-        f"{name} ({id})" if name and uses[name] > 1 else name or id for id, name in names.items()
-    ]
+def told_apart(names: Mapping[str, str]) -> dict[str, str]:
+    """Return the `names` by their ids, with the id beside any that repeats, or for a blank."""
+    uses = Counter(tidy := list(map(tidied, names.values())))
+    named = zip(names, tidy, strict=True)
+    return {id: f"{name} ({id})" if name and uses[name] > 1 else name or id for id, name in named}
 
 
 def counts_up(names: Sequence[str]) -> bool:

@@ -2,10 +2,11 @@
 
 import csv
 from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 from lwm.inputs.tables.quantities import TRAFFIC, Quantity
+from lwm.inputs.tables.renaming import Renaming
 from lwm.support.errors import InputError
 
 TABLE_LAYOUTS = ("matrix", "list", "trace")
@@ -37,6 +38,8 @@ class Options:
     columns: tuple[str | int, ...] | None = None
     offers_columns: bool = True
     """Whether the user has a way to give `columns`."""
+    rename: Renaming = field(default_factory=Renaming)
+    mirror: bool = False
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from lwm.inputs.tables.limits import MAX_SHEET_CELLS, check_limit
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted, listed, quoted
@@ -15,6 +16,7 @@ from lwm.support.text import counted, listed, quoted
 SPACE = " "
 _HEAD_ROWS = 60
 _HEAD_CELLS = 50_000
+_CELLS_AT_ONCE = 100_000
 
 
 class StoredNumber(str):
@@ -70,7 +72,7 @@ class Table:
     comments: Callable[[], list[Row]] = list
     """The comments passed so far that give a unit, or could also be rows of data."""
     captions: Mapping[int, str] = field(default_factory=dict)
-    """The short comments passed so far, by line. One may say what stands below it."""
+    """The comments passed so far, by line. One may say what stands below it."""
     row_name: Callable[[int], str] = "line {}".format
 
     @property
@@ -138,7 +140,24 @@ def record_table(
     return Table(rows, ",", row_name=lambda line: row_name(line) if line else "the header")
 
 
-def frame_records(frame: Any, labels: Sequence[object]) -> Table:
-    """The columns of a DataFrame, with `labels` to name its rows in messages."""
-    records = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return record_table(frame.columns, lambda: records, lambda line: f"row {labels[line - 1]}")
+def object_table(
+    records: Sequence[Mapping[str, Any]],
+    row_name: Callable[[int], str] = "row {}".format,
+    first_keys: Iterable[str] = (),
+) -> Table:
+    """Make a table of dicts, whose keys are the headings."""
+    keys = list(dict.fromkeys(chain(first_keys, *records)))
+    check_limit(len(keys) * len(records), MAX_SHEET_CELLS, "cells")
+    return record_table(keys, lambda: (map(record.get, keys) for record in records), row_name)
+
+
+def frame_table(frame: Any, labels: Any) -> Table:
+    """Make a table of the columns of a DataFrame, with `labels` to name its rows in messages."""
+
+    def records() -> Iterator[list[object]]:
+        step = 1 + _CELLS_AT_ONCE // (1 + frame.shape[1])
+        for start in range(0, len(frame), step):
+            part = frame.iloc[start : start + step]
+            yield from part.astype(object).where(part.notna(), None).to_numpy().tolist()
+
+    return record_table(frame.columns, records, lambda line: f"row {labels[line - 1]}")

@@ -10,7 +10,7 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import quoted
 
-_HEADINGS = vocabulary("unit units uom unite einheit unidad scale multiplier suffix")
+UNIT_HEADINGS = vocabulary("unit units uom unite einheit unidad scale multiplier suffix")
 _FACTOR = re.compile(
     r"[kmgtp]i?|mio|mn|bn|%|(?:thousand|million|billion)s?|kilo|mega|giga|tera|[x×*] ?10\S*", re.I
 )
@@ -103,7 +103,7 @@ class RowUnits:
 def _holds_units(header: Row, body: list[Row], column: int) -> bool:
     """`Demand unit` heads units and `Business unit` does not. `GB` and `MO` may be countries."""
     *before, last = words(header.cell(column)) or [""]
-    if last in _HEADINGS and all(map(names_quantity, before)):
+    if last in UNIT_HEADINGS and all(map(names_quantity, before)):
         return True
     cells = [row.cell(column) for row in body if row.cell(column)]
     units = list(filter(is_unit, cells))

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lwm.inputs.formats.links import NamedLink
-from lwm.inputs.formats.rates import conversion
+from lwm.inputs.formats.headed.amounts import assumed_unit, conversion
+from lwm.inputs.formats.links import read_links
+from lwm.inputs.instances.conversion import is_graph
+from lwm.inputs.rows import NamedLink
 from lwm.support.arrays import Flags, Integers
 from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
@@ -26,7 +28,8 @@ class Rules:
     """Restrictions on the links. Each field has the same name under `rules` in a design file.
 
     Links are given as `(source, target)` pairs of station names, as a DataFrame with those two
-    columns and perhaps `count` and `capacity`, as dicts with those keys, or as a `Design`.
+    columns and perhaps `count` and `capacity`, as dicts with those keys, as a networkx graph, or
+    as a `Design`.
 
     Args:
         require: Links that every design must have.
@@ -92,7 +95,9 @@ def in_unit(named: Any, unit: str | None) -> tuple[tuple[Any, ...], list[str]]:
     if not isinstance(named, _DesignsLinks):
         return named, []
     factor, notes = conversion(named.unit, unit)
-    return tuple(each._replace(capacity=each.capacity * factor) for each in named), notes
+    return tuple(
+        each._replace(capacity=each.capacity and each.capacity * factor) for each in named
+    ), notes
 
 
 def named_pairs(links: Any) -> tuple[Any, ...]:
@@ -106,6 +111,12 @@ def named_pairs(links: Any) -> tuple[Any, ...]:
         if design.problem.hardware.speeds is not None:
             links = _DesignsLinks(links)
             links.unit = design.instance.unit
+        return named_pairs(links)
+    if is_graph(links):
+        links, notes = read_links(links)
+        if unit := assumed_unit(notes):
+            links = _DesignsLinks(links)
+            links.unit = unit
         return named_pairs(links)
     if hasattr(links, "columns"):
         if not {"source", "target"} <= set(links.columns):

@@ -28,6 +28,12 @@ def test_matrix_market_keeps_direction_symmetry_and_idle_stations(parse, kind, s
     assert parse(stream.getvalue()) == Instance(matrix, [1, 2, 3, 4])
 
 
+def test_each_entry_of_a_pattern_is_a_demand_of_one(parse):
+    instance = parse(f"{BANNER} pattern symmetric\n3 3 2\n2 1\n3 1")
+    assert instance.traffic.tolist() == [[0, 1, 1], [1, 0, 0], [1, 0, 0]]
+    assert "a demand of 1" in instance.notes[1]
+
+
 def test_matrix_market_loses_no_fraction_and_no_repeat(parse):
     instance = parse(f"{BANNER} integer general\n2 2 2\n1 2 1.5\n\n1 2 1e+1")
     assert (instance.total, instance.notes[0]) == (11.5, "summed 1 repeated demand")
@@ -43,7 +49,7 @@ def test_matrix_market_loses_no_fraction_and_no_repeat(parse):
         ("real general|2 3 1|1 2 1", "2 × 3"),
         ("real general|900000 900000 1|1 2 1", "more than 4,096 stations"),
         ("real symmetric|2 2 2|1 2 1|2 1 1", "list each pair once"),
-        ("pattern general|2 2 1|1 2", "no matrix of real numbers"),
+        ("complex general|2 2 1|1 2 1 1", "no matrix of real numbers"),
     ],
 )
 def test_broken_matrix_market_is_refused(parse, rest, message):
@@ -80,7 +86,9 @@ def test_a_damaged_parquet_file_is_refused(parse):
         parse(NAMED.to_frame().to_parquet()[:-9])
 
 
-@pytest.mark.parametrize("limit", ["formats.parquet.MAX_SHEET_CELLS", "support.inputs.MAX_BYTES"])
+@pytest.mark.parametrize(
+    "limit", ["inputs.formats.parquet.MAX_SHEET_CELLS", "support.inputs.MAX_BYTES"]
+)
 def test_the_limits_hold_for_what_parquet_unpacks_to(parse, monkeypatch, limit):
     frame = pd.DataFrame({"source": "A", "target": "B", "demand": np.ones(20_000)})
     data = frame.to_parquet(use_dictionary=False, compression="gzip")

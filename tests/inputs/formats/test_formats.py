@@ -76,8 +76,18 @@ def test_sndlib_native_keeps_unit_and_coordinates(parse):
     assert instance.coordinates.tolist() == [[1.5, 50.5], [-2.5, 40.5]]
 
 
-def test_a_routing_unit_other_than_one_is_noted(parse):
-    assert "routing unit" in parse(NATIVE.replace(") 1 10", ") 4 10")).notes[0]
+def test_an_sndlib_demand_counts_routing_units(parse):
+    assert parse(NATIVE.replace(") 1 10", ") 4 10")).total == 40
+    assert parse(SNDLIB_XML.replace("<demandV", "<routingUnit>3</routingUnit><demandV")).total == 12
+
+
+def test_an_sndlib_hop_limit_is_noted_with_the_option_that_sets_one(parse):
+    assert "`max_hops=" in parse(NATIVE.replace("UNLIMITED", "2")).notes[0]
+    assert "`max_hops=" not in parse(NATIVE).notes[0]
+
+
+def test_an_sndlib_node_may_have_its_optional_lists(parse):
+    assert parse(NATIVE.replace("40.5)", "40.5) () ()")) == parse(NATIVE)
 
 
 def test_sndlib_xml_tells_links_from_demands_and_pixels_from_places(parse):
@@ -143,7 +153,7 @@ def test_a_design_file_keeps_all_that_describes_the_traffic(parse):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (NATIVE.replace("( A B )", "( A Z )"), "line 12: 'Z' is not among the stations"),
+        (NATIVE.replace("( A B )", "( A Z )"), "line 12: no node has the id 'Z'"),
         (NATIVE.replace("10.00", "-10"), "line 12: the demand -10 is negative"),
         (NATIVE.replace(" 1 10.00", " 10.00"), "line 12: not a demand"),
         (NATIVE.replace("B (-", "A (-"), "line 8: duplicate node 'A'"),

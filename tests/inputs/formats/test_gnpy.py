@@ -5,7 +5,8 @@ from itertools import pairwise
 import pytest
 
 from lwm import InputError
-from lwm.inputs.formats.spans import Span, read_spans
+from lwm.inputs.formats.spans import read_spans
+from lwm.inputs.rows import Span
 
 ELEMENTS = [
     {"uid": "trx A", "type": "Transceiver"},
@@ -72,11 +73,14 @@ def test_services_are_traffic(parse):
         "path-request": [request("trx A", "trx_B"), request("trx B", "trx C", bidirectional=True)],
         "synchronization": [{"synchronization-id": "1"}],
     }
-    for value in services, {"gnpy-path-computation:services": services}:
+    wrapped = {"gnpy-path-computation:services": services}
+    for value in services, wrapped, {"gnpy-api:api": wrapped}:
         instance = parse(json.dumps(value), format="gnpy")
         assert (instance.stations, instance.unit) == (("A", "B", "C"), "Gbit/s")
         assert instance.traffic.tolist() == [[0, 100, 0], [0, 0, 100], [0, 100, 0]]
-        assert instance.notes == ("ignored the constraints on disjointness",)
+        assert "GNPy reserves both ways" in instance.notes[0]
+        assert instance.notes[1:] == ("ignored the constraints on disjointness",)
+        assert parse(json.dumps(value), mirror=True).total == 400
 
 
 def test_a_network_is_no_traffic(parse):

@@ -1,7 +1,9 @@
 import pytest
 
 from lwm import InputError
-from lwm.inputs.formats.links import NamedLink, parse_links
+from lwm.inputs.formats.headed.sources import Document
+from lwm.inputs.formats.links import read_links
+from lwm.inputs.rows import NamedLink
 
 STATIONS = ["New York", "Köln", "7"]
 LINKS = [NamedLink("New York", "Köln"), NamedLink("Köln", "7")]
@@ -9,10 +11,10 @@ LINKS = [NamedLink("New York", "Köln"), NamedLink("Köln", "7")]
 
 def parsed(content, stations="ABC", **options):
     data = content.encode() if isinstance(content, str) else content
-    return parse_links(data, "net", list(stations), **options)
+    return read_links(Document("net", data), list(stations), **options)
 
 
-def read_links(path, stations):
+def links_in(path, stations):
     return parsed(path.read_bytes(), stations)[0]
 
 
@@ -30,14 +32,14 @@ def read_links(path, stations):
     ],
 )
 def test_links_are_read_as_people_save_them(save, text):
-    assert read_links(save(text), STATIONS) == LINKS
+    assert links_in(save(text), STATIONS) == LINKS
 
 
 def test_the_sheet_with_links_is_found(save, workbook):
     data = workbook(
         About=[["Plan"]], Plan=[["Source", "Target"], ["New York", "Köln"], ["Köln", 7]]
     )
-    assert read_links(save(data), STATIONS) == LINKS
+    assert links_in(save(data), STATIONS) == LINKS
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_the_sheet_with_links_is_found(save, workbook):
 )
 def test_a_bad_link_is_refused_at_its_line(save, text, message):
     with pytest.raises(InputError, match=message):
-        read_links(save(text), STATIONS)
+        links_in(save(text), STATIONS)
 
 
 @pytest.mark.parametrize("heading", ["count", "Links", "No. of links", "# lambdas", "link_count"])
@@ -101,14 +103,15 @@ def test_unused_columns_are_named():
         [("A", "B", 2, 100)],
         ["net: ignored the column 'load', 'utilisation', 'km'"],
     )
-    assert parsed("A,B,400") == ([NamedLink("A", "B")], ["net: ignored the column 3 ('400'…)"])
+    links, (ignored, *_) = parsed("A,B,400")
+    assert (links, ignored) == ([NamedLink("A", "B")], "net: ignored the column 3 ('400'…)")
 
 
 def test_a_pair_repeats_only_in_parallel():
     assert len(parsed("A,B\nA,B", parallel=True)[0]) == 2
-    assert len(parsed("A,B\nB,A", duplex=True)[0]) == 2
+    assert len(parsed("A,B\nB,A")[0]) == 2
     with pytest.raises(InputError, match=r"line 2: .* of line 1; give `parallel=True`"):
-        parsed("A,B\nA,B", duplex=True)
+        parsed("A,B\nA,B")
 
 
 @pytest.mark.parametrize(
@@ -117,13 +120,13 @@ def test_a_pair_repeats_only_in_parallel():
         ("km\nA,X,1", None, "only forwards goes in a table given with `stations=`"),
         ("capacity,speed\nA,B,1,2", None, "'capacity', 'speed' could each hold the capacity"),
         ("count,lambdas\nA,B,1,2", None, "could each hold the count"),
-        ("from,to\nA,B,B,C", None, "'source', 'from' could each hold"),
-        ("number\nA,B,1", None, "only number the rows"),
-        ("count,total capacity\nA,B,2,200", None, "that of one link"),
+        ("from,to\nA,B,B,C", None, "'from' with 'to' could each hold"),
+        ("number\nA,B,2", None, "may hold the count"),
+        ("count,capacity\nA,B,3,2x100G", None, "a count of 3 and a bundle of 2"),
         ("count\nA,B,1.5", None, "line 2, column 3: '1.5' is no number of links"),
         ("capacity\nA,B,0", None, "above 0"),
         ("capacity\nA,B,1e999", None, "finite"),
-        ("capacity\nA,B,2x100G", None, "is no capacity"),
+        ("capacity\nA,B,fast", None, "is no capacity"),
         ("capacity\nA,B,1,6T", None, "4 values, expected 3"),
         ('capacity\nA,B,"1,250"', None, "decimal mark"),
         ("capacity\nA,B,1T\nB,C,400", "Gbps", "line 3, column 3: '400' has no unit"),
@@ -162,11 +165,36 @@ def test_sndlib_links_run_both_ways(text):
         ("B", "C", None, 2.5),
         ("C", "B", None, 2.5),
     ]
-    assert notes[0] == "net: took 2 links of SNDlib, each in both directions, 1 with a capacity"
+    assert notes[-1] == "net: took 2 links, each in both directions, 1 with a capacity"
 
 
 def test_several_sndlib_links_of_a_pair_are_parallel():
-    assert [link.number for link in parsed(NATIVE.replace("B C", "B A"))[0]] == [1] * 4
+    assert [link.number for link in parsed(NATIVE.replace("B C", "A B"))[0]] == [1] * 4
+
+
+def test_an_sndlib_network_that_lists_every_way_back_is_directed():
+    assert parsed(NATIVE.replace("B C", "B A"))[0] == [
+        ("A", "B", None, None),
+        ("B", "A", None, 2500),
+    ]
+
+
+@pytest.mark.parametrize("text", ["capacity\nA,B,4x100G", "count,total capacity\nA,B,4,400"])
+def test_a_bundle_is_several_links(text):
+    assert parsed(f"source,target,{text}", unit="Gbit/s")[0] == [("A", "B", 4, 100)]
+
+
+@pytest.mark.parametrize("heading", ["No.", "link number", "hop count"])
+def test_what_counts_no_links_is_only_noted(heading):
+    assert parsed(f"from,to,{heading}\nA,B,1\nB,C,2")[0] == [NamedLink(*"AB"), NamedLink(*"BC")]
+
+
+def test_a_net2plan_bundle_is_not_counted_beside_its_members():
+    link = '<link id="{}" originNodeId="1" destinationNodeId="2" capacity="{}"/>'.format
+    text = f"""<network version="6"><node id="1" name="A"/><node id="2" name="B"/>
+    <layer>{link(3, 10)}{link(4, 10)}{link(5, 20)}</layer>
+    <sameLayerCouplingDemand layerDemandId="6" layerLinkId="5"/></network>"""
+    assert parsed(text)[0] == [("A", "B", 1, 10)] * 2
 
 
 def test_net2plan_gives_the_links_of_the_layer_with_the_traffic():

@@ -100,8 +100,8 @@ def test_a_missing_file_and_a_folder_are_explained(tmp_path):
         ("support.decoding.MAX_LINES", "\n" * 101),
         ("support.decoding.MAX_LINE_LENGTH", "0 " * 51),
         ("support.json_files.MAX_VALUES", str([0] * 101)),
-        ("tables.numbers.MAX_NUMBERS", "0 1 2 0\n" * 26),
-        ("formats.xml_tree.MAX_XML_TAGS", "<a>" + "<b/>" * 100),
+        ("inputs.tables.numbers.MAX_NUMBERS", "0 1 2 0\n" * 26),
+        ("inputs.formats.xml_tree.MAX_XML_TAGS", "<a>" + "<b/>" * 100),
     ],
 )
 def test_each_limit_is_enforced(parse, monkeypatch, limit, content):

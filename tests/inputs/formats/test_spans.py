@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from lwm import InputError
-from lwm.inputs.formats.spans import Span, read_spans
+from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.instances.catalogue import networks
+from lwm.inputs.rows import Span
 
 SPANS = (Span("Lyon", "Hut", 1.5), Span("Hut", "Nice"))
 DEGREE = 6371 * math.pi / 180
@@ -35,6 +36,15 @@ def spans(save):
         "Lengths in metres\nfrom,to,length\nLyon,Hut,1500\nHut,Nice,",
         "from,to,length,unit\nLyon,Hut,1500,m\nHut,Nice,,",
         "Lyon,Hut,1500 m\nHut,Nice,",
+        "from,to,km,source\nLyon,Hut,1.5,survey\nHut,Nice,,plan",
+        "source,target,weight\nLyon,Hut,1.5\nHut,Nice,",
+        "# id src dst km\n0\tLyon\tHut\t1.5\n1\tHut\tNice\t",
+        "from,to,Distance (10 km)\nLyon,Hut,0.15\nHut,Nice,",
+        "from,to,length,status,unit\nLyon,Hut,1500,lit,m\nHut,Nice,,lit,m",
+        "# all of the lengths below are in metres\nLyon,Hut,1500\nHut,Nice,",
+        "Node A,Node Z,Distance (km),Cable id\nLyon,Hut,1.5,k1\nHut,Nice,,k2",
+        "a_device,a_name,b_device,b_name,km\nLyon,p1,Hut,p2,1.5\nHut,p1,Nice,p2,",
+        "from  to  km\n\tLyon \t\t Hut\t 1.5\n\tHut\t Nice\t -",
         "here,there,km\nLyon,Hut,1.5\nHut,Nice,",
         "from,to,loss per km,km,cost (EUR/km)\nLyon,Hut,0.2,1.5,9\nHut,Nice,0.2,,9",
         '{"fibres": [{"source": "Lyon", "target": "Hut", "km": 1.5}, ["Hut", "Nice"]]}',
@@ -106,13 +116,13 @@ def test_a_pair_has_one_span(rows, km, note):
         ("target,km\nLyon,80", "cannot tell the two ends"),
         ("from,to\nLyon,", "line 2: a span lacks an end"),
         ("from,to,length (cm)\nLyon,Nice,5", "no known unit"),
-        ("from,to,km,miles\nLyon,Nice,8,5", "could each hold the length"),
+        ("from,to,km,miles\nLyon,Nice,8,5", "could each hold the km"),
         ("from,to,km", "holds no spans"),
         ('{"fibres": 3}', "a list with"),
         ('{"fibres": [3]}', "item 1: '3' is no span"),
         ('{"fibres": [{"source": [], "target": "B"}]}', "item 1: an end is no name"),
         ('{"fibres": [{"source": "A", "km": 3}]}', "cannot tell the two ends"),
-        ('{"nodes": [{"id": 0}], "edges": [{"source": 0}]}', "edge 1: no node"),
+        ('{"nodes": [{"id": 0}], "edges": [{"source": 0, "target": 1}]}', "edge 1: no node"),
         ('{"nodes": [{"id": 0}], "edges": 7}', "no list of objects"),
         ("{}", 'under "fibres"'),
     ],
@@ -177,7 +187,7 @@ def test_node_link_lengths_never_come_from_a_drawing(spans, x, key, km):
 
 @pytest.mark.parametrize(("x", "km"), [(0.5, DEGREE), (300, None)])
 def test_sndlib_native_has_great_circles(spans, x, km):
-    links = "LINKS (\nL1 ( A B ) 0 0 0 0 ( )\nL2 ( B A ) 0 0 0 0 ( )\n)"
+    links = "LINKS (\nL1 ( A B ) 0 0 0 0 ( )\nL2 ( A B ) 0 0 0 0 ( )\n)"
     found, notes = spans(f"NODES (\nA ( {x} 1 )\nB ( {x} 2 )\n)\n{links}")
     assert found == (Span("A", "B", pytest.approx(km)),)
     assert "1 repeated span" in notes
@@ -214,3 +224,32 @@ def test_an_unknown_header_of_two_columns_is_skipped_with_a_note(spans):
 @pytest.mark.parametrize("text", ["Hut,Mast", "Hut,Mast\nLyon,Nice\nNice,mast"])
 def test_a_first_span_between_other_sites_is_no_header(spans, text):
     assert spans(text)[0][0] == Span("Hut", "Mast")
+
+
+@pytest.mark.parametrize("counts", ["3\t3\n", "3\n3\n", ""])
+def test_an_edge_list_may_stand_under_its_counts(spans, counts):
+    found, _ = spans(f"{counts}1\t2\t70\n2\t3\t80\n3\t1\t90", "123")
+    assert found == (Span("1", "2", 70), Span("2", "3", 80), Span("3", "1", 90))
+
+
+def test_counts_that_may_be_a_span_are_refused(spans):
+    with pytest.raises(InputError, match="count the nodes and the edges"):
+        spans("3 2\n1 2\n2 3", "123")
+    assert len(spans("3 2\nsource target\n1 2\n2 3", "123")[0]) == 2
+
+
+@pytest.mark.parametrize("text", [",A,B,C\nA,0,5,0\nB,5,0,7\nC,0,7,0", "0 5 0\n5 0 7\n0 7 0"])
+def test_a_matrix_has_a_span_for_each_length(spans, text):
+    assert spans(text, "ABC")[0] == (Span("A", "B", 5), Span("B", "C", 7))
+
+
+def test_gnpys_workbook_gives_the_longer_way_of_each_link(spans, workbook):
+    way = ["Distance (km)", "Fiber type", "lineic att", "Con_in", "Cable id"]
+    links = [
+        [None, None, "east cable (from a to z)", *[None] * 4, "west (from z to a"],
+        ["Node A", "Node Z", *way, *way],
+        ["Lyon", "Hut", 20, "SSMF", 0.2, 0.5, "F1", 21],
+        ["Hut", "Nice", 30, "SSMF", 0.2, 0.5, "F2"],
+    ]
+    data = workbook(Nodes=[["City", "Type"], ["Lyon", "ROADM"]], Links=links, Eqpt=[links[1][:2]])
+    assert spans(data)[0] == (Span("Lyon", "Hut", 21), Span("Hut", "Nice", 30))

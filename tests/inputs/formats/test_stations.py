@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from lwm import InputError
-from lwm.inputs.formats.stations import Station, read_stations
+from lwm.inputs.formats.stations import read_stations
+from lwm.inputs.rows import Station
 
 KNOWN = ["Lyon", "Madrid"]
 STATIONS = (Station("Lyon", 4, 100, 45.764, 4.8), Station("Madrid", None, 1600, 40.4, -3.7))
@@ -38,6 +39,30 @@ def test_stations_are_read_as_people_save_them(save, text):
 )
 def test_stations_come_from_python(table):
     assert read_stations(table, KNOWN) == (STATIONS, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon\nLyon,45°30\u2032N,4°15\u2032W",
+        "lat;lon\nLyon;N 45 30 00;-4:15",
+        "lat;lon\nLyon;45°29'60\u2033;4°15'W".replace("29'60", "30'00"),
+        "Lat (N),Long (W)\nLyon,45.5,4.25",
+        "lat_deg,lat_min,lon_deg,lon_min\nLyon,45,30,-4,15",
+        "lat,min,N/S,lon,min,E/W\nLyon,45,30,N,4,15,W",
+    ],
+)
+def test_minutes_and_hemispheres_count_wherever_they_stand(save, text):
+    separator = ";" if ";" in text else ","
+    [station], _ = read_stations(save(f"station{separator}{text}"), KNOWN)
+    assert (station.latitude, station.longitude) == (45.5, -4.25)
+
+
+def test_an_empty_table_is_noted(save):
+    assert read_stations(path := save("station,ports"), KNOWN) == (
+        (),
+        [f"{path}: lists no station"],
+    )
 
 
 def test_a_number_is_the_ports():
@@ -76,7 +101,7 @@ def test_names_alone_add_stations_that_forward(save):
         ("station,ports,degree\nLyon,2,3", "could each hold the ports"),
         ("station,owner\nLyon,us", "is no table of stations"),
         ("station\nLyon", "is no table of stations"),
-        ("station,lat\nLyon,45", "line 1: has only one of latitude and longitude"),
+        ("station,lat\nLyon,45", "line 2: has only one of latitude and longitude"),
         ("station,lat,lon\nLyon,45,", "line 2: has only one"),
         ("station,lat,lon\nLyon,95,4", "'95' is no latitude"),
         ("station,lat,lon\nLyon,4 E,45 N", "'4 E' is no latitude"),

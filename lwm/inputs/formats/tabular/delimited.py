@@ -3,12 +3,11 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from lwm.inputs.formats.tabular.separators import likeliest_separator
 from lwm.inputs.tables.ends import heads_a_list
-from lwm.inputs.tables.headings import words
 from lwm.inputs.tables.numbers import is_number, is_text
 from lwm.inputs.tables.table import SPACE, Row, Table
 from lwm.inputs.tables.units import is_unit
@@ -25,7 +24,7 @@ _SAMPLE_LINES = 40
 _MOST_COMMENTS_KEPT = 1000
 
 
-def text_table(text: Text, headings: Sequence[object] = ()) -> Table:
+def text_table(text: Text, headings: Iterable[object] = ()) -> Table:
     """A comment is a row if it heads a list, as `numpy.savetxt` writes it, or has `headings`."""
     separator = _separator(text)
     names = {name for name in headings if is_text(str(name))}
@@ -33,7 +32,9 @@ def text_table(text: Text, headings: Sequence[object] = ()) -> Table:
     captions: dict[int, str] = {}
 
     def is_header(comment: Row, below: Sequence[str]) -> bool:
-        return heads_a_list(comment.cells, below) or bool(names and names <= set(comment.cells))
+        named = names.intersection(comment.cells)
+        is_named = bool(named) and (named == names or len(comment.cells) == len(below))
+        return is_named or heads_a_list(comment.cells, below)
 
     def rows() -> Iterator[Row]:
         lines = text.lines()
@@ -45,11 +46,12 @@ def text_table(text: Text, headings: Sequence[object] = ()) -> Table:
                 comments[number] = Row(number, [remark])
             if comment:
                 rest = line[comment.end() :][:1000]
-                row = Row(number, [cell.strip('"') for cell in _split(rest, separator)])
+                cells = _split(rest, separator if separator in rest or separator != "\t" else SPACE)
+                row = Row(number, [cell.strip('"') for cell in cells])
                 above.append(Row(number, row.cells[: row.extent]))
                 if _could_be_data(row) and len(comments) < _MOST_COMMENTS_KEPT:
                     comments[number] = Row(number, [line[:1000]])
-                elif 0 < len(words(rest)) <= 3 and len(captions) < _MOST_COMMENTS_KEPT:
+                elif len(captions) < _MOST_COMMENTS_KEPT:
                     captions[number] = rest.strip()
             elif number > 1 or not _EXCEL_HINT.fullmatch(line):
                 cells = _cells(number, line, lines, separator)

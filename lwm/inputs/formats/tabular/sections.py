@@ -34,7 +34,8 @@ def sections(
             continue
         if (is_apart := row.line > last.line + 1) or not has_numbers(row):
             lines = range(max(last.line + 1, row.line - 5), row.line)
-            captions = [table.captions[line] for line in lines if line in table.captions]
+            remarks = (table.captions.get(line, "") for line in lines)
+            captions = [text for text in remarks if 0 < len(words(text)) <= 3]
             title = " ".join([*captions, *(each.filled[0] for each in titles)])
             before, now = subject(starts[-1][1]) if starts else None, subject(title)
             # `Links` announces a table, and `Fibre customers` a group of rows.

@@ -29,9 +29,25 @@ def likeliest_separator(lines: Sequence[str]) -> str:
         separator: sum(_score(sample, separator) for sample in samples) for separator in _LEFTOVERS
     }
     best = max(scores, key=scores.__getitem__)
+    if best == "\t" and _is_padded(samples):
+        return SPACE
     if scores[best]:
         return best
     return next((mark for mark in "\t;," if any(mark in sample for sample in samples)), SPACE)
+
+
+def _is_padded(lines: Sequence[str]) -> bool:
+    """Tell whether tabs only line up the columns: each line has the same words, and not tabs."""
+    has_uneven_tabs = len({line.rstrip().count("\t") for line in lines}) > 1
+    is_even = len({len(line.split()) for line in lines}) == 1
+    is_worded = not any(" " in cell.strip() for line in lines[1:] for cell in line.split("\t"))
+    return (
+        has_uneven_tabs
+        and is_even
+        and is_worded
+        and not any(map(is_number, lines[0].split()[:1]))
+        and lines[0][0] != "\t"
+    )
 
 
 def _unquoted(line: str) -> str:

@@ -1,6 +1,5 @@
 """Find the traffic among the tables of a file: its sheets, its arrays, or its sections."""
 
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
@@ -44,14 +43,12 @@ class _Part:
     title: str
     table: Table
 
-    def place(self) -> AbstractContextManager[None]:
-        return inside(self.name) if self.name else nullcontext()
-
 
 def read_tables(tables: dict[str, Table], options: Options, noun: str) -> Contents:
     """Each of `tables` that holds numbers is one matrix. The likeliest is the default."""
     parts = [
-        _Part(title and f"{noun} {quoted(title)}", title, each) for title, each in tables.items()
+        _Part(title and f"{noun} {quoted(title)}", title, options.rename.applied(table))
+        for title, table in tables.items()
     ]
     return _read_parts(parts, options)
 
@@ -109,11 +106,11 @@ def _read_stacked(part: _Part, options: Options) -> Contents:
 
 
 def _read_one(part: _Part, options: Options) -> Contents:
-    with part.place():
+    with inside(part.name):
         contents = read_table(part.table, options)
 
     def load(index: int) -> Instance:
-        with part.place():
+        with inside(part.name):
             instance = contents[index]
         unit = instance.unit or options.quantity.unit_in([part.title])
         return instance if unit == instance.unit else replace(instance, unit=unit)

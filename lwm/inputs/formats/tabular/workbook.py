@@ -16,7 +16,7 @@ from lwm.inputs.tables.names import Directory
 from lwm.inputs.tables.table import Row, Table, as_cell
 from lwm.support.errors import InputError
 from lwm.support.inputs import check_size
-from lwm.support.spreadsheets import ROWS_IN_EXCEL
+from lwm.support.spreadsheets import ROWS_IN_EXCEL, from_ooxml
 from lwm.support.text import listed, quoted
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -92,7 +92,7 @@ def _text(cell: Any, source: object) -> str:
         return (
             "" if source is None or cell.data_type != "n" else str(getattr(source, "text", source))
         )
-    return as_cell(value)
+    return as_cell(from_ooxml(value) if isinstance(value, str) else value)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The one reader of headed tables. Links, stations and spans are descriptions that it takes."""

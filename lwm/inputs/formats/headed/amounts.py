@@ -1,0 +1,224 @@
+"""Columns of numbers: counts, and rates or lengths, whose unit may stand in several places."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from lwm.inputs.formats.headed.description import Sheet
+from lwm.inputs.tables.headings import matching, words
+from lwm.inputs.tables.limits import MAX_STATIONS
+from lwm.inputs.tables.numbers import is_blank, is_number, readings
+from lwm.inputs.tables.quantities import DISTANCE, TRAFFIC, Quantity
+from lwm.inputs.tables.table import Row, StoredNumber
+from lwm.inputs.tables.units import UNIT_HEADINGS, is_factor, is_unit
+from lwm.support.errors import InputError
+from lwm.support.text import listed, quoted
+
+_PREFIX = "(kilo|mega|giga|tera|[kmgtp])"
+# A capital B is a byte, unless everything is in capitals.
+_BIT_RATE = re.compile(
+    rf"{_PREFIX}? ?(?:(?:bits?|(?-i:b))(?:/|p| ?per ?)s(?:ec(?:ond)?)?|(?-i:BPS))", re.I
+)
+_SHORT_RATE = re.compile(rf"{_PREFIX}(?:bits?|(?-i:b)|b?e|ige?)?", re.I)
+_POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "p": 15}
+_AMOUNT = re.compile(r"(.*[\d.])\s*(\D*)", re.S)
+_LAST_WORD = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]$|(?:^|[ _/-]|(?<=[a-z])(?=[A-Z]))(?=\w)")
+# A scale is understood only as in `(100 km)`: `km × 100` may mean a hundredth as well.
+_SCALE = re.compile(r"(?:(?<=[(\[_])|(?<=\bin ))[x×]? ?(10+|0\.0*1)[ _]?(?=[A-Za-z/]+[)\]]?$)")
+_SCALE_WORD = r"thousand|hundred|million|\btens\b|tenth|nautical"
+_OTHER_SCALE = re.compile(rf"(?<!\d)(?!(?:19|20)\d\d(?!\d))\d[\d.,^]+|{_SCALE_WORD}", re.I)
+_RATE = (
+    "(?:(?:link|line|port|bit|data|channel|interface|installed|nominal|max|maximum) )*"
+    "(?:capacity|capacities|cap|speed|(?:bit|line|data)?rate|bandwidth|bw"
+    "|capacite|capacidad|kapazitat|bandbreite|debit)"
+    "(?: (?:per|of one|of each) (?:link|port|lambda|wavelength|circuit)| each)?(?: in)?"
+)
+_ASSUMED = "the traffic has no unit, and is taken to be in "
+RATE_HEADINGS: Sequence[Callable[[str], object]] = (
+    lambda heading: matching(_RATE)(_name_and_unit(heading)[0]),
+    lambda heading: _BIT_RATE.fullmatch(heading.strip("()[]")),
+    lambda heading: matching(f"total {_RATE}|{_RATE} total")(_name_and_unit(heading)[0]),
+)
+speaks_of_rate = matching(r"(?!.*\b(?:id|used|load)\b).*\b(?:capacity|speed|bandwidth|bw)\b.*")
+
+
+def read_wholes(sheet: Sheet, column: int, noun: str) -> dict[int, int]:
+    wholes = {}
+    for row in (row for row in sheet.rows if row.cell(column)):
+        values = readings(cell := row.cell(column)).values()
+        whole = {int(each) for each in values if 0 <= each <= MAX_STATIONS and each.is_integer()}
+        if len(whole) != 1:
+            remedy = f"write a whole number from 0 to {MAX_STATIONS:,}, in digits alone"
+            raise sheet.table.error(row, f"{quoted(cell)} is no number of {noun}; {remedy}", column)
+        wholes[row.line] = whole.pop()
+    return wholes
+
+
+def read_rates(
+    sheet: Sheet, column: int, noun: str, cells: Mapping[int, str] | None = None
+) -> dict[int, float]:
+    """Read rates into the traffic's unit, or else into the first unit of the column."""
+    found = list(amounts(sheet, column, noun, TRAFFIC, _rate_unit, cells or {}))
+    units, stated = [own for *_, own in found if own], sheet.context.unit
+    target, rates, converted = stated or next(iter(units), ""), {}, set()
+    for row, value, own in found:
+        cell, shift = quoted(row.cell(column)), _shift(own, target, bool(stated)) if own else 0
+        if units and not own:
+            problem = f"{cell} has no unit, but others have {quoted(units[0])}; give each its unit"
+        elif shift is None:
+            problem = f"cannot convert {quoted(own)} to {quoted(target)}; write each {noun} in that"
+        elif not 0 < value < math.inf:
+            problem = f"the {noun} is {cell}; give a finite one above 0, or leave the cell blank"
+        else:
+            rates[row.line] = float(Decimal(repr(value)).scaleb(shift))
+            converted |= {own} if shift else set()
+            continue
+        raise sheet.table.error(row, problem, column)
+    if converted:
+        sheet.note(f"converted each {noun} in {listed(sorted(converted))} to {target}")
+    if units and not stated:
+        sheet.note(_ASSUMED + target)
+    if stated and rates and not units:
+        sheet.note(f"took each {noun} to be in the traffic's unit, {stated}")
+    return rates
+
+
+def assumed_unit(notes: Sequence[str]) -> str | None:
+    """Return the unit that an earlier table gave the traffic, which later ones must keep to."""
+    return next((note.rpartition(_ASSUMED)[2] for note in notes if _ASSUMED in note), None)
+
+
+def conversion(own: str | None, unit: str | None) -> tuple[float, list[str]]:
+    """Return the factor from a design's `own` unit of capacity to the traffic's, and notes."""
+    if own is None:
+        return 1.0, [f"took the design's capacities to be in {unit}"] if unit else []
+    if unit is None:
+        return 1.0, [_ASSUMED + own]
+    if (shift := _shift(own, unit, True)) is None:
+        raise InputError(
+            f"cannot convert the design's capacities in {quoted(own)} to {quoted(unit)}; "
+            "give the traffic in the design's unit"
+        )
+    return 10.0**shift, [f"converted the design's capacities in {own} to {unit}"] if shift else []
+
+
+def unit_suffix(heading: str) -> str:
+    """Return the unit and scale of a heading, as they must follow another heading for rates."""
+    found = _SCALE.search(heading)
+    unit = _name_and_unit(heading)[1] or TRAFFIC.unit_in([heading])
+    return f" ({f'{found[1]} ' if found else ''}{unit})" if unit else ""
+
+
+def amounts(
+    sheet: Sheet,
+    column: int,
+    noun: str,
+    quantity: Quantity,
+    unit_in: Callable[[str], str | None],
+    cells: Mapping[int, str],
+) -> Iterator[tuple[Row, float, str]]:
+    """Yield each row that has a value, its number and its unit. `cells` replace the rows' own.
+
+    The unit stands in the cell, in a column of units, in the heading, or else in a remark.
+    """
+    scale, stated = _stated_unit(sheet, column, noun, quantity, unit_in)
+    beside = sheet.take(
+        [at for at in sheet.unused() if _has_units(sheet, at, column, unit_in)], "unit"
+    )
+    found = []
+    for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
+        cell = cells.get(row.line, row.cell(column))
+        parts = None if isinstance(cell, StoredNumber) else _AMOUNT.fullmatch(cell[:200])
+        number, own = parts.groups() if parts else (cell, "")
+        if not readings(number) or (own and quantity is TRAFFIC and not _is_any_unit(own)):
+            remedy = "write a number, perhaps with its unit, or leave the cell blank"
+            raise sheet.table.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
+        found.append((row, number, own or ("" if beside is None else row.cell(beside))))
+    # A column has one decimal mark, and any of its cells can show which.
+    shown = {mark for _, number, _ in found if len(each := readings(number)) == 1 for mark in each}
+    if (mark := min(shown, default=".")) == ",":
+        sheet.note("read commas as decimal marks")
+    for row, number, own in found:
+        values, is_unclear = readings(number), "," in number or sheet.table.separator == ";"
+        if mark not in values or (is_unclear and not shown and len(set(values.values())) > 1):
+            problem = f"cannot tell the decimal mark of {quoted(number)}"
+            remedy = "write all numbers with one mark, and set no thousands apart"
+            raise sheet.table.error(row, f"{problem}; {remedy}", column)
+        yield row, values[mark] * (1 if own else scale), own or stated
+
+
+def _stated_unit(
+    sheet: Sheet, column: int, noun: str, quantity: Quantity, unit_in: Callable[[str], str | None]
+) -> tuple[float, str]:
+    """Return the scale and the unit in the heading, or else in a row of units or a remark."""
+    heading, table = sheet.header.cell(column), sheet.table
+    above = [text for row in (sheet.header, *sheet.asides) if (text := row.cell(column))]
+    remarks = [
+        *(" ".join(row.filled) for row in sheet.asides + table.comments()),
+        *table.captions.values(),
+    ]
+    units = [(text, unit) for text in above if (unit := unit_in(_SCALE.sub("", text)))]
+    agreed = [(text, unit) for text in remarks if (unit := quantity.unit_in([text]))]
+    text, unit = next(iter(units or agreed), (heading, ""))
+    is_odd = _OTHER_SCALE.search(_SCALE.sub("", heading)) or re.search(_SCALE_WORD, text, re.I)
+    if is_odd or (not units and len({unit for _, unit in agreed}) > 1):
+        plain = f"{noun} ({unit or ('Gbit/s' if quantity is TRAFFIC else 'km')})"
+        problem = f"cannot tell the unit or scale of {quoted(heading)}"
+        scaled = sheet.advice(column, plain.replace("(", "(1000 "))
+        raise table.error(
+            sheet.header,
+            f"{problem}; state it, as {sheet.advice(column, plain)} or {scaled} does",
+            column,
+        )
+    if scale := _SCALE.search(text):
+        sheet.note(f"multiplied each {noun} by {scale[1]}, as {quoted(text)} says")
+    return float(scale[1]) if scale else 1.0, unit
+
+
+def _has_units(sheet: Sheet, at: int, column: int, unit_in: Callable[[str], str | None]) -> bool:
+    """Tell whether the column `at` holds the units of `column`, and not those of another."""
+    *prefix, last = words(sheet.header.cell(at)) or [""]
+    units = [cell for cell in set(sheet.cells(at)) if unit_in(cell)]
+    if last not in UNIT_HEADINGS:
+        return not last and at == column + 1 and bool(units)
+    follows = at == column + 1 or (at > column and not any(map(is_number, sheet.cells(at - 1))))
+    is_named = set(prefix) <= set(words(sheet.header.cell(column))) and bool(prefix or follows)
+    # The letter M may be metres or mega, so it proves nothing.
+    return is_named or any(follows or unit.upper() != "M" for unit in units)
+
+
+def _rate_unit(text: str) -> str | None:
+    return None if DISTANCE.unit_in([text]) else _name_and_unit(text)[1]
+
+
+def _shift(own: str, target: str, is_stated: bool) -> int | None:
+    """Return the power of ten between two units. Traffic in a stated `G` or `Gb` is no rate."""
+    if _spelling(own) == _spelling(target):
+        return 0
+    powers = _power(own), _power(target, _BIT_RATE) if is_stated else _power(target)
+    return None if min(powers) < 0 else powers[0] - powers[1]
+
+
+def _power(unit: str, *spellings: re.Pattern[str]) -> int:
+    """Return the power of ten of a bit rate's unit, or −1 for any other."""
+    found = (each.fullmatch(unit) for each in spellings or (_BIT_RATE, _SHORT_RATE))
+    return next((_POWERS[(each[1] or "")[:1].lower()] for each in found if each), -1)
+
+
+def _spelling(unit: str) -> str:
+    """`GBps` is `GB/s`, and `Gb/s` is not."""
+    return re.sub("(?i:bytes?)", "B", unit[:1].lower() + unit[1:]).replace("ps", "/s").rstrip("s")
+
+
+def _is_any_unit(text: str) -> bool:
+    return _power(text) >= 0 or is_unit(text) or is_factor(text)
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    heading = _SCALE.sub("", unicodedata.normalize("NFKC", heading[:200]))
+    for found in _LAST_WORD.finditer(heading):
+        if _is_any_unit(unit := found[1] or heading[found.end() :]):
+            return heading[: found.start()], unit
+    return heading, ""

@@ -1,0 +1,137 @@
+"""What a kind of table holds, and the table as it is being read."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from lwm.inputs.formats.networks.network import Network
+from lwm.inputs.tables.names import Directory
+from lwm.inputs.tables.renaming import DROP, Renaming
+from lwm.inputs.tables.table import Row, Table
+from lwm.support.errors import InputError
+from lwm.support.text import listed, quoted
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    """The plainest heading, which advice gives."""
+    tests: Sequence[Callable[[str], object]]
+    """Tests of whether a heading means this column. A later one counts if no earlier one finds."""
+    read: Callable[["Sheet", int], Mapping[int, Any]]
+    """Gives the value of each row that states one, by the row's line."""
+    sign: Callable[[str], object] | None = None
+    """Whether another heading speaks of this column, so that it may not be passed over."""
+    stand_in: str = ""
+    """What holds without this column, which a note says if numbers are left over."""
+    has_way_back: bool = False
+    """Whether GNPy's workbook repeats this column for the way from Z to A. The larger holds."""
+
+    def among(self, headings: Sequence[str]) -> list[int]:
+        found = ([at for at, text in enumerate(headings) if test(text)] for test in self.tests)
+        return next(filter(None, found), [])
+
+
+@dataclass(frozen=True)
+class Description:
+    noun: str
+    sheets: Sequence[str]
+    """The titles that the table may have in a workbook or in JSON, the surest first."""
+    columns: Sequence[Column]
+    fields: Sequence[str] = ()
+    """The columns where there is no header. With these, a row has two ends, and else one name."""
+    bare_numbers: str = ""
+    """The heading for numbers that have none, as in a square matrix."""
+    is_fibre_map: bool = False
+    """Whether rows may name sites that are no stations, and come from a network's lowest layer."""
+
+
+@dataclass
+class Context:
+    """What is known before a table is read, and the notes that reading it adds."""
+
+    stations: Sequence[str]
+    rename: Renaming
+    unit: str | None = None
+    """The traffic's unit, into which rates are converted."""
+    places: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """The longitude and latitude of the stations that have them."""
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def directory(self) -> Directory:
+        return Directory(self.stations)
+
+    def knows(self, name: str) -> bool:
+        return self.directory.find(name) is not None
+
+
+@dataclass(frozen=True)
+class Source:
+    """The table that was found in a file or in a Python value."""
+
+    table: Table
+    is_exact: bool = True
+    """Whether the first row is the header, and no other a title, a total or a footnote."""
+    part: str = ""
+    """The sheet, as messages call it."""
+    network: Network | None = None
+    """The network whose edges or nodes the rows are."""
+    nodes: Table | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The name of each node, by all that an edge may call it."""
+
+
+class Sheet:
+    """The rows of a table from `start` on, and an account of what is not used."""
+
+    def __init__(self, source: Source, context: Context, start: int, header: Row | None) -> None:
+        self.source, self.table, self.context = source, source.table, context
+        self.header = header or Row(self.table.head[start].line, [])
+        self.rows = list(self.table.rows_from(start))
+        self.asides = [row for row in self.table.head[:start] if row is not header]
+        self.width = max(row.extent for row in [self.header, *self.rows])
+        self.note = context.notes.append
+        self.used: set[int] = set()
+        self.names: dict[int, list[str]] = {}
+        """The ends or the name of each row, by its line."""
+
+    @cached_property
+    def runs_both_ways(self) -> bool:
+        """Whether rows are undirected edges. A network that lists every way back is directed."""
+        network, pairs = self.source.network, {tuple(ends) for ends in self.names.values()}
+        is_undirected = network is not None and network.is_directed is False
+        return is_undirected and any(pair[::-1] not in pairs for pair in pairs)
+
+    def cells(self, column: int) -> list[str]:
+        """Return the cells of `column` that are filled."""
+        return [cell for row in self.rows if (cell := row.cell(column))]
+
+    def unused(self) -> list[int]:
+        return [at for at in range(self.width) if at not in self.used]
+
+    def called(self, column: int) -> str:
+        return quoted(heading) if (heading := self.header.cell(column)) else str(column + 1)
+
+    def advice(self, column: int, new: str = DROP) -> str:
+        """Return the option that renames `column`. Only a position spares other tables' columns."""
+        heading, file = self.header.cell(column), self.context.rename.file
+        is_enough = self.table.is_sheet and heading and self.header.cells.count(heading) == 1
+        old = heading if is_enough or not file else f"{file}:{column + 1}"
+        return f'`rename="{old}={new}"`'
+
+    def take(self, columns: Sequence[int], meaning: str) -> int | None:
+        """Use the only one of `columns`, if there is any. An empty column or a copy is no rival."""
+        distinct = {tuple(row.cell(at) for row in self.rows): at for at in reversed(columns)}
+        rivals = sorted(at for cells, at in distinct.items() if any(cells)) or columns[:1]
+        if len(rivals) > 1:
+            raise self.in_doubt([[at] for at in rivals], meaning)
+        self.used.update(rivals)
+        return rivals[0] if rivals else None
+
+    def in_doubt(self, rivals: Sequence[Sequence[int]], meaning: str) -> InputError:
+        drops = " or ".join(" ".join(map(self.advice, rival)) for rival in rivals)
+        names = listed([" with ".join(map(self.called, rival)) for rival in rivals])
+        problem = f"the columns {names} could each hold the {meaning}; drop the wrong one: {drops}"
+        return self.table.error(self.header, problem)
