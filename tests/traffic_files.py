@@ -5,7 +5,9 @@ import io
 import pytest
 from openpyxl import Workbook
 
-from lwm import read
+from lwm import Instance, read
+from lwm.problems.statement import Statement
+from lwm.problems.units import rates_of
 
 
 @pytest.fixture
@@ -42,3 +44,9 @@ def workbook():
         return stream.getvalue()
 
     return build
+
+
+def in_traffics_unit(links, notes, unit):
+    """Convert the links that a reader gave as a problem does, and add its notes."""
+    rates = rates_of(Statement(Instance([[0, 1], [1, 0]], unit=unit), links=links))
+    return list(rates.links), notes + rates.notes

@@ -1,7 +1,6 @@
 """Which bounds apply to a problem, and which of them a run can afford."""
 
 import math
-import threading
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,12 +15,10 @@ from lwm.bounds.counting import (
 )
 from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import Detail, level_bounds
-from lwm.designs.incumbent import Incumbent
-from lwm.inputs.instances.instance import Instance
-from lwm.problems.feasibility import check_feasible
-from lwm.problems.problem import Problem, as_problem
-from lwm.problems.rules.named import Rules
-from lwm.problems.scenarios import Traffic
+from lwm.resolved.feasibility import check_feasible
+from lwm.resolved.problem import Resolved
+from lwm.solutions.incumbent import Incumbent
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.compiling import can_compile, compiling_off_the_clock
 
@@ -40,28 +37,9 @@ _WORTHWHILE_SHARE_OF_GAP = 0.03
 """What an LP must be set to close, at its present pace, in all the time that it was given."""
 
 
-def lower_bounds(
-    instance: Problem | Traffic,
-    degree: int | None = None,
-    *,
-    topology: str = "arbitrary",
-    rules: Rules | None = None,
-    time_limit: float | None = 30.0,
-    stop: threading.Event | None = None,
-) -> dict[str, float]:
-    """Proven lower bounds on congestion, by name. The largest is the one to quote.
-
-    An LP bound is left out where the network is too large for it, or the time ran out before it.
-
-    Args:
-        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology` and `rules`
-            as `Problem` takes them.
-        time_limit: Seconds for the LP bounds.
-        stop: An event that ends them early.
-    """
-    problem = as_problem(instance, degree, topology=topology, rules=rules)
+def named_bounds(problem: Resolved, clock: Clock) -> dict[str, float]:
+    """Work out every bound that the size of the problem and the clock allow."""
     check_feasible(problem)
-    clock = Clock(time_limit, stop)
     bounds = _counting_bounds(problem)
     start = max(bounds.values())
     has_flux = problem.size <= MOST_STATIONS["flux_lp"] and problem.uses_all
@@ -74,12 +52,12 @@ def lower_bounds(
 
         start = max(start, bounds.get("level_lp", 0.0))
         bounds["flux_lp"] = flux_bound(
-            replace(problem.with_capacity(None), instance=hardest_scenario(problem)), start, clock
+            replace(problem.for_congestion(), matrices=(hardest_matrix(problem),)), start, clock
         )
     return bounds
 
 
-def quick_bound(problem: Problem) -> float:
+def quick_bound(problem: Resolved) -> float:
     return max(_counting_bounds(problem).values())
 
 
@@ -105,14 +83,14 @@ def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> Non
             recent.append((bound, clock.elapsed))
 
 
-def _counting_bounds(problem: Problem) -> dict[str, float]:
-    matrices = [each.traffic for each in problem.scenarios]
+def _counting_bounds(problem: Resolved) -> dict[str, float]:
+    matrices = problem.matrices
     named = {"node": node_bound, "flow_tree": flow_tree_bound, "imbalance": imbalance_bound}
     bounds = {
-        name: max(bound(traffic, problem.hardware) for traffic in matrices)
+        name: max(bound(traffic, problem.candidates) for traffic in matrices)
         for name, bound in named.items()
     }
-    if problem.budget is not None:
+    if problem.hardware.budget is not None:
         bounds["budget"] = budget_bound(problem, max(bounds.values()))
     if (graph := problem.graph) is not None:
         bounds["placement"] = max(placement_bound(traffic, graph.topology) for traffic in matrices)
@@ -120,14 +98,14 @@ def _counting_bounds(problem: Problem) -> dict[str, float]:
 
 
 def _level_programs(
-    problem: Problem, clock: Clock, most_stations: dict[str, int]
+    problem: Resolved, clock: Clock, most_stations: dict[str, int]
 ) -> Iterator[tuple[str, Iterator[float]]]:
     """Each LP that the size allows: its name, and its rising bounds."""
     size, degree, rules = problem.size, problem.max_degree, problem.rule_set
-    traffic, hardware = hardest_scenario(problem).traffic, problem.hardware
+    traffic, hardware, candidates = hardest_matrix(problem), problem.hardware, problem.candidates
     # On a large network with few links, fractions of links are no help.
-    has_ports = size <= MOST_STATIONS["flux_lp"] or hardware.most_in_all >= size**2 / 2
-    is_sparse = problem.budget is not None and hardware.most_in_all < size**2
+    has_ports = size <= MOST_STATIONS["flux_lp"] or candidates.most_directions >= size**2 / 2
+    is_sparse = problem.hardware.budget is not None and candidates.most_directions < size**2
     if is_sparse and size <= most_stations["budget_lp"] and not clock.expired:
         yield "budget_lp", budget_bounds(problem, traffic, quick_bound(problem), clock)
     if (
@@ -137,7 +115,9 @@ def _level_programs(
         and not clock.expired
     ):
         yield "port_lp", fractional_bounds(problem, traffic, quick_bound(problem), clock)
-    if degree * size > 2 * hardware.most_in_all:  # the levels count by a degree that is no limit
+    if (
+        degree * size > 2 * candidates.most_directions
+    ):  # the levels count by a degree that is no limit
         return
     is_deep = degree == 1 and size**3 > _MOST_LEVEL_VARIABLES  # a ring has N levels
     if is_deep or hardware.parallel or hardware.speeds is not None or not degree:
@@ -148,10 +128,10 @@ def _level_programs(
         if problem.uses_all and degree > 1:
             details["walk_lp"] = Detail.WALKS
     for name, detail in details.items():
-        most = (_MOST_STATIONS_UNTIMED if problem.duplex else most_stations).get(name, 0)
+        most = (_MOST_STATIONS_UNTIMED if problem.hardware.duplex else most_stations).get(name, 0)
         if size <= most and not clock.expired:
             yield name, level_bounds(traffic, degree, rules, detail, clock, problem.uses_all)
 
 
-def hardest_scenario(problem: Problem) -> Instance:
-    return max(problem.scenarios, key=lambda each: imbalance_bound(each.traffic, problem.hardware))
+def hardest_matrix(problem: Resolved) -> Floats:
+    return max(problem.matrices, key=lambda each: imbalance_bound(each, problem.candidates))

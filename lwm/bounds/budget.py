@@ -23,9 +23,9 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from lwm.bounds.box_program import BoxProgram, Point
 from lwm.bounds.counting import highest_refuted
-from lwm.problems.counts import Counts
-from lwm.problems.feasibility import needed_ports
-from lwm.problems.problem import Problem
+from lwm.resolved.counts import Counts
+from lwm.resolved.feasibility import needed_ports
+from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Flags, Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import layers
@@ -49,7 +49,7 @@ class Refutation:
     second: Floats
     """[source, target, between]: of a unit of that demand, on each of two hops."""
 
-    def refutes(self, problem: Problem, congestion: float, clock: Clock) -> bool:
+    def refutes(self, problem: Resolved, congestion: float, clock: Clock) -> bool:
         """Whether these prices prove that no design reaches `congestion`, in the time left."""
         if clock.expired:
             return False
@@ -59,7 +59,7 @@ class Refutation:
         more = reduce(_joined, [load] * 3, floyd_warshall(csgraph_from_dense(load, np.inf)))
         price = np.minimum(np.minimum(load + self.direct, two), more)
         paid = float(traffic[traffic > 0] @ price[traffic > 0])
-        sizes = congestion * problem.hardware.link_sizes
+        sizes = congestion * problem.candidates.capacity
         pieces = _pieces(problem, traffic, sizes.max(axis=0), len(sizes))
         worth = layers(sizes, len(pieces)) * self.load + pieces * self.direct
         worth[0] += np.einsum("st,stk->sk", traffic, self.first)
@@ -76,21 +76,21 @@ def _joined(before: Floats, after: Floats) -> Floats:
     return np.asarray((before[:, :, None] + after).min(axis=1))
 
 
-def _allowed(problem: Problem) -> Flags:
-    return np.asarray((problem.hardware.most_links > 0) & ~problem.rule_set.forbidden)
+def _allowed(problem: Resolved) -> Flags:
+    return np.asarray((problem.candidates.room > 0) & ~problem.rule_set.forbidden)
 
 
-def _pieces(problem: Problem, traffic: Floats, size: Floats | float, least: int = 1) -> Floats:
+def _pieces(problem: Resolved, traffic: Floats, size: Floats | float, least: int = 1) -> Floats:
     """[n, source, target]: the most of each demand that its pair's nth link, or a later, adds."""
-    depth = min(int((traffic / size).max()) + 2, MOST_LAYERS) if problem.parallel else 1
+    depth = min(int((traffic / size).max()) + 2, MOST_LAYERS) if problem.hardware.parallel else 1
     return np.clip(traffic - np.arange(max(depth, least))[:, None, None] * size, 0, size)
 
 
 def refutations(
-    problem: Problem, traffic: Floats, aim: Callable[[], float], clock: Clock
+    problem: Resolved, traffic: Floats, aim: Callable[[], float], clock: Clock
 ) -> Iterator[Refutation]:
     """Ever better ones, for congestions near `aim()`, which may change in between."""
-    point, shape = None, _pieces(problem, traffic, aim() * problem.hardware.fastest)
+    point, shape = None, _pieces(problem, traffic, aim() * problem.candidates.fastest)
     for _ in range(_MOST_ROUNDS):
         found, point = _fewest_links(problem, traffic, aim(), shape, point, clock)
         yield found
@@ -98,7 +98,9 @@ def refutations(
             return
 
 
-def budget_bounds(problem: Problem, traffic: Floats, known: float, clock: Clock) -> Iterator[float]:
+def budget_bounds(
+    problem: Resolved, traffic: Floats, known: float, clock: Clock
+) -> Iterator[float]:
     """Rising bounds on congestion, above one that is `known`."""
     history = [known]
 
@@ -116,7 +118,7 @@ def budget_bounds(problem: Problem, traffic: Floats, known: float, clock: Clock)
 
 
 def _fewest_links(
-    problem: Problem,
+    problem: Resolved,
     traffic: Floats,
     congestion: float,
     shape: Floats,
@@ -124,13 +126,13 @@ def _fewest_links(
     clock: Clock,
 ) -> tuple[Refutation, Point]:
     """Some steps on the LP. Flows are in full links. `shape` settles which variables there are."""
-    size, full, program = len(traffic), congestion * problem.hardware.fastest, BoxProgram()
+    size, full, program = len(traffic), congestion * problem.candidates.fastest, BoxProgram()
     allowed, wanted, demand = _allowed(problem), traffic > 0, traffic / full
     # A pair has a link for each piece. If they may be parallel, a last variable stands for more.
-    present = np.stack([*(shape > 0), allowed & problem.parallel], axis=2)
+    present = np.stack([*(shape > 0), allowed & problem.hardware.parallel], axis=2)
     present[..., 0] = True
     present &= allowed[..., None]
-    if problem.duplex:
+    if problem.hardware.duplex:
         links = program.variables(np.triu((present | present.swapaxes(0, 1)).T).T)
         links = np.maximum(links, links.swapaxes(0, 1))
     else:
@@ -155,14 +157,14 @@ def _fewest_links(
     program.rows((size,), (unit.T, more.T), (-_MORE_LINKS, last.T))
     program.rows((size,), (1, first.T), (-1, middle))
     program.rows((size,), (1, last), (-1, middle.T))
-    speeds = layers(problem.hardware.link_sizes, len(counts)).transpose(1, 2, 0)
+    speeds = layers(problem.candidates.capacity, len(counts)).transpose(1, 2, 0)
     loads = program.rows(
         demand.shape,
         (unit, direct),
         (unit[:, None], two.transpose(0, 2, 1)),
         (unit.T[None], two.transpose(2, 1, 0)),
         *((_MORE_LINKS, part) for part in (first, middle, last)),
-        (-speeds / problem.hardware.fastest * counts, links),
+        (-speeds / problem.candidates.fastest * counts, links),
     )
     needs = needed_ports(problem, congestion)
     for ends, least in zip((links, links.transpose(1, 0, 2)), needs, strict=True):

@@ -7,19 +7,19 @@ tried; the constraint is then valid, and g(L) is a bound too.
 
 import pyomo.environ as pyo
 
-from lwm.models.formulations import fwa, variable_count
-from lwm.models.pieces import scenario_blocks
-from lwm.models.preparing import can_prepare
-from lwm.models.solvers import find_solver
-from lwm.models.strengthening import add_hop_levels, idle_closed_links, require_flux
-from lwm.problems.problem import Problem
+from lwm.formulations.paper import fwa, variable_count
+from lwm.formulations.pieces import scenario_blocks
+from lwm.formulations.preparing import can_prepare
+from lwm.formulations.solvers import find_solver
+from lwm.formulations.strengthening import add_hop_levels, idle_closed_links, require_flux
+from lwm.resolved.problem import Resolved
 from lwm.support.clock import Clock
 
 _MOST_SOLVES = 4
 _SETTLED = 1e-5
 
 
-def flux_bound(problem: Problem, known: float, clock: Clock) -> float:
+def flux_bound(problem: Resolved, known: float, clock: Clock) -> float:
     """At least `known`, a bound to start from. Secant steps aim just short of the fixed point."""
     proven, trial, last = known, known, None
     for _ in range(_MOST_SOLVES):
@@ -40,7 +40,7 @@ def flux_bound(problem: Problem, known: float, clock: Clock) -> float:
     return proven
 
 
-def _relaxation(problem: Problem, trial: float, clock: Clock) -> float | None:
+def _relaxation(problem: Resolved, trial: float, clock: Clock) -> float | None:
     if not can_prepare(2 * variable_count(problem), clock):
         return None
     model = fwa(problem)

@@ -6,14 +6,14 @@ at most `most_weight`, which needs no routing. The LP's dual gives the best such
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 
-from lwm.problems.counts import Counts
-from lwm.problems.problem import Problem
+from lwm.resolved.counts import Counts
+from lwm.resolved.problem import Resolved
 from lwm.routing.path_program import PathProgram
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
@@ -26,18 +26,18 @@ class FractionalDesign:
     """A `PathProgram` on all pairs that may be linked, whose sizes come from `Counts`."""
 
     def __init__(
-        self, problem: Problem, matrices: list[Floats], guess: float, clock: Clock
+        self, problem: Resolved, matrices: Sequence[Floats], guess: float, clock: Clock
     ) -> None:
         """`guess` is near the congestion. Every demand needs a path over those pairs."""
         self.counts = counts = Counts(problem)
-        self._matrices, self._speeds = matrices, problem.hardware.link_sizes
+        self._matrices, self._speeds = matrices, problem.candidates.capacity
         self.pairs = pairs = possible_pairs(problem)
-        fastest = problem.hardware.fastest
+        fastest = problem.candidates.fastest
         self.program = program = PathProgram(matrices, pairs, clock, guess * fastest)
         program.close_links()
         number, supplies = pairs.by_pair(np.arange(len(pairs.links))), 0
         for i, j in [(counts.sources, counts.targets), (counts.targets, counts.sources)][
-            : 1 + problem.duplex
+            : problem.hardware.directions
         ]:
             sizes = layers(self._speeds, counts.depth)[counts.layer, i, j] / fastest
             supplies += sparse.csc_array(
@@ -92,13 +92,15 @@ class FractionalDesign:
                 return
 
 
-def possible_pairs(problem: Problem) -> Topology:
-    allowed: Integers = (problem.hardware.most_links > 0) * ~problem.rule_set.forbidden * 1
-    return Topology(problem.size, Topology.from_counts(allowed).links, max_hops=problem.max_hops)
+def possible_pairs(problem: Resolved) -> Topology:
+    allowed: Integers = (problem.candidates.room > 0) * ~problem.rule_set.forbidden * 1
+    return Topology(
+        problem.size, Topology.from_counts(allowed).links, max_hops=problem.hardware.max_hops
+    )
 
 
 def fractional_bounds(
-    problem: Problem, traffic: Floats, known: float, clock: Clock
+    problem: Resolved, traffic: Floats, known: float, clock: Clock
 ) -> Iterator[float]:
     """Bounds on congestion, from one of the problem's matrices."""
     if known > 0 and not possible_pairs(problem).stranded(traffic).any():

@@ -13,7 +13,7 @@ import numpy as np
 from lwm.bounds.box_program import BoxProgram
 from lwm.bounds.counting import idle_capacity
 from lwm.bounds.walks import link_by_walks
-from lwm.problems.rules.rule_set import RuleSet
+from lwm.resolved.rules.rule_set import RuleSet
 from lwm.routing.trees import level_sizes
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.clock import Clock

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
-from lwm.bounds.best import MOST_STATIONS, hardest_scenario, quick_bound
+from lwm.bounds.best import MOST_STATIONS, hardest_matrix, quick_bound
 from lwm.bounds.budget import SECONDS_TO_APPLY, Refutation, refutations
 from lwm.bounds.counting import counted_links, highest_refuted
-from lwm.designs.incumbent import PROOF_MARGIN
-from lwm.problems.feasibility import fewest_links
-from lwm.problems.problem import MOST_LINKS, Problem
+from lwm.resolved.feasibility import fewest_links
+from lwm.resolved.hardware import MOST_LINKS
+from lwm.resolved.problem import Resolved
+from lwm.solutions.incumbent import PROOF_MARGIN
 from lwm.support.clock import Clock
 
 _ROUNDS_WITHOUT_GAIN = 3
@@ -20,22 +20,20 @@ _PRECISION = 2e-4
 class LinkBound:
     """`least` links are needed; if that is above `most`, no design fits."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Resolved) -> None:
         """Any budget of the problem is an upper limit, as its ports are."""
         assert problem.ceiling is not None
         self._problem, self._congestion = problem, problem.ceiling * (1 + PROOF_MARGIN)
         self._refutation: Refutation | None = None
-        hardware, directions = problem.hardware, 1 + problem.duplex
-        every = replace(hardware, budget=problem.budget or MOST_LINKS)
-        most = every.most_in_all
+        directions, most = problem.hardware.directions, problem.unbudgeted().most_directions
         if problem.plant is not None and problem.wavelengths is not None:  # a link takes a fibre
             most = min(most, problem.wavelengths * len(problem.plant.fibres))
         self.most = max(most // directions, 1)
         counted = min(counted_links(problem, self._congestion) / directions, MOST_LINKS + 1)
         self.least = max(fewest_links(problem), math.ceil(counted))
 
-    def within(self, budget: int) -> Problem:
-        return replace(self._problem, budget=min(max(budget, 1), self.most))
+    def within(self, budget: int) -> Resolved:
+        return self._problem.with_budget(min(max(budget, 1), self.most))
 
     def tighten(self, clock: Clock) -> None:
         """By the bounds on congestion, and on a network that is not too large by `Refutation`s."""
@@ -46,7 +44,7 @@ class LinkBound:
         self._pass(lambda each: not counting.expired and quick_bound(each) > self._congestion)
         if problem.size > MOST_STATIONS["budget_lp"] or self.least > self.most or clock.expired:
             return
-        traffic = hardest_scenario(problem).traffic
+        traffic = hardest_matrix(problem)
         for found in refutations(problem, traffic, lambda: self._congestion, clock):
             before, applying = self.least, clock.at_least(SECONDS_TO_APPLY)
             self._pass(partial(found.refutes, congestion=self._congestion, clock=applying))
@@ -56,7 +54,7 @@ class LinkBound:
             if stalled == _ROUNDS_WITHOUT_GAIN:
                 return
 
-    def on_congestion(self, problem: Problem, clock: Clock) -> float:
+    def on_congestion(self, problem: Resolved, clock: Clock) -> float:
         """A bound for one budget, from what has been worked out."""
         bound, found = quick_bound(problem), self._refutation
         if found is None:
@@ -64,7 +62,7 @@ class LinkBound:
         refutes = partial(found.refutes, problem, clock=clock.at_least(SECONDS_TO_APPLY))
         return highest_refuted(refutes, bound, _PRECISION)
 
-    def _pass(self, refuted: Callable[[Problem], bool]) -> None:
+    def _pass(self, refuted: Callable[[Resolved], bool]) -> None:
         """Raise `least` past a budget that is refuted. Every smaller one then is too."""
         step = 1
         while step and self.least <= self.most:

@@ -16,7 +16,7 @@ from lwm.support.text import figure, percentage
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lwm.designs.incumbent import ProgressCallback
+    from lwm.designs.progress import ProgressCallback
 
 Plot = Annotated[str | None, option("--plot", "FILE", "Draw the curve: .png or .svg.")]
 _HEADINGS = {"max_changes": "Allowed", "changes": "Made", "budget": "Budget", "links": "Links"}

@@ -55,7 +55,7 @@ def dimension(
         "seed": seed,
         "workers": workers,
     }
-    if budgets is None and problem.full is not None:
+    if budgets is None and problem.resolved.full_link_congestion is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; give --budgets, or see lwm report")
         output.check(*traffic, *question.files)

@@ -73,6 +73,7 @@ def export(
     from lwm.models.export import export_model
 
     problem = question.problem([source], degree, links)
-    name = (model or ("rp" if links is not None else "rfwa" if problem.graph else "fwa")).lower()
+    usual = "rp" if links is not None else "rfwa" if problem.resolved.graph else "fwa"
+    name = (model or usual).lower()
     for note in export_model(name, problem, links and problem.links, out):
         console.note(note)

@@ -15,7 +15,7 @@ from lwm.support.files import PathLike, check_writable, is_stream
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
-    from lwm.designs.incumbent import ProgressCallback
+    from lwm.designs.progress import ProgressCallback
 
 Solve = Callable[["ProgressCallback", threading.Event], "Design"]
 Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]

@@ -14,7 +14,7 @@ from lwm.cli import console
 from lwm.support.text import figure, percentage
 
 if TYPE_CHECKING:
-    from lwm.designs.incumbent import Progress
+    from lwm.designs.progress import Progress
 
 Counted = Callable[[int, int], None]
 _LEAVING_NO_TRACE: Any = {"transient": True, "redirect_stdout": False, "redirect_stderr": False}

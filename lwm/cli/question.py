@@ -1,7 +1,7 @@
 """The one group of options that makes a `Problem`, for every command."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,15 +13,17 @@ from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
-    from lwm.designs.incumbent import Progress
+    from lwm.designs.progress import Progress
+    from lwm.problems.delay import Delay
     from lwm.problems.problem import Problem
-    from lwm.routing.delay import Delay
+    from lwm.problems.statement import Statement
 
 _RULES, _DELAY = "Rules on links", "Capacity and delay"
 _TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus."
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
-_AS_GIVEN = "duplex", "parallel", "stations", "max_hops", "budget", "fibres", "wavelengths"
+_READ_LATER = {"clusters", "distances"}
+"""Every other option that is named like a field of `Problem` goes to it as it is."""
 DELAY_OPTIONS = {"packet_size", "unit", "objective"}
 
 
@@ -102,15 +104,18 @@ class Question:
         from lwm.designs.given import equipped_links, links_for
         from lwm.inputs.formats.clusters import read_clusters
         from lwm.problems.problem import Problem
-        from lwm.problems.rules.named import Rules
+        from lwm.problems.rules import Rules
+        from lwm.problems.statement import Statement
+        from lwm.resolved.objectives import OBJECTIVES
 
         if (self.max_changes is None) != (self.old is None):
             raise InputError("retuning needs both --from and --max-changes; give the other too")
-        hardware: Any = {key: getattr(self, key) for key in _AS_GIVEN}
-        # It only serves to read the links, so any capacity may stand in for missing speeds.
-        capacity = 1.0 if self.capacity is None else self.capacity
+        keys = {each.name for each in fields(Statement)}
+        options = {key: getattr(self, key) for key in (keys & vars(self).keys()) - _READ_LATER}
+        choices = [name for name, kind in OBJECTIVES.items() if not kind.sets_budget]
+        check_choice("objective", self.objective, choices)
         scenarios = self.reading.scenarios(traffic, rename)
-        bare = Problem(scenarios, capacity=capacity, rename=rename, **hardware)
+        stated = Statement(scenarios, degree, rename=rename, **options)
         given: tuple[Any, ...] = ()
         note = cache(console.note)  # a workbook's notes come twice
 
@@ -118,50 +123,47 @@ class Question:
             note(progress.note or "")
 
         if links is not None:
-            stated = {"reach": self.reach, "distances": self.distances}
-            bare, given = equipped_links(bare, links, say, rename, **stated)
+            stated, given = equipped_links(stated, links, say, rename)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         lists = {
-            name: links_for(bare, path, say, rename, reach=self.reach)
+            name: links_for(stated, path, say, rename)
             for name, path in files.items()
             if path is not None
         }
         clusters: Any = self.clusters
         if clusters is not None:
             is_count = clusters.isdecimal() and len(clusters) < 10
-            clusters = int(clusters) if is_count else read_clusters(clusters, bare.names, rename)
-        kilometres = self._kilometres(bare, rename)
-        problem = replace(
-            bare,
-            degree=degree,
-            capacity=self.capacity,
-            links=given,
-            topology=self.topology,
-            clusters=clusters,
-            rules=Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
-            delay=self._delay(kilometres),
-            distances=kilometres if self.packet_size is None else bare.distances,
-            objective=check_choice("objective", self.objective, ["congestion", "delay"]),
-            reach=bare.reach if self.reach is None else self.reach,
-        )
+            clusters = int(clusters) if is_count else read_clusters(clusters, stated.names, rename)
+        kilometres = self._kilometres(stated, rename)
+        read = {
+            "links": given,
+            "clusters": clusters,
+            "rules": Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
+            "delay": self._delay(kilometres),
+            "distances": kilometres if self.packet_size is None else stated.distances,
+        }
+        problem = Problem(**{key: getattr(stated, key) for key in keys} | read)
+        plant = problem.resolved.plant
+        if self.distances and self.packet_size is None and plant and plant.has_lengths:
+            note(
+                f"{self.distances}: is not used: without --packet-size, all lengths are the fibres'"
+            )
         for each in problem.notes:
             note(each)
         return problem
 
-    def _kilometres(self, bare: "Problem", rename: Renaming) -> Any:
+    def _kilometres(self, stated: "Statement", rename: Renaming) -> Any:
         from lwm.inputs.formats.distances import read_distances
 
         if self.distances is None:
-            return bare.distances
-        kilometres, notes = read_distances(self.distances, bare.names, rename)
-        if self.packet_size is None and bare.plant and bare.plant.has_lengths:
-            notes.append("is not used: without --packet-size, all lengths are the fibres'")
+            return stated.distances
+        kilometres, notes = read_distances(self.distances, stated.names, rename)
         for note in notes:
             console.note(f"{self.distances}: {note}")
         return kilometres
 
     def _delay(self, kilometres: Any) -> "Delay | None":
-        from lwm.routing.delay import Delay
+        from lwm.problems.delay import Delay
 
         if self.packet_size is not None:
             return Delay(packet_size=self.packet_size, unit=self.unit, distances=kilometres)

@@ -126,7 +126,9 @@ def _plan(design: "Design", clock: Clock) -> tuple[str, dict[str, Any]]:
     ]
     rows: list[str | tuple[str, ...]] = []
     for number, (step, after) in enumerate(steps, start=1):
-        down, up = (links_in_words(each, design.problem) for each in (step.removed, step.added))
+        down, up = (
+            links_in_words(each, design.problem.resolved) for each in (step.removed, step.added)
+        )
         congestion = "" if math.isnan(after.congestion) else figure(after.congestion)
         rows.append((str(number), down, up, congestion))
         if after.lost_traffic:

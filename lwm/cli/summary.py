@@ -44,12 +44,12 @@ def _links(design: "Design") -> list[str]:
 
     problem, solution = parts_of(design)
     names, topology = problem.names, solution.topology
-    loads, arrow = solution.routings[solution.worst].loads, "–" if problem.duplex else "→"
+    loads, arrow = solution.routings[solution.worst].loads, "–" if problem.hardware.duplex else "→"
     listed = problem.size if problem.size <= _MOST_STATIONS_LISTED else 10
     rows = [
         (
             name,
-            *([counted(ports, "port")] if problem.budget else []),
+            *([counted(ports, "port")] if problem.hardware.budget else []),
             arrow,
             ", ".join(
                 names[j] + f" ×{count}" * (count > 1) for j, count in enumerate(counts) if count
@@ -77,9 +77,13 @@ def _links(design: "Design") -> list[str]:
                 f"of {figure(topology.sizes[link])}",
                 f"{round(loads[link] / topology.sizes[link], 6):.1%}",
             ]
-        return [*row, f"on {counted(topology.counts[link], 'link')}"] if problem.parallel else row
+        return (
+            [*row, f"on {counted(topology.counts[link], 'link')}"]
+            if problem.hardware.parallel
+            else row
+        )
 
     busiest = map(busy, busiest_first(design)[:_BUSIEST].tolist())
-    among = counted(len(loads), "direction") if problem.duplex else len(loads)
+    among = counted(len(loads), "direction") if problem.hardware.duplex else len(loads)
     title = f"Busiest links ({(shares >= 1 - 1e-6).sum()} of {among} carry the congestion)"
     return [links, f"{title}\n{table(busiest, right=[3, 5], indent='  ')}"]

@@ -21,7 +21,7 @@ from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
-    from lwm.designs.incumbent import Progress, ProgressCallback
+    from lwm.designs.progress import Progress, ProgressCallback
 
 INTERRUPTED = 130
 _SECONDS_OF_GRACE = 2.5

@@ -13,8 +13,8 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
     Example:
       lwm verify geant.json
     """
-    from lwm.bounds.confirming import confirm
     from lwm.designs.facts import facts, heading
+    from lwm.solving.confirming import confirm
 
     design, bounds, sentences, notes = confirm(lwm.load(design_file))
     for note in notes:

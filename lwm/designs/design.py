@@ -43,7 +43,7 @@ class Design(Figures):
         topology = self._routing.topology
         ends = self._names(topology.sources), self._names(topology.targets)
         columns = {"source": ends[0], "target": ends[1], "load": self._routing.loads}
-        if self._problem.parallel:
+        if self._resolved.hardware.parallel:
             columns["count"] = topology.counts
         if topology.capacities:
             columns["capacity"] = topology.sizes / topology.counts

@@ -2,8 +2,15 @@
 
 from functools import partial
 
-from lwm.designs.figures import Figures, is_only_stated, overloads, parts_of, port_range
-from lwm.problems.rules.budget import Budget
+from lwm.designs.figures import (
+    Figures,
+    is_only_stated,
+    objective_gap,
+    overloads,
+    parts_of,
+    port_range,
+)
+from lwm.resolved.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
 from lwm.support.text import counted, fewest, figure, listed, percentage, printable
 
@@ -19,7 +26,7 @@ _STOPS = {
 
 
 def heading(design: Figures) -> str:
-    problem = design.problem
+    problem, _ = parts_of(design)
     kind = f"{problem.graph or design.topology} topology"
     name = printable(design.instance.name)
     hardware = problem.hardware
@@ -37,23 +44,23 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     if has_speeds := problem.hardware.speeds is not None:
         unit = " of the busiest link's capacity"
     proof = "proven optimal" if design.status == "optimal" else "not proven optimal"
-    if design.objective == "delay":
-        proof = "in congestion; the design minimises delay"
+    if (objective := problem.objective).bound_key is None:
+        proof = f"in congestion; the design minimises {objective.name}"
     rows = [("Congestion", figure(design.congestion) + unit)]
-    if design.link_bound is None:
+    if not objective.sets_budget:
         bound = figure(design.lower_bound) + ("" if has_speeds else unit)
         rows.append(("Lower bound", claim(design, "lower_bound", bound)))
         gap_words = (
             f"{percentage(design.gap)}, {claim(design, 'lower_bound', proof + scope(design))}"
         )
     else:
-        share = 1 - design.link_bound / design.link_count if design.link_count else 0.0
-        gap_words = f"{percentage(share)} in links, {claim(design, 'link_bound', proof)}"
+        share, words = objective_gap(design) or 0.0, claim(design, deciding_bound(design), proof)
+        gap_words = f"{percentage(share)} in {objective.name}, {words}"
     rows += [("Gap", gap_words), ("Mean hops", f"{design.mean_hops:.2f}")]
-    if (gap := design.routing_gap) and gap > 1e-5 and design.objective != "delay":
+    if (gap := design.routing_gap) and gap > 1e-5 and not objective.queues:
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
-    if len(problem.scenarios) > 1:
-        rows.append(("Matrices", f"{len(problem.scenarios):,}; the figures are for the worst"))
+    if len(problem.matrices) > 1:
+        rows.append(("Matrices", f"{len(problem.matrices):,}; the figures are for the worst"))
     if not problem.hardware.is_plain:
         used = solution.topology.ports.sum()
         ports = counted(used, "port")
@@ -93,7 +100,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
 
 def deciding_bound(design: Figures) -> str:
     """Return the name of the bound on which the design's status depends."""
-    return "lower_bound" if design.link_bound is None else "link_bound"
+    return parts_of(design)[0].objective.bound_key or "lower_bound"
 
 
 def claim(design: Figures, bound: str, words: str) -> str:
@@ -112,9 +119,8 @@ def scope(design: Figures) -> str:
 def rule_facts(design: Figures) -> list[tuple[str, str]]:
     """Describe each rule. A design for the fewest links has no budget but its own count."""
     problem, solution = parts_of(design)
-    asked = (
-        rule for rule in problem.rule_set if design.link_bound is None or type(rule) is not Budget
-    )
+    hidden = Budget if problem.objective.sets_budget else None
+    asked = (rule for rule in problem.rule_set if type(rule) is not hidden)
     return [rule.fact(solution.topology) for rule in asked]
 
 
@@ -125,7 +131,7 @@ def overloaded_links(design: Figures) -> str:
 
 def measure(design: Figures) -> str:
     """What `link_congestions` are."""
-    return "load" if design.problem.hardware.speeds is None else "utilisation"
+    return "load" if not parts_of(design)[1].topology.capacities else "utilisation"
 
 
 def link_congestions(design: Figures) -> Floats:

@@ -1,20 +1,21 @@
 """What a verified design claims: its congestion, and how far from optimal that can be."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from lwm.designs.solution import Solution, mean_delays, stretch
-from lwm.designs.verification import TOLERANCE, check_solution, require
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import NamedLink
+from lwm.inputs.rows import NamedLink, Rate
 from lwm.problems.problem import Problem
+from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Routing
+from lwm.solutions.model_result import ModelResult
+from lwm.solutions.solution import Solution, mean_delays, stretch
+from lwm.solutions.verification import TOLERANCE, check_solution, require
 from lwm.support.checks import check_type
 from lwm.support.text import counted, figure
-from lwm.topologies.topology import Link, Topology, layers
+from lwm.topologies.topology import Link, Topology
 
 
 @dataclass(frozen=True)
@@ -40,22 +41,6 @@ class Run:
     """Of an enumeration that was stopped."""
 
 
-@dataclass(frozen=True)
-class ModelResult:
-    """What `solve_model` found for a model's own variables and objective, in their own units."""
-
-    objective: float
-    """The objective's value at `values`."""
-    bound: float
-    """No solution of the model has a better objective. Infinite where nothing is proven."""
-    proven: bool
-    """Whether the bound meets the objective, to 1e-6 of it."""
-    values: dict[str, Any] = field(repr=False)
-    """By the name of each variable: its value, or if it is indexed, a dict of values by index."""
-    notes: tuple[str, ...] = ()
-    """What was assumed of the model, and why a proof is missing."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Figures:
     """A topology and its routing. One that fails verification cannot be made."""
@@ -73,10 +58,10 @@ class Figures:
     """The names of the bounds that a file states, and that nothing here has derived."""
 
     def __post_init__(self) -> None:
-        check_solution(self._problem, self._solution, self.lower_bound)
+        check_solution(self._resolved, self._solution, self.lower_bound)
         require(
             self.link_bound
-            in (range(self.link_count + 1) if self.objective == "links" else [None]),
+            in (range(self.link_count + 1) if self._resolved.objective.sets_budget else [None]),
             f"its bound on links is {self.link_bound}, and it has {self.link_count}",
         )
 
@@ -94,13 +79,13 @@ class Figures:
     def degree(self) -> int:
         """p; with uneven ports, the most at one station."""
         used = self._solution.topology.ports.tolist()
-        pairs = zip(self._problem.hardware.stated_ports, used, strict=True)
+        pairs = zip(self._resolved.hardware.stated_ports, used, strict=True)
         return int(max(own if stated is None else stated for stated, own in pairs))
 
     @property
     def link_count(self) -> int:
         """A duplex link counts once."""
-        return self._solution.topology.link_count(self._problem.duplex)
+        return self._resolved.hardware.count(self._solution.topology.counts)
 
     @property
     def wavelengths(self) -> int | None:
@@ -115,17 +100,17 @@ class Figures:
     @property
     def stretch(self) -> float | None:
         """Σ load × km over Σ demand × shortest km, where lengths are known."""
-        return stretch(self._problem, self._solution)
+        return stretch(self._resolved, self._solution)
 
     @property
     def topology(self) -> str:
         """`arbitrary`, a regular family, `composite`, or `given`."""
-        return self._problem.kind
+        return self._resolved.kind
 
     @property
     def shape(self) -> tuple[int, ...] | None:
         """Which member of a regular family this is."""
-        return None if self._problem.graph is None else self._problem.graph.shape
+        return None if self._resolved.graph is None else self._resolved.graph.shape
 
     @property
     def placement(self) -> tuple[str, ...] | None:
@@ -154,9 +139,8 @@ class Figures:
         The bound is on congestion, so it proves nothing of a design for least delay. A design
         from `dimension` is optimal if `link_bound` meets `link_count`.
         """
-        met = self.gap <= TOLERANCE and self.objective == "congestion"
-        met |= self.link_bound == self.link_count
-        return "optimal" if met else "feasible"
+        gap = objective_gap(self)
+        return "optimal" if gap is not None and gap <= TOLERANCE else "feasible"
 
     @property
     def routing_gap(self) -> float | None:
@@ -174,7 +158,7 @@ class Figures:
     @property
     def growth_factor(self) -> float | None:
         """Capacity / congestion: how far all traffic could grow. None without either."""
-        full = self._problem.full
+        full = self._resolved.full_link_congestion
         return full / self.congestion if full and self.congestion else None
 
     @property
@@ -185,13 +169,13 @@ class Figures:
     @property
     def delay(self) -> dict[str, float] | None:
         """Mean `propagation_ms`, `queueing_ms` and `total_ms`, where delay was asked for."""
-        if (parts := mean_delays(self._problem, self._solution)) is None:
+        if (parts := mean_delays(self._resolved, self._solution)) is None:
             return None
         return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
 
     def _built_links(self) -> list[NamedLink]:
         """One for each pair and speed, in both directions if duplex, as `Rules` takes them."""
-        return built_links(self._problem, self._solution.topology)
+        return built_links(self._resolved, self._solution.topology, self.instance.unit)
 
     def __repr__(self) -> str:
         return (
@@ -200,8 +184,21 @@ class Figures:
         )
 
     @property
+    def _resolved(self) -> Resolved:
+        return self._problem.resolved
+
+    @property
     def _routing(self) -> Routing:
         return self._solution.routings[self._solution.worst]
+
+
+def objective_gap(design: Figures) -> float | None:
+    """Return the share of the objective's value that is not proven, if anything bounds it."""
+    objective = design._resolved.objective
+    if objective.bound_key is None:
+        return None
+    value, bound = objective.value(design._solution.routings), getattr(design, objective.bound_key)
+    return max(1 - float(bound) / value, 0.0) if value else 0.0
 
 
 def is_only_stated(design: Figures, bound: str) -> bool:
@@ -210,7 +207,7 @@ def is_only_stated(design: Figures, bound: str) -> bool:
 
 
 def equipped(design: Figures) -> str:
-    if design.problem.hardware.is_plain:
+    if design._resolved.hardware.is_plain:
         return f"at degree {design.degree}"
     return f"with {port_range(design)}"
 
@@ -218,30 +215,30 @@ def equipped(design: Figures) -> str:
 def port_range(design: Figures) -> str:
     """Those that the stations have; or those that they use, if the design chose them."""
     problem, solution = parts_of(design)
-    ports = problem.hardware.ports if problem.budget is None else solution.topology.ports
+    ports = problem.hardware.ports if problem.hardware.budget is None else solution.topology.ports
     fewest, most = ports.min(), ports.max()
     return (f"{fewest} to " if fewest < most else "") + counted(most, "port")
 
 
-def built_links(problem: Problem, topology: Topology) -> list[NamedLink]:
-    names, speeds, links = problem.names, problem.hardware.speeds, []
+def built_links(problem: Resolved, topology: Topology, unit: str | None = None) -> list[NamedLink]:
+    names, links = problem.names, list[NamedLink]()
     for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
-        each = [None] * count if speeds is None else layers(speeds[:, i, j], count).tolist()
+        each = problem.candidates.capacities_of((i, j), count)
         for capacity, number in Counter(each).items():
-            links.append(
-                NamedLink(names[i], names[j], number if problem.parallel else None, capacity)
-            )
+            count_stated = number if problem.hardware.parallel else None
+            speed = Rate.of(capacity, unit) if topology.capacities else None
+            links.append(NamedLink(names[i], names[j], count_stated, speed))
     return links
 
 
-def overloads(problem: Problem, routing: Routing) -> list[str]:
+def overloads(problem: Resolved, routing: Routing) -> list[str]:
     """Each link that carries more than it can, the worst first.
 
     A link with a weight is a bottleneck: every routing of least congestion fills it. Another such
     routing may spare the others, so they come after, and are marked.
     """
     topology, loads = routing.topology, routing.loads
-    full = topology.sizes * (problem.full or np.inf)
+    full = topology.sizes * (problem.full_link_congestion or np.inf)
     weights = np.zeros(len(loads)) if routing.weights is None else routing.weights
     avoidable = weights <= TOLERANCE * weights.max(initial=0)
     return [
@@ -252,11 +249,11 @@ def overloads(problem: Problem, routing: Routing) -> list[str]:
     ]
 
 
-def link_name(problem: Problem, link: Link, both_ways: bool = False) -> str:
+def link_name(problem: Resolved, link: Link, both_ways: bool = False) -> str:
     return f"{problem.names[link[0]]} {'–' if both_ways else '→'} {problem.names[link[1]]}"
 
 
-def parts_of(design: Figures) -> tuple[Problem, Solution]:
+def parts_of(design: Figures) -> tuple[Resolved, Solution]:
     """For the rest of this package: what a design keeps out of its public interface."""
     check_type("the design", design, Figures, "an lwm.Design, as from lwm.load(path)")
-    return design._problem, design._solution
+    return design._resolved, design._solution

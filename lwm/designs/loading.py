@@ -1,34 +1,29 @@
 """Read a design file, and check every figure in it against its own flows."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import fields, replace
-from itertools import repeat
+from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from lwm.designs.design import Design
 from lwm.designs.figures import Run
+from lwm.designs.question import problem_in
 from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_file
-from lwm.designs.solution import Solution
-from lwm.designs.verification import TOLERANCE, require
 from lwm.fibres.lighting import Lighting, Lightpath
-from lwm.inputs.formats.design_file import DESIGN_FORMATS
 from lwm.inputs.instances.instance import UNNAMED, Instance
-from lwm.inputs.rows import NamedLink, Station
-from lwm.problems.problem import GIVEN, MOST_FLOWS, Problem
-from lwm.problems.rules.named import Rules, describe
-from lwm.routing.delay import Delay
+from lwm.problems.problem import Problem
+from lwm.problems.rules import describe
+from lwm.resolved.problem import MOST_FLOWS
 from lwm.routing.routing import Paths, Routing
+from lwm.solutions.solution import Solution
+from lwm.solutions.verification import TOLERANCE, require
 from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
 from lwm.support.json_files import read_json
 from lwm.support.text import quoted
-from lwm.topologies.composite import COMPOSITE
-from lwm.topologies.families import ARBITRARY
 from lwm.topologies.topology import Link, Topology
 
 
@@ -69,13 +64,14 @@ class _Reader:
         entries: Sequence[ScenarioEntry] = file.get("scenarios", [file])
         if len(entries) * len(self.stations) * len(self.listed) > 2 * MOST_FLOWS:
             raise InputError("larger than any design that lwm makes; restore the file")
-        problem = self._problem(
-            tuple(self.top if entry is file else self._instance(entry) for entry in entries)
-        )
+        scenarios = tuple(self.top if entry is file else self._instance(entry) for entry in entries)
         counts = np.zeros((len(self.stations),) * 2, dtype=np.int64)
         for link, each in zip(self.listed, file["links"], strict=True):
             counts[link] = each.get("count", 1)
-        self.topology = problem.hardware.equip(Topology.from_counts(counts))
+        problem = problem_in(file, scenarios, Topology.from_counts(counts))
+        resolved = problem.resolved
+        require(resolved.ceiling or not resolved.objective.sets_budget, "it states no capacity")
+        self.topology = resolved.candidates.build(counts)
         top = self._routing(file)
         routings = tuple(top if entry is file else self._routing(entry) for entry in entries)
         placement = tuple(map(self._station, file.get("placement", ()))) or None
@@ -145,7 +141,7 @@ class _Reader:
         return Paths(stations, np.array([each["amount"] for each in entry["paths"]]))
 
     def _lighting(self, problem: Problem) -> Lighting | None:
-        if (plant := problem.plant) is None:
+        if (plant := problem.resolved.plant) is None:
             require("lightpaths" not in self.file, "it has lightpaths, but no fibres")
             return None
         position, lightpaths = {name: index for index, name in enumerate(plant.sites)}, []
@@ -156,74 +152,6 @@ class _Reader:
             lightpaths.append(Lightpath(route, entry["wavelength"]))
         bound = self.file.get("wavelength_bound", 0)
         return Lighting(plant, problem.duplex, tuple(lightpaths), bound)
-
-    def _hardware(self) -> dict[str, Any]:
-        """As keywords of `Problem`."""
-        file, size = self.file, len(self.stations)
-        entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
-        require(not (entry and is_first_format), f"{file['format']} has no hardware")
-        is_plain = is_first_format or (
-            not entry and bool({"fibres", "reach", "distances"} & file.keys())
-        )
-        limits = None if is_plain or "placement" in file else file["degree"]
-        ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
-        require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
-        rows = list(map(Station, self.stations, ports, speeds))
-        return {
-            "degree": None if entry.get("ports") else file["degree"],
-            "stations": rows if any([*ports, *speeds]) else None,
-            "links": list(self._given_links()) if file["topology"] == GIVEN else (),
-            "fibres": file.get("fibres"),
-            "distances": file.get("distances"),
-            "wavelengths": file.get("wavelength_limit"),
-            **{key: value for key, value in entry.items() if key not in ("ports", "speeds")},
-        }
-
-    def _given_links(self) -> Iterator[NamedLink]:
-        for entry in self.file["links"]:
-            count, capacity = entry.get("count", 1), entry.get("capacity")
-            for each in entry.get("capacities") or repeat(capacity and capacity / count, count):
-                yield NamedLink(entry["source"], entry["target"], None, each)
-
-    def _problem(self, scenarios: tuple[Instance, ...]) -> Problem:
-        file, entry = self.file, self.file.get("rules", {})
-        rules = Rules(
-            **{each.name: entry[each.name] for each in fields(Rules) if each.name in entry}
-        )
-        try:
-            problem = Problem(
-                scenarios, rules=rules, capacity=file.get("capacity"), **self._hardware()
-            )
-            problem = self._with_structure(problem)
-        except InputError as error:
-            raise VerificationError(str(error)) from None
-        delay = None
-        if block := file.get("delay"):
-            size, unit = block["packet_size"], block["unit"]
-            delay = Delay(packet_size=size, unit=unit, distances=block["kilometres"])
-        require(
-            delay or file["objective"] != "delay", "its objective is delay, but it states no delay"
-        )
-        require(problem.full or file["objective"] != "links", "it states no capacity")
-        return replace(problem, delay=delay, objective=file["objective"], reach=file.get("reach"))
-
-    def _with_structure(self, problem: Problem) -> Problem:
-        file = self.file
-        if file["topology"] != COMPOSITE:
-            return replace(problem, topology=_graph_name(file["topology"], file.get("shape")))
-        clusters = file.get("clusters", [])
-        members = [each["stations"] for each in clusters]
-        parts = [_graph_name(each["family"], each["shape"]) for each in clusters]
-        # The file lists each cluster's graph, but not the name that asked for them all.
-        for name in (ARBITRARY, *(each["family"] for each in clusters[:1]), *parts[:1]):
-            with suppress(InputError):
-                asked = replace(problem, topology=name, clusters=members)
-                found = getattr(asked.structure, "parts", ())
-                if [_graph_name(part.family, part.shape) for part in found] == parts:
-                    return asked
-        raise VerificationError(
-            "its clusters do not hold each station once, on one family's graphs"
-        )
 
     def _run(self) -> Run:
         entry: dict[str, Any] = dict(self.file["run"])
@@ -264,10 +192,6 @@ class _Reader:
             file["status"] != "optimal" or design.status == "optimal",
             f"it is called optimal, but its bound does not prove that (gap {design.gap:.3g})",
         )
-
-
-def _graph_name(family: str, shape: Sequence[int] | None) -> str:
-    return f"{family}:{'x'.join(map(str, shape))}" if shape else family
 
 
 def _check_figure(what: str, stated: float, actual: float | None, slack: float = 0.0) -> None:

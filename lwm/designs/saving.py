@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from lwm.designs.figures import Figures, parts_of
-from lwm.designs.solution import Solution
 from lwm.inputs.formats.design_file import DESIGN_FORMATS
+from lwm.problems.delay import stated_kilometres
 from lwm.problems.problem import Problem
-from lwm.problems.rules.named import link_entry, stated
+from lwm.problems.rules import link_entry, stated
+from lwm.problems.serialising import serialised
+from lwm.problems.units import rates_of
+from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Routing
 from lwm.topologies.composite import Composite
-from lwm.topologies.topology import layers
 
 
 class _Json(str):
@@ -26,13 +28,43 @@ def design_text(design: Figures, **extra: Any) -> str:
     return _object({**_claims(design), **extra, **_evidence(design)}) + "\n"
 
 
-def _claims(design: Figures) -> dict[str, Any]:
-    problem, solution = parts_of(design)
-    is_first_format = problem.hardware.is_plain and not (
-        problem.plant or problem.reach or problem.distances
+def described(problem: Problem) -> dict[str, Any]:
+    """Give the keys by which other programs know the problem, with its defaults filled in."""
+    resolved = problem.resolved
+    ports, model, plant = resolved.hardware.stated_ports, resolved.delay_model, resolved.plant
+    distances = stated_kilometres(problem.distances, problem.scenarios[0])
+    is_first_format = (
+        resolved.hardware.is_plain and not (plant or problem.reach) and distances is None
     )
     return {
         "format": DESIGN_FORMATS[0 if is_first_format else 1],
+        **({} if None in ports else {"degree": max(each or 0 for each in ports)}),
+        "hardware": None if resolved.hardware.is_plain else _hardware(problem),
+        "topology": resolved.kind,
+        "shape": resolved.graph and resolved.graph.shape,
+        "clusters": _clusters(resolved),
+        "objective": problem.objective,
+        "capacity": problem.capacity,
+        "rules": stated(rates_of(problem).rules, link_entry) or None,
+        "reach": problem.reach,
+        "distances": None if distances is None else distances.tolist(),
+        "wavelength_limit": problem.wavelengths,
+        "delay": model
+        and {
+            "packet_size": model.packet_size,
+            "unit": model.unit,
+            "kilometres": model.kilometres.tolist(),
+        },
+        "fibres": plant and [span._asdict() for span in plant.spans],
+    }
+
+
+def _claims(design: Figures) -> dict[str, Any]:
+    problem = described(design.problem)
+    custom = {"custom": True} if parts_of(design)[1].custom else {}
+    run = asdict(design.run)
+    return {
+        "format": problem["format"],
         "name": design.instance.name,
         "unit": design.instance.unit,
         "status": design.status,
@@ -40,28 +72,17 @@ def _claims(design: Figures) -> dict[str, Any]:
         "lower_bound": design.lower_bound,
         "gap": design.gap,
         "routing_gap": design.routing_gap,
-        "degree": design.degree,
-        "hardware": None if problem.hardware.is_plain else _hardware(problem),
-        "topology": design.topology,
-        "shape": design.shape,
-        "placement": design.placement,
-        "clusters": _clusters(problem),
-        "objective": design.objective,
         "link_count": None if design.link_bound is None else design.link_count,
         "link_bound": design.link_bound,
-        "capacity": design.capacity,
         "growth_factor": design.growth_factor,
-        "rules": _rules(problem, solution) or None,
-        "delay": _delay(design),
         "stretch": design.stretch,
-        "reach": problem.reach,
-        "distances": problem.distances,
-        "wavelength_limit": problem.wavelengths,
-        "run": {
-            key: value
-            for key, value in asdict(design.run).items()
-            if value is not None or key == "seed"
-        },
+        "degree": design.degree,
+        "placement": design.placement,
+        **problem,
+        "rules": (problem["rules"] or {}) | custom or None,
+        "delay": design.delay and design.delay | problem["delay"],
+        "problem": serialised(design.problem),
+        "run": {key: value for key, value in run.items() if value is not None or key == "seed"},
     }
 
 
@@ -81,7 +102,7 @@ def _evidence(design: Figures) -> dict[str, Any]:
         **_carried(problem, solution.worst, routing),
         "scenarios": _array(
             _object(
-                {"name": problem.scenarios[index].name, "congestion": each.congestion}
+                {"name": design.problem.scenarios[index].name, "congestion": each.congestion}
                 | _carried(problem, index, each)
             )
             for index, each in enumerate(solution.routings)
@@ -91,10 +112,10 @@ def _evidence(design: Figures) -> dict[str, Any]:
     }
 
 
-def _carried(problem: Problem, scenario: int, routing: Routing) -> dict[str, Any]:
+def _carried(problem: Resolved, scenario: int, routing: Routing) -> dict[str, Any]:
     return {
         "weights": None if routing.weights is None else routing.weights.tolist(),
-        "traffic": _array(problem.scenarios[scenario].traffic.tolist()),
+        "traffic": _array(problem.matrices[scenario].tolist()),
         "flows": _lines(_flows(problem, routing)),
         "paths": routing.paths
         and _array(
@@ -104,7 +125,7 @@ def _carried(problem: Problem, scenario: int, routing: Routing) -> dict[str, Any
     }
 
 
-def _flows(problem: Problem, routing: Routing) -> Iterator[str]:
+def _flows(problem: Resolved, routing: Routing) -> Iterator[str]:
     """Formatted by hand from encoded names, because a large design has a million of them."""
     names = [json.dumps(name, ensure_ascii=False) for name in problem.names]
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
@@ -114,7 +135,7 @@ def _flows(problem: Problem, routing: Routing) -> Iterator[str]:
         yield f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount!r}}}'
 
 
-def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
+def _clusters(problem: Resolved) -> list[dict[str, Any]] | None:
     if not isinstance(structure := problem.structure, Composite):
         return None
     return [
@@ -128,20 +149,20 @@ def _clusters(problem: Problem) -> list[dict[str, Any]] | None:
 
 
 def _hardware(problem: Problem) -> dict[str, Any]:
-    speeds = {row.name: row.speed for row in problem.stations or () if row.speed}
+    hardware, speeds = problem.resolved.hardware, rates_of(problem).speeds
     entries = {
-        "duplex": problem.duplex,
-        "parallel": problem.parallel,
-        "budget": problem.budget,
-        "max_hops": problem.max_hops,
-        "ports": problem.structure is None and problem.hardware.stated_ports,
-        "speeds": speeds and [speeds.get(name) for name in problem.names],
+        "duplex": hardware.duplex,
+        "parallel": hardware.parallel,
+        "budget": hardware.budget,
+        "max_hops": hardware.max_hops,
+        "ports": problem.resolved.structure is None and hardware.stated_ports,
+        "speeds": any(speeds) and speeds,
     }
     return {key: value for key, value in entries.items() if value}
 
 
-def _links(problem: Problem, routing: Routing) -> Iterator[dict[str, Any]]:
-    topology, speeds = routing.topology, problem.hardware.speeds
+def _links(problem: Resolved, routing: Routing) -> Iterator[dict[str, Any]]:
+    topology = routing.topology
     for index, ((i, j), count) in enumerate(
         zip(topology.links, topology.counts.tolist(), strict=True)
     ):
@@ -152,24 +173,11 @@ def _links(problem: Problem, routing: Routing) -> Iterator[dict[str, Any]]:
         }
         if not problem.hardware.is_plain:
             entry["count"] = count
-        if speeds is not None:
+        if topology.capacities:
             entry["capacity"] = topology.capacities[index]
-            if len(set(each := layers(speeds[:, i, j], count).tolist())) > 1:
+            if len(set(each := problem.candidates.capacities_of((i, j), count))) > 1:
                 entry["capacities"] = each
         yield entry
-
-
-def _rules(problem: Problem, solution: Solution) -> dict[str, Any]:
-    rules = stated(problem.rules, link_entry)
-    return rules | ({"custom": True} if solution.custom else {})
-
-
-def _delay(design: Figures) -> dict[str, Any] | None:
-    model, means = parts_of(design)[0].delay_model, design.delay
-    if model is None or means is None:
-        return None
-    kilometres = model.kilometres.tolist()
-    return {**means, "packet_size": model.packet_size, "unit": model.unit, "kilometres": kilometres}
 
 
 def _encoded(value: Any) -> str:

@@ -1,12 +1,15 @@
 """The shape of a design file. Keys that it does not know are allowed, and left alone."""
 
+from functools import partial
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from pydantic import AfterValidator, ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from lwm.inputs.formats.design_file import check_design_format
-from lwm.problems.rules.named import MOST_PORTS
+from lwm.resolved.hardware import MOST_PORTS
+from lwm.resolved.objectives import OBJECTIVES
+from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 
 _Matrix = list[list[float]]
@@ -97,12 +100,16 @@ class DesignFile(ScenarioEntry):
     degree: int
     hardware: NotRequired[HardwareEntry]
     topology: str
-    objective: Literal["congestion", "delay", "links"]
+    objective: Annotated[
+        str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))
+    ]
     links: list[LoadEntry]
     lower_bound: float
     gap: float
     status: Literal["optimal", "feasible"]
     run: RunEntry
+    problem: NotRequired[dict[str, Any]]
+    """What `lwm.problems.serialising` gives. `Problem` checks it."""
     unit: NotRequired[str | None]
     coordinates: NotRequired[_Matrix | None]
     geographic: NotRequired[bool]

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from lwm.inputs.rows import Span
 from lwm.support.arrays import Floats, frozen
 from lwm.support.checks import check_positive
 from lwm.support.errors import InputError
@@ -19,6 +18,14 @@ from lwm.topologies.topology import Topology
 
 ROUNDING = 1e-9
 """A sum of lengths may exceed the reach by this share: 0.1 + 0.2 is within 0.3."""
+
+
+class Span(NamedTuple):
+    """A pair of fibres, one each way."""
+
+    source: str
+    target: str
+    km: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Searches for good designs. Public: the parts from which a tabu `Strategy` is made."""
 
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.moves import Move, branch_exchanges, station_swaps
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.layouts.moves import Move, branch_exchanges, station_swaps
 from lwm.heuristics.tabu.strategies import (
     Strategy,
     connectivity_start,

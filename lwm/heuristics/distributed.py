@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwm.bounds.best import quick_bound
-from lwm.designs.incumbent import Incumbent
-from lwm.designs.solution import Solution, routed
 from lwm.heuristics.running import improve, offer_any_design, running
-from lwm.heuristics.tabu.search import TabuMethod
-from lwm.inputs.instances.generators import generate
-from lwm.problems.problem import Problem
+from lwm.heuristics.tabu.search import TabuPlan
+from lwm.resolved.problem import Resolved
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import Solution, routed
 from lwm.support.clock import Clock
 from lwm.support.scheduler import Cluster, ClusterError
 
@@ -26,7 +25,7 @@ _SECONDS_OF_GRACE = 1.5
 class Task(NamedTuple):
     """What each worker does, by default with all its threads."""
 
-    method: TabuMethod | None
+    method: TabuPlan | None
     iterations: int | None
     threads: int | None
 
@@ -116,12 +115,12 @@ def _compile_on(cluster: Cluster, incumbent: Incumbent) -> None:
 
 
 def _warm_up() -> None:
-    problem = Problem(generate("quasiuniform", 8), degree=2)
+    problem = Resolved.plain(np.random.default_rng(0).random((8, 8)) * (1 - np.eye(8)), 2)
     improve(Incumbent(problem, Clock(), "auto"), None, iterations=1, workers=1)
 
 
 def _search(
-    problem: Problem, task: Task, seconds: float, seed: int, channel: str
+    problem: Resolved, task: Task, seconds: float, seed: int, channel: str
 ) -> tuple[int, str]:
     """Search on a worker, and return the number of candidates scored and the stop."""
     from distributed import Event, Queue, get_worker

@@ -11,13 +11,13 @@ from contextlib import suppress
 import numpy as np
 
 from lwm.bounds.fractional import FractionalDesign, possible_pairs
-from lwm.designs.solution import Solution
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.starts import layout_of
-from lwm.problems.problem import Problem
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.starts.first import layout_of
+from lwm.resolved.problem import Resolved
 from lwm.routing.path_program import SMALLEST_SHARE
 from lwm.routing.router import MOST_STATIONS_FOR_LP
+from lwm.solutions.solution import Solution
 from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
 
@@ -30,20 +30,20 @@ _LAST_ROUNDS = 4
 _SHARE_AT_ONCE = 0.15
 
 
-def suits(problem: Problem) -> bool:
+def suits(problem: Resolved) -> bool:
     """Whether nearly every pair can have a link, so that a fraction of one is a small error.
 
     Where a pair's links differ in capacity, the LP takes each for the fastest, and misleads.
     """
     speeds = problem.hardware.speeds
     return bool(
-        problem.parallel
+        problem.hardware.parallel
         and (speeds is None or (speeds == speeds[0]).all())
-        and problem.hardware.most_in_all >= problem.size**2 - 1
-        and (problem.budget or _FEWEST_LINKS) >= _FEWEST_LINKS
-        and problem.objective != "delay"
+        and problem.candidates.most_directions >= problem.size**2 - 1
+        and (problem.hardware.budget or _FEWEST_LINKS) >= _FEWEST_LINKS
+        and not problem.objective.queues
         and problem.wavelengths is None
-        and len(problem.scenarios) <= _MOST_SCENARIOS
+        and len(problem.matrices) <= _MOST_SCENARIOS
         and problem.traffic.any()
         and not possible_pairs(problem).stranded(problem.traffic).any()
     )
@@ -69,7 +69,7 @@ class _Rounding:
     def __init__(self, queue: RoutingQueue, effort: Effort, random: np.random.Generator) -> None:
         self._incumbent, self._clock, self._random = queue.incumbent, effort.clock, random
         problem = queue.incumbent.problem
-        matrices = [each.traffic for each in problem.scenarios]
+        matrices = problem.matrices
         self._design = FractionalDesign(problem, matrices, queue.incumbent.bound, effort.clock)
         self._counts = self._design.counts
 
@@ -88,9 +88,7 @@ class _Rounding:
                 values = self._rounded(least.copy(), most.copy())
                 if best is None or design.congestion <= best[0] * (1 + 1e-9):
                     best = design.congestion, values, counts.factors(design.worth())
-                topology = problem.hardware.equip(
-                    Topology.from_counts(counts.matrix(values).astype(int))
-                )
+                topology = problem.candidates.build(counts.matrix(values).astype(int))
                 if problem.breach(topology) or topology.stranded(problem.traffic).any():
                     yield None
                 elif problem.size > MOST_STATIONS_FOR_LP:

@@ -5,22 +5,21 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lwm.bounds.best import quick_bound, tighten
-from lwm.designs.incumbent import Incumbent
 from lwm.heuristics import rounding
 from lwm.heuristics.annealing import search as annealing
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.starts import first_layout, start_layout
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.starts.first import first_layout, start_layout
 from lwm.heuristics.tabu import search as tabu_search
-from lwm.heuristics.tabu.method import choose_method
-from lwm.heuristics.tabu.search import TabuMethod
+from lwm.heuristics.tabu.search import TabuPlan
+from lwm.heuristics.tabu.strategies import STRATEGIES
+from lwm.solutions.incumbent import Incumbent
 from lwm.support.compiling import compiling_off_the_clock
 from lwm.topologies.topology import Topology
 
@@ -45,7 +44,7 @@ def offer_any_design(incumbent: Incumbent) -> None:
 
 def improve(
     incumbent: Incumbent,
-    method: TabuMethod | None,
+    method: TabuPlan | None,
     iterations: int | None,
     workers: int,
     bounding: bool = True,
@@ -107,12 +106,11 @@ def _search_by_auto(
         annealing.search(queue, first, effort, random, workers, is_warm)
         return
     annealing.search(queue, first, effort.stage(0.5), random, workers, is_warm)
-    _, method = choose_method(
-        replace(problem, objective="congestion"), "arbitrary", None, None, None
-    )
-    if method is not None and not queue.incumbent.settled:
+    if not queue.incumbent.settled:
         rest = effort.rest(0.5 / _MOVES_PER_TABU_ITERATION)
-        tabu_search.search(queue, method, rest, random, workers)
+        tabu_search.search(
+            queue, TabuPlan.of(problem, STRATEGIES["arbitrary"]), rest, random, workers
+        )
 
 
 @contextmanager

@@ -1,7 +1,34 @@
-"""The rows of the tables of links, stations and spans, once they are read."""
+"""The rows of the tables of links and stations, once they are read."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
+
+
+class Rate(float):
+    """A speed or a capacity with its own unit. A plain float is in the traffic's unit."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, unit: str | None) -> Self | float:
+        if not unit:
+            return float(value)
+        rate = cls(value)
+        rate.unit = unit
+        return rate
+
+    @classmethod
+    def from_json(cls, value: Any) -> Any:
+        """Undo `to_json`. Any other value is left for its own check."""
+        is_rate = isinstance(value, dict) and value.keys() == {"value", "unit"}
+        return cls.of(value["value"], str(value["unit"])) if is_rate else value
+
+    def to_json(self) -> dict[str, Any]:
+        return {"value": float(self), "unit": self.unit}
+
+
+def unit_of(rate: object) -> str | None:
+    return rate.unit if isinstance(rate, Rate) else None
 
 
 class NamedLink(NamedTuple):
@@ -10,7 +37,7 @@ class NamedLink(NamedTuple):
     number: int | None = None
     """How many parallel links the row stands for, if it says."""
     capacity: float | None = None
-    """The capacity of one link, in the traffic's unit."""
+    """The capacity of one link, perhaps as a `Rate`."""
 
 
 @dataclass(frozen=True)
@@ -20,14 +47,6 @@ class Station:
     name: str
     ports: int | None = None
     speed: float | None = None
-    """The speed of each port, in the traffic's unit."""
+    """The speed of each port, perhaps as a `Rate`."""
     latitude: float | None = None
     longitude: float | None = None
-
-
-class Span(NamedTuple):
-    """A pair of fibres, one each way."""
-
-    source: str
-    target: str
-    km: float | None = None

@@ -10,9 +10,9 @@ from pyomo.core.expr import identify_variables
 from pyomo.opt import ProblemFormat
 
 from lwm.designs.given import Links
-from lwm.models.formulations import build_cp, build_fwa, build_qa, build_rfwa, build_rp
-from lwm.models.pieces import Model, has_flows
-from lwm.models.scaling import traffic_unit
+from lwm.formulations.pieces import Model, has_flows
+from lwm.formulations.scaling import traffic_unit
+from lwm.models.builders import build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.problems.problem import Problem
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
@@ -42,7 +42,7 @@ def export_model(name: str, problem: Problem, links: Links | None, path: PathLik
     numbers = {station: number for number, station in enumerate(model.stations)}
     notes = _rescale(model)
     if any(station != str(number) for station, number in numbers.items()):
-        notes.append("the file numbers the stations from 0, in the order of lwm info --json")
+        notes.append("the file numbers the stations from 0, in the order of the traffic")
     options: dict[str, Any] = {"labeler": partial(_label, numbers)}
     if (format := _FORMATS[Path(path).suffix.lower()]) == ProblemFormat.mps:
         # GLPK refuses the section that asks for a maximum, and CBC ignores it.
@@ -58,8 +58,8 @@ def export_model(name: str, problem: Problem, links: Links | None, path: PathLik
 
 def _rescale(model: Model) -> list[str]:
     """Count very large or small traffic in a unit that suits a solver, and return notes on it."""
-    problem = model.problem
-    if 1 <= max(each.traffic.max() for each in problem.scenarios) < 1e4:
+    problem = model.lwm_problem
+    if 1 <= max(each.max() for each in problem.matrices) < 1e4:
         return []
     unit, notes = traffic_unit(problem), []
     is_utilisation = problem.hardware.speeds is not None

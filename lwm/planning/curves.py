@@ -10,14 +10,17 @@ import pandas as pd
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
 from lwm.designs.given import Links
-from lwm.designs.incumbent import Progress, ProgressCallback
+from lwm.designs.progress import Progress, ProgressCallback
 from lwm.heuristics.tabu.strategies import Strategy
 from lwm.planning.retuning import retuned, solve
-from lwm.problems.feasibility import fewest_links
-from lwm.problems.methods import unsupported
-from lwm.problems.problem import MOST_LINKS, Problem, as_problem
-from lwm.problems.rules.named import Rules
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.feasibility import fewest_links
+from lwm.resolved.features import unsupported
+from lwm.resolved.hardware import MOST_LINKS
+from lwm.resolved.problem import Resolved
+from lwm.solving.scopes import CURVE
 from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError, NoDesignError
 
@@ -53,8 +56,8 @@ def trade_off(
         time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
     """
     free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0, progress)
-    free.check_support("the trade-off curve")
-    links = free.hardware.most_in_all // (1 + free.duplex)
+    CURVE.check(free.resolved)
+    links = free.resolved.candidates.most_links
     problems = {
         limit: replace(free, rules=replace(free.rules, max_changes=limit))
         for limit in _limits(links)
@@ -86,9 +89,9 @@ def budget_curve(
         exact, time_limit, iterations, seed, workers, progress, stop: As `trade_off` takes them.
     """
     problem = as_problem(instance)
-    problem.check_support("the trade-off curve")
+    CURVE.check(problem.resolved)
     if budgets is None:
-        budgets = _even_steps(problem)
+        budgets = _even_steps(problem.resolved)
     elif problem.budget is not None:
         raise unsupported("`budget=`", "`budgets=`")
     check_type("budgets", budgets, Iterable, "a list of numbers of links")
@@ -158,9 +161,8 @@ def _limits(links: int) -> Iterator[int]:
     yield links
 
 
-def _even_steps(problem: Problem) -> list[int]:
-    every = replace(problem.hardware, budget=problem.budget or MOST_LINKS)
-    most, least = every.most_in_all // (1 + problem.duplex), max(fewest_links(problem), 1)
+def _even_steps(problem: Resolved) -> list[int]:
+    most, least = problem.unbudgeted().most_links, max(fewest_links(problem), 1)
     step = max(round_step for round_step in _ROUND_STEPS if round_step <= max(least / 2, 1))
     first = -(-least // step) * step
     return [max(min(first + index * step, most), 1) for index in range(_POINTS)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.designs.figures import overloads
-from lwm.problems.problem import Problem
+from lwm.resolved.problem import Resolved
 from lwm.routing.linear_program import routing_program
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route
 from lwm.support.arrays import Floats
@@ -25,28 +25,30 @@ class Damage(NamedTuple):
     """The links that then carry more than they can, where capacities are known."""
 
 
-def damage(problem: Problem, topology: Topology) -> Damage:
+def damage(problem: Resolved, topology: Topology) -> Damage:
     """With several matrices, each figure is the worst over them."""
     figures = []
-    for scenario in problem.scenarios:
-        stranded = topology.stranded(scenario.traffic)
-        carried, lost = np.where(stranded, 0, scenario.traffic), scenario.traffic[stranded].sum()
+    for traffic in problem.matrices:
+        stranded = topology.stranded(traffic)
+        carried, lost = np.where(stranded, 0, traffic), traffic[stranded].sum()
         congestion, overloaded = _rerouted(problem, carried, topology)
         figures.append(
-            Damage(congestion, float(lost), lost / (scenario.total or 1.0), listed(overloaded))
+            Damage(
+                congestion, float(lost), lost / (float(traffic.sum()) or 1.0), listed(overloaded)
+            )
         )
     _, lost_traffic, lost_share, _ = map(max, zip(*figures, strict=True))
     return max(figures)._replace(lost_traffic=lost_traffic, lost_share=lost_share)
 
 
-def _rerouted(problem: Problem, traffic: Floats, topology: Topology) -> tuple[float, list[str]]:
+def _rerouted(problem: Resolved, traffic: Floats, topology: Topology) -> tuple[float, list[str]]:
     """Return the least congestion and the overloaded links. Only those need the flows."""
     if problem.size > MOST_STATIONS_FOR_LP or not traffic.any():
         routing = route(traffic, topology, Clock(), _LARGE_NETWORK_GAP)
     else:
         program = routing_program(traffic, topology, Clock())
         program.solve()
-        if program.congestion() <= (problem.full or np.inf):
+        if program.congestion() <= (problem.full_link_congestion or np.inf):
             return program.congestion(), []
         routing = program.least_flow_routing()
     return routing.congestion, overloads(problem, routing)

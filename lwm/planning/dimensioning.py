@@ -9,18 +9,24 @@ from typing import NamedTuple
 
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
-from lwm.designs.incumbent import Incumbent, Progress, ProgressCallback, tell
-from lwm.designs.solution import Solution, routed
-from lwm.exact.solve import prove
-from lwm.heuristics.hardware_starts import hub_networks, trimmed
-from lwm.heuristics.pruning import prune_changes
+from lwm.designs.progress import ProgressCallback, Reporter, tell
+from lwm.exact.proving import prove
+from lwm.heuristics.finishing.pruning import prune_changes
+from lwm.heuristics.finishing.shortening import shorten_trips
 from lwm.heuristics.running import improve, running
-from lwm.heuristics.shortening import check_shortening, shorten_trips
-from lwm.problems.problem import MOST_LINKS, Problem, as_problem
+from lwm.heuristics.starts.quick import hub_networks, trimmed
+from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.hardware import MOST_LINKS
+from lwm.resolved.objectives import FewestLinks
+from lwm.resolved.problem import Resolved
 from lwm.routing.router import TARGET_GAP
-from lwm.support.checks import check_count, check_flag
-from lwm.support.clock import Clock, worker_count
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import Solution, routed
+from lwm.solving.method import Options
+from lwm.solving.scopes import DIMENSIONING
+from lwm.support.checks import check_flag
+from lwm.support.clock import Clock
 from lwm.support.errors import InputError, NoDesignError
 from lwm.support.text import counted
 from lwm.topologies.topology import Topology
@@ -69,26 +75,24 @@ def dimension(
         shorten, seed, workers, progress, stop: As `solve_heuristic` takes them.
     """
     problem = as_problem(instance, capacity=capacity)
-    problem.check_support("dimensioning")
-    problem = replace(problem, objective="links")
-    if problem.states_all_speeds:
+    DIMENSIONING.check(problem.resolved)
+    problem = replace(problem, objective=FewestLinks.name)
+    if all(row.speed for row in problem.station_rows):
         if (problem.capacity or 0) > 1:
             tell(progress, ["`capacity=` is not used: every station has a speed"])
-        problem = replace(problem, capacity=problem.ceiling)
-    if problem.ceiling is None:
+        problem = replace(problem, capacity=problem.resolved.ceiling)
+    if problem.resolved.ceiling is None:
         raise InputError("the fewest links depend on the capacity of a link; give `capacity=`")
-    check_shortening(shorten)
-    exact, threads = check_flag("exact", exact), worker_count(workers)
-    if iterations is not None:
-        iterations = check_count("iterations", iterations, 1)
-    elif time_limit is None and not exact:
+    options = Options(time_limit, iterations, shorten, seed, workers)
+    exact, threads, seed = check_flag("exact", exact), options.threads, options.seed
+    if time_limit is None and iterations is None and not exact:
         time_limit = DEFAULT_SECONDS
-    clock, seed = Clock(time_limit, stop), check_count("the seed", seed, 0)
+    clock = Clock(time_limit, stop)
     run = _Dimensioning(problem, clock, seed, progress)
     with running(run.best):
         seconds = DEFAULT_SECONDS if math.isinf(clock.deadline) else clock.remaining
         if exact:
-            seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.size**3)
+            seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.resolved.size**3)
         run.best.tick("bounding the number of links")
         run.bound.tighten(clock if iterations else clock.within(_SHARE_FOR_THE_BOUND * seconds))
         run.search(
@@ -155,14 +159,14 @@ class _Dimensioning:
     def __init__(
         self, problem: Problem, clock: Clock, seed: int, progress: ProgressCallback | None
     ) -> None:
-        self._clock, self._seed, self._progress = clock, seed, progress
-        self.bound = LinkBound(problem)
+        self._stated, self._clock, self._seed, self._progress = problem, clock, seed, progress
+        self.bound = LinkBound(problem.resolved)
         if self.bound.least > self.bound.most == MOST_LINKS:
             raise InputError(
                 f"this takes more than the limit of {MOST_LINKS:,} links; check that the capacity "
                 "is in the traffic's unit"
             )
-        self.best = Incumbent(self.bound.within(self.bound.least), clock, "auto", seed, progress)
+        self.best = self._reporter(self.bound.least, "auto")
         self.count = self.bound.most + 1
         """The links of the best design; without one, more than there can be."""
         self._candidates = self._attempts = 0
@@ -221,8 +225,8 @@ class _Dimensioning:
     def _try_hubs(self) -> None:
         """Take a network around hubs, which needs no search, if one fits with fewer links."""
         for counts in hub_networks(self.best.problem):
-            topology = self.best.problem.hardware.equip(Topology.from_counts(counts))
-            links = topology.link_count(self.best.problem.duplex)
+            topology = self.best.problem.candidates.build(counts)
+            links = self.best.problem.hardware.count(counts)
             if not self.bound.least <= links < self.count:
                 continue
             problem = self.bound.within(links)
@@ -235,13 +239,13 @@ class _Dimensioning:
         """Run `method` within one budget. A refusal that it proves holds for no larger one."""
         problem, self._attempts = self.bound.within(budget), self._attempts + 1
 
-        def hear(news: Progress) -> None:
-            self.best.tick(f"trying {counted(budget, 'link')}: {news.stage}")
-            if news.note is not None:
-                self.best.note(news.note)
+        def hear(stage: str, note: str | None) -> None:
+            self.best.tick(f"trying {counted(budget, 'link')}: {stage}")
+            if note is not None:
+                self.best.note(note)
 
         seed, clock = self._seed + self._attempts, self._clock.within(seconds)
-        probe = Incumbent(problem, clock, "auto", seed, self._progress and hear)
+        probe = Incumbent(problem, clock, "auto", seed, hear)
         began = clock.elapsed
         try:
             method(probe)
@@ -263,24 +267,29 @@ class _Dimensioning:
         self._adopt(solution, probe)
         return _Outcome(True, probe.congestion / (problem.ceiling or 1))
 
-    def start_for(self, problem: Problem) -> Topology | None:
+    def start_for(self, problem: Resolved) -> Topology | None:
         """A start for one budget: the best design or the last attempt's, whichever is nearer."""
         known = [each.topology for each in (self.best.solution, self._last) if each is not None]
-        budget = problem.budget or 0
-        known.sort(key=lambda each: abs(each.link_count(problem.duplex) - budget))
-        is_near = known and abs(known[0].link_count(problem.duplex) - budget) <= _NEAR * budget + 1
+        budget, count = problem.hardware.budget or 0, problem.hardware.count
+        known.sort(key=lambda each: abs(count(each.counts) - budget))
+        is_near = known and abs(count(known[0].counts) - budget) <= _NEAR * budget + 1
         is_wanted = is_near and not self._clock.expired
         return trimmed(problem, known[0], self._clock) if is_wanted else None
 
     def _adopt(self, solution: Solution, probe: Incumbent) -> None:
-        self.count = solution.topology.link_count(probe.problem.duplex)
-        problem = self.bound.within(self.count)
-        self.best = Incumbent(problem, self._clock, probe.method, self._seed, self._progress)
-        self.best.link_bound = self.bound.least
+        self.count = probe.problem.hardware.count(solution.topology.counts)
+        self.best = self._reporter(self.count, probe.method)
         self.best.raise_bound(probe.bound)
         self.best.offer(solution)
 
-    def result(self) -> Incumbent:
+    def _reporter(self, budget: int, method: str) -> Reporter:
+        """Start the record of a design with that many links, whose number is its budget."""
+        problem = replace(self._stated, budget=self.bound.within(budget).hardware.budget)
+        reporter = Reporter(problem, self._clock, method, self._seed, self._progress)
+        reporter.link_bound = self.bound.least
+        return reporter
+
+    def result(self) -> Reporter:
         if self.best.solution is None:
             raise self._nothing_found()
         self.best.candidates = self._candidates

@@ -10,10 +10,10 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.figures import link_name, parts_of
-from lwm.designs.solution import Solution
 from lwm.planning.damage import Damage, damage
-from lwm.problems.problem import Problem
-from lwm.problems.rules.named import MOST_PORTS
+from lwm.resolved.hardware import MOST_PORTS
+from lwm.resolved.problem import Resolved
+from lwm.solutions.solution import Solution
 from lwm.support.clock import worker_count
 from lwm.topologies.topology import Link, Topology, layers
 
@@ -44,9 +44,9 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
     finally:
         pool.shutdown(cancel_futures=True)
     frame = pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields])
-    if problem.full is None:
+    if problem.full_link_congestion is None:
         return frame.drop(columns="overloaded")
-    return frame.assign(utilisation=frame["congestion"] / problem.full)
+    return frame.assign(utilisation=frame["congestion"] / problem.full_link_congestion)
 
 
 def worst_first(table: pd.DataFrame) -> pd.DataFrame:
@@ -60,13 +60,15 @@ _Losses = dict[Link, tuple[int, float]]
 """The number of links that each pair loses, and their capacity."""
 
 
-def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
+def _cases(problem: Resolved, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
     """A duplex link fails as one. Of parallel links one fails: the fastest, which is the worst."""
     for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
-        if i < j or not problem.duplex:
+        if i < j or not problem.hardware.duplex:
             loss = _fastest(problem, (i, j), 1, count)
-            name = link_name(problem, (i, j), problem.duplex) + f", one of {count}" * (count > 1)
-            yield "link", name, dict.fromkeys([(i, j), (j, i)][: 1 + problem.duplex], loss)
+            name = link_name(problem, (i, j), problem.hardware.duplex) + f", one of {count}" * (
+                count > 1
+            )
+            yield "link", name, dict.fromkeys([(i, j), (j, i)][: problem.hardware.directions], loss)
     for station, name in enumerate(problem.names):
         yield (
             "station",
@@ -75,7 +77,7 @@ def _cases(problem: Problem, topology: Topology) -> Iterator[tuple[str, str, _Lo
         )
 
 
-def _cuts(problem: Problem, solution: Solution) -> Iterator[tuple[str, str, _Losses]]:
+def _cuts(problem: Resolved, solution: Solution) -> Iterator[tuple[str, str, _Losses]]:
     if (lighting := solution.lighting) is None:
         return
     sites, counts = lighting.plant.sites, solution.topology.by_pair()
@@ -85,8 +87,8 @@ def _cuts(problem: Problem, solution: Solution) -> Iterator[tuple[str, str, _Los
         yield "span", f"{sites[i]} – {sites[j]}", losses
 
 
-def _fastest(problem: Problem, link: Link, lost: int, count: int) -> tuple[int, float]:
-    sizes = layers(problem.hardware.link_sizes[:, link[0], link[1]], count)
+def _fastest(problem: Resolved, link: Link, lost: int, count: int) -> tuple[int, float]:
+    sizes = layers(problem.candidates.capacity[:, link[0], link[1]], count)
     return lost, float(np.sort(sizes)[-lost:].sum())
 
 

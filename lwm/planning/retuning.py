@@ -6,15 +6,15 @@ from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.given import Links, links_for
-from lwm.designs.incumbent import ProgressCallback, tell
-from lwm.exact.solve import solve_exact
-from lwm.heuristics.solve import solve_heuristic
+from lwm.designs.progress import ProgressCallback, varied
 from lwm.heuristics.tabu.strategies import Strategy
-from lwm.problems.methods import unsupported
+from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
-from lwm.problems.rules.named import Rules
+from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
-from lwm.routing.delay import Delay
+from lwm.resolved.features import unsupported
+from lwm.solving.exact import solve_exact
+from lwm.solving.heuristic import solve_heuristic
 from lwm.support.checks import check_count
 
 
@@ -58,14 +58,11 @@ def reconfigure(
 def retuned(
     problem: Problem, old: Links, max_changes: int, progress: ProgressCallback | None
 ) -> Problem:
-    if problem.rule_set.retuning is not None and old is not problem.rules.old_links:
+    if problem.resolved.rule_set.retuning is not None and old is not problem.rules.old_links:
         raise unsupported("`old=`", "rules that have old links already")
     links = links_for(problem, old, progress)
-    retuning = replace(
-        problem, rules=replace(problem.rules, old_links=links, max_changes=max_changes)
-    )
-    tell(progress, retuning.notes[len(problem.notes) :])
-    return retuning
+    rules = replace(problem.rules, old_links=links, max_changes=max_changes)
+    return varied(problem, progress, rules=rules)
 
 
 def solve(

@@ -13,7 +13,7 @@ import numpy as np
 from lwm.designs.design import Design
 from lwm.designs.figures import link_name, parts_of
 from lwm.planning.damage import Damage, damage
-from lwm.problems.problem import Problem
+from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Integers
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
@@ -61,8 +61,8 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
         (
             number,
             step.action,
-            links_in_words(step.removed, design.problem),
-            links_in_words(step.added, design.problem),
+            links_in_words(step.removed, design.problem.resolved),
+            links_in_words(step.added, design.problem.resolved),
             *outcome[:2],
         )
         for number, (step, outcome) in enumerate(plan(design, Clock()), start=1)
@@ -71,8 +71,8 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
     return pd.DataFrame(rows, columns=columns)
 
 
-def links_in_words(links: Iterable[Link], problem: Problem) -> str:
-    return ", ".join(link_name(problem, link, problem.duplex) for link in links)
+def links_in_words(links: Iterable[Link], problem: Resolved) -> str:
+    return ", ".join(link_name(problem, link, problem.hardware.duplex) for link in links)
 
 
 def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
@@ -92,25 +92,28 @@ def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
         order = tuple(_port_by_port(problem, counts, goal.by_pair(), clock))
     steps = []
     for step in order:
-        counts = step.counts_after(counts, problem.duplex)
-        topology = problem.hardware.equip(Topology.from_counts(counts))
+        counts = step.counts_after(counts, problem.hardware.duplex)
+        topology = problem.candidates.build(counts)
         try:
             steps.append((step, clock.wait_for(partial(damage, problem, topology))))
         except TimeoutError:
-            matrices = (each.traffic for each in problem.scenarios)
+            matrices = problem.matrices
             lost = max(float(each[topology.stranded(each)].sum()) for each in matrices)
             steps.append((step, Damage(math.nan, lost, math.nan)))
     return steps
 
 
 def _port_by_port(
-    problem: Problem, counts: Integers, goal: Integers, clock: Clock
+    problem: Resolved, counts: Integers, goal: Integers, clock: Clock
 ) -> Iterator[Step]:
     """Each step takes down just the links whose ports a new one needs; the least harmful first."""
 
     def links(more: Integers) -> list[Link]:
         return [
-            (i, j) for i, j in np.argwhere((np.triu(more) if problem.duplex else more) > 0).tolist()
+            (i, j)
+            for i, j in np.argwhere(
+                (np.triu(more) if problem.hardware.duplex else more) > 0
+            ).tolist()
         ]
 
     def excess(counts: Integers) -> int:
@@ -126,7 +129,7 @@ def _port_by_port(
             fitting = [
                 way
                 for way in ways
-                if excess(way.counts_after(counts, problem.duplex)) <= excess(counts)
+                if excess(way.counts_after(counts, problem.hardware.duplex)) <= excess(counts)
             ]
             options += [way for way in fitting if len(way.removed) == len(fitting[0].removed)]
             if options and clock.expired:
@@ -135,22 +138,22 @@ def _port_by_port(
         step = min(
             options,
             key=lambda way: _strain(
-                problem, Topology.from_counts(way.counts_after(counts, problem.duplex))
+                problem, Topology.from_counts(way.counts_after(counts, problem.hardware.duplex))
             ),
         )
-        counts = step.counts_after(counts, problem.duplex)
+        counts = step.counts_after(counts, problem.hardware.duplex)
         # The ports that this frees may be just those of another new link.
         for new in links(goal - counts) if step.removed else ():
-            if excess(more := Step((), (new,)).counts_after(counts, problem.duplex)) <= excess(
-                counts
-            ):
+            if excess(
+                more := Step((), (new,)).counts_after(counts, problem.hardware.duplex)
+            ) <= excess(counts):
                 step, counts = Step(step.removed, (*step.added, new)), more
         yield step
 
 
-def _strain(problem: Problem, topology: Topology) -> tuple[float, float]:
+def _strain(problem: Resolved, topology: Topology) -> tuple[float, float]:
     """The traffic without a path, and the hops of the rest."""
-    stranded = problem.hardware.equip(topology).stranded(problem.traffic)
+    stranded = problem.candidates.equip(topology).stranded(problem.traffic)
     traffic, carried = problem.traffic, (problem.traffic > 0) & ~stranded
     return float(traffic[stranded].sum()), float(traffic[carried] @ topology.hops[carried])
 
@@ -170,7 +173,7 @@ class _Course(NamedTuple):
 class _Planner:
     """Best-first search over courses."""
 
-    def __init__(self, problem: Problem, goal: _Links, clock: Clock) -> None:
+    def __init__(self, problem: Resolved, goal: _Links, clock: Clock) -> None:
         self._problem, self._goal, self._clock = problem, goal, clock
 
     def steps_from(self, start: _Links) -> tuple[Step, ...]:

@@ -10,8 +10,7 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.given import Links, design_or_table, held_hardware, is_table, with_given_links
-from lwm.designs.incumbent import Incumbent, ProgressCallback, tell
-from lwm.designs.verification import require
+from lwm.designs.progress import ProgressCallback, Reporter, tell
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
 from lwm.heuristics.running import running
@@ -22,7 +21,8 @@ from lwm.inputs.instances.instance import Instance
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems.problem import Problem
-from lwm.problems.rules.named import named_pairs
+from lwm.problems.rules import named_pairs
+from lwm.solutions.verification import require
 from lwm.support.checks import check_count
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError
@@ -89,11 +89,11 @@ def assign_wavelengths(
         problem, named = _problem(links, fibres, duplex, reach, renames)
     tell(progress, problem.notes)
     problem, topology = with_given_links(problem, named)
-    assert problem.plant is not None
-    news = Incumbent(problem, clock, "wavelengths", seed, progress)
+    assert problem.resolved.plant is not None
+    news = Reporter(problem, clock, "wavelengths", seed, progress)
     with running(news):
         bounding = clock.within(clock.remaining / 4)
-        assignment = Assignment(problem.plant, topology, problem.duplex, bounding)
+        assignment = Assignment(problem.resolved.plant, topology, problem.duplex, bounding)
 
         def report() -> None:
             news.tick(f"{assignment.wavelengths} wavelengths; the bound is {assignment.bound}")

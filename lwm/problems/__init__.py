@@ -1,1 +1,1 @@
-"""The question: a `Problem`, its rules and objective, and what each method takes."""
+"""The question as the user states it, and how it is resolved, saved and recognised."""

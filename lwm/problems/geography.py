@@ -1,5 +1,6 @@
 """How far apart the stations are, and which of them a link can join."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,12 +8,11 @@ import numpy as np
 from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from lwm.fibres.plant import ROUNDING, Plant
-from lwm.inputs.formats.spans import read_spans
+from lwm.fibres.plant import ROUNDING, Plant, Span
+from lwm.inputs.formats.networks.geojson import Places
 from lwm.inputs.instances.globe import great_circle
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import Span
-from lwm.inputs.tables.renaming import Renaming
+from lwm.problems.scenarios import places_of
 from lwm.support.arrays import Flags, Floats, frozen
 from lwm.support.errors import InputError
 from lwm.support.text import counted, from_to, listed, quoted
@@ -33,19 +33,17 @@ class Geography:
     def of(
         cls,
         instance: Instance,
-        fibres: Any,
+        fibres: Sequence[Span] | None,
         reach: float | None,
         stated: Floats | None,
-        rename: Renaming,
     ) -> Self:
-        """Read the fibres, and settle the lengths. `stated` are any distances that were given."""
-        circles, plant, notes, places = None, None, list[str](), {}
+        """Settle the lengths. `stated` are any distances that were given."""
+        circles, plant, notes = None, None, list[str]()
         if instance.geographic and instance.coordinates is not None:
             circles = great_circle(instance.coordinates[:, None], instance.coordinates)
-            places = dict(zip(instance.stations, instance.coordinates.tolist(), strict=True))
         kilometres = circles if stated is None else stated
         if fibres is not None:
-            measured, notes = _spans(fibres, instance.stations, places, rename)
+            measured, notes = _measured(fibres, places_of(instance))
             plant = Plant.of(measured, instance.stations, reach)
             notes += _detached_notes(plant)
             if plant.has_lengths:
@@ -81,16 +79,9 @@ class Geography:
         return bool(maximum_flow(graph, 0, 2 * size + 1).flow_value == size * degree)
 
 
-def _spans(
-    fibres: Any, stations: tuple[str, ...], places: dict[str, list[float]], rename: Renaming
-) -> tuple[list[Span], list[str]]:
+def _measured(spans: Sequence[Span], places: Places) -> tuple[list[Span], list[str]]:
     """Return the spans, with great circles for missing lengths, and what was assumed."""
-    # A variant of a problem has spans that were read already, and a large map takes long to read.
-    is_read = isinstance(fibres, tuple) and all(isinstance(span, Span) for span in fibres)
-    if is_read and {site for span in fibres for site in span[:2]}.issuperset(stations):
-        spans, notes = fibres, list[str]()
-    else:
-        spans, notes = read_spans(fibres, stations, places, rename)
+    notes = []
     placed = [span for span in spans if span.source in places and span.target in places]
     ends = np.reshape([[places[site] for site in span[:2]] for span in placed], (-1, 2, 2))
     circles = dict(zip(placed, great_circle(ends[:, 0], ends[:, 1]).tolist(), strict=True))

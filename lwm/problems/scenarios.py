@@ -79,3 +79,10 @@ def with_stations(instance: Instance, stations: Sequence[Station]) -> Instance:
     traffic = np.pad(instance.traffic, (0, len(names) - instance.size))
     own: Any = {"name": instance.name, "unit": instance.unit, "notes": instance.notes}
     return Instance(traffic, names, coordinates=places, geographic=geographic, **own)
+
+
+def places_of(instance: Instance) -> dict[str, list[float]]:
+    """Give each station's longitude and latitude, if they are known."""
+    if not instance.geographic or instance.coordinates is None:
+        return {}
+    return dict(zip(instance.stations, instance.coordinates.tolist(), strict=True))

@@ -19,7 +19,7 @@ _Position = list[float]
 
 def write_geojson(design: Design, path: PathLike) -> list[str]:
     """A feature for each station, link and span, with its row as properties. Returns notes."""
-    instance, plant = design.instance, design.problem.plant
+    instance, plant = design.instance, design.problem.resolved.plant
     if instance.coordinates is None or not instance.geographic:
         raise InputError(
             f"{path} needs each station's latitude and longitude, and this design has none; "

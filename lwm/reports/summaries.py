@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from lwm.solving.registry import METHODS
 from lwm.studies.columns import FAILED, GAPS, checked_runs
-from lwm.studies.jobs import EXACT_METHODS
 from lwm.support.text_tables import number
 from lwm.topologies.families import ARBITRARY
 
@@ -36,9 +36,8 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
         values = runs[name].astype(object).map(number).astype("string").replace("", "default")
         method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)
     contender = method.mask(topology != ARBITRARY, method + " (" + topology + ")")
-    has_end = runs["method"].isin(EXACT_METHODS) | runs[["preset", "iterations"]].notna().any(
-        axis=1
-    )
+    is_exact = runs["method"].isin([name for name, each in METHODS.items() if not each.is_search])
+    has_end = is_exact | runs[["preset", "iterations"]].notna().any(axis=1)
     runs["cut_short"] = has_end & runs["stop"].isin(["time"])
     return runs.assign(instance=instance, topology=topology, method=method, contender=contender)
 

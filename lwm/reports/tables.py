@@ -7,7 +7,7 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.figures import built_links, parts_of
-from lwm.designs.verification import TOLERANCE
+from lwm.solutions.verification import TOLERANCE
 from lwm.support.errors import InputError
 from lwm.support.spreadsheets import frame_rows
 

@@ -10,6 +10,9 @@ from lwm.reports.tables import flat_rows, link_table, span_table, station_table
 from lwm.support.files import PathLike
 from lwm.support.spreadsheets import write_workbook
 
+_LABELS = {"Too far to link": "Out of reach"}
+"""Programs find a figure by its label, so the format keeps those that it began with."""
+
 
 def write_design_workbook(design: Design, path: PathLike) -> None:
     """A sheet for each table that has a row."""
@@ -19,7 +22,7 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
         "links": _with_unit(link_table(design), "capacity", design.instance.unit),
         "paths": design.paths,
     }
-    if design.problem.plant is not None:
+    if design.problem.fibres is not None:
         tables |= {"lightpaths": design.lightpaths, "fibres": span_table(design)}
     sheets = {title: flat_rows(tables[title]) for title in SHEETS if len(tables.get(title, ()))}
     write_workbook(path, sheets)
@@ -27,7 +30,7 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
 
 def _summary(design: Design) -> pd.DataFrame:
     problem, instance = design.problem, design.instance
-    is_utilisation = problem.hardware.speeds is not None
+    is_utilisation = problem.resolved.hardware.speeds is not None
     figures = {
         "Traffic": instance.name,
         "Worst of matrices": len(problem.scenarios) if len(problem.scenarios) > 1 else None,
@@ -52,7 +55,7 @@ def _summary(design: Design) -> pd.DataFrame:
         "Bound on wavelengths": design.wavelength_bound,
         **{label: getattr(problem, key) for key, label in SETTINGS.items()},
         SETTINGS["duplex"]: "yes" if problem.duplex else "no",
-        **dict(rule_facts(design)),
+        **{_LABELS.get(label, label): words for label, words in rule_facts(design)},
         "Method": design.run.method,
         "Seed": design.run.seed,
         "Seconds": design.run.seconds,

@@ -50,9 +50,9 @@ class Workspace(NamedTuple):
     """[destination]: the size of its flows, which sets its step lengths."""
     tolls: Singles
     """[link]"""
-    thinness: Singles
+    inverse_capacity: Singles
     """[link]: the size of the slowest link over this one's. Weights and loads are per size."""
-    agility: Singles
+    step_scale: Singles
     """[station]: how many times fewer links it can have than `heads` has columns."""
     imbalance: Singles
     loads: Singles
@@ -77,8 +77,8 @@ def new_workspace(traffic: Floats, degree: int, unit: float, stride: float = 1.4
         arrivals=padded_rows(1, size)[0],
         scales=padded_rows(1, size)[0],
         tolls=np.zeros(links, np.float32),
-        thinness=np.ones(links, np.float32),
-        agility=np.ones(size, np.float32),
+        inverse_capacity=np.ones(links, np.float32),
+        step_scale=np.ones(size, np.float32),
         imbalance=padded_rows(size, size),
         loads=padded_rows(1, links)[0],
         lengths=np.ones(links, np.float32),
@@ -141,7 +141,7 @@ def step_potentials(potentials: Singles, degree: int, work: Workspace) -> None:
         for station in range(size):
             at = station * width + block
             excess = (load(work.imbalance, at) + load(work.demands, at)) * splat(
-                work.agility[np.uint64(station)]
+                work.step_scale[np.uint64(station)]
             )
             store(potentials, at, load(potentials, at) + step * excess)
             store(work.imbalance, at, splat(0))
@@ -160,8 +160,10 @@ def step_flows(
             if heads[tail, slot] == tail:
                 work.loads[np.uint64(link)] = 0
                 continue
-            thinness = work.thinness[np.uint64(link)]
-            weight = splat(weights[np.uint64(link)] * thinness + work.tolls[np.uint64(link)])
+            inverse_capacity = work.inverse_capacity[np.uint64(link)]
+            weight = splat(
+                weights[np.uint64(link)] * inverse_capacity + work.tolls[np.uint64(link)]
+            )
             carried = splat(0)
             for block in range(0, width, LANES):
                 leaves, enters = tail * width + block, heads[tail, slot] * width + block
@@ -174,7 +176,7 @@ def step_flows(
                 store(imbalance, enters, load(imbalance, enters) + ahead)
                 store(imbalance, leaves, load(imbalance, leaves) - ahead)
                 carried = carried + ahead
-            work.loads[np.uint64(link)] = total(carried) * thinness
+            work.loads[np.uint64(link)] = total(carried) * inverse_capacity
 
 
 @kernel
@@ -224,7 +226,7 @@ def lagrangian(heads: Integers, work: Workspace, point: Iterate) -> float:
     for tail in range(size):
         for slot in range(degree):
             link, head = tail * degree + slot, heads[tail, slot]
-            weight = splat(point.weights[link] * work.thinness[link] + work.tolls[link])
+            weight = splat(point.weights[link] * work.inverse_capacity[link] + work.tolls[link])
             for block in range(0, width if head != tail else 0, LANES):
                 rise = load(potentials, head * width + block) - load(
                     potentials, tail * width + block

@@ -40,7 +40,7 @@ class FirstOrderRouter:
         stride = min(max(5.6 / math.sqrt(size), math.sqrt(size) / 50), 0.7) * min(3 / degree, 1)
         self._space = new_workspace(traffic.T, degree, self._unit, stride)
         self._thinness = topology.sizes.min(initial=np.inf) / topology.sizes
-        self._space.thinness[self._slots] = self._thinness
+        self._space.inverse_capacity[self._slots] = self._thinness
         self._tolls = topology.tolls
         self._point = new_iterate(*arriving.shape)
 

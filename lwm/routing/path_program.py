@@ -1,5 +1,7 @@
 """The routing LP over paths, which can keep to a hop limit. Paths are added as they are needed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -29,7 +31,11 @@ class PathProgram(RoutingProgram):
     """
 
     def __init__(
-        self, matrices: list[Floats], topology: Topology, clock: Clock, guess: float | None = None
+        self,
+        matrices: Sequence[Floats],
+        topology: Topology,
+        clock: Clock,
+        guess: float | None = None,
     ) -> None:
         """`guess` is near the congestion. Every demand needs a path, and some must be above 0."""
         super().__init__(topology, clock)

@@ -59,7 +59,7 @@ def compare(
     """
     settings = Settings.checked(preset, time_limit, iterations, workers, client is not None)
     jobs = plan(instances, degree, topologies, methods, seeds, settings)
-    if warning := unequal_work(job.method for job in jobs if job.settings.iterations):
+    if warning := unequal_work(job.method.name for job in jobs if job.settings.iterations):
         warnings.warn(warning, stacklevel=2)
     return run_jobs(jobs, out, client, progress, stop)
 
@@ -72,7 +72,8 @@ def run_jobs(
     stop: threading.Event | None = None,
 ) -> pd.DataFrame:
     """The rows of `jobs`, in their order. Only those that `out` lacks are run."""
-    ledger, stop = Ledger(out), stop or threading.Event()
+    relabelled = {old: new for job in jobs if out for old, new in job.released_labels.items()}
+    ledger, stop = Ledger(out, relabelled), stop or threading.Event()
     finished = ledger.finished()
     waiting = [job for job in jobs if job.run_id not in finished]
     reused = len(jobs) - len(waiting)

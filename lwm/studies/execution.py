@@ -7,10 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from lwm.designs.design import Design
-from lwm.exact.solve import solve_exact
-from lwm.heuristics.solve import solve_heuristic
+from lwm.solving.method import Options
 from lwm.studies.columns import FAILED, RUNS_FORMAT, Row
-from lwm.studies.jobs import EXACT_METHODS, Job
+from lwm.studies.jobs import Job
 from lwm.support.errors import LwmError
 from lwm.support.scheduler import Cluster, ClusterError
 from lwm.support.version import __version__
@@ -62,24 +61,8 @@ def run_job(job: Job, stop: threading.Event | None = None) -> Row:
 
 def _solve(job: Job, stop: threading.Event | None) -> Design:
     settings, problem = job.settings, replace(job.problem, degree=job.degree, topology=job.topology)
-    shared: dict[str, Any] = {
-        "time_limit": settings.time_limit,
-        "workers": settings.workers,
-        "stop": stop,
-        "shorten": 0,
-    }
-    if job.method in EXACT_METHODS:
-        return solve_exact(
-            problem, method="auto" if job.method == "exact" else job.method, **shared
-        )
-    return solve_heuristic(
-        problem,
-        strategy=job.method,
-        preset=settings.preset,
-        iterations=settings.iterations,
-        seed=job.seed or 0,
-        **shared,
-    )
+    options = Options(settings.time_limit, settings.iterations, 0, job.seed or 0, settings.workers)
+    return job.method.solve(problem, replace(options, stop=stop))
 
 
 def _row(job: Job, outcome: Row) -> Row:

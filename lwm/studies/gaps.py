@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from lwm.designs.verification import TOLERANCE
-from lwm.problems.problem import GIVEN
-from lwm.studies.jobs import METHODS
+from lwm.resolved.problem import GIVEN
+from lwm.solutions.verification import TOLERANCE
+from lwm.solving.registry import METHODS
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
 

@@ -8,21 +8,20 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Self
 
-import numpy as np
-
+from lwm.heuristics.tabu.strategies import STRATEGIES
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
-from lwm.problems.rules.named import stated
+from lwm.problems.released import run_variant
+from lwm.problems.serialising import fingerprint, serialised, variant_label
+from lwm.resolved import features
+from lwm.solving.method import Method
+from lwm.solving.registry import METHODS
+from lwm.solving.searches import TabuSearch
 from lwm.support.checks import check_choice, check_count, check_positive
 from lwm.support.clock import worker_count
 from lwm.support.errors import InputError
 from lwm.topologies.families import ARBITRARY, FAMILIES, default_family, regular_graph
 
-EXACT_METHODS = ("exact", "cp-rp", "qa-rp")
-TABU_METHODS = ("arbitrary", "regular-start", "regular-restarts", "regular")
-METHODS = (*EXACT_METHODS, "auto", *TABU_METHODS)
-_ONLY_ARBITRARY = ("cp-rp", "arbitrary", "regular-start", "regular-restarts")
-_ONLY_FAMILIES = ("qa-rp", "regular")
 _MOST_SEEDS = 10_000
 
 
@@ -52,12 +51,12 @@ class Settings:
             1 if on_cluster and workers is None else worker_count(workers),
         )
 
-    def used_by(self, method: str) -> Self:
+    def used_by(self, method: Method) -> Self:
         """Without what `method` ignores, so that changing it does not repeat the run."""
         return replace(
             self,
-            preset=self.preset if method in TABU_METHODS else None,
-            iterations=None if method in EXACT_METHODS else self.iterations,
+            preset=self.preset if isinstance(method, TabuSearch) else None,
+            iterations=self.iterations if method.is_search else None,
         )
 
 
@@ -68,7 +67,7 @@ class Job:
     degree: int | None
     topology: str
     """`arbitrary`, `FAMILY` or `FAMILY:AxB`."""
-    method: str
+    method: Method
     seed: int | None
     settings: Settings
 
@@ -79,15 +78,15 @@ class Job:
         first, more = problem.scenarios[0].name, len(problem.scenarios) - 1
         return {
             "instance": f"{first} and {more} more" if more else first,
-            "stations": problem.size,
+            "stations": len(problem.names),
             "matrix": _digest(
                 b"".join(each.traffic.astype("<f8").tobytes() for each in problem.scenarios)
             ),
-            "degree": self.degree or problem.max_degree,
-            "topology": family if problem.clusters is None else problem.kind,
+            "degree": self.degree or problem.resolved.max_degree,
+            "topology": family if problem.clusters is None else problem.resolved.kind,
             "variant": _variant(problem, self.degree),
             "shape": shape or None,
-            "method": self.method,
+            "method": self.method.name,
             "seed": self.seed,
             **asdict(self.settings),
         }
@@ -95,8 +94,20 @@ class Job:
     @cached_property
     def run_id(self) -> str:
         """Saved files are resumed by this. What is unset is left out, so settings can be added."""
-        given = {name: value for name, value in self.columns.items() if value is not None}
-        return _digest(json.dumps(given, sort_keys=True).encode())
+        return _run_id(self.columns)
+
+    @property
+    def released_labels(self) -> dict[str, str]:
+        """Today's variant and id, by those that an earlier release gave this run."""
+        if (variant := run_variant(self.problem)) is None:
+            return {}
+        run_id = _run_id(self.columns | {"variant": variant})
+        return {self.columns["matrix"] + variant: self.columns["variant"], run_id: self.run_id}
+
+
+def _run_id(columns: dict[str, Any]) -> str:
+    given = {name: value for name, value in columns.items() if value is not None}
+    return _digest(json.dumps(given, sort_keys=True).encode())
 
 
 def plan(
@@ -117,28 +128,37 @@ def plan(
     swept = [] if degrees is None else _several("degree", degrees)
     swept = [check_count("the degree", each, 1) for each in swept]
     topologies = [_checked_topology(each) for each in _several("topology", topologies)]
-    methods = [check_choice("method", each, METHODS) for each in _several("method", methods)]
+    names = [check_choice("method", each, METHODS) for each in _several("method", methods)]
+    entrants = [METHODS[name] for name in names]
+    if settings.preset is not None:
+        entrants = [_from_paper(each) for each in entrants]
     if not isinstance(seeds, Iterable):
         seeds = range(check_count("the number of seeds", seeds, 1, _MOST_SEEDS))
     seeds = [check_count("a seed", each, 0, 2**32) for each in _several("seed", seeds)]
     jobs = (
         Job(problem, degree, topology, method, seed, settings.used_by(method))
         for problem in map(as_problem, chosen)
-        for degree, method in product(swept or [problem.degree], methods)
-        for topology in _topologies_for(method, topologies, problem, degree or problem.max_degree)
-        for seed in ([None] if method in EXACT_METHODS else seeds)
+        for degree, method in product(swept or [problem.degree], entrants)
+        for topology in _topologies_for(
+            method, topologies, problem, degree or problem.resolved.max_degree
+        )
+        for seed in (seeds if method.is_search else [None])
     )
     return list({job.run_id: job for job in jobs}.values())
 
 
 def unequal_work(methods: Iterable[str]) -> str:
     """Return a warning if a count of iterations means different things to these methods."""
-    if "auto" not in (names := set(methods)) or names.isdisjoint(TABU_METHODS):
+    if "auto" not in (names := set(methods)) or names.isdisjoint(STRATEGIES):
         return ""
     return (
         "an iteration is one candidate for auto, but ten or so for tabu search, so these runs do "
         "not show which is better; compare them under a time limit alone"
     )
+
+
+def _from_paper(method: Method) -> Method:
+    return replace(method, is_from_paper=True) if isinstance(method, TabuSearch) else method
 
 
 def _several(noun: str, values: Any) -> list[Any]:
@@ -155,20 +175,24 @@ def _checked_topology(name: object) -> str:
     return topology
 
 
-def _topologies_for(method: str, asked: list[str], problem: Problem, degree: int) -> list[str]:
-    size = problem.size
-    if problem.kind != ARBITRARY:
+def _topologies_for(method: Method, asked: list[str], problem: Problem, degree: int) -> list[str]:
+    size = problem.resolved.size
+    if problem.resolved.kind != ARBITRARY:
         if asked != [ARBITRARY]:
             raise InputError("a Problem has a topology already; drop that, or `topologies=`")
-        return [_with_shape(problem.topology, size, degree) if problem.graph else problem.topology]
-    if method in _ONLY_ARBITRARY:
+        return [
+            _with_shape(problem.topology, size, degree)
+            if problem.resolved.graph
+            else problem.topology
+        ]
+    if features.REGULAR not in method.scope.takes:
         if ARBITRARY not in asked:
             raise InputError(
-                f"the method {method} cannot keep to a regular family; add arbitrary to the "
+                f"the method {method.name} cannot keep to a regular family; add arbitrary to the "
                 "topologies, or use exact, qa-rp, auto or regular"
             )
         return [ARBITRARY]
-    if method in _ONLY_FAMILIES:
+    if features.ARBITRARY not in method.scope.takes:
         asked = [name for name in asked if name != ARBITRARY] or [default_family(size, degree)]
     return [_with_shape(name, size, degree) for name in asked]
 
@@ -184,45 +208,16 @@ def _with_shape(topology: str, size: int, degree: int) -> str:
 
 
 def _variant(problem: Problem, degree: int | None) -> str | None:
-    """What else sets the problem apart, in words, and a digest that changes with any of it."""
-    position = {name: index for index, name in enumerate(problem.names)}
-    delay, existing = problem.delay_model, problem.links or problem.rules.old_links
-    keeps_ports = existing and not (degree or problem.budget or problem.hardware.is_plain)
-    asked = stated(
-        problem.rules,
-        lambda link: (
-            position[link.source],
-            position[link.target],
-            *(each or 0 for each in link[2:] if any(link[2:])),
-        ),
-    ) | {
-        "duplex": problem.duplex or None,
-        "parallel": problem.parallel or None,
-        "max_hops": problem.max_hops,
-        "budget": problem.budget,
-        "out of reach": np.argwhere(problem.geography.too_far).tolist() if problem.reach else None,
-        "wavelengths": problem.wavelengths,
-        "fibres": problem.plant and problem.wavelengths and list(problem.plant.fibres.items()),
-        "reach": problem.reach,
-        "stations": problem.stations
-        and [
-            (position[row.name], -1 if row.ports is None else row.ports, row.speed or 0)
-            for row in problem.stations
-        ],
-        "capacity": problem.capacity,
-        "delay": delay and (delay.packet_time, delay.kilometres.tolist()),
-        "least delay": problem.objective == "delay" or None,
-        "clusters": problem.clusters and (problem.clusters, problem.topology),
-        "links": list(problem.network.table(problem.links).items()) or None,
-        "existing ports": problem.hardware.stated_ports if keeps_ports else None,
-    }
-    asked = {name: value for name, value in asked.items() if value is not None}
-    asked |= {name: sorted(value) for name, value in asked.items() if isinstance(value, list)}
-    words = [
-        f"{name} {value:g}" if type(value) in (int, float) else name
-        for name, value in asked.items()
-    ]
-    return f"{', '.join(words)} #{_digest(json.dumps(asked).encode())[:8]}" if asked else None
+    """Name what sets the problem apart from the plain one, and add a digest of all of it."""
+    entries = serialised(problem)
+    for swept in ("degree", "topology") if problem.clusters is None else ("degree",):
+        entries.pop(swept, None)
+    if degree is None and problem.resolved.hardware.existing_ports:
+        entries["existing ports"] = True
+    if not entries:
+        return None
+    digest, rules = fingerprint(entries, problem.scenarios), entries.pop("rules", {})
+    return variant_label(rules | entries, digest)
 
 
 def _digest(data: bytes) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -18,7 +18,9 @@ from lwm.support.files import PathLike, check_writable
 
 
 class Ledger:
-    def __init__(self, out: PathLike | None) -> None:
+    def __init__(self, out: PathLike | None, relabelled: Mapping[str, str]) -> None:
+        """`relabelled` has today's variants and ids by those of earlier releases."""
+        self._relabelled = relabelled
         self._files = [] if out is None else _files_for(Path(out).expanduser())
         for path in self._files:
             check_writable(path)
@@ -57,10 +59,19 @@ class Ledger:
             added = typed(pd.DataFrame([row]))
             self._runs = with_gaps(typed(pd.concat([kept, added])) if len(kept) else added)
 
+    def _up_to_date(self, runs: pd.DataFrame) -> pd.DataFrame:
+        variants = (runs["matrix"] + runs["variant"]).map(self._relabelled.get)
+        ids = runs["run_id"].map(self._relabelled.get)
+        runs = runs.assign(
+            variant=runs["variant"].mask(variants.notna(), variants),
+            run_id=runs["run_id"].mask(ids.notna(), ids),
+        )
+        return with_gaps(typed(runs))
+
     def _reload(self) -> None:
         if self._files and _has_content(self._files[0]):
             try:
-                self._runs = read_runs(self._files[0])
+                self._runs = self._up_to_date(read_runs(self._files[0]))
                 check_rewritable(self._files[0])
             except InputError as error:
                 raise InputError(f"{error}, or save the runs under another name") from None

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from lwm.heuristics.tabu.strategies import STRATEGIES
 from lwm.inputs.instances.generators import generate
-from lwm.studies.jobs import TABU_METHODS, Job, Settings, plan
+from lwm.studies.jobs import Job, Settings, plan
 from lwm.support.checks import check_choice, check_positive
 from lwm.support.errors import InputError
 
@@ -18,7 +19,7 @@ def study_jobs(
     sizes: Iterable[int], seeds: int, settings: Settings, auto_seconds: float | None = None
 ) -> list[Job]:
     """The four tabu strategies on each kind at each size, and `auto` if it is given time."""
-    entrants: list[tuple[Iterable[str], Settings]] = [(TABU_METHODS, settings)]
+    entrants: list[tuple[Iterable[str], Settings]] = [(STRATEGIES, settings)]
     if auto_seconds is not None:
         limit = check_positive("the time for auto", auto_seconds)
         entrants.append((["auto"], replace(settings, time_limit=limit, iterations=None)))

@@ -96,9 +96,6 @@ class Topology:
     def degree(self) -> int:
         return int(self.ports.max())
 
-    def link_count(self, duplex: bool) -> int:
-        return int(self.counts.sum()) // (1 + duplex)
-
     def arriving_links(self) -> Integers:
         """(N, width): the pairs that enter each station, padded with −1. `to_heads` is as wide."""
         order = np.argsort(self.targets, kind="stable")

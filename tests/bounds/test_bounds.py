@@ -45,14 +45,14 @@ def test_every_topology_satisfies_the_level_inequalities(detail, network, seed):
     forbidden = list(compress(others, np.random.default_rng(seed).random(len(others)) < 0.3))
     rules = lwm.Rules(require=named(links), forbid=named(forbidden))
     bounds = level_bounds(
-        traffic, degree, lwm.Problem(instance, rules=rules).rule_set, detail, Clock()
+        traffic, degree, lwm.Problem(instance, rules=rules).resolved.rule_set, detail, Clock()
     )
     ceiling = mean_load([traffic], links) + idle_capacity(traffic) / heads.size
     assert max(islice(bounds, 6), default=0) <= ceiling * (1 + 1e-9)
 
 
 def test_more_detail_gives_a_higher_bound():
-    problem = lwm.Problem(lwm.generate("quasiuniform", 12), 2)
+    problem = lwm.Problem(lwm.generate("quasiuniform", 12), 2).resolved
     counts, paths, walks = (
         max(level_bounds(problem.traffic, 2, problem.rule_set, detail, Clock()))
         for detail in Detail
@@ -69,7 +69,7 @@ def test_a_familys_bounds_are_below_its_optimum(instance, data):
 
 
 def ports(size, degree):
-    return lwm.Problem(lwm.generate("uniform", size), degree).hardware
+    return lwm.Problem(lwm.generate("uniform", size), degree).resolved.candidates
 
 
 def test_counting_bounds_by_hand():
@@ -102,5 +102,7 @@ def test_published_bounds_on_the_miplib_matrices(data):
     )
     assert flow_tree_bound(small.traffic, ports(8, 2)) == pytest.approx(59.06, abs=0.005)
     assert flow_tree_bound(large.traffic, ports(24, 2)) == pytest.approx(511.2, abs=0.05)
-    rising = level_bounds(large.traffic, 2, lwm.Problem(large).rule_set, Detail.WALKS, Clock())
+    rising = level_bounds(
+        large.traffic, 2, lwm.Problem(large).resolved.rule_set, Detail.WALKS, Clock()
+    )
     assert 585 < max(islice(rising, 6)) < 653.65

@@ -3,8 +3,8 @@ import pytest
 import lwm
 from lwm import Problem
 from lwm.bounds import best
-from lwm.designs.incumbent import Incumbent
 from lwm.heuristics.running import offer_any_design
+from lwm.solutions.incumbent import Incumbent
 from lwm.support.clock import Clock
 
 
@@ -14,7 +14,7 @@ def test_an_lp_keeps_its_core_only_while_it_narrows_the_gap(
 ):
     clock, now = Clock(100), [0]
     monkeypatch.setattr(clock.stopwatch, "read", lambda: now[0])
-    incumbent = Incumbent(Problem(lwm.generate("ring", 6), 2), clock, "test")
+    incumbent = Incumbent(Problem(lwm.generate("ring", 6), 2).resolved, clock, "test")
     offer_any_design(incumbent)
 
     def rising():

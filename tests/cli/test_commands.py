@@ -105,7 +105,7 @@ def test_bad_input_gets_one_message_and_exit_2(cli, command, arguments, message)
 )
 def test_the_destination_is_checked_before_solving(cli, monkeypatch, out, message):
     monkeypatch.setattr(
-        "lwm.heuristics.solve.solve_heuristic", lambda *_, **__: pytest.fail("solved")
+        "lwm.solving.heuristic.solve_heuristic", lambda *_, **__: pytest.fail("solved")
     )
     outcome = cli("heuristic", "traffic.csv", "-p", 2, "--out", out)
     assert outcome.code == 2

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import lwm
 from lwm.planning.steps import plan
+from lwm.support.clock import Clock
 from tests.oracles import close_to
 from tests.strategies import SEEDS, instances
 
@@ -123,7 +124,7 @@ def test_retuning_keeps_the_ports_and_orders_only_changes_that_gain(
     design = lwm.reconfigure(problem, old, 3, iterations=2000)
     before, after = (each._solution.topology for each in (old, design))
     counts = before.by_pair()
-    for step, _ in plan(design):
+    for step, _ in plan(design, Clock()):
         counts = step.counts_after(counts, duplex)
         assert counts.min() >= 0
         assert (np.maximum(counts.sum(0), counts.sum(1)) <= before.degree).all()
@@ -152,14 +153,15 @@ def test_an_exported_pair_keeps_each_of_its_speeds(route, cli):
     ("options", "note"),
     [
         ("--from links.csv --stations fast.csv", "no design swaps 'A' → 'B'"),
-        ("--from d.json", "hop limit of 2 is not kept"),
-        ("--from d.json", "not its idle ports"),
+        ("--from d.json", "only its links are taken; its design also had --max-hops 2"),
+        ("--from ports.json", "its design also had --degree 2"),
         ("--from links.csv --require links.csv", "capacity of required links is not used"),
         ("--from links.csv --forbid ban.csv", "of forbidden links are not used"),
     ],
 )
 def test_a_retuning_says_what_it_does_not_use(route, cli, options, note):
     route("from,to,speed\nA,B,100\nB,C,100\n", "--duplex", "--max-hops", 2, "--out", "d.json")
+    cli("heuristic", "traffic.csv", "-p", 2, "--duplex", "--iterations", 1, "--out", "ports.json")
     Path("fast.csv").write_text("station,speed\nA,400\nB,400\nC,400\n")
     Path("ban.csv").write_text("source,target,capacity\nA,C,400\n")
     arguments = "traffic.csv", "--duplex", "--max-changes", 1, "--iterations", 100
@@ -245,7 +247,7 @@ def test_a_designs_capacities_are_converted_to_the_new_traffics_unit(overloaded,
 
 
 def test_a_designs_capacities_in_an_unlike_unit_are_refused(overloaded):
-    with pytest.raises(lwm.InputError, match="cannot convert the design's capacities"):
+    with pytest.raises(lwm.InputError, match="cannot convert 'Mbit/s'"):
         lwm.route(in_units("Erlang", 1), overloaded)
 
 

@@ -12,9 +12,9 @@ import lwm
 from lwm import Problem
 from lwm.designs.figures import Run, parts_of
 from lwm.designs.saving import design_text
-from lwm.designs.solution import Solution
 from lwm.routing.first_order import shortest_routing
 from lwm.routing.router import route
+from lwm.solutions.solution import Solution
 from lwm.support.clock import Clock
 from lwm.topologies.starts import random_heads
 from lwm.topologies.topology import Topology
@@ -170,8 +170,7 @@ def roughly_routed(matrices=1):
 def least_congestion_on_links_of(design):
     problem, solution = parts_of(design)
     return max(
-        route(each.traffic, solution.topology, Clock(), gap=0).congestion
-        for each in problem.scenarios
+        route(each, solution.topology, Clock(), gap=0).congestion for each in problem.matrices
     )
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lwm
-from lwm.models.solvers import Outcome, Solver
+from lwm.formulations.solvers import Outcome, Solver
 from lwm.topologies.families import regular_graph
 from tests.oracles import all_placements, all_topologies, assert_sound, close_to, optimum
 from tests.strategies import SCALES, SEEDS, examples
@@ -116,8 +116,8 @@ def test_a_bound_that_a_design_refutes_is_withdrawn(monkeypatch):
 
 @pytest.mark.parametrize("options", [{"formulation": "paper"}, {"method": "qa-rp"}])
 def test_a_model_is_not_built_without_the_time_to_finish_it(monkeypatch, options):
-    monkeypatch.setattr("lwm.models.preparing._seconds_for_sample", lambda: 1.0)
-    monkeypatch.setattr("lwm.models.formulations.network_model", pytest.fail)
+    monkeypatch.setattr("lwm.formulations.preparing._seconds_for_sample", lambda: 1.0)
+    monkeypatch.setattr("lwm.formulations.paper.network_model", pytest.fail)
     notes = []
     instance = lwm.generate("ring", 20)
     assert_sound(lwm.solve_exact(instance, 2, time_limit=60, progress=notes.append, **options))

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 
 import lwm
+from lwm.formulations.reading_back import decisions
+from lwm.formulations.solvers import find_solver
 from lwm.models import build_cp, build_fwa, build_qa, build_rfwa, build_rp
-from lwm.models.reading_back import decisions
-from lwm.models.solvers import find_solver
 from lwm.support.clock import Clock
 from lwm.topologies.families import regular_graph
 from tests.oracles import all_placements, all_topologies, assert_sound, close_to, links_of, optimum

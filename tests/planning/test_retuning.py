@@ -104,7 +104,7 @@ def test_steps_that_have_no_time_still_lead_to_the_design(parallel):
     old = [(str(i), str((i + step) % 7)) for i in range(7) for step in (1, 2)]
     design, clock = lwm.reconfigure(problem, old, 8, iterations=500, workers=1), Clock()
     clock.stop.set()
-    counts, steps = design.problem.rule_set.retuning.old, plan(design, clock)
+    counts, steps = design.problem.resolved.rule_set.retuning.old, plan(design, clock)
     for step, _ in steps:
         counts = step.counts_after(counts, duplex=False)
     assert (counts == parts_of(design)[1].topology.by_pair()).all()

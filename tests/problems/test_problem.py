@@ -8,7 +8,6 @@ import pytest
 
 import lwm
 from lwm.cli.wording import with_flags
-from lwm.problems.methods import SUPPORT
 from tests.oracles import close_to
 
 RING = lwm.generate("ring", 6)
@@ -115,18 +114,3 @@ def test_help_documents_every_parameter(module):
         if callable(value) and name != "Design" and not name.endswith("Error"):
             words = set(re.findall(r"\w+", value.__doc__.partition("Args:")[2]))
             assert set(inspect.signature(value).parameters) <= words, name
-
-
-def test_the_manuals_table_of_what_combines_is_the_declared_one():
-    features = sorted(set().union(*(each.features for each in SUPPORT.values())))
-    manual = (Path(lwm.__file__).parents[1] / "docs" / "problem.md").read_text("utf-8")
-    alike = {}
-    for feature in features:
-        takers = [name for name, each in SUPPORT.items() if feature in each.features]
-        alike.setdefault(", ".join(map(short, takers)), []).append(feature)
-    rows = [f"| {'; '.join(parts).capitalize()} | {takers} |" for takers, parts in alike.items()]
-    assert "\n".join(rows) in manual
-
-
-def short(method):
-    return re.sub(r"^(the strategy|the method|the model|an|the) ", "", method)

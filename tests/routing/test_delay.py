@@ -4,8 +4,8 @@ from scipy.optimize import LinearConstraint, minimize
 
 import lwm
 from lwm.designs.figures import parts_of
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.scoring.space import SearchSpace
 from lwm.topologies.starts import random_heads
 from tests.oracles import assert_sound, close_to, incidence
 from tests.strategies import links_in, named

@@ -5,6 +5,7 @@ import pytest
 
 import lwm
 from lwm.reports import read_runs, write_runs
+from lwm.solving.method import Method
 
 RING, QUASI = lwm.generate("ring", 5), lwm.generate("quasiuniform", 6)
 
@@ -18,13 +19,13 @@ def compare(instances=RING, degree=2, **options):
 @pytest.fixture
 def solves(monkeypatch):
     """The seed of each search that is really run."""
-    seeds, solve = [], lwm.solve_heuristic
+    seeds, solve = [], Method.solve
 
-    def counting(*arguments, **options):
-        seeds.append(options["seed"])
-        return solve(*arguments, **options)
+    def counting(method, problem, options):
+        seeds.extend([options.seed] * method.is_search)
+        return solve(method, problem, options)
 
-    monkeypatch.setattr("lwm.studies.execution.solve_heuristic", counting)
+    monkeypatch.setattr(Method, "solve", counting)
     return seeds
 
 
@@ -69,7 +70,7 @@ def test_a_crashed_run_is_tried_again_and_its_row_replaced(tmp_path, monkeypatch
         raise MemoryError("none left")
 
     with monkeypatch.context() as patch:
-        patch.setattr("lwm.studies.execution.solve_heuristic", crash)
+        patch.setattr(Method, "solve", crash)
         assert list(compare(out=tmp_path / "runs.csv")["reason"]) == ["MemoryError: none left"]
     compare(out=tmp_path / "runs.csv")
     assert list(read_runs(tmp_path / "runs.csv")["reason"].isna()) == [True]
@@ -115,14 +116,14 @@ def test_rows_that_another_comparison_adds_meanwhile_are_kept(tmp_path):
 
 
 def test_an_interrupted_run_is_not_saved_and_ends_the_comparison(tmp_path, monkeypatch):
-    stop, solve = threading.Event(), lwm.solve_heuristic
+    stop, solve = threading.Event(), Method.solve
 
-    def interrupted_at_seed_one(*arguments, **options):
-        if options["seed"] == 1:
-            options["stop"].set()
-        return solve(*arguments, **options)
+    def interrupted_at_seed_one(method, problem, options):
+        if options.seed == 1:
+            options.stop.set()
+        return solve(method, problem, options)
 
-    monkeypatch.setattr("lwm.studies.execution.solve_heuristic", interrupted_at_seed_one)
+    monkeypatch.setattr(Method, "solve", interrupted_at_seed_one)
     runs = compare(seeds=3, out=tmp_path / "runs.csv", stop=stop)
     assert list(runs["seed"]) == [0]
     pd.testing.assert_frame_equal(read_runs(tmp_path / "runs.csv"), runs)

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 from hypothesis import given
 
-from lwm.heuristics.selection import most_valuable_links
+from lwm.heuristics.starts.selection import most_valuable_links
 from lwm.support.clock import Clock
 from lwm.topologies import starts
 from lwm.topologies.families import fitting_graphs

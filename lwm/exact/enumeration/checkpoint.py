@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lwm.designs.incumbent import Incumbent
-from lwm.designs.solution import routed
 from lwm.exact.enumeration.parts import Part
-from lwm.problems.problem import Problem
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import routed
 from lwm.support.arrays import Integers
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, is_stream, write_text
@@ -34,10 +33,13 @@ class Sweep:
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, incumbent: Incumbent) -> None:
-        """If the file exists, `incumbent` gets its design and its bound."""
+    def __init__(self, path: PathLike, incumbent: Incumbent, *names: str | None) -> None:
+        """If the file exists, `incumbent` gets its design and its bound.
+
+        `names` are the problem's fingerprint, and any name that an earlier release gave it.
+        """
         self._path, self._incumbent, problem = path, incumbent, incumbent.problem
-        self._name, self._division, self._sweep = _name_of(problem), "", Sweep()
+        self._name, self._division, self._sweep = names[0], "", Sweep()
         check_writable(path)
         if is_stream(file := Path(path).expanduser()):
             raise InputError(f"{path} cannot be read back; name a file for `checkpoint=`")
@@ -48,7 +50,7 @@ class Checkpoint:
             raise InputError(f"{path} exists, and is no checkpoint; {remedy} for `checkpoint=`")
         if saved.pop("checksum", None) != _digest(saved):
             raise InputError(f"the checkpoint {path} is damaged; restore it, or {remedy}")
-        if saved["problem"] != self._name:
+        if saved["problem"] not in filter(None, names):
             raise InputError(
                 f"the checkpoint {path} is of another problem; give the same traffic and options "
                 f"as before, or {remedy}"
@@ -91,15 +93,6 @@ class Checkpoint:
             write_text(self._path, json.dumps(content | {"checksum": _digest(content)}) + "\n")
         except InputError as error:  # the disk may have room again later
             self._incumbent.note(str(error))
-
-
-def _name_of(problem: Problem) -> str:
-    """It changes with anything that a proof depends on."""
-    rules = problem.rule_set
-    tables = [*problem.pair_tables, rules.required, *(each.prices for each in rules.limits)]
-    kind = str(problem.graph), problem.max_degree, problem.duplex, problem.rules.survivable
-    limits = problem.ceiling, [each.most for each in rules.limits]
-    return _digest([[each.tolist() for each in tables], kind, limits])
 
 
 def _digest(content: Any) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from lwm.exact.enumeration.topology_tree import MOST_CHOICES, MOST_STATIONS, count_topologies
-from lwm.problems.problem import Problem
+from lwm.resolved.features import ENUMERATED, unsupported
+from lwm.resolved.problem import Resolved
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.topologies.shapes import Shapes, shapes
@@ -31,16 +32,18 @@ class Part(NamedTuple):
     """Those to place the stations on, below each prefix. Without any, the stations choose links."""
 
 
-def obstacle(problem: Problem) -> InputError | None:
+def obstacle(problem: Resolved) -> InputError | None:
     """Why this problem cannot be enumerated, if it cannot."""
     remedy = 'use `method="mip"`, or `solve_heuristic()`'
+    for feature in (each for each in problem.features if each not in ENUMERATED):
+        return unsupported("enumeration", feature, remedy)
     choices = problem.size if problem.graph else math.comb(problem.size, problem.max_degree)
     if problem.size > MOST_STATIONS or choices > MOST_CHOICES:
         return InputError(
             f"enumeration is limited to {MOST_STATIONS} stations and {MOST_CHOICES:,} choices of "
             f"links for each; {remedy}"
         )
-    if problem.duplex and not problem.graph and not goes_by_shape(problem):
+    if problem.hardware.duplex and not problem.graph and not goes_by_shape(problem):
         most, fault = _most_for_shapes(problem), "needs traffic that connects all stations"
         fault = "takes no rule that names links" if problem.rule_set.names_links else fault
         fault = f"is limited to {most} stations at this degree" if problem.size > most else fault
@@ -48,39 +51,40 @@ def obstacle(problem: Problem) -> InputError | None:
     return None
 
 
-def goes_by_shape(problem: Problem) -> bool:
+def goes_by_shape(problem: Resolved) -> bool:
     """Shapes are connected, and know no station from another."""
     size, degree = problem.size, problem.max_degree
-    is_connected = problem.rules.survivable or connected_components(problem.traffic > 0)[0] == 1
+    is_connected = problem.rule_set.survivable or connected_components(problem.traffic > 0)[0] == 1
     if problem.graph or problem.rule_set.names_links or not is_connected:
         return False
-    if problem.duplex or size > _most_for_shapes(problem):
+    if problem.hardware.duplex or size > _most_for_shapes(problem):
         return size <= _most_for_shapes(problem)
     each = count_topologies(size, degree) / math.factorial(size) * _FEWEST_PER_SHAPE
     return tree_size(problem) > max(each, _FEWEST_TOPOLOGIES_FOR_SHAPES)
 
 
-def _most_for_shapes(problem: Problem) -> int:
-    by_degree = _MOST_STATIONS_FOR_SHAPES[problem.duplex]
-    return by_degree.get(problem.max_degree, _MOST_STATIONS_AT_ANY_DEGREE * problem.duplex)
+def _most_for_shapes(problem: Resolved) -> int:
+    by_degree = _MOST_STATIONS_FOR_SHAPES[problem.hardware.duplex]
+    return by_degree.get(problem.max_degree, _MOST_STATIONS_AT_ANY_DEGREE * problem.hardware.duplex)
 
 
-def tree_size(problem: Problem) -> float:
+def tree_size(problem: Resolved) -> float:
     """About how many topologies are left to tell apart, once symmetry and rules are used."""
-    size, degree, changes = problem.size, problem.max_degree, problem.rules.max_changes
+    size, degree, retuning = problem.size, problem.max_degree, problem.rule_set.retuning
+    changes = None if retuning is None else retuning.most
     count = float(math.factorial(size)) if problem.graph else count_topologies(size, degree)
-    if problem.duplex and not problem.graph:  # it has half the links to choose
+    if problem.hardware.duplex and not problem.graph:  # it has half the links to choose
         count = math.sqrt(count) * math.factorial(size) ** 0.15
     if changes is not None and changes < size * degree:
         # Any K links may go, and be joined up again in any order.
         return min(count, float(min(math.perm(size * degree, changes), 10**300)))
     rank = np.ones(size)  # of each station among its twins; their product counts their orders
-    for station, twin in enumerate(previous_twins([each.traffic for each in problem.scenarios])):
+    for station, twin in enumerate(previous_twins(problem.matrices)):
         rank[station] += rank[twin] * (twin >= 0 and not problem.rule_set.names_links)
     return count / float(rank.prod())
 
 
-def divide(problem: Problem, clock: Clock) -> list[Part]:
+def divide(problem: Resolved, clock: Clock) -> list[Part]:
     """Always the same parts, each a fair sample of the whole. It may raise a `TimeoutError`."""
     size, graphs = problem.size, None
     if (graph := problem.graph) is not None:
@@ -88,7 +92,7 @@ def divide(problem: Problem, clock: Clock) -> list[Part]:
         leaders = sum(1 << location for location in locations)
         graphs = Shapes(graph.heads()[None], np.array([leaders]))
     elif goes_by_shape(problem):
-        graphs = shapes(size, problem.max_degree, problem.duplex, clock)
+        graphs = shapes(size, problem.max_degree, problem.hardware.duplex, clock)
     wanted = int(np.clip(math.sqrt(tree_size(problem)) / 400, _FEWEST_PARTS, _MOST_PARTS))
     choices = size if graphs else math.comb(size, problem.max_degree)
     subtrees = 4 * wanted / len(graphs.heads) if graphs else _MOST_SUBTREES

@@ -20,8 +20,8 @@ from lwm.exact.enumeration.refuting import (
     precise_bound,
     refuted,
 )
-from lwm.heuristics.layout import Layout
-from lwm.problems.problem import Problem
+from lwm.heuristics.layouts.layout import Layout
+from lwm.resolved.problem import Resolved
 from lwm.routing.estimate import Workspace, relax
 from lwm.support.arrays import Flags, Floats, Integers, Record, Singles, new_record
 from lwm.support.compiling import kernel, kernel_part
@@ -95,7 +95,7 @@ class _Path(NamedTuple):
 class PlacementTree:
     """One worker's view of the tree."""
 
-    def __init__(self, problem: Problem, guide: Floats) -> None:
+    def __init__(self, problem: Resolved, guide: Floats) -> None:
         """`guide` is the matrix that the tree prunes by: one of the problem's."""
         size, forbidden = problem.size, problem.rule_set.forbidden
         self.order = order = _placing_order(guide)

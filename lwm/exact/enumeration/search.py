@@ -5,10 +5,10 @@ import threading
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 
-from lwm.designs.incumbent import Incumbent
 from lwm.exact.enumeration.checkpoint import Checkpoint, Sweep
 from lwm.exact.enumeration.parts import divide
 from lwm.exact.enumeration.searcher import Outcome, Searcher, Stop
+from lwm.solutions.incumbent import Incumbent
 from lwm.support.clock import Clock
 from lwm.support.scheduler import Cluster, ClusterError
 from lwm.support.text import duration

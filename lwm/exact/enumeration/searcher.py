@@ -8,18 +8,18 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lwm.bounds.best import hardest_scenario
-from lwm.designs.incumbent import PROOF_MARGIN, Incumbent
-from lwm.designs.solution import Solution, routed
+from lwm.bounds.best import hardest_matrix
 from lwm.exact.enumeration.parts import Part
 from lwm.exact.enumeration.placement_tree import PlacementTree
 from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, new_refuter, refuted
 from lwm.exact.enumeration.topology_tree import TopologyTree
-from lwm.heuristics.layout import Layout
-from lwm.problems.problem import Problem
+from lwm.heuristics.layouts.layout import Layout
+from lwm.resolved.problem import Resolved
 from lwm.routing.estimate import demand_unit
 from lwm.routing.linear_program import least_congestion
 from lwm.routing.routing import weighted_bound
+from lwm.solutions.incumbent import PROOF_MARGIN, Incumbent
+from lwm.solutions.solution import Solution, routed
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
@@ -47,8 +47,8 @@ class Outcome(NamedTuple):
 
 
 class Searcher:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._guide = problem, hardest_scenario(problem)
+    def __init__(self, problem: Resolved) -> None:
+        self._problem, self._guide = problem, hardest_matrix(problem)
         self._of_thread = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -57,14 +57,14 @@ class Searcher:
     def tree_for(self, part: Part) -> Tree:
         if not hasattr(self._of_thread, "tree"):
             kind = PlacementTree if part.graphs else TopologyTree
-            self._of_thread.tree = kind(self._problem, self._guide.traffic)
+            self._of_thread.tree = kind(self._problem, self._guide)
         tree: Tree = self._of_thread.tree
         return tree
 
     def search(self, part: Part, cutoff: float, stop: Stop) -> Outcome:
         tree, finds = self.tree_for(part), Incumbent(self._problem, Clock(), "enumerate")
-        others = [each.traffic for each in self._problem.scenarios if each is not self._guide]
-        unit, weakest_proof, before = demand_unit(self._guide.traffic), math.inf, tree.leaves
+        others = [each for each in self._problem.matrices if each is not self._guide]
+        unit, weakest_proof, before = demand_unit(self._guide), math.inf, tree.leaves
         next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
         for _ in _subtrees(tree, part):
             event = None
@@ -109,13 +109,11 @@ def _settle(tree: Tree, finds: Incumbent, cutoff: float) -> float:
     topology = Topology.from_heads(heads, placement)
     if problem.rule_set.breach(topology):  # the tree knows only the first of its limits
         return math.inf
-    optima = [
-        (*least_congestion(each.traffic, topology, finds.clock), each) for each in problem.scenarios
-    ]
+    optima = [(*least_congestion(each, topology, finds.clock), each) for each in problem.matrices]
     congestion, weights, worst = max(optima, key=lambda optimum: optimum[0])
     if congestion < cutoff * (1 + PROOF_MARGIN / 2):
         finds.offer(routed(problem, topology, placement, clock=finds.clock))
     # Its neighbours in the tree often tie with it, and fall to the same weights.
     by_slot = topology.by_pair(weights)[placement[:, None], placement[heads]]
     tree.refuter.last_proof[: heads.size] = by_slot.ravel()
-    return weighted_bound(worst.traffic, topology, weights)
+    return weighted_bound(worst, topology, weights)

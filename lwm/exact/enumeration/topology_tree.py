@@ -15,8 +15,8 @@ from lwm.exact.enumeration.refuting import (
     new_refuter,
     refuted,
 )
-from lwm.heuristics.layout import Layout
-from lwm.problems.problem import Problem
+from lwm.heuristics.layouts.layout import Layout
+from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Floats, Integers, Record, new_record
 from lwm.support.compiling import kernel
 from lwm.topologies.symmetry import previous_twins
@@ -80,7 +80,7 @@ class _Cursor(NamedTuple):
 class TopologyTree:
     """One worker's view of the tree. Busy stations choose first: that prunes soonest."""
 
-    def __init__(self, problem: Problem, guide: Floats) -> None:
+    def __init__(self, problem: Resolved, guide: Floats) -> None:
         """`guide` is the matrix that the tree prunes by: one of the problem's."""
         size, degree = problem.size, problem.max_degree
         weight = guide.sum(axis=0) + guide.sum(axis=1)
@@ -90,9 +90,7 @@ class TopologyTree:
         choices = np.array(list(combinations(range(size), degree)))
         limits = problem.rule_set.as_limits(size * degree)
         link_prices = limits[0].prices[0][np.ix_(order, order)]
-        matrices = [each.traffic for each in problem.scenarios] + [
-            each.prices[0].astype(float) for each in limits
-        ]
+        matrices = [*problem.matrices, *(each.prices[0].astype(float) for each in limits)]
         prices = _Prices(
             problem.rule_set.names_links,
             limits[0].most,

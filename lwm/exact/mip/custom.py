@@ -1,7 +1,6 @@
-"""Solve a model that a user has built, and perhaps extended, and give a verified `Design`."""
+"""Solve a model that a user has built, and perhaps extended, for its own objective."""
 
 import math
-import threading
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,60 +9,21 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
-from lwm.bounds.best import quick_bound
-from lwm.designs.design import Design
-from lwm.designs.figures import ModelResult, built_links
-from lwm.designs.incumbent import Incumbent, ProgressCallback
-from lwm.designs.solution import Solution, routed
-from lwm.designs.verification import TOLERANCE, check_links
 from lwm.exact.mip.driver import MipDriver
 from lwm.exact.mip.polishing import route_inside
-from lwm.models.admitting import admit
-from lwm.models.assumptions import minimises_largest_load, needs_no_cycles
-from lwm.models.forms import cost_now
-from lwm.models.pieces import Model, has_flows
-from lwm.models.preparing import can_prepare
-from lwm.models.reading_back import Choice, choice_of, decisions
-from lwm.models.restating import Restatement, only_objective
-from lwm.models.solvers import Solver, find_solver
-from lwm.problems.problem import GIVEN, Problem
-from lwm.problems.rules.named import Rules, describe
-from lwm.support.clock import Clock, worker_count
-from lwm.support.errors import InputError, LwmError, NoDesignError, VerificationError
-
-
-def solve_model(
-    model: Model,
-    *,
-    solver: str = "highs",
-    time_limit: float | None = None,
-    workers: int | None = None,
-    progress: ProgressCallback | None = None,
-    stop: threading.Event | None = None,
-) -> Design:
-    """Solve a model from `lwm.models`. It is left as it was, to be changed and solved again.
-
-    With FWA, RFWA and RP the design is routed inside the model, so added constraints hold for its
-    flows too. CP and QA have no flows: their links get the best routing. The design's
-    `model_result` has the values of the model's own variables and objective.
-
-    Args:
-        model: What a builder such as `build_fwa` gave, with any changes of your own.
-        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`.
-        time_limit: Seconds; none by default.
-        workers: The solver's threads.
-        progress: Called with a `Progress`, from any thread.
-        stop: An event that ends the run.
-    """
-    if not isinstance(getattr(model, "problem", None), Problem):
-        raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
-    engine = find_solver(solver, None if workers is None else worker_count(workers))
-    clock = Clock(time_limit, stop)
-    if not can_prepare(3 * model.nvariables(), clock):
-        raise NoDesignError("there is too little time to hand this model to a solver; allow more")
-    news = Incumbent(model.problem, clock, model.name.lower(), progress=progress)
-    with clock.catching_interrupts():
-        return _ModelDriver(model.clone(), engine, news, progress).design()
+from lwm.formulations.admitting import admit
+from lwm.formulations.assumptions import minimises_largest_load, needs_no_cycles
+from lwm.formulations.forms import cost_now
+from lwm.formulations.pieces import Model, has_flows
+from lwm.formulations.reading_back import Choice, choice_of, decisions
+from lwm.formulations.restating import Restatement, only_objective
+from lwm.formulations.solvers import Solver
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.model_result import ModelResult
+from lwm.solutions.solution import Solution, routed
+from lwm.solutions.verification import TOLERANCE
+from lwm.support.clock import Clock
+from lwm.support.errors import InputError, LwmError, NoDesignError
 
 
 class _Find(NamedTuple):
@@ -72,16 +32,14 @@ class _Find(NamedTuple):
     values: dict[str, Any]
 
 
-class _ModelDriver(MipDriver):
+class ModelDriver(MipDriver):
     """Keeps the solution of least cost, whatever its congestion."""
 
-    def __init__(
-        self, model: Model, solver: Solver, news: Incumbent, progress: ProgressCallback | None
-    ) -> None:
+    def __init__(self, model: Model, solver: Solver, news: Incumbent) -> None:
         kinds, inside = (pyo.Var, pyo.BooleanVar), (pyo.Block, Disjunct)
         self._own_variables = list(model.component_objects(kinds, descend_into=inside))
         self._notes = admit(model, solver)
-        self._news, self._progress = news, progress
+        self._news = news
         self._has_flows = has_flows(model)
         self._bounds_congestion = minimises_largest_load(model)
         self._best: _Find | None = None
@@ -91,27 +49,26 @@ class _ModelDriver(MipDriver):
             each for each in Restatement(model, Clock()).variables if each.is_integer()
         ]
         # Only binaries can be excluded, and only all together. They settle the counts of links.
-        counts = set(map(id, decisions(model))) if model.problem.parallel else set()
+        counts = set(map(id, decisions(model))) if model.lwm_problem.hardware.parallel else set()
         others = [each for each in self._integers if id(each) not in counts]
         self.binaries = others if all(map(_is_binary, others)) else []
 
-    def design(self) -> Design:
+    def solve(self) -> tuple[Solution, bool]:
+        """Return the solution of least cost, and whether the solver came to its end."""
         if not decisions(self.model):
             self._check_paths()
         self._news.tick(f"solving with {self.solver.name.split('_')[0]}")
         finished = self.run()
         if self._best is None:
             raise self._nothing_found()
-        problem = self._problem_of(self._best.solution)
-        result = self._result(self._best)
-        incumbent = Incumbent(problem, self.clock, self._news.method, progress=self._progress)
-        incumbent.offer(self._best.solution)
-        incumbent.raise_bound(quick_bound(problem))
-        if self._bounds_congestion:
-            incumbent.raise_bound(min(result.bound, incumbent.congestion, self._largest_congestion))
-        for note in result.notes:
-            incumbent.note(note)
-        return replace(incumbent.design("proven" if finished else "time"), model_result=result)
+        return self._best.solution, finished
+
+    @property
+    def congestion_bound(self) -> float:
+        """What the solver's bound says of the congestion of every design in the model."""
+        return (
+            min(self.result().bound, self._largest_congestion) if self._bounds_congestion else 0.0
+        )
 
     @property
     def _largest_load(self) -> float:
@@ -121,7 +78,7 @@ class _ModelDriver(MipDriver):
     @cached_property
     def _largest_congestion(self) -> float:
         """Above this, a design may be missing from the model, because of its big-M."""
-        limit = self._largest_load / float(self.model.problem.hardware.fastest)
+        limit = self._largest_load / float(self.model.lwm_problem.candidates.fastest)
         return limit if self._may_need_larger_loads() else math.inf
 
     def _settle(self, choice: Choice) -> float:
@@ -131,7 +88,7 @@ class _ModelDriver(MipDriver):
                 self.model, choice, self._integers, self.solver, self.clock
             )
         else:
-            solution = routed(self.model.problem, *choice, clock=self.clock)
+            solution = routed(self.model.lwm_problem, *choice, clock=self.clock)
         if broken := Restatement(self.model, Clock(), relaxed=False).broken():
             self._broken = broken
             return least
@@ -152,7 +109,9 @@ class _ModelDriver(MipDriver):
     def _meets(self, cost: float) -> bool:
         return abs(cost - self.bound) <= TOLERANCE * abs(cost) + self.outcome.resolution
 
-    def _result(self, best: _Find) -> ModelResult:
+    def result(self) -> ModelResult:
+        best = self._best
+        assert best is not None
         notes, proven = list(self._notes), self._meets(best.cost)
         if self.outcome.doubt:
             notes.append(f"nothing is proven: {_out_of_range(self.outcome.doubt)}")
@@ -165,36 +124,12 @@ class _ModelDriver(MipDriver):
         sign = 1 if only_objective(self.model).is_minimizing() else -1
         return ModelResult(sign * best.cost, sign * bound, proven, best.values, tuple(notes))
 
-    def _problem_of(self, solution: Solution) -> Problem:
-        """The model's problem; or if the user has lifted its limits, that of these links."""
-        problem: Problem = self.model.problem
-        if not problem.fits(solution.congestion):
-            problem = problem.with_capacity(None)
-        try:
-            check_links(problem, solution)
-        except VerificationError as error:
-            self._notes.append(f"the design's links count as given, because {error}")
-            counts = solution.topology.by_pair()
-            return replace(
-                problem,
-                degree=None,
-                topology=GIVEN,
-                rules=Rules(),
-                budget=None,
-                reach=None,
-                links=built_links(problem, solution.topology),
-                duplex=problem.duplex and np.array_equal(counts, counts.T),
-                stations=problem.stations
-                and [replace(row, ports=None) for row in problem.stations],
-            )
-        return problem
-
     def _check_paths(self) -> None:
-        problem = self.model.problem
+        problem = self.model.lwm_problem
         for demand in np.argwhere(choice_of(self.model, [])[0].stranded(problem.traffic))[:1]:
             raise NoDesignError(
                 f"the model's links give no path to the demand "
-                f"{describe(tuple(demand), problem.names)}; add links that connect it",
+                f"{problem.hardware.describe(tuple(demand))}; add links that connect it",
                 proven=True,
             )
 
@@ -231,10 +166,10 @@ class _ModelDriver(MipDriver):
             return False
         if (
             model.congestion.ub is not None
-            and model.congestion.ub * model.problem.hardware.fastest <= most
+            and model.congestion.ub * model.lwm_problem.candidates.fastest <= most
         ):
             return False
-        total = max(each.total for each in model.problem.scenarios)
+        total = max(each.sum() for each in model.lwm_problem.matrices)
         return most < total or not needs_no_cycles(model)
 
 

@@ -1,12 +1,12 @@
 """The paper's decomposition, each half solved exactly: links by CP or QA, then routing by RP."""
 
-from lwm.designs.incumbent import Incumbent
-from lwm.designs.solution import routed
-from lwm.heuristics.starts import lawful_layout, layout_of
-from lwm.models.formulations import check_size, cp, qa
-from lwm.models.preparing import can_prepare
-from lwm.models.reading_back import choice_of, decisions
-from lwm.models.solvers import Solver
+from lwm.formulations.paper import check_size, cp, qa
+from lwm.formulations.preparing import can_prepare
+from lwm.formulations.reading_back import choice_of, decisions
+from lwm.formulations.solvers import Solver
+from lwm.heuristics.starts.first import lawful_layout, layout_of
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import routed
 from lwm.topologies.starts import connected
 from lwm.topologies.topology import Topology
 

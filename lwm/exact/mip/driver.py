@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 
 import pyomo.environ as pyo
 
-from lwm.models.pieces import Model, by_name, relation
-from lwm.models.reading_back import Choice, choice_of, decisions
-from lwm.models.solvers import Outcome, Solver, Watcher
+from lwm.formulations.pieces import Model, by_name, relation
+from lwm.formulations.reading_back import Choice, choice_of, decisions
+from lwm.formulations.solvers import Outcome, Solver, Watcher
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
@@ -34,7 +34,7 @@ class MipDriver(ABC):
         self.needed_paths = False
         self.binaries = (
             list(model.nth.values())
-            if hasattr(model, "slots") and model.problem.parallel
+            if hasattr(model, "slots") and model.lwm_problem.hardware.parallel
             else decisions(model)
         )
         """Those whose values together are excluded."""
@@ -81,7 +81,7 @@ class MipDriver(ABC):
 
     def _take(self, values: list[float]) -> float | None:
         choice = choice_of(self.model, values)
-        return None if self.model.problem.cuts(choice[0]) else self._settle(choice)
+        return None if self.model.lwm_problem.cuts(choice[0]) else self._settle(choice)
 
     def _raise_bound(self, of_model: float) -> None:
         self.bound = max(self.bound, min(of_model, self._least_outside))
@@ -89,7 +89,7 @@ class MipDriver(ABC):
 
     def _add_cuts(self, topology: Topology) -> None:
         self.needed_paths = True
-        for pairs, links, _ in self.model.problem.cuts(topology):
+        for pairs, links, _ in self.model.lwm_problem.cuts(topology):
             joining = [
                 self.model.link[pair]
                 for pair, counts in by_name(self.model, pairs).items()

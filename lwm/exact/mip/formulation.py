@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from lwm.designs.incumbent import Incumbent
-from lwm.designs.solution import Solution, routed
-from lwm.designs.verification import TOLERANCE
 from lwm.exact.mip.driver import MipDriver
-from lwm.models.formulations import fwa, rfwa, variable_count
-from lwm.models.pieces import Model
-from lwm.models.preparing import can_prepare
-from lwm.models.reading_back import Choice, decisions, values_of
-from lwm.models.solvers import Solver
-from lwm.models.strengthening import strengthen_fwa, strengthen_rfwa
+from lwm.formulations.paper import fwa, rfwa, variable_count
+from lwm.formulations.pieces import Model
+from lwm.formulations.preparing import can_prepare
+from lwm.formulations.reading_back import Choice, decisions, values_of
+from lwm.formulations.solvers import Solver
+from lwm.formulations.strengthening import strengthen_fwa, strengthen_rfwa
 from lwm.routing.routing import weighted_bound
+from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import Solution, routed
+from lwm.solutions.verification import TOLERANCE
 from lwm.topologies.symmetry import canonical_placement, previous_twins
 
 _SLACK = 1e-5
@@ -47,13 +47,13 @@ def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> boo
 
 def _warm_start(model: Model, solution: Solution) -> None:
     placement = None
-    if (graph := model.problem.graph) is not None:
-        twins = previous_twins(model.problem.pair_tables)
+    if (graph := model.lwm_problem.graph) is not None:
+        twins = previous_twins(model.lwm_problem.pair_tables)
         placement = canonical_placement(np.array(solution.placement), graph.topology, twins)
     values = values_of(model, (solution.topology, placement))
     for variable, value in zip(decisions(model), values, strict=True):
         variable.set_value(value)
-    for (i, j, n), binary in model.nth.items() if model.problem.parallel else ():
+    for (i, j, n), binary in model.nth.items() if model.lwm_problem.hardware.parallel else ():
         binary.set_value(int(model.link[i, j].value > n))
 
 
@@ -70,8 +70,8 @@ class _CongestionDriver(MipDriver):
         solution = routed(problem, *choice, clock=self._incumbent.clock)
         self._incumbent.offer(solution)
         return max(
-            weighted_bound(scenario.traffic, routing.topology, routing.weights)
-            for scenario, routing in zip(problem.scenarios, solution.routings, strict=True)
+            weighted_bound(traffic, routing.topology, routing.weights)
+            for traffic, routing in zip(problem.matrices, solution.routings, strict=True)
             if routing.weights is not None
         )
 

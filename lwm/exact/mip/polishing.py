@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lwm.designs.solution import Solution
-from lwm.designs.verification import undelivered
-from lwm.inputs.instances.instance import Instance
-from lwm.models.forms import cost_now, cost_of
-from lwm.models.pieces import Model, scenario_blocks
-from lwm.models.reading_back import Choice, flow_variables
-from lwm.models.restating import only_objective
-from lwm.models.scaling import traffic_unit
-from lwm.models.solvers import Solver
-from lwm.problems.rules.named import describe
+from lwm.formulations.forms import cost_now, cost_of
+from lwm.formulations.pieces import Model, scenario_blocks
+from lwm.formulations.reading_back import Choice, flow_variables
+from lwm.formulations.restating import only_objective
+from lwm.formulations.scaling import traffic_unit
+from lwm.formulations.solvers import Solver
 from lwm.routing.repair import exact_flows
 from lwm.routing.routing import Paths, Routing
+from lwm.solutions.solution import Solution
+from lwm.solutions.verification import undelivered
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
@@ -51,8 +50,8 @@ def route_inside(
         each.bounds = sides
     topology, placement = choice
     routings = tuple(
-        _delivering(block, instance, topology, flow_variables(block, choice))
-        for block, instance in scenario_blocks(model)
+        _delivering(block, traffic, topology, flow_variables(block, choice))
+        for block, traffic in scenario_blocks(model)
     )
     return least, Solution(routings, None if placement is None else tuple(placement.tolist()))
 
@@ -71,38 +70,39 @@ def _least_total_flow(model: Model, solver: Solver, clock: Clock) -> None:
     objective.activate()
 
 
-def _delivering(block: Model, instance: Instance, topology: Topology, variables: Any) -> Routing:
+def _delivering(block: Model, traffic: Floats, topology: Topology, variables: Any) -> Routing:
     """The solver's own flows where they hold: a repair would drop a cycle that a user asked for."""
     flows = np.reshape([max(each.value or 0.0, 0.0) for each in variables.flat], variables.shape)
-    fault = undelivered(instance.traffic, Routing(topology, flows))
+    fault = undelivered(traffic, Routing(topology, flows))
     if fault is None and topology.max_hops is None:
         return Routing(topology, flows)
+    problem = block.model().lwm_problem
     demand, arrives = fault or ((0, 0), 0.0)
-    if abs(arrives - instance.traffic[demand]) > _MOST_LEAKED * traffic_unit(block.model().problem):
+    if abs(arrives - traffic[demand]) > _MOST_LEAKED * traffic_unit(problem):
         raise InputError(
-            f"the model's solution is no design: the demand {describe(demand, instance.stations)} "
-            f"is {instance.traffic[demand]:g}, but {arrives:g} arrives over open links. Keep the "
+            f"the model's solution is no design: the demand {problem.hardware.describe(demand)} "
+            f"is {traffic[demand]:g}, but {arrives:g} arrives over open links. Keep the "
             "rows conservation and open_links, and flows that are not negative"
         )
     if topology.max_hops is None:
-        routing = Routing(topology, exact_flows(instance.traffic, topology, flows))
+        routing = Routing(topology, exact_flows(traffic, topology, flows))
     else:
-        routing = Routing.along(topology, _paths_by_hop(block, instance, topology), None)
+        routing = Routing.along(topology, _paths_by_hop(block, traffic, topology), None)
     for variable, value in zip(variables.flat, routing.flows.ravel().tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     return routing
 
 
-def _paths_by_hop(block: Model, instance: Instance, topology: Topology) -> Paths:
+def _paths_by_hop(block: Model, traffic: Floats, topology: Topology) -> Paths:
     """Split `hop` into paths, from the last hops back, and make the variables agree with them."""
-    names, width = instance.stations, min(topology.max_hops or 0, instance.size - 1) + 1
-    left = np.zeros((instance.size, width, instance.size, instance.size))
+    names, width = list(block.model().stations), min(topology.max_hops or 0, len(traffic) - 1) + 1
+    left = np.zeros((len(traffic), width, len(traffic), len(traffic)))
     for (k, h, i, j), variable in block.hop.items():
         left[names.index(k), h, names.index(i), names.index(j)] = max(variable.value or 0, 0)
         variable.set_value(0)
     left *= topology.by_pair() > 0
     found: dict[tuple[int, int], list[tuple[list[int], float]]] = defaultdict(list)
-    for origin, hops in ((k, h) for k in range(instance.size) for h in range(width - 1, 0, -1)):
+    for origin, hops in ((k, h) for k in range(len(traffic)) for h in range(width - 1, 0, -1)):
         while (last := left[origin, hops]).any():
             path = list(np.unravel_index(last.argmax(), last.shape))
             for earlier in range(hops - 1, 0, -1):
@@ -112,14 +112,14 @@ def _paths_by_hop(block: Model, instance: Instance, topology: Topology) -> Paths
                 found[origin, int(path[-1])].append((path, amount))
             left[steps] -= amount
             last[path[-2], path[-1]] *= amount > 0  # what nothing feeds is the solver's noise
-    origins, ends = np.nonzero(instance.traffic)
+    origins, ends = np.nonzero(traffic)
     shortest = topology.shortest_paths(np.ones(len(topology.links)), origins, ends).tolist()
     rows, amounts = [], []
     for origin, end, fallback in zip(origins.tolist(), ends.tolist(), shortest, strict=True):
         paths = found[origin, end] or [(list(dict.fromkeys(fallback)), 1.0)]
         for path, amount in paths:
             rows.append(path + path[-1:] * (width - len(path)))
-            amounts.append(amount * instance.traffic[origin, end] / sum(each for _, each in paths))
+            amounts.append(amount * traffic[origin, end] / sum(each for _, each in paths))
             for hop, (i, j) in enumerate(pairwise(path), start=1):
                 block.hop[names[origin], hop, names[i], names[j]].value += amounts[-1]
     return Paths(np.array(rows, int).reshape(-1, width), np.array(amounts))

@@ -10,10 +10,10 @@ import numpy as np
 
 from lwm.heuristics.annealing.forecast import weigh_links
 from lwm.heuristics.annealing.metropolis import Heat, anneal_links, anneal_placement, anneal_ports
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.scoring import keep_if_best, rescore
-from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.state import State, take_counts
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.scoring.estimating import keep_if_best, rescore
+from lwm.heuristics.scoring.space import SearchSpace
+from lwm.heuristics.scoring.state import State, take_counts
 
 _LONGEST_CALL_SECONDS = 0.2
 
@@ -38,7 +38,7 @@ def schedule_for(space: SearchSpace) -> Schedule:
     """The more skewed the traffic, the less the hop load says, and the more heat it takes."""
     if space.scoring.queues.capacity:
         return _FOR_DELAY
-    if space.limits.idle_ports:
+    if space.restrictions.idle_ports:
         return _FOR_A_BUDGET
     ends = zip(_FOR_EVEN_TRAFFIC, _FOR_SKEWED_TRAFFIC, strict=True)
     return Schedule(*(even * (skewed / even) ** space.skew for even, skewed in ends))
@@ -75,8 +75,8 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
     ones = np.ones(space.slots, dtype=np.float32)
     for progress in effort.portions(link_moves or swaps):
         heat = Heat(thermostat.temperature, 1.0, 1.0, False)
-        _link_kernel(space)(chain, space.limits, space.scoring, heat, link_moves)
-        anneal_placement(chain, space.limits, space.scoring, heat, swaps, ones)
+        _link_kernel(space)(chain, space.restrictions, space.scoring, heat, link_moves)
+        anneal_placement(chain, space.restrictions, space.scoring, heat, swaps, ones)
         thermostat.adjust(take_counts(chain), progress * until)
     return thermostat.temperature
 
@@ -89,7 +89,7 @@ def hold(
     schedule: Schedule | None = None,
 ) -> None:
     """Anneal on the estimate at one temperature."""
-    limits, scoring = space.limits, space.scoring
+    restrictions, scoring = space.restrictions, space.scoring
     schedule = schedule or schedule_for(space)
     most = _LONGEST_CALL_SECONDS / space.seconds_per_estimate
     heat = Heat(temperature, schedule.hop_weight, schedule.hop_filter, True, space.draws, most)
@@ -97,11 +97,11 @@ def hold(
     link_moves, swaps = _batch(space, effort, estimated)
     lengths = np.ones(space.slots, dtype=np.float32)
     for _ in effort.portions(link_moves or swaps):
-        _link_kernel(space)(chain, limits, scoring, heat, link_moves)
+        _link_kernel(space)(chain, restrictions, scoring, heat, link_moves)
         if not estimated:
             weigh_links(chain.points.weights, lengths)
         swap_heat = heat._replace(estimated=estimated)
-        anneal_placement(chain, limits, scoring, swap_heat, swaps, lengths)
+        anneal_placement(chain, restrictions, scoring, swap_heat, swaps, lengths)
         rescore(chain, scoring, 1)
         if estimated:
             keep_if_best(chain, scoring)
@@ -120,5 +120,5 @@ def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[i
     scale = min(effort.moves(space.seconds_per_move) / link_moves, 1.0)
     if space.problem.graph is not None:
         return 0, math.ceil(max(swaps, 1000) * scale) or 1
-    can_swap = len(set(space.limits.cluster.tolist())) < size and not space.is_uniform
+    can_swap = len(set(space.restrictions.cluster.tolist())) < size and not space.is_uniform
     return math.ceil(link_moves * scale) or 1, math.ceil(swaps * scale) * can_swap

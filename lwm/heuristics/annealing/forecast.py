@@ -6,7 +6,7 @@ forecast holds more than half of the good ones.
 
 import numpy as np
 
-from lwm.heuristics.exchanges import draw_station_exchange, write_rotation
+from lwm.heuristics.layouts.exchanges import draw_station_exchange, write_rotation
 from lwm.routing.distances import find_distances
 from lwm.support.arrays import Integers, Singles
 from lwm.support.compiling import kernel

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.heuristics.annealing.forecast import draw_move, prepare_forecasts
-from lwm.heuristics.exchanges import (
+from lwm.heuristics.layouts.exchanges import (
     exchange,
     fingerprint,
     is_simple,
 )
-from lwm.heuristics.limits import Limits, is_allowed
-from lwm.heuristics.port_moves import copy_heads, make_port_move
-from lwm.heuristics.scoring import Scoring, adopt_if_below, hop_load
-from lwm.heuristics.state import State, swap_stations
+from lwm.heuristics.layouts.port_moves import copy_heads, make_port_move
+from lwm.heuristics.layouts.restrictions import Restrictions, is_allowed
+from lwm.heuristics.scoring.estimating import Scoring, adopt_if_below, hop_load
+from lwm.heuristics.scoring.state import State, swap_stations
 from lwm.routing.distances import NO_PATH, find_distances
 from lwm.support.arrays import Singles
 from lwm.support.compiling import kernel, kernel_part
@@ -44,7 +44,9 @@ class Heat(NamedTuple):
 
 
 @kernel
-def anneal_links(chain: State, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
+def anneal_links(
+    chain: State, restrictions: Restrictions, scoring: Scoring, heat: Heat, moves: int
+) -> None:
     (heads, placement), pairs, flows = chain.now, chain.pairs, chain.points.flows[0]
     current, changed, scratch = 0, True, chain.work.unreached
     last_estimate = chain.counts.estimates + heat.most_estimates
@@ -58,18 +60,18 @@ def anneal_links(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
         count = draw_move(heads, chain.distances, flows, chain.rng, pairs, heat.draws)
         pinned = False
         for end in range(2 * count):
-            pinned |= limits.pinned[pairs.flat[end]]
+            pinned |= restrictions.pinned[pairs.flat[end]]
         if pinned or count == 0:
             continue
         exchange(heads, pairs, count, undo=False)
-        if is_simple(heads, pairs, count) and is_allowed(chain.now, limits, scratch, True):
+        if is_simple(heads, pairs, count) and is_allowed(chain.now, restrictions, scratch, True):
             chain.counts.link_moves += 1
             allowance = -heat.temperature * np.log(uniform(chain.rng))
             hops = hop_load(chain.now, chain.work, scoring)
             changed = (
                 heat.hop_filter * (hops - chain.scores.hop_load) < allowance
                 and fingerprint(heads, placement) != current  # two stations may be alike
-                and is_allowed(chain.now, limits, scratch, False)
+                and is_allowed(chain.now, restrictions, scratch, False)
                 and _accept(chain, scoring, heat, hops, allowance)
             )
         if not changed:
@@ -77,7 +79,9 @@ def anneal_links(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
 
 
 @kernel
-def anneal_ports(chain: State, limits: Limits, scoring: Scoring, heat: Heat, moves: int) -> None:
+def anneal_ports(
+    chain: State, restrictions: Restrictions, scoring: Scoring, heat: Heat, moves: int
+) -> None:
     """As `anneal_links`, with the moves of hardware that is not plain."""
     (heads, placement), scratch = chain.now, chain.work.unreached
     last_estimate = chain.counts.estimates + heat.most_estimates
@@ -86,15 +90,15 @@ def anneal_ports(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
     for _ in range(moves):
         if chain.counts.estimates >= last_estimate:
             break
-        changed = make_port_move(heads, limits, chain.rng, chain.pairs)
-        if changed and is_allowed(chain.now, limits, scratch, True):
+        changed = make_port_move(heads, restrictions, chain.rng, chain.pairs)
+        if changed and is_allowed(chain.now, restrictions, scratch, True):
             chain.counts.link_moves += 1
             allowance = -heat.temperature * np.log(uniform(chain.rng))
             hops = hop_load(chain.now, chain.work, scoring)
             if (
                 heat.hop_filter * (hops - chain.scores.hop_load) < allowance
                 and fingerprint(heads, placement) != current
-                and is_allowed(chain.now, limits, scratch, False)
+                and is_allowed(chain.now, restrictions, scratch, False)
                 and _accept(chain, scoring, heat, hops, allowance)
             ):
                 current = fingerprint(heads, placement)
@@ -104,7 +108,12 @@ def anneal_ports(chain: State, limits: Limits, scoring: Scoring, heat: Heat, mov
 
 @kernel
 def anneal_placement(
-    chain: State, limits: Limits, scoring: Scoring, heat: Heat, moves: int, lengths: Singles
+    chain: State,
+    restrictions: Restrictions,
+    scoring: Scoring,
+    heat: Heat,
+    moves: int,
+    lengths: Singles,
 ) -> None:
     """Swap stations. The graph stays, so with its distances a swap is screened in O(N).
 
@@ -127,7 +136,7 @@ def anneal_placement(
         if chain.counts.estimates >= last_estimate:
             break
         u, v = below(chain.rng, size), below(chain.rng, size)
-        if u == v or limits.cluster[u] != limits.cluster[v]:
+        if u == v or restrictions.cluster[u] != restrictions.cluster[v]:
             continue
         chain.counts.swaps += 1
         allowance = -heat.temperature * np.log(uniform(chain.rng))
@@ -144,7 +153,7 @@ def anneal_placement(
             hops = hop_load(chain.now, chain.work, scoring)
         if not (
             heat.hop_filter * (hops - chain.scores.hop_load) < allowance
-            and is_allowed(chain.now, limits, chain.work.unreached, True)
+            and is_allowed(chain.now, restrictions, chain.work.unreached, True)
             and _accept(chain, scoring, heat, hops, allowance)
         ):
             swap_stations(chain.traffic, chain.reverse, placement, u, v)

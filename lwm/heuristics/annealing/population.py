@@ -9,12 +9,12 @@ import numpy as np
 
 from lwm.heuristics.annealing.cooling import Thermostat, cool_on_hops, hold, schedule_for
 from lwm.heuristics.annealing.starts import Start
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.scoring import STRANDED, keep_if_best, rescore
-from lwm.heuristics.space import FROM_COLD, SearchSpace
-from lwm.heuristics.state import State, copy_state, take_counts
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.scoring.estimating import STRANDED, keep_if_best, rescore
+from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
+from lwm.heuristics.scoring.state import State, copy_state, take_counts
 from lwm.support.arrays import Floats
 
 _MOVES_PER_CHAIN_AND_LINK_PAIR = 700
@@ -64,7 +64,7 @@ class Population:
             chain = space.state(layout, random)
             temperature = space.first_temperature
             # Hop load alone would overload a link for delay, and gather a budget in one hub.
-            if space.problem.objective != "delay" and not space.limits.idle_ports:
+            if not (space.problem.objective.queues or space.restrictions.idle_ports):
                 temperature = cool_on_hops(space, chain, start.rest(0.5), until=0.6)
             rescore(chain, space.scoring, FROM_COLD)
             return chain, temperature
@@ -143,7 +143,7 @@ def hop_share(space: SearchSpace) -> float:
     if space.size < 32:
         return 0.1
     is_huge = space.size > 400 and not space.estimates_swaps
-    return 0.8 if is_huge or (space.problem.duplex and not space.skew) else 0.3
+    return 0.8 if is_huge or (space.problem.hardware.duplex and not space.skew) else 0.3
 
 
 def _opening_temperature(space: SearchSpace, leader: State, for_hops: float) -> float:

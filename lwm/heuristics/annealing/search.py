@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from lwm.designs.incumbent import Incumbent
 from lwm.heuristics.annealing.cooling import Thermostat
 from lwm.heuristics.annealing.population import Population, hop_share
 from lwm.heuristics.annealing.starts import Start, starts_for
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.space import SearchSpace, why_not_shorten
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.scoring.space import SearchSpace, why_not_shorten
+from lwm.solutions.incumbent import Incumbent
 
 _SHORTEST_RUN = 150_000
 """In moves; and never fewer than `_SWEEPS` for each pair of links."""
@@ -28,7 +28,7 @@ def search(
 ) -> None:
     """If `is_warm`, `first` is good already, and is the only start."""
     incumbent = queue.incumbent
-    if incumbent.problem.objective == "delay":
+    if incumbent.problem.objective.queues:
         _search_for_delay(queue, first, effort, random, workers)
         return
     if is_warm:
@@ -68,7 +68,7 @@ def _shorten_paths(
 ) -> None:
     """Many topologies meet the bound; spend a moment looking for one with fewer hops."""
     problem = queue.problem
-    if queue.best_layout is None or len(problem.scenarios) > 1 or not problem.traffic.any():
+    if queue.best_layout is None or len(problem.matrices) > 1 or not problem.traffic.any():
         return
     space = SearchSpace(problem, queue.incumbent.bound)
     wanted = min(200 * space.links**2, _MOST_SECONDS_POLISHING / space.seconds_per_move)
@@ -83,7 +83,7 @@ def _search_for_delay(
 ) -> None:
     """Delay is finite only below the capacity, so start from a design of little congestion."""
     incumbent = queue.incumbent
-    problem = queue.problem.with_capacity(None)
+    problem = queue.problem.for_congestion()
     scout = RoutingQueue(Incumbent(problem, incumbent.clock, "auto"), workers, effort.counted)
     scout.incumbent.raise_bound(incumbent.bound)
     scout.start_from(first)

@@ -8,29 +8,30 @@ import numpy as np
 
 from lwm.heuristics.annealing.cooling import FOR_EVEN_LOADS, cool_on_hops, hold
 from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.hardware_starts import random_topology
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.scoring import ROUNDS
-from lwm.heuristics.selection import most_valuable_links
-from lwm.heuristics.space import FROM_COLD, SearchSpace
-from lwm.heuristics.starts import first_layout, layout_of, regular_layout
-from lwm.inputs.instances.instance import Instance
-from lwm.problems.problem import Problem
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.scoring.estimating import ROUNDS
+from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
+from lwm.heuristics.starts.first import first_layout, layout_of, regular_layout
+from lwm.heuristics.starts.quick import random_topology
+from lwm.heuristics.starts.selection import most_valuable_links
+from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Integers
 from lwm.topologies.families import regular_graph
 from lwm.topologies.starts import connected, line_digraph, random_heads, simple, without_stations
 from lwm.topologies.topology import Topology
 
-Start = Callable[[Problem, np.random.Generator, Effort], Layout]
+Start = Callable[[Resolved, np.random.Generator, Effort], Layout]
 _FEWEST_STATIONS_TO_LIFT, _MOST_STATIONS_TO_BALANCE = 32, 128
 
 
-def starts_for(problem: Problem, first: Layout) -> list[Start]:
+def starts_for(problem: Resolved, first: Layout) -> list[Start]:
     """The kinds of start worth trying, to be taken in turn."""
     if problem.graph is not None:
         return [(lambda *_: first) if problem.rule_set.names_links else _placed_at_random]
-    if problem.budget is not None and not (problem.rule_set.retuning or problem.wavelengths):
+    if problem.hardware.budget is not None and not (
+        problem.rule_set.retuning or problem.wavelengths
+    ):
         return [lambda *_: first, partial(_with_planned_ports, first)]
     if problem.rule_set or problem.wavelengths or problem.structure is not None:
         return [lambda *_: first]
@@ -41,7 +42,7 @@ def starts_for(problem: Problem, first: Layout) -> list[Start]:
             and 2 < ports[0] <= problem.size // 4
             and problem.hardware.speeds is None
         )
-        copies = rotations(problem.size, ports[0], problem.duplex) if is_even else []
+        copies = rotations(problem.size, ports[0], problem.hardware.duplex) if is_even else []
         return [*(partial(_symmetric, each, first) for each in copies), lambda *_: first]
     if problem.size < _FEWEST_STATIONS_TO_LIFT or not 1 < problem.max_degree <= problem.size // 4:
         return [_random, _random, _greedy, _regular]
@@ -49,30 +50,30 @@ def starts_for(problem: Problem, first: Layout) -> list[Start]:
 
 
 def _symmetric(
-    copies: int, otherwise: Layout, problem: Problem, random: np.random.Generator, effort: Effort
+    copies: int, otherwise: Layout, problem: Resolved, random: np.random.Generator, effort: Effort
 ) -> Layout:
     heads = symmetric_heads(
-        problem.size, problem.max_degree, problem.duplex, copies, random, effort
+        problem.size, problem.max_degree, problem.hardware.duplex, copies, random, effort
     )
     return otherwise if heads is None else Layout(heads, np.arange(problem.size))
 
 
 def _with_planned_ports(
-    otherwise: Layout, problem: Problem, random: np.random.Generator, _: Effort
+    otherwise: Layout, problem: Resolved, random: np.random.Generator, _: Effort
 ) -> Layout:
     topology = random_topology(problem, random)
     return otherwise if topology is None else layout_of(problem, topology)
 
 
-def _placed_at_random(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
+def _placed_at_random(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
     return first_layout(problem, random, effort.clock)
 
 
-def _random(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+def _random(problem: Resolved, random: np.random.Generator, _: Effort) -> Layout:
     return Layout(random_heads(problem.size, problem.max_degree, random), np.arange(problem.size))
 
 
-def _greedy(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
+def _greedy(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
     """Most one-hop traffic (CP), with noise so that no two are alike."""
     value = problem.traffic * random.uniform(0.8, 1.2, problem.traffic.shape)
     try:
@@ -82,11 +83,11 @@ def _greedy(problem: Problem, random: np.random.Generator, effort: Effort) -> La
     return Layout(connected(heads, value), np.arange(problem.size))
 
 
-def _regular(problem: Problem, random: np.random.Generator, _: Effort) -> Layout:
+def _regular(problem: Resolved, random: np.random.Generator, _: Effort) -> Layout:
     return regular_layout(problem, "gemnet", random)
 
 
-def _lifted(problem: Problem, random: np.random.Generator, effort: Effort) -> Layout:
+def _lifted(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
     """A line digraph of an annealed graph. Where the size allows, the best of a few."""
     small = math.ceil(problem.size / problem.max_degree)
     if problem.size > _MOST_STATIONS_TO_BALANCE and small > 2 * problem.max_degree:
@@ -128,7 +129,7 @@ def _balanced(size: int, degree: int, random: np.random.Generator, effort: Effor
 
 
 def _uniform_space(size: int, degree: int) -> SearchSpace:
-    return SearchSpace(Problem(Instance(1 - np.eye(size)), degree))
+    return SearchSpace(Resolved.plain(1 - np.eye(size), degree))
 
 
 def _line_graph(base: Layout, size: int, random: np.random.Generator) -> Integers:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwm.heuristics.effort import Effort
+from lwm.heuristics.pacing.effort import Effort
 from lwm.support.arrays import Floats, Integers
 from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, below, new_random_state, uniform

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from lwm.heuristics.moves import swap_changes
+from lwm.heuristics.layouts.moves import swap_changes
 from lwm.support.arrays import Floats, Integers
 
 _MOST_OPERATIONS = 2e9

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwm.designs.solution import mean_delays, routed
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.scoring import STRANDED, rescore
-from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.state import move_to
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.scoring.estimating import STRANDED, rescore
+from lwm.heuristics.scoring.space import SearchSpace
+from lwm.heuristics.scoring.state import move_to
 from lwm.routing.estimate import Iterate
 from lwm.routing.linear_program import least_congestion
+from lwm.solutions.solution import routed
 from lwm.support.clock import Clock
 
 _STEPS, _ROUNDS_FROM_COLD = 100, 3
@@ -44,14 +44,12 @@ class ExactScorer:
             hops = float(self.space.state(layout, np.random.default_rng(0)).scores.hop_load)
             if hops >= STRANDED:
                 return Candidate(layout, math.inf, hops * _OVERLOADED)
-        matrices = (problem.scenarios[index].traffic for index in self.space.active)
+        matrices = (problem.matrices[index] for index in self.space.active)
         cost = max(least_congestion(traffic, topology, self.clock)[0] for traffic in matrices)
-        if problem.objective == "delay":
-            delays = None
-            if problem.fits(cost):
-                solution = routed(problem, topology, clock=self.clock, needed=False)
-                delays = mean_delays(problem, solution)
-            cost = _OVERLOADED * cost / (problem.ceiling or 1) if delays is None else sum(delays)
+        if problem.objective.queues and problem.fits(cost):
+            cost = problem.objective.rank(routed(problem, topology, clock=self.clock).routings)
+        elif problem.objective.queues:
+            cost = _OVERLOADED * cost / (problem.ceiling or 1)
         cost = float(f"{cost:.9g}")  # so that of two equal costs the first stays the best
         return Candidate(layout, cost, cost)
 
@@ -76,6 +74,6 @@ class EstimatingScorer(ExactScorer):
         hops, estimate = float(self._state.scores.hop_load), float(self._state.scores.estimate)
         if hops >= STRANDED:
             return Candidate(layout, math.inf, hops)
-        merit = estimate if space.problem.objective == "delay" else estimate + hops / 2
+        merit = estimate if space.problem.objective.queues else estimate + hops / 2
         reached = Iterate(*(array.copy() for array in self._state.points))
         return Candidate(layout, estimate * space.rank_unit, merit, reached)

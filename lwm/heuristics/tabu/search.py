@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwm.heuristics.effort import Effort
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.moves import Move
-from lwm.heuristics.routing_queue import RoutingQueue
-from lwm.heuristics.space import SearchSpace
-from lwm.heuristics.starts import lawful_layout, valuable_layout
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.layouts.moves import Move
+from lwm.heuristics.pacing.effort import Effort
+from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.scoring.space import SearchSpace
+from lwm.heuristics.starts.first import lawful_layout, valuable_layout
 from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
-from lwm.heuristics.tabu.settings import Tabu
-from lwm.heuristics.tabu.strategies import Strategy
-from lwm.problems.problem import Problem
+from lwm.heuristics.tabu.settings import Tabu, paper_settings, tuned_settings
+from lwm.heuristics.tabu.strategies import Strategy, connectivity_start
+from lwm.resolved.problem import Resolved
 from lwm.support.clock import Clock
-from lwm.topologies.families import RegularGraph
+from lwm.topologies.families import RegularGraph, default_family, regular_graph
 
 _ITERATIONS_PER_TURN = 10
 _MOST_STATIONS_FOR_HOP_LP = 24
@@ -31,12 +31,28 @@ _NOISE, _NOISE_OF_OTHER_SEARCHES = 1e-6, 0.1
 """Noise in the values that starts get breaks ties, and gives each seed and worker its own path."""
 
 
-class TabuMethod(NamedTuple):
+class TabuPlan(NamedTuple):
     strategy: Strategy
     settings: Tabu
     start_graph: RegularGraph
     paper: bool
     """Whether to run one search, and score by the routing LP."""
+
+    @classmethod
+    def of(
+        cls,
+        problem: Resolved,
+        strategy: Strategy,
+        settings: Tabu | None = None,
+        paper: bool = False,
+        start_family: str | None = None,
+    ) -> "TabuPlan":
+        """Fill in what the user left open with what suits the problem's size."""
+        size, degree = problem.size, max(min(problem.max_degree, problem.size - 1), 1)
+        family = start_family or default_family(size, degree)
+        graph = problem.graph or regular_graph(family, size, degree)
+        defaults = paper_settings(size) if paper else tuned_settings(size, degree)
+        return cls(strategy, (settings or Tabu()).over(defaults), graph, paper)
 
 
 class Visit(NamedTuple):
@@ -49,7 +65,7 @@ class Visit(NamedTuple):
 
 @dataclass
 class TabuSearch:
-    method: TabuMethod
+    method: TabuPlan
     scorer: ExactScorer
     random: np.random.Generator
     noise: float = _NOISE
@@ -126,14 +142,14 @@ class TabuSearch:
         return self.scorer.score(layout, neighbour)
 
 
-def needs_lp(problem: Problem) -> bool:
+def needs_lp(problem: Resolved) -> bool:
     """The estimate is blind to a hop limit. The LP is not, but only a small one is fast enough."""
-    return bool(problem.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
+    return bool(problem.hardware.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
 
 
 def search(
     queue: RoutingQueue,
-    method: TabuMethod,
+    method: TabuPlan,
     effort: Effort,
     random: np.random.Generator,
     workers: int,
@@ -142,7 +158,8 @@ def search(
     incumbent, space = queue.incumbent, SearchSpace(queue.problem)
     scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
     clock = effort.clock.at_least(_LEAST_SECONDS)
-    noise = _NOISE_OF_OTHER_SEARCHES if incumbent.seed else _NOISE
+    is_repeat = incumbent.seed and method.strategy.first_start is connectivity_start
+    noise = _NOISE_OF_OTHER_SEARCHES if is_repeat else _NOISE  # That start draws nothing itself.
     searches = [
         TabuSearch(method, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise)
         for index, each in enumerate(random.spawn(1 if method.paper else workers))

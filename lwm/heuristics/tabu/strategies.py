@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.moves import Move, branch_exchanges, station_swaps
-from lwm.heuristics.selection import most_valuable_links
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.layouts.moves import Move, branch_exchanges, station_swaps
+from lwm.heuristics.starts.selection import most_valuable_links
 from lwm.heuristics.tabu.placement import search_placement
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock

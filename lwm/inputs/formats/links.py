@@ -8,7 +8,7 @@ from typing import Any
 from lwm.inputs.formats.headed import amounts
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
 from lwm.inputs.formats.headed.reader import Record, read_headed
-from lwm.inputs.rows import NamedLink
+from lwm.inputs.rows import NamedLink, Rate, unit_of
 from lwm.inputs.tables.headings import NUMBER_OF, matching, words
 from lwm.inputs.tables.renaming import Renaming
 from lwm.support.inputs import error_at
@@ -69,7 +69,6 @@ def read_links(
     given: Any,
     stations: Sequence[str] = (),
     *,
-    unit: str | None = None,
     parallel: bool = False,
     rename: Renaming | None = None,
 ) -> tuple[list[NamedLink], list[str]]:
@@ -78,10 +77,9 @@ def read_links(
     Args:
         given: A path, a DataFrame or a networkx graph.
         stations: The names that links may have at their ends. Without any, all names are taken.
-        unit: The traffic's unit, into which capacities are converted.
         parallel: Whether a file's table may repeat a pair, even without a column of counts.
     """
-    context = Context(stations, rename or Renaming(), unit)
+    context = Context(stations, rename or Renaming())
     return read_headed(given, LINKS, context, partial(_links, parallel=parallel))
 
 
@@ -102,7 +100,8 @@ def _links(sheet: Sheet, records: list[Record], parallel: bool) -> list[NamedLin
                 "the pair has several links, or else remove one",
             )
         shares = count if is_total and count and not bundle else 1
-        links.append(NamedLink(*pair, bundle or count, capacity and capacity / shares))
+        each = capacity and Rate.of(capacity / shares, unit_of(capacity))
+        links.append(NamedLink(*pair, bundle or count, each))
     if network is None:
         return links
     ways = ", each in both directions" * sheet.runs_both_ways

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
+from lwm.fibres.plant import Span
 from lwm.inputs.formats.headed.amounts import amounts
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
 from lwm.inputs.formats.headed.reader import Record, read_headed
 from lwm.inputs.formats.networks.geojson import Places
 from lwm.inputs.formats.stations import node_places
 from lwm.inputs.instances.globe import great_circle
-from lwm.inputs.rows import Span
 from lwm.inputs.tables.headings import matching, names_identifier, vocabulary, words
 from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
@@ -122,9 +122,7 @@ def read_spans(
         stations: Those of the traffic, whose spelling is returned. Light only passes other sites.
         places: The longitude and latitude of the stations, if they are known.
     """
-    return read_headed(
-        given, SPANS, Context(stations, rename or Renaming(), None, places or {}), _spans
-    )
+    return read_headed(given, SPANS, Context(stations, rename or Renaming(), places or {}), _spans)
 
 
 def _spans(sheet: Sheet, records: list[Record]) -> tuple[Span, ...]:

@@ -121,7 +121,7 @@ STATIONS = Description(
 
 
 def read_stations(
-    given: Any, known: Sequence[str], unit: str | None = None, rename: Renaming | None = None
+    given: Any, known: Sequence[str], rename: Renaming | None = None
 ) -> tuple[tuple[Station, ...], list[str]]:
     """Return the stations of a table in its order, and what was assumed.
 
@@ -129,16 +129,18 @@ def read_stations(
         given: A path, a DataFrame, a networkx graph, `Station`s, or a mapping from each name to
             its ports or to a dict with the other fields of a `Station`.
         known: The traffic's stations, whose spelling is returned. Any other only forwards.
-        unit: The traffic's unit, into which speeds are converted.
     """
     if isinstance(given, list | tuple) and all(isinstance(each, Station) for each in given):
-        unit = None  # they are in the traffic's unit already, which needs no note
-    elif hasattr(given, "items") and not hasattr(given, "columns"):
+        # As cells, the speeds lose their units. Each row gets its own back.
+        rows, notes = read_headed(given, STATIONS, Context(known, Renaming()), _stations)
+        pairs = zip(rows, given, strict=True)
+        return tuple(replace(row, speed=row.speed and old.speed) for row, old in pairs), notes
+    if hasattr(given, "items") and not hasattr(given, "columns"):
         given = [
             {"station": name, **(each if isinstance(each, Mapping) else {"ports": each})}
             for name, each in given.items()
         ]
-    return read_headed(given, STATIONS, Context(known, rename or Renaming(), unit), _stations)
+    return read_headed(given, STATIONS, Context(known, rename or Renaming()), _stations)
 
 
 def node_places(nodes: Table) -> dict[str, list[float]]:

@@ -1,6 +1,5 @@
 """The page of a design."""
 
-from lwm.bounds.confirming import confirm
 from lwm.designs.design import Design
 from lwm.designs.facts import busiest_first, deciding_bound, facts, heading, measure
 from lwm.designs.figures import is_only_stated, parts_of
@@ -10,6 +9,7 @@ from lwm.reports.pages.rendering import Picture, Section, folded_table, render
 from lwm.reports.plots import style
 from lwm.reports.plots.drawing import drawings
 from lwm.reports.tables import station_table
+from lwm.solving.confirming import confirm
 from lwm.support.text_tables import number
 
 _MOST_LINES = 10_000
@@ -48,12 +48,11 @@ def _verdict(design: Design) -> str:
     """Say just what the bound proves, or that the design's file only states it."""
     rival = "routing on these links" if design.topology == "given" else "design of this kind"
     rival += " in the user's own model" * parts_of(design)[1].custom
-    proof = "Designed for least delay" if design.objective == "delay" else "Not proven optimal"
-    fact = f"has a congestion below {number(design.lower_bound)}"
-    if design.status == "optimal":
-        proof, fact = "Proven optimal", "has less congestion"
-    if design.link_bound is not None:
-        fact = f"fits the capacity with fewer than {design.link_bound} links"
+    objective, bound = parts_of(design)[0].objective, getattr(design, deciding_bound(design))
+    proof = "Proven optimal" if design.status == "optimal" else "Not proven optimal"
+    if objective.bound_key is None:
+        proof = f"Designed for least {objective.name}"
+    fact = objective.claim.format(number(bound))
     if is_only_stated(design, deciding_bound(design)):
         return f"The file states that no {rival} {fact}."
     return f"{proof}: no {rival} {fact}."
@@ -74,7 +73,7 @@ def _convergence(design: Design) -> Section | None:
 
 def _loads(design: Design) -> Section:
     links = design.links.iloc[busiest_first(design)]
-    noun = "link" if design.problem.hardware.is_plain else "direction"
+    noun = "link" if design.problem.resolved.hardware.is_plain else "direction"
     return Section(
         "Loads",
         f"Congestion is the {measure(design)} of the busiest link.",

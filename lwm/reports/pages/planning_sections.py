@@ -61,7 +61,7 @@ def _rules(design: Design) -> Section | None:
 
 
 def _retuning(design: Design) -> Section | None:
-    if design.problem.rule_set.retuning is None:
+    if design.problem.resolved.rule_set.retuning is None:
         return None
     text = "The steps from the old links to this design, and the congestion after each."
     return Section("Retuning", text, table=retuning_steps(design))
@@ -109,7 +109,7 @@ def _spans(design: Design) -> Section | None:
 def _failures(design: Design, wanted: bool | None) -> Section | None:
     problem, solution = parts_of(design)
     links = len(solution.topology.links)
-    work = len(problem.scenarios) * (links + problem.size) * links * problem.size
+    work = len(problem.matrices) * (links + problem.size) * links * problem.size
     if wanted is None and work > _QUICK_FAILURE_WORK:
         text = (
             "Left out, as it is slow for a network of this size. Add it with the failures option "
@@ -126,7 +126,7 @@ def _link_lists(design: Design, lists: dict[str, Integers]) -> dict[str, pd.Data
     names = design.instance.stations
     tables: dict[str, pd.DataFrame] = {}
     for kind, counts in lists.items():
-        pairs = np.argwhere(np.triu(counts) if design.problem.duplex else counts).tolist()
+        pairs = np.argwhere(counts * design.problem.resolved.hardware.listed_pairs).tolist()
         if rows := [(names[i], names[j]) for i, j in pairs for _ in range(counts[i, j])]:
             tables |= folded_table(pd.DataFrame(rows, columns=["source", "target"]), f"{kind} link")
     return tables

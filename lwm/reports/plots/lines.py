@@ -39,14 +39,14 @@ def link_lines(design: Design, both_ways: bool) -> Iterator[Line]:
         value = max(congestions[position[each]] for each in links)
         load = " out, ".join(figure(loads[position[each]]) for each in links) + " back" * both_ways
         facts = [link_name(problem, link, both_ways), f"load{f' ({unit})' * bool(unit)}: {load}"]
-        if problem.parallel:
+        if problem.hardware.parallel:
             facts.append(f"links: {topology.counts[index]}")
-        if problem.full:
-            facts.append(f"utilisation: {value / problem.full:.1%}")
+        if problem.full_link_congestion:
+            facts.append(f"utilisation: {value / problem.full_link_congestion:.1%}")
         if solution.lighting:
             facts += _light_facts(solution.lighting, lit[link])
-        elif problem.hardware.kilometres is not None:
-            facts.append(f"length: {problem.hardware.kilometres[link]:,.0f} km")
+        elif problem.kilometres is not None:
+            facts.append(f"length: {problem.kilometres[link]:,.0f} km")
         yield Line(link, links, value, topology.sizes[index], facts)
 
 

@@ -6,10 +6,10 @@ import threading
 import pytest
 
 import lwm
-from lwm.designs.incumbent import Incumbent
 from lwm.exact.enumeration.search import Enumeration
 from lwm.exact.enumeration.searcher import Searcher
 from lwm.heuristics.running import offer_any_design
+from lwm.solutions.incumbent import Incumbent
 from lwm.support.clock import Clock
 from tests.oracles import close_to
 
@@ -80,7 +80,7 @@ def test_the_mip_refuses_a_checkpoint(cli, tmp_path):
 
 
 def test_a_proof_that_cannot_end_in_time_raises_the_bound(monkeypatch, optimum):
-    incumbent = Incumbent(lwm.Problem(TRAFFIC, 2), Clock(1000), "enumerate")
+    incumbent = Incumbent(lwm.Problem(TRAFFIC, 2).resolved, Clock(1000), "enumerate")
     offer_any_design(incumbent)
     bounds, sweep = [], Enumeration._sweep
 

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 import lwm
 from lwm import Problem
-from lwm.heuristics import exchanges as moves
 from lwm.heuristics.annealing import forecast as aiming
-from lwm.heuristics.layout import Layout
-from lwm.heuristics.rejected import new_rejected, recall, remember
-from lwm.heuristics.scoring import hop_load
-from lwm.heuristics.space import FROM_COLD, SearchSpace
+from lwm.heuristics.layouts import exchanges as moves
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.scoring.estimating import hop_load
+from lwm.heuristics.scoring.rejected import new_rejected, recall, remember
+from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
 from lwm.support.simd import padded_rows
 from lwm.topologies.topology import Topology
 from tests.oracles import links_of
@@ -42,7 +42,7 @@ def test_links_are_half_a_hop_and_half_their_mean_weight_long():
 def test_aimed_moves_come_near_a_good_design_far_more_often_than_blind_ones():
     instance = lwm.generate("clusters", 24)
     good = Topology.of(24, links_of(lwm.solve_heuristic(instance, 2, iterations=50_000, workers=1)))
-    space = SearchSpace(Problem(instance, 2))
+    space = SearchSpace(Problem(instance, 2).resolved)
     layout = Layout(good.to_heads(), np.arange(24))
     chain = space.state(layout, np.random.default_rng(0), FROM_COLD)
     heads, pairs, flows = chain.now.heads, chain.pairs, chain.points.flows[0]

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 
 import lwm
 from lwm.heuristics import Strategy, branch_exchanges, connectivity_start
-from lwm.heuristics.space import SearchSpace
+from lwm.heuristics.scoring.space import SearchSpace
 from lwm.heuristics.tabu.placement import search_placement
 from lwm.heuristics.tabu.scorers import ExactScorer
-from lwm.heuristics.tabu.search import TabuMethod, TabuSearch
+from lwm.heuristics.tabu.search import TabuPlan, TabuSearch
 from lwm.heuristics.tabu.strategies import STRATEGIES
 from lwm.support.clock import Clock
 from lwm.topologies.families import regular_graph
@@ -21,10 +21,10 @@ TWELVE = lwm.generate("quasiuniform", 12)
 
 
 def visits(strategy, **settings):
-    method = TabuMethod(
+    method = TabuPlan(
         STRATEGIES[strategy], lwm.Tabu(**settings), regular_graph("kautz", 12, 2), True
     )
-    scorer = ExactScorer(SearchSpace(lwm.Problem(TWELVE, 2)), Clock())
+    scorer = ExactScorer(SearchSpace(lwm.Problem(TWELVE, 2).resolved), Clock())
     search = TabuSearch(method, scorer, np.random.default_rng(0))
     return [(visit, set(Topology.from_heads(*visit.layout).links)) for visit in search.visits()]
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 from lwm import InputError
+from lwm.fibres.plant import Span
 from lwm.inputs.formats.spans import read_spans
-from lwm.inputs.rows import Span
 
 ELEMENTS = [
     {"uid": "trx A", "type": "Transceiver"},

@@ -4,14 +4,16 @@ from lwm import InputError
 from lwm.inputs.formats.headed.sources import Document
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.rows import NamedLink
+from tests.traffic_files import in_traffics_unit
 
 STATIONS = ["New York", "Köln", "7"]
 LINKS = [NamedLink("New York", "Köln"), NamedLink("Köln", "7")]
 
 
-def parsed(content, stations="ABC", **options):
+def parsed(content, stations="ABC", unit=None, **options):
     data = content.encode() if isinstance(content, str) else content
-    return read_links(Document("net", data), list(stations), **options)
+    links, notes = read_links(Document("net", data), list(stations), **options)
+    return (links, notes) if unit is None else in_traffics_unit(links, notes, unit)
 
 
 def links_in(path, stations):
@@ -68,10 +70,10 @@ def test_a_blank_count_is_one_and_a_zero_is_left_out(heading):
 @pytest.mark.parametrize(
     ("text", "unit", "capacities", "note"),
     [
-        ("capacity\nA;B;100GE\nB;C;1,6T", "Gbit/s", [100, 1600], "capacity in T to Gbit/s"),
-        ("speed\nA;B;100 Gbps\nB;C;1.6T", None, [100, 1600], "taken to be in Gbps"),
+        ("capacity\nA;B;100GE\nB;C;1,6T", "Gbit/s", [100, 1600], "capacity in T to GE"),
+        ("speed\nA;B;100 Gbps\nB;C;1.6T", None, [100, 1600], "in T to Gbps"),
         ("Capacity (Gbit/s)\nA;B;2,5\nB;C;1.000", "MBITPERSEC", [2500, 1e6], "decimal marks"),
-        ("capacityMbps\nA;B;100\nB;C;1G", "Gbps", [0.1, 1], "in Mbps to Gbps"),
+        ("capacityMbps\nA;B;100\nB;C;1G", "Gbps", [0.1, 1], "in G to Mbps"),
         ("Gbit/s\nA;B;10\nB;C;-", "Tb/s", [0.01, None], "converted"),
         ("rate;unit\nA;B;10;Gbps\nB;C;100;Mbps", "Mbps", [1e4, 100], "converted"),
         ("rate\n;;Gbps\nA;B;10\nTotal;;10", "Mbps", [1e4], "skipped line 2"),
@@ -130,7 +132,7 @@ def test_a_pair_repeats_only_in_parallel():
         ("capacity\nA,B,1,6T", None, "4 values, expected 3"),
         ('capacity\nA,B,"1,250"', None, "decimal mark"),
         ("capacity\nA,B,1T\nB,C,400", "Gbps", "line 3, column 3: '400' has no unit"),
-        ("capacity\nA,B,100G", "Erlang", "cannot convert 'G' to 'Erlang'"),
+        ("capacity\nA,B,100G", "Erlang", "cannot convert 'G' to the traffic's unit, 'Erlang'"),
         ("capacity\nA,B,1 GB/s", "Gb/s", "cannot convert"),
         ("capacity\nA,B,1 Gb/s", "GB/s", "cannot convert"),
     ],
@@ -165,7 +167,7 @@ def test_sndlib_links_run_both_ways(text):
         ("B", "C", None, 2.5),
         ("C", "B", None, 2.5),
     ]
-    assert notes[-1] == "net: took 2 links, each in both directions, 1 with a capacity"
+    assert "net: took 2 links, each in both directions, 1 with a capacity" in notes
 
 
 def test_several_sndlib_links_of_a_pair_are_parallel():

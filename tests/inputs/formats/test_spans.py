@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from lwm import InputError
+from lwm.fibres.plant import Span
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.instances.catalogue import networks
-from lwm.inputs.rows import Span
 
 SPANS = (Span("Lyon", "Hut", 1.5), Span("Hut", "Nice"))
 DEGREE = 6371 * math.pi / 180

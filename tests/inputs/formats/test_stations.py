@@ -20,7 +20,7 @@ FRAME = pd.DataFrame(STATIONS)
     ],
 )
 def test_stations_are_read_as_people_save_them(save, text):
-    assert read_stations(save(text), KNOWN, "Gbit/s")[0] == STATIONS
+    assert read_stations(save(text), KNOWN)[0] == STATIONS
 
 
 @pytest.mark.parametrize(

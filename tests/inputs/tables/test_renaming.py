@@ -14,8 +14,8 @@ from lwm.inputs.rows import Station
 from lwm.inputs.tables.renaming import renaming
 
 READERS = {
-    "links": lambda path, rename: read_links(path, "AB", unit="Gbit/s", rename=rename),
-    "stations": lambda path, rename: read_stations(path, "AB", "Gbit/s", rename),
+    "links": lambda path, rename: read_links(path, "AB", rename=rename),
+    "stations": lambda path, rename: read_stations(path, "AB", rename),
     "spans": lambda path, rename: read_spans(path, "AB", {"A": (0, 0), "B": (0, 1)}, rename),
 }
 NODE_LINK = '{"nodes": [{"id": "A"}, {"id": "B"}], "links": [{"src": "A", "dst": "B", "w": 200}]}'
@@ -25,7 +25,7 @@ NODE_LINK = '{"nodes": [{"id": "A"}, {"id": "B"}], "links": [{"src": "A", "dst":
     ("kind", "text", "choice", "right"),
     [
         ("links", "from,to,members,speed|A,B,4,100G", 0, ("A", "B", 4, 100)),
-        ("links", "from,to,uplink_bw_mbps|A,B,400", 0, ("A", "B", None, 0.4)),
+        ("links", "from,to,uplink_bw_mbps|A,B,400", 0, ("A", "B", None, 400)),
         ("links", "from,to,capacity,speed|A,B,1,2", 0, ("A", "B", None, 2)),
         ("links", "source,target,from,to|A,B,B,A", 1, ("A", "B", None, None)),
         ("links", "A,B,3", 0, ("A", "B", 3, None)),

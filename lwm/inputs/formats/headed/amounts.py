@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from lwm.inputs.formats.headed.description import Sheet
+from lwm.inputs.rows import Rate
 from lwm.inputs.tables.headings import matching, words
 from lwm.inputs.tables.limits import MAX_STATIONS
 from lwm.inputs.tables.numbers import is_blank, is_number, readings
@@ -35,7 +36,6 @@ _RATE = (
     "|capacite|capacidad|kapazitat|bandbreite|debit)"
     "(?: (?:per|of one|of each) (?:link|port|lambda|wavelength|circuit)| each)?(?: in)?"
 )
-_ASSUMED = "the traffic has no unit, and is taken to be in "
 RATE_HEADINGS: Sequence[Callable[[str], object]] = (
     lambda heading: matching(_RATE)(_name_and_unit(heading)[0]),
     lambda heading: _BIT_RATE.fullmatch(heading.strip("()[]")),
@@ -59,12 +59,12 @@ def read_wholes(sheet: Sheet, column: int, noun: str) -> dict[int, int]:
 def read_rates(
     sheet: Sheet, column: int, noun: str, cells: Mapping[int, str] | None = None
 ) -> dict[int, float]:
-    """Read rates into the traffic's unit, or else into the first unit of the column."""
+    """Read each as a `Rate` in the first unit of the column, or as a bare number."""
     found = list(amounts(sheet, column, noun, TRAFFIC, _rate_unit, cells or {}))
-    units, stated = [own for *_, own in found if own], sheet.context.unit
-    target, rates, converted = stated or next(iter(units), ""), {}, set()
+    units = [own for *_, own in found if own]
+    target, rates, converted = next(iter(units), ""), {}, set()
     for row, value, own in found:
-        cell, shift = quoted(row.cell(column)), _shift(own, target, bool(stated)) if own else 0
+        cell, shift = quoted(row.cell(column)), _shift(own, target, False) if own else 0
         if units and not own:
             problem = f"{cell} has no unit, but others have {quoted(units[0])}; give each its unit"
         elif shift is None:
@@ -72,36 +72,27 @@ def read_rates(
         elif not 0 < value < math.inf:
             problem = f"the {noun} is {cell}; give a finite one above 0, or leave the cell blank"
         else:
-            rates[row.line] = float(Decimal(repr(value)).scaleb(shift))
+            rates[row.line] = Rate.of(_scaled(value, shift), target)
             converted |= {own} if shift else set()
             continue
         raise sheet.table.error(row, problem, column)
     if converted:
         sheet.note(f"converted each {noun} in {listed(sorted(converted))} to {target}")
-    if units and not stated:
-        sheet.note(_ASSUMED + target)
-    if stated and rates and not units:
-        sheet.note(f"took each {noun} to be in the traffic's unit, {stated}")
     return rates
 
 
-def assumed_unit(notes: Sequence[str]) -> str | None:
-    """Return the unit that an earlier table gave the traffic, which later ones must keep to."""
-    return next((note.rpartition(_ASSUMED)[2] for note in notes if _ASSUMED in note), None)
-
-
-def conversion(own: str | None, unit: str | None) -> tuple[float, list[str]]:
-    """Return the factor from a design's `own` unit of capacity to the traffic's, and notes."""
-    if own is None:
-        return 1.0, [f"took the design's capacities to be in {unit}"] if unit else []
-    if unit is None:
-        return 1.0, [_ASSUMED + own]
-    if (shift := _shift(own, unit, True)) is None:
+def in_unit(rate: Rate, unit: str, is_stated: bool) -> float:
+    """Convert `rate` to the traffic's unit, which `is_stated` by the traffic or else assumed."""
+    if (shift := _shift(rate.unit, unit, is_stated)) is None:
         raise InputError(
-            f"cannot convert the design's capacities in {quoted(own)} to {quoted(unit)}; "
-            "give the traffic in the design's unit"
+            f"cannot convert {quoted(rate.unit)} to the traffic's unit, {quoted(unit)}; "
+            "write each speed and capacity in that"
         )
-    return 10.0**shift, [f"converted the design's capacities in {own} to {unit}"] if shift else []
+    return _scaled(float(rate), shift)
+
+
+def _scaled(value: float, power_of_ten: int) -> float:
+    return float(Decimal(repr(value)).scaleb(power_of_ten))
 
 
 def unit_suffix(heading: str) -> str:

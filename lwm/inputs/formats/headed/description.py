@@ -53,8 +53,6 @@ class Context:
 
     stations: Sequence[str]
     rename: Renaming
-    unit: str | None = None
-    """The traffic's unit, into which rates are converted."""
     places: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """The longitude and latitude of the stations that have them."""
     notes: list[str] = field(default_factory=list)

@@ -7,12 +7,14 @@ import networkx as nx
 import pytest
 
 import lwm
+from lwm.fibres.plant import Span
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
-from lwm.inputs.rows import Span, Station
+from lwm.inputs.rows import Station
 from lwm.reports import export_design
 from tests.oracles import close_to
+from tests.traffic_files import in_traffics_unit
 
 DEGREE = 6371 * math.pi / 180
 NAMES = ["Sète", "Metz", "Hub (2)", "Hub (3)"]
@@ -47,7 +49,7 @@ def given(request, save):
 
 
 def test_a_graph_gives_links_both_ways_with_their_speeds(given):
-    links, notes = read_links(given, NAMES, unit="Mbit/s")
+    links, notes = in_traffics_unit(*read_links(given, NAMES), "Mbit/s")
     assert [link.capacity for link in links if link.source == "Sète"] == [10_000, 622]
     assert len(links) == 8
     assert any("left out 1 edge from a node to itself" in note for note in notes)
@@ -86,7 +88,8 @@ def test_repetitas_graph_has_capacities_and_its_weights_are_no_lengths(save):
     nodes = "NODES 3\nlabel x y\n0_A 3.5 1\n1_B 3.5 2\n2_C 0.0 0.0\n"
     edges = "EDGES 2\nlabel src dest weight bw delay\ne0 0 1 9 2500 4\ne1 1 2 8 1000 4\n"
     path = save(f"{nodes}\n{edges}")
-    assert read_links(path, "012", unit="Mbit/s")[0] == [("0", "1", None, 2.5), ("1", "2", None, 1)]
+    links, _ = in_traffics_unit(*read_links(path, "012"), "Mbit/s")
+    assert links == [("0", "1", None, 2.5), ("1", "2", None, 1)]
     assert read_spans(path)[0] == (Span("0_A", "1_B", close_to(DEGREE)), Span("1_B", "2_C"))
 
 

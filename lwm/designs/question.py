@@ -1,0 +1,120 @@
+"""Recover the problem from a design file.
+
+A file holds it twice: under `problem` as the user stated it, and in the keys that other programs
+read. Where the first is missing, as in the files of earlier releases, or where the file was edited
+so that they differ, those keys decide.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from itertools import repeat
+from typing import Any
+
+from lwm.designs.saving import described
+from lwm.designs.schema import DesignFile
+from lwm.inputs.formats.design_file import DESIGN_FORMATS
+from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import NamedLink, Rate, Station
+from lwm.problems.delay import Delay
+from lwm.problems.problem import Problem
+from lwm.problems.rules import Rules
+from lwm.problems.serialising import keywords_from
+from lwm.resolved.problem import GIVEN
+from lwm.solutions.verification import require
+from lwm.support.errors import InputError, VerificationError
+from lwm.topologies.composite import COMPOSITE
+from lwm.topologies.families import ARBITRARY
+from lwm.topologies.topology import Topology
+
+_RESULTS = "custom", "propagation_ms", "queueing_ms", "total_ms"
+"""These keys stand among those of the problem, but describe the design."""
+
+
+def problem_in(file: DesignFile, scenarios: tuple[Instance, ...], links: Topology) -> Problem:
+    with suppress(ValueError, TypeError, LookupError, AttributeError):
+        problem = Problem(_traffic(scenarios), **keywords_from(file["problem"]))
+        keys = json.loads(json.dumps(described(problem)))
+        agrees = all(_question_part(file.get(key)) == value for key, value in keys.items())
+        if agrees and problem.resolved.given_links in (None, links):
+            return problem
+    return _from_keys(file, scenarios)
+
+
+def _traffic(scenarios: tuple[Instance, ...]) -> Instance | tuple[Instance, ...]:
+    return scenarios if len(scenarios) > 1 else scenarios[0]
+
+
+def _question_part(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {key: each for key, each in value.items() if key not in _RESULTS} or None
+
+
+def _hardware(file: DesignFile) -> dict[str, Any]:
+    """Give the hardware as keywords of `Problem`."""
+    size = len(file["stations"])
+    entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
+    require(not (entry and is_first_format), f"{file['format']} has no hardware")
+    is_plain = is_first_format or (
+        not entry and bool({"fibres", "reach", "distances"} & file.keys())
+    )
+    limits = None if is_plain or "placement" in file else file["degree"]
+    ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
+    require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
+    speeds = [each and Rate.of(each, file.get("unit")) for each in speeds]
+    rows = list(map(Station, file["stations"], ports, speeds))
+    return {
+        "degree": None if entry.get("ports") else file["degree"],
+        "stations": rows if any([*ports, *speeds]) else None,
+        "links": list(_given_links(file)) if file["topology"] == GIVEN else (),
+        "fibres": file.get("fibres"),
+        "distances": file.get("distances"),
+        "wavelengths": file.get("wavelength_limit"),
+        **{key: value for key, value in entry.items() if key not in ("ports", "speeds")},
+    }
+
+
+def _given_links(file: DesignFile) -> Iterator[NamedLink]:
+    for entry in file["links"]:
+        count, capacity = entry.get("count", 1), entry.get("capacity")
+        for each in entry.get("capacities") or repeat(capacity and capacity / count, count):
+            yield NamedLink(
+                entry["source"], entry["target"], None, each and Rate.of(each, file.get("unit"))
+            )
+
+
+def _from_keys(file: DesignFile, scenarios: tuple[Instance, ...]) -> Problem:
+    entry = file.get("rules", {})
+    rules = Rules(**{each.name: entry[each.name] for each in fields(Rules) if each.name in entry})
+    delay = None
+    if block := file.get("delay"):
+        size, unit = block["packet_size"], block["unit"]
+        delay = Delay(packet_size=size, unit=unit, distances=block["kilometres"])
+    try:
+        problem = Problem(scenarios, rules=rules, capacity=file.get("capacity"), **_hardware(file))
+        problem = _with_structure(file, problem)
+        return replace(problem, delay=delay, objective=file["objective"], reach=file.get("reach"))
+    except InputError as error:
+        raise VerificationError(str(error)) from None
+
+
+def _with_structure(file: DesignFile, problem: Problem) -> Problem:
+    if file["topology"] != COMPOSITE:
+        return replace(problem, topology=_graph_name(file["topology"], file.get("shape")))
+    clusters = file.get("clusters", [])
+    members = [each["stations"] for each in clusters]
+    parts = [_graph_name(each["family"], each["shape"]) for each in clusters]
+    # The file lists each cluster's graph, but not the name that asked for them all.
+    for name in (ARBITRARY, *(each["family"] for each in clusters[:1]), *parts[:1]):
+        with suppress(InputError):
+            asked = replace(problem, topology=name, clusters=members)
+            found = getattr(asked.resolved.structure, "parts", ())
+            if [_graph_name(part.family, part.shape) for part in found] == parts:
+                return asked
+    raise VerificationError("its clusters do not hold each station once, on one family's graphs")
+
+
+def _graph_name(family: str, shape: Sequence[int] | None) -> str:
+    return f"{family}:{'x'.join(map(str, shape))}" if shape else family

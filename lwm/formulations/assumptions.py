@@ -1,0 +1,92 @@
+"""Which of the builders' assumptions a user's rows have left true."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from lwm.formulations.forms import Form, cost_form, row_form
+from lwm.formulations.pieces import Model, has_flows, scenario_blocks
+from lwm.formulations.restating import active, only_objective
+
+
+def minimises_largest_load(model: Model) -> bool:
+    """Whether a bound on the objective is a bound on the congestion of the model's designs.
+
+    It is if the objective is `congestion`, and nothing but the loads keeps that variable up.
+    """
+    cost = cost_form(only_objective(model))
+    if not has_flows(model) or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
+        return False
+    (factor, [variable]), congestion = cost.terms[0], model.congestion
+    if variable is not congestion or factor != 1 or not _can_fall_freely(congestion):
+        return False
+    link_of = {
+        id(flow): (number, i, j)
+        for number, (block, _) in enumerate(scenario_blocks(model))
+        for (_, i, j), flow in block.flow.items()
+    }
+
+    def is_load_limit(row: Form) -> bool:
+        """Whether it says no more than: some flows on one link ≤ congestion."""
+        own = sum(factor for factor, variables in row.terms if variables[0] is congestion)
+        flows = [term for term in row.terms if term[1][0] is not congestion]
+        links = {link_of.get(id(variables[0])) for _, variables in flows}
+        side = row.upper if own < 0 else -row.lower
+        small = all(-factor / own <= 1 for factor, _ in flows)
+        return row.degree == 1 and len(links) <= 1 and None not in links and small and side >= 0
+
+    rows = (
+        row_form(row)
+        for row in active(model, pyo.Constraint)
+        if not _is_as_built(row, "load_limit")
+    )
+    is_plain = model.lwm_problem.hardware.is_plain
+    return all(is_plain and is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
+
+
+def needs_no_cycles(model: Model) -> bool:
+    """Whether taking a cycle out of the flows keeps every row true.
+
+    Then some solution, if there is any, has no load above the total traffic.
+    """
+    blocks = [block for block, _ in scenario_blocks(model)]
+    flows = [flow for block in blocks for flow in block.flow.values()]
+    rows = [
+        row
+        for row in active(model, pyo.Constraint)
+        if not _is_as_built(row, "conservation", "by_hop", "onward")
+    ]
+    keys = set(map(id, flows))
+    # A shorter path has other numbers for its hops, so no row of a user's may depend on them.
+    hops = {
+        id(each)
+        for block in blocks
+        if model.lwm_problem.hardware.max_hops
+        for each in block.hop.values()
+    }
+    return all(not flow.fixed and flow.lb == 0 for flow in flows) and not any(
+        _holds_up(form, keys) or hops & set(map(id, form.variables)) for form in map(row_form, rows)
+    )
+
+
+def _is_as_built(row: Any, *families: str) -> bool:
+    """Whether it is one of these families of the builders, and the user has not changed it."""
+    family, block = row.parent_component(), row.parent_block()
+    is_ours = any(block is each for each, _ in scenario_blocks(row.model()))
+    built = getattr(block, "built", {}).get(family.local_name, {}) if is_ours else {}
+    return family.local_name in families and built.get(row.index()) is row.expr
+
+
+def _can_fall_freely(variable: Any) -> bool:
+    return bool(variable.is_continuous() and (variable.lb or 0) <= 0)
+
+
+def _holds_up(row: Form, keys: set[int]) -> bool:
+    """Whether lowering one of these variables could break `row`."""
+    if row.degree > 1:
+        return any(id(each) in keys for each in row.variables)
+    return any(
+        id(variables[0]) in keys and math.isfinite(row.lower if factor > 0 else row.upper)
+        for factor, variables in row.terms
+    )

@@ -1,0 +1,128 @@
+"""The five models, each composed from `lwm.formulations.pieces`.
+
+None breaks a symmetry, and only FWA has a big-M, so that users can add constraints.
+"""
+
+import math
+
+import pyomo.environ as pyo
+
+from lwm.formulations.pieces import (
+    Model,
+    add_flows,
+    by_name,
+    carry_flow_on_open_links,
+    choose_links,
+    conserve_flow,
+    demands,
+    keep_within_reach,
+    limit_loads,
+    linearise_placement,
+    maximise_one_hop_traffic,
+    minimise_congestion,
+    network_model,
+    obey_rules,
+    place_stations,
+    placed_arrivals,
+    scenario_blocks,
+)
+from lwm.resolved.problem import Resolved
+from lwm.support.errors import InputError
+from lwm.topologies.topology import Topology
+
+MOST_VARIABLES = 1_100_000
+"""FWA reaches it at 103 stations, and then takes about 3 GB."""
+
+
+def fwa(problem: Resolved, ceiling: float | None = None) -> Model:
+    """`ceiling` limits the congestion, in place of the problem's own."""
+    ceiling = ceiling or problem.ceiling
+    check_size(variable_count(problem))
+    model = network_model("FWA", problem)
+    choose_links(model)  # (4), (5)
+    obey_rules(model, problem.rule_set)
+    minimise_congestion(model, ceiling)
+    # Without cycles, no link carries more than all the traffic there is.
+    most = max(float(each.sum()) for each in problem.matrices)
+    most = min(most, (ceiling or math.inf) * problem.candidates.fastest)
+    model.largest_load = pyo.Param(initialize=most, mutable=True)
+    for block, traffic in scenario_blocks(model):
+        add_flows(block)
+        carry_flow_on_open_links(block)  # (1), (2)
+        conserve_flow(block, demands(model, traffic))  # (3)
+    return model
+
+
+def rfwa(problem: Resolved, ceiling: float | None = None) -> Model:
+    graph = _graph(problem)
+    check_size(variable_count(problem))
+    model = network_model("RFWA", problem)
+    place_stations(model, graph.links)  # (14), (15)
+    keep_within_reach(model)
+    minimise_congestion(model, ceiling or problem.ceiling)
+    for block, traffic in scenario_blocks(model):
+        add_flows(block)
+        limit_loads(block)  # (12)
+        conserve_flow(block, placed_arrivals(model, traffic))  # (13)
+    return model
+
+
+def cp(problem: Resolved) -> Model:
+    check_size(problem.size**2)
+    model = network_model("CP", problem)
+    choose_links(model, domain=pyo.UnitInterval)  # (7)
+    obey_rules(model, problem.rule_set)
+    maximise_one_hop_traffic(model, problem.matrices[0], lambda k, n: model.link[k, n])  # (6)
+    return model
+
+
+def qa(problem: Resolved) -> Model:
+    graph = _graph(problem)
+    check_size(len(graph.links) * problem.size**2)
+    model = network_model("QA", problem)
+    place_stations(model, graph.links)  # (17)
+    keep_within_reach(model)
+    linearise_placement(model)
+    maximise_one_hop_traffic(  # (16)
+        model,
+        problem.matrices[0],
+        lambda k, n: pyo.quicksum(model.pair[i, j, k, n] for i, j in model.pairs),  # (20)
+    )
+    return model
+
+
+def rp(problem: Resolved) -> Model:
+    assert problem.given_links is not None
+    topology = problem.candidates.equip(problem.given_links)
+    check_size(len(problem.matrices) * problem.size * len(topology.links))
+    model = network_model("RP", problem)
+    names = problem.names
+    model.pairs = pyo.Set(initialize=[(names[i], names[j]) for i, j in topology.links])
+    minimise_congestion(model, problem.ceiling)
+    for block, traffic in scenario_blocks(model):
+        add_flows(block)
+        limit_loads(block, by_name(model, topology.by_pair(topology.sizes)))  # (8)
+        conserve_flow(block, demands(model, traffic))  # (9)
+    return model
+
+
+def variable_count(problem: Resolved) -> int:
+    """FWA's flows. RFWA has fewer, but as many terms in equation (13), so it counts the same."""
+    layers = (
+        min(problem.hardware.max_hops or 1, problem.size - 1)
+        + problem.hardware.parallel * problem.max_degree // problem.size
+    )
+    return len(problem.matrices) * problem.size**2 * (problem.size - 1) * layers
+
+
+def check_size(variables: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"this model's size would be {variables:,}, above the limit of {MOST_VARIABLES:,} "
+            "variables; use `solve_heuristic()`"
+        )
+
+
+def _graph(problem: Resolved) -> Topology:
+    assert problem.graph is not None
+    return problem.graph.topology

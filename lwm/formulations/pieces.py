@@ -1,0 +1,312 @@
+"""The families of variables and constraints that the models share.
+
+Equation numbers are those of Skorin-Kapov and Labourdette (1997). Stations are indexed by name and
+locations from 0. Flows, loads and congestion are in the units of the traffic matrix.
+
+Rows are given as dicts. Pyomo would keep a rule that is a function, and could not pickle it.
+"""
+
+import operator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lwm.resolved.problem import Resolved
+from lwm.resolved.rules.rule_set import RuleSet
+from lwm.support.arrays import Floats
+
+Model = Any
+"""A Pyomo `ConcreteModel`, or one of its blocks."""
+
+
+def network_model(name: str, problem: Resolved) -> Model:
+    model = pyo.ConcreteModel(name=name)
+    model.lwm_problem, model.formulation = problem, name  # users may reuse our components' names
+    model.stations = pyo.Set(initialize=problem.names)
+    return model
+
+
+def has_flows(model: Model) -> bool:
+    return model.formulation not in ("CP", "QA")
+
+
+def demands(model: Model, traffic: Floats) -> dict[tuple[str, str], float]:
+    """T[k, l] for k ≠ l."""
+    return {
+        (source, target): amount
+        for source, row in zip(model.stations, traffic.tolist(), strict=True)
+        for target, amount in zip(model.stations, row, strict=True)
+        if source != target
+    }
+
+
+def scenario_blocks(model: Model) -> list[tuple[Model, Floats]]:
+    """Where each matrix's flows live: on the model itself, or with several, on `scenario[s]`."""
+    scenarios = model.lwm_problem.matrices
+    if len(scenarios) == 1:
+        return [(model, scenarios[0])]
+    if model.component("scenario") is None:
+        model.scenario = pyo.Block(range(len(scenarios)))
+    return list(zip(model.scenario.values(), scenarios, strict=True))
+
+
+def relation(expression: Any) -> Any:
+    """An empty sum makes a relation a plain bool, which Pyomo refuses."""
+    if isinstance(expression, bool):
+        return pyo.Constraint.Skip if expression else pyo.Constraint.Infeasible
+    return expression
+
+
+def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
+    """`link[i, j]`, the paper's z, with p links out of (4) and into (5) each station.
+
+    With other hardware, ports are upper limits, and `link` may count parallel links.
+    """
+    stations, problem = model.stations, model.lwm_problem
+    ports = dict(zip(stations, problem.hardware.ports.tolist(), strict=True))
+    within = operator.eq if problem.uses_all else operator.le
+    model.pairs = pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
+    model.link = link = pyo.Var(
+        pairs, domain=pyo.NonNegativeIntegers if problem.hardware.parallel else domain
+    )
+    model.transmitters = pyo.Constraint(
+        stations,
+        rule={i: within(sum(link[i, j] for j in stations if j != i), ports[i]) for i in stations},
+    )
+    model.receivers = pyo.Constraint(
+        stations,
+        rule={i: within(sum(link[j, i] for j in stations if j != i), ports[i]) for i in stations},
+    )
+    if problem.hardware.duplex:
+        model.duplex = pyo.Constraint(
+            pairs, rule={(i, j): link[i, j] == link[j, i] for i, j in pairs if i < j}
+        )
+    if problem.hardware.parallel:
+        count_parallel_links(model)
+
+
+def count_parallel_links(model: Model) -> None:
+    """`nth[i, j, n]` is 1 where the pair has more than n links."""
+    most = by_name(model, model.lwm_problem.candidates.room)
+    model.slots = pyo.Set(
+        initialize=[(i, j, n) for i, j in model.pairs for n in range(most[i, j])], dimen=3
+    )
+    model.nth = nth = pyo.Var(model.slots, domain=pyo.Binary)
+    model.counted = pyo.Constraint(
+        model.pairs,
+        rule={
+            (i, j): model.link[i, j] == sum(nth[i, j, n] for n in range(most[i, j]))
+            for i, j in model.pairs
+        },
+    )
+    model.in_order = pyo.Constraint(
+        model.slots,
+        rule={(i, j, n): nth[i, j, n] <= nth[i, j, n - 1] for i, j, n in model.slots if n},
+    )
+    for pair in model.pairs:
+        model.link[pair].setub(most[pair])
+
+
+def by_name(model: Model, table: Any) -> dict[tuple[str, str], Any]:
+    """A matrix [source, target], for the model's pairs."""
+    position = {name: index for index, name in enumerate(model.stations)}
+    return {(i, j): table[position[i], position[j]].item() for i, j in model.pairs}
+
+
+def single_links(model: Model, table: Any) -> Iterator[tuple[tuple[Any, ...], Any, Any]]:
+    """Each possible link: its index, its binary, and its value in a table [n, source, target]."""
+    values = [by_name(model, layer) for layer in table]
+    for index, binary in (model.nth if model.lwm_problem.hardware.parallel else model.link).items():
+        layer = min(index[2], len(values) - 1) if model.lwm_problem.hardware.parallel else 0
+        yield index, binary, values[layer][index[:2]]
+
+
+def obey_rules(model: Model, rules: RuleSet) -> None:
+    """Required and forbidden links, and each limit on the sum of the links' prices."""
+    names = list(model.stations)
+    if rules.names_links:
+        model.rules = pyo.ConstraintList()
+    for i, j in np.argwhere(rules.required).tolist():
+        model.rules.add(model.link[names[i], names[j]] >= int(rules.required[i, j]))
+    for i, j in np.argwhere(rules.forbidden).tolist():
+        model.rules.add(model.link[names[i], names[j]] == 0)
+    for prices, most, _ in rules.limits:
+        total = sum(price * binary for _, binary, price in single_links(model, prices))
+        model.rules.add(relation(total <= most))
+
+
+def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:
+    """`place[i, k]` puts station k at location i, as a permutation: (14), (15). `pairs` is β."""
+    stations = model.stations
+    model.locations = locations = pyo.RangeSet(0, len(stations) - 1)
+    model.pairs = pyo.Set(initialize=list(links))
+    model.place = place = pyo.Var(locations, stations, domain=pyo.Binary)
+    model.one_station = pyo.Constraint(
+        locations, rule={i: sum(place[i, k] for k in stations) == 1 for i in locations}
+    )
+    model.one_location = pyo.Constraint(
+        stations, rule={k: sum(place[i, k] for i in locations) == 1 for k in stations}
+    )
+
+
+def keep_within_reach(model: Model) -> None:
+    """A station at the tail of a link bars those beyond its reach from the head."""
+    forbidden, names, place = (
+        model.lwm_problem.rule_set.forbidden,
+        model.lwm_problem.names,
+        model.place,
+    )
+    if forbidden.any():
+        model.rules = pyo.ConstraintList()
+    for (i, j), k in product(model.pairs, np.flatnonzero(forbidden.any(axis=1)).tolist()):
+        far = sum(place[j, names[n]] for n in np.flatnonzero(forbidden[k]).tolist())
+        model.rules.add(place[i, names[k]] + far <= 1)
+
+
+def minimise_congestion(model: Model, capacity: float | None) -> None:
+    model.congestion = pyo.Var(bounds=(0, capacity))
+    model.objective = pyo.Objective(expr=model.congestion)
+
+
+def add_flows(block: Model) -> None:
+    """`flow[k, i, j]` starts at k and crosses (i, j)."""
+    model = block.model()
+    stations, pairs = model.stations, model.pairs
+    block.flow = flow = pyo.Var(stations, pairs, domain=pyo.NonNegativeReals)
+    block.link_load = pyo.Expression(
+        pairs, rule={(i, j): pyo.quicksum(flow[k, i, j] for k in stations) for i, j in pairs}
+    )
+    if model.lwm_problem.hardware.max_hops is not None:
+        limit_hops(block, model.lwm_problem.hardware.max_hops)
+
+
+def limit_loads(block: Model, sizes: Mapping[Any, float] | None = None) -> None:
+    """No load exceeds F times its pair's size, by default 1: (1), (8), (12), (18)."""
+    model, load = block.model(), block.link_load
+    block.load_limit = pyo.Constraint(
+        model.pairs,
+        rule={
+            pair: load[pair] <= (sizes[pair] if sizes else 1) * model.congestion
+            for pair in model.pairs
+        },
+    )
+
+
+def carry_flow_on_open_links(block: Model) -> None:
+    """Each link carries at most F times its speed (1), and nothing if closed (2).
+
+    `largest_load` is the C of (2). Parallel links each take a `share` of their pair's load, which
+    keeps F times their count out of the model.
+    """
+    model, carried, index = block.model(), block.link_load, block.model().pairs
+    if model.lwm_problem.hardware.parallel:
+        index, shares = model.slots, defaultdict(list)
+        block.share = carried = pyo.Var(index, domain=pyo.NonNegativeReals)
+        for (i, j, _), share in carried.items():
+            shares[i, j].append(share)
+        block.shared = pyo.Constraint(
+            model.pairs,
+            rule={pair: block.link_load[pair] <= sum(shares[pair]) for pair in model.pairs},
+        )
+    links = list(single_links(model, model.lwm_problem.candidates.capacity))
+    block.load_limit = pyo.Constraint(
+        index, rule={key: carried[key] <= speed * model.congestion for key, _, speed in links}
+    )
+    block.open_links = pyo.Constraint(
+        index, rule={key: carried[key] <= model.largest_load * binary for key, binary, _ in links}
+    )
+
+
+def limit_hops(block: Model, most: int) -> None:
+    """`hop[k, h, i, j]` is the part of `flow[k, i, j]` for which (i, j) is the hth link."""
+    model = block.model()
+    hops = range(1, min(most, len(model.stations) - 1) + 1)
+    steps = [
+        (k, h, i, j)
+        for k in model.stations
+        for h in hops
+        for i, j in model.pairs
+        if (i == k) == (h == 1) and j != k
+    ]
+    block.hop = hop = pyo.Var(steps, domain=pyo.NonNegativeReals)
+    parts, leaving, entering = (defaultdict[Any, list[Any]](list) for _ in range(3))
+    for k, h, i, j in steps:
+        for sums, key in ((parts, (k, i, j)), (leaving, (k, h, i)), (entering, (k, h, j))):
+            sums[key].append(hop[k, h, i, j])
+    block.by_hop = pyo.Constraint(
+        model.stations,
+        model.pairs,
+        rule={key: flow == sum(parts[key]) for key, flow in block.flow.items()},
+    )
+    onward = {
+        (k, h, i): sum(out) <= sum(entering[k, h - 1, i])
+        for (k, h, i), out in leaving.items()
+        if h > 1
+    }
+    block.onward = pyo.Constraint(list(onward), rule=onward) if onward else pyo.ConstraintList()
+
+
+def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None:
+    """Inflow − outflow of k's traffic at j is `arrivals[k, j]`: (3), (9), (13), (19)."""
+    sides: dict[Hashable, tuple[list[Any], list[Any]]] = {j: ([], []) for _, j in arrivals}
+    for i, j in block.model().pairs:
+        sides[j][0].append(i)
+        sides[i][1].append(j)
+
+    def balance(k: str, j: Hashable) -> Any:
+        inflow = pyo.quicksum(block.flow[k, i, j] for i in sides[j][0])
+        outflow = pyo.quicksum(block.flow[k, j, i] for i in sides[j][1])
+        return relation(inflow - outflow == arrivals[k, j])
+
+    block.conservation = pyo.Constraint(
+        list(arrivals), rule={(k, j): balance(k, j) for k, j in arrivals}
+    )
+    # So that `lwm.formulations.assumptions` can tell which of these rows a user has changed.
+    families = [
+        name for name in ("load_limit", "conservation", "by_hop", "onward") if hasattr(block, name)
+    ]
+    block.built = {
+        name: {key: row.expr for key, row in block.component(name).items()} for name in families
+    }
+
+
+def placed_arrivals(model: Model, traffic: Floats) -> dict[tuple[str, int], Any]:
+    """The right side of (13): what k sends to location j, less all it sends if it is there."""
+    demand, place = demands(model, traffic), model.place
+    return {
+        (k, j): pyo.quicksum(
+            demand[k, other] * (place[j, other] - place[j, k])
+            for other in model.stations
+            if other != k and demand[k, other]
+        )
+        for k in model.stations
+        for j in model.locations
+    }
+
+
+def maximise_one_hop_traffic(model: Model, traffic: Floats, linked: Any) -> None:
+    """(6), (16). `linked(k, l)` is 1 where a link joins stations k and l."""
+    terms = (amount * linked(*pair) for pair, amount in demands(model, traffic).items())
+    model.objective = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
+
+
+def linearise_placement(model: Model) -> None:
+    """`pair[i, j, k, l]` stands for place[i, k]·place[j, l] on each link (Adams and Johnson, 1994).
+
+    Summing a product over one of its stations gives the other factor. With binary placements that
+    leaves a single 1 per link, in the right place.
+    """
+    stations = model.stations
+    model.station_pairs = pyo.Set(initialize=[(k, n) for k in stations for n in stations if k != n])
+    model.pair = pair = pyo.Var(model.pairs, model.station_pairs, bounds=(0, 1))
+    at_tail, at_head = {}, {}
+    for i, j, k in model.pairs * stations:
+        others = [n for n in stations if n != k]
+        at_tail[i, j, k] = sum(pair[i, j, k, n] for n in others) == model.place[i, k]
+        at_head[i, j, k] = sum(pair[i, j, n, k] for n in others) == model.place[j, k]
+    model.at_tail = pyo.Constraint(model.pairs, stations, rule=at_tail)
+    model.at_head = pyo.Constraint(model.pairs, stations, rule=at_head)

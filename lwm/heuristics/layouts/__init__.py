@@ -1,0 +1,1 @@
+"""How a search holds a topology, the moves that change it, and the check of the rules."""

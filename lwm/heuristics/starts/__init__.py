@@ -1,0 +1,1 @@
+"""Topologies that obey a problem, for any search to start from."""

@@ -1,0 +1,132 @@
+"""Layouts that obey a problem's rules, for any search to start from. None needs a kernel."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lwm.fibres.assignment import Assignment
+from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.starts.quick import narrowed, quick_topology
+from lwm.heuristics.starts.selection import lawful_placement, lawful_topology
+from lwm.resolved.feasibility import check_feasible
+from lwm.resolved.problem import Resolved
+from lwm.resolved.rules.listed import ListedLinks
+from lwm.resolved.rules.survivability import weak_side
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.support.errors import NoDesignError
+from lwm.topologies.composite import Composite
+from lwm.topologies.families import default_family, regular_graph
+from lwm.topologies.starts import simple
+from lwm.topologies.topology import Topology
+
+
+def first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) -> Layout:
+    """A layout that obeys the rules. No run can do without one, so it may use the overtime.
+
+    Raises a `NoDesignError`, which is proven unless it was the time that ran out.
+    """
+    try:
+        return _first_layout(problem, random, clock.overtime)
+    except TimeoutError:
+        raise NoDesignError(
+            "no design was found, though it is not proven that none exists; allow more time"
+        ) from None
+
+
+def _first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) -> Layout:
+    size, degree, rules, graph = problem.size, problem.max_degree, problem.rule_set, problem.graph
+    check_feasible(problem)
+    if problem.rule_set.survivable and (degree <= 1 or (graph and weak_side(graph.topology))):
+        what = f"degree {degree}" if degree <= 1 else f"the {graph} graph"
+        raise NoDesignError(
+            f"with {what}, some link's failure always disconnects the network; "
+            "raise the degree, or take another topology",
+            proven=True,
+        )
+    if graph is not None:
+        return Layout(graph.heads(), lawful_placement(problem, random.permutation(size), clock))
+    if isinstance(problem.structure, Composite):
+        return _composite_layout(problem, problem.structure, random, clock)
+    if problem.hardware.is_plain and not rules:
+        return regular_layout(problem, default_family(size, degree), random)
+    if rules.retuning is not None:  # as near the old links as the rules allow
+        old = rules.retuning.old
+        is_old = np.arange(old.max() + 1)[:, None, None] < old
+        value = size * degree * is_old - random.random((size, size))
+        return start_layout(problem, lawful_topology(problem, value, clock))
+    value = random.random((1, size, size))
+    topology = quick_topology(problem, random) or lawful_topology(problem, value, clock)
+    if problem.plant is not None and not _is_lit(problem, topology):
+        # One link between neighbours on the fibres, and others only where they must be.
+        value = 1.4 + value / 2 - problem.plant.topology.hops[:size, :size]
+        value = np.concatenate([value, value - 1][: 1 + problem.hardware.parallel])
+        topology = lawful_topology(problem, value, clock)
+    return start_layout(problem, topology)
+
+
+def start_layout(
+    problem: Resolved, topology: Topology, placement: Sequence[int] | None = None
+) -> Layout:
+    """With room for as many ports as a search from there is likely to use."""
+    return layout_of(narrowed(problem, topology.degree), topology, placement)
+
+
+def _is_lit(problem: Resolved, topology: Topology) -> bool:
+    if problem.plant is None or problem.wavelengths is None:
+        return True
+    return (
+        Assignment(problem.plant, topology, problem.hardware.duplex).wavelengths
+        <= problem.wavelengths
+    )
+
+
+def lawful_layout(problem: Resolved, layout: Layout, value: Floats, clock: Clock) -> Layout:
+    """`layout`, or else one that obeys the rules and keeps most of its links; then most `value`."""
+    topology = Topology.from_heads(*layout)
+    if problem.rule_set.breach(topology) is None:
+        return layout
+    if problem.graph is not None:
+        return Layout(layout.heads, lawful_placement(problem, layout.placement, clock))
+    worth = value / (2 * abs(value).max() or 1) + topology.by_pair()
+    return layout_of(problem, lawful_topology(problem, worth[None], clock))
+
+
+def valuable_layout(problem: Resolved, value: Floats, clock: Clock) -> Layout:
+    """CP's start, for any hardware: each further link of a pair is worth less."""
+    depth = math.ceil(2 * problem.max_degree / problem.size) + 1
+    worth = (value - value.min()) / (np.ptp(value) or 1) + 0.01
+    worth = worth / np.arange(1, depth + 1)[:, None, None]
+    return layout_of(problem, lawful_topology(problem, worth, clock))
+
+
+def layout_of(
+    problem: Resolved, topology: Topology, placement: Sequence[int] | None = None
+) -> Layout:
+    """`placement` is for a problem with a structure."""
+    if problem.structure is None or placement is None:
+        return Layout(topology.to_heads(max(problem.max_degree, 1)), np.arange(problem.size))
+    if problem.graph is not None:
+        return Layout(problem.graph.heads(), np.array(placement))
+    location, fixed = np.argsort(placement).tolist(), set(problem.structure.topology.links)
+    links = [(location[i], location[j]) for i, j in topology.links]
+    heads = [head for _, head in sorted(links, key=lambda link: (link[0], link not in fixed))]
+    return Layout(np.array(heads).reshape(problem.size, -1), np.array(placement))
+
+
+def regular_layout(problem: Resolved, family: str, random: np.random.Generator) -> Layout:
+    heads = regular_graph(family, problem.size, problem.max_degree).heads()
+    return Layout(simple(heads, random), random.permutation(problem.size))
+
+
+def _composite_layout(
+    problem: Resolved, parts: Composite, random: np.random.Generator, clock: Clock
+) -> Layout:
+    placement, hardware = parts.first_placement, problem.hardware
+    fixed, value = parts.topology.by_pair(), random.random((1, problem.size, problem.size))
+    rules = (*problem.rules, ListedLinks(hardware, fixed, 0 * fixed))
+    by_location = Resolved((1 - np.eye(problem.size),), hardware, rules)
+    links = lawful_topology(by_location, value, clock).links
+    topology = Topology.of(problem.size, placement[np.array(links)])
+    return layout_of(problem, topology, placement.tolist())

@@ -1,0 +1,90 @@
+"""Build each of the paper's models for a problem as the user states it."""
+
+from collections.abc import Callable
+
+from lwm.designs.given import Links, with_given_links
+from lwm.formulations import paper
+from lwm.formulations.pieces import (
+    Model,
+)
+from lwm.inputs.instances.instance import Instance
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules import Rules
+from lwm.problems.scenarios import Traffic
+from lwm.resolved.features import REGULAR
+from lwm.resolved.problem import Resolved
+from lwm.solving import scopes
+from lwm.support.errors import InputError
+from lwm.topologies.families import ARBITRARY
+
+
+def build_fwa(
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    capacity: float | None = None,
+    rules: Rules | None = None,
+) -> Model:
+    """Choose links and routing together: equations (1)-(5).
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `capacity` and `rules`.
+    """
+    return _built(
+        paper.fwa, scopes.FWA, as_problem(instance, degree, capacity=capacity, rules=rules)
+    )
+
+
+def build_rfwa(
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    topology: str = ARBITRARY,
+    capacity: float | None = None,
+) -> Model:
+    """Place the stations on a regular graph, and route: equations (12)-(15).
+
+    Args:
+        instance: A `Problem`. Or its traffic, with `degree`, `topology` and `capacity`.
+    """
+    return _built(
+        paper.rfwa, scopes.RFWA, as_problem(instance, degree, topology=topology, capacity=capacity)
+    )
+
+
+def build_cp(instance: Problem | Instance, degree: int | None = None) -> Model:
+    """Choose the links that carry the most traffic in one hop: (6), (7). It is an LP.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`.
+    """
+    return _built(paper.cp, scopes.CP, as_problem(instance, degree))
+
+
+def build_qa(
+    instance: Problem | Instance, degree: int | None = None, topology: str = ARBITRARY
+) -> Model:
+    """Place the stations for the most traffic in one hop: (16), (17), linearised.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree` and `topology`.
+    """
+    return _built(paper.qa, scopes.QA, as_problem(instance, degree, topology=topology))
+
+
+def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None = None) -> Model:
+    """Route on fixed links: (8), (9). With a placement's links it is (18), (19).
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`.
+        links: As `lwm.route` takes them.
+    """
+    problem, _ = with_given_links(as_problem(instance, capacity=capacity), links)
+    return _built(paper.rp, scopes.RP, problem)
+
+
+def _built(build: Callable[[Resolved], Model], scope: scopes.Scope, problem: Problem) -> Model:
+    if REGULAR in scope.takes and not problem.resolved.graph:
+        raise InputError("this model places stations on a regular graph; name one with `topology=`")
+    scope.check(problem.resolved)
+    model = build(problem.resolved)
+    model.problem, model.unit = problem, problem.scenarios[0].unit
+    return model

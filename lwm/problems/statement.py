@@ -1,0 +1,128 @@
+"""What the user said, with each file read once. Nothing here is derived from another field."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import KW_ONLY, InitVar, dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+from lwm.fibres.plant import Span
+from lwm.inputs.formats.spans import read_spans
+from lwm.inputs.formats.stations import read_stations
+from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import NamedLink, Station
+from lwm.inputs.tables.renaming import Rename, Renaming, renaming
+from lwm.problems.delay import Delay
+from lwm.problems.rules import LinkLists, NamedLinks, Rules, named_pairs
+from lwm.problems.scenarios import Traffic, places_of, scenarios_of, with_stations
+from lwm.resolved.hardware import MOST_LINKS
+from lwm.resolved.objectives import OBJECTIVES
+from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
+from lwm.topologies.composite import Clusters
+from lwm.topologies.families import ARBITRARY
+
+_CHECKS: dict[str, Callable[[Any], object]] = {
+    "topology": lambda name: str(name).strip().lower(),
+    "capacity": partial(check_positive, "the capacity"),
+    "objective": partial(check_choice, "objective", choices=OBJECTIVES),
+    "duplex": partial(check_flag, "duplex"),
+    "parallel": partial(check_flag, "parallel"),
+    "max_hops": partial(check_count, "the hop limit", least=1),
+    "budget": partial(check_count, "the budget", least=1, most=MOST_LINKS),
+    "reach": partial(check_positive, "the reach"),
+    "wavelengths": partial(check_count, "the number of wavelengths", least=1, most=MOST_LINKS),
+    "links": named_pairs,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """The fields of a `Problem`, each checked on its own and held as an immutable value.
+
+    This is the only list of them. A statement may be incomplete: it already knows the stations, so
+    lists of links can be read for it before the whole is resolved.
+    """
+
+    instance: Traffic
+    degree: int | None = None
+    _: KW_ONLY
+    topology: str = ARBITRARY
+    clusters: Clusters | None = None
+    rules: Rules = field(default_factory=Rules)
+    capacity: float | None = None
+    delay: Delay | None = None
+    objective: str = "congestion"
+    duplex: bool = False
+    parallel: bool = False
+    stations: Any = None
+    max_hops: int | None = None
+    budget: int | None = None
+    fibres: Any = None
+    reach: float | None = None
+    wavelengths: int | None = None
+    distances: Any = field(default=None, repr=False)
+    rename: InitVar[Rename] = None
+    links: NamedLinks = ()
+    notes: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self, rename: Rename) -> None:
+        hold = vars(self).update
+        check_type("rules", self.rules, Rules | None, "an lwm.Rules")
+        check_type("delay", self.delay, Delay | None, "an lwm.Delay")
+        hold(rules=self.rules or Rules())
+        for name, check in _CHECKS.items():
+            if (value := getattr(self, name)) is not getattr(Statement, name):
+                hold({name: check(value)})
+        if isinstance(self.instance, Sequence):
+            hold(instance=tuple(self.instance))
+        if isinstance(self.clusters, list | tuple):
+            hold(clusters=tuple(tuple(map(str, group)) for group in self.clusters))
+        if hasattr(self.distances, "copy"):
+            hold(distances=deepcopy(self.distances))
+        with renaming(rename) as renames:
+            notes = [*self.notes, *self._read_stations(renames), *self._read_fibres(renames)]
+        hold(notes=tuple(dict.fromkeys(notes)))
+
+    def _read_stations(self, rename: Renaming) -> list[str]:
+        first, told = scenarios_of(self.instance)[0][0], "\n".join(self.notes)
+        if self.stations is None:
+            return []
+        vars(self)["stations"], notes = read_stations(self.stations, first.stations, rename)
+        # A variant reads the same rows again, and would repeat the notes without the file's name.
+        return [note for note in notes if note.removeprefix("stations: ") not in told]
+
+    def _read_fibres(self, rename: Renaming) -> list[str]:
+        # A variant has spans that were read already, and a large map takes long to read.
+        spans = self.fibres
+        is_read = isinstance(spans, tuple) and all(isinstance(each, Span) for each in spans)
+        if spans is None or (is_read and {*self.names} <= {end for s in spans for end in s[:2]}):
+            return []
+        places = places_of(self.scenarios[0])
+        vars(self)["fibres"], notes = read_spans(spans, self.names, places, rename)
+        return notes
+
+    @cached_property
+    def station_rows(self) -> list[Station]:
+        """A row for each station of the traffic, and then for each that only forwards."""
+        first = self.instance if isinstance(self.instance, Instance) else self.instance[0]
+        rows = {name: Station(name) for name in first.stations}
+        return list((rows | {row.name: row for row in self.stations or ()}).values())
+
+    @cached_property
+    def scenarios(self) -> tuple[Instance, ...]:
+        """The matrices, with all stations in one order and on one map."""
+        scenarios, _ = scenarios_of(self.instance)
+        if self.stations is None:
+            return scenarios
+        return tuple(with_stations(each, self.station_rows) for each in scenarios)
+
+    @property
+    def lists(self) -> LinkLists:
+        """How its lists of links are read. One that gives a count asks for parallel links."""
+        links = (*self.links, *self.rules.require, *self.rules.old_links)
+        has_counts = any(NamedLink(*each).number for each in links)
+        return LinkLists(self.names, self.duplex, self.parallel or has_counts)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.scenarios[0].stations

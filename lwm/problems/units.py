@@ -1,0 +1,52 @@
+"""Bring every speed and capacity that a problem states into the traffic's unit."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from lwm.inputs.formats.headed.amounts import in_unit
+from lwm.inputs.rows import NamedLink, Rate
+from lwm.problems.rules import LISTS, NamedLinks, Rules
+from lwm.problems.statement import Statement
+
+
+class Rates(NamedTuple):
+    """The parts of a problem that have rates, as bare numbers."""
+
+    speeds: list[float | None]
+    """[station]"""
+    links: tuple[Any, ...]
+    rules: Rules
+    notes: list[str]
+
+
+def rates_of(stated: Statement) -> Rates:
+    """If the traffic has no unit, it is taken to be in that of the first rate."""
+    unit, notes = stated.scenarios[0].unit, list[str]()
+    is_stated = unit is not None
+
+    def bare(noun: str, rate: float | None) -> float | None:
+        nonlocal unit
+        if not isinstance(rate, Rate):
+            if rate and unit:
+                notes.append(f"took each {noun} to be in the traffic's unit, {unit}")
+            return rate
+        if unit is None:
+            unit = rate.unit
+            notes.append(f"the traffic has no unit, and is taken to be in {unit}")
+        if (value := in_unit(rate, unit, is_stated)) != rate:
+            notes.append(f"converted each {noun} in {rate.unit} to {unit}")
+        return value
+
+    def converted(links: NamedLinks) -> tuple[Any, ...]:
+        rows = (NamedLink(*each) for each in links)
+        return tuple(row._replace(capacity=bare("capacity", row.capacity)) for row in rows)
+
+    speeds = [bare("speed", row.speed) for row in stated.station_rows]
+    links, lists = converted(stated.links), {name: getattr(stated.rules, name) for name in LISTS}
+    # New rules would check all their lists again, so those without capacities are left alone.
+    changed: dict[str, Any] = {
+        name: converted(each) for name, each in lists.items() if any(link[3:] for link in each)
+    }
+    return Rates(
+        speeds, links, replace(stated.rules, **changed) if changed else stated.rules, [*notes]
+    )

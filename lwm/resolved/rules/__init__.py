@@ -1,0 +1,1 @@
+"""Rules on links, by station position. Each kind has one file."""

@@ -1,0 +1,1 @@
+"""What methods find: a routed topology, its verification, and the best of a run so far."""

@@ -1,0 +1,213 @@
+"""The best solution and the best bound of a run so far."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from lwm.resolved.problem import Resolved
+from lwm.routing.routing import weighted_bound
+from lwm.solutions.solution import Solution, lit
+from lwm.solutions.verification import TOLERANCE
+from lwm.support.clock import Clock
+from lwm.support.errors import NoDesignError
+from lwm.support.text import counted
+
+PROOF_MARGIN = 2e-7
+_SECONDS_BETWEEN_TICKS = 0.1
+_SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
+
+
+Listener = Callable[[str, str | None], None]
+"""A listener is told the stage of a run, and any note for the user."""
+
+
+class Incumbent:
+    """Every method offers its finds here, so that all report and end in the same way."""
+
+    def __init__(
+        self,
+        problem: Resolved,
+        clock: Clock,
+        method: str = "",
+        seed: int | None = None,
+        listener: Listener | None = None,
+    ) -> None:
+        self.problem, self.clock, self.method, self.seed = problem, clock, method, seed
+        self.solution: Solution | None = None
+        self.bound = 0.0
+        self.candidates = 0
+        self.share_done: float | None = None
+        self._has_lost_cluster = False
+        self.found: dict[str, Any] = {}
+        """When and where the solution was found, as its `Run` has it."""
+        self._unlit: Solution | None = None
+        """The last that was turned down for its wavelengths."""
+        self._seconds_lighting = 0.0
+        self._listener = listener
+        self._lock = threading.RLock()
+        self._stage = "starting"
+        self._trace: list[tuple[float, float, float]] = []
+        self._last_tick = -math.inf
+
+    @property
+    def congestion(self) -> float:
+        return math.inf if self.solution is None else self.solution.congestion
+
+    @property
+    def cutoff(self) -> float:
+        """A proof that no design is below this settles the problem. It only falls.
+
+        Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`.
+        """
+        capacity = self.problem.ceiling
+        if capacity is None or self.problem.fits(self.congestion):
+            return self.congestion * (1 - PROOF_MARGIN)
+        return capacity * (1 + PROOF_MARGIN)
+
+    @property
+    def meets_bound(self) -> bool:
+        met = self.bound >= self.congestion * (1 - TOLERANCE)
+        return met and not self.problem.objective.queues and self.problem.fits(self.congestion)
+
+    @property
+    def settled(self) -> bool:
+        """Whether searching is pointless: the bound is met, or is above the capacity.
+
+        Where the objective sets the budget, any design within the budget that fits is enough.
+        """
+        if self.problem.objective.sets_budget and self.problem.fits(self.congestion):
+            return True
+        return self.meets_bound or math.isinf(self.bound) or not self.problem.fits(self.bound)
+
+    def offer(self, solution: Solution, **found: float) -> bool:
+        """Keep `solution` if it is the best so far. `found` goes into its `Run`."""
+        with self._lock:
+            if self.solution is not None and not self._beats(solution, self.solution):
+                return False
+            began, limit = self.clock.elapsed, self.problem.wavelengths
+            solution = lit(self.problem, solution, self.clock.overtime)
+            self._seconds_lighting = self.clock.elapsed - began
+            if limit and solution.lighting and solution.lighting.wavelengths > limit:
+                self._unlit = solution
+                return False
+            self.solution = solution
+            self.found = {"found_at": round(self.clock.elapsed, 3), **found}
+            self._changed()
+            return True
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = float(bound)
+                self._changed()
+
+    def prove_by_routing(self) -> None:
+        """Where the solution's links are the only ones allowed, its routings' bounds are ours."""
+        routings = self.solution.routings if self.solution else ()
+        for traffic, routing in zip(self.problem.matrices, routings, strict=False):
+            if routing.weights is not None:
+                self.raise_bound(weighted_bound(traffic, routing.topology, routing.weights))
+
+    def tick(self, stage: str | None = None) -> None:
+        """Show that the run is alive, and what it is doing."""
+        self._stage = stage or self._stage
+        if self.clock.elapsed >= self._last_tick + _SECONDS_BETWEEN_TICKS:
+            self._report()
+
+    def note(self, text: str) -> None:
+        self._report(text)
+
+    def lose_cluster(self, cause: Exception) -> None:
+        """Tell why the run ends early, and keep that as its `stop`."""
+        self._has_lost_cluster = True
+        self.note(f"{cause}; the run ends with its best design so far")
+
+    def fitting_solution(self, finished: bool) -> Solution:
+        """Or else an error that says why there is none, and whether that is proven."""
+        if self.solution is None or not self.problem.fits(self.congestion):
+            raise self._nothing_found(finished)
+        return self.solution
+
+    def _beats(self, new: Solution, old: Solution) -> bool:
+        """By the objective; at a tie, by fewer changes of a retuning, then by shorter trips."""
+        problem = self.problem
+        if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
+            return fits
+        costs = [
+            problem.objective.rank(each.routings) if fits else each.congestion
+            for each in (new, old)
+        ]
+        if not math.isclose(*costs, rel_tol=_SAME):
+            return costs[0] < costs[1]
+        if (retuning := problem.rule_set.retuning) is not None:
+            changes = [
+                (retuning.changes(each.topology), -each.topology.counts.sum())
+                for each in (new, old)
+            ]
+            if changes[0] != changes[1]:
+                return changes[0] < changes[1]
+        return _total_flow(new) < _total_flow(old) * (1 - _SAME)
+
+    def _changed(self) -> None:
+        if self.solution is not None:
+            now = round(self.clock.elapsed, 3)
+            point = now, self.congestion, min(self.bound, self.congestion)
+            # An LP bound creeps up in many small steps, of which the trace needs only the last.
+            if len(self._trace) > 1 and self._trace[-2][1] == self._trace[-1][1] == point[1]:
+                self._trace.pop()
+            self._trace.append(point)
+        self._report()
+
+    def _report(self, note: str | None = None) -> None:
+        self._last_tick = self.clock.elapsed
+        if self._listener is not None:
+            self._listener(self._stage, note)
+
+    def _nothing_found(self, finished: bool) -> NoDesignError:
+        capacity = self.problem.ceiling or 0
+        more = f"the capacity or the {'budget' if self.problem.hardware.budget else 'degree'}"
+        if self.problem.objective.sets_budget:
+            more = "the capacity, or any limit on ports or links"
+        limit = f"the capacity {capacity:.9g}"
+        if self.problem.hardware.speeds is not None:
+            needs = ", as a finite delay needs" * (self.problem.delay_model is not None)
+            limit, more = f"the links' speeds{needs}", "the speeds or the ports"
+        if math.isinf(self.bound):
+            return NoDesignError(
+                "no design gives every demand a path with these ports, rules and hop limit; this "
+                "is proven. Relax one of them",
+                proven=True,
+            )
+        if not self.problem.fits(self.bound):
+            return NoDesignError(
+                f"no design fits {limit}; this is proven: every design has "
+                f"a congestion of at least {self.bound:.9g}. Raise {more}",
+                proven=True,
+            )
+        if self.solution is None and (lighting := self._unlit and self._unlit.lighting):
+            proven = self.problem.given and lighting.bound > (self.problem.wavelengths or 0)
+            return NoDesignError(
+                f"no design was found within {counted(self.problem.wavelengths or 0, 'wavelength')}"
+                f"{'; this is proven' if proven else ', though none is proven impossible'}: the "
+                f"links tried took {lighting.wavelengths}. Allow more wavelengths"
+                + " or more time"
+                * (not self.problem.given),
+                proven=proven,
+            )
+        if self.solution is None:
+            return NoDesignError(
+                "no design was found, though it is not proven that none exists; allow more time"
+            )
+        remedy = "Raise" if finished else "Allow more time, or raise"
+        return NoDesignError(
+            f"no design was found that fits {limit}, though it is not proven "
+            f"that none does: the best has congestion {self.congestion:.9g} and the bound is "
+            f"{self.bound:.9g}. {remedy} {more}"
+        )
+
+
+def _total_flow(solution: Solution) -> float:
+    """In traffic-kilometres, where lengths are known."""
+    lengths = solution.topology.kilometres or 1
+    return sum(float((routing.loads * lengths).sum()) for routing in solution.routings)

@@ -1,0 +1,157 @@
+"""A topology with its routing for every scenario."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lwm.fibres.assignment import Assignment
+from lwm.fibres.lighting import Lighting
+from lwm.resolved.problem import Resolved
+from lwm.routing.least_delay import route_for_delay
+from lwm.routing.router import TARGET_GAP, is_always_optimal, route
+from lwm.routing.routing import Routing
+from lwm.support.arrays import Floats, Integers
+from lwm.support.clock import Clock
+from lwm.support.text import duration
+from lwm.topologies.topology import Topology
+
+_TURNS_AT_THE_END, _TURNS_FOR_A_LIMIT = 100, 3
+"""How long `Assignment.improve` goes on without saving a wavelength."""
+_LEAST_SECONDS_FOR_MATRICES = 0.5
+_ROUGH_STEPS = 100, 400, 1600
+
+
+@dataclass(frozen=True)
+class Solution:
+    routings: tuple[Routing, ...]
+    placement: tuple[int, ...] | None = None
+    """The station at each location, where the problem has a structure."""
+    custom: bool = False
+    """It was solved in a user's own model, which may restrict the routing too."""
+    lighting: Lighting | None = None
+    """Where the problem has fibres. `lit` adds it."""
+
+    @property
+    def topology(self) -> Topology:
+        return self.routings[0].topology
+
+    @property
+    def worst(self) -> int:
+        """The scenario of greatest congestion."""
+        return max(range(len(self.routings)), key=lambda index: self.routings[index].congestion)
+
+    @property
+    def congestion(self) -> float:
+        return self.routings[self.worst].congestion
+
+
+def routed(
+    problem: Resolved,
+    topology: Topology,
+    placement: Integers | None = None,
+    *,
+    clock: Clock,
+    gap: float = TARGET_GAP,
+    workers: int = 1,
+    needed: bool = True,
+    note: Callable[[str], None] = lambda _: None,
+) -> Solution:
+    """Route each scenario on its own, for the problem's objective. Every demand needs a path.
+
+    Unless the solution is `needed`, this may raise a `TimeoutError`, as `route` does.
+    """
+    topology, matrices = problem.candidates.equip(topology), problem.matrices
+
+    def route_scenario(index: int) -> Routing:
+        turns_left = math.ceil((len(matrices) - index) / workers)
+        share = clock.within(clock.remaining / turns_left)
+        routing = route(matrices[index], topology, share, gap, needed)
+        if (queues := problem.objective.queues) and problem.fits(routing.congestion):
+            return route_for_delay(matrices[index], routing, queues, clock.overtime)
+        return routing
+
+    began, first = clock.elapsed, route_scenario(0)
+    seconds = (clock.elapsed - began) * (len(matrices) - 1) / workers
+    is_late = (
+        is_always_optimal(topology) and seconds > clock.remaining + _LEAST_SECONDS_FOR_MATRICES
+    )
+    cost = f"the best routing of all {len(matrices):,} matrices takes about {duration(seconds)}"
+    if is_late and topology.max_hops is None:
+        note(f"{cost}; to save time, only those that could be the worst get it")
+        routings = _best_for_the_worst(matrices, topology, route_scenario)
+    else:
+        if is_late and needed:
+            note(f"{cost}, so this run may pass its time limit by that much")
+        with ThreadPoolExecutor(workers) as pool:
+            routings = first, *pool.map(route_scenario, range(1, len(matrices)))
+    if problem.structure is None or placement is None:
+        return Solution(routings)
+    return Solution(routings, tuple(placement.tolist()))
+
+
+def _best_for_the_worst(
+    matrices: Sequence[Floats], topology: Topology, route_best: Callable[[int], Routing]
+) -> tuple[Routing, ...]:
+    """Route every matrix just well enough to show that the worst is one with its best routing."""
+    from lwm.routing.first_order import route_roughly
+
+    routings: dict[int, Routing] = {}
+    rivals, worst = list(range(len(matrices))), -1.0
+    steps = iter(_ROUGH_STEPS)
+    while rivals:
+        if count := next(steps, 0):
+            rough = route_roughly([matrices[index] for index in rivals], topology, count)
+            routings.update(zip(rivals, rough, strict=True))
+            rivals.sort(key=lambda index: routings[index].congestion)
+        leader = rivals.pop()
+        routings[leader] = route_best(leader)
+        worst = max(worst, routings[leader].congestion)
+        rivals = [index for index in rivals if routings[index].congestion >= worst]
+    return tuple(routings.values())
+
+
+def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = False) -> Solution:
+    """Add lightpaths, if there are fibres. It stops once they are within the problem's limit.
+
+    If `thorough`, it goes on for the fewest wavelengths that `clock` leaves time for.
+    """
+    old = solution.lighting
+    if problem.plant is None or (old and (not thorough or old.bound == old.wavelengths)):
+        return solution
+    bounding, detours = clock if thorough else None, not problem.delay_follows_fibres
+    assignment = Assignment(
+        problem.plant, solution.topology, problem.hardware.duplex, bounding, detours
+    )
+    if thorough:
+        assignment.improve(clock, patience=_TURNS_AT_THE_END)
+    elif problem.wavelengths is not None:
+        assignment.improve(clock, problem.wavelengths, patience=_TURNS_FOR_A_LIMIT)
+    if old and old.wavelengths <= assignment.wavelengths:
+        return replace(solution, lighting=replace(old, bound=max(old.bound, assignment.bound)))
+    return replace(solution, lighting=assignment.lighting(clock.overtime))
+
+
+def stretch(problem: Resolved, solution: Solution) -> float | None:
+    """In the worst scenario. Parallel links share their load, so theirs is their mean length."""
+    if (shortest := problem.kilometres) is None:
+        return None
+    topology, lengths = solution.topology, shortest
+    if (lighting := solution.lighting) and lighting.plant.has_lengths:
+        lengths = np.zeros_like(shortest)
+        for each in lighting.directions():
+            lengths[each.link] += lighting.plant.length_of(each.route)
+        lengths /= np.maximum(topology.by_pair(), 1)
+    least = float((problem.matrices[solution.worst] * shortest).sum())
+    loads = solution.routings[solution.worst].loads
+    return float(loads @ lengths[topology.sources, topology.targets]) / least if least else None
+
+
+def mean_delays(problem: Resolved, solution: Solution) -> tuple[float, float] | None:
+    """Propagation and queueing in the worst scenario, in milliseconds, if delay is modelled."""
+    if problem.delay_model is None:
+        return None
+    loads, traffic = solution.routings[solution.worst].loads, problem.matrices[solution.worst]
+    return problem.delay_model.mean_delays(solution.topology, loads, float(traffic.sum()))

@@ -1,0 +1,154 @@
+"""Check a solution against its problem by plain arithmetic, trusting no solver."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lwm.resolved.problem import Resolved
+from lwm.routing.linear_program import least_congestion
+from lwm.routing.router import is_always_optimal
+from lwm.routing.routing import Routing, weighted_bound
+from lwm.solutions.solution import Solution
+from lwm.support.arrays import Floats
+from lwm.support.clock import Clock
+from lwm.support.errors import VerificationError
+from lwm.topologies.composite import Composite
+from lwm.topologies.topology import Link
+
+TOLERANCE = 1e-6
+"""Relative: on each demand, on loads, and on the gap of an optimal design."""
+_SHARE_OF_TOTAL = 1e-11
+_ROUTING_TOLERANCE = 1e-5
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise VerificationError(fault)
+
+
+def check_solution(problem: Resolved, solution: Solution, lower_bound: float) -> None:
+    """Raise a `VerificationError` that names the first fault."""
+    check_links(problem, solution)
+    _check_lighting(problem, solution)
+    for traffic, routing in zip(problem.matrices, solution.routings, strict=True):
+        _check_delivery(problem, traffic, routing)
+    congestion = solution.congestion
+    require(problem.fits(congestion), f"the congestion {congestion:g} does not fit the capacity")
+    require(
+        0 <= lower_bound <= congestion * (1 + TOLERANCE),
+        f"the lower bound {lower_bound:g} is not between 0 and the congestion {congestion:g}",
+    )
+    if not (problem.objective.queues or solution.custom):
+        _check_routing_is_best(problem, solution)
+
+
+def check_links(problem: Resolved, solution: Solution) -> None:
+    if breach := problem.breach(solution.topology):
+        raise VerificationError(breach)
+    require(problem.candidates.equip(solution.topology) == solution.topology, "a capacity is wrong")
+    _check_structure(problem, solution)
+
+
+def _check_lighting(problem: Resolved, solution: Solution) -> None:
+    lighting, plant = solution.lighting, problem.plant
+    if lighting is None or plant is None:
+        require(lighting is None and plant is None, "it has only one of fibres and lightpaths")
+        return
+    if fault := replace(lighting, plant=plant, duplex=problem.hardware.duplex).fault(
+        solution.topology
+    ):
+        raise VerificationError(fault)
+    require(
+        lighting.wavelengths <= (problem.wavelengths or math.inf),
+        f"it uses {lighting.wavelengths} wavelengths, but a fibre has {problem.wavelengths}",
+    )
+    for each in lighting.lightpaths if problem.delay_follows_fibres else ():
+        require(
+            plant.length_of(each.route) <= plant.distances[each.link] * (1 + TOLERANCE),
+            f"{problem.hardware.describe(each.link)} takes a longer route than its delay counts",
+        )
+
+
+def _check_structure(problem: Resolved, solution: Solution) -> None:
+    structure, placement = problem.structure, solution.placement or ()
+    if structure is None:
+        require(not placement, f"it has a placement, but its topology is {problem.kind}")
+        return
+    require(
+        sorted(placement) == list(range(problem.size)),
+        "the placement does not give each station one location",
+    )
+    if isinstance(structure, Composite):
+        cluster = structure.cluster_of_location[np.argsort(structure.first_placement)]
+        require(
+            np.array_equal(cluster[list(placement)], structure.cluster_of_location),
+            "a station is placed outside its cluster",
+        )
+    expected = {(placement[i], placement[j]) for i, j in structure.topology.links}
+    links = set(solution.topology.links)
+    if odd := expected - links if isinstance(structure, Composite) else expected ^ links:
+        raise VerificationError(
+            f"the link {problem.hardware.describe(min(odd))} does not agree with the "
+            f"{problem.kind} graph at this placement"
+        )
+
+
+def _check_delivery(problem: Resolved, traffic: Floats, routing: Routing) -> None:
+    require(np.isfinite(routing.flows).all(), "a flow is not a number")
+    require((routing.flows >= 0).all(), "a flow is negative")
+    if (most := routing.topology.max_hops) is not None:
+        _check_paths(routing, most, float(traffic.sum()))
+    if fault := undelivered(traffic, routing):
+        pair, arrives = fault
+        raise VerificationError(
+            f"the demand {problem.hardware.describe(pair)} is {traffic[pair]:.9g}, "
+            f"but {arrives:.9g} arrives"
+        )
+
+
+def _check_paths(routing: Routing, max_hops: int, total: float) -> None:
+    if (paths := routing.paths) is None:
+        raise VerificationError("it has a hop limit, but lists no paths")
+    steps = paths.stations[:, :-1], paths.stations[:, 1:]
+    moves = steps[0] != steps[1]
+    require((moves.sum(axis=1) <= max_hops).all(), f"a path has more than {max_hops} hops")
+    require(routing.topology.by_pair()[steps][moves].all(), "a path uses a link that it lacks")
+    require((paths.amounts >= 0).all(), "a path's amount is negative")
+    flows = Routing.along(routing.topology, paths, None).flows
+    agree = np.allclose(flows, routing.flows, TOLERANCE, _SHARE_OF_TOTAL * total)
+    require(agree, "its paths do not add up to its flows")
+
+
+def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:
+    """The first demand that does not arrive as it should, and what does arrive."""
+    topology = routing.topology
+    delivered = np.array(
+        [
+            np.bincount(topology.targets, flows, topology.size)
+            - np.bincount(topology.sources, flows, topology.size)
+            for flows in routing.flows
+        ],
+        dtype=float,
+    )
+    np.fill_diagonal(delivered, 0)
+    wrong = abs(delivered - traffic) > TOLERANCE * traffic + _SHARE_OF_TOTAL * traffic.sum()
+    for origin, target in np.argwhere(wrong | topology.stranded(traffic)):
+        return (origin, target), float(delivered[origin, target])
+    return None
+
+
+def _check_routing_is_best(problem: Resolved, solution: Solution) -> None:
+    """Check that no routing of the worst scenario is better: by its weights, or else by the LP."""
+    traffic, routing = problem.matrices[solution.worst], solution.routings[solution.worst]
+    topology, weights = routing.topology, routing.weights
+    enough = routing.congestion / (1 + _ROUTING_TOLERANCE)
+    if is_always_optimal(topology) and (
+        weights is None or weighted_bound(traffic, topology, weights) < enough
+    ):
+        best, _ = least_congestion(traffic, topology, Clock())
+        require(
+            best >= enough,
+            f"these links can carry the traffic at congestion {best:g}, "
+            f"below the design's {routing.congestion:g}",
+        )

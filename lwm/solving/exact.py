@@ -1,0 +1,61 @@
+"""`solve_exact`: find an optimal design, and prove it."""
+
+import threading
+from typing import Any
+
+from lwm.designs.design import Design
+from lwm.designs.progress import ProgressCallback
+from lwm.problems.delay import Delay
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules import Rules
+from lwm.problems.scenarios import Traffic
+from lwm.solving.method import Options
+from lwm.solving.proofs import named_proof
+from lwm.support.files import PathLike
+
+
+def solve_exact(
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    *,
+    topology: str = "arbitrary",
+    rules: Rules | None = None,
+    capacity: float | None = None,
+    delay: Delay | None = None,
+    method: str = "auto",
+    solver: str | None = None,
+    formulation: str | None = None,
+    time_limit: float | None = None,
+    shorten: float | None = None,
+    workers: int | None = None,
+    checkpoint: PathLike | None = None,
+    client: Any = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> Design:
+    """Find an optimal design and prove it.
+
+    A time limit, Ctrl-C or `stop` gives the best design so far, with a true bound.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology`, `rules`,
+            `capacity` and `delay` as `Problem` takes them.
+        method: `auto`, `enumerate` or `mip`; or the paper's decompositions `cp-rp` and `qa-rp`,
+            which prove nothing.
+        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`. It implies `mip`.
+        formulation: `strong`, the default, or `paper`. It implies `mip`.
+        time_limit: Seconds; none by default.
+        shorten: As `solve_heuristic` takes it. The decompositions take none by default.
+        workers: Threads; all usable cores by default.
+        checkpoint: A file in which the proof keeps its progress, and from which it resumes.
+        client: A Dask `distributed.Client`, whose workers then share the proof. Like `checkpoint`,
+            it implies `enumerate`.
+        progress: Called with a `Progress`, from any thread.
+        stop: An event that ends the run.
+    """
+    problem = as_problem(
+        instance, degree, topology=topology, rules=rules, capacity=capacity, delay=delay
+    )
+    chosen = named_proof(method, solver, formulation, checkpoint, client is not None)
+    options = Options(time_limit, None, shorten, 0, workers, client, progress, stop)
+    return chosen.solve(problem, options)

@@ -1,0 +1,76 @@
+"""`solve_heuristic`: search for a good design."""
+
+import threading
+from typing import Any
+
+from lwm.designs.design import Design
+from lwm.designs.progress import ProgressCallback
+from lwm.heuristics.tabu.settings import Tabu
+from lwm.heuristics.tabu.strategies import Strategy
+from lwm.problems.delay import Delay
+from lwm.problems.problem import Problem, as_problem
+from lwm.problems.rules import Rules
+from lwm.problems.scenarios import Traffic
+from lwm.solving.method import Options
+from lwm.solving.searches import named_search
+from lwm.topologies.composite import Clusters
+
+
+def solve_heuristic(
+    instance: Problem | Traffic,
+    degree: int | None = None,
+    *,
+    topology: str = "arbitrary",
+    clusters: Clusters | None = None,
+    rules: Rules | None = None,
+    capacity: float | None = None,
+    delay: Delay | None = None,
+    objective: str = "congestion",
+    strategy: str | Strategy | None = None,
+    preset: str | None = None,
+    tabu: Tabu | None = None,
+    start_family: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    shorten: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    client: Any = None,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> Design:
+    """Search for a design, and stop early if it meets the bound.
+
+    Ctrl-C, or setting `stop`, ends the search and returns the best design so far.
+
+    Args:
+        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology`, `clusters`,
+            `rules`, `capacity`, `delay` and `objective` as `Problem` takes them.
+        strategy: `auto`, the default, which anneals; or for tabu search `arbitrary`,
+            `regular-start`, `regular-restarts`, `regular`, or a `lwm.heuristics.Strategy`.
+        preset: `paper` runs tabu search with the paper's parameters.
+        tabu: Parameters of tabu search.
+        start_family: The regular graph of tabu search's regular starts.
+        time_limit: Seconds; 10 unless `iterations` or `preset` is given.
+        iterations: Work for each worker, in place of a time. The run then repeats exactly.
+        shorten: Seconds to look for fewer traffic-kilometres once the bound is met, on top of
+            `time_limit`. By default up to 1, within it; and none with `preset`.
+        seed: Of the search's random numbers.
+        workers: Threads; all usable cores by default.
+        client: A Dask `distributed.Client`, each of whose workers then runs a search.
+        progress: Called with a `Progress`, from any thread.
+        stop: An event that ends the run.
+    """
+    problem = as_problem(
+        instance,
+        degree,
+        topology=topology,
+        clusters=clusters,
+        rules=rules,
+        capacity=capacity,
+        delay=delay,
+        objective=objective,
+    )
+    method = named_search(strategy, preset, tabu, start_family, bool(problem.resolved.graph))
+    options = Options(time_limit, iterations, shorten, seed, workers, client, progress, stop)
+    return method.solve(problem, options)

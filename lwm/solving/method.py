@@ -1,0 +1,84 @@
+"""What every method has in common, and the one way in which any of them is run."""
+
+import threading
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from lwm.designs.design import Design
+from lwm.designs.progress import ProgressCallback, Reporter
+from lwm.heuristics.finishing.pruning import prune_changes
+from lwm.heuristics.finishing.shortening import shorten_trips
+from lwm.heuristics.running import running
+from lwm.problems.problem import Problem
+from lwm.resolved.features import ARBITRARY
+from lwm.solving.scopes import Scope
+from lwm.support.checks import check_count, check_positive
+from lwm.support.clock import Clock, worker_count
+from lwm.topologies.families import default_family
+
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a method is run, whichever it is. `solve_heuristic` explains each."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    shorten: float | None = None
+    seed: int = 0
+    workers: int | None = None
+    client: Any = None
+    progress: ProgressCallback | None = None
+    stop: threading.Event | None = None
+
+    def __post_init__(self) -> None:
+        if self.shorten is not None and (self.shorten != 0 or isinstance(self.shorten, bool)):
+            check_positive("the time for shortening", self.shorten)
+        if self.iterations is not None:
+            vars(self).update(iterations=check_count("iterations", self.iterations, 1))
+        vars(self).update(seed=check_count("the seed", self.seed, 0))
+
+    @property
+    def threads(self) -> int:
+        return worker_count(self.workers)
+
+
+class Method(ABC):
+    """A way to find a design. Its own parameters, such as a solver, are its attributes."""
+
+    is_search: ClassVar[bool] = False
+    """Whether it takes a seed and a count of iterations, and does not end by itself."""
+    name: str
+    """What `compare` and a design's `run` call it."""
+    scope: Scope
+    is_from_paper = False
+    """Whether it runs as the paper has it: to its own end, and without shortening the trips."""
+
+    @abstractmethod
+    def run(self, incumbent: Reporter, options: Options) -> str:
+        """Offer solutions and bounds to `incumbent`, and return why the run ended."""
+
+    def adapt(self, problem: Problem) -> Problem:
+        """Give a method that only places stations a regular family, if the user named none."""
+        resolved = problem.resolved
+        if ARBITRARY in self.scope.takes or ARBITRARY not in resolved.features:
+            return problem
+        degree = max(min(resolved.max_degree, resolved.size - 1), 1)
+        return replace(problem, topology=default_family(resolved.size, degree))
+
+    def solve(self, problem: Problem, options: Options) -> Design:
+        problem, seconds = self.adapt(problem), options.time_limit
+        self.scope.check(problem.resolved)
+        if self.is_search and seconds is None and not (options.iterations or self.is_from_paper):
+            seconds = DEFAULT_SECONDS
+        clock, seed = Clock(seconds, options.stop), options.seed if self.is_search else None
+        incumbent = Reporter(problem, clock, self.name, seed, options.progress)
+        with running(incumbent):
+            ending = self.run(incumbent, options)
+            prune_changes(incumbent)
+            if options.shorten or not self.is_from_paper:
+                is_counted = bool(options.iterations) if self.is_search else not options.shorten
+                shorten_trips(incumbent, options.shorten, is_counted, options.threads)
+            return incumbent.design(ending)

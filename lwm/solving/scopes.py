@@ -1,0 +1,64 @@
+"""What each method takes. Every refusal, and the table in the manual, comes from a `Scope`.
+
+A method takes only what is listed, so a new feature is refused until it has been added here.
+"""
+
+from typing import NamedTuple
+
+from lwm.resolved.features import (
+    ANY_LINKS,
+    ARBITRARY,
+    CAPACITY,
+    COMPOSITE,
+    DUPLEX,
+    ENUMERATED,
+    GIVEN,
+    HARDWARE,
+    LOADS,
+    REACH,
+    REGULAR,
+    RULES,
+    SURVIVABILITY,
+    WAVELENGTHS,
+    unsupported,
+)
+from lwm.resolved.objectives import FewestLinks, LeastDelay
+from lwm.resolved.problem import Resolved
+
+
+class Scope(NamedTuple):
+    label: str
+    """What a refusal calls the method."""
+    takes: frozenset[str]
+
+    def check(self, problem: Resolved) -> None:
+        """Refuse by name the first part of `problem` that is not taken, and advise what is."""
+        for feature in (each for each in problem.features if each not in self.takes):
+            able = [call for call, scope in _ADVICE.items() if scope.takes >= {*problem.features}]
+            advice = " or ".join(f"`{call}`" for call in able)
+            raise unsupported(self.label, feature, f"use {advice}" if able else "drop one of them")
+
+
+_DELAY, _PLACED = LeastDelay.feature, frozenset({REGULAR, DUPLEX, REACH})
+ANNEALING = Scope("the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, _DELAY})
+TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY})
+TABU_ON_LINKS = Scope("other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY})
+TABU_ON_PLACEMENTS = Scope("tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY})
+EXACT = Scope("an exact method", ANY_LINKS | {REGULAR})
+ENUMERATION = Scope("enumeration of links", ENUMERATED)
+CP_RP = Scope("the method cp-rp", frozenset({ARBITRARY, CAPACITY, REACH}))
+QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})
+CURVE = Scope("the trade-off curve", ANY_LINKS)
+DIMENSIONING = Scope("dimensioning", ANY_LINKS | {FewestLinks.feature})
+ROUTING = Scope("routing", LOADS | HARDWARE | {ARBITRARY, GIVEN, REACH, WAVELENGTHS, _DELAY})
+FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY, WAVELENGTHS})
+RFWA = Scope("the model rfwa", _PLACED | LOADS)
+CP = Scope("the model cp", frozenset({ARBITRARY, REACH}))
+QA = Scope("the model qa", _PLACED)
+RP = Scope("the model rp", LOADS | HARDWARE | {GIVEN, REACH})
+_ADVICE = {
+    'solve_heuristic(strategy="auto")': ANNEALING,
+    'solve_heuristic(strategy="regular")': TABU_ON_PLACEMENTS,
+    "solve_exact()": EXACT,
+    "dimension()": DIMENSIONING,
+}
