@@ -12,6 +12,7 @@ from lwm.designs.figures import parts_of
 from lwm.designs.given import Links
 from lwm.designs.progress import Progress, ProgressCallback
 from lwm.heuristics.tabu.strategies import Strategy
+from lwm.inputs.tables.renaming import Rename
 from lwm.planning.retuning import retuned, solve
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
@@ -36,6 +37,7 @@ def trade_off(
     degree: int | None = None,
     rules: Rules | None = None,
     capacity: float | None = None,
+    rename: Rename = None,
     exact: bool = False,
     strategy: str | Strategy | None = None,
     time_limit: float | None = None,
@@ -51,11 +53,12 @@ def trade_off(
     `design`. A limit that admits no design has no row. Congestion never rises down the table.
 
     Args:
-        instance, old, degree, rules, capacity, exact, strategy, iterations, seed, workers,
+        instance, old, degree, rules, capacity, rename, exact, strategy, iterations, seed, workers,
             progress, stop: As `reconfigure` takes them.
         time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
     """
-    free = retuned(as_problem(instance, degree, rules=rules, capacity=capacity), old, 0, progress)
+    problem = as_problem(instance, degree, rules=rules, capacity=capacity)
+    free = retuned(problem, old, 0, progress, rename)
     CURVE.check(free.resolved)
     links = free.resolved.candidates.most_links
     problems = {

@@ -8,6 +8,7 @@ from lwm.designs.design import Design
 from lwm.designs.given import Links, links_for
 from lwm.designs.progress import ProgressCallback, varied
 from lwm.heuristics.tabu.strategies import Strategy
+from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
@@ -28,6 +29,7 @@ def reconfigure(
     capacity: float | None = None,
     delay: Delay | None = None,
     objective: str = "congestion",
+    rename: Rename = None,
     exact: bool = False,
     strategy: str | Strategy | None = None,
     time_limit: float | None = None,
@@ -42,7 +44,7 @@ def reconfigure(
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `rules`, `capacity`,
             `delay` and `objective`. The degree is by default the largest in `old`.
-        old: The running network's links, as `lwm.route` takes them.
+        old, rename: The running network's links and new headings, as `lwm.route` takes them.
         max_changes: How many links the design may have that `old` lacks.
         exact: Whether to prove the result, with `solve_exact` in place of `solve_heuristic`.
         strategy, time_limit, iterations, seed, workers, progress, stop: As those two take them.
@@ -50,17 +52,22 @@ def reconfigure(
     problem = as_problem(
         instance, degree, rules=rules, capacity=capacity, delay=delay, objective=objective
     )
-    problem = retuned(problem, old, check_count("the number of changes", max_changes, 0), progress)
+    max_changes = check_count("the number of changes", max_changes, 0)
+    problem = retuned(problem, old, max_changes, progress, rename)
     run = {"time_limit": time_limit, "workers": workers, "progress": progress, "stop": stop}
     return solve(problem, exact, strategy, iterations, seed, **run)
 
 
 def retuned(
-    problem: Problem, old: Links, max_changes: int, progress: ProgressCallback | None
+    problem: Problem,
+    old: Links,
+    max_changes: int,
+    progress: ProgressCallback | None,
+    rename: Rename,
 ) -> Problem:
     if problem.resolved.rule_set.retuning is not None and old is not problem.rules.old_links:
         raise unsupported("`old=`", "rules that have old links already")
-    links = links_for(problem, old, progress)
+    links = links_for(problem, old, progress, rename)
     rules = replace(problem.rules, old_links=links, max_changes=max_changes)
     return varied(problem, progress, rules=rules)
 

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
-from lwm.inputs.formats.headed import amounts
+from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
-from lwm.inputs.formats.headed.reader import Record, read_headed
+from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.rows import NamedLink, Rate, unit_of
 from lwm.inputs.tables.headings import NUMBER_OF, matching, words
 from lwm.inputs.tables.renaming import Renaming
-from lwm.support.inputs import error_at
+from lwm.inputs.tables.table import Row
 from lwm.support.text import counted, from_to, listed, quoted
 
-_BUNDLE = re.compile(r"([1-9]\d{0,2}) ?[x×*] ?(\d.*)", re.I)
+_BUNDLE = r"([1-9]\d{0,2}) ?[xX×*] ?(?=\d)"
 _names_count = matching(
     f"{NUMBER_OF}(?:parallel )?(?:links|lambdas|wavelengths|circuits)|multiplicity|anzahl"
     "|(?:(?:link|lambda|wavelength|circuit)s? )?(?:count|quantity|qty)"
@@ -23,45 +22,6 @@ _speaks_of_count = matching(
     r"(?!.*\b(?:id|hops?)\b)(?:(?:number|num|nb|n)\b.*|(?:no|nr) .+|lag|bundle|.*\b(?:count|qty|"
     r"quantity|members?|(?:lag|bundle) size|parallel|links|lambdas|waves|wavelengths|circuits"
     r"|channels|lightpaths|trunks|ports|lanes)\b.*)"
-)
-
-
-def _counts(sheet: Sheet, column: int) -> dict[int, int]:
-    """A blank count is 1. A row with 0 is left out, before its other cells are read."""
-    counts = amounts.read_wholes(sheet, column, "links")
-    if empty := [sheet.table.place(line) for line, count in counts.items() if not count]:
-        sheet.note(f"left out {listed(empty)}, where the count is 0")
-        sheet.rows = [row for row in sheet.rows if counts.get(row.line, 1)]
-    return {row.line: counts.get(row.line, 1) for row in sheet.rows}
-
-
-def _capacities(sheet: Sheet, column: int) -> dict[int, tuple[int | None, float, bool]]:
-    """Read each rate, the count before it as in `4x100G`, and whether it is the row's total."""
-    bundles = {
-        row.line: found for row in sheet.rows if (found := _BUNDLE.fullmatch(row.cell(column)))
-    }
-    rates = amounts.read_rates(sheet, column, "capacity", {at: bundles[at][2] for at in bundles})
-    is_total = "total" in words(sheet.header.cell(column))
-    return {
-        at: (int(bundles[at][1]) if at in bundles else None, rates[at], is_total) for at in rates
-    }
-
-
-LINKS = Description(
-    "links",
-    ["links", "edges"],
-    [
-        Column("count", [_names_count], _counts, _speaks_of_count, "each row is one link"),
-        Column(
-            "capacity",
-            amounts.RATE_HEADINGS,
-            _capacities,
-            amounts.speaks_of_rate,
-            "all links are alike",
-        ),
-    ],
-    fields=["source", "target"],
-    bare_numbers="number",
 )
 
 
@@ -79,34 +39,52 @@ def read_links(
         stations: The names that links may have at their ends. Without any, all names are taken.
         parallel: Whether a file's table may repeat a pair, even without a column of counts.
     """
-    context = Context(stations, rename or Renaming())
-    return read_headed(given, LINKS, context, partial(_links, parallel=parallel))
+    return read_headed(given, LINKS, Context(stations, rename or Renaming(), {}, parallel))
 
 
-def _links(sheet: Sheet, records: list[Record], parallel: bool) -> list[NamedLink]:
-    links, places, network = [], dict[tuple[str, str], str](), sheet.source.network
-    for _, place, ends, (count, rate) in records:
-        source, target = pair = _station(sheet, ends[0], place), _station(sheet, ends[1], place)
-        bundle, capacity, is_total = rate or (None, None, False)
-        if count not in (None, 1, bundle) and bundle:
-            raise error_at(place, f"has a count of {count} and a bundle of {bundle}; state one")
+def _counts(sheet: Sheet, column: int, _: str) -> dict[int, int]:
+    """A blank count is 1. A row with 0 is left out, before its other cells are read."""
+    counts = read_wholes(sheet, column, "links")
+    if empty := [sheet.table.place(line) for line, count in counts.items() if not count]:
+        sheet.note(f"left out {listed(empty)}, where the count is 0")
+        sheet.rows = [row for row in sheet.rows if counts.get(row.line, 1)]
+    return {row.line: counts.get(row.line, 1) for row in sheet.rows}
+
+
+def _capacities(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
+    """Read the rate of one link. The 4 of `4x100G` is the row's count, which shares any total."""
+    rates, counts = read_rates(sheet, column, noun, _BUNDLE), dict(sheet.values[0])
+    is_total = "total" in words(sheet.header.cell(column))
+    for row in sheet.rows:
+        count = counts.get(row.line, 1)
+        if bundle := re.match(_BUNDLE, row.cell(column)):
+            if count not in (1, int(bundle[1])):
+                raise sheet.error(row, f"a count of {count} and a bundle of {bundle[1]}; state one")
+            counts[row.line] = int(bundle[1])
+        elif is_total and row.line in rates:
+            rates[row.line] = Rate.of(rates[row.line] / count, unit_of(rates[row.line]))
+    sheet.values[0] = counts
+    return rates
+
+
+def _links(sheet: Sheet) -> list[NamedLink]:
+    links, firsts = [], dict[tuple[str, str], Row]()
+    may_repeat = sheet.context.parallel or sheet.source.is_exact or sheet.values[0]
+    for row, ends, values in sheet.records():
+        source, target = pair = _station(sheet, row, ends[0]), _station(sheet, row, ends[1])
         if source == target:
-            raise error_at(place, f"links {quoted(source)} to itself; remove it")
-        may_repeat = parallel or count or bundle or sheet.source.is_exact
-        if places.setdefault(pair, place) != place and not may_repeat:
-            raise error_at(
-                place,
-                f"repeats the link {from_to(*pair)} of {places[pair]}; give `parallel=True` if "
-                "the pair has several links, or else remove one",
-            )
-        shares = count if is_total and count and not bundle else 1
-        each = capacity and Rate.of(capacity / shares, unit_of(capacity))
-        links.append(NamedLink(*pair, bundle or count, each))
-    if network is None:
+            raise sheet.error(row, f"links {quoted(source)} to itself; remove it")
+        if (first := firsts.setdefault(pair, row)) is not row and not may_repeat:
+            problem = f"repeats the link {from_to(*pair)} of {sheet.table.place(first.line)}"
+            remedy = "give `parallel=True` if the pair has several links, or else remove one"
+            raise sheet.error(row, f"{problem}; {remedy}")
+        links.append(NamedLink(*pair, *values))
+    if sheet.source.network is None:
         return links
     ways = ", each in both directions" * sheet.runs_both_ways
-    stated = sum(bool(link.capacity) for link in links)
-    sheet.note(f"took {counted(len(links), 'link')}{ways}, {stated:,} with a capacity")
+    sheet.note(
+        f"took {counted(len(links), 'link')}{ways}, {len(sheet.values[1]):,} with a capacity"
+    )
     if ways:
         links = [way for link in links for way in (link, NamedLink(*link[1::-1], *link[2:]))]
     if len({link[:2] for link in links}) == len(links):
@@ -115,17 +93,23 @@ def _links(sheet: Sheet, records: list[Record], parallel: bool) -> list[NamedLin
     return [link._replace(number=link.number or 1) for link in links]
 
 
-def _station(sheet: Sheet, name: str, place: str) -> str:
+def _station(sheet: Sheet, row: Row, name: str) -> str:
     stations = sheet.context.stations
     if (position := sheet.context.directory.find(name)) is not None:
         return stations[position]
-    if not name:
-        raise error_at(place, "a link lacks an end; name both stations")
-    if not stations:
+    if name and not stations:
         return name
-    raise error_at(
-        place,
-        f"no station is called {quoted(name)}; use one of {listed(list(map(quoted, stations)))}, "
-        'or head the right columns as in `rename="OLD=source"`; a station that only forwards goes '
-        "in a table given with `stations=`",
+    problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
+    raise sheet.error(
+        row,
+        f"{problem}; use one of {listed(list(map(quoted, stations)))}, or head the right columns "
+        'as in `rename="OLD=source"`; a station that only forwards goes in a table given with '
+        "`stations=`",
     )
+
+
+_COLUMNS = [
+    Column("count", [_names_count], _counts, _speaks_of_count, "each row is one link"),
+    Column("capacity", RATE_HEADINGS, _capacities, speaks_of_rate, "all links are alike"),
+]
+LINKS = Description("links", ["links", "edges"], _COLUMNS, _links, ["source", "target"], "number")

@@ -4,120 +4,32 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import partial
 from typing import Any
 
-from lwm.inputs.formats.headed import amounts
-from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet, Source
-from lwm.inputs.formats.headed.reader import Record, read_headed, records_of
+from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.rows import Station
-from lwm.inputs.tables.headings import NUMBER_OF, matching, names_latitude, names_longitude, words
+from lwm.inputs.tables.headings import NUMBER_OF, matching, names_latitude, names_longitude
 from lwm.inputs.tables.limits import check_station_limit
 from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
 from lwm.inputs.tables.renaming import Renaming
-from lwm.inputs.tables.table import Table
-from lwm.support.inputs import error_at
 from lwm.support.text import listed, quoted
 
 _MOST_SHOWN = 60
-_FIGURE = r"(\d+\.?\d*|\.\d+)"
 _ANGLE = re.compile(
-    rf"([NSEW]?) ?([+-]?)(?:({_FIGURE[1:-1]})(E[+-]?\d+)?|(\d+) ?[°º: ] ?([0-5]?\d(?:\.\d+)?)"
-    r"(?: ?[^\w.] ?([0-5]?\d(?:\.\d+)?))?)[^\w.]*([NSEW]?)"
+    r"([NSEW]?) ?([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)|(\d+) ?[°º: ] ?([0-5]?\d(?:\.\d+)?)"
+    r"(?:[^\w.]+([0-5]?\d(?:\.\d+)?))?)[^\w.]*([NSEW]?)"
 )
-_PARTS = (
-    "min|mins|minutes?|m",
-    "sec|secs|seconds?|s",
-    "hem|hemi|hemisphere|dir|direction|ref|ns|ew|n s|e w",
-)
+_AXES = {"latitude": (90, "NS", "lat|latitude"), "longitude": (180, "EW", "long?|lng|longitude")}
+_PARTS = "min|mins|minutes?|m", "sec|secs|seconds?|s", "hem|hemi|hemisphere|dir|direction|ref"
+_speaks_of_part = matching(r".*\b(?:minutes|seconds|hemisphere|(?:lat|lon|lng)\w* (?:min|sec))\b.*")
+_names_south_or_west = matching(r"(?!.* (?:n|e|north|east)\b).* (?:s|w|south|west)\b.*")
 _names_ports = matching(
     f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
 )
 _speaks_of_ports = matching(r"(?!.*\bused\b).*\b(?:ports|transceivers|transponders|interfaces)\b.*")
-
-
-def _degrees(sheet: Sheet, column: int, noun: str, limit: int, sides: str) -> dict[int, float]:
-    """Read angles. Minutes, seconds and the hemisphere may be in the cell or in further columns."""
-    columns, prefix = (
-        [column],
-        "(?:lat|latitude)" if noun == "latitude" else "(?:long?|lng|longitude)",
-    )
-    for part in _PARTS:
-        is_own, is_next = matching(f".*{prefix} (?:{part})"), matching(part)
-        is_side = part is _PARTS[-1]
-        found = [
-            at
-            for at in sheet.unused()
-            if is_own(heading := sheet.header.cell(at))
-            or (at == columns[-1] + 1 and is_next(heading))
-            or (
-                is_side
-                and set(sides) >= {cell.upper() for cell in sheet.cells(at)} != set()
-                and (at == columns[-1] + 1 or is_next(heading))
-            )
-        ]
-        columns += [at for at in [sheet.take(found, noun)] if at is not None]
-    named = {
-        word[0].upper()
-        for word in words(sheet.header.cell(column))
-        if re.fullmatch("[nsew]|north|south|east|west", word)
-    }
-    usual = named.pop() if len(named) == 1 else ""
-    angles = {}
-    for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
-        cell = " ".join(filter(None, map(row.cell, columns)))
-        # No coordinate has thousands, so a comma is a decimal mark.
-        if parts := _ANGLE.fullmatch(cell[:100].upper().replace(",", ".").replace("−", "-")):
-            before, sign, decimal, power, *whole, after = parts.groups("")
-            angle = float(decimal + power or 0) + sum(
-                float(each or 0) / 60**at for at, each in enumerate(whole)
-            )
-            side = before + after or usual * (usual != sides[0])
-            if angle <= limit and side in ("", *sides) and not (side and sign == "-"):
-                angles[row.line] = -angle if sign == "-" or side == sides[1] else angle
-                continue
-        remedy = f"write degrees from -{limit} to {limit}"
-        if usual or columns[1:]:
-            remedy += f" under a plain heading, as {sheet.advice(column, noun)} gives"
-        raise sheet.table.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
-    return angles
-
-
-_PLACE = [
-    Column(
-        "latitude",
-        [names_latitude],
-        partial(_degrees, noun="latitude", limit=90, sides="NS"),
-        matching(r".*\b(?:lat|latitude)\b.*"),
-    ),
-    Column(
-        "longitude",
-        [names_longitude],
-        partial(_degrees, noun="longitude", limit=180, sides="EW"),
-        matching(r".*\b(?:lon|lng|longitude)\b.*"),
-    ),
-]
-STATIONS = Description(
-    "stations",
-    ["stations", "nodes", "sites"],
-    [
-        Column(
-            "ports",
-            [_names_ports],
-            partial(amounts.read_wholes, noun="ports"),
-            _speaks_of_ports,
-            "`degree=` or the links give them",
-        ),
-        Column(
-            "speed",
-            amounts.RATE_HEADINGS,
-            partial(amounts.read_rates, noun="speed"),
-            amounts.speaks_of_rate,
-        ),
-        *_PLACE,
-    ],
-)
 
 
 def read_stations(
@@ -132,7 +44,7 @@ def read_stations(
     """
     if isinstance(given, list | tuple) and all(isinstance(each, Station) for each in given):
         # As cells, the speeds lose their units. Each row gets its own back.
-        rows, notes = read_headed(given, STATIONS, Context(known, Renaming()), _stations)
+        rows, notes = read_headed(given, STATIONS, Context(known, Renaming()))
         pairs = zip(rows, given, strict=True)
         return tuple(replace(row, speed=row.speed and old.speed) for row, old in pairs), notes
     if hasattr(given, "items") and not hasattr(given, "columns"):
@@ -140,30 +52,61 @@ def read_stations(
             {"station": name, **(each if isinstance(each, Mapping) else {"ports": each})}
             for name, each in given.items()
         ]
-    return read_headed(given, STATIONS, Context(known, rename or Renaming()), _stations)
+    return read_headed(given, STATIONS, Context(known, rename or Renaming()))
 
 
-def node_places(nodes: Table) -> dict[str, list[float]]:
-    """Return the longitude and latitude of each node of a network that has both."""
-    _, records = records_of(
-        Source(nodes), replace(STATIONS, columns=_PLACE), Context((), Renaming())
-    )
-    return {each.names[0]: each.values[::-1] for each in records if None not in each.values}
+def _degrees(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
+    """Read angles. The heading may give the hemisphere, as in `Long (W)`."""
+    (limit, sides, _), columns, angles = _AXES[noun], _parts_of_angle(sheet, column, noun), {}
+    headed = sides[1] if _names_south_or_west(sheet.header.cell(column)) else ""
+    for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
+        cell = " ".join(filter(None, map(row.cell, columns)))
+        # No coordinate has thousands, so a comma is a decimal mark.
+        if parts := _ANGLE.fullmatch(cell[:100].upper().replace(",", ".").replace("−", "-")):
+            before, sign, decimal, whole, minutes, seconds, after = parts.groups("")
+            angle = float(decimal or whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+            side = before + after or headed
+            if angle <= limit and side in ("", *sides) and not (side and sign == "-"):
+                angles[row.line] = -angle if sign == "-" or side == sides[1] else angle
+                continue
+        plain = f" under a plain heading, as {sheet.advice(column, noun)} gives" * bool(headed)
+        remedy = f"write degrees from -{limit} to {limit}{plain}"
+        raise sheet.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
+    return angles
 
 
-def _stations(sheet: Sheet, records: list[Record]) -> tuple[Station, ...]:
-    known, stations, places = sheet.context.stations, [], dict[int | str, str]()
-    for _, place, (cell,), values in records:
+def _parts_of_angle(sheet: Sheet, column: int, noun: str) -> list[int]:
+    """Return `column` and those of its minutes, its seconds and its hemisphere, if it has any."""
+    (_, sides, prefix), columns = _AXES[noun], [column]
+    for part in _PARTS:
+        is_side, after = part == _PARTS[-1], columns[-1] + 1
+        is_own = matching(f".*(?:{prefix}) (?:{part})" + f"|{' ?'.join(sides.lower())}" * is_side)
+        found = [at for at in sheet.unused() if is_own(sheet.header.cell(at))]
+        has_sides = is_side and set() < set(sheet.cells(after)) <= set(sides)
+        is_next = has_sides or matching(part)(sheet.header.cell(after))
+        at = sheet.take(found or [after] * is_next, noun)
+        columns += [] if at is None else [at]
+    return columns
+
+
+def _stations(sheet: Sheet) -> tuple[Station, ...]:
+    known, stations, lines = sheet.context.stations, [], dict[int | str, int]()
+    for at in (at for at in sheet.unused() if _speaks_of_part(sheet.header.cell(at))):
+        if sheet.values[-1]:
+            ways = f"{sheet.advice(at, 'lat min')} or {sheet.advice(at, 'lon hemisphere')}"
+            remedy = f"name it as {ways} does, or drop it with {sheet.advice(at)}"
+            raise sheet.error(sheet.header, f"{sheet.called(at)} may be part of a place; {remedy}")
+    for row, (cell,), values in sheet.records():
         if not (name := tidied(cell)):
-            raise error_at(place, "a station has no name; give it one")
+            raise sheet.error(row, "a station has no name; give it one")
         position = sheet.context.directory.find(cell)
-        if (
-            first := places.setdefault(loose(name) if position is None else position, place)
-        ) != place:
-            raise error_at(place, f"repeats the station {quoted(name)} of {first}; keep one row")
-        stations.append(row := Station(name if position is None else known[position], *values))
-        if (row.latitude is None) != (row.longitude is None):
-            raise error_at(place, "has only one of latitude and longitude; add the other")
+        first = lines.setdefault(loose(name) if position is None else position, row.line)
+        if first != row.line:
+            problem = f"repeats the station {quoted(name)} of {sheet.table.place(first)}"
+            raise sheet.error(row, f"{problem}; give each station one row")
+        if values[-2:].count(None) == 1:
+            raise sheet.error(row, "has only one of latitude and longitude; add the other")
+        stations.append(Station(name if position is None else known[position], *values))
     names = checked_names(station.name for station in stations)
     check_station_limit(len({*names, *known}))
     sheet.context.notes += _forwarding_notes(names, known) if names else ["lists no station"]
@@ -180,3 +123,12 @@ def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
         for name in extra[:_MOST_SHOWN]
         for close in get_close_matches(loose(name), missing, 1, 0.7)
     ]
+
+
+_COLUMNS = [
+    Column("ports", [_names_ports], read_wholes, _speaks_of_ports, "`degree=` or links give them"),
+    Column("speed", RATE_HEADINGS, read_rates, speaks_of_rate),
+    Column("latitude", [names_latitude], _degrees, matching(r".*\b(?:lat|latitude)\b.*")),
+    Column("longitude", [names_longitude], _degrees, matching(r".*\b(?:lon|lng|longitude)\b.*")),
+]
+STATIONS = Description("stations", ["stations", "nodes", "sites"], _COLUMNS, _stations)

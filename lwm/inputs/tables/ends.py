@@ -52,6 +52,10 @@ def vagueness(heading: str) -> Vagueness:
     return Vagueness.SPAN if _has_preposition(heading) else Vagueness.NONE
 
 
+def is_qualified(heading: str) -> bool:
+    return vagueness(heading) is Vagueness.QUALIFIED
+
+
 def _words(heading: str) -> list[str]:
     """The words of `heading`, with two for `srcaddr`."""
     joined = ((word, _JOINED.fullmatch(word)) for word in words(heading))

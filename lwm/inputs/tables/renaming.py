@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import mode
+from typing import Any
 
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.table import Row, Table
@@ -31,13 +32,18 @@ class Renaming:
 
     def headings(self, old: Sequence[str]) -> list[str]:
         """Return the headings that the columns headed `old` are to have."""
-        new, files = list(old), (self.file, Path(self.file).name, Path(self.file).absolute())
-        for at, heading in enumerate(old):
+        new, files = list(old), (self.file, Path(self.file).name)
+        for at, heading in enumerate(old if self.changes else ()):
             names = {loose(heading), *(loose(f"{file}:{at + 1}") for file in files if self.file)}
             for key in (key for key in self.changes if loose(key) in names):
                 new[at] = self.changes[key]
                 self.matched.add(key)
         return new
+
+    def keys(self, record: Mapping[str, object]) -> dict[str, Any]:
+        """Return `record` with its keys renamed, and without those that are dropped."""
+        new = zip(self.headings(list(record)), record.values(), strict=True)
+        return {key: value for key, value in new if key != DROP}
 
     def applied(self, table: Table) -> Table:
         """Return `table` renamed. A dropped column is left blank, so that positions stay true."""

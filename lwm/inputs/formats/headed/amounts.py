@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from lwm.inputs.formats.headed.description import Sheet
 from lwm.inputs.rows import Rate
@@ -12,7 +13,7 @@ from lwm.inputs.tables.headings import matching, words
 from lwm.inputs.tables.limits import MAX_STATIONS
 from lwm.inputs.tables.numbers import is_blank, is_number, readings
 from lwm.inputs.tables.quantities import DISTANCE, TRAFFIC, Quantity
-from lwm.inputs.tables.table import Row, StoredNumber
+from lwm.inputs.tables.table import Row
 from lwm.inputs.tables.units import UNIT_HEADINGS, is_factor, is_unit
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
@@ -24,7 +25,6 @@ _BIT_RATE = re.compile(
 )
 _SHORT_RATE = re.compile(rf"{_PREFIX}(?:bits?|(?-i:b)|b?e|ige?)?", re.I)
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "p": 15}
-_AMOUNT = re.compile(r"(.*[\d.])\s*(\D*)", re.S)
 _LAST_WORD = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]$|(?:^|[ _/-]|(?<=[a-z])(?=[A-Z]))(?=\w)")
 # A scale is understood only as in `(100 km)`: `km × 100` may mean a hundredth as well.
 _SCALE = re.compile(r"(?:(?<=[(\[_])|(?<=\bin ))[x×]? ?(10+|0\.0*1)[ _]?(?=[A-Za-z/]+[)\]]?$)")
@@ -36,6 +36,7 @@ _RATE = (
     "|capacite|capacidad|kapazitat|bandbreite|debit)"
     "(?: (?:per|of one|of each) (?:link|port|lambda|wavelength|circuit)| each)?(?: in)?"
 )
+_Amounts = Iterator[tuple[Row, float, str]]
 RATE_HEADINGS: Sequence[Callable[[str], object]] = (
     lambda heading: matching(_RATE)(_name_and_unit(heading)[0]),
     lambda heading: _BIT_RATE.fullmatch(heading.strip("()[]")),
@@ -51,16 +52,14 @@ def read_wholes(sheet: Sheet, column: int, noun: str) -> dict[int, int]:
         whole = {int(each) for each in values if 0 <= each <= MAX_STATIONS and each.is_integer()}
         if len(whole) != 1:
             remedy = f"write a whole number from 0 to {MAX_STATIONS:,}, in digits alone"
-            raise sheet.table.error(row, f"{quoted(cell)} is no number of {noun}; {remedy}", column)
+            raise sheet.error(row, f"{quoted(cell)} is no number of {noun}; {remedy}", column)
         wholes[row.line] = whole.pop()
     return wholes
 
 
-def read_rates(
-    sheet: Sheet, column: int, noun: str, cells: Mapping[int, str] | None = None
-) -> dict[int, float]:
+def read_rates(sheet: Sheet, column: int, noun: str, lead: str = "") -> dict[int, float]:
     """Read each as a `Rate` in the first unit of the column, or as a bare number."""
-    found = list(amounts(sheet, column, noun, TRAFFIC, _rate_unit, cells or {}))
+    found = list(amounts(sheet, column, noun, TRAFFIC, lead))
     units = [own for *_, own in found if own]
     target, rates, converted = next(iter(units), ""), {}, set()
     for row, value, own in found:
@@ -75,7 +74,7 @@ def read_rates(
             rates[row.line] = Rate.of(_scaled(value, shift), target)
             converted |= {own} if shift else set()
             continue
-        raise sheet.table.error(row, problem, column)
+        raise sheet.error(row, problem, column)
     if converted:
         sheet.note(f"converted each {noun} in {listed(sorted(converted))} to {target}")
     return rates
@@ -102,30 +101,23 @@ def unit_suffix(heading: str) -> str:
     return f" ({f'{found[1]} ' if found else ''}{unit})" if unit else ""
 
 
-def amounts(
-    sheet: Sheet,
-    column: int,
-    noun: str,
-    quantity: Quantity,
-    unit_in: Callable[[str], str | None],
-    cells: Mapping[int, str],
-) -> Iterator[tuple[Row, float, str]]:
-    """Yield each row that has a value, its number and its unit. `cells` replace the rows' own.
+def amounts(sheet: Sheet, column: int, noun: str, quantity: Quantity, lead: str = "") -> _Amounts:
+    """Yield each row that has a value, its number and its unit.
 
     The unit stands in the cell, in a column of units, in the heading, or else in a remark.
+    Whatever matches the pattern `lead` at the start of a cell is passed over.
     """
-    scale, stated = _stated_unit(sheet, column, noun, quantity, unit_in)
-    beside = sheet.take(
-        [at for at in sheet.unused() if _has_units(sheet, at, column, unit_in)], "unit"
-    )
+    scale, stated = _stated_unit(sheet, column, noun, quantity)
+    with_units = [at for at in sheet.unused() if _has_units(sheet, at, column, quantity)]
+    beside = sheet.take(with_units, "unit")
     found = []
     for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
-        cell = cells.get(row.line, row.cell(column))
-        parts = None if isinstance(cell, StoredNumber) else _AMOUNT.fullmatch(cell[:200])
-        number, own = parts.groups() if parts else (cell, "")
+        cell = row.cell(column)
+        parts = re.fullmatch(rf"(?s)(?:{lead})?(.*[\d.])\s*(\D*)", cell[:200])
+        number, own = parts.groups()[-2:] if parts and not is_number(cell) else (cell, "")
         if not readings(number) or (own and quantity is TRAFFIC and not _is_any_unit(own)):
             remedy = "write a number, perhaps with its unit, or leave the cell blank"
-            raise sheet.table.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
+            raise sheet.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
         found.append((row, number, own or ("" if beside is None else row.cell(beside))))
     # A column has one decimal mark, and any of its cells can show which.
     shown = {mark for _, number, _ in found if len(each := readings(number)) == 1 for mark in each}
@@ -136,42 +128,34 @@ def amounts(
         if mark not in values or (is_unclear and not shown and len(set(values.values())) > 1):
             problem = f"cannot tell the decimal mark of {quoted(number)}"
             remedy = "write all numbers with one mark, and set no thousands apart"
-            raise sheet.table.error(row, f"{problem}; {remedy}", column)
+            raise sheet.error(row, f"{problem}; {remedy}", column)
         yield row, values[mark] * (1 if own else scale), own or stated
 
 
-def _stated_unit(
-    sheet: Sheet, column: int, noun: str, quantity: Quantity, unit_in: Callable[[str], str | None]
-) -> tuple[float, str]:
+def _stated_unit(sheet: Sheet, column: int, noun: str, quantity: Quantity) -> tuple[float, str]:
     """Return the scale and the unit in the heading, or else in a row of units or a remark."""
     heading, table = sheet.header.cell(column), sheet.table
-    above = [text for row in (sheet.header, *sheet.asides) if (text := row.cell(column))]
-    remarks = [
-        *(" ".join(row.filled) for row in sheet.asides + table.comments()),
-        *table.captions.values(),
-    ]
-    units = [(text, unit) for text in above if (unit := unit_in(_SCALE.sub("", text)))]
-    agreed = [(text, unit) for text in remarks if (unit := quantity.unit_in([text]))]
-    text, unit = next(iter(units or agreed), (heading, ""))
+    above = [row.cell(column) for row in (sheet.header, *sheet.asides)]
+    remarks = [" ".join(row.filled) for row in sheet.asides + table.comments()]
+    remarks += table.captions.values()
+    units = [(text, unit) for text in above if (unit := unit_in(_SCALE.sub("", text), quantity))]
+    remarked = {unit: text for text in remarks if (unit := quantity.unit_in([text]))}
+    text, unit = next(iter(units or zip(remarked.values(), remarked, strict=True)), (heading, ""))
     is_odd = _OTHER_SCALE.search(_SCALE.sub("", heading)) or re.search(_SCALE_WORD, text, re.I)
-    if is_odd or (not units and len({unit for _, unit in agreed}) > 1):
-        plain = f"{noun} ({unit or ('Gbit/s' if quantity is TRAFFIC else 'km')})"
-        problem = f"cannot tell the unit or scale of {quoted(heading)}"
-        scaled = sheet.advice(column, plain.replace("(", "(1000 "))
-        raise table.error(
-            sheet.header,
-            f"{problem}; state it, as {sheet.advice(column, plain)} or {scaled} does",
-            column,
-        )
+    if is_odd or (not units and len(remarked) > 1):
+        unit = unit or ("Gbit/s" if quantity is TRAFFIC else "km")
+        ways = " or ".join(sheet.advice(column, f"{noun} ({by}{unit})") for by in ("", "1000 "))
+        problem = f"cannot tell the unit or scale of {quoted(heading)}; state it, as {ways} does"
+        raise sheet.error(sheet.header, problem, column)
     if scale := _SCALE.search(text):
         sheet.note(f"multiplied each {noun} by {scale[1]}, as {quoted(text)} says")
     return float(scale[1]) if scale else 1.0, unit
 
 
-def _has_units(sheet: Sheet, at: int, column: int, unit_in: Callable[[str], str | None]) -> bool:
+def _has_units(sheet: Sheet, at: int, column: int, quantity: Quantity) -> bool:
     """Tell whether the column `at` holds the units of `column`, and not those of another."""
     *prefix, last = words(sheet.header.cell(at)) or [""]
-    units = [cell for cell in set(sheet.cells(at)) if unit_in(cell)]
+    units = [cell for cell in set(sheet.cells(at)) if unit_in(cell, quantity)]
     if last not in UNIT_HEADINGS:
         return not last and at == column + 1 and bool(units)
     follows = at == column + 1 or (at > column and not any(map(is_number, sheet.cells(at - 1))))
@@ -180,8 +164,12 @@ def _has_units(sheet: Sheet, at: int, column: int, unit_in: Callable[[str], str 
     return is_named or any(follows or unit.upper() != "M" for unit in units)
 
 
-def _rate_unit(text: str) -> str | None:
-    return None if DISTANCE.unit_in([text]) else _name_and_unit(text)[1]
+@lru_cache
+def unit_in(text: str, quantity: Quantity = DISTANCE) -> str | None:
+    """Find a unit in a heading or a cell: also in `G` or `m` alone, `lengthKm` and `Length (M)`."""
+    if quantity is TRAFFIC:
+        return None if DISTANCE.unit_in([text]) else _name_and_unit(text)[1]
+    return DISTANCE.unit_in([text.lower(), f"({' '.join(words(text)[-1:])})"])
 
 
 def _shift(own: str, target: str, is_stated: bool) -> int | None:

@@ -1,6 +1,6 @@
 """What a kind of table holds, and the table as it is being read."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,14 +19,12 @@ class Column:
     """The plainest heading, which advice gives."""
     tests: Sequence[Callable[[str], object]]
     """Tests of whether a heading means this column. A later one counts if no earlier one finds."""
-    read: Callable[["Sheet", int], Mapping[int, Any]]
-    """Gives the value of each row that states one, by the row's line."""
+    read: Callable[["Sheet", int, str], Mapping[int, Any]]
+    """Takes the column and `heading`, and gives the value of each row that has one, by line."""
     sign: Callable[[str], object] | None = None
     """Whether another heading speaks of this column, so that it may not be passed over."""
     stand_in: str = ""
     """What holds without this column, which a note says if numbers are left over."""
-    has_way_back: bool = False
-    """Whether GNPy's workbook repeats this column for the way from Z to A. The larger holds."""
 
     def among(self, headings: Sequence[str]) -> list[int]:
         found = ([at for at, text in enumerate(headings) if test(text)] for test in self.tests)
@@ -39,6 +37,8 @@ class Description:
     sheets: Sequence[str]
     """The titles that the table may have in a workbook or in JSON, the surest first."""
     columns: Sequence[Column]
+    finish: Callable[["Sheet"], Any]
+    """Checks the `records`, and makes the result of them."""
     fields: Sequence[str] = ()
     """The columns where there is no header. With these, a row has two ends, and else one name."""
     bare_numbers: str = ""
@@ -54,7 +54,8 @@ class Context:
     stations: Sequence[str]
     rename: Renaming
     places: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """The longitude and latitude of the stations that have them."""
+    """The longitude and latitude of the stations and the nodes that have them."""
+    parallel: bool = False
     notes: list[str] = field(default_factory=list)
 
     @cached_property
@@ -76,7 +77,6 @@ class Source:
     """The sheet, as messages call it."""
     network: Network | None = None
     """The network whose edges or nodes the rows are."""
-    nodes: Table | None = None
     names: Mapping[str, str] = field(default_factory=dict)
     """The name of each node, by all that an edge may call it."""
 
@@ -90,10 +90,16 @@ class Sheet:
         self.rows = list(self.table.rows_from(start))
         self.asides = [row for row in self.table.head[:start] if row is not header]
         self.width = max(row.extent for row in [self.header, *self.rows])
-        self.note = context.notes.append
+        self.note, self.error = context.notes.append, self.table.error
         self.used: set[int] = set()
         self.names: dict[int, list[str]] = {}
         """The ends or the name of each row, by its line."""
+        self.values: list[Mapping[int, Any]] = []
+
+    def records(self) -> Iterator[tuple[Row, list[str], list[Any]]]:
+        """Yield each row with its names, and its value or None for each column described."""
+        for row in self.rows:
+            yield row, self.names[row.line], [each.get(row.line) for each in self.values]
 
     @cached_property
     def runs_both_ways(self) -> bool:
@@ -132,4 +138,4 @@ class Sheet:
         drops = " or ".join(" ".join(map(self.advice, rival)) for rival in rivals)
         names = listed([" with ".join(map(self.called, rival)) for rival in rivals])
         problem = f"the columns {names} could each hold the {meaning}; drop the wrong one: {drops}"
-        return self.table.error(self.header, problem)
+        return self.error(self.header, problem)

@@ -3,18 +3,11 @@
 from collections.abc import Sequence
 
 from lwm.inputs.formats.headed.description import Context, Description, Sheet, Source
-from lwm.inputs.tables.ends import (
-    Vagueness,
-    any_end_columns,
-    end_columns,
-    runs_backwards,
-    vagueness,
-)
+from lwm.inputs.tables.ends import any_end_columns, end_columns, is_qualified, runs_backwards
 from lwm.inputs.tables.headings import names_station
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import has_numbers, is_number, is_text
 from lwm.inputs.tables.table import Row, Table
-from lwm.support.errors import InputError
 from lwm.support.text import listed
 
 _Ends = tuple[int, int]
@@ -53,11 +46,11 @@ def named_rows(source: Source, description: Description, context: Context) -> _L
         if (heading := sheet.header.cell(at)) or any(map(context.knows, sheet.cells(at)))
     }
     if index is None or not ranks:
-        raise InputError(
-            f"is no table of {description.noun}; head its columns station and any of "
-            f"{listed([each.heading for each in description.columns])}, "
-            f"in the file or as {sheet.advice(0, 'station')} does"
+        others = listed([each.heading for each in description.columns])
+        remedy = (
+            f"head its columns station and any of {others}, as {sheet.advice(0, 'station')} does"
         )
+        raise sheet.error(sheet.header, f"is no table of {description.noun}; {remedy}")
     best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
     are_alike = len({tuple(map(loose, sheet.cells(at))) for at in best}) == 1
     return sheet, [sheet.take(best[:1] if are_alike else best, "station") or 0]
@@ -65,12 +58,11 @@ def named_rows(source: Source, description: Description, context: Context) -> _L
 
 def paired_rows(source: Source, description: Description, context: Context) -> _Layout:
     """Lay out a table with two ends in each row, and return their columns."""
-    table = source.table
-    index = 0 if source.is_exact else header_index(table, description, context)
+    index = 0 if source.is_exact else header_index(source.table, description, context)
     if index is None:
         sheet = _without_known_header(source, description, context)
     else:
-        sheet = Sheet(source, context, index + 1, table.head[index])
+        sheet = Sheet(source, context, index + 1, source.table.head[index])
     _set_counts_aside(sheet)
     ends = _ends_by_heading(sheet) or _ends_by_content(sheet, description)
     sheet.used.update(ends)
@@ -116,13 +108,12 @@ def _set_counts_aside(sheet: Sheet) -> None:
     names = {cell for row in rows for cell in row.filled[:2]}
     fits = [str(len(names)) in first.filled, str(len(rows)) in first.filled]
     is_narrow = all(row.filled[2:] for row in rows)
-    if sheet.source.is_exact or not (
-        any(fits) if is_narrow else all(fits) and not sheet.header.cells
-    ):
+    are_counts = any(fits) if is_narrow else all(fits) and not sheet.header.cells
+    if sheet.source.is_exact or not are_counts:
         return
     if not is_narrow and names.issuperset(first.filled):
         problem = "may be a pair of ends, or count the nodes and the edges"
-        raise sheet.table.error(first, f"{problem}; put the line `source target` above the pairs")
+        raise sheet.error(first, f"{problem}; put the line `source target` above the pairs")
     sheet.asides.append(sheet.rows.pop(0))
 
 
@@ -131,12 +122,10 @@ def _ends_by_heading(sheet: Sheet) -> _Ends | None:
     headings, directory = sheet.header.cells, sheet.context.directory
     if not (first := any_end_columns(headings)):
         return None
-    others = (
-        any_end_columns(_without(headings, hidden)) for hidden in (first, first[:1], first[1:])
-    )
-    pairs = [first] + [
-        pair for pair in others if pair and vagueness(headings[pair[0]]) < Vagueness.QUALIFIED
-    ]
+    pairs = [first]
+    for hidden in first, first[:1], first[1:]:
+        pair = any_end_columns(["" if at in hidden else text for at, text in enumerate(headings)])
+        pairs += [pair] if pair and not is_qualified(headings[pair[0]]) else []
 
     def rank(pair: _Ends) -> tuple[int, bool]:
         sources, targets = columns = [set(sheet.cells(at)) for at in pair]
@@ -145,19 +134,12 @@ def _ends_by_heading(sheet: Sheet) -> _Ends | None:
 
     best = max(pairs, key=rank)
     for rival in (pair for pair in pairs if pair != best and rank(pair) == rank(best)):
-        found = {
-            tuple(directory.find(cell) for at in pair for cell in sheet.cells(at))
-            for pair in (best, rival)
-        }
-        if len(found) > 1:
+        positions = [list(map(directory.find, sheet.cells(at))) for at in (*best, *rival)]
+        if positions[:2] != positions[2:]:
             raise sheet.in_doubt([sorted({*best} - {*rival}), sorted({*rival} - {*best})], "ends")
     # Headings such as `side_a_name` may stand above ports, beside two columns of stations.
     is_beside = not rank(best)[0] and not sheet.source.names and len(_with_stations(sheet)) == 2
     return None if is_beside else best
-
-
-def _without(headings: Sequence[str], hidden: Sequence[int]) -> list[str]:
-    return ["" if at in hidden else heading for at, heading in enumerate(headings)]
 
 
 def _with_stations(sheet: Sheet) -> list[int]:
@@ -175,9 +157,7 @@ def _ends_by_content(sheet: Sheet, description: Description) -> _Ends:
     first, second, third, *_ = [set(sheet.cells(at)) for at in columns[:3]] + [set()] * 3
     if 2 < len(first) == len(sheet.rows) and 2 * len(second & third) > len(second | third):
         if not first.isdisjoint(second):
-            raise _unclear_ends(
-                sheet, columns, f", or drop row ids with {sheet.advice(columns[0])}"
-            )
+            raise _unclear_ends(sheet, columns, f", or drop ids with {sheet.advice(columns[0])}")
         columns = columns[1:]
     is_length = not any(map(is_number, [*first, *stations])) and all(map(is_number, second))
     if len(columns) < 2 or (is_length and not third):
@@ -190,7 +170,7 @@ def _ends_by_content(sheet: Sheet, description: Description) -> _Ends:
     return source, target
 
 
-def _unclear_ends(sheet: Sheet, columns: Sequence[int], otherwise: str = "") -> InputError:
+def _unclear_ends(sheet: Sheet, columns: Sequence[int], otherwise: str = "") -> Exception:
     renames = f"{sheet.advice(columns[0], 'source')} {sheet.advice(columns[1], 'target')}"
     problem = f"cannot tell the two ends; head their columns, as with {renames}{otherwise}"
-    return sheet.table.error(sheet.header, problem)
+    return sheet.error(sheet.header, problem)

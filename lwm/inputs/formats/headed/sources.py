@@ -8,38 +8,37 @@ from typing import Any
 
 import numpy as np
 
+from lwm.inputs.formats import literals
 from lwm.inputs.formats.design_workbook import RESULTS, SHEETS, find_summary
 from lwm.inputs.formats.detection import text_format
 from lwm.inputs.formats.foreign import check_not_foreign
 from lwm.inputs.formats.headed.description import Context, Description, Source
 from lwm.inputs.formats.headed.layout import header_index
-from lwm.inputs.formats.networks import gnpy, graphs, repetita
-from lwm.inputs.formats.networks.geojson import geojson_network
-from lwm.inputs.formats.networks.net2plan import net2plan_network
+from lwm.inputs.formats.networks import geojson, gnpy, graphs, net2plan, repetita, sndlib
 from lwm.inputs.formats.networks.network import RENAMED_NOTE, Network
-from lwm.inputs.formats.networks.sndlib import native_network, xml_network
 from lwm.inputs.formats.tabular.delimited import text_table
 from lwm.inputs.formats.tabular.layouts import read_table
 from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
 from lwm.inputs.formats.xml_tree import parse_xml
 from lwm.inputs.instances import catalogue
 from lwm.inputs.instances.conversion import is_graph
-from lwm.inputs.tables.headings import names_latitude, names_station
+from lwm.inputs.tables.headings import names_latitude, names_longitude, names_station
 from lwm.inputs.tables.names import loose, told_apart
 from lwm.inputs.tables.numbers import has_numbers
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import DISTANCE, TRAFFIC
 from lwm.inputs.tables.renaming import DROP, Renaming
 from lwm.inputs.tables.survey import survey_by_names
-from lwm.inputs.tables.table import Row, Table, as_cell, frame_table, object_table, record_table
+from lwm.inputs.tables.table import Table, as_cell, frame_table, object_table, record_table
 from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at, inside, naming, read_bytes
 from lwm.support.json_files import parse_json
 from lwm.support.text import from_to, listed, quoted
 
-_NAMES_FIRST = ["id", "label", "name", "station"]
-"""The keys that may name a node. Where the traffic does not decide, the last is the best."""
+_NAMES = {"id": 1, "label": 2, "name": 3, "station": 4}
+"""How well each key names a node, where the traffic does not decide."""
+_ENDS = ["source", "target"]
 
 
 @dataclass(frozen=True)
@@ -80,13 +79,17 @@ def find_source(given: Any, description: Description, context: Context) -> Sourc
         given = graphs.graph_network(given)
     if isinstance(given, Network):
         return _of_network(given, description, context)
-    if not isinstance(given, Source):
-        table, is_exact = _value_table(given, description), hasattr(given, "columns") is False
-        given = Source(context.rename.applied(table), is_exact or bool(description.fields))
-    if not given.table.head:
+    if isinstance(given, Source):
+        source = given
+    else:  # a frame of stations may have a row of totals
+        is_exact = bool(description.fields) or not hasattr(given, "columns")
+        source = Source(context.rename.applied(_value_table(given, description)), is_exact)
+    if not source.table.head:
         raise InputError(f"holds no {description.noun}; write one on each line")
-    with inside(given.part):
-        return _of_matrix(given, description, context) or given
+    with inside(source.part):
+        if _is_matrix(source, description, context):
+            return Source(_entries(source.table, description, context), part=source.part)
+    return source
 
 
 def _content(document: Document, description: Description, context: Context) -> Any:
@@ -107,15 +110,15 @@ def _content(document: Document, description: Description, context: Context) -> 
         case "repetita":
             return repetita.graph_file(text)
         case "sndlib-native":
-            return native_network(text, "LINKS" if description.fields else "NODES")
+            return sndlib.native_network(text, "LINKS" if description.fields else "NODES")
         case "matrix-market":
             raise InputError(f"is Matrix Market; list the {description.noun} in CSV")
     if (root := parse_xml(text)).tag == "graphml":
         return graphs.parsed_graph(text.whole(), "GraphML")
     if root.first("networkStructure"):
-        return xml_network(root, "LINKS")
+        return sndlib.xml_network(root, "LINKS")
     if root.tag == "network":
-        return net2plan_network(root, description.is_fibre_map)
+        return net2plan.net2plan_network(root, description.is_fibre_map)
     raise InputError(f"is XML with the root <{root.tag[:40]}>; give GraphML, SNDlib or Net2Plan")
 
 
@@ -148,19 +151,17 @@ def _in_object(value: dict[str, Any], description: Description, context: Context
     if graphs.is_node_link(value) and "fibres" not in value:
         return graphs.node_link_network(value)
     if value.get("type") == "FeatureCollection":
-        return geojson_network(value, description.noun[:-1], context.places, context.rename)
+        return geojson.map_network(value, description.noun[:-1], context.places, context.rename)
     # A design lists only the names of its stations, and its links are no fibres.
     for title in titles if "format" not in value else {"fibres"}.intersection(titles):
         if title in value:
             return value[title]
-    raise InputError(
-        f'is no table of {description.noun}, and no graph; list them under "{titles[0]}"'
-    )
+    raise InputError(f'is no table of {description.noun}, or graph; list them under "{titles[0]}"')
 
 
 def _value_table(given: Any, description: Description) -> Table:
     """Make a table of a DataFrame, or of a list of dicts, dataclasses or tuples."""
-    fields = description.fields
+    fields, noun = description.fields, description.noun[:-1]
     if hasattr(given, "columns"):
         if list(given.columns) == list(range(len(fields)))[: max(2, given.shape[1])]:
             given = given.set_axis(fields[: given.shape[1]], axis=1)
@@ -179,9 +180,7 @@ def _value_table(given: Any, description: Description) -> Table:
         if _is_list(item) and 2 <= len(values := list(item)) <= len(fields):
             item = dict(zip(fields, values, strict=False))
         if not isinstance(item, Mapping) or not any(map(as_cell, item.values())):
-            raise error_at(
-                f"item {number}", f"{quoted(item)} is no {description.noun[:-1]}; give its {shape}"
-            )
+            raise error_at(f"item {number}", f"{quoted(item)} is no {noun}; give its {shape}")
         if any(isinstance(item.get(end), list | dict | bool) for end in fields[:2]):
             raise error_at(f"item {number}", "an end is no name; give each as text or a number")
         records.append(item)
@@ -193,78 +192,56 @@ def _is_list(value: Any) -> bool:
 
 
 def _of_network(network: Network, description: Description, context: Context) -> Source:
-    """Make tables of the nodes and the edges. Nodes are named by the key that the traffic uses."""
-    ids, rename = list(network.nodes), context.rename
-    records = [node | {"id": id} for id, node in network.nodes.items()]
-    table = rename.applied(
-        object_table(records, lambda line: f"node {quoted(ids[line - 1])}", ["id"])
-    )
-    filled = {row.line: row for row in table.rows()}
-    header, *rows = (filled.get(line, Row(line, [])) for line in range(len(ids) + 1))
-    columns = {key: [row.cell(at) for row in rows] for at, key in enumerate(header.cells) if key}
+    """Make a table of the edges or the nodes. Nodes are named by the key that the traffic uses."""
+    nodes = {id: context.rename.keys(network.node(id)) for id in network.nodes}
+    keys = dict.fromkeys(key for node in nodes.values() for key in node)
 
-    def rank(key: str) -> tuple[int, int]:
-        place = _NAMES_FIRST.index(loose(key)) if loose(key) in _NAMES_FIRST else -1
-        return sum(map(context.knows, set(columns[key]))), place
+    def candidate(key: str) -> tuple[int, int, dict[str, str]]:
+        cells = {id: as_cell(node.pop(key, None)) for id, node in nodes.items()}
+        return sum(map(context.knows, set(cells.values()))), _NAMES.get(loose(key), 0), cells
 
-    keys = sorted((key for key in columns if names_station(key) or loose(key) == "label"), key=rank)
-    given = dict(zip(ids, columns[keys[-1]] if keys else ids, strict=False))
+    namings = [candidate(key) for key in keys if names_station(key) or loose(key) in _NAMES]
+    *_, given = max(namings, key=lambda each: each[:2], default=[dict.fromkeys(nodes, "")])
     names = told_apart(given)
-    context.notes += [RENAMED_NOTE] * any(given[id] not in ("", names[id]) for id in ids)
-    aliases = {
-        cell: name
-        for key in keys
-        for cell, name in zip(columns.pop(key), names.values(), strict=True)
-        if cell
-    }
-    if network.is_on_the_globe and not any(map(names_latitude, columns)):
-        columns |= {
-            new: columns.pop(old)
-            for old, new in (("x", "longitude"), ("y", "latitude"))
-            if old in columns
-        }
-    cells = list(zip(names.values(), *columns.values(), strict=True))
-    nodes = record_table(["station", *columns], lambda: cells, table.row_name)
+    context.notes += [RENAMED_NOTE] * any(given[id] not in ("", names[id]) for id in nodes)
     if not description.fields:
-        return Source(nodes)
+        rows = [node | {"station": names[id]} for id, node in nodes.items()]
+        return Source(object_table(rows, lambda at: quoted(rows[at - 1]["station"]), ["station"]))
+    axes = [next(filter(test, keys), "") for test in (names_longitude, names_latitude)]
+    points = {names[id]: [as_cell(node.get(axis)) for axis in axes] for id, node in nodes.items()}
+    placed = {name: point for name, point in points.items() if all(point)}
+    context.places = {
+        name: [literals.number(each, quoted(name)) for each in placed[name]] for name in placed
+    }
     context.notes += network.notes
-    places, edges = [place for place, _ in network.edges], [edge for _, edge in network.edges]
-    table = rename.applied(
-        object_table(edges, lambda line: places[line - 1], ["source", "target"] * (not edges))
-    )
-    return Source(table, network=network, nodes=nodes, names=aliases | names)
+    aliases = {cell: names[id] for *_, cells in namings for id, cell in cells.items() if cell}
+    edges = [context.rename.keys(edge) for _, edge in network.edges]
+    table = object_table(edges, lambda at: network.edges[at - 1][0], () if edges else _ENDS)
+    return Source(table, network=network, names=aliases | names)
 
 
-def _of_matrix(source: Source, description: Description, context: Context) -> Source | None:
-    """Make a row of each entry of a square matrix, if the table is one."""
-    table, heading = source.table, description.bare_numbers
-    rows = [row.filled for row in table.head if has_numbers(row)]
-    is_bare = (
-        not source.is_exact
-        and len(rows) > 2
-        and len(rows[0]) >= len(rows)
-        and all(
-            len(row) == len(rows[0]) and not row[at].strip("0.,-") for at, row in enumerate(rows)
-        )
-    )
-    if not heading or header_index(table, description, context) is not None:
-        return None
-    if not (is_bare or survey_by_names(table, True)):
-        return None
+def _is_matrix(source: Source, description: Description, context: Context) -> bool:
+    """A matrix repeats its rows' names above its columns, or else has zeros down its diagonal."""
+    if not description.fields or header_index(source.table, description, context) is not None:
+        return False
+    rows = [row.filled for row in source.table.head if has_numbers(row) and not source.is_exact]
+    is_square = len(rows) > 2 and len(rows) <= min(map(len, rows)) == max(map(len, rows))
+    is_bare = is_square and not any(row[at].strip("0.,-") for at, row in enumerate(rows))
+    return is_bare or bool(survey_by_names(source.table, True))
+
+
+def _entries(table: Table, description: Description, context: Context) -> Table:
+    """Make a row of each entry of a square matrix. Zeros and ones alone only mark the pairs."""
     quantity = DISTANCE if description.is_fibre_map else TRAFFIC
     matrix = read_table(table, Options("matrix", quantity=quantity, offers_columns=False))[0]
-    names, stations = matrix.stations, context.stations
+    names, stations, values = matrix.stations, context.stations, matrix.traffic
     context.notes += ["took each entry of the matrix that is not 0 as a row", *matrix.notes]
     if names == tuple(map(str, range(len(stations)))) and not all(map(context.knows, names)):
         names = tuple(stations)
         context.notes.append("names no stations; took its rows in the traffic's order")
-    entries = [(names[i], names[j], matrix.traffic[i, j]) for i, j in np.argwhere(matrix.traffic)]
-    width = 3 if set(matrix.traffic.flat) - {0, 1} else 2
-    headings = ["source", "target", f"{heading} ({matrix.unit})" if matrix.unit else heading]
+    heading = description.bare_numbers + (f" ({matrix.unit})" if matrix.unit else "")
+    headings = _ENDS if np.isin(values, (0, 1)).all() else [*_ENDS, heading]
+    rows = [(names[i], names[j], values[i, j])[: len(headings)] for i, j in np.argwhere(values)]
     context.rename = context.rename.within("")
-    table = record_table(
-        headings[:width],
-        lambda: (each[:width] for each in entries),
-        lambda line: f"the entry {from_to(*entries[line - 1][:2])}",
-    )
-    return Source(context.rename.applied(table), part=source.part)
+    entries = record_table(headings, lambda: rows, lambda at: from_to(*rows[at - 1][:2]))
+    return context.rename.applied(entries)

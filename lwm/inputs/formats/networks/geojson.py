@@ -22,7 +22,7 @@ _SAME_SITE_KM = 1.0
 
 
 @refusing_damage("is broken GeoJSON ({error!r}); export it again")
-def geojson_network(value: Attributes, kind: str, stations: Places, rename: Renaming) -> Network:
+def map_network(value: Attributes, kind: str, stations: Places, rename: Renaming) -> Network:
     """Take the lines of one `kind`, if they have kinds as in lwm's own files, or else all."""
     network, lines, sites = Network(geographic=True), [], dict(stations)
     for number, feature in enumerate(value["features"], 1):
@@ -51,7 +51,7 @@ def geojson_network(value: Attributes, kind: str, stations: Places, rename: Rena
             for end, point in zip(ends, path[[0, -1]], strict=True):
                 own[end] = _site_at(point, sites) if own.get(end) is None else own[end]
         network.add_edge(place, own)
-        network.drawn_lengths.append(km if parts else None)
+        network.drawn_lengths |= {len(network.edges): km} if parts else {}
     return network
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from lwm.inputs.formats.contents import instance_of
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.tables.demands import Pairs
+from lwm.inputs.tables.headings import names_latitude
 from lwm.inputs.tables.names import tidied, told_apart
 from lwm.inputs.tables.table import as_cell
 from lwm.inputs.tables.validation import checked_coordinates, fit_the_globe, look_geographic
@@ -31,8 +32,8 @@ class Network:
     """The nodes by their ids."""
     edges: list[tuple[str, Attributes]] = field(default_factory=list)
     """Each edge's place in the file, and its attributes, among which are its ends."""
-    drawn_lengths: list[float | None] = field(default_factory=list)
-    """The kilometres along each edge's line on a map, where edges need not end at nodes."""
+    drawn_lengths: dict[int, float] = field(default_factory=dict)
+    """The kilometres along the edges' lines on a map, by the edges' numbers from 1."""
     notes: list[str] = field(default_factory=list)
     """What was assumed about the edges."""
     demand_notes: list[str] = field(default_factory=list)
@@ -68,13 +69,23 @@ class Network:
         points = checked_coordinates(given, len(given), False) if given else None
         return None if points is None or (points == points[0]).all() else points
 
-    @property
+    @cached_property
     def is_on_the_globe(self) -> bool:
         """Whether `points` are places. Programs that lay a graph out keep within ±1."""
         if (points := self.points) is None or self.geographic is False:
             return False
         looks_so = look_geographic(points) and bool(abs(points).max() > 1)
         return fit_the_globe(points) if self.geographic else looks_so
+
+    def node(self, id: str) -> Attributes:
+        """Return a node's attributes and id, with x and y called longitude and latitude if so."""
+        axes = {"x": "longitude", "y": "latitude"} if self._has_places_as_points else {}
+        return {axes.get(key, key): value for key, value in self.nodes[id].items()} | {"id": id}
+
+    @cached_property
+    def _has_places_as_points(self) -> bool:
+        keys = {key for node in self.nodes.values() for key in node}
+        return not any(map(names_latitude, keys)) and self.is_on_the_globe
 
     def instance(self) -> Instance:
         """Return the demands as traffic, with every node as a station."""
@@ -95,8 +106,8 @@ def name_of(names: Mapping[str, str], id: str, place: str) -> str:
 
 def _stated(attributes: Mapping[str, Any]) -> Attributes:
     """Leave out what is None, or NaN as pandas writes a missing value."""
-    return {
-        str(key): value
-        for key, value in attributes.items()
-        if value is not None and not (isinstance(value, float) and value != value)
-    }
+    return {str(key): each for key, each in attributes.items() if not _is_missing(each)}
+
+
+def _is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float) and value != value)

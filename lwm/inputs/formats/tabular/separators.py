@@ -37,17 +37,12 @@ def likeliest_separator(lines: Sequence[str]) -> str:
 
 
 def _is_padded(lines: Sequence[str]) -> bool:
-    """Tell whether tabs only line up the columns: each line has the same words, and not tabs."""
-    has_uneven_tabs = len({line.rstrip().count("\t") for line in lines}) > 1
-    is_even = len({len(line.split()) for line in lines}) == 1
-    is_worded = not any(" " in cell.strip() for line in lines[1:] for cell in line.split("\t"))
-    return (
-        has_uneven_tabs
-        and is_even
-        and is_worded
-        and not any(map(is_number, lines[0].split()[:1]))
-        and lines[0][0] != "\t"
-    )
+    """Tell whether tabs only line up the columns: each line has as many words, but not tabs."""
+    tabs = {line.rstrip().count("\t") for line in lines}
+    words = {len(line.split()) for line in lines}
+    has_spaces = any(" " in cell.strip() for line in lines[1:] for cell in line.split("\t"))
+    # Where the first cell is a number or blank, tabs may enclose the blanks of a matrix.
+    return len(tabs) > 1 == len(words) and not has_spaces and lines[0].lstrip(" ")[:1].isalpha()
 
 
 def _unquoted(line: str) -> str:
