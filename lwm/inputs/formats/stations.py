@@ -18,9 +18,11 @@ from lwm.inputs.tables.renaming import Renaming
 from lwm.support.text import listed, quoted
 
 _MOST_SHOWN = 60
+_MARK = "[ °º:'\"\u2032\u2033\u2019\u201d]"
+_AS_PLAIN = str.maketrans(",\uff0e−", "..-")
 _ANGLE = re.compile(
     r"([NSEW]?) ?([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)|(\d+) ?[°º: ] ?([0-5]?\d(?:\.\d+)?)"
-    r"(?:[^\w.]+([0-5]?\d(?:\.\d+)?))?)[^\w.]*([NSEW]?)"
+    rf"(?:{_MARK}+([0-5]?\d(?:\.\d+)?))?){_MARK}*([NSEW]?)"
 )
 _AXES = {"latitude": (90, "NS", "lat|latitude"), "longitude": (180, "EW", "long?|lng|longitude")}
 _PARTS = "min|mins|minutes?|m", "sec|secs|seconds?|s", "hem|hemi|hemisphere|dir|direction|ref"
@@ -62,7 +64,7 @@ def _degrees(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
     for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
         cell = " ".join(filter(None, map(row.cell, columns)))
         # No coordinate has thousands, so a comma is a decimal mark.
-        if parts := _ANGLE.fullmatch(cell[:100].upper().replace(",", ".").replace("−", "-")):
+        if parts := _ANGLE.fullmatch(cell[:100].upper().translate(_AS_PLAIN)):
             before, sign, decimal, whole, minutes, seconds, after = parts.groups("")
             angle = float(decimal or whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
             side = before + after or headed
@@ -82,8 +84,11 @@ def _parts_of_angle(sheet: Sheet, column: int, noun: str) -> list[int]:
         is_side, after = part == _PARTS[-1], columns[-1] + 1
         is_own = matching(f".*(?:{prefix}) (?:{part})" + f"|{' ?'.join(sides.lower())}" * is_side)
         found = [at for at in sheet.unused() if is_own(sheet.header.cell(at))]
-        has_sides = is_side and set() < set(sheet.cells(after)) <= set(sides)
-        is_next = has_sides or matching(part)(sheet.header.cell(after))
+        # A bare heading counts only beside the angle: a lone `m` may be a height, `dir` anything.
+        heading, is_split = sheet.header.cell(after), "_" in sheet.header.cell(column)
+        is_next = matching(part)(heading) and (len(heading) > 1 or is_split)
+        if is_side:
+            is_next = (is_next or not heading) and set() < set(sheet.cells(after)) <= set(sides)
         at = sheet.take(found or [after] * is_next, noun)
         columns += [] if at is None else [at]
     return columns

@@ -58,6 +58,11 @@ def test_minutes_and_hemispheres_count_wherever_they_stand(save, text):
     assert (station.latitude, station.longitude) == (45.5, -4.25)
 
 
+@pytest.mark.parametrize("rest", ["m\nLyon,45,4,12", "region\nLyon,45,4,W"])
+def test_a_column_beside_a_coordinate_is_no_part_of_it_by_chance(save, rest):
+    assert read_stations(save(f"station,lat,lon,{rest}"), KNOWN)[0][0].longitude == 4
+
+
 def test_an_empty_table_is_noted(save):
     assert read_stations(path := save("station,ports"), KNOWN) == (
         (),
@@ -105,6 +110,8 @@ def test_names_alone_add_stations_that_forward(save):
         ("station,lat,lon\nLyon,45,", "line 2: has only one"),
         ("station,lat,lon\nLyon,95,4", "'95' is no latitude"),
         ("station,lat,lon\nLyon,4 E,45 N", "'4 E' is no latitude"),
+        ("station,lat,lon\nLyon,45,4.5-", "'4.5-' is no longitude"),
+        ("station,lat,lon,ports,hemisphere\nLyon,45,4,2,W", "may be part of a place"),
         ("station,speed\nLyon,0", "above 0"),
     ],
 )
