@@ -72,7 +72,7 @@ def _lengths(sheet: Sheet, column: int, _: str) -> dict[int, float]:
         ratios += [value / mapped[row.line]] if not unit and mapped.get(row.line) else []
     if ratios and not 0.05 < median(ratios) < 100:
         raise sheet.error(sheet.header, f"in km, {quoted(heading)} is far from the map; {remedy}")
-    if None in units:
+    if None in units and not (network and heading == "dist"):
         sheet.note(f"took {quoted(heading)} as lengths in km, where it has no unit")
     if converted := sorted(filter(None, units - {"km"})):
         sheet.note(f"converted {listed(converted)} to kilometres")

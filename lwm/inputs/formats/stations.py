@@ -105,7 +105,8 @@ def _stations(sheet: Sheet) -> tuple[Station, ...]:
         if not (name := tidied(cell)):
             raise sheet.error(row, "a station has no name; give it one")
         position = sheet.context.directory.find(cell)
-        first = lines.setdefault(loose(name) if position is None else position, row.line)
+        spelling = name if sheet.source.is_exact else loose(name)  # a graph may have FI and Fi
+        first = lines.setdefault(spelling if position is None else position, row.line)
         if first != row.line:
             problem = f"repeats the station {quoted(name)} of {sheet.table.place(first)}"
             raise sheet.error(row, f"{problem}; give each station one row")

@@ -78,6 +78,10 @@ def test_graphml_is_parsed_safely_and_has_its_defaults(save):
         read_spans(save(f'<!DOCTYPE a [<!ENTITY x "y">]>{text}'))
 
 
+def test_nodes_whose_names_differ_in_case_stay_apart():
+    assert read_stations(nx.path_graph(["FI", "Fi"]), ())[0] == (Station("FI"), Station("Fi"))
+
+
 def test_a_layout_gives_no_lengths():
     graph = nx.path_graph("AB")
     nx.set_node_attributes(graph, nx.circular_layout(graph, scale=0.9), "pos")
