@@ -14,7 +14,7 @@ from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, below
 
 DARK = -1
-_STEPS_PER_DETOUR, _THRIFT_OF_A_DETOUR = 200, 0.01
+_STEPS_PER_DETOUR, _DETOUR_DISCOUNT = 200, 0.01
 """Prices keep routes short. Now and then they are all but waived, since a detour may be needed."""
 
 
@@ -22,20 +22,20 @@ class Task(NamedTuple):
     """The plant and the links, as the kernels see them."""
 
     first_fibre: Integers
-    """[site]: its fibres are those from here up to the next site's first."""
+    """[site]: the first fibre that leaves the site. Its fibres end where the next site's begin."""
     tails: Integers
     heads: Integers
     twins: Integers
-    """[fibre]: what a lightpath takes with it: the reverse if it is duplex, or else the same."""
+    """[fibre]: the other fibre that a duplex lightpath occupies; itself for a one-way lightpath."""
     lengths: Floats
     prices: Floats
     length_to: Floats
     price_to: Floats
-    """[station, site]: the least that any route between the two has."""
+    """[station, site]: the least length, and the least price, of a route between the two."""
     ends: Integers
     """[lightpath]: its source and its target."""
     longest: Floats
-    """[lightpath]"""
+    """[lightpath]: the greatest length that its route may have."""
 
 
 class Spectrum(NamedTuple):
@@ -46,12 +46,12 @@ class Spectrum(NamedTuple):
     weights: Floats
     waiting: Integers
     counts: Record
-    """`waiting`: how many are. `wavelengths`: how many rows of `owners` may be used."""
+    """This counts the `waiting` lightpaths, and the `wavelengths` that may be used."""
     rng: RandomState
     costs: Floats
     lengths: Floats
     arrivals: Integers
-    """[site], as are the two above: the last fibre of the best route there so far."""
+    """[site]: the cost, the length and the last fibre of the best route to the site so far."""
     frontier: Integers
 
 
@@ -65,25 +65,27 @@ def fit(task: Task, spectrum: Spectrum, steps: int, may_eject: bool) -> None:
         turn = below(spectrum.rng, counts.waiting) if may_eject else counts.waiting - 1
         lightpath, best, least = waiting[turn], DARK, np.inf
         first = below(spectrum.rng, counts.wavelengths) if may_eject else 0
-        is_lavish = may_eject and below(spectrum.rng, _STEPS_PER_DETOUR) == 0
-        thrift = spectrum.weights[lightpath] * (_THRIFT_OF_A_DETOUR if is_lavish else 1.0)
+        may_detour = may_eject and below(spectrum.rng, _STEPS_PER_DETOUR) == 0
+        discount = spectrum.weights[lightpath] * (_DETOUR_DISCOUNT if may_detour else 1.0)
         for offset in range(counts.wavelengths):
             wavelength = (first + offset) % counts.wavelengths
-            cost = _cheapest_route(task, spectrum, lightpath, wavelength, least, thrift, may_eject)
+            cost = _cheapest_route(
+                task, spectrum, lightpath, wavelength, least, discount, may_eject
+            )
             if cost < least:
                 best, least = wavelength, cost * (1 - 1e-9)
         if best == DARK:
             return
         counts.waiting -= 1
         waiting[turn] = waiting[counts.waiting]
-        _cheapest_route(task, spectrum, lightpath, best, np.inf, thrift, may_eject)
+        _cheapest_route(task, spectrum, lightpath, best, np.inf, discount, may_eject)
         _light(task, spectrum, lightpath, spectrum.owners[best])
         spectrum.weights[lightpath] += may_eject
 
 
 @kernel
 def _light(task: Task, spectrum: Spectrum, lightpath: int, owners: Integers) -> None:
-    """On the route that `_cheapest_route` has just found."""
+    """Put the lightpath on the route that `_cheapest_route` found, ejecting those in its way."""
     site = np.int64(task.ends[lightpath, 1])
     while site != task.ends[lightpath, 0]:
         fibre = spectrum.arrivals[site]
@@ -105,12 +107,12 @@ def _cheapest_route(
     lightpath: int,
     wavelength: int,
     limit: float,
-    thrift: float,
+    discount: float,
     may_eject: bool,
 ) -> float:
-    """By A*, if one costs less than `limit`. Its fibres are left in `arrivals`.
+    """Find the cheapest route under `limit` by A*. Return its cost, and leave it in `arrivals`.
 
-    Prices count `thrift` times. A site is entered only if the target is still within reach from
+    Prices are scaled by `discount`. A site is entered only if the target is still within reach from
     there. So with `may_eject` and no limit, there always is a route.
     """
     source, target = task.ends[lightpath, 0], task.ends[lightpath, 1]
@@ -123,7 +125,7 @@ def _cheapest_route(
     while count:
         nearest, least = 0, np.inf
         for index in range(count):
-            promise = costs[frontier[index]] + thrift * price_to[frontier[index]]
+            promise = costs[frontier[index]] + discount * price_to[frontier[index]]
             if promise < least:
                 nearest, least = index, promise
         site, count = frontier[nearest], count - 1
@@ -133,10 +135,10 @@ def _cheapest_route(
         ejected = DARK if site == source else owners[spectrum.arrivals[site]]
         for fibre in range(task.first_fibre[site], task.first_fibre[site + 1]):
             head, other = task.heads[fibre], owners[fibre]
-            cost = so_far + thrift * task.prices[fibre]
+            cost = so_far + discount * task.prices[fibre]
             if other != DARK and other != ejected:
                 cost += spectrum.weights[other] if may_eject else np.inf
-            if cost < costs[head] and cost + thrift * price_to[head] < limit:
+            if cost < costs[head] and cost + discount * price_to[head] < limit:
                 length = spectrum.lengths[site] + task.lengths[fibre]
                 if length + task.length_to[target, head] <= task.longest[lightpath]:
                     if costs[head] == np.inf:

@@ -1,4 +1,4 @@
-"""Estimate the least delay of a topology: `lwm.routing.estimate` with queues for the simplex.
+"""Estimate the least delay of a topology, by the method of `lwm.routing.estimate`.
 
 A link of load f adds toll·f + q(f), with q(f) = K·f / (C − f). Only the weights' step changes:
 it is the proximal step of q's conjugate, q*(w) = (√(wC) − √K)².
@@ -42,7 +42,7 @@ def relax_delay(
 def _step_queue_weights(
     weights: Singles, loads: Singles, step: float, capacity: float, packet: float
 ) -> None:
-    """The new weight is q'(f) = KC / s², where the spare capacity s solves s³ + a·s² = KC / step.
+    """Set each weight to q'(f) = KC / s², where spare capacity s solves s³ + a·s² = KC / step.
 
     Newton's method falls to that root from any point above it.
     """

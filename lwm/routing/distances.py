@@ -41,7 +41,7 @@ def find_distances(heads: Integers, lengths: Singles, distances: Singles) -> Non
 
 @kernel
 def inner_product(left: Singles, right: Singles) -> float:
-    """Σ left·right over two matrices of one shape, summed by blocks to limit rounding."""
+    """Return Σ left·right over two matrices of one shape, summed by blocks to limit rounding."""
     rows, width = left.shape
     result = np.float64(0)
     for block in range(0, width, LANES):
@@ -54,7 +54,7 @@ def inner_product(left: Singles, right: Singles) -> float:
 
 @kernel
 def traffic_hops(heads: Integers, demands: Singles, unreached: Integers) -> float:
-    """Σ demand·hops along shortest paths, or infinity if some demand has none.
+    """Return Σ demand·hops along shortest paths, or infinity if some demand has none.
 
     Each station keeps a bit for each destination that it cannot reach yet. A demand of h hops is
     unreached at levels 0 … h − 1, so the unreached demands of all levels sum to the result.
@@ -97,7 +97,10 @@ def _flagged_demand(demands: Singles, flags: Integers, block: int, count: int) -
 
 @kernel
 def reach_one_hop_further(heads: Integers, now: Integers, after: Integers) -> tuple[int, int]:
-    """Gives the bits that changed for any station, and the bits that any still has."""
+    """Fill `after` with the destinations that are still unreached after one more hop.
+
+    Return the bits that changed for any station, and the bits that any station still has.
+    """
     size, degree = heads.shape
     for station in range(size):
         after[station] = now[station] & now[np.uint64(heads[station, 0])]

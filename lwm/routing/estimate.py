@@ -51,9 +51,9 @@ class Workspace(NamedTuple):
     tolls: Singles
     """[link]"""
     inverse_capacity: Singles
-    """[link]: the size of the slowest link over this one's. Weights and loads are per size."""
+    """[link]: 1 / capacity of each link, with the slowest link as 1. Loads are scaled by it."""
     step_scale: Singles
-    """[station]: how many times fewer links it can have than `heads` has columns."""
+    """[station]: the columns of `heads`, divided by the most links that the station can have."""
     imbalance: Singles
     loads: Singles
     lengths: Singles
@@ -67,7 +67,7 @@ def demand_unit(traffic: Floats) -> float:
 
 
 def new_workspace(traffic: Floats, degree: int, unit: float, stride: float = 1.4) -> Workspace:
-    """`stride` trades the flows' steps against the potentials' and weights'.
+    """Allocate a workspace. `stride` lengthens the flows' steps and shortens the dual steps.
 
     The default settles fastest from a neighbour's saddle; from nothing, a shorter one does.
     """
@@ -123,7 +123,7 @@ def relax(heads: Integers, work: Workspace, point: Iterate, steps: int) -> float
 
 @kernel
 def weight_step(scales: Singles) -> float:
-    """With the other two step lengths, this meets the convergence condition on every graph."""
+    """Return the weights' step length, chosen so that the method converges on every graph."""
     everything = splat(0)
     for block in range(0, len(scales), LANES):
         everything = everything + load(scales, block)
@@ -209,7 +209,7 @@ def _step_weights(weights: Singles, loads: Singles, links: int, step: float) -> 
 
 @kernel
 def lagrangian(heads: Integers, work: Workspace, point: Iterate) -> float:
-    """L at `point`, after shifting each destination's potentials so that its own is 0.
+    """Evaluate L at `point`, after shifting each destination's potentials so that its own is 0.
 
     Only differences of potential matter. Pinning them at every step would leave one slow mode,
     N times worse conditioned than the rest; never pinning them would let them drift.
@@ -237,7 +237,7 @@ def lagrangian(heads: Integers, work: Workspace, point: Iterate) -> float:
 
 @kernel
 def weighted_bound(heads: Integers, work: Workspace, weights: Singles) -> float:
-    """Σ demand·distance / Σ length, with the weights as lengths: no routing does better.
+    """Bound the congestion by Σ demand·distance / Σ length, with the weights as lengths.
 
     It is computed in float32. The lengths that it used stay in `work.lengths`.
     """

@@ -10,7 +10,7 @@ Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Record = Any
-"""Named numbers that a kernel can change in place, as it cannot those of a tuple."""
+"""A record holds named numbers that a kernel can change in place, unlike those of a tuple."""
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -22,5 +22,5 @@ def frozen(array: _Array) -> _Array:
 
 
 def new_record(names: tuple[str, ...], value: float) -> Record:
-    """The first of many, so that two workers' records never share a cache line."""
+    """Return a record with padding after it, so that no two workers share a cache line."""
     return np.full(16, value, [(name, type(value)) for name in names]).view(np.recarray)[0]

@@ -26,7 +26,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def kernel_part(function: _Function) -> _Function:
-    """A kernel that is copied into its callers, to save compile time.
+    """Compile a kernel that is inlined into its callers, to save compile time.
 
     numba optimises a callee's code again in every kernel above it, so a level of calls over much
     code costs seconds.

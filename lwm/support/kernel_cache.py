@@ -72,5 +72,5 @@ class _CheckedCache(caching.FunctionCache):  # type: ignore[misc]
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
-    """It covers the name, so that one kernel's file cannot stand in for another's."""
+    """Hash the name with the content, so that one kernel's file cannot stand in for another's."""
     return hashlib.sha256(path.name.encode() + content).digest()

@@ -25,12 +25,15 @@ class KernelInputs:
         self._sources = _source_digests(_root_of(function))
 
     def digest(self, argument_types: tuple[Any, ...], settings: object) -> str:
-        """`settings` is whatever else decides the code, and has the same `repr` in every run."""
+        """Hash the kernel's inputs.
+
+        `settings` is whatever else decides the code, and must have the same `repr` in every run.
+        """
         facts = [settings, *self._facts((self._function, *argument_types), (), set())]
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
     def _facts(self, value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[Any]:
-        """What compiled code that mentions `names` takes from `value`."""
+        """Yield what compiled code that mentions `names` takes from `value`."""
         parts: list[Any] = []
         if callable(value):
             value = inspect.unwrap(value)  # a kernel or an intrinsic wraps its Python function
@@ -71,7 +74,7 @@ def _package_of(module: str) -> str:
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
-    """Of globals and of attributes, in inner functions too."""
+    """Yield the names of the globals and attributes that the code and its inner functions use."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -79,7 +82,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def _root_of(function: Callable[..., Any]) -> Path:
-    """The folder of the function's top package, or else its own file."""
+    """Return the folder of the function's top package, or else its own file."""
     path = Path(function.__code__.co_filename)
     return [path, *path.parents][function.__module__.count(".") + (path.stem == "__init__")]
 

@@ -12,13 +12,13 @@ RandomState = NDArray[np.uint64]
 
 
 def new_random_state(random: np.random.Generator) -> RandomState:
-    """A state that fills a cache line, so that two workers' rng never share one."""
+    """Return a state that fills a cache line, so that no two workers write to the same line."""
     return random.integers(2**63, size=16, dtype=np.uint64)
 
 
 @kernel
 def uniform(rng: RandomState) -> float:
-    """A number strictly between 0 and 1."""
+    """Draw a number strictly between 0 and 1."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -28,5 +28,5 @@ def uniform(rng: RandomState) -> float:
 
 @kernel
 def below(rng: RandomState, count: int) -> int:
-    """One of 0 … count − 1."""
+    """Draw a whole number from 0 to count − 1."""
     return int(uniform(rng) * count)

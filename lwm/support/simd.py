@@ -25,7 +25,7 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrin
 
 
 def padded_rows(rows: int, columns: int) -> Singles:
-    """Zeros with at least `columns` columns, each row starting on a cache line."""
+    """Return zeros with at least `columns` columns, each row starting on a cache line."""
     width = -(-columns // LANES) * LANES
     memory = np.zeros(rows * width + LANES, np.float32)
     start = -(memory.ctypes.data // memory.itemsize) % LANES
@@ -33,7 +33,7 @@ def padded_rows(rows: int, columns: int) -> Singles:
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    """Has `+`, `-`, `*` and `/`, lane by lane."""
+    """The numba type of a vector, on which `+`, `-`, `*` and `/` work lane by lane."""
 
     def __init__(self, name: str, dtype: Any, in_llvm: Any) -> None:
         super().__init__(name)
@@ -68,7 +68,7 @@ def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
-    """The vector that starts at flat position `at`."""
+    """Read the vector that starts at flat position `at`."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=4)
@@ -88,7 +88,7 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
 
 
 def _splatting(kind: _VectorType) -> Any:
-    """A function that gives the vector with one number in every lane."""
+    """Build a function that returns a vector with one number in every lane."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         blank = ir.Constant(kind.in_llvm, ir.Undefined)
@@ -108,7 +108,7 @@ def bit_count(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    """Its position."""
+    """Return the position of the lowest bit that is set."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
@@ -118,7 +118,7 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def total(_: Any, value: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         partial, count = values[0], LANES
@@ -133,7 +133,7 @@ def total(_: Any, value: Any) -> Any:
 
 @intrinsic
 def any_less(_: Any, left: Any, right: Any) -> Any:
-    """Whether some lane of `left` is less than that lane of `right`."""
+    """Say whether some lane of `left` is less than that lane of `right`."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<", *values), ir.IntType(left.in_llvm.count))
@@ -144,7 +144,7 @@ def any_less(_: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def where(_: Any, bits: Any, chosen: Any, other: Any) -> Any:
-    """Lane i of `chosen` where bit i of the integer `bits` is set, else lane i of `other`."""
+    """Take lane i from `chosen` where bit i of the integer `bits` is set, else from `other`."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         low_bits = builder.trunc(values[0], ir.IntType(LANES))

@@ -1,4 +1,4 @@
-"""Every connected graph of a size and degree, once, whatever its vertices are called: its shape.
+"""Generate each connected graph of a size and degree once, up to relabelling: its shape.
 
 Breadth-first search labels a graph, from any root and with each vertex's new neighbours in any
 order. The labelling's code is its rows of neighbours, as bit masks. A shape is generated row by
@@ -46,7 +46,9 @@ class _Generator(NamedTuple):
 
 
 def shapes(size: int, degree: int, duplex: bool, clock: Clock) -> Shapes:
-    """One-way: every degree is exact. Duplex: at most that, and no link could be added.
+    """Return every shape that uses as many links as the degree allows.
+
+    A one-way shape has exactly that degree. A duplex one has at most that, and no room for a link.
 
     Raises a `TimeoutError` if `clock` expires.
     """
@@ -72,7 +74,10 @@ def shapes(size: int, degree: int, duplex: bool, clock: Clock) -> Shapes:
 
 @cache
 def connected_topologies(size: int, degree: int, duplex: bool) -> int:
-    """With labels, by counting alone: all of them, less those where vertex 0's part is smaller."""
+    """Count the labelled connected topologies by formula, as a check on the generator.
+
+    They are all the topologies, less those in which vertex 0's component is not the whole.
+    """
 
     def every(size: int) -> int:
         return _undirected((degree,) * size) if duplex else _directed((), (degree,) * size, degree)
@@ -87,7 +92,7 @@ def connected_topologies(size: int, degree: int, duplex: bool) -> int:
 
 @cache
 def _undirected(spare: tuple[int, ...]) -> int:
-    """The graphs in which each vertex has at most that many links."""
+    """Count the undirected graphs in which each vertex has at most its `spare` links."""
     if not spare:
         return 1
     rests = (rest for links in range(spare[0] + 1) for rest in _served(spare[1:], links))
@@ -96,7 +101,10 @@ def _undirected(spare: tuple[int, ...]) -> int:
 
 @cache
 def _directed(done: tuple[int, ...], waiting: tuple[int, ...], degree: int) -> int:
-    """The ways in which the `waiting` vertices can send. Both list the links yet to be received."""
+    """Count the ways in which the `waiting` vertices can each send `degree` links.
+
+    `done` and `waiting` both list how many links each vertex has yet to receive.
+    """
     if not waiting:
         return int(not any(done))
     return sum(
@@ -167,7 +175,7 @@ def _generate(state: _Generator, steps: int) -> int:
 
 @kernel
 def _add_row(state: _Generator, level: int, row: int) -> bool:
-    """Unless it breaks a degree or the order of the search, or leaves the rest unreached."""
+    """Add a row, unless it breaks a degree or the search order, or leaves the rest unreached."""
     size, new = len(state.rows), row >> state.labelled[level]
     if row >> level & 1 or new & (new + 1):
         return False
@@ -187,9 +195,10 @@ def _add_row(state: _Generator, level: int, row: int) -> bool:
 
 @kernel
 def _automorphisms(state: _Generator, known: int) -> int:
-    """The labellings that tie with this one; 0 if the first `known` rows show one of less code.
+    """Count the labellings that tie with this one, or return 0 if one has a smaller code.
 
-    Labels are given one at a time. A row is compared as soon as all its vertices have theirs.
+    Only the first `known` rows are compared. Labels are given one at a time, and a row is compared
+    as soon as all its vertices have theirs.
     """
     size, rows, ties = len(state.rows), state.rows, 0
     vertex_of, label_of, options = state.scratch[0], state.scratch[1], state.scratch[2]
