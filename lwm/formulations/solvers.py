@@ -39,11 +39,11 @@ logging.getLogger("pyomo.contrib.solver.solvers.highs").addFilter(
 @dataclass(frozen=True)
 class Outcome:
     bound: float = -math.inf
-    """Proven, on the objective as a cost to minimise, in the model's own units."""
+    """The proven bound on the objective, as a cost to minimise, in the model's own units."""
     solved: bool = False
     """Whether the solver closed its gap."""
     infeasible: bool = False
-    """Or unbounded, which only a user's objective can be. It is proven unless there is `doubt`."""
+    """Whether the model is infeasible, or a user's objective unbounded. See also `doubt`."""
     loaded: bool = False
     """Whether the model's variables now hold a solution."""
     doubt: str | None = None
@@ -54,20 +54,21 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Watcher:
-    """What to tell of a run as it goes. Only HiGHS and Gurobi tell anything."""
+    """Callbacks that follow a solve as it goes. Only HiGHS and Gurobi call them."""
 
     variables: Sequence[Any] = ()
     on_solution: Callable[[list[float]], object] = lambda values: None
-    """Gets the values of `variables`, which are integers, in each improved solution."""
+    """This is called with the values of `variables`, which are integers, in each better solution.
+    """
     on_bound: Callable[[float], None] = lambda bound: None
-    """Gets each `Outcome.bound` so far."""
+    """This is called with each `Outcome.bound` so far."""
 
 
 class Solver:
-    """Works with solvers that offer no callbacks: only their own time limit ends them."""
+    """The base of all solvers. One without callbacks is ended only by its own time limit."""
 
     most_degree = math.inf
-    """Of the expressions that it takes."""
+    """The highest polynomial degree of an expression that the solver takes."""
     takes_sets = True
     """Whether it takes SOS constraints."""
 
@@ -95,7 +96,7 @@ class Solver:
             return Outcome(infeasible=True)
 
         def proven(bound: float | None) -> float:
-            """Of a model without solutions, HiGHS reports the bound ∞ and Gurobi 1e100."""
+            """Return the solver's bound. On an infeasible model, HiGHS gives ∞ and Gurobi 1e100."""
             if bound is None or not abs(bound) < _INFINITE or restatement.doubt:
                 return -math.inf
             return restatement.cost_unit * bound
@@ -123,7 +124,7 @@ class Solver:
         )
 
     def _run(self, model: Model, clock: Clock, watcher: Watcher, warm: bool) -> Any:
-        # A new one each time: limits and clocks persist on a solver object.
+        # Each solve gets a new solver object, since limits and clocks persist on one.
         interface = SolverFactory(self.name)
         try:
             with _ONE_AT_A_TIME, self._watching(interface, model, clock, watcher):
@@ -159,7 +160,7 @@ class Solver:
 
 
 def _native(interface: Any) -> tuple[Any, Any]:
-    """The solver's own model, and a map from Pyomo's variables to its own.
+    """Return the solver's own model, and a map from Pyomo's variables to its own.
 
     Callbacks need both, and Pyomo has no public way to them: hence its upper pin.
     """
@@ -244,7 +245,7 @@ class _Gurobi(Solver):
 
 
 def find_solver(name: str, threads: int | None = None) -> Solver:
-    """The solver of that name, once it is known to be installed."""
+    """Return the solver of that name, once it is known to be installed."""
     check_choice("solver", name, ["highs", "gurobi", *sorted(set(SolverFactory) - {"highs"})])
     if name == "highs":
         return _Highs(name, threads)

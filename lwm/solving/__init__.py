@@ -1,1 +1,1 @@
-"""The way in for a stated problem: the methods, what each takes, and the solving functions."""
+"""The functions that solve a stated problem, the methods behind them, and what each takes."""

@@ -18,7 +18,7 @@ def lower_bounds(
     time_limit: float | None = 30.0,
     stop: threading.Event | None = None,
 ) -> dict[str, float]:
-    """Proven lower bounds on congestion, by name. The largest is the one to quote.
+    """Return proven lower bounds on congestion, by name. The largest is the one to quote.
 
     An LP bound is left out where the network is too large for it, or the time ran out before it.
 

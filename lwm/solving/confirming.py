@@ -98,7 +98,7 @@ def _confirmed_counts(design: Design) -> dict[str, int]:
 
 
 def _congestion_below_bound(design: Design) -> float | None:
-    """A congestion below the design's bound at which its own links carry every matrix, if found.
+    """Look for a routing of the design's own links below its bound, and return its congestion.
 
     There can be one where the design's routing is not the best: in a large network, in a design
     for delay, or under a user's own constraints.
@@ -117,7 +117,7 @@ def _rerouted(traffic: Floats, routing: Routing, claim: float) -> Routing:
     """Route ever more finely, until the congestion is below `claim` or provably cannot be."""
     topology, clock = routing.topology, Clock(_SECONDS_TO_ROUTE)
     with compiling_off_the_clock(clock):
-        # Quickly; then by the LP, where the size allows; then as near to that as time allows.
+        # Routing is quick at first, then by the LP if the size allows, then as fine as time allows.
         for gap in (TARGET_GAP, 0, TOLERANCE):
             # Any weights give a true bound, so false ones can only fail to end this early.
             weights = routing.weights

@@ -49,12 +49,12 @@ class Method(ABC):
     """A way to find a design. Its own parameters, such as a solver, are its attributes."""
 
     is_search: ClassVar[bool] = False
-    """Whether it takes a seed and a count of iterations, and does not end by itself."""
+    """A search takes a seed and a count of iterations, and does not end by itself."""
     name: str
-    """What `compare` and a design's `run` call it."""
+    """The name by which `compare` and a design's `run` call the method."""
     scope: Scope
     is_from_paper = False
-    """Whether it runs as the paper has it: to its own end, and without shortening the trips."""
+    """A method from the paper runs to its own end, and does not shorten the trips afterwards."""
 
     @abstractmethod
     def run(self, incumbent: Reporter, options: Options) -> str:

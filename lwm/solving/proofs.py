@@ -102,7 +102,10 @@ def named_proof(
     checkpoint: PathLike | None,
     on_cluster: bool,
 ) -> Method:
-    """A solver or a formulation implies the MIP, and a checkpoint or a cluster enumeration."""
+    """Choose the exact method that the options name or imply.
+
+    A solver or a formulation implies the MIP, and a checkpoint or a cluster implies enumeration.
+    """
     check_choice("method", name, ["auto", "mip", "enumerate", "cp-rp", "qa-rp"])
     if formulation is not None:
         check_choice("formulation", formulation, ["strong", "paper"])

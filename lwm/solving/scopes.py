@@ -28,7 +28,7 @@ from lwm.resolved.problem import Resolved
 
 class Scope(NamedTuple):
     label: str
-    """What a refusal calls the method."""
+    """The words by which a refusal names the method."""
     takes: frozenset[str]
 
     def check(self, problem: Resolved) -> None:

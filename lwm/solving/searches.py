@@ -62,7 +62,7 @@ def named_search(
     start_family: str | None = None,
     is_regular: bool = False,
 ) -> Method:
-    """Without a `strategy`, any option of tabu search implies the one that suits the topology."""
+    """Choose the search. Without a `strategy`, a tabu option implies the one for the topology."""
     if preset is not None:
         check_choice("preset", preset, ["paper"])
     check_type("tabu", tabu, Tabu | None, "an lwm.Tabu")

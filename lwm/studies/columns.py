@@ -60,7 +60,7 @@ _ALWAYS_FILLED = (*_NAMES, "status", "run_id", "format")
 
 
 def typed(frame: pd.DataFrame) -> pd.DataFrame:
-    """`frame` with every column in its place and of its type. A user's own columns come last."""
+    """Return `frame` with every column in its place and of its type. A user's own come last."""
     runs = frame.reindex(columns=[*COLUMNS, *(name for name in frame if name not in COLUMNS)])
     for name, kind in COLUMNS.items():
         try:
@@ -94,7 +94,7 @@ def checked_runs(frame: object) -> pd.DataFrame:
 
 
 def listing(runs: pd.DataFrame) -> pd.DataFrame:
-    """Every run, in the columns that fit a page."""
+    """List every run, in the columns that fit a page."""
     names = ["instance", "degree", "topology", "method", "seed", "congestion", "status"]
     return runs[
         [*names, *GAPS, "seconds", *(name for name in _OPTIONAL if runs[name].notna().any())]

@@ -16,7 +16,7 @@ from lwm.studies.ledger import Ledger
 from lwm.support.files import PathLike
 
 RunsCallback = Callable[[int, int], None]
-"""Told how many runs are finished, and how many there are."""
+"""The callback is told how many runs are finished, and how many there are."""
 
 
 def compare(
@@ -35,7 +35,7 @@ def compare(
     progress: RunsCallback | None = None,
     stop: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """One row for each instance, degree, topology, method and seed.
+    """Run the methods, and return a row for each instance, degree, topology, method and seed.
 
     A run that fails becomes a row with its `reason`. Ctrl-C, or setting `stop`, drops the run in
     progress and returns the finished ones.
@@ -71,7 +71,7 @@ def run_jobs(
     progress: RunsCallback | None = None,
     stop: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """The rows of `jobs`, in their order. Only those that `out` lacks are run."""
+    """Return the rows of `jobs`, in their order. Only the jobs that `out` lacks are run."""
     relabelled = {old: new for job in jobs if out for old, new in job.released_labels.items()}
     ledger, stop = Ledger(out, relabelled), stop or threading.Event()
     finished = ledger.finished()
@@ -89,6 +89,7 @@ def run_jobs(
             for done, row in enumerate(rows, reused + 1):
                 ledger.add(row)
                 report(done, len(jobs))
-    except KeyboardInterrupt:  # between two runs; within one, the solver sets `stop` itself
+    # Ctrl-C came between two runs. Within one, the solver sets `stop` itself.
+    except KeyboardInterrupt:
         stop.set()
     return ledger.rows([job.run_id for job in jobs])

@@ -18,12 +18,12 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def rows_from_here(jobs: Sequence[Job], stop: threading.Event) -> Generator[Row, None, None]:
-    """One run at a time, so that no run takes cores from another."""
+    """Run the jobs one at a time, so that no run takes cores from another."""
     for job in jobs:
         if stop.is_set():
             return
         row = run_job(job, stop)
-        if not stop.is_set():  # or else it was cut short, and says nothing of its method
+        if not stop.is_set():  # A run that was cut short says nothing of its method.
             yield row
 
 
@@ -55,7 +55,7 @@ def rows_from_cluster(
 def run_job(job: Job, stop: threading.Event | None = None) -> Row:
     try:
         return _row(job, _outcome(_solve(job, stop)))
-    except Exception as error:  # whatever it is, the other runs may be hours of work
+    except Exception as error:  # No error may end the study: the other runs may be hours of work.
         return _row(job, _failure(error))
 
 

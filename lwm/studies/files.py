@@ -25,7 +25,7 @@ def runs_suffix(path: PathLike) -> str:
 
 
 def data_file(path: PathLike) -> PathLike:
-    """The file that keeps the runs: `path`, or one beside it if that is only for reading."""
+    """Return the file that keeps the runs: `path`, or one beside it if `path` is a report."""
     return f"{path}.csv" if Path(path).suffix.lower() in DOCUMENT_FORMATS else path
 
 
@@ -66,7 +66,7 @@ def read_runs(path: PathLike) -> pd.DataFrame:
 
 
 def check_rewritable(path: PathLike) -> None:
-    """Resuming writes a workbook anew, which would lose all but the values of its first sheet."""
+    """Refuse a workbook that holds more than its runs, since resuming writes it anew."""
     if not (data := read_bytes(path)).startswith(_WORKBOOK):
         return
     from openpyxl import load_workbook
@@ -110,7 +110,7 @@ def _parsed(data: bytes) -> pd.DataFrame:
 
 
 def _from_csv(text: str) -> pd.DataFrame:
-    """A spreadsheet may have saved it again, with semicolons and decimal commas."""
+    """Read runs from CSV, which a spreadsheet may have saved with semicolons and decimal commas."""
     separator = max(",;\t", key=text.partition("\n")[0].count)
     cells = pd.read_csv(
         io.StringIO(text), sep=separator, dtype=str, keep_default_na=False, na_values=[""]

@@ -14,7 +14,7 @@ _ROUNDING = 10 * TOLERANCE
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Derive every gap, as (congestion − mark) / congestion, and the marks that runs share."""
+    """Derive every gap, as (congestion − reference) / congestion, and the shared references."""
     congestion, problem = runs["congestion"], [runs[name] for name in PROBLEM]
     best = congestion.groupby(problem, dropna=False).transform("min")
     # The bound in a row that a user added may hold for that row's links or model alone.

@@ -52,7 +52,7 @@ class Settings:
         )
 
     def used_by(self, method: Method) -> Self:
-        """Without what `method` ignores, so that changing it does not repeat the run."""
+        """Drop the settings that `method` ignores, so that changing them repeats no run."""
         return replace(
             self,
             preset=self.preset if isinstance(method, TabuSearch) else None,
@@ -63,7 +63,7 @@ class Settings:
 @dataclass(frozen=True)
 class Job:
     problem: Problem
-    """Its degree and topology are set only as the job runs, since they may not fit it."""
+    """The problem gets its degree and topology only as the job runs, since they may not fit it."""
     degree: int | None
     topology: str
     """`arbitrary`, `FAMILY` or `FAMILY:AxB`."""
@@ -73,7 +73,7 @@ class Job:
 
     @cached_property
     def columns(self) -> dict[str, Any]:
-        """What the run's row says before it is run."""
+        """Return the columns of the run's row that are known before it is run."""
         problem, (family, _, shape) = self.problem, self.topology.partition(":")
         first, more = problem.scenarios[0].name, len(problem.scenarios) - 1
         return {
@@ -93,12 +93,12 @@ class Job:
 
     @cached_property
     def run_id(self) -> str:
-        """Saved files are resumed by this. What is unset is left out, so settings can be added."""
+        """Identify the run, for resuming. Unset settings are left out, so new ones can be added."""
         return _run_id(self.columns)
 
     @property
     def released_labels(self) -> dict[str, str]:
-        """Today's variant and id, by those that an earlier release gave this run."""
+        """Map the variant and id that an earlier release gave this run to the current ones."""
         if (variant := run_variant(self.problem)) is None:
             return {}
         run_id = _run_id(self.columns | {"variant": variant})
@@ -118,7 +118,7 @@ def plan(
     seeds: int | Iterable[int],
     settings: Settings,
 ) -> list[Job]:
-    """Each distinct run. What fails on only some instances is left for its own row to report."""
+    """List each distinct run. A fault of only some instances is left for their rows to report."""
     chosen = _several("instance", instances)
     if not all(isinstance(each, Instance | Problem) for each in chosen):
         raise InputError(
@@ -198,7 +198,7 @@ def _topologies_for(method: Method, asked: list[str], problem: Problem, degree: 
 
 
 def _with_shape(topology: str, size: int, degree: int) -> str:
-    """One spelling for each graph, so that its runs are measured against each other."""
+    """Spell each graph in one way, so that its runs are measured against each other."""
     if topology == ARBITRARY or degree >= size:
         return topology
     try:

@@ -19,7 +19,7 @@ from lwm.support.files import PathLike, check_writable
 
 class Ledger:
     def __init__(self, out: PathLike | None, relabelled: Mapping[str, str]) -> None:
-        """`relabelled` has today's variants and ids by those of earlier releases."""
+        """Open the ledger. `relabelled` maps earlier releases' variants and ids to current ones."""
         self._relabelled = relabelled
         self._files = [] if out is None else _files_for(Path(out).expanduser())
         for path in self._files:
@@ -27,7 +27,7 @@ class Ledger:
         self._runs = typed(pd.DataFrame())
         self._reload()
         for listing in self._files[1:]:
-            if len(self._runs):  # it may be behind its data, or deleted
+            if len(self._runs):  # The report may be older than its data, or deleted.
                 store_runs(self._runs, listing)
             elif _has_content(listing) and not _has_content(self._files[0]):
                 raise InputError(
@@ -36,7 +36,7 @@ class Ledger:
                 )
 
     def finished(self) -> set[str]:
-        """The ids of the runs that gave a design. A failure may not happen twice."""
+        """Return the ids of the runs that gave a design. A run that failed is tried again."""
         return set(self._runs.loc[self._runs["status"] != FAILED, "run_id"])
 
     def add(self, row: Row) -> None:
@@ -78,7 +78,7 @@ class Ledger:
 
 
 def _files_for(out: Path) -> list[Path]:
-    """The file that holds the data, then `out` if it is only for people to read."""
+    """List the file that holds the data, and then `out` if it is only for people to read."""
     runs_suffix(out)
     return list(dict.fromkeys([Path(data_file(out)), out]))
 
@@ -88,6 +88,6 @@ def _has_content(path: Path) -> bool:
 
 
 def _lock_on(path: Path) -> FileLock:
-    """Kept out of the user's folder, because a lock file cannot be deleted safely."""
+    """Return a lock that lies outside the user's folder, since it cannot be deleted safely."""
     name = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
     return FileLock(Path(tempfile.gettempdir()) / f"lwm-{name}.lock")

@@ -10,7 +10,7 @@ from lwm.support.checks import check_choice, check_positive
 from lwm.support.errors import InputError
 
 DEGREES = {8: 2, 18: 3, 24: 2}
-"""Of each of the paper's sizes: those at which Perfect Shuffle exists."""
+"""The paper's sizes, each with the degree at which Perfect Shuffle exists."""
 KINDS = ("uniform", "quasiuniform", "ring", "clusters")
 _TOPOLOGIES = ("arbitrary", "shuffle")
 
@@ -18,7 +18,7 @@ _TOPOLOGIES = ("arbitrary", "shuffle")
 def study_jobs(
     sizes: Iterable[int], seeds: int, settings: Settings, auto_seconds: float | None = None
 ) -> list[Job]:
-    """The four tabu strategies on each kind at each size, and `auto` if it is given time."""
+    """List the four tabu strategies on each kind and size, and `auto` if it is given time."""
     entrants: list[tuple[Iterable[str], Settings]] = [(STRATEGIES, settings)]
     if auto_seconds is not None:
         limit = check_positive("the time for auto", auto_seconds)

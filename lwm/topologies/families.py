@@ -18,25 +18,25 @@ _LARGEST_SUGGESTION = 100_000
 
 
 def _gemnet(shape: Shape, degree: int) -> Integers:
-    """(column c, row r) → (c + 1, r·p + i); location c·rows + r."""
+    """Link (column c, row r) to (c + 1, r·p + i). Its location is c·rows + r."""
     columns, rows = shape
     column, row = np.divmod(np.arange(columns * rows)[:, None], rows)
     return np.asarray((column + 1) % columns * rows + (row * degree + np.arange(degree)) % rows)
 
 
 def _debruijn(shape: Shape, degree: int) -> Integers:
-    """v → v·p + i."""
+    """Link each vertex v to v·p + i."""
     return _gemnet((1, *shape), degree)
 
 
 def _kautz(shape: Shape, degree: int) -> Integers:
-    """v → −v·p − i, i = 1 … p (Imase and Itoh, 1983)."""
+    """Link each vertex v to −v·p − i, for i = 1 … p (Imase and Itoh, 1983)."""
     (size,) = shape
     return (-np.arange(size)[:, None] * degree - np.arange(1, degree + 1)) % size
 
 
 def _manhattan(shape: Shape, degree: int) -> Integers:
-    """One-way rows and columns of a torus, directions alternating; location r·columns + c."""
+    """Link a torus's rows and columns one way, in alternating directions, in row-major order."""
     rows, columns = shape
     row, column = np.divmod(np.arange(rows * columns), columns)
     along_row = row * columns + (column + 1 - 2 * (row % 2)) % columns
@@ -45,7 +45,7 @@ def _manhattan(shape: Shape, degree: int) -> Integers:
 
 
 def _torus(shape: Shape, degree: int) -> Integers:
-    """Both neighbours along each dimension; locations in row-major order."""
+    """Link each location to both neighbours along each dimension, in row-major order."""
     grid = np.arange(np.prod(shape)).reshape(shape)
     rolled = [np.roll(grid, step, axis) for axis in range(len(shape)) for step in (1, -1)]
     return np.stack([each.ravel() for each in rolled], axis=1)
@@ -110,7 +110,7 @@ class RegularGraph:
     degree: int
 
     def heads(self) -> Integers:
-        """(N, p), a new array. A loop is an idle transceiver pair."""
+        """Return each location's link heads as a new (N, p) array. A loop is an idle port."""
         return _FAMILIES[self.family].build(self.shape, self.degree).astype(np.int64)
 
     @cached_property
@@ -119,7 +119,7 @@ class RegularGraph:
         return Topology.from_heads(self.heads())
 
     def placed(self, placement: Integers) -> Topology:
-        """The links between stations, with station `placement[i]` at location i."""
+        """Return the links between stations, with station `placement[i]` at location i."""
         return Topology.from_heads(self.heads(), placement)
 
     @property
@@ -137,7 +137,7 @@ class RegularGraph:
 
 
 def fitting_graphs(size: int, degree: int) -> list[RegularGraph]:
-    """Every member of every family with this size and degree."""
+    """List every member of every family with this size and degree."""
     return [
         RegularGraph(name, shape, degree)
         for name, family in _FAMILIES.items()
@@ -146,12 +146,12 @@ def fitting_graphs(size: int, degree: int) -> list[RegularGraph]:
 
 
 def default_family(size: int, degree: int) -> str:
-    """`shuffle` where it fits, as in the paper, else `kautz`. At degree 1 it fits: it is a ring."""
+    """Choose `shuffle` where it fits, as in the paper, and else `kautz`."""
     return "shuffle" if _shuffle_shapes(size, degree) else "kautz"
 
 
 def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
-    """The graph that `FAMILY` or `FAMILY:AxB` names; of several shapes, that of least mean hops."""
+    """Return the graph that `FAMILY` or `FAMILY:AxB` names. The shape of least mean hops wins."""
     parts = re.fullmatch(r"([a-z]+)(?::(\d{1,9}(?:[x×]\d{1,9})*))?", str(name).strip().lower())
     if parts is None or parts[1] not in _FAMILIES:
         raise InputError(
