@@ -10,43 +10,22 @@ from contextlib import suppress
 
 import numpy as np
 
-from lwm.bounds.fractional import FractionalDesign, possible_pairs
+from lwm.bounds.fractional import FractionalDesign
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.pacing.routing_queue import RoutingQueue
 from lwm.heuristics.starts.first import layout_of
-from lwm.resolved.problem import Resolved
 from lwm.routing.path_program import SMALLEST_SHARE
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.solutions.solution import Solution
 from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
 
-_MOST_SCENARIOS, _FEWEST_LINKS = 4, 60
 _MOVES_PER_ROUNDING = 20_000
 """What one counts as, for a number of iterations."""
 _SHARE_FOR_THE_BOUND = 0.4
 _LAST_ROUNDS = 4
 """Of first-order steps, to tell what a rounding of a large LP is worth."""
 _SHARE_AT_ONCE = 0.15
-
-
-def suits(problem: Resolved) -> bool:
-    """Whether nearly every pair can have a link, so that a fraction of one is a small error.
-
-    Where a pair's links differ in capacity, the LP takes each for the fastest, and misleads.
-    """
-    speeds = problem.hardware.speeds
-    return bool(
-        problem.hardware.parallel
-        and (speeds is None or (speeds == speeds[0]).all())
-        and problem.candidates.most_directions >= problem.size**2 - 1
-        and (problem.hardware.budget or _FEWEST_LINKS) >= _FEWEST_LINKS
-        and not problem.objective.queues
-        and problem.wavelengths is None
-        and len(problem.matrices) <= _MOST_SCENARIOS
-        and problem.traffic.any()
-        and not possible_pairs(problem).stranded(problem.traffic).any()
-    )
 
 
 def search(queue: RoutingQueue, effort: Effort, random: np.random.Generator, workers: int) -> None:

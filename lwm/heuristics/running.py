@@ -11,10 +11,10 @@ import numpy as np
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.heuristics import rounding
-from lwm.heuristics.annealing import search as annealing
-from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.annealing.search import Annealing
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.scoring.space import needs_lp, suits_rounding
 from lwm.heuristics.starts.first import first_layout, start_layout
 from lwm.heuristics.tabu import search as tabu_search
 from lwm.heuristics.tabu.search import TabuPlan
@@ -75,12 +75,19 @@ def improve(
     incumbent.tick("searching")
     effort = Effort.of(iterations, queue.search_clock())
     finished = False
-    if method is None and rounding.suits(problem):  # its own LP gives the bound
+    if method is None and suits_rounding(problem):  # its own LP gives the bound
         rounding.search(queue, effort, random, workers)
     else:
         with _tightening_bound(incumbent, effort.counted or paper) if bounding else nullcontext():
-            if method is None:
-                _search_by_auto(queue, first, effort, random, workers, is_warm=start is not None)
+            annealing, is_warm = Annealing(queue, random, workers), start is not None
+            if method is None and needs_lp(problem):  # tabu search, which uses the LP, gets half
+                annealing.search(first, effort.stage(0.5), is_warm)
+                if not incumbent.settled:
+                    rest = effort.rest(0.5 / _MOVES_PER_TABU_ITERATION)
+                    plan = TabuPlan.of(problem, STRATEGIES["arbitrary"])
+                    tabu_search.search(queue, plan, rest, random, workers)
+            elif method is None:
+                annealing.search(first, effort, is_warm)
             elif not incumbent.settled:
                 if paper and iterations is None:  # turns of equal length make it repeatable
                     effort = Effort(math.inf, True, effort.clock)
@@ -90,27 +97,6 @@ def improve(
     if finished:
         return "done"
     return "iterations" if iterations and not effort.clock.expired else "time"
-
-
-def _search_by_auto(
-    queue: RoutingQueue,
-    first: Layout,
-    effort: Effort,
-    random: np.random.Generator,
-    workers: int,
-    is_warm: bool,
-) -> None:
-    """Anneal; but leave half the effort to tabu search where that scores by the LP."""
-    problem = queue.incumbent.problem
-    if not tabu_search.needs_lp(problem):
-        annealing.search(queue, first, effort, random, workers, is_warm)
-        return
-    annealing.search(queue, first, effort.stage(0.5), random, workers, is_warm)
-    if not queue.incumbent.settled:
-        rest = effort.rest(0.5 / _MOVES_PER_TABU_ITERATION)
-        tabu_search.search(
-            queue, TabuPlan.of(problem, STRATEGIES["arbitrary"]), rest, random, workers
-        )
 
 
 @contextmanager

@@ -62,6 +62,11 @@ class Candidates:
         return self.most > 0
 
     @cached_property
+    def possible_pairs(self) -> Topology:
+        """One link of capacity 1 for each pair that may be linked, under the hop limit."""
+        return replace(Topology.from_counts(self.allowed * 1), max_hops=self.hardware.max_hops)
+
+    @cached_property
     def fastest(self) -> float:
         """The largest capacity of one link."""
         return float(self.capacity.max())

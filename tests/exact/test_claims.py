@@ -58,7 +58,7 @@ def test_every_claim_holds_against_brute_force(
     options = METHODS[method] | ({} if method == "enumerate" else {"solver": solver})
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "lwm.heuristics.annealing.search.search", lambda *_: None
+            "lwm.heuristics.annealing.search.Annealing.search", lambda *_: None
         )  # a poor warm start
         try:
             outcome = lwm.solve_exact(
@@ -85,7 +85,7 @@ def test_demands_ten_orders_apart_give_the_true_optimum(data):
         for _ in ("as it runs", "from a poor start"):
             design = lwm.solve_exact(both, 1, formulation="strong", workers=1)
             assert (design.congestion, design.status) == (close_to(7.5e10), "optimal")
-            patch.setattr("lwm.heuristics.annealing.search.search", lambda *_: None)
+            patch.setattr("lwm.heuristics.annealing.search.Annealing.search", lambda *_: None)
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])

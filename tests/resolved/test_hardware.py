@@ -156,7 +156,10 @@ def outcome(solve, best, tmp_path):
 def test_an_exact_method_equals_brute_force(solver, tmp_path, case, formulation):
     problem, best = case
     with pytest.MonkeyPatch.context() as patch:
-        for search in ("annealing.search", "rounding"):  # so that the solver has work to do
+        for search in (
+            "annealing.search.Annealing",
+            "rounding",
+        ):  # so that the solver has work to do
             patch.setattr(f"lwm.heuristics.{search}.search", lambda *_: None)
         options = {"solver": solver, "formulation": formulation}
         design = outcome(lambda: lwm.solve_exact(problem, **options), best, tmp_path)

@@ -91,7 +91,7 @@ def check(problem, lawful, solve, is_exact):
 @given(cases() | cases() | cases(regular=True))
 def test_an_exact_method_equals_brute_force_from_a_poor_start(method, case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lwm.heuristics.annealing.search.search", lambda *_: None)
+        patch.setattr("lwm.heuristics.annealing.search.Annealing.search", lambda *_: None)
         check(*case, lambda problem: lwm.solve_exact(problem, **EXACT[method]), is_exact=True)
 
 

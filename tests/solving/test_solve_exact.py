@@ -42,7 +42,7 @@ def test_the_strong_inequalities_keep_an_optimum_that_the_warm_start_missed(
 ):
     best = lwm.solve_exact(instance, 2, topology=topology).congestion
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lwm.heuristics.annealing.search.search", lambda *_: None)
+        patch.setattr("lwm.heuristics.annealing.search.Annealing.search", lambda *_: None)
         design = lwm.solve_exact(instance, 2, topology=topology, solver=solver)
     assert (design.congestion, design.status) == (close_to(best), "optimal")
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,9 +18,10 @@ _LONGEST_CALL_SECONDS = 0.2
 
 
 class Schedule(NamedTuple):
+    """How a run cools. `Heat` explains the first two fields."""
+
     hop_weight: float
     hop_filter: float
-    """See `Heat`."""
     hot: float
     cold: float
     """The share of candidates that are worse and yet accepted, at the start and at the end."""
@@ -30,12 +30,11 @@ class Schedule(NamedTuple):
 _FOR_EVEN_TRAFFIC = Schedule(hop_weight=0.5, hop_filter=1.0, hot=1.5e-3, cold=1.2e-4)
 _FOR_SKEWED_TRAFFIC = Schedule(hop_weight=0.3, hop_filter=0.3, hot=1.5e-2, cold=7e-4)
 _FOR_A_BUDGET = Schedule(hop_weight=0.3, hop_filter=0.45, hot=5e-3, cold=4e-4)
-FOR_EVEN_LOADS = _FOR_EVEN_TRAFFIC._replace(hop_weight=0.0, hop_filter=0.3)
 _FOR_DELAY = Schedule(hop_weight=0.0, hop_filter=0.5, hot=2e-2, cold=5e-4)
 
 
 def schedule_for(space: SearchSpace) -> Schedule:
-    """The more skewed the traffic, the less the hop load says, and the more heat it takes."""
+    """Choose a schedule. Skewed traffic makes the hop load say less, and takes more heat."""
     if space.scoring.queues.capacity:
         return _FOR_DELAY
     if space.restrictions.idle_ports:
@@ -46,20 +45,23 @@ def schedule_for(space: SearchSpace) -> Schedule:
 
 @dataclass
 class Thermostat:
-    """Sets the temperature by feedback, since the right one differs a hundredfold by traffic."""
+    """A temperature set by feedback, since the right one differs a hundredfold by traffic."""
 
     temperature: float
     space: SearchSpace
     draws: int = 1
-    """See `Heat`. At one temperature, more of the aimed moves are accepted."""
+    """The rotations forecast for each move. With more, more moves are accepted."""
 
     def __post_init__(self) -> None:
         # Where nothing is ever uphill, or everything is, feedback alone would never stop.
         self._range = self.temperature / 1000, self.temperature * 100
-        *_, self._hot, self._cold = schedule_for(self.space)
+        self._hop_weight, self._hop_filter, self._hot, self._cold = schedule_for(self.space)
+
+    def heat(self) -> Heat:
+        return Heat(self.temperature, self._hop_weight, self._hop_filter, True)
 
     def adjust(self, counts: Counter[str], progress: float) -> None:
-        """`counts` are those since the last call; `progress` runs from 0 to 1."""
+        """Steer by the `counts` since the last call. `progress` runs from 0 to 1."""
         # One link move in a large network undoes far more order than one swap.
         fragility = max(self.space.size / 24, 1) ** 2
         link_share = counts["link_moves"] * math.sqrt(self.draws) / fragility
@@ -73,31 +75,26 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
     thermostat = Thermostat(space.first_temperature, space)
     link_moves, swaps = _batch(space, effort, estimated_swaps=False)
     ones = np.ones(space.slots, dtype=np.float32)
+    move_links = anneal_links if space.exchanges_links else anneal_ports
     for progress in effort.portions(link_moves or swaps):
         heat = Heat(thermostat.temperature, 1.0, 1.0, False)
-        _link_kernel(space)(chain, space.restrictions, space.scoring, heat, link_moves)
+        move_links(chain, space.restrictions, space.scoring, heat, link_moves)
         anneal_placement(chain, space.restrictions, space.scoring, heat, swaps, ones)
         thermostat.adjust(take_counts(chain), progress * until)
     return thermostat.temperature
 
 
-def hold(
-    space: SearchSpace,
-    chain: State,
-    effort: Effort,
-    temperature: float,
-    schedule: Schedule | None = None,
-) -> None:
+def anneal_at(space: SearchSpace, chain: State, effort: Effort, heat: Heat) -> None:
     """Anneal on the estimate at one temperature."""
     restrictions, scoring = space.restrictions, space.scoring
-    schedule = schedule or schedule_for(space)
     most = _LONGEST_CALL_SECONDS / space.seconds_per_estimate
-    heat = Heat(temperature, schedule.hop_weight, schedule.hop_filter, True, space.draws, most)
+    heat = heat._replace(draws=space.draws, most_estimates=most)
     estimated = space.estimates_swaps
     link_moves, swaps = _batch(space, effort, estimated)
     lengths = np.ones(space.slots, dtype=np.float32)
+    move_links = anneal_links if space.exchanges_links else anneal_ports
     for _ in effort.portions(link_moves or swaps):
-        _link_kernel(space)(chain, restrictions, scoring, heat, link_moves)
+        move_links(chain, restrictions, scoring, heat, link_moves)
         if not estimated:
             weigh_links(chain.points.weights, lengths)
         swap_heat = heat._replace(estimated=estimated)
@@ -107,18 +104,16 @@ def hold(
             keep_if_best(chain, scoring)
 
 
-def _link_kernel(space: SearchSpace) -> Callable[..., None]:
-    """Only the one that is called gets compiled."""
-    return anneal_links if space.problem.hardware.is_plain else anneal_ports
-
-
 def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[int, int]:
-    """Link moves and swaps: enough to hide Python's overhead, few enough to watch the clock."""
+    """Size a batch of link moves and one of swaps.
+
+    They are large enough to hide Python's overhead, and small enough to watch the clock.
+    """
     size = space.size
     link_moves = min(1000, 40_000 // size)
     swaps = 200 if estimated_swaps or size < 32 else size * size // 4
     scale = min(effort.moves(space.seconds_per_move) / link_moves, 1.0)
     if space.problem.graph is not None:
         return 0, math.ceil(max(swaps, 1000) * scale) or 1
-    can_swap = len(set(space.restrictions.cluster.tolist())) < size and not space.is_uniform
+    can_swap = len(set(space.restrictions.swap_group.tolist())) < size and not space.is_uniform
     return math.ceil(link_moves * scale) or 1, math.ceil(swaps * scale) * can_swap

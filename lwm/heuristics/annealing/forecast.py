@@ -16,14 +16,14 @@ from lwm.support.simd import LANES, load, maximum, minimum, splat, total
 _SHARE_OF_STATION_EXCHANGES = 0.3
 _SHARE_OF_ROTATIONS_WITH_TWO_LINKS = 0.4
 LONGEST_DETOUR = 1.5
-"""Flow that faces a longer one finds another way before it gets to that station."""
+"""Flow that faces a longer detour than this finds another way before it gets to that station."""
 LONGEST_SHORTCUT = 10.0
-"""This only keeps a pair without a path from outweighing all others."""
+"""This cap only keeps a pair without a path from outweighing all others."""
 
 
 @kernel
 def weigh_links(weights: Singles, lengths: Singles) -> None:
-    """Lengths that are half a hop and half the LP's link weight, so that busy links are long.
+    """Fill `lengths` with half a hop plus half the LP's link weight, so that busy links are long.
 
     `weights` is [scenario, link].
     """

@@ -10,11 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.heuristics.annealing.forecast import draw_move, prepare_forecasts
-from lwm.heuristics.layouts.exchanges import (
-    exchange,
-    fingerprint,
-    is_simple,
-)
+from lwm.heuristics.layouts.exchanges import exchange, fingerprint, is_simple
 from lwm.heuristics.layouts.port_moves import copy_heads, make_port_move
 from lwm.heuristics.layouts.restrictions import Restrictions, is_allowed
 from lwm.heuristics.scoring.estimating import Scoring, adopt_if_below, hop_load
@@ -26,7 +22,7 @@ from lwm.support.randomness import below, uniform
 from lwm.support.simd import LANES, load, splat, total
 
 _NOTICEABLE_RISE = 0.05
-"""In temperatures. Smaller rises are drift along a plateau, and do not count as uphill."""
+"""A rise below this many temperatures is drift along a plateau, and does not count as uphill."""
 
 
 class Heat(NamedTuple):
@@ -38,15 +34,16 @@ class Heat(NamedTuple):
     estimated: bool
     """Whether moves are scored by the estimate. Otherwise the filter alone decides."""
     draws: int = 1
-    """See `draw_move`. More than one needs the flows of an estimate."""
+    """The rotations that `draw_move` forecasts. More than one needs the flows of an estimate."""
     most_estimates: float = np.inf
-    """A call ends after this many, since no clock can be read inside it."""
+    """A call ends after this many estimates, since no clock can be read inside it."""
 
 
 @kernel
 def anneal_links(
     chain: State, restrictions: Restrictions, scoring: Scoring, heat: Heat, moves: int
 ) -> None:
+    """Try up to `moves` branch exchanges, and keep those that the Metropolis rule accepts."""
     (heads, placement), pairs, flows = chain.now, chain.pairs, chain.points.flows[0]
     current, changed, scratch = 0, True, chain.work.unreached
     last_estimate = chain.counts.estimates + heat.most_estimates
@@ -82,7 +79,7 @@ def anneal_links(
 def anneal_ports(
     chain: State, restrictions: Restrictions, scoring: Scoring, heat: Heat, moves: int
 ) -> None:
-    """As `anneal_links`, with the moves of hardware that is not plain."""
+    """Try up to `moves` port moves, and keep those that the Metropolis rule accepts."""
     (heads, placement), scratch = chain.now, chain.work.unreached
     last_estimate = chain.counts.estimates + heat.most_estimates
     current = fingerprint(heads, placement)
@@ -136,7 +133,7 @@ def anneal_placement(
         if chain.counts.estimates >= last_estimate:
             break
         u, v = below(chain.rng, size), below(chain.rng, size)
-        if u == v or restrictions.cluster[u] != restrictions.cluster[v]:
+        if u == v or restrictions.swap_group[u] != restrictions.swap_group[v]:
             continue
         chain.counts.swaps += 1
         allowance = -heat.temperature * np.log(uniform(chain.rng))
@@ -145,9 +142,9 @@ def anneal_placement(
             rise = swap_rise(
                 chain.work.demands, chain.reverse, distances, chain.reverse_distances, u, v
             )
-            if rise == 0 or heat.hop_filter * rise / scoring.total_size >= allowance:
+            if rise == 0 or heat.hop_filter * rise / scoring.total_capacity >= allowance:
                 continue
-            hops += rise / scoring.total_size
+            hops += rise / scoring.total_capacity
         swap_stations(chain.traffic, chain.reverse, placement, u, v)
         if not screened:
             hops = hop_load(chain.now, chain.work, scoring)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from lwm.heuristics.annealing.cooling import Thermostat, cool_on_hops, hold, schedule_for
+from lwm.heuristics.annealing.cooling import Thermostat, anneal_at, cool_on_hops, schedule_for
 from lwm.heuristics.annealing.starts import Start
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.pacing.effort import Effort
@@ -15,7 +15,6 @@ from lwm.heuristics.pacing.routing_queue import RoutingQueue
 from lwm.heuristics.scoring.estimating import STRANDED, keep_if_best, rescore
 from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
 from lwm.heuristics.scoring.state import State, copy_state, take_counts
-from lwm.support.arrays import Floats
 
 _MOVES_PER_CHAIN_AND_LINK_PAIR = 700
 _ESTIMATES_PER_START = 200
@@ -46,15 +45,14 @@ class Population:
         random: np.random.Generator,
         workers: int,
     ) -> Self:
-        """Anneal a start of each kind on hop load, with the share `hop_share` of the effort."""
+        """Anneal a start of each kind on hop load, and keep the best of them as the chains."""
         room = effort.moves(space.seconds_per_move) / space.links**2
-        size = workers * max(
-            int(min(room / _MOVES_PER_CHAIN_AND_LINK_PAIR, _MOST_CHAINS / workers)), 1
-        )
+        per_worker = min(room / _MOVES_PER_CHAIN_AND_LINK_PAIR, _MOST_CHAINS / workers)
+        size = workers * max(int(per_worker), 1)
         affordable = effort.moves(space.seconds_per_estimate) / _ESTIMATES_PER_START
         starts = starts[: int(np.clip(affordable, 2, len(starts) + 2))]
         count = workers * math.ceil(max(size, len(starts)) / workers)
-        each = effort.times(hop_share(space) * workers / count)
+        each = effort.times(space.start_share * workers / count)
 
         def grow(index: int, random: np.random.Generator) -> tuple[State, float] | None:
             if index and effort.clock.expired:
@@ -80,7 +78,7 @@ class Population:
     def at(
         cls, space: SearchSpace, layout: Layout, random: np.random.Generator, workers: int
     ) -> Self:
-        """A chain for each worker at a good layout, warm enough to move and not to melt."""
+        """Put a chain for each worker at a good layout, warm enough to move but not to melt."""
         chains = [space.state(layout, each, FROM_COLD) for each in random.spawn(workers)]
         score = float(chains[0].scores.estimate) % STRANDED
         return cls(space, chains, _WARMTH * (score or 1.0) / space.links, workers)
@@ -108,7 +106,7 @@ class Population:
         def take_turn(chain: State) -> None:
             chain.scores.best = bar
             if not turn.clock.expired:
-                hold(self.space, chain, turn, self.thermostat.temperature)
+                anneal_at(self.space, chain, turn, self.thermostat.heat())
             keep_if_best(chain, self.space.scoring)
             chain.scores.best = chain.scores.best if chain.scores.best < bar else np.inf
 
@@ -125,8 +123,8 @@ class Population:
         queue.review()
 
     def _resample(self, pressure: float, random: np.random.Generator) -> None:
-        """Systematic resampling, which copies no chain unless another has fallen behind."""
-        energies: Floats = np.array([_energy(self.space, chain) for chain in self.chains])
+        """Resample systematically, which copies no chain unless another has fallen behind."""
+        energies = np.array([_energy(self.space, chain) for chain in self.chains])
         weights = np.exp(-pressure * (energies - energies.min()))
         marks = np.append(0, np.cumsum(weights) * (len(weights) / weights.sum()))
         offspring = np.diff(np.floor(marks + random.random())).astype(int)
@@ -135,19 +133,11 @@ class Population:
             copy_state(self.chains[parent], self.chains[vacancy])
 
 
-def hop_share(space: SearchSpace) -> float:
-    """Large networks need longer to find out which start is best.
-
-    Even traffic leaves little to gain after the start, if that is symmetric or the network is huge.
-    """
-    if space.size < 32:
-        return 0.1
-    is_huge = space.size > 400 and not space.estimates_swaps
-    return 0.8 if is_huge or (space.problem.hardware.duplex and not space.skew) else 0.3
-
-
 def _opening_temperature(space: SearchSpace, leader: State, for_hops: float) -> float:
-    """Hop load freezes at the scale of the smallest stations: too cold to unload the busiest."""
+    """Choose the first temperature for the estimate.
+
+    Hop load freezes at the scale of the smallest stations, which is too cold to unload the busiest.
+    """
     if not space.estimates_swaps:  # no station is busy, and heat would only melt the start
         return for_hops
     excess = float(leader.scores.estimate - leader.scores.hop_load) / space.links

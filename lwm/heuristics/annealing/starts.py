@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from lwm.heuristics.annealing.cooling import FOR_EVEN_LOADS, cool_on_hops, hold
+from lwm.heuristics.annealing.cooling import anneal_at, cool_on_hops
+from lwm.heuristics.annealing.metropolis import Heat
 from lwm.heuristics.annealing.symmetric import rotations, symmetric_heads
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.scoring.estimating import ROUNDS
 from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
+from lwm.heuristics.scoring.state import State
 from lwm.heuristics.starts.first import first_layout, layout_of, regular_layout
 from lwm.heuristics.starts.quick import random_topology
 from lwm.heuristics.starts.selection import most_valuable_links
@@ -26,23 +28,18 @@ _FEWEST_STATIONS_TO_LIFT, _MOST_STATIONS_TO_BALANCE = 32, 128
 
 
 def starts_for(problem: Resolved, first: Layout) -> list[Start]:
-    """The kinds of start worth trying, to be taken in turn."""
+    """List the kinds of start that suit the problem's hardware and rules, to be taken in turn."""
+    hardware, rules, size = problem.hardware, problem.rule_set, problem.size
     if problem.graph is not None:
-        return [(lambda *_: first) if problem.rule_set.names_links else _placed_at_random]
-    if problem.hardware.budget is not None and not (
-        problem.rule_set.retuning or problem.wavelengths
-    ):
+        return [(lambda *_: first) if rules.names_links else _placed_at_random]
+    if hardware.budget is not None and not (rules.retuning or problem.wavelengths):
         return [lambda *_: first, partial(_with_planned_ports, first)]
-    if problem.rule_set or problem.wavelengths or problem.structure is not None:
+    if rules or problem.wavelengths or problem.structure is not None:
         return [lambda *_: first]
-    if not problem.hardware.is_plain:
-        ports = problem.hardware.ports
-        is_even = (
-            np.ptp(ports) == 0
-            and 2 < ports[0] <= problem.size // 4
-            and problem.hardware.speeds is None
-        )
-        copies = rotations(problem.size, ports[0], problem.hardware.duplex) if is_even else []
+    if not hardware.is_plain:
+        ports = hardware.ports
+        is_even = np.ptp(ports) == 0 and 2 < ports[0] <= size // 4 and hardware.speeds is None
+        copies = rotations(size, ports[0], hardware.duplex) if is_even else []
         return [*(partial(_symmetric, each, first) for each in copies), lambda *_: first]
     if problem.size < _FEWEST_STATIONS_TO_LIFT or not 1 < problem.max_degree <= problem.size // 4:
         return [_random, _random, _greedy, _regular]
@@ -52,9 +49,8 @@ def starts_for(problem: Resolved, first: Layout) -> list[Start]:
 def _symmetric(
     copies: int, otherwise: Layout, problem: Resolved, random: np.random.Generator, effort: Effort
 ) -> Layout:
-    heads = symmetric_heads(
-        problem.size, problem.max_degree, problem.hardware.duplex, copies, random, effort
-    )
+    size, degree = problem.size, problem.max_degree
+    heads = symmetric_heads(size, degree, problem.hardware.duplex, copies, random, effort)
     return otherwise if heads is None else Layout(heads, np.arange(problem.size))
 
 
@@ -74,7 +70,7 @@ def _random(problem: Resolved, random: np.random.Generator, _: Effort) -> Layout
 
 
 def _greedy(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
-    """Most one-hop traffic (CP), with noise so that no two are alike."""
+    """Link for the most one-hop traffic (CP), with noise so that no two starts are alike."""
     value = problem.traffic * random.uniform(0.8, 1.2, problem.traffic.shape)
     try:
         heads = most_valuable_links(value, problem.max_degree, effort.clock).to_heads()
@@ -88,19 +84,19 @@ def _regular(problem: Resolved, random: np.random.Generator, _: Effort) -> Layou
 
 
 def _lifted(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
-    """A line digraph of an annealed graph. Where the size allows, the best of a few."""
+    """Take the line digraph of an annealed graph, or the best of a few if the size allows."""
     small = math.ceil(problem.size / problem.max_degree)
     if problem.size > _MOST_STATIONS_TO_BALANCE and small > 2 * problem.max_degree:
         base = _balanced(small, problem.max_degree, random, effort)
         return Layout(_line_graph(base, problem.size, random), np.arange(problem.size))
-    space, tries, best = SearchSpace(problem), 8, None
-    for _ in effort.portions(effort.amount / tries):
+    space, tries = SearchSpace(problem), 8
+
+    def lift(_: float) -> State:
         heads = _lift(problem.size, problem.max_degree, random, effort.times(0.5 / tries))
-        chain = space.state(Layout(heads, np.arange(problem.size)), random, ROUNDS // 2)
-        if best is None or chain.scores.estimate < best.scores.estimate:
-            best = chain
-    assert best is not None
-    return best.now
+        return space.state(Layout(heads, np.arange(problem.size)), random, ROUNDS // 2)
+
+    chains = map(lift, effort.portions(effort.amount / tries))
+    return min(chains, key=lambda chain: float(chain.scores.estimate)).now
 
 
 def _lift(size: int, degree: int, random: np.random.Generator, effort: Effort) -> Integers:
@@ -119,12 +115,12 @@ def _lift(size: int, degree: int, random: np.random.Generator, effort: Effort) -
 
 
 def _balanced(size: int, degree: int, random: np.random.Generator, effort: Effort) -> Layout:
-    """Little congestion under equal demands. A line digraph inherits its base's even loads."""
+    """Anneal a base graph under equal demands, since a line digraph inherits its even loads."""
     space, effort = _uniform_space(size, degree), effort.stage(1.0)
     if size > _MOST_STATIONS_TO_BALANCE:
         return _lifted(space.problem, random, effort)
     chain = space.state(_lifted(space.problem, random, effort.times(0.1)), random, FROM_COLD)
-    hold(space, chain, effort.rest(0.9), space.first_temperature, FOR_EVEN_LOADS)
+    anneal_at(space, chain, effort.rest(0.9), Heat(space.first_temperature, 0.0, 0.3, True))
     return chain.best if math.isfinite(chain.scores.best) else chain.now
 
 

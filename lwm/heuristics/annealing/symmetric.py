@@ -18,7 +18,7 @@ from lwm.support.randomness import RandomState, below, new_random_state, uniform
 _MOST_BASE_STATIONS = 32
 _MOVES_PER_CALL = 200
 _HOT, _COLD = 0.5, 0.1
-"""In units of the hops that one origin's distances typically change by in a move."""
+"""These temperatures count in the hops by which a move typically changes one origin's distances."""
 
 
 class _Lift(NamedTuple):
@@ -26,7 +26,7 @@ class _Lift(NamedTuple):
     """[link]: u, v and the shift."""
     best: Integers
     hops: Floats
-    """Of `links`, and of `best`."""
+    """The sum of the distances under `links`, and that under `best`."""
     heads: Integers
     scratch: Integers
     copies: int
@@ -34,11 +34,9 @@ class _Lift(NamedTuple):
 
 
 def rotations(size: int, degree: int, duplex: bool) -> list[int]:
-    """The values of g that are worth trying."""
-    bases = [base for base in range(2, _MOST_BASE_STATIONS + 1) if size % base == 0]
-    return [
-        size // base for base in bases if size >= 3 * base and not (duplex and base * degree % 2)
-    ]
+    """List the numbers of copies, g, that are worth trying."""
+    bases = range(2, min(_MOST_BASE_STATIONS, size // 3) + 1)
+    return [size // base for base in bases if not (size % base or (duplex and base * degree % 2))]
 
 
 def symmetric_heads(
@@ -46,11 +44,8 @@ def symmetric_heads(
 ) -> Integers | None:
     """Anneal the sum of all distances. None if no connected graph without repeats was met."""
     ports = np.repeat(np.arange(size // copies), degree)
-    ends = (
-        random.permutation(ports).reshape(-1, 2)
-        if duplex
-        else np.c_[ports, random.permutation(ports)]
-    )
+    shuffled = random.permutation(ports)
+    ends = shuffled.reshape(-1, 2) if duplex else np.c_[ports, shuffled]
     links = np.c_[ends, random.integers(copies, size=len(ends))]
     heads, scratch = np.zeros((size, degree), np.int64), np.zeros((2, size), np.int64)
     lift = _Lift(links, links.copy(), np.full(2, np.inf), heads, scratch, copies, duplex)
@@ -67,11 +62,8 @@ def _anneal(lift: _Lift, rng: RandomState, temperature: float) -> None:
     for _ in range(_MOVES_PER_CALL):
         one, other = below(rng, len(links)), below(rng, len(links))
         if lift.duplex and uniform(rng) < 0.5:  # the same link, seen from its other end
-            links[one, 0], links[one, 1], links[one, 2] = (
-                links[one, 1],
-                links[one, 0],
-                -links[one, 2] % lift.copies,
-            )
+            links[one, 0], links[one, 1] = links[one, 1], links[one, 0]
+            links[one, 2] = -links[one, 2] % lift.copies
         other = other if uniform(rng) < 0.5 else one
         before = links[one, 1], links[one, 2], links[other, 1], links[other, 2]
         links[one, 1], links[other, 1] = links[other, 1], links[one, 1]
@@ -130,7 +122,7 @@ def _hops(lift: _Lift) -> float:
 
 @kernel
 def _bit_count(bits: int) -> int:
-    """Of the lowest 32."""
+    """Count the bits that are set among the lowest 32."""
     bits -= bits >> 1 & 0x55555555
     bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333)
     return ((bits + (bits >> 4) & 0x0F0F0F0F) * 0x01010101 & 0xFFFFFFFF) >> 24

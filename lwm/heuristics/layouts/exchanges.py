@@ -1,4 +1,4 @@
-"""The changes to links of which every move of both searches is made. Each keeps every degree.
+"""Branch exchanges, which change links and keep every station's degree.
 
 Every move on links is a short list of branch exchanges. Exchanging links a→b and c→d gives a→d and
 c→b: each link keeps its tail and its index, so data held per link stays meaningful.
@@ -14,7 +14,7 @@ _SCRAMBLER = 0x2545F4914F6CDD1D
 
 
 def new_pairs(degree: int) -> Integers:
-    """Room for the link pairs of one move."""
+    """Allocate room for the pairs of links that one move exchanges."""
     return np.zeros((max(degree, 3), 2), dtype=np.int64)
 
 
@@ -30,7 +30,7 @@ def write_rotation(first: int, second: int, third: int, pairs: Integers) -> int:
 
 @kernel
 def draw_station_exchange(heads: Integers, rng: RandomState, pairs: Integers) -> int:
-    """As `write_rotation`, for a swap of all that two random stations send, or receive."""
+    """Write a move in which two random stations swap all their outgoing or all incoming links."""
     size, degree = heads.shape
     outputs = uniform(rng) < 0.5
     for side in range(2):
@@ -57,7 +57,7 @@ def exchange(heads: Integers, pairs: Integers, count: int, undo: bool) -> None:
 
 @kernel
 def is_simple(heads: Integers, pairs: Integers, count: int) -> bool:
-    """Whether the exchanged links are neither loops nor repeats."""
+    """Tell whether the exchanged links are neither loops nor repeats."""
     degree = heads.shape[1]
     for end in range(2 * count):
         link = pairs.flat[end]
@@ -72,7 +72,7 @@ def is_simple(heads: Integers, pairs: Integers, count: int) -> bool:
 
 @kernel
 def fingerprint(heads: Integers, placement: Integers) -> int:
-    """Equal for equal sets of links between stations, whatever their order and locations."""
+    """Hash the links between stations, whatever their order and the stations' locations."""
     result = 0
     for tail in range(len(heads)):
         for slot in range(heads.shape[1]):

@@ -19,7 +19,7 @@ _NONE = -1
 
 
 class Routes(NamedTuple):
-    """Trees of routes from each station."""
+    """The routes that a link may take over the fibres, as a few trees from each station."""
 
     previous: Integers
     """[tree, source, site]: the site before, or `_NONE` at the source and beyond the reach."""
@@ -27,20 +27,20 @@ class Routes(NamedTuple):
     """[tree, source, site]: the fibre from there. A duplex span has one number."""
     fibre_count: int
     wavelengths: int
-    """0 if the limit cannot bind."""
+    """The wavelengths on each fibre, or 0 if that limit cannot bind."""
     duplex: bool
 
 
 def routes_of(problem: Resolved) -> Routes:
-    plant, limit = problem.plant, problem.wavelengths
+    plant, limit, duplex = problem.plant, problem.wavelengths, problem.hardware.duplex
     if plant is None or limit is None or limit >= problem.candidates.most_directions:
         none = np.zeros((0, 0, 0), np.int64)
         return Routes(none, none, 0, 0, False)
     network, random = plant.topology, np.random.default_rng(0)
     number = network.by_pair(np.arange(len(network.links)))
-    number = np.minimum(number, number.T) if problem.hardware.duplex else number
+    number = np.minimum(number, number.T) if duplex else number
     costs = [plant.lengths]
-    if not problem.delay_follows_fibres:  # those with the fewest fibres come first
+    if not problem.delay_follows_fibres:  # routes over few fibres come first
         noise = random.random((_TREES - 1, len(network.links)))
         costs = [*(1 + noise**3 * 1.5 * np.arange(_TREES - 1)[:, None] + noise / 100), *costs]
     trees, sites, length = [], np.arange(network.size), network.by_pair(plant.lengths)
@@ -51,22 +51,20 @@ def routes_of(problem: Resolved) -> Routes:
         for _ in range(network.size.bit_length()):  # each round doubles the hops that are summed
             travelled = travelled + np.take_along_axis(travelled, above, axis=1)
             above = np.take_along_axis(above, above, axis=1)
-        trees.append(
-            np.where((previous == sites) | (travelled > plant.longest_route), _NONE, previous)
-        )
+        is_end = (previous == sites) | (travelled > plant.longest_route)
+        trees.append(np.where(is_end, _NONE, previous))
     previous = np.array(trees, dtype=np.int64)
-    return Routes(
-        previous, number[previous, sites], len(network.links), limit, problem.hardware.duplex
-    )
+    return Routes(previous, number[previous, sites], len(network.links), limit, duplex)
 
 
 def scratch_size(routes: Routes) -> int:
+    """Count the words that hold a bit for each wavelength on each fibre."""
     return routes.fibre_count * -(-routes.wavelengths // _BITS)
 
 
 @kernel
 def unlit_links(layout: Layout, routes: Routes, taken: Integers) -> int:
-    """How many find no wavelength. `taken` has `scratch_size` words, for a bit per wavelength."""
+    """Count the links that find no wavelength. `taken` is scratch of `scratch_size` words."""
     (heads, placement), unlit = layout, 0
     for at in range(len(taken)):
         taken[at] = 0

@@ -35,7 +35,9 @@ class Move(NamedTuple):
 def branch_exchanges(
     layout: Layout, traffic: Floats, random: np.random.Generator
 ) -> Iterator[Move]:
-    """a→b, c→d become a→d, c→b; by hop load. A large network ranks only a sample.
+    """Yield the moves that turn links a→b and c→d into a→d and c→b, least hop load first.
+
+    A large network ranks only a sample of them.
 
     Args:
         layout: Where the search stands.
@@ -63,7 +65,10 @@ def branch_exchanges(
 def _hops_after(
     heads: Integers, pairs: Integers, demands: Singles, scratch: Integers, hops: Floats
 ) -> None:
-    """Infinite for an exchange that is void, is not allowed, or strands a demand."""
+    """Fill `hops` with the total flow on shortest paths after each exchange.
+
+    It is infinite for an exchange that is void, is not allowed, or strands a demand.
+    """
     degree = heads.shape[1]
     for index in range(len(pairs)):
         pair, hops[index] = pairs[index : index + 1], np.inf
@@ -76,7 +81,7 @@ def _hops_after(
 
 
 def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) -> Iterator[Move]:
-    """Two stations swap places; by hop load.
+    """Yield the moves in which two stations swap places, least hop load first.
 
     Args:
         layout: Where the search stands.
@@ -94,7 +99,7 @@ def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) 
 
 
 def swap_changes(placed: Floats, graph: Floats | csr_array) -> Floats:
-    """(N, N): the change in Σ placed·graph if the stations at locations u and v swap.
+    """Return, at [u, v], the change in Σ placed·graph if the stations at u and v swap.
 
     Both matrices are by location, with a zero diagonal.
     """

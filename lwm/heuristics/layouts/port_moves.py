@@ -21,7 +21,10 @@ _SHARE_THAT_MOVE_PORTS = 0.4
 def make_port_move(
     heads: Integers, restrictions: Restrictions, rng: RandomState, ends: Integers
 ) -> bool:
-    """Tell whether `heads` is now another topology. If not, restore it. `ends` is (3, 2)."""
+    """Make a random move in `heads`, and tell whether it succeeded.
+
+    After a failure the caller must restore `heads`. `ends` is scratch of shape (3, 2).
+    """
     draw = uniform(rng)
     count = 1 if draw < _SHARE_WITH_ONE_LINK else 3 if draw > 1 - _SHARE_WITH_THREE_LINKS else 2
     may_lose = count == 1 or uniform(rng) < _SHARE_THAT_MAY_LOSE_A_LINK
@@ -60,12 +63,9 @@ def _join(heads: Integers, restrictions: Restrictions, tail: int, head: int) -> 
     for slot in range(restrictions.ports[tail]):
         sent += heads[tail, slot] == head
         idle += heads[tail, slot] == tail
-    if (
-        tail == head
-        or not idle
-        or (sent and not restrictions.parallel)
-        or not _can_receive(heads, restrictions, head)
-    ):
+    if tail == head or not idle or (sent and not restrictions.parallel):
+        return False
+    if not _can_receive(heads, restrictions, head):
         return False
     _redirect(heads, tail, tail, head, restrictions.ports[tail])
     if restrictions.duplex:
@@ -98,7 +98,7 @@ def _can_receive(heads: Integers, restrictions: Restrictions, station: int) -> b
 def _free_receiver(
     heads: Integers, restrictions: Restrictions, rng: RandomState, tail: int, head: int
 ) -> int:
-    """A station other than these two that can take one more link; if none is found, `tail`."""
+    """Find a station other than these two that can take one more link, or else return `tail`."""
     size = len(heads)
     first = below(rng, size)
     for offset in range(size if restrictions.duplex else min(size, 8)):

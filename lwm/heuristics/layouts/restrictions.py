@@ -12,66 +12,58 @@ from lwm.topologies.composite import Composite
 
 
 class Restrictions(NamedTuple):
-    """A problem's rules and structure, for kernels."""
+    """What a layout must obey (rules, structure and ports), as arrays that kernels can read."""
 
     prices: Integers
-    """[limit, n, source, target], as `most` is [limit]: see `RuleSet.as_limits`."""
+    """[limit, n, source, target]: the prices of each limit in `RuleSet.as_limits`."""
     most: Integers
+    """[limit]: the most that the prices of a layout's links may add up to."""
     survivable: bool
     pinned: Flags
     """[link]: whether it belongs to a regular graph, so that no move may take it."""
-    cluster: Integers
-    """[location]: stations swap only within one."""
+    swap_group: Integers
+    """[location]: two stations may swap places only if their locations are in the same group."""
     ports: Integers
-    """[location], as are the links in `slots` that stand for ports."""
+    """[location]: how many ports the station there has."""
     slots: Integers
+    """The indices into the flattened heads that stand for ports."""
     duplex: bool
     parallel: bool
     idle_ports: bool
-    """Whether a budget leaves many of them idle."""
+    """Whether a budget leaves many ports idle."""
 
 
 def restrictions_of(problem: Resolved) -> Restrictions:
     size, degree, structure = problem.size, problem.max_degree, problem.structure
-    limits = problem.rule_set.as_limits(size * degree) if problem.rule_set.names_links else []
-    prices = (
-        np.array([limit.prices for limit in limits], dtype=np.int64).reshape(
-            len(limits), -1, size, size
-        )
-        if limits
-        else np.zeros((0, 1, 0, 0), np.int64)
-    )
-    most = np.array([limit.most for limit in limits], dtype=np.int64)
+    hardware, rules, ports = problem.hardware, problem.rule_set, problem.hardware.ports
+    limits = rules.as_limits(size * degree) if rules.names_links else []
+    prices = [limit.prices for limit in limits] or np.zeros((0, 1, 0, 0))
     pinned = np.full((size, degree), problem.graph is not None)
-    hardware = problem.hardware
     # A swap keeps the graph, which suits only stations that are alike and a search that is aimed
     # by distances alone.
     is_unalike = hardware.speeds is not None or hardware.max_hops or problem.wavelengths
-    cluster = np.arange(size) if is_unalike else hardware.ports.copy()
-    slots = np.flatnonzero(np.arange(degree) < hardware.ports[:, None])
+    swap_group = np.arange(size) if is_unalike else ports.copy()
     if isinstance(structure, Composite):
         # A composite start puts each location's fixed links first.
-        pinned = (
-            np.arange(degree) < np.bincount(structure.topology.sources, minlength=size)[:, None]
-        )
-        cluster = structure.cluster_of_location
+        fixed = np.bincount(structure.topology.sources, minlength=size)
+        pinned, swap_group = np.arange(degree) < fixed[:, None], structure.cluster_of_location
     return Restrictions(
-        prices,
-        most,
-        problem.rule_set.survivable,
-        pinned.ravel(),
-        cluster,
-        hardware.ports.copy(),
-        slots,
-        hardware.duplex,
-        hardware.parallel,
-        problem.candidates.most_directions < hardware.ports.sum() - 1,
+        prices=np.array(prices, dtype=np.int64),
+        most=np.array([limit.most for limit in limits], dtype=np.int64),
+        survivable=rules.survivable,
+        pinned=pinned.ravel(),
+        swap_group=swap_group,
+        ports=ports.copy(),
+        slots=np.flatnonzero(np.arange(degree) < ports[:, None]),
+        duplex=hardware.duplex,
+        parallel=hardware.parallel,
+        idle_ports=problem.candidates.most_directions < ports.sum() - 1,
     )
 
 
 @kernel
 def layer_of(heads: Integers, tail: int, slot: int, depth: int) -> int:
-    """Which of its pair's links this is, in a table of `depth` layers."""
+    """Tell which of its pair's parallel links this is, in a table of `depth` layers."""
     earlier = 0
     for other in range(slot if depth > 1 else 0):
         earlier += heads[tail, other] == heads[tail, slot]
@@ -92,9 +84,8 @@ def is_allowed(
         for tail in range(len(heads)):
             for slot in range(heads.shape[1]):
                 layer = layer_of(heads, tail, slot, restrictions.prices.shape[1])
-                price += restrictions.prices[
-                    limit, layer, placement[tail], placement[heads[tail, slot]]
-                ]
+                source, target = placement[tail], placement[heads[tail, slot]]
+                price += restrictions.prices[limit, layer, source, target]
         if price > restrictions.most[limit]:
             return False
     return quickly or not restrictions.survivable or survives_any_failure(heads, scratch)

@@ -8,10 +8,11 @@ from lwm.heuristics.layouts.exchanges import fingerprint
 from lwm.heuristics.layouts.first_fit import Routes, unlit_links
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.layouts.restrictions import layer_of
-from lwm.heuristics.scoring.rejected import recall, remember
 from lwm.heuristics.scoring.state import (
     Queues,
     State,
+    recall,
+    remember,
     scenario_point,
     scenario_work,
 )
@@ -33,27 +34,29 @@ _HOPS_IN_RANK = 0.01
 
 
 class Scoring(NamedTuple):
+    """What the kernels need to know of a problem in order to score a layout."""
+
     steps: int
-    """Of `relax`, in each round."""
+    """The steps that `relax` takes in each round."""
     bound: float
-    """No topology scores less."""
+    """A lower bound on the score of every topology."""
     queues: Queues
-    total_size: float
-    """Of all links together, at most."""
+    total_capacity: float
+    """An upper limit on the capacity of all links together, with the slowest link as 1."""
     inverse_capacity: Singles
     """[n, source, target]: see `Workspace.inverse_capacity`. Empty without speeds."""
     max_hops: int
-    """Or 0. The estimate does not know it, but no layout may break it."""
+    """The hop limit, or 0 for none. The estimate ignores it, but no layout may break it."""
     routes: Routes
     degrees_vary: bool
 
 
 @kernel
 def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
-    """A quick lower bound on the estimate; huge if some demand has no path.
+    """Return a quick lower bound on the estimate, which is huge if some demand has no path.
 
     For delay it is the delay in an empty network, and it also sets the tolls of these links. With
-    speeds, it sets their inverse_capacity.
+    speeds, it sets their inverse capacities.
     """
     (heads, placement), queues, degree = now, scoring.queues, now.heads.shape[1]
     for link in range(heads.size if len(scoring.inverse_capacity) or queues.capacity else 0):
@@ -63,26 +66,24 @@ def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
             work.inverse_capacity[link] = scoring.inverse_capacity[layer, source, target]
         if queues.capacity:
             work.tolls[link] = flight = queues.flight[source, target]
-            work.lengths[link] = (
-                flight + queues.packet / queues.capacity * work.inverse_capacity[link]
-            )
-    faults = (
-        unlit_links(now, scoring.routes, work.unreached[0]) if scoring.routes.wavelengths else 0
-    )
+            sending = queues.packet / queues.capacity * work.inverse_capacity[link]
+            work.lengths[link] = flight + sending
+    routes = scoring.routes
+    faults = unlit_links(now, routes, work.unreached[0]) if routes.wavelengths else 0
     if scoring.max_hops:
         beyond = _hops_beyond(heads, work, scoring.max_hops)
         if beyond:
             return STRANDED * (beyond + faults)
     if queues.capacity == 0:
         hops = traffic_hops(heads, work.demands, work.unreached)
-        return STRANDED * faults + hops / scoring.total_size
+        return STRANDED * faults + hops / scoring.total_capacity
     find_distances(heads, work.lengths, work.distances)
     return STRANDED * faults + inner_product(work.demands, work.distances) / heads.size
 
 
 @kernel
 def _hops_beyond(heads: Integers, work: Workspace, max_hops: int) -> int:
-    """How many demands have no path that short, which leads a search to where all have one."""
+    """Count the demands with no path within the limit, so that a search can reduce them."""
     size, beyond, now, after = len(heads), 0, work.unreached[0], work.unreached[1]
     for block in range(0, size, 64):
         for station in range(size):
@@ -121,7 +122,7 @@ def _suit_degrees(heads: Integers, work: Workspace) -> float:
 
 @kernel
 def _floor(state: State, scoring: Scoring, hops: float) -> float:
-    """What the estimate is known to reach before it is made."""
+    """Return a value that the estimate cannot be below, without making the estimate."""
     busiest = _suit_degrees(state.now.heads, state.work) if scoring.degrees_vary else 0.0
     return max(hops, scoring.bound, 0.0 if scoring.queues.capacity else busiest)
 
@@ -175,14 +176,17 @@ def adopt_if_below(state: State, scoring: Scoring, hops: float, limit: float) ->
 
 @kernel
 def rank(estimate: float, hops: float, bound: float) -> float:
-    """What `State.best` minimises: the estimate, and at the bound, the hops."""
+    """Return what `State.best` minimises: the estimate, with ties at the bound broken by hops."""
     level = bound * (1 + BOUND_SLACK)
     return estimate if estimate > level else level - _HOPS_IN_RANK * (level - hops)
 
 
 @kernel
 def keep_if_best(state: State, scoring: Scoring) -> None:
-    """A record is checked by a longer estimate first: of many, the lowest are the luckiest."""
+    """Keep the current layout if it is the best so far.
+
+    A longer estimate checks it first, because the lowest of many estimates are the luckiest.
+    """
     scores = state.scores
     if rank(scores.estimate, scores.hop_load, scoring.bound) < scores.best:
         rescore(state, scoring, 3 * ROUNDS)

@@ -1,4 +1,4 @@
-"""A problem as the kernels see it, and the settings that suit its size and traffic."""
+"""A problem as the kernels see it, and the searches and settings that suit it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -25,16 +25,22 @@ _REFERENCE_SIZE = 24
 _STATIONS_PER_DRAW = 4
 _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS = 160
 _MOST_EVEN_SPREAD = 0.05
-"""Of the stations' traffic: its standard deviation, as a share of its mean."""
-_MOST_PORT_MOVES = 300
+"""Traffic is even while the stations' volumes deviate by at most this share of their mean."""
+_MOST_PORT_MOVES, _MOST_STATIONS_FOR_HOP_LP = 300, 24
+_MOST_SCENARIOS_TO_ROUND, _FEWEST_LINKS_TO_ROUND = 4, 60
 _MOST_ACTIVE, _STEPS_PER_SCENARIO, _NOTICEABLE = 24, 200, 1e-3
 _ROOM, _WAIT = 1.002, 1e-4
-"""For shortening: the capacity over the congestion, and an empty queue over a short link."""
+"""Shortening sets the capacity to `_ROOM` times the congestion.
+
+An empty queue then delays by `_WAIT` times as much as a short link.
+"""
 FROM_COLD = 2 * ROUNDS
 """The rounds that an estimate needs when it has no neighbour's to start from."""
 
 
 class SearchSpace:
+    """The one place where a problem's size, traffic and hardware decide how it is searched."""
+
     def __init__(
         self,
         problem: Resolved,
@@ -48,24 +54,23 @@ class SearchSpace:
         """
         self.problem, self.active = problem, list(active) or _likely_binding(problem)
         self.size, self.slots = problem.size, problem.size * problem.max_degree
-        self.links = (
-            self.slots if problem.hardware.budget is None else problem.candidates.most_directions
-        )
+        hardware, candidates = problem.hardware, problem.candidates
+        self.links = self.slots if hardware.budget is None else candidates.most_directions
+        self.exchanges_links = hardware.is_plain
+        """Whether branch exchanges reach every topology. Otherwise the search moves ports."""
         self.unit = demand_unit(problem.traffic)
         self.restrictions = restrictions_of(problem)
         # Larger networks run cooler, so their estimates must be finer.
         steps = round(10 * min(max(self.size / _REFERENCE_SIZE, 1), 2))
-        hardware, speeds = problem.hardware, problem.hardware.speeds
-        slowest = 1.0 if speeds is None else float(speeds.min())
+        slowest = float(candidates.capacity.min())
+        inverse = np.zeros((0, 0, 0)) if hardware.speeds is None else slowest / candidates.capacity
         queues, self.rank_unit = _objective(problem, self.unit, slowest, shortest_at)
         self.scoring = Scoring(
             steps,
             0.0 if queues.capacity else bound / self.rank_unit,
             queues,
-            problem.candidates.total_capacity / slowest,
-            np.zeros((0, 0, 0), np.float32)
-            if speeds is None
-            else (slowest / speeds).astype(np.float32),
+            candidates.total_capacity / slowest,
+            inverse.astype(np.float32),
             hardware.max_hops or 0,
             routes_of(problem),
             self.restrictions.idle_ports,
@@ -73,11 +78,9 @@ class SearchSpace:
 
     @cached_property
     def skew(self) -> float:
-        """0 where the total flow sets the congestion; 1 where a few busy stations do."""
-        problem, traffic = self.problem, self.problem.traffic
-        ratio = node_bound(traffic, problem.candidates) / (
-            imbalance_bound(traffic, problem.candidates) or 1.0
-        )
+        """How skewed the traffic is: 0 if total flow sets the congestion, 1 if busy stations do."""
+        traffic, candidates = self.problem.traffic, self.problem.candidates
+        ratio = node_bound(traffic, candidates) / (imbalance_bound(traffic, candidates) or 1.0)
         return float(np.clip((ratio - 0.6) / 0.4, 0, 1))
 
     @cached_property
@@ -93,22 +96,27 @@ class SearchSpace:
 
         The forecast knows nothing of delay, nor of the links that rules leave.
         """
-        blind = (
-            self.scoring.queues.capacity
-            or self.restrictions.prices.size
-            or self.restrictions.pinned.any()
-        )
-        return (
-            1
-            if blind or not self.problem.hardware.is_plain
-            else int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
-        )
+        is_restricted = self.restrictions.prices.size or self.restrictions.pinned.any()
+        if self.scoring.queues.capacity or is_restricted or not self.exchanges_links:
+            return 1
+        return int(np.clip(self.size // _STATIONS_PER_DRAW, 4, 32))
+
+    @property
+    def start_share(self) -> float:
+        """The share of a run that goes to its starts, which large networks need longer to rank.
+
+        Even traffic leaves little to gain after a symmetric start, or on a huge network.
+        """
+        if self.size < 32:
+            return 0.1
+        is_huge = self.size > 400 and not self.estimates_swaps
+        return 0.8 if is_huge or (self.restrictions.duplex and not self.skew) else 0.3
 
     @cached_property
     def estimates_swaps(self) -> bool:
-        """Otherwise the link weights judge them, which steer traffic off the busy links.
+        """Whether swaps are scored by the estimate, and not just by the link weights.
 
-        That is far quicker, but holds only while no swap changes which links are busy.
+        The weights are far quicker, but hold only while no swap changes which links are busy.
         """
         matrices = [self.problem.matrices[index] for index in self.active]
         volumes = [matrix.sum(axis=axis) / self.unit for matrix in matrices for axis in (0, 1)]
@@ -118,71 +126,57 @@ class SearchSpace:
 
     @property
     def seconds_per_move(self) -> float:
-        """Roughly, on one core. It only sizes the population and the stages."""
+        """A rough time for a move on one core. It only sizes the population and the stages."""
         return 1e-6 * math.pow(max(self.size / _REFERENCE_SIZE, 0.5), 1.6)
 
     @property
     def seconds_per_estimate(self) -> float:
-        """Roughly, on one core, for one that is not cut short."""
+        """A rough time on one core for an estimate that is not cut short."""
         flows = len(self.active) * self.size * self.links
         return 3e-10 * flows * self.scoring.steps * ROUNDS
 
     @property
     def first_temperature(self) -> float:
-        """Near where swaps freeze, and below where a regular start would melt."""
+        """A temperature near where swaps freeze, and below where a regular start would melt."""
         demands = self.problem.traffic[~np.eye(self.size, dtype=bool)] / self.unit
-        return float(demands.std() * math.sqrt(self.size) + demands.mean()) / (
-            2 * self.scoring.total_size
-        )
+        spread = float(demands.std() * math.sqrt(self.size) + demands.mean())
+        return spread / (2 * self.scoring.total_capacity)
 
     def state(self, layout: Layout, random: np.random.Generator, rounds: int = 0) -> State:
-        """A state at `layout` with its hop load, and with its estimate after `rounds`, if any."""
+        """Make a state at `layout`, with its hop load and, after any `rounds`, its estimate."""
         matrices = [self.problem.matrices[index] for index in self.active]
         # The mean of all scenarios: it needs every path that any of them does.
         guide = self.problem.traffic if len(self.problem.matrices) > 1 else None
         state = new_state(layout, matrices, guide, self.unit, random)
         if (words := scratch_size(self.scoring.routes)) > self.size:
             state = state._replace(work=state.work._replace(unreached=np.zeros((2, words), int)))
-        state.traffic.scales[:] *= self._share_in_use
+        if self.links and not self.scoring.queues.capacity:
+            # Weights sum to the slots. Idle ones raise the rest, so flows need a shorter stride.
+            state.traffic.scales[:] *= self.links / self.slots
         state.work.step_scale[:] = self.problem.max_degree / np.maximum(self.restrictions.ports, 1)
         state.scores.hop_load = hop_load(state.now, state.work, self.scoring)
         if rounds:
             rescore(state, self.scoring, rounds)
         return state
 
-    @property
-    def _share_in_use(self) -> float:
-        """Weights sum to the slots. Idle ones raise the rest, so flows need a shorter stride."""
-        return self.links / self.slots if self.links and not self.scoring.queues.capacity else 1.0
-
     def allows(self, layout: Layout) -> bool:
-        if not self.problem.rule_set:
-            return True
-        return is_allowed(
-            layout.copy(), self.restrictions, np.empty((2, self.size), np.int64), False
-        )
+        rules, scratch = self.problem.rule_set, np.empty((2, self.size), np.int64)
+        return not rules or is_allowed(layout.copy(), self.restrictions, scratch, False)
 
     def port_moves(self, layout: Layout, _: object, random: np.random.Generator) -> Iterator[Move]:
-        """As `branch_exchanges`, for hardware that is not plain: a sample of the port moves."""
+        """Yield a sample of the port moves for tabu search, least hop load first."""
         state, found = self.state(layout, random), {}
         for _ in range(min(_MOST_PORT_MOVES, len(self.restrictions.slots) ** 2)):
             state.now.heads[:] = layout.heads
             if make_port_move(state.now.heads, self.restrictions, state.rng, state.pairs):
-                found[fingerprint(*state.now)] = (
-                    hop_load(state.now, state.work, self.scoring),
-                    state.now.copy(),
-                )
+                hops = hop_load(state.now, state.work, self.scoring)
+                found[fingerprint(*state.now)] = hops, state.now.copy()
         found.pop(fingerprint(*layout), None)
         before = Topology.from_heads(*layout).by_pair()
         for _, after in sorted(found.values(), key=lambda each: each[0]):
             more = Topology.from_heads(*after).by_pair() - before
-            yield Move(
-                after,
-                *(
-                    tuple((i, j) for i, j in np.argwhere(each).tolist())
-                    for each in (more > 0, more < 0)
-                ),
-            )
+            made, broken = (tuple(map(tuple, np.argwhere(each > 0))) for each in (more, -more))
+            yield Move(after, made, broken)
 
     def activate_worst(self, layout: Layout) -> float:
         """If an inactive scenario is the worst on `layout`, add it and give its rank; else give 0.
@@ -192,16 +186,12 @@ class SearchSpace:
         if len(self.active) == len(self.problem.matrices) or self.scoring.queues.capacity:
             return 0.0
         (heads, placement), point = layout, new_iterate(*layout.heads.shape)
-        matrices = (each[np.ix_(placement, placement)] for each in self.problem.matrices)
-        works = (new_workspace(matrix, heads.shape[1], self.unit) for matrix in matrices)
-        own = self.state(
-            layout, np.random.default_rng(0), rounds=self.restrictions.idle_ports * 1
-        ).work
-        works = (
-            work._replace(inverse_capacity=own.inverse_capacity, step_scale=own.step_scale)
-            for work in works
-        )
-        estimates = np.array([relax(heads, work, point, _STEPS_PER_SCENARIO) for work in works])
+        own = self.state(layout, np.random.default_rng(0), int(self.restrictions.idle_ports)).work
+        estimates = np.empty(len(self.problem.matrices))
+        for index, traffic in enumerate(self.problem.matrices):
+            work = new_workspace(traffic[np.ix_(placement, placement)], heads.shape[1], self.unit)
+            work = work._replace(inverse_capacity=own.inverse_capacity, step_scale=own.step_scale)
+            estimates[index] = relax(heads, work, point, _STEPS_PER_SCENARIO)
         worst = int(estimates.argmax())
         if estimates[worst] <= estimates[self.active].max() * (1 + _NOTICEABLE):
             return 0.0
@@ -209,7 +199,30 @@ class SearchSpace:
         return float(estimates[worst]) * self.rank_unit
 
 
+def needs_lp(problem: Resolved) -> bool:
+    """Tell whether to score by the routing LP, which unlike the estimate sees a hop limit."""
+    return bool(problem.hardware.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
+
+
+def suits_rounding(problem: Resolved) -> bool:
+    """Tell whether every pair can have a link, so that a fraction of one is a small error.
+
+    Where a pair's links differ in capacity, the LP takes each for the fastest, and misleads.
+    """
+    candidates = problem.candidates
+    return bool(
+        candidates.most_directions >= problem.size**2 - 1
+        and (candidates.capacity == candidates.capacity[0]).all()
+        and (problem.hardware.budget or math.inf) >= _FEWEST_LINKS_TO_ROUND
+        and not (problem.objective.queues or problem.wavelengths)
+        and len(problem.matrices) <= _MOST_SCENARIOS_TO_ROUND
+        and problem.traffic.any()
+        and not candidates.possible_pairs.stranded(problem.traffic).any()
+    )
+
+
 def why_not_shorten(problem: Resolved) -> str | None:
+    """Say why ties in congestion are not broken by traffic-kilometres, if they are not."""
     reasons = {
         "no lengths are known": problem.kilometres is None,
         f"the design minimises {problem.objective.name}": problem.objective.queues,
@@ -222,17 +235,15 @@ def why_not_shorten(problem: Resolved) -> str | None:
 def _likely_binding(problem: Resolved) -> list[int]:
     if len(problem.matrices) == 1:
         return [0]
-    chosen = [
-        int(np.argmax([bound(each, problem.candidates) for each in problem.matrices]))
-        for bound in (node_bound, imbalance_bound)
-    ]
-    return list(dict.fromkeys(chosen))
+    bounds = node_bound, imbalance_bound
+    values = [[bound(each, problem.candidates) for each in problem.matrices] for bound in bounds]
+    return list(dict.fromkeys(np.argmax(values, axis=1).tolist()))
 
 
 def _objective(
     problem: Resolved, unit: float, slowest: float, shortest_at: float | None
 ) -> tuple[Queues, float]:
-    """The kernels' objective, and what an estimate of 1 is in traffic units or milliseconds."""
+    """Return the kernels' objective, and what an estimate of 1 is in traffic or milliseconds."""
     if shortest_at is not None and (kilometres := problem.kilometres) is not None:
         capacity, typical = shortest_at * _ROOM * slowest / unit, float(kilometres.mean()) / 2
         return Queues(capacity, _WAIT * capacity, (kilometres / typical).astype(np.float32)), 1.0

@@ -12,20 +12,25 @@ import numpy as np
 
 from lwm.heuristics.layouts.exchanges import new_pairs
 from lwm.heuristics.layouts.layout import Layout
-from lwm.heuristics.scoring.rejected import Rejected, new_rejected
 from lwm.routing.estimate import Iterate, Workspace, new_iterate, new_workspace
 from lwm.support.arrays import Floats, Integers, Record, Singles, new_record
 from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, new_random_state
 from lwm.support.simd import padded_rows
 
+_SLOTS = 8192
 _SCORES = "hop_load", "estimate", "best"
 _COUNTS = "link_moves", "swaps", "estimates", "uphill"
-"""The candidates of both kinds, those that were estimated, and the worse ones accepted."""
+"""A state counts its moves of both kinds, those it estimated, and the worse ones it accepted."""
 
 
 class Layers(NamedTuple):
-    """The traffic of a `Workspace`, by location: for each scenario, then for the guide if any."""
+    """What differs between scenarios, by location.
+
+    Each array has a layer for each scenario, and then one for the guide if there is one. A scenario
+    in which some links are down would add its arrays here, and `scenario_work` would hand them to
+    the estimate.
+    """
 
     demands: Singles
     arrivals: Singles
@@ -38,7 +43,22 @@ class Queues(NamedTuple):
     capacity: float
     packet: float
     flight: Singles
-    """[source, target]"""
+    """[source, target]: the propagation delay of a link."""
+
+
+class Rejected(NamedTuple):
+    """The topologies that a state has turned down, each with a floor under its estimate.
+
+    A cool state meets the same candidates again and again. A fingerprint has one slot, and takes it
+    from whichever was there.
+    """
+
+    fingerprints: Integers
+    floors: Floats
+
+
+def new_rejected() -> Rejected:
+    return Rejected(np.zeros(_SLOTS, dtype=np.int64), np.zeros(_SLOTS))
 
 
 class State(NamedTuple):
@@ -50,9 +70,12 @@ class State(NamedTuple):
     reverse: Singles
     """The demands of the last layer, transposed."""
     work: Workspace
-    """With the traffic of the last layer."""
+    """The estimate's workspace, which holds the traffic of the last layer."""
     points: Iterate
-    """Each array has a leading axis of scenarios, as in `trials`."""
+    """Where the last estimate stopped.
+
+    Here and in `trials`, arrays have a first axis of scenarios.
+    """
     trials: Iterate
     distances: Singles
     reverse_distances: Singles
@@ -70,14 +93,12 @@ def new_state(
     unit: float,
     random: np.random.Generator,
 ) -> State:
-    """Its scores start infinite. Hop load is taken on `guide`, or else on the only matrix."""
+    """Make a state with infinite scores. Its hop load is that of `guide`, or of the only matrix."""
     size, degree = layout.heads.shape
     layers = matrices if guide is None else [*matrices, guide]
     by_location = np.ix_(layout.placement, layout.placement)
     works = [new_workspace(matrix[by_location], degree, unit) for matrix in layers]
-    traffic = Layers(
-        *(_stacked([getattr(work, name) for work in works]) for name in Layers._fields)
-    )
+    stacks = {name: _stacked([getattr(work, name) for work in works]) for name in Layers._fields}
     reverse = padded_rows(size, size)
     reverse[:, :size] = works[-1].demands[:, :size].T
     blank = new_iterate(size, degree)
@@ -86,9 +107,9 @@ def new_state(
         best=layout.copy(),
         scores=new_record(_SCORES, np.inf),
         counts=new_record(_COUNTS, 0),
-        traffic=traffic,
+        traffic=Layers(**stacks),
         reverse=reverse,
-        work=works[-1]._replace(**{name: array[-1] for name, array in traffic._asdict().items()}),
+        work=works[-1]._replace(**{name: array[-1] for name, array in stacks.items()}),
         points=Iterate(*(_stacked([array] * len(matrices)) for array in blank)),
         trials=Iterate(*(_stacked([array] * len(matrices)) for array in blank)),
         distances=padded_rows(size, size),
@@ -118,7 +139,7 @@ def _arrays(state: State) -> tuple[np.ndarray, ...]:
 
 
 def move_to(state: State, layout: Layout) -> None:
-    """Its scores are then out of date."""
+    """Put `state` at `layout`. Its scores are then out of date."""
     heads, placement = state.now
     heads[:] = layout.heads
     for u in np.flatnonzero(placement != layout.placement):
@@ -127,7 +148,7 @@ def move_to(state: State, layout: Layout) -> None:
 
 
 def take_counts(state: State) -> Counter[str]:
-    """Those since the last call."""
+    """Return the state's counts since the last call, and reset them."""
     counts = Counter(dict(zip(_COUNTS, state.counts.item(), strict=True)))
     for name in _COUNTS:
         state.counts[name] = 0
@@ -136,6 +157,11 @@ def take_counts(state: State) -> Counter[str]:
 
 @kernel
 def scenario_work(traffic: Layers, work: Workspace, scenario: int) -> Workspace:
+    """Return the workspace of one scenario: its own layer, and the arrays that all share.
+
+    Every estimate gets its workspace here, so this and `Layers` are the one place to extend when
+    scenarios differ in more than their traffic, as when some links are down.
+    """
     return Workspace(
         traffic.demands[scenario],
         traffic.arrivals[scenario],
@@ -170,3 +196,16 @@ def swap_stations(traffic: Layers, reverse: Singles, placement: Integers, u: int
     for layer in range(len(demands)):
         arrivals[layer, u], arrivals[layer, v] = arrivals[layer, v], arrivals[layer, u]
         scales[layer, u], scales[layer, v] = scales[layer, v], scales[layer, u]
+
+
+@kernel
+def remember(rejected: Rejected, fingerprint: int, floor: float) -> None:
+    slot = fingerprint % _SLOTS
+    rejected.fingerprints[slot], rejected.floors[slot] = fingerprint, floor
+
+
+@kernel
+def recall(rejected: Rejected, fingerprint: int) -> float:
+    """Return what that topology's estimate was found to exceed, or 0 if it is not known."""
+    slot = fingerprint % _SLOTS
+    return np.float64(rejected.floors[slot] if rejected.fingerprints[slot] == fingerprint else 0)

@@ -15,7 +15,7 @@ from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.layouts.moves import Move
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.pacing.routing_queue import RoutingQueue
-from lwm.heuristics.scoring.space import SearchSpace
+from lwm.heuristics.scoring.space import SearchSpace, needs_lp
 from lwm.heuristics.starts.first import lawful_layout, valuable_layout
 from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
 from lwm.heuristics.tabu.settings import Tabu, paper_settings, tuned_settings
@@ -25,7 +25,6 @@ from lwm.support.clock import Clock
 from lwm.topologies.families import RegularGraph, default_family, regular_graph
 
 _ITERATIONS_PER_TURN = 10
-_MOST_STATIONS_FOR_HOP_LP = 24
 _SECONDS_PER_TURN, _LEAST_SECONDS = 0.1, 0.3
 _NOISE, _NOISE_OF_OTHER_SEARCHES = 1e-6, 0.1
 """Noise in the values that starts get breaks ties, and gives each seed and worker its own path."""
@@ -86,7 +85,7 @@ class TabuSearch:
             penalty = used / max(seen, 1) + self.noise * self.random.random(traffic.shape)
             value = traffic - penalty * traffic.max()
             start = strategy.restart if restart else strategy.first_start
-            if problem.hardware.is_plain or problem.graph:
+            if self.scorer.space.exchanges_links or problem.graph:
                 # A strategy's start, which may be a user's own, takes no clock.
                 layout = clock.wait_for(partial(start, value, graph.heads(), self.random))
                 layout = lawful_layout(problem, layout, value, clock)
@@ -122,8 +121,8 @@ class TabuSearch:
         """
         space = self.scorer.space
         room = dict.fromkeys((False, True), self.method.settings.candidates or 1)
-        is_plain = space.problem.hardware.is_plain or space.problem.graph
-        moves = self.method.strategy.moves if is_plain else space.port_moves
+        suits_strategy = space.exchanges_links or space.problem.graph
+        moves = self.method.strategy.moves if suits_strategy else space.port_moves
         for move in moves(current.layout, space.problem.traffic, self.random):
             if self.scorer.clock.expired:
                 raise TimeoutError
@@ -140,11 +139,6 @@ class TabuSearch:
     def _score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
         self.scored += 1
         return self.scorer.score(layout, neighbour)
-
-
-def needs_lp(problem: Resolved) -> bool:
-    """The estimate is blind to a hop limit. The LP is not, but only a small one is fast enough."""
-    return bool(problem.hardware.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
 
 
 def search(

@@ -9,8 +9,8 @@ from lwm.heuristics.annealing import forecast as aiming
 from lwm.heuristics.layouts import exchanges as moves
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.scoring.estimating import hop_load
-from lwm.heuristics.scoring.rejected import new_rejected, recall, remember
 from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
+from lwm.heuristics.scoring.state import new_rejected, recall, remember
 from lwm.support.simd import padded_rows
 from lwm.topologies.topology import Topology
 from tests.oracles import links_of
