@@ -13,7 +13,7 @@ import numpy as np
 import lwm
 from benchmarks.harness import Result, published, run, run_parts, saved, show
 from lwm.heuristics.tabu.strategies import STRATEGIES
-from lwm.inputs.instances.sndlib import offered
+from lwm.inputs.instances.catalogue import offered
 from lwm.support.clock import worker_count
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.tables.demands import Gathered
-from lwm.inputs.tables.validation import look_geographic
-from lwm.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +41,7 @@ class Contents:
         return self.load(range(self.length)[index])
 
 
-def instance_of(found: Gathered, unit: str | None = None, points: Floats | None = None) -> Instance:
-    """What a reader has `found`, with the unit and the coordinates that it saw elsewhere."""
-    return Instance(
-        found.traffic,
-        found.stations,
-        unit=found.unit if unit is None else unit,
-        coordinates=points,
-        geographic=look_geographic(points),
-        notes=found.notes,
-    )
+def instance_of(found: Gathered, unit: str | None = None) -> Instance:
+    """Make an instance of what a reader has `found`, with any unit that it saw elsewhere."""
+    unit = found.unit if unit is None else unit
+    return Instance(found.traffic, found.stations, unit=unit, notes=found.notes)

@@ -1,8 +1,9 @@
 """The hardware that a design's workbook holds beside its links."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
+from lwm.inputs.tables.headings import vocabulary
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import readings
 from lwm.inputs.tables.table import Row, Table
@@ -11,16 +12,7 @@ from lwm.support.text import quoted
 
 WORKBOOK_FORMAT = "lwm-workbook/1"
 SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
-RESULTS = [
-    "load",
-    "utilisation",
-    "ports_used",
-    "sent",
-    "received",
-    "forwarded",
-    "lightpaths",
-    "wavelengths",
-]
+RESULTS = vocabulary("load utilisation ports_used sent received forwarded lightpaths wavelengths")
 """The columns that are computed anew, and so are not read back."""
 SETTINGS = {
     "duplex": "Duplex",
@@ -32,19 +24,15 @@ SETTINGS = {
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
-class Summary(NamedTuple):
-    title: str
-    labels: int
-    values: int
-    """Both are columns."""
+def find_summary(tables: Mapping[str, Table]) -> tuple[str, int, int] | None:
+    """Return the title of a design's summary sheet, and its columns of labels and of values.
 
-
-def find_summary(tables: Mapping[str, Table]) -> Summary | None:
-    """By the row that states the format, which marks a workbook as a design's."""
+    A row that states the format marks the sheet. Other workbooks have none.
+    """
     for title, table in tables.items():
         for row in table.head:
             if {"format", WORKBOOK_FORMAT} <= set(cells := list(map(loose, row.cells))):
-                return Summary(title, cells.index("format"), cells.index(WORKBOOK_FORMAT))
+                return title, cells.index("format"), cells.index(WORKBOOK_FORMAT)
     return None
 
 
@@ -52,11 +40,12 @@ def workbook_hardware(tables: Mapping[str, Table], workbook: object) -> dict[str
     """Return keywords of `Problem` if the sheets are a design's, with `workbook` for its tables."""
     if (summary := find_summary(tables)) is None:
         return {}
+    title, labels, values = summary
     keys, hardware = {loose(label): key for key, label in SETTINGS.items()}, dict[str, Any]()
-    with inside(f"sheet {quoted(summary.title)}"):
-        for row in (table := tables[summary.title]).rows():
-            if (key := keys.get(loose(row.cell(summary.labels)))) and row.cell(summary.values):
-                hardware[key] = _setting(key, table, row, summary.values)
+    with inside(f"sheet {quoted(title)}"):
+        for row in (table := tables[title]).rows():
+            if (key := keys.get(loose(row.cell(labels)))) and row.cell(values):
+                hardware[key] = _setting(key, table, row, values)
     return hardware | {key: workbook for key in ("stations", "fibres") if key in map(loose, tables)}
 
 
@@ -69,7 +58,6 @@ def _setting(key: str, table: Table, row: Row, column: int) -> float:
     value, *others = set(readings(cell).values()) or [0.0]
     if others or not value > 0 or not (value.is_integer() or key == "reach"):
         kind = "number" if key == "reach" else "whole number"
-        raise table.error(
-            row, f"{label} is {quoted(cell)}; write a {kind} above 0, or leave it blank", column
-        )
+        remedy = f"write a {kind} above 0, or leave it blank"
+        raise table.error(row, f"{label} is {quoted(cell)}; {remedy}", column)
     return int(value) if value.is_integer() else value

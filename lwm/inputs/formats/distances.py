@@ -1,17 +1,17 @@
 """Read the kilometres between stations, from a matrix or a list."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from lwm.inputs.formats.detection import read_contents
+from lwm.inputs.formats.reading import read_contents
 from lwm.inputs.tables.demands import Gathered
 from lwm.inputs.tables.frames import from_frame
 from lwm.inputs.tables.names import Directory
-from lwm.inputs.tables.options import TABLE_FORMATS, Options
+from lwm.inputs.tables.options import ARRAY_FORMATS, TABLE_FORMATS, Options
 from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN
 from lwm.inputs.tables.renaming import Renaming
 from lwm.support.arrays import Floats
@@ -23,8 +23,6 @@ from lwm.support.text import counted, listed, quoted
 if TYPE_CHECKING:
     import pandas as pd
 
-_TABLES = (*TABLE_FORMATS, "npy", "matrix-market")
-
 
 def read_distances(
     source: PathLike, stations: Sequence[str], rename: Renaming | None = None
@@ -33,22 +31,18 @@ def read_distances(
     data = read_bytes(source)
     with naming(source):
         rename = (rename or Renaming()).within(source)
-        contents = read_contents(
-            data, Options(quantity=DISTANCE, offers_columns=False, rename=rename)
-        )
-        if contents.format not in _TABLES:
+        options = Options(quantity=DISTANCE, offers_columns=False, rename=rename)
+        contents = read_contents(data, options)
+        if contents.format not in TABLE_FORMATS + ARRAY_FORMATS:
             raise InputError("holds traffic; give a matrix or a list of distances")
         if contents.default is None:
-            raise InputError(
-                f"the distances may be in {listed(contents.titles)}; call only one 'distance', as "
-                '`rename="OLD=distance"` does'
-            )
+            remedy = "call only one 'distance', as `rename=\"OLD=distance\"` does"
+            raise InputError(f"the distances may be in {listed(contents.titles)}; {remedy}")
         table = contents[contents.default]
         taken = [f"took {title}" for title in contents.titles[contents.default :][:1]]
         notes = [*taken[: len(contents) - 1], *table.notes]
-        return _kilometres(
-            Gathered(table.traffic, list(table.stations), notes, table.unit), stations
-        )
+        found = Gathered(table.traffic, list(table.stations), notes, table.unit)
+        return _kilometres(found, stations)
 
 
 def frame_distances(frame: "pd.DataFrame", stations: Sequence[str]) -> Floats:
@@ -64,7 +58,7 @@ def _kilometres(table: Gathered, stations: Sequence[str]) -> tuple[Floats, list[
         notes.append(f"converted {table.unit} to kilometres")
     names = table.stations or [str(row) for row in range(len(table.traffic))]
     directory = Directory(names)
-    order = [directory.find(station) for station in stations]
+    order: list[Any] = [directory.find(station) for station in stations]
     if None in order and names == [str(row) for row in range(len(stations))]:
         notes.append("names no stations; took its rows in the traffic's order")
         order = list(range(len(stations)))
@@ -72,12 +66,8 @@ def _kilometres(table: Gathered, stations: Sequence[str]) -> tuple[Floats, list[
         missing = quoted(stations[order.index(None)])
         raise InputError(f"no distance is given for station {missing}; add it, or spell it alike")
     given = factor * np.where(table.traffic > 0, table.traffic, table.traffic.T)
-    return _completed(given, np.array(order), notes)
-
-
-def _completed(given: Floats, order: np.ndarray, notes: list[str]) -> tuple[Floats, list[str]]:
-    """A list of fibre spans leaves most pairs out, and may name places that are no stations."""
-    kilometres = given[np.ix_(order, order)]
+    # A list of fibre spans leaves most pairs out, and may name places that are no stations.
+    kilometres = given[order][:, order]
     np.fill_diagonal(kilometres, 0)
     missing = (kilometres == 0) & ~np.eye(len(order), dtype=bool)
     if missing.any() and given.any():

@@ -9,24 +9,19 @@ from lwm.support.errors import InputError
 _EXPORT = "export its table as CSV"
 _UNPACK = "unpack it, and name a file in it"
 _ZIP = rb"PK\x03\x04.{26}"
+_COMPRESSED = rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b"
 _KINDS = {
     rb"\xd0\xcf\x11\xe0": ("an old Excel (.xls) or encrypted workbook", "save it as plain xlsx"),
     _ZIP + rb"mimetype.{0,40}opendocument": ("an OpenDocument file (.ods)", "save it as xlsx"),
     _ZIP + rb"[^\0]{0,200}\.npy": ("a NumPy archive (.npz)", "save one array with numpy.save"),
     rb"PK\x03\x04.*xl/workbook\.bin": ("a binary Excel workbook (.xlsb)", "save it as xlsx"),
-    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b": (
-        "packed (bzip2, xz, zstd…)",
-        "unpack it first",
-    ),
+    _COMPRESSED: ("packed (bzip2, xz, zstd…)", "unpack it first"),
     rb"7z\xbc\xaf|Rar!\x1a": ("a 7z or RAR archive", _UNPACK),
     rb".{257}ustar[ \0]": ("a tar archive", _UNPACK),
     rb"MATLAB \d\.\d MAT-file": ("a MATLAB file", _EXPORT),
     rb"\x89HDF\r\n": ("an HDF5 file", _EXPORT),
     rb"CDF[\x01\x02\x05]": ("a NetCDF file", _EXPORT),
-    rb"\x80[\x02-\x05]|\([dl]p0\n|c[\w.]+\n\w+\np0\n|[\]}]q\0": (
-        "a Python pickle",
-        _EXPORT,
-    ),
+    rb"\x80[\x02-\x05]|\([dl]p0\n|c[\w.]+\n\w+\np0\n|[\]}]q\0": ("a Python pickle", _EXPORT),
     rb"ARROW1\0|FEA1": ("an Arrow or Feather file", "save it as Parquet"),
     rb"SQLite format 3\0": ("an SQLite database", _EXPORT),
     rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]": ("an R data file", _EXPORT),

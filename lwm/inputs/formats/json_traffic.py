@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from lwm.inputs.formats.contents import Contents, instance_of
+from lwm.inputs.formats.contents import Contents
 from lwm.inputs.formats.design_file import instance_of_design
 from lwm.inputs.formats.networks import gnpy
 from lwm.inputs.formats.networks.graphs import is_node_link, node_link_network
 from lwm.inputs.formats.networks.network import name_of
 from lwm.inputs.formats.tabular.layouts import read_table
 from lwm.inputs.formats.tabular.several import read_tables
-from lwm.inputs.instances.graphs import UNDIRECTED_NOTE
+from lwm.inputs.instances.conversion import UNDIRECTED_NOTE
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.tables.demands import Gathered
 from lwm.inputs.tables.limits import check_station_count
 from lwm.inputs.tables.names import ignored
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import TRAFFIC
 from lwm.inputs.tables.table import as_cell, object_table, record_table
 from lwm.inputs.tables.units import same_unit
+from lwm.inputs.tables.validation import look_geographic
 from lwm.support.decoding import Text
 from lwm.support.errors import InputError
 from lwm.support.json_files import is_list_of, parse_json
@@ -36,10 +36,8 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
     if services := gnpy.gnpy_part(members, *gnpy.SERVICES):
         return Contents.single("gnpy", gnpy.gnpy_demands(services, options.mirror).instance())
     if gnpy.gnpy_part(members, *gnpy.TOPOLOGY):
-        raise InputError(
-            "is a GNPy network, which has no traffic; give it as `fibres=`, "
-            "and its service requests as the traffic"
-        )
+        remedy = "give it as `fibres=`, and its service requests as the traffic"
+        raise InputError(f"is a GNPy network, which has no traffic; {remedy}")
     if options.format == "gnpy":
         raise InputError('has no "path-request"; give service requests, or leave out `format=`')
     if is_node_link(members):
@@ -48,11 +46,8 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
         table = options.rename.applied(record_table((), lambda: value))
         return replace(read_table(table, options), format="json")
     arrays = members or {"": value}
-    if not (
-        tables := {
-            key: object_table(rows) for key, rows in arrays.items() if is_list_of(rows, dict)
-        }
-    ):
+    tables = {key: object_table(rows) for key, rows in arrays.items() if is_list_of(rows, dict)}
+    if not tables:
         raise InputError(f"is JSON but no traffic; {_SHAPES}")
     contents = read_tables(tables, replace(options, header=True), "array")
     return replace(contents, format="json").noting(ignored("key", members.keys() - tables.keys()))
@@ -83,18 +78,16 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
     notes += ignored("node attribute", set().union(*nodes) - {"id", "name", "pos", "x", "y"})
     table = options.rename.applied(object_table(rows))
     contents = read_table(table, replace(options, format="list", header=True))
-    points = (
-        network.points if all({"x", "y"} <= set(each) for each in network.nodes.values()) else None
-    )
+    are_placed = all({"x", "y"} <= set(node) for node in network.nodes.values())
+    points = network.points if are_placed else None
 
     def load(index: int) -> Instance:
         found, traffic = contents[index], np.zeros((len(stations),) * 2)
-        places = [
-            stations.index(name_of(network.names, id, "the demands")) for id in found.stations
-        ]
+        names = (name_of(network.names, id, "the demands") for id in found.stations)
+        places = list(map(stations.index, names))
         traffic[np.ix_(places, places)] = found.traffic + both_ways * found.traffic.T
         unit = same_unit(found.unit, as_cell(about.get("unit")), "the graph")
-        gathered = Gathered(traffic, stations, [*notes, *found.notes])
-        return instance_of(gathered, unit, points)
+        instance = Instance(traffic, stations, unit=unit, notes=[*notes, *found.notes])
+        return replace(instance, coordinates=points, geographic=look_geographic(points))
 
     return replace(contents, format="node-link", load=load)

@@ -82,9 +82,8 @@ def _links(sheet: Sheet) -> list[NamedLink]:
     if sheet.source.network is None:
         return links
     ways = ", each in both directions" * sheet.runs_both_ways
-    sheet.note(
-        f"took {counted(len(links), 'link')}{ways}, {len(sheet.values[1]):,} with a capacity"
-    )
+    rated = len(sheet.values[1])
+    sheet.note(f"took {counted(len(links), 'link')}{ways}, {rated:,} with a capacity")
     if ways:
         links = [way for link in links for way in (link, NamedLink(*link[1::-1], *link[2:]))]
     if len({link[:2] for link in links}) == len(links):
@@ -100,12 +99,10 @@ def _station(sheet: Sheet, row: Row, name: str) -> str:
     if name and not stations:
         return name
     problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
-    raise sheet.error(
-        row,
-        f"{problem}; use one of {listed(list(map(quoted, stations)))}, or head the right columns "
-        'as in `rename="OLD=source"`; a station that only forwards goes in a table given with '
-        "`stations=`",
-    )
+    names = f"use one of {listed(list(map(quoted, stations)))}"
+    columns = 'head the right columns as in `rename="OLD=source"`'
+    forwarding = "a station that only forwards goes in a table given with `stations=`"
+    raise sheet.error(row, f"{problem}; {names}, or {columns}; {forwarding}")
 
 
 _COLUMNS = [

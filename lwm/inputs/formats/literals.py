@@ -1,6 +1,5 @@
 """Numbers as programs write them, with a decimal point and nothing between the digits."""
 
-import math
 import re
 
 from lwm.inputs.tables.validation import checked_demand
@@ -18,5 +17,4 @@ def number(text: str, place: str) -> float:
 
 
 def demand(text: str, place: str) -> float:
-    value = number(text, place)
-    return value if 0 <= value < math.inf else checked_demand(value, place)
+    return checked_demand(number(text, place), place)

@@ -15,9 +15,9 @@ from lwm.inputs.tables.limits import check_station_limit
 from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
 from lwm.inputs.tables.renaming import Renaming
+from lwm.inputs.tables.table import MOST_SHOWN
 from lwm.support.text import listed, quoted
 
-_MOST_SHOWN = 60
 _MARK = "[ °º:'\"\u2032\u2033\u2019\u201d]"
 _AS_PLAIN = str.maketrans(",\uff0e−", "..-")
 _ANGLE = re.compile(
@@ -123,12 +123,13 @@ def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
     others, absent = set(names) - set(known), set(known) - set(names)
     extra = [name for name in names if name in others]
     missing = {loose(name): name for name in known if name in absent}
-    shown = listed(list(map(quoted, extra)), _MOST_SHOWN)
-    return [f"stations that the traffic lacks only forward: {shown}"] * bool(extra) + [
-        f"{quoted(name)} may be a misspelling of {quoted(missing[close])}, which the table lacks"
-        for name in extra[:_MOST_SHOWN]
-        for close in get_close_matches(loose(name), missing, 1, 0.7)
-    ]
+    shown = listed(list(map(quoted, extra)), MOST_SHOWN)
+    notes = [f"stations that the traffic lacks only forward: {shown}"] if extra else []
+    for name in extra[:MOST_SHOWN]:
+        for close in get_close_matches(loose(name), missing, 1, 0.7):
+            meant = quoted(missing[close])
+            notes.append(f"{quoted(name)} may be a misspelling of {meant}, which the table lacks")
+    return notes
 
 
 _COLUMNS = [

@@ -56,7 +56,5 @@ def _labelled_rows(instance: Instance) -> Iterator[list[object]]:
 
 def _number_rows(instance: Instance) -> Iterator[list[float]]:
     """Every digit is kept, and whole numbers have no `.0`."""
-    for row in instance.traffic:
-        yield [
-            int(value) if value.is_integer() and value < 1e15 else value for value in row.tolist()
-        ]
+    for row in map(np.ndarray.tolist, instance.traffic):
+        yield [int(value) if value.is_integer() and value < 1e15 else value for value in row]

@@ -48,9 +48,8 @@ class Element:
 
     def get(self, *names: str) -> str:
         """Return the first attribute that has one of `names`, or nothing."""
-        return next(
-            (self.attributes[name] for name in names if name in self.attributes), ""
-        ).strip()
+        values = (self.attributes[name] for name in names if name in self.attributes)
+        return next(values, "").strip()
 
     def attribute(self, name: str) -> str:
         if name not in self.attributes:
@@ -65,12 +64,10 @@ def parse_xml(text: Text) -> Element:
     from defusedxml.expatreader import create_parser
 
     check_limit(text.data.count(b"<"), MAX_XML_TAGS, "XML tags")
-    parser = create_parser()
-    builder = _Builder(parser)
-    parser.setContentHandler(builder)
-    document = text.whole()
+    document, parser = text.whole(), create_parser()
     start = document.lstrip()
-    builder.lines_before = document.count("\n", 0, len(document) - len(start))
+    builder = _Builder(parser, lines_before=document.count("\n", 0, len(document) - len(start)))
+    parser.setContentHandler(builder)
     try:
         parser.feed(start)
         parser.close()
@@ -84,10 +81,9 @@ def parse_xml(text: Text) -> Element:
 
 
 class _Builder(ContentHandler):
-    def __init__(self, locator: Any) -> None:
+    def __init__(self, locator: Any, lines_before: int) -> None:
         super().__init__()
-        self.locator = locator
-        self.lines_before = 0
+        self.locator, self.lines_before = locator, lines_before
         self.open = [Element("", 0, {})]
         self.pieces: list[str] = []
 

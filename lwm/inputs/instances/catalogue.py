@@ -1,14 +1,24 @@
-"""The networks that the `topohub` package holds, by name."""
+"""The networks that the `topohub` package holds, by name.
 
+Those with traffic are SNDlib's (Orlowski, Wessäly, Pióro and Tomaszewski, 2010).
+"""
+
+import json
 from difflib import get_close_matches
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
+import numpy as np
+
+from lwm.inputs.instances.instance import Instance
+from lwm.inputs.tables.validation import look_geographic
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
 
 GROUPS = ("backbone", "caida", "gabriel", "sndlib", "topozoo")
+# These list some pairs more than once, and topohub keeps only one demand of each pair.
+_INCOMPLETE = frozenset({"ta1", "ta2", "zib54"})
 
 
 def networks(group: str) -> dict[str, Traversable]:
@@ -45,3 +55,31 @@ def look_up(text: str) -> tuple[str, Traversable] | None:
         close = get_close_matches(name[:100], known) or sorted(known)
         raise InputError(f"{group} has no network {quoted(name)}; try {listed(close, 30)}")
     return group, known[name]
+
+
+def offered() -> list[str]:
+    """The names that can follow `sndlib:`."""
+    return sorted(networks("sndlib").keys() - _INCOMPLETE)
+
+
+def load_sndlib(name: str) -> Instance:
+    """The network called `name`, with its demands as SNDlib lists them."""
+    name = name.lower()
+    if name in _INCOMPLETE:
+        raise InputError(
+            f"sndlib:{name} is not offered, because the packaged copy has lost its repeated "
+            "demands; download the file from SNDlib and read that"
+        )
+    if name not in offered():
+        raise InputError(f"SNDlib has no network {name!r}; use one of {', '.join(offered())}")
+    network = json.loads(networks("sndlib")[name].read_bytes())
+    nodes = network["nodes"]
+    position = {str(node["id"]): index for index, node in enumerate(nodes)}
+    traffic = np.zeros((len(nodes), len(nodes)))
+    for source, demands in network["graph"]["demands"].items():
+        for target, demand in demands.items():
+            traffic[position[source], position[target]] = demand
+    names = [node["name"] for node in nodes]
+    points = np.array([node["pos"] for node in nodes], float)
+    geographic = look_geographic(points)
+    return Instance(traffic, names, name=name, coordinates=points, geographic=geographic)

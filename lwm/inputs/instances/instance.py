@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lwm.inputs.instances.conversion import converted, is_graph
-from lwm.inputs.instances.graphs import node_positions
+from lwm.inputs.instances.conversion import converted, is_graph, node_positions
 from lwm.inputs.tables.validation import check_total, checked_coordinates
 from lwm.support.arrays import Floats, frozen
 from lwm.support.text import counted
@@ -62,9 +61,8 @@ class Instance:
         given = converted(traffic, stations)
         matrix, names, assumed = given.traffic, tuple(given.stations or ()), given.notes
         if looping := int(np.count_nonzero(matrix.diagonal())):
-            assumed.append(
-                f"dropped the diagonal: {counted(looping, 'demand')} from a station to itself"
-            )
+            demands = counted(looping, "demand")
+            assumed.append(f"dropped the diagonal: {demands} from a station to itself")
             np.fill_diagonal(matrix, 0)
         check_total(matrix)
         if coordinates is None and is_graph(traffic):

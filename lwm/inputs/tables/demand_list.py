@@ -1,19 +1,32 @@
 """A list with a source, a target and a demand in each row."""
 
+from dataclasses import dataclass
 from statistics import mode
 
 import numpy as np
 
-from lwm.inputs.tables.columns import ListColumns, UnusedColumns
 from lwm.inputs.tables.demands import Gathered, Pairs
-from lwm.inputs.tables.headings import names_nothing, names_statistic, names_total
+from lwm.inputs.tables.headings import names_nothing, names_statistic, names_total, words
 from lwm.inputs.tables.numbers import DemandReader, blanks_as_zero, could_be, is_number, is_text
 from lwm.inputs.tables.options import Options
-from lwm.inputs.tables.table import Row, Table
-from lwm.inputs.tables.units import RowUnits
+from lwm.inputs.tables.quantities import Quantity, names_quantity
+from lwm.inputs.tables.table import SPACE, Row, Table, UnusedColumns
+from lwm.inputs.tables.units import ONE_UNIT, UNIT_HEADINGS, is_factor, is_unit, same_unit
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
+
+
+@dataclass(frozen=True)
+class ListColumns:
+    start: int
+    """The index of the first row below the titles and the header."""
+    header: Row | None
+    source: int
+    target: int
+    demands: list[int]
+    """Each column that could be the demand."""
+    notes: list[str]
 
 
 def read_list(table: Table, columns: ListColumns, demand: int, options: Options) -> Gathered:
@@ -22,7 +35,7 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     header, ends = columns.header, (columns.source, columns.target)
     skipped = table.head[: columns.start - bool(header)]
     groups, totals = _Groups(table), list[Row]()
-    units = RowUnits(table, columns, demand, quantity)
+    units = _RowUnits(table, columns, demand, quantity)
     unused = UnusedColumns(header, {*ends, *columns.demands, units.column})
     for title in skipped:
         units.see_aside(title)
@@ -56,17 +69,11 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
     values, number_notes = reader.finish()
     values, blank_notes = blanks_as_zero(values)
     gathered = pairs.gather(values, quantity)
-    notes = [
-        *table.skipping_notes(skipped + totals),
-        *columns.notes,
-        *groups.notes(),
-        *unused.notes(),
-        *_total_notes(table, totals, demand, values),
-        *number_notes,
-        *blank_notes,
-        *gathered.notes,
-        *_total_station_notes(gathered.stations or []),
-    ]
+    notes = table.skipping_notes(skipped + totals) + columns.notes + groups.notes() + unused.notes()
+    notes += _total_notes(table, totals, demand, values) + number_notes + blank_notes
+    notes += gathered.notes
+    if name := next(filter(names_total, gathered.stations or ()), None):
+        notes.append(f"took {quoted(name)} as a station; if its rows are totals, remove them")
     unit = units.unit or quantity.unit_in(" ".join(row.filled) for row in skipped)
     return Gathered(gathered.traffic, gathered.stations, notes, unit)
 
@@ -136,19 +143,73 @@ def _check_length(table: Table, row: Row, extent: int, last_needed: int) -> None
 
 def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> None:
     for row in skipped:
-        if len(row.filled) <= 3 and (
-            known := [cell for cell in row.filled[:2] if cell in pairs and is_text(cell)]
-        ):
-            raise table.error(
-                row,
-                f"an incomplete demand of {quoted(known[0])}; "
-                "give its source, target and demand, or start the line with #",
-            )
+        known = [cell for cell in row.filled[:2] if cell in pairs and is_text(cell)]
+        if known and len(row.filled) <= 3:
+            remedy = "give its source, target and demand, or start the line with #"
+            raise table.error(row, f"an incomplete demand of {quoted(known[0])}; {remedy}")
 
 
-def _total_station_notes(stations: list[str]) -> list[str]:
-    return [
-        f"took {quoted(name)} as a station; if its rows are totals, remove them"
-        for name in stations
-        if names_total(name)
-    ][:1]
+class _RowUnits:
+    """The one unit of a column of numbers: from its heading, a column of units, or a suffix."""
+
+    def __init__(self, table: Table, listed: ListColumns, numbers: int, quantity: Quantity) -> None:
+        self._table, self._header, self._after = table, listed.header or Row(0, []), numbers + 1
+        used = {listed.source, listed.target, *listed.demands}
+        self._has_suffixes = self._after not in used and not self._header.cell(self._after)
+        self._bare: Row | None = None
+        self.unit = quantity.unit_in([self._header.cell(numbers)])
+        self._is_stated = self.unit is not None
+        body = table.head[listed.start :]
+        columns = (self._after, *range(max((row.extent for row in body), default=0)))
+        found = (at for at in columns if at not in used and _holds_units(self._header, body, at))
+        own = (at for at in found if at == self._after or not self._is_anothers(at, body, quantity))
+        self.column = next(own, None)
+
+    def _is_anothers(self, column: int, body: list[Row], quantity: Quantity) -> bool:
+        """Whether units are those of the column before, as in `length, unit`."""
+        before = self._header.cell(column - 1) if column else ""
+        if before and words(before) == words(self._header.cell(column))[:-1]:
+            return True
+        units = (unit for row in body for unit in quantity.units(row.cell(column)))
+        return quantity.is_ruled_out_by(before) and not any(units)
+
+    def see(self, row: Row) -> None:
+        # Between spaces, a suffix pushes the rest of its row along.
+        is_pushed = self._table.separator == SPACE and len(row.cells) > self._header.extent > 0
+        suffix = row.cell(self._after) if self._has_suffixes or is_pushed else ""
+        if suffix and is_factor(suffix):
+            raise self._refusal(row, f"the suffix {quoted(suffix)} scales the number before it")
+        if (column := self._after if suffix and is_unit(suffix) else self.column) is not None:
+            self._see_unit(row, column)
+        if (column is None or not row.cell(column)) and not self._bare:
+            self._bare = row if row.cell(self._after - 1).strip("0.,-") else None
+        # Only under a heading does a blank mean the same unit as the others, and never a scale.
+        is_headed = self.column is not None and self._header.cell(self.column)
+        is_implied = self._is_stated or (is_headed and not is_factor(self.unit or ""))
+        if self._bare and self.unit and not is_implied:
+            raise self._refusal(self._bare, f"no unit, but others have {quoted(self.unit)}")
+
+    def _refusal(self, row: Row, problem: str) -> InputError:
+        return self._table.error(row, f"{problem}; {ONE_UNIT}", self._after)
+
+    def see_aside(self, row: Row) -> None:
+        """A title, a comment or another row without a number may give the unit."""
+        column = self._after - 1 if len(row.filled) > 1 else row.extent - 1
+        if is_unit(row.cell(column)):
+            self._see_unit(row, column)
+            self._is_stated = True
+
+    def _see_unit(self, row: Row, column: int) -> None:
+        if row.cell(column) != self.unit:
+            self.unit = same_unit(self.unit, row.cell(column), self._table.place(row.line, column))
+
+
+def _holds_units(header: Row, body: list[Row], column: int) -> bool:
+    """`Demand unit` heads units and `Business unit` does not. `GB` and `MO` may be countries."""
+    *before, last = words(header.cell(column)) or [""]
+    if last in UNIT_HEADINGS and all(map(names_quantity, before)):
+        return True
+    cells = [row.cell(column) for row in body if row.cell(column)]
+    units = list(filter(is_unit, cells))
+    is_short = all(len(unit) == 2 for unit in units)
+    return 2 * len(units) >= len(cells) and bool(units) and not (last and is_short)

@@ -82,12 +82,10 @@ class Pairs:
         if not quantity.adds_up:
             traffic[cells] = values = np.maximum(demands, _LISTED_ZERO * (ends[0::2] != ends[1::2]))
             if len(differing := cells[traffic[cells] != values]):
-                source, target = divmod(int(differing[0]), size)
-                pair = from_to(stations[source], stations[target])
+                pair = from_to(*(stations[end] for end in divmod(int(differing[0]), size)))
                 raise InputError(f"has two {quantity.noun}s {pair}; remove one")
         elif repeats := len(cells) - int(np.count_nonzero(listings)):
-            source, target = divmod(int(listings.argmax()), size)
-            pair = from_to(stations[source], stations[target])
+            pair = from_to(*(stations[end] for end in divmod(int(listings.argmax()), size)))
             notes.append(f"summed {counted(repeats, 'repeated demand')}, such as {pair}")
         if np.isinf(traffic).any():
             raise InputError("repeated demands add up to infinity; use a larger unit")
@@ -97,9 +95,8 @@ class Pairs:
         if not tidied(name):
             raise error_at(place, "a demand lacks its source or its target; name both")
         if self._declared and name not in self:
-            raise error_at(
-                place, f"{quoted(name)} is not among the stations; add it, or correct the name"
-            )
+            remedy = "add it, or correct the name"
+            raise error_at(place, f"{quoted(name)} is not among the stations; {remedy}")
         return self.include(name)
 
 
@@ -125,9 +122,7 @@ def _lookalike_notes(stations: list[str], listings: NDArray[np.intp]) -> list[st
         both = f"{quoted(stations[other])} and {quoted(name)}"
         is_padded = _PADDING.findall(name) != _PADDING.findall(stations[other])
         if is_padded and not (listings[this, other] or listings[other, this]):
-            raise InputError(
-                f"{both} differ by leading zeros or a sign, and may be one station or two; "
-                "spell each station one way, and two stations unalike"
-            )
+            problem = f"{both} differ by leading zeros or a sign, and may be one station or two"
+            raise InputError(f"{problem}; spell each station one way, and two stations unalike")
         notes.append(f"{both} were taken as two stations; spell them alike if they are one")
     return notes[:1]

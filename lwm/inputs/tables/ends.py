@@ -9,6 +9,8 @@ from lwm.inputs.tables.headings import names_time, vocabulary, words
 from lwm.inputs.tables.numbers import is_number
 from lwm.inputs.tables.quantities import TRAFFIC, names_quantity
 
+Ends = tuple[int, int]
+"""The columns of the source and of the target."""
 _SOURCE = vocabulary(
     "source src from origin orig ingress sender start origine origen origem de von quelle"
 )
@@ -62,16 +64,14 @@ def _words(heading: str) -> list[str]:
     return [part for word, parts in joined for part in (parts.groups() if parts else [word])]
 
 
-def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> tuple[int, int] | None:
+def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> Ends | None:
     """The columns of the source and of the target, if `headings` name both.
 
     An `example` row shows where `From` and `To` head a span of dates.
     """
     dates = {column for column, cell in enumerate(example) if _MOMENT.fullmatch(cell)}
-    headings = [
-        "" if column in dates and _has_preposition(heading) else heading
-        for column, heading in enumerate(headings)
-    ]
+    spans = {at for at, heading in enumerate(headings) if at in dates and _has_preposition(heading)}
+    headings = ["" if at in spans else heading for at, heading in enumerate(headings)]
     sources, targets = _ends(headings, _SOURCE), _ends(headings, _TARGET)
     pairs = {rest: (source, targets[rest]) for rest, source in sources.items() if rest in targets}
     if () in pairs:
@@ -109,16 +109,15 @@ def _spoils_an_end(word: str) -> bool:
     return word.isdecimal() or names_time(word) or word in TRAFFIC.vocabulary
 
 
-def _is_a_sentence(headings: Sequence[str], ends: tuple[int, int]) -> bool:
+def _is_a_sentence(headings: Sequence[str], ends: Ends) -> bool:
     """As in `from Lyon to Nice`, but not in `from, demand, to` or `From, From port, To`."""
     is_bare = " ".join(words(headings[ends[0]])) in _PREPOSITIONS
     between = headings[min(ends) + 1 : max(ends)]
-    return is_bare and not all(
-        names_quantity(each) or (_has_preposition(each) and words(each)[1:]) for each in between
-    )
+    others = (each for each in between if not names_quantity(each))
+    return is_bare and not all(_has_preposition(each) and words(each)[1:] for each in others)
 
 
-def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+def lettered_columns(headings: Sequence[str]) -> Ends | None:
     """The columns of a pair like `Site A, Site B`, `A end, Z end` or `node1, node2`."""
     marks = {}
     for column, found in enumerate(map(words, headings)):
@@ -133,7 +132,7 @@ def lettered_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     return next(((at, at + 1) for at, pair in neighbours if pair == ("A", "Z")), None)
 
 
-def any_end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+def any_end_columns(headings: Sequence[str]) -> Ends | None:
     """Return the columns of the two ends, in a table whose headings are no stations' names."""
     return end_columns(headings) or lettered_columns(headings)
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lwm.inputs.tables.columns import ListColumns
-from lwm.inputs.tables.demand_list import read_list
+from lwm.inputs.tables.demand_list import ListColumns, read_list
 from lwm.inputs.tables.demands import Gathered, Pairs
 from lwm.inputs.tables.doubts import is_filled_like_a_list, is_headed_like_a_list
 from lwm.inputs.tables.ends import has_targets_as_rows
@@ -48,14 +47,15 @@ def from_frame(frame: "pd.DataFrame", quantity: Quantity = TRAFFIC) -> Gathered:
 def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
     check_station_count(min(frame.shape))
     rows, columns = checked_names(frame.index), checked_names(headings)
+    sides = [Label(name, f"row {quoted(name)}") for name in rows]
+    tops = [Label(name, f"column {quoted(name)}") for name in columns]
+    is_transposed = has_targets_as_rows(str(frame.index.name or ""))
     # A pivot has NaN from each station to itself.
     vacant = frame.isna().to_numpy() & np.equal.outer(np.array(rows, str), np.array(columns, str))
-    values = checked_demands(
-        np.where(vacant, 0, frame.to_numpy()),
-        lambda row, column: f"row {quoted(rows[row])}, column {quoted(columns[column])}",
-    )
+    cells = np.where(vacant, 0, frame.to_numpy())
+    values = checked_demands(cells, lambda i, j: f"{sides[i].place}, {tops[j].place}")
     numbered = tuple(map(str, range(len(rows))))
-    if rows == columns == numbered and not _is_transposed(frame):
+    if rows == columns == numbered and not is_transposed:
         return Gathered(values, None, [])
     if len(rows) == len(columns) and set(rows) != set(columns) and numbered in (rows, columns):
         is_list = is_headed_like_a_list(headings) or is_filled_like_a_list(values)
@@ -63,19 +63,10 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
             raise InputError(f"cannot tell the source from the target; {_SHAPES}")
         named = columns if rows == numbered else rows
         return Gathered(values, list(named), ["matched rows to columns by position"])
-    labels = _labels("row", rows), _labels("column", columns)
-    grid = Grid(np.where(vacant, np.nan, values), *labels, unit=None, notes=[])
-    if _is_transposed(frame):
+    grid = Grid(np.where(vacant, np.nan, values), sides, tops, unit=None, notes=[])
+    if is_transposed:
         grid = grid.transposed().noting("read the rows as targets, as the axes are named")
     return labelled_matrix(grid)
-
-
-def _labels(axis: str, names: tuple[str, ...]) -> list[Label]:
-    return [Label(name, f"{axis} {quoted(name)}") for name in names]
-
-
-def _is_transposed(frame: "pd.DataFrame") -> bool:
-    return has_targets_as_rows(str(frame.index.name or ""))
 
 
 def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:

@@ -3,17 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from lwm.inputs.tables.columns import UnusedColumns
 from lwm.inputs.tables.ends import has_targets_as_rows, puts_targets_first
 from lwm.inputs.tables.headings import words
 from lwm.inputs.tables.limits import check_station_limit
 from lwm.inputs.tables.names import loose, tidied
-from lwm.inputs.tables.numbers import DemandReader, has_numbers, is_blank, is_text
+from lwm.inputs.tables.numbers import DemandReader, filled_columns, has_numbers, is_blank, is_text
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.survey import Survey
-from lwm.inputs.tables.table import Row, Table
+from lwm.inputs.tables.table import Row, Table, UnusedColumns
 from lwm.inputs.tables.units import is_unit, same_unit
 from lwm.support.arrays import Floats
 from lwm.support.text import quoted
@@ -89,22 +86,15 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
         return grid
 
     if options.header is None and (label_column is None or not any(map(is_text, header.cells))):
-        grid = grid.noting(
-            f"took {table.place(header.line)} as the header; `header=False` says otherwise"
-        )
+        place = table.place(header.line)
+        grid = grid.noting(f"took {place} as the header; `header=False` says otherwise")
     if puts_targets_first(corner):
         grid = grid.noting(f"rows were read as sources, although the corner says {quoted(corner)}")
-    used = [
-        index
-        for index, column in enumerate(columns)
-        if header.cell(column) or not np.isnan(values[:, index]).all()
-    ]
-    tops = [
-        Label(tidied(header.cell(columns[index])), table.place(header.line, columns[index]))
-        for index in used
-    ]
-    labelled_on_the_right = bool(used) and (label_column or 0) > columns[used[0]]
-    values = values if len(used) == len(columns) else values[:, used]
+    filled = filled_columns(values)
+    used = {at: column for at, column in enumerate(columns) if header.cell(column) or filled[at]}
+    tops = [Label(tidied(header.cell(at)), table.place(header.line, at)) for at in used.values()]
+    labelled_on_the_right = bool(used) and (label_column or 0) > min(used.values())
+    values = values if len(used) == len(columns) else values[:, list(used)]
     grid = replace(grid, values=values, columns=tops, follows_rows=labelled_on_the_right)
     if label_column is None or not has_targets_as_rows(corner, _captions(table, survey, skipped)):
         return grid
@@ -148,11 +138,9 @@ def _remark_columns(table: Table, survey: Survey) -> list[int]:
     labels = {loose(row.cell(label)) for row in table.head[survey.start :]} - {""}
     numbering = [*range(label)] if 2 * label < survey.extent else []
     numbering += [label + 1] * (words(survey.header.cell(label + 1)) in (["id"], ["index"]))
-    return [
-        column
-        for column in sorted({*survey.text_columns, *numbering} - {label})
-        if loose(survey.header.cell(column)) not in labels  # text under a station is an error
-    ]
+    beside = sorted({*survey.text_columns, *numbering} - {label})
+    # Text under a station's name is no remark, but an error.
+    return [column for column in beside if loose(survey.header.cell(column)) not in labels]
 
 
 def _is_aside(row: Row, survey: Survey, headings: dict[str, int]) -> bool:

@@ -1,4 +1,4 @@
-"""A matrix with names above its columns, beside its rows, or both."""
+"""Read a matrix with names above its columns or beside its rows, and drop any totals."""
 
 from dataclasses import replace
 from itertools import compress
@@ -10,10 +10,13 @@ from lwm.inputs.tables.grid import Grid, Label
 from lwm.inputs.tables.headings import names_nothing, names_statistic, names_total
 from lwm.inputs.tables.names import Directory, counts_up
 from lwm.inputs.tables.numbers import filled_columns, is_text, matrix_without_blanks
-from lwm.inputs.tables.totals import agrees_with_sums, without_unnamed_totals
+from lwm.support.arrays import Flags, Floats
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted, quoted
+
+_ROUNDED = 0.01
+"""A total is often that of the exact values, where the file shows rounded ones."""
 
 
 def labelled_matrix(grid: Grid) -> Gathered:
@@ -33,10 +36,9 @@ def labelled_matrix(grid: Grid) -> Gathered:
 
 def not_square(grid: Grid) -> InputError:
     rows, columns = grid.values.shape
-    return InputError(
-        f"{counted(rows, 'row')} of {counted(columns, 'value')} is no square matrix; give each "
-        f"station a row and a column or, if this is a list, {grid.columns_remedy}"
-    )
+    problem = f"{counted(rows, 'row')} of {counted(columns, 'value')} is no square matrix"
+    remedy = f"give each station a row and a column or, if this is a list, {grid.columns_remedy}"
+    return InputError(f"{problem}; {remedy}")
 
 
 def _without_row(grid: Grid, index: int, note: str) -> Grid:
@@ -50,11 +52,8 @@ def _sure_stations(grid: Grid) -> set[str]:
     if grid.values.shape[0] == grid.values.shape[1]:
         grid = replace(grid, rows=grid.rows or grid.columns, columns=grid.columns or grid.rows)
     columns = {label.text: index for index, label in enumerate(grid.columns or ())}
-    return {
-        label.text
-        for row, label in enumerate(grid.rows or ())
-        if label.text in columns and grid.values[row, columns[label.text]] == 0
-    }
+    rows = ((row, label.text) for row, label in enumerate(grid.rows or ()))
+    return {name for row, name in rows if name in columns and grid.values[row, columns[name]] == 0}
 
 
 def _without_other_rows(grid: Grid, stations: set[str]) -> Grid:
@@ -86,10 +85,8 @@ def _without_empty_extras(grid: Grid) -> Grid:
 
 def _without_totals(grid: Grid) -> Grid:
     row, column = _total_among(grid.rows), _total_among(grid.columns)
-    is_station = (row is not None and _is_station(grid, row, column)) or (
-        column is not None and _is_station(grid.transposed(), column, row)
-    )
-    if is_station:
+    ways = (grid, row, column), (grid.transposed(), column, row)
+    if any(at is not None and _is_station(way, at, across) for way, at, across in ways):
         note = "took the name that reads like a total as a station, since its demands are no sums"
         return grid.noting(note)
     if row is not None:
@@ -158,11 +155,9 @@ def _matched(grid: Grid, rows: list[Label], columns: list[Label]) -> Grid:
 
 
 def _unmatched(label: Label, this: str, other: str) -> InputError:
-    return error_at(
-        label.place,
-        f"the {this} {quoted(label.text)} has no {other} of that name; spell them alike, "
-        f"add the {other} or remove the {this}",
-    )
+    problem = f"the {this} {quoted(label.text)} has no {other} of that name"
+    remedy = f"spell them alike, add the {other} or remove the {this}"
+    return error_at(label.place, f"{problem}; {remedy}")
 
 
 def _check_distinct(labels: list[Label]) -> None:
@@ -171,8 +166,37 @@ def _check_distinct(labels: list[Label]) -> None:
         if not label.text:
             raise error_at(label.place, "demands without a station's name; name it, or remove them")
         if (other := first.setdefault(label.text, label)) is not label:
-            raise error_at(
-                label.place,
-                f"duplicate label {quoted(label.text)}, also at {other.place}; "
-                "give each station its own name",
-            )
+            problem = f"duplicate label {quoted(label.text)}, also at {other.place}"
+            raise error_at(label.place, f"{problem}; give each station its own name")
+
+
+def agrees_with_sums(values: Floats, index: int) -> Flags:
+    """For each column that has traffic, whether row `index` holds the sum of its other rows."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals = np.nan_to_num(values[index])
+        sums = np.nansum(values, axis=0) - totals
+        agrees = np.isclose(totals, sums, rtol=_ROUNDED, atol=0)
+    return np.asarray(agrees[(totals != 0) | (sums != 0)])
+
+
+def without_unnamed_totals(values: Floats) -> tuple[Floats, list[str]]:
+    """`values` without a last row, column or both, if they are sums of the square that is left."""
+    rows, columns = values.shape
+    if rows == columns > 2 and _is_bordered_by_sums(values):
+        return values[:-1, :-1], ["dropped the last row and column, which hold the totals"]
+    if rows - 1 == columns > 2 and _ends_in_sums(values):
+        return values[:-1], ["dropped the last row, which holds the totals"]
+    if columns - 1 == rows > 2 and _ends_in_sums(values.T):
+        return values[:, :-1], ["dropped the last column, which holds the totals"]
+    return values, []
+
+
+def _is_bordered_by_sums(square: Floats) -> bool:
+    """The corner has the grand total, or is blank. A zero there makes it a station's."""
+    end = -1 if np.isnan(square[-1, -1]) else None
+    return _ends_in_sums(square[:, :end]) and _ends_in_sums(square.T[:, :end])
+
+
+def _ends_in_sums(values: Floats) -> bool:
+    agrees = agrees_with_sums(values, -1)
+    return len(agrees) > 2 and bool(agrees.all())

@@ -21,9 +21,8 @@ def check_station_count(count: int) -> None:
 
 def check_station_limit(count: int) -> None:
     if count > MAX_STATIONS:
-        raise InputError(
-            f"more than {MAX_STATIONS:,} stations, which is the limit; group them into fewer"
-        )
+        remedy = "group them into fewer"
+        raise InputError(f"more than {MAX_STATIONS:,} stations, which is the limit; {remedy}")
 
 
 def check_limit(count: int, limit: int, things: str) -> None:

@@ -1,30 +1,59 @@
 """Find which columns of a list hold the source, the target and the demand."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from lwm.inputs.tables.columns import ListColumns, column_called, described, header_with
-from lwm.inputs.tables.ends import Vagueness, end_columns, runs_backwards, vagueness
+from lwm.inputs.tables.demand_list import ListColumns
+from lwm.inputs.tables.ends import Ends, Vagueness, end_columns, runs_backwards, vagueness
 from lwm.inputs.tables.headings import names_remark, names_time
+from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import has_numbers, is_blank, is_number, is_text
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import TRAFFIC, names_neither, names_quantity
 from lwm.inputs.tables.survey import Survey
-from lwm.inputs.tables.table import SPACE, Row, Table, left_margin
+from lwm.inputs.tables.table import MOST_SHOWN, SPACE, Row, Table, left_margin
 from lwm.inputs.tables.units import is_factor, is_unit
 from lwm.support.errors import InputError
 from lwm.support.inputs import PlacedError
-from lwm.support.text import quoted
+from lwm.support.text import listed, quoted
 
 _MOST_COLUMNS = 1000
 _FAILED_NUMBER = re.compile(r"|-?inf(?:inity)?|nan|n/?a|null|none|#.*", re.I)
+
+
+def header_with(table: Table, names: Collection[str]) -> int | None:
+    """The index of the first row that has all of `names`, whatever their case and spacing."""
+    wanted = set(map(loose, names))
+    found = (index for index, row in enumerate(table.head) if wanted <= set(map(loose, row.cells)))
+    return next(found, None)
+
+
+def _column_called(name: str | int, headings: Sequence[str], width: int) -> int:
+    """The one column of `width` that has the heading `name`, or that position from 1."""
+    text = str(name)
+    exact = {at for at, heading in enumerate(headings) if heading == name}
+    close = {at for at, heading in enumerate(headings) if loose(heading) == loose(text)}
+    found = (exact or close) if isinstance(name, str) else set()
+    if text.isdecimal() and 1 <= float(text) <= width:
+        found.add(int(text) - 1)
+    if len(found) != 1:
+        shown = f" ({_described(headings, width)})" if headings else ""
+        problem = f"{quoted(name)} names {len(found) or 'none'} of the {width:,} columns{shown}"
+        raise InputError(f"{problem}; give the position of each, from 1")
+    return found.pop()
+
+
+def _described(cells: Sequence[str], width: int) -> str:
+    """The first `width` of `cells` with their positions, for the user to choose from."""
+    shown = [f"{at}: {quoted(cell)}" for at, cell in enumerate(cells[:width], 1)]
+    return listed(shown, MOST_SHOWN)
 
 
 class NoDemandsError(PlacedError):
     """A list pairs stations, but with something else, such as their distance."""
 
 
-def list_header(table: Table) -> tuple[int, tuple[int, int]] | None:
+def list_header(table: Table) -> tuple[int, Ends] | None:
     """The index of the row that names a source and a target, and their columns."""
     found = [(index, ends) for index in range(len(table.head)) if (ends := _ends(table, index))]
     # A title above the header may have the same words.
@@ -56,18 +85,15 @@ def columns_by_position(table: Table, survey: Survey, options: Options) -> ListC
     """The columns of a list of exactly three, unless its header speaks against their order."""
     body, quantity = table.head[survey.start :], options.quantity
     first = left_margin(body)
-    source, target, demand = (
-        survey.header.cell(first + step) if survey.header else "" for step in range(3)
-    )
+    source, target, demand = map((survey.header or Row(0, [])).cell, range(first, first + 3))
     beyond = [cell for row in body for cell in row.cells[first + 3 :] if cell]
-    if (
-        max(row.extent for row in body) < first + 3
-        or not all(is_unit(cell) or is_factor(cell) for cell in beyond)
-        or runs_backwards(source, target)
-        or (quantity is TRAFFIC and quantity.is_only_ruled_out_by(demand))
-        or (demand and not names_quantity(demand) and _demand_may_lead(source, body, first))
-    ):
-        raise unclear_columns(table, survey.header or body[0], options)
+    is_narrow = max(row.extent for row in body) < first + 3
+    is_wide = not all(is_unit(cell) or is_factor(cell) for cell in beyond)
+    is_other = quantity is TRAFFIC and quantity.is_only_ruled_out_by(demand)
+    may_lead = demand and not names_quantity(demand) and _demand_may_lead(source, body, first)
+    if is_narrow or is_wide or is_other or may_lead or runs_backwards(source, target):
+        problem = "cannot tell the columns apart"
+        raise unclear_columns(table, survey.header or body[0], options, problem)
     # What fails as a number is no heading, but a first demand that is wrong.
     start = survey.start - bool(survey.header and _FAILED_NUMBER.fullmatch(demand))
     if not survey.header and options.header is None:
@@ -86,7 +112,7 @@ def columns_as_told(table: Table, told: Sequence[str | int], options: Options) -
         index = max(range(len(table.head)), key=lambda at: sum(map(is_text, table.head[at].cells)))
     headings = [] if index is None else table.head[index].cells
     width = max(len(row.cells) for row in table.head)
-    columns = source, target, demand = [column_called(name, headings, width) for name in told]
+    columns = source, target, demand = [_column_called(name, headings, width) for name in told]
     if len(set(columns)) < 3:
         raise InputError("`columns=` names one column twice; give three different ones")
     if index is None and options.header is not False and (found := list_header(table)):
@@ -107,10 +133,8 @@ def columns_as_told(table: Table, told: Sequence[str | int], options: Options) -
     return ListColumns(start, None, source, target, [demand], [])
 
 
-def unclear_columns(
-    table: Table, row: Row, options: Options, problem: str = "cannot tell the columns apart"
-) -> InputError:
-    columns = described(row.cells, row.extent)
+def unclear_columns(table: Table, row: Row, options: Options, problem: str) -> InputError:
+    columns = _described(row.cells, row.extent)
     return table.error(row, f"{problem} ({columns}); {options.columns_remedy}")
 
 
@@ -136,7 +160,7 @@ def _demand_may_lead(heading: str, body: list[Row], first: int) -> bool:
     return names_quantity(heading) or (is_apart and recur)
 
 
-def _ends(table: Table, index: int) -> tuple[int, int] | None:
+def _ends(table: Table, index: int) -> Ends | None:
     row, *below = table.head[index : index + 2]
     if len(row.filled) > _MOST_COLUMNS or sum(map(is_text, row.cells)) < 2:
         return None
@@ -147,7 +171,7 @@ def _ends(table: Table, index: int) -> tuple[int, int] | None:
     return ends
 
 
-def _has_rival(header: Row, body: list[Row], ends: tuple[int, int]) -> bool:
+def _has_rival(header: Row, body: list[Row], ends: Ends) -> bool:
     """Whether headings as good name other stations, as `src_site` does beside `src_host`."""
     others = ["" if column in ends else heading for column, heading in enumerate(header.cells)]
     rival = end_columns(others, body[0].cells if body else ())
@@ -159,13 +183,11 @@ def _has_rival(header: Row, body: list[Row], ends: tuple[int, int]) -> bool:
     return any(len(set(names)) < len(twins) for names in zip(*twins, strict=True))
 
 
-def _vagueness(header: Row, ends: tuple[int, int]) -> Vagueness:
+def _vagueness(header: Row, ends: Ends) -> Vagueness:
     return max(vagueness(header.cells[end]) for end in ends)
 
 
-def _may_be_no_stations(
-    header: Row, body: list[Row], ends: tuple[int, int], rest: list[int]
-) -> bool:
+def _may_be_no_stations(header: Row, body: list[Row], ends: Ends, rest: list[int]) -> bool:
     """Whether `start` or `src_port` heads times or ports, beside two columns that are unknown."""
     explained = (names_quantity, names_neither, names_time, names_remark)
     unknown = [at for at in rest if not any(names(header.cells[at]) for names in explained)]

@@ -58,9 +58,8 @@ def checked_names(stations: Iterable[object]) -> tuple[str, ...]:
         if not name.strip():
             raise InputError(f"station {number} has a blank name; give it one")
         if len(name) > MAX_NAME_LENGTH:
-            raise InputError(
-                f"the name {quoted(name)} has more than {MAX_NAME_LENGTH:,} characters; shorten it"
-            )
+            problem = f"the name {quoted(name)} has more than {MAX_NAME_LENGTH:,} characters"
+            raise InputError(f"{problem}; shorten it")
         if _SURROGATE.search(name):
             raise InputError(f"the name {quoted(name)} is not valid Unicode; rename the station")
         if name in names:

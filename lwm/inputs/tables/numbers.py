@@ -2,9 +2,9 @@
 
 import math
 import re
-import unicodedata
 from array import array
 from collections.abc import Sequence
+from unicodedata import category, normalize
 
 import numpy as np
 
@@ -20,11 +20,11 @@ _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ONLY_PLAIN_NUMBERS = re.compile(r"[0-9.eE+-]*")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
-_APOSTROPHES = "'\N{RIGHT SINGLE QUOTATION MARK}"
+_GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}"
 
 
 def _number_pattern(mark: str) -> re.Pattern[str]:
-    group = f"[{_OTHER_MARK[mark]} {_APOSTROPHES}]"
+    group = f"[{_OTHER_MARK[mark]}{_GROUPERS}]"
     thousands = rf"[1-9][0-9]{{0,2}}(?P<group>{group})[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
     lakhs = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if mark == "." else "(?!)"
     plain = rf"(?:[0-9]++(?:[{mark}][0-9]*+)?|[{mark}][0-9]++)(?:[eE][+-]?[0-9]++)?"
@@ -32,9 +32,7 @@ def _number_pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
-_AS_PYTHON = {
-    mark: str.maketrans(mark, ".", f"{other} {_APOSTROPHES}") for mark, other in _OTHER_MARK.items()
-}
+_AS_PYTHON = {mark: str.maketrans(mark, ".", _OTHER_MARK[mark] + _GROUPERS) for mark in ".,"}
 
 
 def is_blank(cell: str) -> bool:
@@ -73,13 +71,9 @@ def _folded(cell: str) -> str:
     """`cell` with ASCII for full-width digits, no-break spaces and the minus sign."""
     if cell.isascii():
         return cell
-    return "".join(
-        # Folding everything would turn a footnote mark, as in 10², into a digit.
-        character
-        if unicodedata.category(character) == "No"
-        else unicodedata.normalize("NFKC", character)
-        for character in cell.replace("−", "-")
-    )
+    # Folding everything would turn a footnote mark, as in 10², into a digit.
+    folded = (each if category(each) == "No" else normalize("NFKC", each) for each in cell)
+    return "".join(folded).replace("−", "-")
 
 
 class DemandReader:
@@ -116,10 +110,8 @@ class DemandReader:
         notes = ["read commas as decimal marks"] if self._mark == "," else []
         if len(thousands):
             _, text = self._first_doubtful[_OTHER_MARK[self._mark]]
-            notes.append(
-                f"read {quoted(text)} as {values[thousands[0]]:g}, "
-                f"because {self._reason} decimal {_MARK_NAMES[self._mark]}"
-            )
+            reason = f"{self._reason} decimal {_MARK_NAMES[self._mark]}"
+            notes.append(f"read {quoted(text)} as {values[thousands[0]]:g}, because {reason}")
         return values, notes
 
     def _all_plain(self, cells: list[str]) -> list[float] | None:
@@ -156,11 +148,9 @@ class DemandReader:
                 remedy = "open the file in a spreadsheet and save it, to calculate its formulas"
             raise error_at(place, f"{quoted(text)} is not a number; {remedy}")
         if self._mark:
-            raise error_at(
-                place,
-                f"{quoted(text)} needs a decimal {_MARK_NAMES[possible[0]]}, but {self._reason} "
-                f"decimal {_MARK_NAMES[self._mark]}; write all numbers one way",
-            )
+            needed, used = _MARK_NAMES[possible[0]], _MARK_NAMES[self._mark]
+            problem = f"{quoted(text)} needs a decimal {needed}, but {self._reason} decimal {used}"
+            raise error_at(place, f"{problem}; write all numbers one way")
         if len(possible) == 1:
             self._mark, self._reason = possible[0], f"{quoted(text)} at {place} needs a"
             return self._mark
@@ -175,11 +165,9 @@ class DemandReader:
         """No cell showed the mark. A point is the custom, except between semicolons."""
         for mark, (place, text) in self._first_doubtful.items():
             if mark == "," or self._table.separator == ";":
-                raise error_at(
-                    place,
-                    f"the {_MARK_NAMES[mark]} in {quoted(text)} may mark decimals or thousands; "
-                    'name the decimal mark with `decimal="."` or `decimal=","`',
-                )
+                doubt = f"the {_MARK_NAMES[mark]} in {quoted(text)} may mark decimals or thousands"
+                remedy = 'name the decimal mark with `decimal="."` or `decimal=","`'
+                raise error_at(place, f"{doubt}; {remedy}")
         if not self._first_doubtful or self._table.separator == ",":
             return []
         _, text = self._first_doubtful["."]

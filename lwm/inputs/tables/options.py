@@ -11,18 +11,9 @@ from lwm.support.errors import InputError
 
 TABLE_LAYOUTS = ("matrix", "list", "trace")
 TABLE_FORMATS = (*TABLE_LAYOUTS, "csv", "xlsx", "parquet", "json", "node-link")
-FORMATS = (
-    *TABLE_FORMATS,
-    "npy",
-    "matrix-market",
-    "sndlib-native",
-    "sndlib-xml",
-    "totem",
-    "repetita",
-    "net2plan",
-    "gnpy",
-    "design",
-)
+ARRAY_FORMATS = ("npy", "matrix-market")
+_NETWORK_FORMATS = ("sndlib-native", "sndlib-xml", "totem", "repetita", "net2plan", "gnpy")
+FORMATS = (*TABLE_FORMATS, *ARRAY_FORMATS, *_NETWORK_FORMATS, "design")
 
 
 @dataclass(frozen=True)
@@ -43,9 +34,8 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
-            raise InputError(
-                f"no format is called {self.format!r}; use one of {', '.join(FORMATS)}"
-            )
+            remedy = f"use one of {', '.join(FORMATS)}"
+            raise InputError(f"no format is called {self.format!r}; {remedy}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
         if self.header not in (None, True, False):
@@ -69,8 +59,6 @@ def three_columns(given: str | Sequence[str | int] | None) -> tuple[str | int, .
         names = next(csv.reader([" ".join(given[:10_000].splitlines())], skipinitialspace=True))
     found = list(names) if isinstance(names, Iterable) and not isinstance(names, Set) else []
     if len(found) != 3 or not all(isinstance(name, str | Integral) for name in found):
-        raise InputError(
-            f"`columns=` is {given!r}; give three headings, or positions from 1, as "
-            "SOURCE,TARGET,DEMAND"
-        )
+        remedy = "give three headings, or positions from 1, as SOURCE,TARGET,DEMAND"
+        raise InputError(f"`columns=` is {given!r}; {remedy}")
     return tuple(name.strip() if isinstance(name, str) else int(name) for name in found)

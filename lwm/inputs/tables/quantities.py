@@ -54,9 +54,7 @@ class Quantity:
         """`Length` heads no demands, but `Traffic per km` may."""
         return self.is_ruled_out_by(heading) and not self.is_named_by(heading)
 
-    def columns(
-        self, headings: Sequence[str], others: Sequence[int], numeric: Sequence[int]
-    ) -> list[int]:
+    def columns(self, headings: Sequence[str], others: list[int], numeric: list[int]) -> list[int]:
         """Those of the `others`, beside a list's two ends, that could hold this quantity."""
         named = [column for column in others if self.is_named_by(headings[column])]
         possible = [at for at in numeric if headings[at] and not names_identifier(headings[at])]
@@ -74,23 +72,12 @@ def names_neither(heading: str) -> bool:
     return bool(_SHARE_OR_MONEY.search(heading)) or not _NEITHER.isdisjoint(words(heading))
 
 
-TRAFFIC = Quantity(
-    "demand",
-    vocabulary(
-        "demand demands traffic volume bandwidth bw bytes throughput "
-        "demande trafic debit demanda trafico traffico verkehr bedarf"
-    ),
-    vocabulary("rate amount value load flow weight wert"),
-    _BIT_RATE.findall,
-    adds_up=True,
-)
-DISTANCE = Quantity(
-    "distance",
-    vocabulary("distance distances dist length lengths longueur distancia entfernung"),
-    frozenset(),
-    _length_units,
-    adds_up=False,
-)
+_DEMAND = vocabulary("demand demands traffic volume bandwidth bw bytes throughput")
+_DEMAND_ABROAD = vocabulary("demande trafic debit demanda trafico traffico verkehr bedarf")
+_AMOUNT = vocabulary("rate amount value load flow weight wert")
+_LENGTH = vocabulary("distance distances dist length lengths longueur distancia entfernung")
+TRAFFIC = Quantity("demand", _DEMAND | _DEMAND_ABROAD, _AMOUNT, _BIT_RATE.findall, adds_up=True)
+DISTANCE = Quantity("distance", _LENGTH, frozenset(), _length_units, adds_up=False)
 
 
 def names_quantity(heading: str) -> bool:

@@ -90,10 +90,9 @@ def renaming(given: Rename) -> Iterator[Renaming]:
             raise InputError(f"`rename=` has {quoted(text)}; give each column once, as OLD=NEW")
     yield (rename := Renaming(changes))
     if idle := [quoted(old) for old in changes if old not in rename.matched]:
-        raise InputError(
-            f"`rename=` names {listed(idle)}, but no table has such a column; "
-            "give a heading as it is spelt, or FILE:POSITION with the position from 1"
-        )
+        problem = f"`rename=` names {listed(idle)}, but no table has such a column"
+        remedy = "give a heading as it is spelt, or FILE:POSITION with the position from 1"
+        raise InputError(f"{problem}; {remedy}")
 
 
 def _top_row(head: list[Row], headings: set[str]) -> tuple[Row, bool]:

@@ -49,14 +49,11 @@ def survey_by_kinds(table: Table, header: bool | None) -> Survey:
     head = table.head
     data = [row for row in head if has_numbers(row)]
     if not data:
-        raise InputError(
-            "found no demands; give a square matrix, or a list with source, target and demand"
-        )
+        remedy = "give a square matrix, or a list with source, target and demand"
+        raise InputError(f"found no demands; {remedy}")
     width, filled = mode(len(row.cells) for row in data), mode(len(row.filled) for row in data)
-    start = next(
-        (index for index, row in enumerate(head) if not _is_title(row, width, filled)),
-        head.index(data[0]),
-    )
+    untitled = (index for index, row in enumerate(head) if not _is_title(row, width, filled))
+    start = next(untitled, head.index(data[0]))
     first, above = head[start], head[start - 1] if start else None
     if header is not False and above and _spans_the_data(table, above, head[start:]):
         return _survey(table, start, above)
@@ -67,9 +64,7 @@ def survey_by_kinds(table: Table, header: bool | None) -> Survey:
     return _survey(table, start, None)
 
 
-def _survey(
-    table: Table, start: int, header: Row | None, label_column: int | None = None
-) -> Survey:
+def _survey(table: Table, start: int, header: Row | None, label: int | None = None) -> Survey:
     body = [row for row in table.head[start:] if has_numbers(row)] or table.head[start:]
     if not body:
         raise InputError("found a header but no demands below it; add them")
@@ -83,11 +78,11 @@ def _survey(
         extent = max(extent, header.extent)
         width = max(len(header.cells), min(width, header.extent + 1))
     margin = left_margin(body)
-    if label_column is None and (margin in text_columns or (header and not header.cell(margin))):
-        label_column = margin
+    if label is None and (margin in text_columns or (header and not header.cell(margin))):
+        label = margin
     width = extent if table.is_sheet else width
     titles = table.head[: start - (header is not None)]
-    return Survey(start, titles, header, label_column, text_columns, width, min(extent, width))
+    return Survey(start, titles, header, label, text_columns, width, min(extent, width))
 
 
 def _holds_text(body: Sequence[Row], column: int) -> bool:
@@ -117,9 +112,8 @@ def _spans_the_data(table: Table, row: Row, below: Sequence[Row]) -> bool:
     headings = len(row.filled)
     if headings == columns - 1:
         return headings > 1 and (not row.cell(margin) or _holds_text(below, margin))
-    return headings > 1 and (
-        headings == columns or (headings > columns and table.separator != SPACE)
-    )
+    has_extra = headings > columns and table.separator != SPACE
+    return headings > 1 and (headings == columns or has_extra)
 
 
 def _heads_the_labels(found: Survey, column: int, below: Sequence[Row]) -> bool:
@@ -127,11 +121,8 @@ def _heads_the_labels(found: Survey, column: int, below: Sequence[Row]) -> bool:
     if is_number(found.header.cell(column)):
         return False
     labels = [loose(row.cell(column)) for row in below]
-    headings = {
-        loose(heading)
-        for position, heading in enumerate(found.header.cells)
-        if heading and position != column and position not in found.text_columns
-    }
+    others, cells = {column, *found.text_columns}, enumerate(found.header.cells)
+    headings = {loose(heading) for at, heading in cells if heading and at not in others}
     shared = len(headings.intersection(labels))
     return shared >= 2 and 2 * shared > min(sum(map(has_numbers, below)), len(headings))
 

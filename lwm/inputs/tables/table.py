@@ -1,6 +1,6 @@
 """Rows of cells, whether they come from a text file, a sheet or a program's records."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -14,9 +14,14 @@ from lwm.support.inputs import error_at
 from lwm.support.text import counted, listed, quoted
 
 SPACE = " "
+MOST_SHOWN = 60
+"""A message lists at most this many columns or stations."""
 _HEAD_ROWS = 60
 _HEAD_CELLS = 50_000
 _CELLS_AT_ONCE = 100_000
+_RowName = Callable[[int], str]
+_Records = Callable[[], Iterable[Iterable[object]]]
+_ROW = "row {}".format
 
 
 class StoredNumber(str):
@@ -73,7 +78,7 @@ class Table:
     """The comments passed so far that give a unit, or could also be rows of data."""
     captions: Mapping[int, str] = field(default_factory=dict)
     """The comments passed so far, by line. One may say what stands below it."""
-    row_name: Callable[[int], str] = "line {}".format
+    row_name: _RowName = "line {}".format
 
     @property
     def is_sheet(self) -> bool:
@@ -117,18 +122,33 @@ class Table:
 
     def skipping_notes(self, rows: list[Row]) -> list[str]:
         """Say which of `rows`, and which comments that may matter, were not read."""
-        skipped = [
-            f"{self.place(row.line)} ({quoted(' '.join(row.filled))})"
-            for row in sorted(rows + self.comments())
-        ]
+        texts = ((row.line, " ".join(row.filled)) for row in sorted(rows + self.comments()))
+        skipped = [f"{self.place(line)} ({quoted(text)})" for line, text in texts]
         return [f"skipped {listed(skipped, 4)}"] if skipped else []
 
 
-def record_table(
-    headings: Iterable[object],
-    records: Callable[[], Iterable[Iterable[object]]],
-    row_name: Callable[[int], str] = "row {}".format,
-) -> Table:
+class UnusedColumns:
+    """Is shown each row that is read, so that no filled cell is left out in silence."""
+
+    def __init__(self, header: Row | None, used: Collection[int | None]) -> None:
+        headings = header.cells if header else []
+        self._names = {at: quoted(name) for at, name in enumerate(headings) if name}
+        self._used = used
+        self._known = {*self._names, *used}
+
+    def see(self, row: Row) -> None:
+        if not self._known.issuperset(range(len(row.cells))):
+            for column, cell in enumerate(row.cells):
+                if cell and column not in self._known:
+                    self._names[column] = f"{column + 1} ({quoted(cell)}…)"
+                    self._known.add(column)
+
+    def notes(self) -> list[str]:
+        names = [name for column, name in sorted(self._names.items()) if column not in self._used]
+        return [f"ignored the column {listed(names, MOST_SHOWN)}"] if names else []
+
+
+def record_table(headings: Iterable[object], records: _Records, row_name: _RowName = _ROW) -> Table:
     """A table of typed values. Its rows count from 1, below the `headings` if there are any."""
     header = [str(heading).strip() for heading in headings]
 
@@ -141,9 +161,7 @@ def record_table(
 
 
 def object_table(
-    records: Sequence[Mapping[str, Any]],
-    row_name: Callable[[int], str] = "row {}".format,
-    first_keys: Iterable[str] = (),
+    records: Sequence[Mapping[str, Any]], row_name: _RowName = _ROW, first_keys: Iterable[str] = ()
 ) -> Table:
     """Make a table of dicts, whose keys are the headings."""
     keys = list(dict.fromkeys(chain(first_keys, *records)))

@@ -56,10 +56,8 @@ def square_array(traffic: Any) -> Any:
             return np.array(traffic)
         return np.array([np.fromiter(row, object) for row in traffic])
     if not hasattr(traffic, "shape"):
-        raise InputError(
-            f"traffic must be an array, nested lists, a DataFrame or a graph, not "
-            f"{type(traffic).__name__}; use lwm.read for a file"
-        )
+        kinds, own = "an array, nested lists, a DataFrame or a graph", type(traffic).__name__
+        raise InputError(f"traffic must be {kinds}, not {own}; use lwm.read for a file")
     shape = tuple(traffic.shape)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"the traffic has shape {shape}, which is not square; {_SQUARE}")
@@ -88,10 +86,8 @@ def checked_coordinates(coordinates: Any, size: int, geographic: bool) -> Floats
     if not np.isfinite(points).all():
         raise InputError(f"the coordinates are not all finite; {remedy}")
     if geographic and not fit_the_globe(points):
-        raise InputError(
-            "geographic coordinates are a longitude within ±180, then a latitude within ±90; "
-            "correct them, or do not mark them as geographic"
-        )
+        problem = "geographic coordinates are a longitude within ±180, then a latitude within ±90"
+        raise InputError(f"{problem}; correct them, or do not mark them as geographic")
     return points
 
 
@@ -111,6 +107,5 @@ def _check_rows(rows: Sequence[Any]) -> None:
         if not isinstance(row, list | tuple) and getattr(row, "ndim", 0) != 1:
             raise error_at(f"row {number}", f"not a list of demands; {_SQUARE}")
         if len(row) != len(rows):
-            raise error_at(
-                f"row {number}", f"{counted(len(row), 'value')}, expected {len(rows)}; {_SQUARE}"
-            )
+            problem = f"{counted(len(row), 'value')}, expected {len(rows)}"
+            raise error_at(f"row {number}", f"{problem}; {_SQUARE}")

@@ -83,10 +83,8 @@ def read_rates(sheet: Sheet, column: int, noun: str, lead: str = "") -> dict[int
 def in_unit(rate: Rate, unit: str, is_stated: bool) -> float:
     """Convert `rate` to the traffic's unit, which `is_stated` by the traffic or else assumed."""
     if (shift := _shift(rate.unit, unit, is_stated)) is None:
-        raise InputError(
-            f"cannot convert {quoted(rate.unit)} to the traffic's unit, {quoted(unit)}; "
-            "write each speed and capacity in that"
-        )
+        problem = f"cannot convert {quoted(rate.unit)} to the traffic's unit, {quoted(unit)}"
+        raise InputError(f"{problem}; write each speed and capacity in that")
     return _scaled(float(rate), shift)
 
 

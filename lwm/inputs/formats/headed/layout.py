@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from lwm.inputs.formats.headed.description import Context, Description, Sheet, Source
-from lwm.inputs.tables.ends import any_end_columns, end_columns, is_qualified, runs_backwards
+from lwm.inputs.tables.ends import Ends, any_end_columns, end_columns, is_qualified, runs_backwards
 from lwm.inputs.tables.headings import names_station
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import has_numbers, is_number, is_text
 from lwm.inputs.tables.table import Row, Table
 from lwm.support.text import listed
 
-_Ends = tuple[int, int]
 _Layout = tuple[Sheet, Sequence[int]]
 
 
@@ -47,9 +46,8 @@ def named_rows(source: Source, description: Description, context: Context) -> _L
     }
     if index is None or not ranks:
         others = listed([each.heading for each in description.columns])
-        remedy = (
-            f"head its columns station and any of {others}, as {sheet.advice(0, 'station')} does"
-        )
+        example = sheet.advice(0, "station")
+        remedy = f"head its columns station and any of {others}, as {example} does"
         raise sheet.error(sheet.header, f"is no table of {description.noun}; {remedy}")
     best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
     are_alike = len({tuple(map(loose, sheet.cells(at))) for at in best}) == 1
@@ -117,7 +115,7 @@ def _set_counts_aside(sheet: Sheet) -> None:
     sheet.asides.append(sheet.rows.pop(0))
 
 
-def _ends_by_heading(sheet: Sheet) -> _Ends | None:
+def _ends_by_heading(sheet: Sheet) -> Ends | None:
     """Several pairs may be headed like ends, as in `from, to, source`. Their cells then decide."""
     headings, directory = sheet.header.cells, sheet.context.directory
     if not (first := any_end_columns(headings)):
@@ -127,7 +125,7 @@ def _ends_by_heading(sheet: Sheet) -> _Ends | None:
         pair = any_end_columns(["" if at in hidden else text for at, text in enumerate(headings)])
         pairs += [pair] if pair and not is_qualified(headings[pair[0]]) else []
 
-    def rank(pair: _Ends) -> tuple[int, bool]:
+    def rank(pair: Ends) -> tuple[int, bool]:
         sources, targets = columns = [set(sheet.cells(at)) for at in pair]
         known = sum(any(map(sheet.context.knows, each)) for each in columns)
         return known, not known and bool(sources & targets)
@@ -148,7 +146,7 @@ def _with_stations(sheet: Sheet) -> list[int]:
     return [at for at, cells in texts.items() if any(map(sheet.context.knows, cells))]
 
 
-def _ends_by_content(sheet: Sheet, description: Description) -> _Ends:
+def _ends_by_content(sheet: Sheet, description: Description) -> Ends:
     """The ends are the two columns of stations, or else the first two after any of row ids."""
     header, stations = sheet.header, sheet.context.stations
     valued = {at for each in description.columns for at in each.among(header.cells)}

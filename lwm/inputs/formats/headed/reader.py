@@ -9,12 +9,11 @@ from lwm.inputs.formats.headed.description import Column, Context, Description, 
 from lwm.inputs.formats.headed.layout import named_rows, paired_rows
 from lwm.inputs.formats.headed.sources import Document, find_source, opened
 from lwm.inputs.formats.networks.network import name_of
-from lwm.inputs.tables.columns import UnusedColumns
 from lwm.inputs.tables.headings import matching, names_identifier, names_total
 from lwm.inputs.tables.names import counts_up
 from lwm.inputs.tables.numbers import is_blank, is_number, is_text
 from lwm.inputs.tables.quantities import DISTANCE, TRAFFIC
-from lwm.inputs.tables.table import SPACE
+from lwm.inputs.tables.table import SPACE, UnusedColumns
 from lwm.inputs.tables.units import is_unit
 from lwm.support.inputs import about, inside, naming
 from lwm.support.text import counted, listed

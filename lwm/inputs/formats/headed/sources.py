@@ -10,12 +10,12 @@ import numpy as np
 
 from lwm.inputs.formats import literals
 from lwm.inputs.formats.design_workbook import RESULTS, SHEETS, find_summary
-from lwm.inputs.formats.detection import text_format
 from lwm.inputs.formats.foreign import check_not_foreign
 from lwm.inputs.formats.headed.description import Context, Description, Source
 from lwm.inputs.formats.headed.layout import header_index
 from lwm.inputs.formats.networks import geojson, gnpy, graphs, net2plan, repetita, sndlib
 from lwm.inputs.formats.networks.network import RENAMED_NOTE, Network
+from lwm.inputs.formats.reading import text_format
 from lwm.inputs.formats.tabular.delimited import text_table
 from lwm.inputs.formats.tabular.layouts import read_table
 from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables

@@ -102,9 +102,8 @@ class _Graph:
         self.after: dict[str, dict[str, None]] = {uid: {} for uid in self.elements}
         for number, connection in enumerate(_objects(network, "connections"), 1):
             place = f"connection {number}"
-            source, target = ends = [
-                _text(connection, place, end) for end in ("from_node", "to_node")
-            ]
+            ends = [_text(connection, place, end) for end in ("from_node", "to_node")]
+            source, target = ends
             if unknown := [uid for uid in ends if uid not in self.elements]:
                 raise error_at(place, f"no element has the uid {quoted(unknown[0])}; correct it")
             self.after[source][target] = None
@@ -138,9 +137,7 @@ def _names(graph: _Graph, partners: dict[str, str], stations: Sequence[str]) -> 
     for uid in graph.ends:
         if graph.types[uid] == "Transceiver" or uid not in partners:
             uids = [uid, partners.get(uid, uid)]
-            cities = (
-                _member(graph.elements[each], "metadata", "location", "city") for each in uids
-            )
+            cities = (_member(graph.elements, id, "metadata", "location", "city") for id in uids)
             aliases[uid] = [*uids, *map(_site_name, uids), *map(as_cell, cities)]
     directory, owners, matched = Directory(stations), {}, {}
     # The surest spelling first, and a station only once: a city may have several sites.

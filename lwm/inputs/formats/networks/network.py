@@ -92,9 +92,10 @@ class Network:
         gathered, points = self._pairs.gather(), self.points
         is_renamed = any(node.get("name", id) != self.names[id] for id, node in self.nodes.items())
         gathered.notes[:0] = [RENAMED_NOTE] * is_renamed + self.demand_notes
+        instance = instance_of(gathered, self.unit)
         if points is None or len(points) < len(self.nodes):
-            return instance_of(gathered, self.unit)
-        return replace(instance_of(gathered, self.unit, points), geographic=self.is_on_the_globe)
+            return instance
+        return replace(instance, coordinates=points, geographic=self.is_on_the_globe)
 
 
 def name_of(names: Mapping[str, str], id: str, place: str) -> str:

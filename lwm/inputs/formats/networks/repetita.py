@@ -61,7 +61,5 @@ def _records(text: Text, section: str) -> Iterator[tuple[str, list[str]]]:
         files = "demands file, and not the .graph" if section == "DEMANDS" else "graph file"
         raise InputError(f"has no {section}; use REPETITA's .{files}")
     if int(opening[2] or count) != count:
-        raise InputError(
-            f"announces {opening[2]} {section.lower()}, but {count} follow; "
-            "fetch the whole file, or correct the count"
-        )
+        remedy = "fetch the whole file, or correct the count"
+        raise InputError(f"announces {opening[2]} {section.lower()}, but {count} follow; {remedy}")

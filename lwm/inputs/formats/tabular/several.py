@@ -1,22 +1,25 @@
 """Find the traffic among the tables of a file: its sheets, its arrays, or its sections."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
+from itertools import chain, pairwise, takewhile
 
 from lwm.inputs.formats.contents import Contents
 from lwm.inputs.formats.tabular.layouts import read_table
-from lwm.inputs.formats.tabular.sections import sections
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.tables.columns import header_with
+from lwm.inputs.tables.ends import end_columns
 from lwm.inputs.tables.headings import vocabulary, words
-from lwm.inputs.tables.list_columns import NoDemandsError, columns_by_heading
+from lwm.inputs.tables.list_columns import NoDemandsError, columns_by_heading, header_with
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.numbers import has_numbers, is_number, is_text
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import TRAFFIC, Quantity
 from lwm.inputs.tables.survey import survey_by_names
-from lwm.inputs.tables.table import Table
+from lwm.inputs.tables.table import Row, Table
 from lwm.support.errors import InputError
 from lwm.support.inputs import inside
 from lwm.support.text import listed, quoted
@@ -24,6 +27,8 @@ from lwm.support.text import listed, quoted
 _STATIONS = vocabulary("nodes stations sites cities coordinates locations")
 _LINKS = vocabulary("link links edges fibre fibres fiber fibers spans topology capacity capacities")
 _CELLS_SURVEYED = 100_000
+_MOST_SECTIONS = 50
+_TABLE_WORDS = vocabulary("table section list matrix data")
 
 
 class _Fit(IntEnum):
@@ -46,10 +51,8 @@ class _Part:
 
 def read_tables(tables: dict[str, Table], options: Options, noun: str) -> Contents:
     """Each of `tables` that holds numbers is one matrix. The likeliest is the default."""
-    parts = [
-        _Part(title and f"{noun} {quoted(title)}", title, options.rename.applied(table))
-        for title, table in tables.items()
-    ]
+    renamed = {title: options.rename.applied(table) for title, table in tables.items()}
+    parts = [_Part(title and f"{noun} {quoted(title)}", title, renamed[title]) for title in tables]
     return _read_parts(parts, options)
 
 
@@ -85,24 +88,19 @@ def _read_parts(parts: list[_Part], options: Options, may_split: bool = True) ->
 
 def _read_stacked(part: _Part, options: Options) -> Contents:
     """As one table, unless a title announces another, or it cannot be read as one."""
-    split = partial(sections, part.table, subject := partial(_subject, quantity=options.quantity))
-    found = split(_CELLS_SURVEYED)
-    others = (subject(title) is False and _holds_data(table) for _, title, table in found)
-    if len(found) < 2 or not any(others):
+    found = _sections(part, options.quantity, _CELLS_SURVEYED)
+    others = (each for each in found if _subject(each.title, options.quantity) is False)
+    if len(found) < 2 or not any(_holds_data(each.table) for each in others):
         contents = None
         try:
             (contents := _read_one(part, options))[0]
             return contents
         except InputError:
-            if len(found := split()) < 2:
+            if len(found := _sections(part, options.quantity)) < 2:
                 if contents is None:
                     raise
                 return contents  # its other matrices may be sound
-    parts = []
-    for line, title, table in found:
-        name = " ".join(filter(None, [part.name, "table", title and quoted(title)]))
-        parts.append(_Part(f"{name} at {table.place(line)}", title, table))
-    return _read_parts(parts, options, may_split=False)
+    return _read_parts(found, options, may_split=False)
 
 
 def _read_one(part: _Part, options: Options) -> Contents:
@@ -166,3 +164,67 @@ def _fit(part: _Part, options: Options) -> tuple[_Fit, str]:
         return _Fit.SHAPED, ""
     is_list = {row.cell(margin) for row in data} & {row.cell(margin + 1) for row in data}
     return _Fit.SHAPED if any(map(is_text, is_list)) else _Fit.NUMBERS, part.name
+
+
+def _sections(part: _Part, quantity: Quantity, most_cells: int = sys.maxsize) -> list[_Part]:
+    """Split `part` into the tables that stand one below the other and start within `most_cells`."""
+    table, subject = part.table, partial(_subject, quantity=quantity)
+    starts: list[tuple[int, str]] = []
+    first = last = Row(-1, [])
+    titles: list[Row] = []
+    for row, below in pairwise(chain(_sound_rows(table), [last])):
+        if (most_cells := most_cells - len(row.cells)) < 0 or len(starts) > _MOST_SECTIONS:
+            break
+        if len(row.filled) == 1 and is_text(row.filled[0]):
+            titles = [*titles[:5], row]
+            continue
+        if (is_apart := row.line > last.line + 1) or not has_numbers(row):
+            lines = range(max(last.line + 1, row.line - 5), row.line)
+            remarks = (table.captions.get(line, "") for line in lines)
+            captions = [text for text in remarks if 0 < len(words(text)) <= 3]
+            title = " ".join([*captions, *(each.filled[0] for each in titles)])
+            before, now = subject(starts[-1][1]) if starts else None, subject(title)
+            # `Links` announces a table, and `Fibre customers` a group of rows.
+            is_bare = len(set(words(title.partition("(")[0])) - _TABLE_WORDS) == 1
+            changes = is_bare and now is not None and False in (now, before)
+            is_titled = now is not None
+            if not starts or changes or _is_header(row, first, last, below, is_apart, is_titled):
+                starts.append(((titles or [row])[0].line, title))
+                first = row
+        last, titles = row, []
+    parts = []
+    for (line, title), (end, _) in pairwise([*starts, (sys.maxsize, "")]):
+        name = " ".join(filter(None, [part.name, "table", title and quoted(title)]))
+        parts.append(_Part(f"{name} at {table.place(line)}", title, _between(table, line, end)))
+    return parts
+
+
+def _sound_rows(table: Table) -> Iterator[Row]:
+    """The rows up to any that is broken, which reading will then report."""
+    with suppress(InputError):
+        yield from table.rows()
+
+
+def _is_header(row: Row, first: Row, last: Row, below: Row, apart: bool, titled: bool) -> bool:
+    """Whether `row` starts a table, and is no faulty row of the one from `first` to `last`."""
+    if end_columns(row.cells, below.cells):
+        return apart or row.cells != first.cells
+    if has_numbers(row) or not apart or not below.cells:
+        return False
+    is_like_the_first = not row.cells[0] or row.cells[1:] == first.cells[1:]
+    return titled or is_like_the_first or _kinds(last) != _kinds(below)
+
+
+def _kinds(row: Row) -> list[bool]:
+    return list(map(is_number, row.cells[: row.extent]))
+
+
+def _between(table: Table, start: int, end: int) -> Table:
+    def rows() -> Iterator[Row]:
+        above_end = takewhile(lambda row: row.line < end, table.rows())
+        return (row for row in above_end if row.line >= start)
+
+    def comments() -> list[Row]:
+        return [row for row in table.comments() if start <= row.line < end]
+
+    return replace(table, rows=rows, comments=comments)

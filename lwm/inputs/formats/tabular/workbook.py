@@ -59,12 +59,10 @@ def _inspect(data: bytes) -> bool:
 def _open(data: bytes, data_only: bool) -> Any:
     from openpyxl import load_workbook
 
-    workbook = load_workbook(
-        io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False
-    )
-    for sheet in workbook.worksheets:
+    book = load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
+    for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs record too small a range, which would lose rows
-    return workbook
+    return book
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
@@ -86,12 +84,9 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
 
 
 def _text(cell: Any, source: object) -> str:
-    value = cell.value
-    if value is None:
-        # A formula that was never calculated has no result, and must not pass for a blank.
-        return (
-            "" if source is None or cell.data_type != "n" else str(getattr(source, "text", source))
-        )
+    # A formula that was never calculated has no result, and must not pass for a blank.
+    if (value := cell.value) is None and source is not None and cell.data_type == "n":
+        return str(getattr(source, "text", source))
     return as_cell(from_ooxml(value) if isinstance(value, str) else value)
 
 

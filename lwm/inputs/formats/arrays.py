@@ -1,11 +1,16 @@
-"""Matrix Market files, whose stations count from 1."""
+"""Read the arrays that numerical libraries save: NumPy's `.npy`, and Matrix Market."""
 
 import io
+import math
 import re
+import warnings
+from typing import Any
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
 from lwm.inputs.formats.contents import Contents
+from lwm.inputs.formats.foreign import refusing_damage
 from lwm.inputs.formats.literals import DECIMAL
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.tables.limits import MAX_NUMBERS, check_limit, check_station_count
@@ -15,19 +20,51 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at
 from lwm.support.text import counted
 
+NPY_SIGNATURE = b"\x93NUMPY"
+_DAMAGED_NPY = "is not a whole .npy file; save it again with numpy.save"
 _BANNER = re.compile(r"% ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
 _SIZE = {"array": r"\d{1,12}\s+\d{1,12}", "coordinate": r"\d{1,12}\s+\d{1,12}\s+\d{1,12}"}
 _ENTRY = {"array": DECIMAL, "coordinate": rf"\d+\s+\d+\s+{DECIMAL}"}
 
 
+def read_npy(data: bytes) -> Contents:
+    """Read an (N, N) matrix, or several as (K, N, N) or (K, N²)."""
+    array = _npy_array(data)
+    notes = []
+    if array.ndim == 2 and len(array) == array.shape[1]:
+        array = array[np.newaxis]
+    elif array.ndim == 2 and (side := math.isqrt(array.shape[1])) ** 2 == array.shape[1]:
+        array = array.reshape(len(array), side, side)
+        notes.append("read each row of the array as one matrix, row after row")
+    if array.ndim != 3 or array.shape[1] != array.shape[2] or not len(array):
+        remedy = "save (N, N), or (K, N, N) for K matrices"
+        raise InputError(f"the array has shape {array.shape}; {remedy}")
+    check_station_count(array.shape[1])
+    return Contents("npy", len(array), lambda index: Instance(array[index], notes=notes))
+
+
+def _npy_array(data: bytes) -> Any:
+    """A view of `data`. `numpy.load` would first allocate whatever size the header claims."""
+    stream = io.BytesIO(data)
+    with refusing_damage(_DAMAGED_NPY), warnings.catch_warnings(action="ignore"):
+        is_first_version = read_magic(stream) == (1, 0)
+        read_header = read_array_header_1_0 if is_first_version else read_array_header_2_0
+        shape, by_column, dtype = read_header(stream)
+    if dtype.kind not in "biuf":
+        raise InputError(f"the array holds {dtype} values, not numbers; save an array of floats")
+    if min(shape, default=1) < 1 or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
+        raise InputError(_DAMAGED_NPY)
+    values = np.frombuffer(data, dtype, offset=stream.tell())
+    return values.reshape(shape, order="F" if by_column else "C")
+
+
 def read_matrix_market(text: Text) -> Contents:
+    """Read a dense or a sparse matrix, whose stations count from 1."""
     from scipy.io import mmread
 
-    stream, is_symmetric, is_pattern = _checked(text)
-    try:
+    stream, is_symmetric, is_pattern = _checked_market(text)
+    with refusing_damage("is broken Matrix Market ({error}); write the file again"):
         matrix = mmread(stream)
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"is broken Matrix Market ({error}); write the file again") from error
     notes = ["the matrix is symmetric, so each entry is a demand both ways"] * is_symmetric
     notes += ["the matrix is a pattern, so each entry is a demand of 1"] * is_pattern
     if not isinstance(matrix, np.ndarray):
@@ -40,7 +77,7 @@ def read_matrix_market(text: Text) -> Contents:
     return Contents.single("matrix-market", Instance(matrix, stations, notes=notes))
 
 
-def _checked(text: Text) -> tuple[io.BytesIO, bool, bool]:
+def _checked_market(text: Text) -> tuple[io.BytesIO, bool, bool]:
     """SciPy takes the memory that a file claims to need, and reads `1,5` or `1 M` as 1."""
     banner = _BANNER.search(text.start().lower())
     if not banner or banner[2] not in ("real", "double", "integer", "pattern"):

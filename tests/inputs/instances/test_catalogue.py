@@ -1,7 +1,7 @@
 import pytest
 
 from lwm import InputError, read
-from lwm.inputs.instances.sndlib import offered
+from lwm.inputs.instances.catalogue import offered
 
 DRAWINGS = {
     "atlanta",
