@@ -1,1 +1,1 @@
-"""What users give lwm, and how it is read: cells in `tables`, files in `formats`."""
+"""This package reads what users give lwm: files in `formats`, and their cells in `tables`."""

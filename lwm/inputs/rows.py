@@ -1,11 +1,11 @@
-"""The rows of the tables of links and stations, once they are read."""
+"""These classes hold the rows of the tables of links and stations, once they are read."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 
 class Rate(float):
-    """A speed or a capacity with its own unit. A plain float is in the traffic's unit."""
+    """A rate is a speed or a capacity with its own unit. A plain float is in the traffic's unit."""
 
     unit: str
 
@@ -35,18 +35,18 @@ class NamedLink(NamedTuple):
     source: str
     target: str
     number: int | None = None
-    """How many parallel links the row stands for, if it says."""
+    """`number` says how many parallel links the row stands for, if it says."""
     capacity: float | None = None
-    """The capacity of one link, perhaps as a `Rate`."""
+    """`capacity` is that of one link, perhaps as a `Rate`."""
 
 
 @dataclass(frozen=True)
 class Station:
-    """What one station has. None is not stated."""
+    """A station has ports, a speed and a place. None means that a value is not stated."""
 
     name: str
     ports: int | None = None
     speed: float | None = None
-    """The speed of each port, perhaps as a `Rate`."""
+    """`speed` is that of each port, perhaps as a `Rate`."""
     latitude: float | None = None
     longitude: float | None = None

@@ -1,1 +1,1 @@
-"""Every reader and writer of users' files. `reading.read` is the way in."""
+"""This package has every reader and writer of users' files. `reading.read` is the way in."""

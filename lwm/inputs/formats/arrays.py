@@ -44,7 +44,7 @@ def read_npy(data: bytes) -> Contents:
 
 
 def _npy_array(data: bytes) -> Any:
-    """A view of `data`. `numpy.load` would first allocate whatever size the header claims."""
+    """Return a view of `data`, since `numpy.load` would allocate whatever size a header claims."""
     stream = io.BytesIO(data)
     with refusing_damage(_DAMAGED_NPY), warnings.catch_warnings(action="ignore"):
         is_first_version = read_magic(stream) == (1, 0)
@@ -78,7 +78,10 @@ def read_matrix_market(text: Text) -> Contents:
 
 
 def _checked_market(text: Text) -> tuple[io.BytesIO, bool, bool]:
-    """SciPy takes the memory that a file claims to need, and reads `1,5` or `1 M` as 1."""
+    """Return a checked copy of the file, and whether it is symmetric and a pattern.
+
+    SciPy takes the memory that a file claims to need, and reads `1,5` or `1 M` as 1.
+    """
     banner = _BANNER.search(text.start().lower())
     if not banner or banner[2] not in ("real", "double", "integer", "pattern"):
         raise InputError("is Matrix Market, but no matrix of real numbers; write one with demands")
@@ -89,7 +92,7 @@ def _checked_market(text: Text) -> tuple[io.BytesIO, bool, bool]:
     entry, claimed, count = re.compile(_ENTRY[layout], re.A), None, 0
     for number, line in text.lines():
         if not (line := line.strip()) or line.startswith(("%", "#")):
-            line = "%" * (claimed is None)  # keeps SciPy's count of lines
+            line = "%" * (claimed is None)  # An empty line keeps SciPy's count of lines true.
         elif claimed is None and re.fullmatch(_SIZE[layout], line, re.A):
             claimed = _entries(*map(int, line.split()), is_half=symmetry != "general")
         elif claimed is not None and entry.fullmatch(line := line + " 1" * (kind == "pattern")):

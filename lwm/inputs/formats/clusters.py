@@ -12,7 +12,7 @@ from lwm.support.text import quoted
 
 
 def read_clusters(source: PathLike, stations: Sequence[str], rename: Renaming) -> list[list[str]]:
-    """The stations of each cluster, from `station,cluster` rows. A header is optional."""
+    """Return the stations of each cluster, from `station,cluster` rows. A header is optional."""
     data, directory = read_bytes(source), Directory(stations)
     clusters: dict[str, list[str]] = {}
     with naming(source):

@@ -1,4 +1,4 @@
-"""What a reader finds in a file: one matrix or several."""
+"""`Contents` is what a reader finds in a file: one matrix or several."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,24 +9,24 @@ from lwm.inputs.tables.demands import Gathered
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """The matrices of a file. Each becomes an `Instance` only when it is asked for."""
+    """`Contents` holds the matrices of a file. Each becomes an `Instance` when it is asked for."""
 
     format: str
     length: int
     load: Callable[[int], Instance]
     titles: Sequence[str] = ()
-    """What each matrix is called, such as `layer 'IP'`, if they have more than a number."""
+    """`titles` names each matrix, as `layer 'IP'` does, if they have more than a number."""
     default: int | None = 0
-    """The index of the matrix to take unless told, or None if the user has to choose."""
+    """`default` is the index of the matrix to take unless told, or None if the user must choose."""
     others: Collection[int] = ()
-    """The indices of tables that hold something else, such as links, and are taken only if told."""
+    """`others` indexes the tables of other things, such as links, which are taken only if told."""
 
     @classmethod
     def single(cls, format: str, instance: Instance) -> "Contents":
         return cls(format, 1, lambda _: instance)
 
     def noting(self, notes: Sequence[str]) -> "Contents":
-        """The same matrices, each with `notes` before its own."""
+        """Return the same matrices, each with `notes` before its own."""
 
         def load(index: int) -> Instance:
             instance = self.load(index)

@@ -1,4 +1,4 @@
-"""The traffic for which a design was made, from the design's file."""
+"""Read the traffic for which a design was made, from the design's file."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def check_design_format(design: Any) -> None:
 
 
 def instance_of_design(design: Any) -> Instance:
-    """The instance in the parsed JSON of a design file."""
+    """Return the instance in the parsed JSON of a design file."""
     check_design_format(design)
     stations, traffic = design.get("stations"), design.get("traffic")
     if not is_list_of(stations, str):
@@ -33,7 +33,8 @@ def instance_of_design(design: Any) -> Instance:
     for key, (kind, description) in _LABELS.items():
         if not isinstance(design.get(key), kind | None):
             raise _broken(key, description)
-    labels = {key: design.get(key) for key in _LABELS} | {"name": design.get("name") or UNNAMED}
+    labels = {key: design.get(key) for key in _LABELS}
+    labels["name"] = labels["name"] or UNNAMED
     return Instance(traffic, stations, coordinates=design.get("coordinates"), **labels)
 
 

@@ -1,4 +1,4 @@
-"""The hardware that a design's workbook holds beside its links."""
+"""Read the hardware that a design's workbook holds beside its links."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,14 +13,14 @@ from lwm.support.text import quoted
 WORKBOOK_FORMAT = "lwm-workbook/1"
 SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
 RESULTS = vocabulary("load utilisation ports_used sent received forwarded lightpaths wavelengths")
-"""The columns that are computed anew, and so are not read back."""
+"""These columns are computed anew, and so are not read back."""
 SETTINGS = {
     "duplex": "Duplex",
     "max_hops": "Hop limit",
     "reach": "Reach (km)",
     "wavelengths": "Wavelength limit",
 }
-"""The label in the summary of each keyword of `Problem` that is read back."""
+"""The summary has these labels for the keywords of `Problem` that are read back."""
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 

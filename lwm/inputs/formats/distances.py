@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 def read_distances(
     source: PathLike, stations: Sequence[str], rename: Renaming | None = None
 ) -> tuple[Floats, list[str]]:
-    """(N, N) kilometres in the order of `stations`, and what was assumed."""
+    """Return the (N, N) kilometres in the order of `stations`, and what was assumed."""
     data = read_bytes(source)
     with naming(source):
         rename = (rename or Renaming()).within(source)

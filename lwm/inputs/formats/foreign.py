@@ -1,4 +1,4 @@
-"""Files that cannot be read: of another kind, which is named, or damaged."""
+"""Refuse a file that is damaged, or of a kind that lwm does not read, and name that kind."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Traffic in JSON: an array of rows, a node-link graph, or a design."""
+"""Read traffic in JSON: an array of rows, a node-link graph, or a design."""
 
 from dataclasses import replace
 from typing import Any
@@ -54,7 +54,10 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
 
 
 def _node_link(graph: dict[str, Any], options: Options) -> Contents:
-    """Every node is a station. The demands stand beside the edges, or else they are the edges."""
+    """Read the traffic of a node-link graph.
+
+    Every node is a station. The demands stand beside the edges, or else they are the edges.
+    """
     nodes, edges = graph["nodes"], "links" if "links" in graph else "edges"
     check_station_count(len(nodes))
     network = node_link_network(graph)
@@ -63,7 +66,7 @@ def _node_link(graph: dict[str, Any], options: Options) -> Contents:
     demands = about.get("demands", graph.get("demands")) if options.quantity is TRAFFIC else None
     rows = graph[edges] if demands is None else demands
     if isinstance(rows, dict) and all(isinstance(targets, dict) for targets in rows.values()):
-        rows = [  # as topohub keeps them
+        rows = [  # topohub nests the demands by source and target.
             {"source": source, "target": target, "demand": demand}
             for source, targets in rows.items()
             for target, demand in targets.items()

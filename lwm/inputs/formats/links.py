@@ -1,4 +1,4 @@
-"""The table of links between stations: its columns, and what its rows must obey."""
+"""Describe the table of links between stations: its columns, and what its rows must obey."""
 
 import re
 from collections.abc import Sequence
@@ -43,7 +43,10 @@ def read_links(
 
 
 def _counts(sheet: Sheet, column: int, _: str) -> dict[int, int]:
-    """A blank count is 1. A row with 0 is left out, before its other cells are read."""
+    """Read how many links each row stands for.
+
+    A blank count is 1. A row with 0 is left out, before its other cells are read.
+    """
     counts = read_wholes(sheet, column, "links")
     if empty := [sheet.table.place(line) for line, count in counts.items() if not count]:
         sheet.note(f"left out {listed(empty)}, where the count is 0")

@@ -1,4 +1,4 @@
-"""Numbers as programs write them, with a decimal point and nothing between the digits."""
+"""Read numbers as programs write them, with a decimal point and nothing between the digits."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A table in a Parquet file."""
+"""Read a table in a Parquet file."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ def read_parquet(data: bytes, options: Options) -> Contents:
 
 
 def _open(data: bytes) -> Any:
-    """The file, if its footer shows that it unpacks to no more than the limits."""
+    """Open the file, if its footer shows that it unpacks to no more than the limits."""
     from pyarrow import BufferReader, parquet
 
     footer = parquet.read_metadata(BufferReader(data))

@@ -38,7 +38,7 @@ from lwm.support.json_files import parse_json
 from lwm.support.text import counted, listed
 
 _GENERATOR = re.compile(r"([a-z]+):([0-9]{1,30})(?::([0-9]{1,30}))?")
-# How each format starts, once blank lines and comments are gone.
+# Each format starts like this, once blank lines and comments are gone.
 _OPENINGS = {
     "xml": re.compile(r"<(?:[?!]|[\w:.-]+(?:\s|/?>\s*(?:<|$)|$))"),
     "json": re.compile(r'\{\s*(?:["}]|$)|\[\s*(?:[\[\]{\d]|$)'),
@@ -110,7 +110,7 @@ def read_all(source: PathLike, options: Options | None = None) -> Contents:
 
 
 def choose(source: PathLike, contents: Contents, matrix: int | None) -> Instance:
-    """Matrix number `matrix` of `contents`, or their default, with a note if there are others."""
+    """Return the matrix with the number `matrix`, or the default, and note any others."""
     count = len(contents)
     with naming(source):
         if matrix is None and contents.default is None:

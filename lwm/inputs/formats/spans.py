@@ -1,4 +1,4 @@
-"""The fibre map: which sites are joined by a pair of fibres, and how long it is."""
+"""Read the fibre map: which sites are joined by a pair of fibres, and how long it is."""
 
 import math
 import re

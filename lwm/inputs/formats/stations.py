@@ -1,4 +1,4 @@
-"""The table of what each station has: its ports, their speed, and its place on the globe."""
+"""Read the table of what each station has: its ports, their speed, and its place on the globe."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -45,7 +45,7 @@ def read_stations(
         known: The traffic's stations, whose spelling is returned. Any other only forwards.
     """
     if isinstance(given, list | tuple) and all(isinstance(each, Station) for each in given):
-        # As cells, the speeds lose their units. Each row gets its own back.
+        # Speeds lose their units when they become cells, so each row gets its own back.
         rows, notes = read_headed(given, STATIONS, Context(known, Renaming()))
         pairs = zip(rows, given, strict=True)
         return tuple(replace(row, speed=row.speed and old.speed) for row, old in pairs), notes
@@ -105,7 +105,7 @@ def _stations(sheet: Sheet) -> tuple[Station, ...]:
         if not (name := tidied(cell)):
             raise sheet.error(row, "a station has no name; give it one")
         position = sheet.context.directory.find(cell)
-        spelling = name if sheet.source.is_exact else loose(name)  # a graph may have FI and Fi
+        spelling = name if sheet.source.is_exact else loose(name)  # A graph may have FI and Fi.
         first = lines.setdefault(spelling if position is None else position, row.line)
         if first != row.line:
             problem = f"repeats the station {quoted(name)} of {sheet.table.place(first)}"

@@ -1,4 +1,4 @@
-"""TOTEM's XML traffic matrices, in which GÉANT's were published."""
+"""Read TOTEM's XML traffic matrices, in which GÉANT's were published."""
 
 from lwm.inputs.formats import literals
 from lwm.inputs.formats.contents import Contents, instance_of

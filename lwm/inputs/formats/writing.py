@@ -15,7 +15,7 @@ _OTHER_FORMATS = (".json", ".xml", ".n2p", ".xls", ".ods", ".npz", ".parquet", "
 
 
 def matrix_text(instance: Instance) -> str:
-    """Plain numbers, or CSV if the stations have names to keep."""
+    """Return plain numbers, or CSV if the stations have names to keep."""
     if instance.stations == tuple(map(str, range(instance.size))):
         return _plain_text(instance)
     return csv_text(_labelled_rows(instance))
@@ -55,6 +55,6 @@ def _labelled_rows(instance: Instance) -> Iterator[list[object]]:
 
 
 def _number_rows(instance: Instance) -> Iterator[list[float]]:
-    """Every digit is kept, and whole numbers have no `.0`."""
+    """Yield the rows with every digit kept, and with whole numbers as integers."""
     for row in map(np.ndarray.tolist, instance.traffic):
         yield [int(value) if value.is_integer() and value < 1e15 else value for value in row]

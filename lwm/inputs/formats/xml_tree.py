@@ -15,7 +15,7 @@ from lwm.support.inputs import PlacedError, error_at
 @dataclass(slots=True, eq=False)
 class Element:
     tag: str
-    """Without any namespace prefix."""
+    """The tag has no namespace prefix."""
     line: int
     attributes: dict[str, str]
     text: str = ""
@@ -26,7 +26,7 @@ class Element:
         return f"line {self.line}"
 
     def descendants(self, *tags: str) -> Iterator["Element"]:
-        """The outermost elements below this one that have one of `tags`, in the file's order."""
+        """Yield, in order, the outermost elements below this one that have one of `tags`."""
         for child in self.children:
             if child.tag in tags:
                 yield child
@@ -58,8 +58,8 @@ class Element:
 
 
 def parse_xml(text: Text) -> Element:
-    """The root element."""
-    # Imported here because the parser brings in urllib, which is slow to load.
+    """Parse `text`, and return its root element."""
+    # The parser is imported here because it brings in urllib, which is slow to load.
     from defusedxml import DefusedXmlException
     from defusedxml.expatreader import create_parser
 

@@ -1,1 +1,1 @@
-"""Traffic matrices: `Instance`, what it is made from, the generators and SNDlib."""
+"""This package has `Instance`, its conversions, the generators and the packaged networks."""

@@ -1,4 +1,4 @@
-"""The networks that the `topohub` package holds, by name.
+"""Find the networks that the `topohub` package holds, by name.
 
 Those with traffic are SNDlib's (Orlowski, Wessäly, Pióro and Tomaszewski, 2010).
 """
@@ -22,7 +22,7 @@ _INCOMPLETE = frozenset({"ta1", "ta2", "zib54"})
 
 
 def networks(group: str) -> dict[str, Traversable]:
-    """The node-link files of one of `GROUPS`, by their names in lower case."""
+    """Return the node-link files of one of `GROUPS`, by their names in lower case."""
     # `topohub.get` leaves its file open, and cannot list the networks.
     found, folders = {}, [("", files("topohub") / "data" / group)]
     for prefix, folder in folders:
@@ -42,7 +42,10 @@ def without_statistics(graph: dict[str, Any], group: str) -> dict[str, Any]:
 
 
 def look_up(text: str) -> tuple[str, Traversable] | None:
-    """The group and the file of `GROUP:NAME` or `topohub:GROUP/NAME`. None for other text."""
+    """Return the group and the file of `GROUP:NAME` or `topohub:GROUP/NAME`.
+
+    None for other text.
+    """
     group, colon, name = text.lower().partition(":")
     if not colon or group not in ("topohub", *GROUPS):
         return None
@@ -58,12 +61,12 @@ def look_up(text: str) -> tuple[str, Traversable] | None:
 
 
 def offered() -> list[str]:
-    """The names that can follow `sndlib:`."""
+    """Return the names that can follow `sndlib:`."""
     return sorted(networks("sndlib").keys() - _INCOMPLETE)
 
 
 def load_sndlib(name: str) -> Instance:
-    """The network called `name`, with its demands as SNDlib lists them."""
+    """Return the network called `name`, with its demands as SNDlib lists them."""
     name = name.lower()
     if name in _INCOMPLETE:
         raise InputError(

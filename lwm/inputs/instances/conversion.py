@@ -22,7 +22,7 @@ _ATTRIBUTES = ("demand", "traffic", "weight")
 
 
 def converted(traffic: Any, stations: Iterable[object] | None) -> Gathered:
-    """A new (N, N) matrix, the N names, and what was assumed."""
+    """Return a new (N, N) matrix, the N names, and what was assumed."""
     if isinstance(stations, str | set | frozenset) or not isinstance(stations, Iterable | None):
         raise InputError("stations must be a list of names, in the order of the rows")
     names = None if stations is None else checked_names(stations)
@@ -41,7 +41,7 @@ def is_graph(traffic: Any) -> bool:
 
 
 def _is_a(value: object, module: str, name: str) -> bool:
-    """`isinstance` without the import: nobody holds a value from a module that is not loaded."""
+    """Do `isinstance` without an import, since no value comes from a module that is not loaded."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -58,7 +58,7 @@ def _by_position(traffic: Any, given: tuple[str, ...] | None) -> Gathered:
 
 
 def _by_name(gathered: Gathered, given: tuple[str, ...] | None) -> Gathered:
-    """Traffic that has names of its own: `given` then sets their order, and may add idle ones."""
+    """Put traffic that has its own names in the order of `given`, which may add idle stations."""
     own = checked_names(gathered.stations or ())
     names = own if given is None else given
     check_station_count(len(names))
@@ -73,7 +73,7 @@ def _by_name(gathered: Gathered, given: tuple[str, ...] | None) -> Gathered:
 
 
 def _from_graph(graph: Any) -> Gathered:
-    """Every node is a station. An edge of an undirected graph is a demand each way."""
+    """Read the edges as demands, each way if they are undirected. Every node is a station."""
     edges = list(graph.edges(data=True))
     used = {key for _, _, attributes in edges for key in attributes}
     attribute = next((key for key in _ATTRIBUTES if key in used), _ATTRIBUTES[0])
@@ -98,7 +98,7 @@ def _from_graph(graph: Any) -> Gathered:
 
 
 def node_positions(graph: Any, stations: tuple[str, ...]) -> list[Any] | None:
-    """The `pos` attribute of each of `stations`, if they all have one."""
+    """Return the `pos` attribute of each of `stations`, if they all have one."""
     positions = {str(node): position for node, position in graph.nodes(data="pos")}
     found = [positions.get(station) for station in stations]
     return None if any(position is None for position in found) else found

@@ -1,4 +1,4 @@
-"""Synthetic traffic of five kinds."""
+"""Generate synthetic traffic of five kinds."""
 
 from collections.abc import Callable
 from numbers import Integral

@@ -1,4 +1,4 @@
-"""Distances over the surface of the Earth."""
+"""Measure distances over the surface of the Earth."""
 
 import numpy as np
 from numpy.typing import ArrayLike

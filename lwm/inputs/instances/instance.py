@@ -1,4 +1,4 @@
-"""A traffic matrix with the names of its stations."""
+"""`Instance` is a traffic matrix with the names of its stations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ UNNAMED = "traffic"
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
-    """The traffic to carry: `traffic[k, l]` goes from station k to station l.
+    """An instance is the traffic to carry: `traffic[k, l]` goes from station k to station l.
 
     Make one from a square array or nested lists; from a DataFrame that is square or has the
     columns source, target and demand; or from a networkx graph whose edges have a `demand`.
@@ -81,16 +81,16 @@ class Instance:
 
     @property
     def size(self) -> int:
-        """N, the number of stations."""
+        """Return N, the number of stations."""
         return len(self.stations)
 
     @property
     def total(self) -> float:
-        """The sum of all demands."""
+        """Return the sum of all demands."""
         return float(self.traffic.sum())
 
     def to_frame(self) -> "pd.DataFrame":
-        """A copy of the matrix, with a row for each source and a column for each target."""
+        """Return a copy of the matrix, with a row for each source and a column for each target."""
         import pandas as pd
 
         return pd.DataFrame(self.traffic.copy(), list(self.stations), list(self.stations))

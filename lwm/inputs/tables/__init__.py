@@ -1,1 +1,1 @@
-"""From rows and cells to a checked matrix, whether a file or a DataFrame holds them."""
+"""This package turns the rows and cells of a file or a DataFrame into a checked matrix."""

@@ -1,4 +1,4 @@
-"""A list with a source, a target and a demand in each row."""
+"""Read a list with a source, a target and a demand in each row."""
 
 from dataclasses import dataclass
 from statistics import mode
@@ -20,17 +20,17 @@ from lwm.support.text import quoted
 @dataclass(frozen=True)
 class ListColumns:
     start: int
-    """The index of the first row below the titles and the header."""
+    """`start` is the index of the first row below the titles and the header."""
     header: Row | None
     source: int
     target: int
     demands: list[int]
-    """Each column that could be the demand."""
+    """`demands` holds each column that could be the demand."""
     notes: list[str]
 
 
 def read_list(table: Table, columns: ListColumns, demand: int, options: Options) -> Gathered:
-    """The matrix of the column `demand`."""
+    """Read the list into a matrix, with the values of the column `demand`."""
     pairs, reader, quantity = Pairs(), DemandReader(table, options.decimal), options.quantity
     header, ends = columns.header, (columns.source, columns.target)
     skipped = table.head[: columns.start - bool(header)]
@@ -79,7 +79,7 @@ def read_list(table: Table, columns: ListColumns, demand: int, options: Options)
 
 
 class _Groups:
-    """A pivot table, or merged cells, name each source once, in the first of its rows."""
+    """Groups fill in blank sources, since pivot tables and merged cells name each only once."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -98,14 +98,14 @@ class _Groups:
     def notes(self) -> list[str]:
         if self._first_blank is None:
             return []
-        if self._repeats:  # so the blank is an omission
+        if self._repeats:  # Other sources repeat, so this blank is an omission.
             raise self._table.error(self._first_blank, "a demand lacks its source; name it")
         place = self._table.place(self._first_blank.line)
         return [f"took a blank source, as in {place}, to be the one above it"]
 
 
 def _is_total(row: Row, source: str, target: str) -> bool:
-    """A total has a word like `Total`, or nothing, in place of a pair of stations."""
+    """Tell whether `row` has a word like `Total`, or nothing, in place of a pair of stations."""
     if len(row.filled) == 1 and not (source or target) and is_number(row.filled[0]):
         return True
     if source and target and source != target:
@@ -114,7 +114,10 @@ def _is_total(row: Row, source: str, target: str) -> bool:
 
 
 def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) -> list[str]:
-    """Only its value shows that a bare number is a total, and not a demand without its stations."""
+    """Note a total that differs from the sum of the demands.
+
+    Only its value shows that a bare number is a total, and not a demand without its stations.
+    """
     with np.errstate(over="ignore"):
         total = float(demands.sum())
     for row in totals:
@@ -126,7 +129,7 @@ def _total_notes(table: Table, totals: list[Row], column: int, demands: Floats) 
 
 
 def _is_aside(row: Row, source: str, target: str) -> bool:
-    """Whether `row` holds units, a footnote or an average, or is a pivot's row for nothing."""
+    """Tell whether `row` holds units, a footnote or an average, or is a pivot's row for nothing."""
     if not (source and target) and names_statistic(source or target):
         return True
     is_unnamed = all(not end or names_nothing(end) for end in (source, target))
@@ -134,7 +137,10 @@ def _is_aside(row: Row, source: str, target: str) -> bool:
 
 
 def _check_length(table: Table, row: Row, extent: int, last_needed: int) -> None:
-    """A number past the last column is most often the end of a demand like 1,250."""
+    """Refuse a row with too few or too many cells.
+
+    A number past the last column is most often the end of a demand like 1,250.
+    """
     # Only cells after the first three may be left off: any other would shift the rest.
     shortest = 3 if last_needed == 2 else extent
     if len(row.cells) < shortest or any(map(is_number, row.cells[extent:])):
@@ -150,7 +156,7 @@ def _check_none_is_a_demand(table: Table, skipped: list[Row], pairs: Pairs) -> N
 
 
 class _RowUnits:
-    """The one unit of a column of numbers: from its heading, a column of units, or a suffix."""
+    """This class finds the unit of the demands in a heading, a column of units or a suffix."""
 
     def __init__(self, table: Table, listed: ListColumns, numbers: int, quantity: Quantity) -> None:
         self._table, self._header, self._after = table, listed.header or Row(0, []), numbers + 1
@@ -166,7 +172,7 @@ class _RowUnits:
         self.column = next(own, None)
 
     def _is_anothers(self, column: int, body: list[Row], quantity: Quantity) -> bool:
-        """Whether units are those of the column before, as in `length, unit`."""
+        """Tell whether the units in `column` belong to the column before, as in `length, unit`."""
         before = self._header.cell(column - 1) if column else ""
         if before and words(before) == words(self._header.cell(column))[:-1]:
             return True
@@ -193,7 +199,7 @@ class _RowUnits:
         return self._table.error(row, f"{problem}; {ONE_UNIT}", self._after)
 
     def see_aside(self, row: Row) -> None:
-        """A title, a comment or another row without a number may give the unit."""
+        """Take any unit from a title, a comment or another row without a number."""
         column = self._after - 1 if len(row.filled) > 1 else row.extent - 1
         if is_unit(row.cell(column)):
             self._see_unit(row, column)
@@ -205,7 +211,10 @@ class _RowUnits:
 
 
 def _holds_units(header: Row, body: list[Row], column: int) -> bool:
-    """`Demand unit` heads units and `Business unit` does not. `GB` and `MO` may be countries."""
+    """Tell whether `column` holds units.
+
+    `Demand unit` heads units and `Business unit` does not. `GB` and `MO` may be countries.
+    """
     *before, last = words(header.cell(column)) or [""]
     if last in UNIT_HEADINGS and all(map(names_quantity, before)):
         return True

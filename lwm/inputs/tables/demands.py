@@ -19,12 +19,12 @@ from lwm.support.text import counted, from_to, quoted
 
 _PADDING = re.compile(r"(?:(?<![0-9])0+|^\+)(?=[0-9])")
 _LISTED_ZERO = 1e-12
-"""Keeps a distance of 0 apart from one that is not listed."""
+"""This tiny length keeps a distance of 0 apart from one that is not listed."""
 
 
 @dataclass(frozen=True)
 class Gathered:
-    """A matrix on its way to becoming an `Instance`."""
+    """This is a matrix on its way to becoming an `Instance`."""
 
     traffic: Floats
     stations: list[str] | None
@@ -33,7 +33,7 @@ class Gathered:
 
 
 class Pairs:
-    """The source and target of each demand in a list.
+    """`Pairs` collects the source and target of each demand in a list.
 
     With `stations`, demands may name only those. Without, the stations are the ones that the
     demands name: in numerical order if all are numbers, and otherwise as they first appear.
@@ -70,7 +70,7 @@ class Pairs:
             self._ends.append(self._spellings[name])
 
     def gather(self, demands: ArrayLike | None = None, quantity: Quantity = TRAFFIC) -> Gathered:
-        """The matrix in which each pair has its demand. Repeated traffic is summed."""
+        """Return the matrix in which each pair has its demand. Repeated traffic is summed."""
         names, demands = list(self._positions), self._demands if demands is None else demands
         stations, positions = (names, range(len(names))) if self._declared else _in_order(names)
         size = len(stations)
@@ -101,7 +101,7 @@ class Pairs:
 
 
 def _in_order(names: list[str]) -> tuple[list[str], list[int]]:
-    """The stations, and the position among them of each of `names`."""
+    """Return the stations, and the position among them of each of `names`."""
     numbers = [without_zero_fraction(name) for name in names]
     if not all(number.isdecimal() for number in numbers):
         return names, list(range(len(names)))
@@ -115,7 +115,7 @@ def _lookalike_notes(stations: list[str], listings: NDArray[np.intp]) -> list[st
     notes = []
     seen: dict[str, int] = {}
     for this, name in enumerate(stations):
-        # Wider than `loose`, which matches names: a note can afford to be wrong.
+        # This likeness is wider than `loose`, because a note can afford to be wrong.
         likeness = loose(unicodedata.normalize("NFKC", name)).rstrip(".")
         if (other := seen.setdefault(_PADDING.sub("", likeness), this)) == this:
             continue

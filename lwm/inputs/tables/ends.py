@@ -1,4 +1,4 @@
-"""Which headings mean the source, and which the target."""
+"""Tell which headings mean the source, and which the target."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from lwm.inputs.tables.numbers import is_number
 from lwm.inputs.tables.quantities import TRAFFIC, names_quantity
 
 Ends = tuple[int, int]
-"""The columns of the source and of the target."""
+"""`Ends` holds the columns of the source and of the target."""
 _SOURCE = vocabulary(
     "source src from origin orig ingress sender start origine origen origem de von quelle"
 )
@@ -34,15 +34,15 @@ _POINTS_RIGHT = re.compile("[>→►▶]")
 
 
 class Vagueness(IntEnum):
-    """How far a heading is from saying just `source` or `target`."""
+    """Vagueness is how far a heading is from saying just `source` or `target`."""
 
     NONE = 0
     STATION = 1
-    """`src_host`, `Site A`: there may be stations of another kind beside it."""
+    """A heading like `src_host` or `Site A` may stand beside stations of another kind."""
     SPAN = 2
-    """`from`, `start`: it may be a time."""
+    """A heading like `from` or `start` may stand above times."""
     QUALIFIED = 3
-    """`src_port`: it may be something that a source has."""
+    """A heading like `src_port` may stand above something that a source has."""
 
 
 def vagueness(heading: str) -> Vagueness:
@@ -59,13 +59,13 @@ def is_qualified(heading: str) -> bool:
 
 
 def _words(heading: str) -> list[str]:
-    """The words of `heading`, with two for `srcaddr`."""
+    """Return the words of `heading`, with two for `srcaddr`."""
     joined = ((word, _JOINED.fullmatch(word)) for word in words(heading))
     return [part for word, parts in joined for part in (parts.groups() if parts else [word])]
 
 
 def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> Ends | None:
-    """The columns of the source and of the target, if `headings` name both.
+    """Return the columns of the source and of the target, if `headings` name both.
 
     An `example` row shows where `From` and `To` head a span of dates.
     """
@@ -85,7 +85,7 @@ def end_columns(headings: Sequence[str], example: Sequence[str] = ()) -> Ends | 
 
 
 def _ends(headings: Sequence[str], meaning: frozenset[str]) -> dict[tuple[str, ...], int]:
-    """The columns with that meaning, by what else their headings say, such as `region`."""
+    """Return the columns with that meaning, by what else their headings say, such as `region`."""
     ends: dict[tuple[str, ...], int] = {}
     for column in sorted(range(len(headings)), key=lambda column: _rank(headings[column])):
         found = [word for word in _words(headings[column]) if word not in _STATION]
@@ -105,12 +105,18 @@ def _has_preposition(heading: str) -> bool:
 
 
 def _spoils_an_end(word: str) -> bool:
-    """`src1` is a station, `Start date` a time, and `Bytes to` an amount."""
+    """Tell whether `word` shows that its heading names no end.
+
+    `src1` is a station, `Start date` a time, and `Bytes to` an amount.
+    """
     return word.isdecimal() or names_time(word) or word in TRAFFIC.vocabulary
 
 
 def _is_a_sentence(headings: Sequence[str], ends: Ends) -> bool:
-    """As in `from Lyon to Nice`, but not in `from, demand, to` or `From, From port, To`."""
+    """Tell whether the headings are only the words of a title.
+
+    `from Lyon to Nice` is a title. `from, demand, to` and `From, From port, To` are headers.
+    """
     is_bare = " ".join(words(headings[ends[0]])) in _PREPOSITIONS
     between = headings[min(ends) + 1 : max(ends)]
     others = (each for each in between if not names_quantity(each))
@@ -118,7 +124,7 @@ def _is_a_sentence(headings: Sequence[str], ends: Ends) -> bool:
 
 
 def lettered_columns(headings: Sequence[str]) -> Ends | None:
-    """The columns of a pair like `Site A, Site B`, `A end, Z end` or `node1, node2`."""
+    """Return the columns of a pair like `Site A, Site B`, `A end, Z end` or `node1, node2`."""
     marks = {}
     for column, found in enumerate(map(words, headings)):
         core = [word for word in found if word not in _LETTERED]
@@ -138,9 +144,9 @@ def any_end_columns(headings: Sequence[str]) -> Ends | None:
 
 
 def runs_backwards(first: str, second: str) -> bool:
-    """Whether anything in two headings hints that the target stands before the source."""
+    """Tell whether anything in two headings hints that the target stands before the source."""
     before, after = set(_words(first)), set(_words(second))
-    if first[1:] == second[1:]:  # `dtaz, otaz`
+    if first[1:] == second[1:]:  # Only the first letters differ, as in `dtaz, otaz`.
         before, after = {first[:1].lower(), *before}, {second[:1].lower(), *after}
     before, after = before - after, after - before
     marked = any(target in before and source in after for source, target in _MARKS)
@@ -149,7 +155,7 @@ def runs_backwards(first: str, second: str) -> bool:
 
 
 def heads_a_list(headings: Sequence[str], example: Sequence[str]) -> bool:
-    """Whether the words of a comment are the headings of the `example` row, and no remark."""
+    """Tell whether the words of a comment are the headings of the `example` row, and no remark."""
     if not (ends := end_columns(headings)):
         return False
     values = [names_quantity(each) for column, each in enumerate(headings) if column not in ends]
@@ -158,7 +164,10 @@ def heads_a_list(headings: Sequence[str], example: Sequence[str]) -> bool:
 
 
 def has_targets_as_rows(corner: str, beside: Iterable[str] = ()) -> bool:
-    """Whether a matrix's captions say so: its `corner`, and any `beside` the names of its rows."""
+    """Tell whether a matrix's captions say that its rows are the targets.
+
+    The captions are its `corner`, and any that stand `beside` the names of its rows.
+    """
     for caption in (*beside, corner):
         found = [word for word in words(caption) if word not in _STATION]
         if len(found) == 1 and found[0] in _SOURCE | _TARGET:
@@ -167,7 +176,9 @@ def has_targets_as_rows(corner: str, beside: Iterable[str] = ()) -> bool:
 
 
 def puts_targets_first(corner: str) -> bool:
-    """Whether a corner reads like `to / from`. That settles nothing: the top half of a cell that
-    is split by a diagonal line heads the columns."""
+    """Tell whether a corner reads like `to / from`.
+
+    That settles nothing, since the top half of a cell with a diagonal line heads the columns.
+    """
     ends = [word in _TARGET for word in words(corner) if word in _SOURCE | _TARGET]
     return ends == [True, False]

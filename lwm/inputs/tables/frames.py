@@ -1,4 +1,4 @@
-"""Traffic in a pandas DataFrame: a square matrix, or a list of demands."""
+"""Read traffic in a pandas DataFrame: a square matrix, or a list of demands."""
 
 import math
 from dataclasses import replace
@@ -39,7 +39,7 @@ def from_frame(frame: "pd.DataFrame", quantity: Quantity = TRAFFIC) -> Gathered:
             return gathered
         if len(headings) > 2 and set(map(str, frame.iloc[:, 0])) == set(headings[1:]):
             return from_frame(frame.set_index(frame.columns[0]), quantity)
-    if abs(len(frame) - len(headings)) > 1:  # one more may hold totals
+    if abs(len(frame) - len(headings)) > 1:  # One more row or column may hold totals.
         raise InputError(f"the frame has shape {frame.shape}; {_SHAPES}")
     return _from_square(frame, headings)
 
@@ -70,8 +70,8 @@ def _from_square(frame: "pd.DataFrame", headings: list[str]) -> Gathered:
 
 
 def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
-    """The frame as any other list is read, if it is headed like one."""
-    if frame.index.nlevels > 1:  # as `groupby` leaves it
+    """Read the frame like any other list of demands, if it is headed like one."""
+    if frame.index.nlevels > 1:  # `groupby` leaves the ends in the index.
         frame = frame.reset_index(allow_duplicates=True)
     table = frame_table(frame, frame.index)
     if not (columns := columns_by_heading(table, options)) or columns.start != 1:
@@ -86,7 +86,7 @@ def _from_list(frame: "pd.DataFrame", options: Options) -> Gathered | None:
 
 
 def _in_bulk(frame: "pd.DataFrame", columns: ListColumns, quantity: Quantity) -> Gathered | None:
-    """The fast path, for three columns in which every row is a demand."""
+    """Read the frame quickly, if it has just three columns and every row is a demand."""
     ends = frame.iloc[:, [columns.source, columns.target]]
     values = frame.iloc[:, columns.demands[0]]
     if frame.shape[1] > 3 or values.dtype.kind not in "iuf" or ends.isna().any(axis=None):

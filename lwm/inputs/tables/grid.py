@@ -1,4 +1,4 @@
-"""The block of numbers in a table, with whatever names stand above and beside it."""
+"""Read the block of numbers in a table, with whatever names stand above and beside it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from lwm.support.arrays import Floats
 from lwm.support.text import quoted
 
 _SPARE_COLUMNS = 3
-"""For a margin, numbered labels and totals."""
+"""A matrix may have this many extra columns, for a margin, numbered labels and totals."""
 _NOT_APPLICABLE = frozenset({"x", "×", "*", "/", "\\", "na", "n/a", "#n/a", "nan", "null"})
 
 
@@ -29,13 +29,13 @@ class Label:
 @dataclass(frozen=True)
 class Grid:
     values: Floats
-    """(rows, columns), with NaN for a blank."""
+    """`values` has the shape (rows, columns), with NaN for a blank."""
     rows: list[Label] | None
     columns: list[Label] | None
     unit: str | None
     notes: list[str]
     follows_rows: bool = False
-    """Whether the stations take the order of the rows, and not of the columns."""
+    """The stations take the order of the rows if this is true, and else that of the columns."""
     columns_remedy: str = Options(offers_columns=False).columns_remedy
 
     def noting(self, *notes: str) -> "Grid":
@@ -73,7 +73,7 @@ def read_grid(table: Table, survey: Survey, options: Options) -> Grid:
         if label_column is not None:
             labels.append(Label(tidied(row.cell(label_column)), table.place(row.line)))
     for row in skipped:
-        if all(map(is_unit, row.filled[1:])):  # a row of units, one for each column
+        if all(map(is_unit, row.filled[1:])):  # This row gives each column's unit.
             unit = _unit_among(table, row, columns, unit)
     values, notes = reader.finish()
     values = values.reshape(count, len(columns))
@@ -110,7 +110,7 @@ def _unit_among(table: Table, row: Row, columns: list[int], unit: str | None) ->
 
 
 def _captions(table: Table, survey: Survey, skipped: list[Row]) -> list[str]:
-    """What stands below the corner, or before the names of the rows."""
+    """Return what stands below the corner, or before the names of the rows."""
     column = survey.label_column or 0
     body = table.head[survey.start :]
     below = [row.cell(column) for row in body[:1] if row in skipped]
@@ -118,7 +118,7 @@ def _captions(table: Table, survey: Survey, skipped: list[Row]) -> list[str]:
 
 
 def _with_blank_diagonal(cells: list[str], column: int | None) -> list[str]:
-    """People cross out the cell from a station to itself."""
+    """Blank the cell from a station to itself, if somebody has crossed it out."""
     if column is None or column >= len(cells) or cells[column].casefold() not in _NOT_APPLICABLE:
         return cells
     return [*cells[:column], "", *cells[column + 1 :]]
@@ -132,7 +132,7 @@ def _check_width(survey: Survey) -> None:
 
 
 def _remark_columns(table: Table, survey: Survey) -> list[int]:
-    """The columns beside a labelled matrix: of text, or of numbers for its rows."""
+    """Return the columns beside a labelled matrix: of text, or of numbers for its rows."""
     if survey.header is None or (label := survey.label_column) is None:
         return []
     labels = {loose(row.cell(label)) for row in table.head[survey.start :]} - {""}
@@ -144,14 +144,14 @@ def _remark_columns(table: Table, survey: Survey) -> list[int]:
 
 
 def _is_aside(row: Row, survey: Survey, headings: dict[str, int]) -> bool:
-    """Whether `row` holds units or a footnote, and is no station's row."""
+    """Tell whether `row` holds units or a footnote, and is no station's row."""
     if survey.label_column is None or not headings:
         return survey.label_column is None and len(row.filled) == 1 and is_text(row.filled[0])
     return not has_numbers(row) and loose(row.cell(survey.label_column)) not in headings
 
 
 def _cells(table: Table, survey: Survey, row: Row) -> list[str]:
-    """Exactly `survey.width` cells."""
+    """Return exactly `survey.width` cells."""
     if len(row.cells) == survey.width:
         return row.cells
     if not table.is_sheet and (len(row.cells) < survey.extent or row.extent > survey.width):

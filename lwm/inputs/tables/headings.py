@@ -1,4 +1,4 @@
-"""The words that people put above a column or beside a total."""
+"""Recognise the words that people put above a column or beside a total."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ _PIVOT_BLANKS = frozenset({"(blank)", "(leer)", "(vide)", "(en blanco)", "(vuoto
 
 
 def words(heading: str) -> list[str]:
-    """`sourceNode`, `Source node` and `SOURCE_NODE` all have the same two words."""
+    """Split a heading into words, alike for `sourceNode`, `Source node` and `SOURCE_NODE`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
     letters = unicodedata.normalize("NFD", spaced.casefold())
     return _WORD.findall("".join(letter for letter in letters if not unicodedata.combining(letter)))
@@ -45,7 +45,10 @@ names_longitude = matching(_ANGLE.format("longitude|lon|long|lng", "e|w|east|wes
 
 
 def names_identifier(heading: str) -> bool:
-    """`Traffic class` tells rows apart. `Traffic class 2` and `Number of demands` do not."""
+    """Tell whether `heading` names a column that only tells rows apart.
+
+    `Traffic class` does so. `Traffic class 2` and `Number of demands` do not.
+    """
     found = words(heading)
     measures = names_count(heading) or (len(found) > 2 and found[-1].isdecimal())
     return heading == "#" or not (measures or _IDENTIFIER.isdisjoint(found))
@@ -64,7 +67,7 @@ def names_count(heading: str) -> bool:
 
 
 def names_total(label: str) -> bool:
-    """`All` is the label that pandas gives to its margins."""
+    """Tell whether `label` names a total, as does the `All` of the margins of pandas."""
     return not _TOTAL.isdisjoint(words(label)) or label == "All"
 
 
@@ -73,5 +76,5 @@ def names_statistic(label: str) -> bool:
 
 
 def names_nothing(label: str) -> bool:
-    """A spreadsheet's pivot table has such a label for the empty rows of its source."""
+    """Tell whether `label` is what a pivot table calls the empty rows of its source."""
     return label.casefold() in _PIVOT_BLANKS

@@ -16,7 +16,7 @@ from lwm.support.inputs import error_at
 from lwm.support.text import counted, quoted
 
 _ROUNDED = 0.01
-"""A total is often that of the exact values, where the file shows rounded ones."""
+"""A total may differ from a sum by this share, since a file often shows rounded values."""
 
 
 def labelled_matrix(grid: Grid) -> Gathered:
@@ -48,7 +48,7 @@ def _without_row(grid: Grid, index: int, note: str) -> Grid:
 
 
 def _sure_stations(grid: Grid) -> set[str]:
-    """The names with a 0 on the diagonal, which are stations' whatever else they read like."""
+    """Return the names with a 0 on the diagonal, which are stations however they read."""
     if grid.values.shape[0] == grid.values.shape[1]:
         grid = replace(grid, rows=grid.rows or grid.columns, columns=grid.columns or grid.rows)
     columns = {label.text: index for index, label in enumerate(grid.columns or ())}
@@ -100,21 +100,21 @@ def _without_totals(grid: Grid) -> Grid:
 
 
 def _total_among(labels: list[Label] | None) -> int | None:
-    """Totals stand last, or first."""
+    """Return the index of the last or else the first label, if it names a total."""
     ends = (len(labels) - 1, 0) if labels else ()
     return next((index for index in ends if labels and names_total(labels[index].text)), None)
 
 
 def _is_station(grid: Grid, row: int, column: int | None) -> bool:
-    """Whether a row with a name like `Total` is a station's: it has a column, and holds no sums."""
+    """Tell whether a row named like `Total` is a station's, with a column and without sums."""
     if grid.columns is None and len(grid.values) == grid.values.shape[1]:
         column = row
     if column is None:
         return False
     if grid.values[row, column] > np.nanmax(np.delete(grid.values[row], column), initial=0):
-        return False  # a grand total
+        return False  # The corner holds a grand total.
     if grid.values[row, column] > 0 and grid.rows and grid.rows[row].text == "All":
-        return False  # the margins of a pandas pivot, which are means by default
+        return False  # The margins of a pandas pivot are means by default.
     agrees = agrees_with_sums(np.delete(grid.values, column, axis=1), row)
     return len(grid.values) < 3 or not len(agrees) or 2 * agrees.sum() < len(agrees)
 
@@ -130,7 +130,7 @@ def _without_total_row(grid: Grid, index: int, corner: int | None) -> Grid:
 
 
 def _matched(grid: Grid, rows: list[Label], columns: list[Label]) -> Grid:
-    """`grid` with its rows and columns in one order, and named as the rows spell them."""
+    """Return `grid` with its rows and columns in one order, and named as the rows spell them."""
     row_names, column_names = ([label.text for label in labels] for labels in (rows, columns))
     order = list(map(Directory(row_names).find, column_names))
     if set(order) <= {None}:
@@ -171,7 +171,7 @@ def _check_distinct(labels: list[Label]) -> None:
 
 
 def agrees_with_sums(values: Floats, index: int) -> Flags:
-    """For each column that has traffic, whether row `index` holds the sum of its other rows."""
+    """Tell whether row `index` holds the sum of the other rows, in each column with traffic."""
     with np.errstate(over="ignore", invalid="ignore"):
         totals = np.nan_to_num(values[index])
         sums = np.nansum(values, axis=0) - totals
@@ -180,7 +180,7 @@ def agrees_with_sums(values: Floats, index: int) -> Flags:
 
 
 def without_unnamed_totals(values: Floats) -> tuple[Floats, list[str]]:
-    """`values` without a last row, column or both, if they are sums of the square that is left."""
+    """Drop the last row, the last column or both, if they are sums of the square that is left."""
     rows, columns = values.shape
     if rows == columns > 2 and _is_bordered_by_sums(values):
         return values[:-1, :-1], ["dropped the last row and column, which hold the totals"]
@@ -192,7 +192,10 @@ def without_unnamed_totals(values: Floats) -> tuple[Floats, list[str]]:
 
 
 def _is_bordered_by_sums(square: Floats) -> bool:
-    """The corner has the grand total, or is blank. A zero there makes it a station's."""
+    """Tell whether the last row and the last column both hold sums.
+
+    The corner has the grand total, or is blank. A zero there makes it a station's.
+    """
     end = -1 if np.isnan(square[-1, -1]) else None
     return _ends_in_sums(square[:, :end]) and _ends_in_sums(square.T[:, :end])
 

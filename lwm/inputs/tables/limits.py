@@ -1,4 +1,4 @@
-"""How much is read. Each limit is checked before the memory is taken."""
+"""These limits say how much is read. Each is checked before the memory is taken."""
 
 from lwm.support.errors import InputError
 
@@ -9,7 +9,7 @@ MAX_SHEET_CELLS = 20_000_000
 MAX_XML_TAGS = 10_000_000
 MAX_XML_NESTING = 64
 MAX_TOTAL = 1e300
-"""Leaves room in a float64 for the total to be multiplied by any path length."""
+"""This total leaves room in a float64 to be multiplied by any path length."""
 
 
 def check_station_count(count: int) -> None:

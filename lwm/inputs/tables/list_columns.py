@@ -22,14 +22,14 @@ _FAILED_NUMBER = re.compile(r"|-?inf(?:inity)?|nan|n/?a|null|none|#.*", re.I)
 
 
 def header_with(table: Table, names: Collection[str]) -> int | None:
-    """The index of the first row that has all of `names`, whatever their case and spacing."""
+    """Return the index of the first row that has all of `names`, in any case and spacing."""
     wanted = set(map(loose, names))
     found = (index for index, row in enumerate(table.head) if wanted <= set(map(loose, row.cells)))
     return next(found, None)
 
 
 def _column_called(name: str | int, headings: Sequence[str], width: int) -> int:
-    """The one column of `width` that has the heading `name`, or that position from 1."""
+    """Return the one column of `width` that has the heading `name`, or that position from 1."""
     text = str(name)
     exact = {at for at, heading in enumerate(headings) if heading == name}
     close = {at for at, heading in enumerate(headings) if loose(heading) == loose(text)}
@@ -44,7 +44,7 @@ def _column_called(name: str | int, headings: Sequence[str], width: int) -> int:
 
 
 def _described(cells: Sequence[str], width: int) -> str:
-    """The first `width` of `cells` with their positions, for the user to choose from."""
+    """Return the first `width` of `cells` with their positions, for the user to choose from."""
     shown = [f"{at}: {quoted(cell)}" for at, cell in enumerate(cells[:width], 1)]
     return listed(shown, MOST_SHOWN)
 
@@ -54,7 +54,7 @@ class NoDemandsError(PlacedError):
 
 
 def list_header(table: Table) -> tuple[int, Ends] | None:
-    """The index of the row that names a source and a target, and their columns."""
+    """Return the index of the row that names a source and a target, and their columns."""
     found = [(index, ends) for index in range(len(table.head)) if (ends := _ends(table, index))]
     # A title above the header may have the same words.
     above_data = (each for each in found if any(map(has_numbers, table.head[each[0] + 1 :][:1])))
@@ -62,7 +62,7 @@ def list_header(table: Table) -> tuple[int, Ends] | None:
 
 
 def columns_by_heading(table: Table, options: Options) -> ListColumns | None:
-    """The columns of a list whose header names its source and target, if this is one."""
+    """Return the columns of a list whose header names its source and target, if this is one."""
     if not (found := list_header(table)):
         return None
     (index, ends), quantity = found, options.quantity
@@ -82,7 +82,7 @@ def columns_by_heading(table: Table, options: Options) -> ListColumns | None:
 
 
 def columns_by_position(table: Table, survey: Survey, options: Options) -> ListColumns:
-    """The columns of a list of exactly three, unless its header speaks against their order."""
+    """Take the three columns of a list in order, unless its header speaks against that."""
     body, quantity = table.head[survey.start :], options.quantity
     first = left_margin(body)
     source, target, demand = map((survey.header or Row(0, [])).cell, range(first, first + 3))
@@ -103,12 +103,12 @@ def columns_by_position(table: Table, survey: Survey, options: Options) -> ListC
 
 
 def columns_as_told(table: Table, told: Sequence[str | int], options: Options) -> ListColumns:
-    """The columns that the user has named, by heading or by position."""
+    """Return the columns that the user has named, by heading or by position."""
     if not table.head:
         raise InputError("found no demands; write a source, a target and a demand on each line")
     names = [name for name in told if isinstance(name, str) and not name.isdecimal()]
     index = header_with(table, names) if names else None
-    if names and index is None:  # the likeliest header, to show its headings
+    if names and index is None:  # The refusal will show the likeliest header.
         index = max(range(len(table.head)), key=lambda at: sum(map(is_text, table.head[at].cells)))
     headings = [] if index is None else table.head[index].cells
     width = max(len(row.cells) for row in table.head)
@@ -122,7 +122,7 @@ def columns_as_told(table: Table, told: Sequence[str | int], options: Options) -
     full = [at for at, row in enumerate(table.head) if all(map(row.cell, columns))] or [0]
     start = next((at for at in full if _is_a_value(table.head[at].cell(demand))), 0)
     above = [at for at in full if at < start and not is_blank(table.head[at].cell(demand))]
-    if table.separator == SPACE:  # where any title has cells
+    if table.separator == SPACE:  # Spaces split even a title into cells.
         above = [at for at in above if table.head[at].extent <= table.head[start].extent]
     if options.header or (above and options.header is None):
         header = table.head[index := above[-1] if above else start]
@@ -143,7 +143,7 @@ def _is_a_value(cell: str) -> bool:
 
 
 def _check_is_no_header(table: Table, index: int, columns: Sequence[int]) -> None:
-    """`a, b, 2030` may be a header: its names never recur, and the rest is unlike it."""
+    """Refuse a first row like `a, b, 2030`, whose names never recur, as it may be a header."""
     row, *below = table.head[index:]
     source, target, demand = map(row.cell, columns)
     names = {other.cell(column) for other in below for column in columns[:2]}
@@ -153,7 +153,7 @@ def _check_is_no_header(table: Table, index: int, columns: Sequence[int]) -> Non
 
 
 def _demand_may_lead(heading: str, body: list[Row], first: int) -> bool:
-    """Whether the last two of three columns look more like the stations than the first two."""
+    """Tell whether the last two of three columns look more like the stations than the first two."""
     left, middle, right = ({row.cell(first + step) for row in body} for step in range(3))
     is_apart = all(map(is_number, left)) and left.isdisjoint(middle)
     recur = len(body) > 2 and 2 * len(middle & right) >= min(len(middle), len(right))
@@ -165,19 +165,19 @@ def _ends(table: Table, index: int) -> Ends | None:
     if len(row.filled) > _MOST_COLUMNS or sum(map(is_text, row.cells)) < 2:
         return None
     ends = end_columns(row.cells, below[0].cells if below else ())
-    if ends and has_numbers(row):  # it may be a demand from DE to TO
+    if ends and has_numbers(row):  # The row may be a demand from DE to TO.
         others = (cell for other in table.head if other is not row for cell in other.cells)
         return ends if {row.cells[end] for end in ends}.isdisjoint(others) else None
     return ends
 
 
 def _has_rival(header: Row, body: list[Row], ends: Ends) -> bool:
-    """Whether headings as good name other stations, as `src_site` does beside `src_host`."""
+    """Tell whether equally good headings name other stations, as `src_site` beside `src_host`."""
     others = ["" if column in ends else heading for column, heading in enumerate(header.cells)]
     rival = end_columns(others, body[0].cells if body else ())
     if not rival or _vagueness(header, rival) > _vagueness(header, ends):
         return False
-    if header.cells[rival[0]] == header.cells[ends[0]]:  # two lists, side by side
+    if header.cells[rival[0]] == header.cells[ends[0]]:  # Two lists stand side by side.
         return True
     twins = {(row.cell(a), row.cell(b)) for row in body for a, b in zip(ends, rival, strict=True)}
     return any(len(set(names)) < len(twins) for names in zip(*twins, strict=True))
@@ -188,7 +188,7 @@ def _vagueness(header: Row, ends: Ends) -> Vagueness:
 
 
 def _may_be_no_stations(header: Row, body: list[Row], ends: Ends, rest: list[int]) -> bool:
-    """Whether `start` or `src_port` heads times or ports, beside two columns that are unknown."""
+    """Tell whether `start` or `src_port` heads times or ports, beside two unknown columns."""
     explained = (names_quantity, names_neither, names_time, names_remark)
     unknown = [at for at in rest if not any(names(header.cells[at]) for names in explained)]
     pairs = [(row.cell(ends[0]), row.cell(ends[1])) for row in body if has_numbers(row)]

@@ -1,4 +1,4 @@
-"""Station names: tidy them, check them, and match two spellings of one."""
+"""Tidy and check the names of stations, and match two spellings of one."""
 
 import re
 import unicodedata
@@ -15,25 +15,25 @@ _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}\.0+|[0-9]\.[0-9]+[eE]\+?0?[0-9]")
 
 
 def tidied(text: str) -> str:
-    """`text` without the differences that nobody can see: in spaces, and how accents are kept."""
+    """Remove the differences that nobody can see: in spaces, and in how accents are stored."""
     inner = text.strip().strip(_INVISIBLE).strip().replace("\N{NO-BREAK SPACE}", " ")
     return unicodedata.normalize("NFC", inner)
 
 
 def without_zero_fraction(name: str) -> str:
-    """`7` for `7.0` or `7.000e+00`, which is how a table of floats writes a station's number."""
+    """Turn `7.0` or `7.000e+00`, as a table of floats writes a station's number, into `7`."""
     if _WHOLE_FLOAT.fullmatch(name) and float(name).is_integer():
         return str(int(float(name)))
     return name
 
 
 def loose(name: str) -> str:
-    """What two spellings of one name share, whatever their case and spacing."""
+    """Return what two spellings of one name share, whatever their case and spacing."""
     return without_zero_fraction(" ".join(tidied(name).casefold().split()))
 
 
 def ignored(noun: str, names: Iterable[object]) -> list[str]:
-    """The note that `names` were not read, if there are any."""
+    """Return the note that `names` were not read, if there are any."""
     shown = listed(sorted(map(quoted, names)), 20)
     return [f"ignored the {noun} {shown}"] if shown else []
 
@@ -46,13 +46,13 @@ def told_apart(names: Mapping[str, str]) -> dict[str, str]:
 
 
 def counts_up(names: Sequence[str]) -> bool:
-    """Whether `names` only number the stations in order, from 0 or from 1."""
+    """Tell whether `names` only number the stations in order, from 0 or from 1."""
     numbers = [without_zero_fraction(name) for name in names]
     return any(numbers == [str(start + step) for step in range(len(names))] for start in (0, 1))
 
 
 def checked_names(stations: Iterable[object]) -> tuple[str, ...]:
-    """`stations` as text, if each can be shown, saved and told from the others."""
+    """Return `stations` as text, if each can be shown, saved and told from the others."""
     names: dict[str, None] = {}
     for number, name in enumerate(map(str, stations), 1):
         if not name.strip():
@@ -69,7 +69,7 @@ def checked_names(stations: Iterable[object]) -> tuple[str, ...]:
 
 
 class Directory:
-    """Finds a name's position: by its exact spelling, or else by the only one that is close."""
+    """A directory finds a name's position by its exact spelling, or else by the only close one."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._exact: dict[str, int] = {}

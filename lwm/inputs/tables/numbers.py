@@ -1,4 +1,4 @@
-"""Numbers as people write them: with either decimal mark, and with thousands set apart."""
+"""Read numbers as people write them: with either decimal mark, and with thousands set apart."""
 
 import math
 import re
@@ -36,7 +36,7 @@ _AS_PYTHON = {mark: str.maketrans(mark, ".", _OTHER_MARK[mark] + _GROUPERS) for 
 
 
 def is_blank(cell: str) -> bool:
-    """Whether `cell` is empty, or holds the dash that stands for nothing."""
+    """Tell whether `cell` is empty, or holds the dash that stands for nothing."""
     return cell in _BLANKS
 
 
@@ -54,12 +54,12 @@ def has_numbers(row: Row) -> bool:
 
 
 def could_be(cell: str, value: float) -> bool:
-    """Whether `cell` shows `value`, perhaps rounded, with either decimal mark."""
+    """Tell whether `cell` shows `value`, perhaps rounded, with either decimal mark."""
     return any(math.isclose(each, value, rel_tol=1e-3) for each in readings(cell).values())
 
 
 def readings(cell: str) -> dict[str, float]:
-    """The value of `cell` with each decimal mark that it could have."""
+    """Return the value of `cell` with each decimal mark that it could have."""
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(".,", float(cell))
     text = _folded(cell)
@@ -68,7 +68,7 @@ def readings(cell: str) -> dict[str, float]:
 
 
 def _folded(cell: str) -> str:
-    """`cell` with ASCII for full-width digits, no-break spaces and the minus sign."""
+    """Return `cell` with ASCII for full-width digits, no-break spaces and the minus sign."""
     if cell.isascii():
         return cell
     # Folding everything would turn a footnote mark, as in 10², into a digit.
@@ -77,7 +77,7 @@ def _folded(cell: str) -> str:
 
 
 class DemandReader:
-    """Reads the demands of one table, all with the same decimal mark.
+    """A reader reads the demands of one table, all with the same decimal mark.
 
     `1,250` can be read with either mark. It is read as a fraction at first, and corrected at the
     end if any other cell shows that the comma sets thousands apart.
@@ -101,7 +101,7 @@ class DemandReader:
             self._values.append(math.nan if cell in _BLANKS else self._read(cell, row.line, column))
 
     def finish(self) -> tuple[Floats, list[str]]:
-        """All the demands, with NaN for each blank, and what was assumed."""
+        """Return all the demands, with NaN for each blank, and what was assumed."""
         values = np.frombuffer(self._values)
         if self._mark is None:
             return values, self._assume_a_point()
@@ -115,7 +115,7 @@ class DemandReader:
         return values, notes
 
     def _all_plain(self, cells: list[str]) -> list[float] | None:
-        """The fast path, for a row that needs neither a decision nor a message."""
+        """Read `cells` quickly, or return None if any needs a decision or a message."""
         joined = "".join(cells)
         if (self._mark != "." and "." in joined) or not _ONLY_PLAIN_NUMBERS.fullmatch(joined):
             return None
@@ -162,7 +162,7 @@ class DemandReader:
         return "."
 
     def _assume_a_point(self) -> list[str]:
-        """No cell showed the mark. A point is the custom, except between semicolons."""
+        """Assume a decimal point where no cell showed the mark, or refuse if that is in doubt."""
         for mark, (place, text) in self._first_doubtful.items():
             if mark == "," or self._table.separator == ";":
                 doubt = f"the {_MARK_NAMES[mark]} in {quoted(text)} may mark decimals or thousands"
@@ -179,7 +179,7 @@ def filled_columns(demands: Floats) -> Flags:
 
 
 def blanks_as_zero(demands: Floats, ignored: int = 0) -> tuple[Floats, list[str]]:
-    """`demands` with 0 for each blank, and a note unless all are among the `ignored` ones."""
+    """Return `demands` with 0 for each blank, and a note if there are more than `ignored`."""
     blank = np.isnan(demands)
     count = int(blank.sum()) - ignored
     notes = [f"read {counted(count, 'blank or dashed cell')} as 0"] if count else []
@@ -187,5 +187,5 @@ def blanks_as_zero(demands: Floats, ignored: int = 0) -> tuple[Floats, list[str]
 
 
 def matrix_without_blanks(demands: Floats) -> tuple[Floats, list[str]]:
-    """A blank on the diagonal is no assumption."""
+    """Return the matrix with 0 for each blank, and a note on the blanks off its diagonal."""
     return blanks_as_zero(demands, int(np.isnan(demands.diagonal()).sum()))

@@ -1,4 +1,4 @@
-"""What a user can say about a file where its content leaves room for doubt."""
+"""`Options` holds what a user can say about a file where its content leaves room for doubt."""
 
 import csv
 from collections.abc import Iterable, Sequence, Set
@@ -18,7 +18,10 @@ FORMATS = (*TABLE_FORMATS, *ARRAY_FORMATS, *_NETWORK_FORMATS, "design")
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `read` that the readers need. None leaves a choice to the content."""
+    """These are the arguments of `read` that the readers need.
+
+    None leaves a choice to the content.
+    """
 
     format: str | None = None
     sheet: str | None = None
@@ -28,7 +31,7 @@ class Options:
     quantity: Quantity = TRAFFIC
     columns: tuple[str | int, ...] | None = None
     offers_columns: bool = True
-    """Whether the user has a way to give `columns`."""
+    """`offers_columns` says whether the user has a way to give `columns`."""
     rename: Renaming = field(default_factory=Renaming)
     mirror: bool = False
 
@@ -51,7 +54,10 @@ class Options:
 
 
 def three_columns(given: str | Sequence[str | int] | None) -> tuple[str | int, ...] | None:
-    """`given` as a source, a target and a demand. In text, commas set them apart as in CSV."""
+    """Return `given` as a source, a target and a demand.
+
+    In text, commas set them apart as in CSV.
+    """
     if given is None:
         return None
     names = given

@@ -1,4 +1,4 @@
-"""What the numbers of a table measure, traffic or distance, and which column holds them."""
+"""Tell what the numbers of a table measure, traffic or distance, and which column holds them."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -28,13 +28,13 @@ class Quantity:
     noun: str
     vocabulary: frozenset[str]
     loose_vocabulary: frozenset[str]
-    """Words that may stand for a share or a price as well, as in `load %`."""
+    """These words may stand for a share or a price as well, as in `load %`."""
     units: Callable[[str], Iterable[str]]
     adds_up: bool
-    """Whether two rows for one pair mean their sum."""
+    """`adds_up` says whether two rows for one pair mean their sum."""
 
     def unit_in(self, texts: Iterable[str]) -> str | None:
-        """The unit that `texts` mention, if they agree on one."""
+        """Return the unit that `texts` mention, if they agree on one."""
         units = {unit for text in texts for unit in self.units(text)}
         return units.pop() if len(units) == 1 else None
 
@@ -51,11 +51,11 @@ class Quantity:
         return other.is_clearly_named_by(heading) or names_neither(heading)
 
     def is_only_ruled_out_by(self, heading: str) -> bool:
-        """`Length` heads no demands, but `Traffic per km` may."""
+        """Tell whether `heading` names only something else: `Length` does, `Traffic per km` not."""
         return self.is_ruled_out_by(heading) and not self.is_named_by(heading)
 
     def columns(self, headings: Sequence[str], others: list[int], numeric: list[int]) -> list[int]:
-        """Those of the `others`, beside a list's two ends, that could hold this quantity."""
+        """Return those of the `others`, beside a list's two ends, that could hold this quantity."""
         named = [column for column in others if self.is_named_by(headings[column])]
         possible = [at for at in numeric if headings[at] and not names_identifier(headings[at])]
         likely = [at for at in possible if not self.is_ruled_out_by(headings[at])]

@@ -21,11 +21,14 @@ _FIGURES = re.compile(r"[-+]?\d[\d.,]*")
 @dataclass(frozen=True)
 class Renaming:
     changes: Mapping[str, str] = field(default_factory=dict)
-    """The new heading for each old one, or for each `FILE:POSITION`."""
+    """`changes` maps each old heading, or each `FILE:POSITION`, to the new heading."""
     file: str = ""
-    """The file that is being read, if its columns have positions."""
+    """`file` names the file that is being read, if its columns have positions."""
     matched: set[str] = field(default_factory=set)
-    """The changes that have found a column. The copies for each file share this set."""
+    """`matched` holds the changes that have found a column.
+
+    The copies for each file share this set.
+    """
 
     def within(self, file: object) -> "Renaming":
         return replace(self, file=str(file))
@@ -71,7 +74,7 @@ class Renaming:
 
 
 Rename = Renaming | Mapping[str, str] | Iterable[str] | None
-"""A dict from old to new headings, or one or more texts like `OLD=NEW`."""
+"""Users give a dict from old to new headings, or one or more texts like `OLD=NEW`."""
 
 
 @contextmanager

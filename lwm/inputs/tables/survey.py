@@ -13,20 +13,20 @@ from lwm.support.errors import InputError
 @dataclass(frozen=True)
 class Survey:
     start: int
-    """The index of the first row below the titles and the header."""
+    """`start` is the index of the first row below the titles and the header."""
     titles: list[Row]
     header: Row | None
-    """Lined up with the rows below it."""
+    """The header's cells are lined up with the rows below it."""
     label_column: int | None
     text_columns: list[int]
     width: int
-    """The usual number of cells in a row."""
+    """`width` is the usual number of cells in a row."""
     extent: int
-    """The number of columns up to the last that is seen to be filled."""
+    """`extent` is the number of columns up to the last that is seen to be filled."""
 
 
 def survey_by_names(table: Table, header: bool | None) -> Survey | None:
-    """The survey of a matrix whose header repeats the labels of its rows, if this is one."""
+    """Survey a matrix whose header repeats the labels of its rows, if `table` is one."""
     head = table.head
     for index, row in enumerate(head[:-1]):
         if len(row.filled) < 2:
@@ -40,12 +40,12 @@ def survey_by_names(table: Table, header: bool | None) -> Survey | None:
                     _refuse_if_also_plain(table, found, column)
                 return _survey(table, index + 1, row, column)
         if sum(map(is_number, row.cells)) > max(1, sum(map(is_text, row.cells))):
-            break  # the data has begun
+            break  # The data has begun.
     return None
 
 
 def survey_by_kinds(table: Table, header: bool | None) -> Survey:
-    """The survey of any table, from where its cells hold text and where numbers."""
+    """Survey any table by where its cells hold text and where they hold numbers."""
     head = table.head
     data = [row for row in head if has_numbers(row)]
     if not data:
@@ -74,7 +74,7 @@ def _survey(table: Table, start: int, header: Row | None, label: int | None = No
     if header is not None:
         lacks_corner = header.cells[0] and len(header.cells) == min(width, extent) - 1
         if lacks_corner and not table.is_sheet and (0 in text_columns or _is_label(header, body)):
-            header = Row(header.line, ["", *header.cells])  # as R writes it
+            header = Row(header.line, ["", *header.cells])  # R writes no corner.
         extent = max(extent, header.extent)
         width = max(len(header.cells), min(width, header.extent + 1))
     margin = left_margin(body)
@@ -95,9 +95,9 @@ def _is_label(header: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_title(row: Row, width: int, filled: int) -> bool:
-    """Whether `row` is unlike the data, whose rows have `width` cells and `filled` filled ones."""
+    """Tell whether `row` is unlike the data, which has `width` cells, `filled` of them filled."""
     if row.filled == [str(width)] and len(row.cells) < width:
-        return True  # the number of stations
+        return True  # The row only gives the number of stations.
     if not has_numbers(row):
         return any(map(is_text, row.cells))
     numbers = sum(map(is_number, row.cells))
@@ -106,7 +106,7 @@ def _is_title(row: Row, width: int, filled: int) -> bool:
 
 
 def _spans_the_data(table: Table, row: Row, below: Sequence[Row]) -> bool:
-    """Whether `row` has a heading for each column of `below`, except perhaps for their labels."""
+    """Tell whether `row` heads each column of `below`, except perhaps that of the labels."""
     margin = left_margin(below)
     columns = mode(each.extent for each in below) - margin
     headings = len(row.filled)
@@ -128,7 +128,7 @@ def _heads_the_labels(found: Survey, column: int, below: Sequence[Row]) -> bool:
 
 
 def _numbers_the_columns(rows: Sequence[Row]) -> bool:
-    """Whether the first of `rows` is a header of numbers, to judge by its corner."""
+    """Tell whether the first of `rows` is a header of numbers, to judge by its corner."""
     first, *others = rows
     margin = left_margin(rows)
     corner, headings = first.cell(margin), first.cells[margin + 1 : first.extent]
@@ -146,7 +146,10 @@ def _label_column_under(header: Row, below: Sequence[Row]) -> int | None:
 
 
 def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
-    """A symmetric matrix with a blank diagonal also has its first row repeat its first column."""
+    """Refuse a header of numbers that could as well be a row of demands.
+
+    A symmetric matrix with a blank diagonal also has its first row repeat its first column.
+    """
     header = found.header
     assert header is not None
     if any(map(is_text, header.cells)) or (len(header.filled) > 2 and counts_up(header.filled)):
@@ -159,7 +162,7 @@ def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
 
 
 def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
-    """Numbered rows and columns that do not match leave only their corner blank."""
+    """Refuse a first row that may be a header, because it has numbers beside a blank corner."""
     margin = left_margin(rows)
     diagonal = [row.cell(margin + step) for step, row in enumerate(rows)]
     edge = [*rows[0].cells[margin + 1 : rows[0].extent], *(row.cell(margin) for row in rows[1:])]

@@ -1,4 +1,4 @@
-"""Rows of cells, whether they come from a text file, a sheet or a program's records."""
+"""A `Table` holds the rows of cells of a text file, a sheet or a program's records."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,13 +25,13 @@ _ROW = "row {}".format
 
 
 class StoredNumber(str):
-    """A cell that its file holds as a number, so that its point is always a decimal point."""
+    """A file stores this cell as a number, so its point is always a decimal point."""
 
     __slots__ = ()
 
 
 def as_cell(value: object) -> str:
-    """A value that its file gives a type, as the cell of a table."""
+    """Return a typed value, such as a number from JSON or a workbook, as the cell of a table."""
     if isinstance(value, str):
         return value.strip()
     if type(value) in (int, float):
@@ -42,7 +42,7 @@ def as_cell(value: object) -> str:
 
 
 class Row(NamedTuple):
-    """A row that is not blank. Its cells have no outer space."""
+    """A row is never blank, and its cells have no outer space."""
 
     line: int
     cells: list[str]
@@ -53,7 +53,7 @@ class Row(NamedTuple):
 
     @property
     def extent(self) -> int:
-        """The number of cells up to the last one that is filled."""
+        """Return the number of cells up to the last one that is filled."""
         extent = len(self.cells)
         while extent and not self.cells[extent - 1]:
             extent -= 1
@@ -64,20 +64,20 @@ class Row(NamedTuple):
 
 
 def left_margin(rows: Iterable[Row]) -> int:
-    """The first column that is filled in any of `rows`."""
+    """Return the first column that is filled in any of `rows`."""
     return min(row.cells.index(row.filled[0]) for row in rows)
 
 
 @dataclass(frozen=True)
 class Table:
     rows: Callable[[], Iterator[Row]]
-    """Starts again at each call. Rows are streamed, because cells take far more room as text."""
+    """`rows` starts again at each call. Rows are streamed, since cells take much room as text."""
     separator: str | None
-    """A space stands for any white space. None for a sheet."""
+    """The separator is a space for any white space, and None for a sheet."""
     comments: Callable[[], list[Row]] = list
-    """The comments passed so far that give a unit, or could also be rows of data."""
+    """`comments` returns those passed so far that give a unit, or could be rows of data."""
     captions: Mapping[int, str] = field(default_factory=dict)
-    """The comments passed so far, by line. One may say what stands below it."""
+    """`captions` holds the comments passed so far, by line. One may say what stands below it."""
     row_name: _RowName = "line {}".format
 
     @property
@@ -86,7 +86,7 @@ class Table:
 
     @cached_property
     def head(self) -> list[Row]:
-        """Enough rows to tell the layout by."""
+        """Return enough rows to tell the layout by."""
         head: list[Row] = []
         cells = 0
         for row in islice(self.rows(), _HEAD_ROWS):
@@ -100,7 +100,7 @@ class Table:
         return islice(self.rows(), start, None)
 
     def place(self, line: int, column: int | None = None) -> str:
-        """`line 2, column 3` in a text file, and `cell C2` in a sheet."""
+        """Name a place as `line 2, column 3` in a text file, or as `cell C2` in a sheet."""
         if not self.is_sheet:
             return self.row_name(line) + ("" if column is None else f", column {column + 1}")
         from openpyxl.utils import get_column_letter
@@ -128,7 +128,7 @@ class Table:
 
 
 class UnusedColumns:
-    """Is shown each row that is read, so that no filled cell is left out in silence."""
+    """This class sees each row that is read, so that no filled cell is left out in silence."""
 
     def __init__(self, header: Row | None, used: Collection[int | None]) -> None:
         headings = header.cells if header else []
@@ -149,7 +149,10 @@ class UnusedColumns:
 
 
 def record_table(headings: Iterable[object], records: _Records, row_name: _RowName = _ROW) -> Table:
-    """A table of typed values. Its rows count from 1, below the `headings` if there are any."""
+    """Make a table of typed values.
+
+    Its rows count from 1, below the `headings` if there are any.
+    """
     header = [str(heading).strip() for heading in headings]
 
     def rows() -> Iterator[Row]:

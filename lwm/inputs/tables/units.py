@@ -1,4 +1,4 @@
-"""Units that stand in cells of their own. Numbers in different units are never added."""
+"""Recognise units that stand in cells of their own. Numbers in different units are never added."""
 
 import re
 
@@ -24,17 +24,17 @@ _SPELLINGS = {"(?i:bits?)": "b", "(?i:bytes?)": "B", "(?i:/s(?:ec)?|ps)": "/s", 
 
 
 def is_unit(cell: str) -> bool:
-    """As `Mbps`, `(GB)` or `# traffic in Gbit/s`."""
+    """Tell whether `cell` only states a unit, like `Mbps`, `(GB)` or `# traffic in Gbit/s`."""
     return bool(_UNIT.fullmatch(cell))
 
 
 def is_factor(cell: str) -> bool:
-    """As the `M` of `1.2 M`, which may be 10⁶ or 2²⁰."""
+    """Tell whether `cell` is a scale, like the `M` of `1.2 M`, which may be 10⁶ or 2²⁰."""
     return bool(_FACTOR.fullmatch(cell))
 
 
 def same_unit(unit: str | None, own: str, place: str) -> str | None:
-    """The unit of a table so far, `unit`, once a cell has given its `own`."""
+    """Return a table's `unit` so far, or else a cell's `own`, and refuse the two if they differ."""
     own = _LEAD.sub("", own, count=1) or own
     if own and unit and _meaning(own) != _meaning(unit):
         raise error_at(place, f"the unit changes from {quoted(unit)} to {quoted(own)}; {ONE_UNIT}")
@@ -42,7 +42,7 @@ def same_unit(unit: str | None, own: str, place: str) -> str | None:
 
 
 def _meaning(unit: str) -> str:
-    """`Gbps` is `gbit/s`, and `GB/s` is not."""
+    """Return one spelling for each unit, so that `Gbps` matches `gbit/s` and `GB/s` does not."""
     for spelling, letters in _SPELLINGS.items():
         unit = re.sub(spelling, letters, unit)
     return unit[:1].lower() + unit[1:]

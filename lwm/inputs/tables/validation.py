@@ -18,7 +18,7 @@ _SQUARE = "give one row and one column for each station"
 
 
 def checked_demand(value: object, place: str) -> float:
-    """`value` as a float, if it is a finite number that is not negative."""
+    """Return `value` as a float, if it is a finite number that is not negative."""
     if not isinstance(value, Real | Decimal | np.bool_):
         raise error_at(place, f"{quoted(value)} is not a number; write the demand, or 0 for none")
     try:
@@ -35,7 +35,7 @@ def checked_demand(value: object, place: str) -> float:
 
 
 def checked_demands(values: Any, place: Callable[..., str]) -> Floats:
-    """The array `values` as new floats. `place` is given the indices of a wrong one."""
+    """Return the array `values` as new floats. `place` is given the indices of a wrong one."""
     if values.dtype.kind not in "biuf":
         each = [checked_demand(value, place(*index)) for index, value in np.ndenumerate(values)]
         return np.reshape(each, values.shape)
@@ -49,7 +49,7 @@ def checked_demands(values: Any, place: Callable[..., str]) -> Floats:
 
 
 def square_array(traffic: Any) -> Any:
-    """`traffic` as an (N, N) array, whose elements are not yet checked."""
+    """Return `traffic` as an (N, N) array, whose elements are not yet checked."""
     if isinstance(traffic, list | tuple):
         _check_rows(traffic)
         if {type(cell) for row in traffic for cell in row} <= {int, float}:
@@ -92,12 +92,12 @@ def checked_coordinates(coordinates: Any, size: int, geographic: bool) -> Floats
 
 
 def fit_the_globe(coordinates: Floats) -> bool:
-    """Whether each row could be a longitude and a latitude."""
+    """Tell whether each row could be a longitude and a latitude."""
     return bool((np.abs(coordinates) <= (180, 90)).all())
 
 
 def look_geographic(points: Floats | None) -> bool:
-    """A guess, for formats that do not say: drawings use whole pixels, and places do not."""
+    """Guess whether `points` are places, which unlike a drawing's pixels have fractions."""
     return points is not None and fit_the_globe(points) and bool((points % 1).any())
 
 

@@ -1,1 +1,4 @@
-"""The one reader of headed tables. Links, stations and spans are descriptions that it takes."""
+"""This package is the one reader of headed tables.
+
+Links, stations and spans are descriptions that it takes.
+"""

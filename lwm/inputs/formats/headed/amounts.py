@@ -1,4 +1,4 @@
-"""Columns of numbers: counts, and rates or lengths, whose unit may stand in several places."""
+"""Read columns of numbers: counts, and rates or lengths, whose unit may stand in several places."""
 
 import math
 import re
@@ -185,7 +185,7 @@ def _power(unit: str, *spellings: re.Pattern[str]) -> int:
 
 
 def _spelling(unit: str) -> str:
-    """`GBps` is `GB/s`, and `Gb/s` is not."""
+    """Return one spelling for each unit, so that `GBps` matches `GB/s` and `Gb/s` does not."""
     return re.sub("(?i:bytes?)", "B", unit[:1].lower() + unit[1:]).replace("ps", "/s").rstrip("s")
 
 

@@ -1,4 +1,4 @@
-"""What a kind of table holds, and the table as it is being read."""
+"""Describe what a kind of table holds, and keep the state of a table while it is read."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,15 +16,15 @@ from lwm.support.text import listed, quoted
 @dataclass(frozen=True)
 class Column:
     heading: str
-    """The plainest heading, which advice gives."""
+    """`heading` is the plainest name of the column, which advice gives."""
     tests: Sequence[Callable[[str], object]]
-    """Tests of whether a heading means this column. A later one counts if no earlier one finds."""
+    """`tests` tell whether a heading means this column. The first that finds any decides."""
     read: Callable[["Sheet", int, str], Mapping[int, Any]]
-    """Takes the column and `heading`, and gives the value of each row that has one, by line."""
+    """`read` takes the column's position and `heading`, and returns its values by line."""
     sign: Callable[[str], object] | None = None
-    """Whether another heading speaks of this column, so that it may not be passed over."""
+    """`sign` tells whether an unused heading hints at this column, and so must be refused."""
     stand_in: str = ""
-    """What holds without this column, which a note says if numbers are left over."""
+    """`stand_in` says what is assumed without this column, for a note on leftover numbers."""
 
     def among(self, headings: Sequence[str]) -> list[int]:
         found = ([at for at, text in enumerate(headings) if test(text)] for test in self.tests)
@@ -35,26 +35,29 @@ class Column:
 class Description:
     noun: str
     sheets: Sequence[str]
-    """The titles that the table may have in a workbook or in JSON, the surest first."""
+    """`sheets` lists the table's possible titles in a workbook or in JSON, the surest first."""
     columns: Sequence[Column]
     finish: Callable[["Sheet"], Any]
-    """Checks the `records`, and makes the result of them."""
+    """`finish` checks the sheet's `records`, and makes the result of them."""
     fields: Sequence[str] = ()
-    """The columns where there is no header. With these, a row has two ends, and else one name."""
+    """`fields` names the columns of a headless table of pairs.
+
+    It is empty if rows have one name.
+    """
     bare_numbers: str = ""
-    """The heading for numbers that have none, as in a square matrix."""
+    """`bare_numbers` is the heading for numbers that have none, as in a square matrix."""
     is_fibre_map: bool = False
-    """Whether rows may name sites that are no stations, and come from a network's lowest layer."""
+    """A fibre map may name sites that are no stations, and comes from a network's lowest layer."""
 
 
 @dataclass
 class Context:
-    """What is known before a table is read, and the notes that reading it adds."""
+    """A context holds what is known before a table is read, and the notes that reading it adds."""
 
     stations: Sequence[str]
     rename: Renaming
     places: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """The longitude and latitude of the stations and the nodes that have them."""
+    """`places` holds the longitude and latitude of the stations and the nodes that have them."""
     parallel: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -68,21 +71,21 @@ class Context:
 
 @dataclass(frozen=True)
 class Source:
-    """The table that was found in a file or in a Python value."""
+    """A source is the table that was found in a file or in a Python value."""
 
     table: Table
     is_exact: bool = True
-    """Whether the first row is the header, and no other a title, a total or a footnote."""
+    """An exact table has its header first, and no titles, totals or footnotes."""
     part: str = ""
-    """The sheet, as messages call it."""
+    """`part` is the sheet's name in messages."""
     network: Network | None = None
-    """The network whose edges or nodes the rows are."""
+    """`network` is set if the rows are a network's edges."""
     names: Mapping[str, str] = field(default_factory=dict)
-    """The name of each node, by all that an edge may call it."""
+    """`names` maps each id or label by which an edge may call a node to that node's name."""
 
 
 class Sheet:
-    """The rows of a table from `start` on, and an account of what is not used."""
+    """A sheet holds the rows of a table from `start` on, and an account of what is not used."""
 
     def __init__(self, source: Source, context: Context, start: int, header: Row | None) -> None:
         self.source, self.table, self.context = source, source.table, context
@@ -93,7 +96,7 @@ class Sheet:
         self.note, self.error = context.notes.append, self.table.error
         self.used: set[int] = set()
         self.names: dict[int, list[str]] = {}
-        """The ends or the name of each row, by its line."""
+        """`names` holds the ends or the name of each row, by its line."""
         self.values: list[Mapping[int, Any]] = []
 
     def records(self) -> Iterator[tuple[Row, list[str], list[Any]]]:
@@ -103,7 +106,10 @@ class Sheet:
 
     @cached_property
     def runs_both_ways(self) -> bool:
-        """Whether rows are undirected edges. A network that lists every way back is directed."""
+        """Tell whether rows are undirected edges.
+
+        A network that lists every way back is directed.
+        """
         network, pairs = self.source.network, {tuple(ends) for ends in self.names.values()}
         is_undirected = network is not None and network.is_directed is False
         return is_undirected and any(pair[::-1] not in pairs for pair in pairs)

@@ -73,7 +73,7 @@ def paired_rows(source: Source, description: Description, context: Context) -> _
 
 
 def _name_columns(row: Row) -> list[int]:
-    """pandas writes no heading above an index."""
+    """Return the columns that may name stations, such as an index that pandas left unheaded."""
     found = [at for at, heading in enumerate(row.cells) if names_station(heading)]
     return found or ([] if row.cell(0) else [0])
 
@@ -84,7 +84,10 @@ def _is_name(cell: str, row: Row, table: Table, context: Context) -> bool:
 
 
 def _without_known_header(source: Source, description: Description, context: Context) -> Sheet:
-    """A first row of words that occur nowhere else is a header, unless it may be a misspelling."""
+    """Lay out a table in which no headings name the two ends.
+
+    A first row of words that occur nowhere else is a header, unless it may be a misspelling.
+    """
     table, head = source.table, source.table.head
     wide = (at for at, row in enumerate(head) if row.filled[1:] or context.knows(row.filled[0]))
     start = next((at for at in wide if head[at].filled[1:] or not has_numbers(head[at])), 0)
@@ -99,7 +102,7 @@ def _without_known_header(source: Source, description: Description, context: Con
 
 
 def _set_counts_aside(sheet: Sheet) -> None:
-    """An edge list may stand under the number of its nodes and that of its edges."""
+    """Set aside a first row that only counts the nodes and the edges of the list below it."""
     first, *rows = sheet.rows or [sheet.header]
     if len(rows) < 2 or len(first.filled) != 2 or not all(map(str.isdecimal, first.filled)):
         return
@@ -116,7 +119,10 @@ def _set_counts_aside(sheet: Sheet) -> None:
 
 
 def _ends_by_heading(sheet: Sheet) -> Ends | None:
-    """Several pairs may be headed like ends, as in `from, to, source`. Their cells then decide."""
+    """Return the columns that are headed like the two ends, if there are any.
+
+    Several pairs may be headed like ends, as in `from, to, source`. Their cells then decide.
+    """
     headings, directory = sheet.header.cells, sheet.context.directory
     if not (first := any_end_columns(headings)):
         return None
@@ -147,7 +153,7 @@ def _with_stations(sheet: Sheet) -> list[int]:
 
 
 def _ends_by_content(sheet: Sheet, description: Description) -> Ends:
-    """The ends are the two columns of stations, or else the first two after any of row ids."""
+    """Take as ends the two columns of stations, or else the first two after any of row ids."""
     header, stations = sheet.header, sheet.context.stations
     valued = {at for each in description.columns for at in each.among(header.cells)}
     free = [at for at in range(sheet.width) if at not in valued and sheet.cells(at)]

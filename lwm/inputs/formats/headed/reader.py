@@ -71,7 +71,10 @@ def _read_values(sheet: Sheet, description: Description) -> None:
 
 
 def _values(sheet: Sheet, column: Column, found: list[int]) -> Mapping[int, Any]:
-    """GNPy's workbook repeats its columns for the way from Z to A. The larger value holds."""
+    """Read the values of `column` by line, from the one of `found` that holds them.
+
+    GNPy's workbook repeats its columns for the way from Z to A. The larger value holds.
+    """
     has_way_back = "Node Z" in sheet.header.cells and len(set(map(sheet.called, found))) == 1
     taken = [sheet.take(each, column.heading) for each in (zip(found) if has_way_back else [found])]
     ways = [column.read(sheet, at, column.heading) for at in taken if at is not None]
@@ -95,7 +98,7 @@ def _set_aside(sheet: Sheet, keys: Sequence[int]) -> None:
 
 
 def _check_widths(sheet: Sheet) -> None:
-    """A separator inside a name or a number would move the values to other columns."""
+    """Refuse a row in which a separator inside a name or a number has shifted the values."""
     table, width = sheet.table, sheet.header.extent
     for row in sheet.rows if table.separator in (",", SPACE) else ():
         extra = row.cell(width)

@@ -37,25 +37,25 @@ from lwm.support.json_files import parse_json
 from lwm.support.text import from_to, listed, quoted
 
 _NAMES = {"id": 1, "label": 2, "name": 3, "station": 4}
-"""How well each key names a node, where the traffic does not decide."""
+"""The key with the highest rank names the nodes, unless the traffic's names decide."""
 _ENDS = ["source", "target"]
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file that is opened once, however many tables are read from it."""
+    """A document is a file that is opened once, however many tables are read from it."""
 
     name: str
     data: bytes
     group: str | None = None
-    """The group of topohub's catalogue, for a network that is named from there."""
+    """`group` is the part of topohub's catalogue that the network comes from, if any."""
 
     def __str__(self) -> str:
         return self.name
 
     @cached_property
     def sheets(self) -> tuple[dict[str, Table], list[str]]:
-        """The sheets, if this is a workbook, and notes on the hidden ones."""
+        """Return the sheets, if this is a workbook, and notes on the hidden ones."""
         check_not_foreign(self.data)
         return sheet_tables(self.data) if self.data.startswith(ZIP_SIGNATURE) else ({}, [])
 
@@ -81,7 +81,7 @@ def find_source(given: Any, description: Description, context: Context) -> Sourc
         return _of_network(given, description, context)
     if isinstance(given, Source):
         source = given
-    else:  # a frame of stations may have a row of totals
+    else:  # A frame of stations may have a row of totals.
         is_exact = bool(description.fields) or not hasattr(given, "columns")
         source = Source(context.rename.applied(_value_table(given, description)), is_exact)
     if not source.table.head:
@@ -97,7 +97,7 @@ def _content(document: Document, description: Description, context: Context) -> 
     if document.sheets[0]:
         return _sheet(document, description, context)
     text = decode(document.data)
-    context.notes += [note.partition(";")[0] for note in text.notes]  # no encoding can be named
+    context.notes += [note.partition(";")[0] for note in text.notes]  # No encoding can be named.
     match text_format(text):
         case "csv":
             context.rename = context.rename.within(document.name)
@@ -135,7 +135,7 @@ def _sheet(document: Document, description: Description, context: Context) -> So
         raise InputError(f"several sheets could hold the {titles[0]}; call one {titles[0]!r}")
     context.rename = context.rename.within(document.name)
     table, known = context.rename.applied(tables[title]), {loose(title)}
-    if find_summary(tables):  # a design's own sheets and results need no note
+    if find_summary(tables):  # A design's own sheets and results need no note.
         table, known = Renaming(dict.fromkeys(RESULTS, DROP)).applied(table), {*known, *SHEETS}
     if others := [quoted(other) for other in tables if loose(other) not in known]:
         context.notes.append(f"took the sheet {quoted(title)}, and ignored {listed(others)}")
@@ -221,7 +221,10 @@ def _of_network(network: Network, description: Description, context: Context) ->
 
 
 def _is_matrix(source: Source, description: Description, context: Context) -> bool:
-    """A matrix repeats its rows' names above its columns, or else has zeros down its diagonal."""
+    """Tell whether a table of pairs is laid out as a square matrix.
+
+    A matrix repeats its rows' names above its columns, or else has zeros down its diagonal.
+    """
     if not description.fields or header_index(source.table, description, context) is not None:
         return False
     rows = [row.filled for row in source.table.head if has_numbers(row) and not source.is_exact]

@@ -1,1 +1,1 @@
-"""Files that describe a network. Each is parsed into a `Network` of nodes, edges and demands."""
+"""This package parses each file that describes a network into nodes, edges and demands."""

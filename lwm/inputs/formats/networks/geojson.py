@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946), whose points are the nodes and whose lines are the edges."""
+"""Read GeoJSON (RFC 7946), whose points are the nodes and whose lines are the edges."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ from lwm.support.errors import InputError
 from lwm.support.inputs import error_at, inside
 
 Places = Mapping[str, Sequence[float]]
-"""The longitude and latitude of each site, by its name."""
+"""`Places` maps each site's name to its longitude and latitude."""
 _SAME_SITE_KM = 1.0
 
 

@@ -1,4 +1,4 @@
-"""GNPy's JSON: service requests as traffic, and a network's chains of fibres as edges."""
+"""Read GNPy's JSON: service requests as traffic, and a network's chains of fibres as edges."""
 
 import math
 import re
@@ -112,7 +112,10 @@ class _Graph:
         self.ends = [uid for uid, type in self.types.items() if type in _ENDS]
 
     def chains(self) -> Iterator[list[str]]:
-        """The uids along each line from one end to another. Dead ends and circles give none."""
+        """Yield the uids along each line from one end to another.
+
+        Dead ends and circles give none.
+        """
         for start in self.ends:
             for uid in self.after[start]:
                 line: dict[str, None] = {}
@@ -132,7 +135,7 @@ class _Graph:
 
 
 def _names(graph: _Graph, partners: dict[str, str], stations: Sequence[str]) -> dict[str, str]:
-    """The site of each ROADM and transceiver, by uid."""
+    """Return the site of each ROADM and transceiver, by uid."""
     aliases = {}
     for uid in graph.ends:
         if graph.types[uid] == "Transceiver" or uid not in partners:
@@ -175,7 +178,7 @@ def _text(value: Any, place: str, *keys: str) -> str:
 
 
 def _amount(value: Any, place: str, *keys: str) -> float:
-    """GNPy's YANG files write numbers as text."""
+    """Read a finite number of 0 or more, which GNPy's YANG files write as text."""
     if not 0 <= (number := literals.number(_text(value, place, *keys), place)) < math.inf:
         raise error_at(place, f"{keys[-1]} is {number:g}; give a finite number of 0 or more")
     return number

@@ -1,4 +1,4 @@
-"""Graphs: those of networkx, the GraphML and GML that it parses, and its node-link JSON."""
+"""Make a `Network` of a networkx graph, or of GraphML, GML or node-link JSON."""
 
 import re
 import warnings
@@ -53,7 +53,7 @@ def node_link_network(graph: Attributes) -> Network:
 
 
 def _with_one_speed(edge: Attributes) -> Attributes:
-    """The Topology Zoo states a speed twice: in bit/s, and as a number beside a prefix."""
+    """Merge the Topology Zoo's two forms of a speed: in bit/s, and as a number with a prefix."""
     if "LinkSpeedUnits" in edge:
         edge["LinkSpeed"] = f"{edge.get('LinkSpeed', '')} {edge.pop('LinkSpeedUnits')}bit/s"
     if isinstance(speed := edge.pop("LinkSpeedRaw", None), int | float):

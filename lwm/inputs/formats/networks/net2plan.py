@@ -1,4 +1,4 @@
-"""Net2Plan's `.n2p` designs and traffic matrices. Each layer of a design is one network.
+"""Read Net2Plan's `.n2p` designs and traffic matrices. Each layer of a design is one network.
 
 The oldest files have no version and no layers, and refer to a node by its position.
 """

@@ -1,4 +1,4 @@
-"""A network as a file or a networkx graph describes it: nodes, edges and perhaps demands."""
+"""A `Network` holds the nodes, edges and any demands of a file or a networkx graph."""
 
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, replace
@@ -25,17 +25,17 @@ class Network:
     is_directed: bool | None = None
     """None leaves it to the user whether an edge runs both ways, as in a table."""
     geographic: bool | None = None
-    """Whether the nodes' `x` and `y` are longitude and latitude, if the file says."""
+    """`geographic` is true if the file calls `x` and `y` longitude and latitude."""
     unit: str | None = None
-    """The unit of the demands."""
+    """`unit` is the unit of the demands."""
     nodes: dict[str, Attributes] = field(default_factory=dict)
-    """The nodes by their ids."""
+    """`nodes` maps each node's id to its attributes."""
     edges: list[tuple[str, Attributes]] = field(default_factory=list)
-    """Each edge's place in the file, and its attributes, among which are its ends."""
+    """`edges` holds each edge's place in the file, and its attributes, among which are its ends."""
     drawn_lengths: dict[int, float] = field(default_factory=dict)
-    """The kilometres along the edges' lines on a map, by the edges' numbers from 1."""
+    """`drawn_lengths` maps each edge's number, from 1, to the kilometres along its line."""
     notes: list[str] = field(default_factory=list)
-    """What was assumed about the edges."""
+    """`notes` says what was assumed about the edges."""
     demand_notes: list[str] = field(default_factory=list)
 
     def add_node(self, place: str, id: object, attributes: Mapping[str, Any]) -> None:
@@ -55,7 +55,7 @@ class Network:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """The name of each node as a station of the traffic, by its id."""
+        """Return the name of each node as a station of the traffic, by its id."""
         return told_apart({id: as_cell(node.get("name", id)) for id, node in self.nodes.items()})
 
     @cached_property
@@ -64,14 +64,14 @@ class Network:
 
     @cached_property
     def points(self) -> Floats | None:
-        """The x and y of the nodes that have them, unless they all lie on one spot."""
+        """Return the x and y of the nodes that have them, unless they all lie on one spot."""
         given = [(node["x"], node["y"]) for node in self.nodes.values() if {"x", "y"} <= set(node)]
         points = checked_coordinates(given, len(given), False) if given else None
         return None if points is None or (points == points[0]).all() else points
 
     @cached_property
     def is_on_the_globe(self) -> bool:
-        """Whether `points` are places. Programs that lay a graph out keep within ±1."""
+        """Tell whether `points` are places. Programs that lay a graph out keep within ±1."""
         if (points := self.points) is None or self.geographic is False:
             return False
         looks_so = look_geographic(points) and bool(abs(points).max() > 1)

@@ -1,4 +1,4 @@
-"""REPETITA's `.graph` and `.demands` files, which number the nodes from 0."""
+"""Read REPETITA's `.graph` and `.demands` files, which number the nodes from 0."""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +20,10 @@ _OPENING = re.compile(r"\s*(NODES|EDGES|DEMANDS)(?:\s+([0-9]{1,12}))?\s*")
 
 
 def graph_file(text: Text) -> Network:
-    """A node at 0, 0 has no known place. Capacities are in kbit/s, and weights are IGP metrics."""
+    """Read the nodes and the edges of a `.graph` file.
+
+    A node at 0, 0 has no known place. Capacities are in kbit/s, and weights are IGP metrics.
+    """
     network = Network(is_directed=True)
     for position, (place, (label, *point)) in enumerate(_records(text, "NODES")):
         pos = [literals.number(each, place) for each in point]
@@ -32,7 +35,7 @@ def graph_file(text: Text) -> Network:
 
 
 def demands_file(text: Text) -> Network:
-    """A number that no demand names is an idle station."""
+    """Read a `.demands` file. A number that no demand names is an idle station."""
     network, size = Network(), 0
     for place, (_, *ends, _) in _records(text, "DEMANDS"):
         for end in (end for end in ends if not re.fullmatch("[0-9]{1,12}", end)):

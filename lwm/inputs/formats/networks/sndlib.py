@@ -1,4 +1,4 @@
-"""SNDlib's two formats: XML, and the native one with sections like `NODES ( … )`."""
+"""Read SNDlib's two formats: XML, and the native one with sections like `NODES ( … )`."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -83,7 +83,7 @@ def _add_link(network: Network, place: str, fields: Sequence[str]) -> None:
 
 
 def _add_demand(network: Network, place: str, fields: Sequence[str]) -> None:
-    """A demand's value counts routing units, each of which takes that much of a link's capacity."""
+    """Add a demand, whose value counts routing units of that much capacity each."""
     routing_unit, value = (literals.demand(text, place) for text in fields[2:4])
     network.add_demand(place, fields[:2], routing_unit * value)
     for note, applies in {_SCALED_NOTE: routing_unit != 1, _HOPS_NOTE: fields[4].isdigit()}.items():

@@ -1,1 +1,1 @@
-"""Files of tables, in text and workbooks: find their cells, then the traffic among them."""
+"""This package finds the cells of text tables and workbooks, and the traffic among them."""

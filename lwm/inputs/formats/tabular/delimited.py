@@ -1,4 +1,4 @@
-"""Tables in text: CSV, TSV, and columns set apart by spaces."""
+"""Read tables in text: CSV, TSV, and columns set apart by spaces."""
 
 import csv
 import re
@@ -24,7 +24,7 @@ _MOST_COMMENTS_KEPT = 1000
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATOR_OR_QUOTE = re.compile(r'[\s,;"]')
 _NUMBERS_SIDE_BY_SIDE = r"^[\d.,]+ +[\d.,][\d., ]*$"
-# For each separator, in order of preference: what is left in a cell if it was the wrong one.
+# The best separator comes first. Each pattern finds what a wrong split leaves in a cell.
 _LEFTOVERS = {
     "\t": re.compile(rf"[,;]$|{_NUMBERS_SIDE_BY_SIDE}"),
     ";": re.compile(r"\t"),
@@ -35,7 +35,10 @@ _SAMPLE_LENGTH = 1000
 
 
 def text_table(text: Text, headings: Iterable[object] = ()) -> Table:
-    """A comment is a row if it heads a list, as `numpy.savetxt` writes it, or has `headings`."""
+    """Split `text` into rows of cells, and keep its comments apart.
+
+    A comment is a row if it heads a list, as `numpy.savetxt` writes it, or has `headings`.
+    """
     separator = _separator(text)
     names = {name for name in headings if is_text(str(name))}
     comments: dict[int, Row] = {}
@@ -95,14 +98,14 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _split_quoted(number: int, line: str, below: Lines, separator: str) -> list[str]:
-    """A quoted cell may hold line breaks, and then takes lines from `below`."""
+    """Split a line with quotes. A cell that holds line breaks takes more lines from `below`."""
     if separator == SPACE:
         line = line.replace("\t", SPACE).strip()
     else:
         line = re.sub(rf'(?<=[^"\s])" +(?={re.escape(separator)}|$)', '"', line)
     lines = (f"{each}\n" for each in chain([line], (text for _, text in below)))
     try:
-        # Strict, because a quote that is never closed would swallow the rest of the file.
+        # The reader is strict, or a quote that is never closed would swallow the rest of the file.
         cells = next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
         problem = "a quote is not closed where its cell ends"
@@ -112,7 +115,7 @@ def _split_quoted(number: int, line: str, below: Lines, separator: str) -> list[
 
 
 def _likeliest_separator(lines: Sequence[str]) -> str:
-    """The separator that splits `lines` most cleanly.
+    """Return the separator that splits `lines` most cleanly.
 
     `csv.Sniffer` only counts characters, so it takes decimal commas for separators.
     """
@@ -140,14 +143,14 @@ def _unquoted(line: str) -> str:
 
 
 def _score(line: str, separator: str) -> int:
-    """2 for a row of data, 1 for any other clean split, and 0 for a bad one."""
+    """Score a split of `line`: 2 for a row of data, 1 for another clean one, 0 for a bad one."""
     parts = line.split() if separator == SPACE else line.rstrip().split(separator)
     cells = [part.strip() for part in parts]
     others = [cell for cell in cells if not is_number(cell) and not is_blank(cell)]
     if len(cells) < 2 or any(map(_LEFTOVERS[separator].search, others)):
         return 0
     if separator == "\t" and len([cell for cell in cells if cell]) < 2:
-        return 0  # an indent
+        return 0  # The tab is only an indent.
     if any(map(is_number, cells[1:])) and (len(cells) > 2 or not others):
         return 2
-    return 0 if separator == SPACE else 1  # any sentence splits at its spaces
+    return 0 if separator == SPACE else 1  # Any sentence splits at its spaces.

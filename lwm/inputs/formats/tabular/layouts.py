@@ -30,7 +30,10 @@ _NUMBERING_NOTE = "took the first {} as the stations' numbers; `header=False` sa
 
 
 def read_table(table: Table, options: Options) -> Contents:
-    """The strongest evidence decides: the user's word, names that match, headings, the shape."""
+    """Read `table` as a matrix, a list of demands or a trace.
+
+    The strongest evidence decides: the user's word, names that match, headings, the shape.
+    """
     layout = options.format if options.format in TABLE_LAYOUTS else None
     if options.columns:
         return _lists(table, columns_as_told(table, options.columns, options), options)
@@ -69,7 +72,7 @@ def read_table(table: Table, options: Options) -> Contents:
 
 
 def _lists(table: Table, columns: ListColumns, options: Options) -> Contents:
-    """One matrix for each column of demands. Among several, the user has to choose."""
+    """Return one matrix for each column of demands. Among several, the user has to choose."""
     header, demands = columns.header, columns.demands
     titles = [f"column {quoted(header.cell(column))}" for column in demands] if header else []
 
@@ -81,7 +84,7 @@ def _lists(table: Table, columns: ListColumns, options: Options) -> Contents:
 
 
 def _matrices(grid: Grid, layout: str | None, header: bool | None) -> Contents | None:
-    """What `grid` holds, if its names or its shape leave no doubt."""
+    """Return the matrices in `grid`, if its names or its shape leave no doubt."""
     rows, columns = grid.values.shape
     if grid.rows or grid.columns:
         is_square = abs(rows - columns) <= (0 if columns == 3 else 1)
@@ -97,7 +100,7 @@ def _labelled(grid: Grid) -> Contents:
 
 
 def _is_a_list(grid: Grid, options: Options) -> bool:
-    """A list may happen to be square, but then it has no zeros down its diagonal."""
+    """Tell whether `grid` is a list, which even if square has no zeros down its diagonal."""
     if not np.nansum(grid.values.diagonal()):
         return False
     headings = [top.text for top in grid.columns or ()]
@@ -111,7 +114,10 @@ def _is_a_list(grid: Grid, options: Options) -> bool:
 
 
 def _has_named_columns(grid: Grid) -> bool:
-    """Names may put the pairs of a trace in any order. `1, 2, …` or `V1, V2, …` cannot."""
+    """Tell whether the columns have real names, and are not merely numbered.
+
+    Names may put the pairs of a trace in any order. `1, 2, …` or `V1, V2, …` cannot.
+    """
     found = [_NUMBERED.fullmatch(label.text) for label in grid.columns or ()]
     series = {each and (each[1], int(each[2]) - step) for step, each in enumerate(found)}
     return len(series) > 1 or None in series
@@ -126,7 +132,7 @@ def _has_names_like_a_list(survey: Survey) -> bool:
 
 
 def _without_blank_margins(grid: Grid) -> Grid:
-    """`grid` without the blank columns at its edges that stop it from being square."""
+    """Return `grid` without the blank columns at its edges that stop it from being square."""
     values = grid.values
     filled = filled_columns(values)
     first, last = 0, len(filled)
@@ -138,13 +144,13 @@ def _without_blank_margins(grid: Grid) -> Grid:
 
 
 def _is_numbered_list(values: Floats) -> bool:
-    """Whether `values` are three columns of which the first two could number the stations."""
+    """Tell whether `values` are three columns of which the first two could number the stations."""
     ends = values[:, :2]
     return values.shape[1] == 3 and bool((ends == np.floor(ends)).all())
 
 
 def _plain_matrices(grid: Grid, header: bool | None) -> Contents | None:
-    """The square matrix in `grid`, or the ones stacked in it, if it has any."""
+    """Return the square matrix in `grid`, or the ones stacked in it, if it has any."""
     values, notes = without_unnamed_totals(grid.values)
     rows, columns = values.shape
     stations = None
@@ -167,7 +173,7 @@ def _plain_matrices(grid: Grid, header: bool | None) -> Contents | None:
 
 
 def _doubts_about_square(values: Floats) -> list[str]:
-    """The other layout that a square of numbers may have."""
+    """Return a note on any other layout that a square of numbers may have."""
     if len(values) != values.shape[1]:
         return []
     top, side = values[0, 1:], values[1:, 0]
@@ -184,7 +190,10 @@ def _doubts_about_square(values: Floats) -> list[str]:
 
 
 def _is_clearly_a_trace(values: Floats) -> bool:
-    """Whether each line has the zeros of a flattened diagonal, and a square would not have its."""
+    """Tell whether `values` can only be a trace, with one whole matrix on each line.
+
+    Each line then has the zeros of a flattened diagonal, and the block as a whole has none.
+    """
     side = _side(values.shape[1])
     if not side or not _have_no_diagonal(values.reshape(-1, side, side)):
         return False
@@ -192,7 +201,7 @@ def _is_clearly_a_trace(values: Floats) -> bool:
 
 
 def _is_nearly_square(values: Floats) -> bool:
-    """Whether `values` look like a matrix that has lost or gained a row."""
+    """Tell whether `values` look like a matrix that has lost or gained a row."""
     rows, columns = values.shape
     if columns == 3:
         return rows in (2, 4) and _have_no_diagonal(values)
@@ -201,7 +210,7 @@ def _is_nearly_square(values: Floats) -> bool:
 
 
 def _trace(grid: Grid) -> Contents | None:
-    """The matrices on the lines of `grid`, if the lines have the length for it."""
+    """Return the matrices on the lines of `grid`, if the lines have the length for it."""
     values, notes = grid.values, ["read each line as one matrix, row after row"]
     if grid.rows:
         notes.append(f"ignored the labels of the lines, such as {quoted(grid.rows[0].text)}")
@@ -230,7 +239,7 @@ def _contents(format: str, stack: Floats, grid: Grid, stations: list[str] | None
 
 
 def _side(count: int) -> int:
-    """N, if `count` is N² for two stations or more; else 0."""
+    """Return N, if `count` is N² for two stations or more; else 0."""
     side = math.isqrt(max(count, 0))
     return side if side > 1 and side * side == count else 0
 
@@ -246,7 +255,10 @@ def _is_numbering(edge: Floats, rest: Floats) -> bool:
 
 
 def _refuse_shifted_triangle(values: Floats) -> None:
-    """Half a matrix has one blank row. Without it, the demands slide onto the diagonal."""
+    """Refuse half a matrix whose diagonal is not zero.
+
+    Half a matrix has one blank row. Without it, the demands slide onto the diagonal.
+    """
     below = np.tri(len(values), k=-1, dtype=bool)
     blank = np.isnan(values)
     is_half = len(values) > 1 and (blank[below].all() or blank[below.T].all())

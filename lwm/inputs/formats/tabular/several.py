@@ -32,7 +32,7 @@ _TABLE_WORDS = vocabulary("table section list matrix data")
 
 
 class _Fit(IntEnum):
-    """How surely a table holds what is sought."""
+    """A fit says how surely a table holds what is sought."""
 
     NONE = 0
     NUMBERS = 1
@@ -44,13 +44,13 @@ class _Fit(IntEnum):
 @dataclass(frozen=True)
 class _Part:
     name: str
-    """As a message calls it: `sheet 'May'`. Empty for the only table of a file."""
+    """Messages use this name, such as `sheet 'May'`. It is empty for a file's only table."""
     title: str
     table: Table
 
 
 def read_tables(tables: dict[str, Table], options: Options, noun: str) -> Contents:
-    """Each of `tables` that holds numbers is one matrix. The likeliest is the default."""
+    """Read each of `tables` that holds numbers as one matrix. The likeliest is the default."""
     renamed = {title: options.rename.applied(table) for title, table in tables.items()}
     parts = [_Part(title and f"{noun} {quoted(title)}", title, renamed[title]) for title in tables]
     return _read_parts(parts, options)
@@ -87,7 +87,7 @@ def _read_parts(parts: list[_Part], options: Options, may_split: bool = True) ->
 
 
 def _read_stacked(part: _Part, options: Options) -> Contents:
-    """As one table, unless a title announces another, or it cannot be read as one."""
+    """Read `part` as one table, or split it if that fails or a title announces another table."""
     found = _sections(part, options.quantity, _CELLS_SURVEYED)
     others = (each for each in found if _subject(each.title, options.quantity) is False)
     if len(found) < 2 or not any(_holds_data(each.table) for each in others):
@@ -99,7 +99,7 @@ def _read_stacked(part: _Part, options: Options) -> Contents:
             if len(found := _sections(part, options.quantity)) < 2:
                 if contents is None:
                     raise
-                return contents  # its other matrices may be sound
+                return contents  # Its other matrices may be sound.
     return _read_parts(found, options, may_split=False)
 
 
@@ -117,23 +117,23 @@ def _read_one(part: _Part, options: Options) -> Contents:
 
 
 def _holds_data(table: Table) -> bool:
-    """Notes have text, and at most a value beside it."""
+    """Tell whether `table` holds data, and not just notes with at most a value beside each."""
     counts = [(len(row.filled), sum(map(is_number, row.cells))) for row in table.head]
     is_wide = any(filled > 2 for filled, _ in counts)
     return any(numbers > (0 if is_wide else 1) for _, numbers in counts)
 
 
 def _subject(title: str, quantity: Quantity) -> bool | None:
-    """Whether `title` announces `quantity`, or something else. None if it does not say."""
+    """Tell whether `title` announces `quantity` or something else, or return None if neither."""
     found = set(words(title))
     is_other = found & (_STATIONS | _LINKS if quantity is TRAFFIC else _STATIONS)
     if found & quantity.vocabulary or (quantity.is_named_by(title) and not is_other):
-        return None if is_other and len(found) == 2 else True  # as `Demand nodes`
+        return None if is_other and len(found) == 2 else True  # `Demand nodes` may be either.
     return False if is_other or quantity.is_ruled_out_by(title) else None
 
 
 def _fit(part: _Part, options: Options) -> tuple[_Fit, str]:
-    """How well `part` fits, and its kind: the heading of a list's demands, or none."""
+    """Return how well `part` fits, and its kind, such as the heading of a list's demands."""
     table, quantity = part.table, options.quantity
     if names := [name for name in options.columns or () if is_text(str(name))]:
         if header_with(table, list(map(str, names))) is None:
@@ -200,13 +200,13 @@ def _sections(part: _Part, quantity: Quantity, most_cells: int = sys.maxsize) ->
 
 
 def _sound_rows(table: Table) -> Iterator[Row]:
-    """The rows up to any that is broken, which reading will then report."""
+    """Yield the rows up to any that is broken, which reading will then report."""
     with suppress(InputError):
         yield from table.rows()
 
 
 def _is_header(row: Row, first: Row, last: Row, below: Row, apart: bool, titled: bool) -> bool:
-    """Whether `row` starts a table, and is no faulty row of the one from `first` to `last`."""
+    """Tell whether `row` starts a table, and is no faulty row of the one from `first` to `last`."""
     if end_columns(row.cells, below.cells):
         return apart or row.cells != first.cells
     if has_numbers(row) or not apart or not below.cells:

@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook, as tables."""
+"""Read the sheets of an xlsx workbook, as tables."""
 
 import io
 import re
@@ -25,7 +25,7 @@ _FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 
 
 def sheet_tables(data: bytes, wanted: str | None = None) -> tuple[dict[str, Table], list[str]]:
-    """The `wanted` sheet, or else each visible one that is not empty, and notes on the hidden."""
+    """Return the `wanted` sheet or else all visible ones with cells, and notes on hidden ones."""
     with _explained():
         has_formulas = _inspect(data)
         results = _open(data, data_only=True)
@@ -61,7 +61,7 @@ def _open(data: bytes, data_only: bool) -> Any:
 
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
     for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs record too small a range, which would lose rows
+        sheet.reset_dimensions()  # Some programs record too small a range, which would lose rows.
     return book
 
 
@@ -71,7 +71,7 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
         rows = enumerate(zip(sheet.iter_rows(), written, strict=False), 1)
     count = 0
     while True:
-        with _explained():  # not around the `yield`: it would hide the caller's warnings
+        with _explained():  # Around the `yield`, this would hide the caller's warnings.
             if (found := next(rows, None)) is None:
                 return
         line, (results, sources) = found
