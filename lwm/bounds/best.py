@@ -5,14 +5,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lwm.bounds.budget import budget_bounds
-from lwm.bounds.counting import (
-    budget_bound,
-    flow_tree_bound,
-    imbalance_bound,
-    node_bound,
-    placement_bound,
-)
+from lwm.bounds.budget import budget_bounds, counted_bound
+from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
 from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import Detail, level_bounds
 from lwm.resolved.feasibility import check_feasible
@@ -34,7 +28,7 @@ _MOST_STATIONS_UNTIMED = {"level_lp": 64, "path_lp": 24, "port_lp": 12, "budget_
 _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
 _WORTHWHILE_SHARE_OF_GAP = 0.03
-"""What an LP must be set to close, at its present pace, in all the time that it was given."""
+"""An LP goes on if, at its present pace, its whole time would close this share of the gap."""
 
 
 def named_bounds(problem: Resolved, clock: Clock) -> dict[str, float]:
@@ -51,9 +45,8 @@ def named_bounds(problem: Resolved, clock: Clock) -> dict[str, float]:
         from lwm.bounds.flux import flux_bound
 
         start = max(start, bounds.get("level_lp", 0.0))
-        bounds["flux_lp"] = flux_bound(
-            replace(problem.for_congestion(), matrices=(hardest_matrix(problem),)), start, clock
-        )
+        hardest = replace(problem.for_congestion(), matrices=(hardest_matrix(problem),))
+        bounds["flux_lp"] = flux_bound(hardest, start, clock)
     return bounds
 
 
@@ -91,7 +84,7 @@ def _counting_bounds(problem: Resolved) -> dict[str, float]:
         for name, bound in named.items()
     }
     if problem.hardware.budget is not None:
-        bounds["budget"] = budget_bound(problem, max(bounds.values()))
+        bounds["budget"] = counted_bound(problem, max(bounds.values()))
     if (graph := problem.graph) is not None:
         bounds["placement"] = max(placement_bound(traffic, graph.topology) for traffic in matrices)
     return bounds
@@ -100,27 +93,24 @@ def _counting_bounds(problem: Resolved) -> dict[str, float]:
 def _level_programs(
     problem: Resolved, clock: Clock, most_stations: dict[str, int]
 ) -> Iterator[tuple[str, Iterator[float]]]:
-    """Each LP that the size allows: its name, and its rising bounds."""
+    """Yield the name and the rising bounds of each LP that the size and the hardware allow."""
     size, degree, rules = problem.size, problem.max_degree, problem.rule_set
     traffic, hardware, candidates = hardest_matrix(problem), problem.hardware, problem.candidates
     # On a large network with few links, fractions of links are no help.
     has_ports = size <= MOST_STATIONS["flux_lp"] or candidates.most_directions >= size**2 / 2
-    is_sparse = problem.hardware.budget is not None and candidates.most_directions < size**2
-    if is_sparse and size <= most_stations["budget_lp"] and not clock.expired:
+    is_sparse = hardware.budget is not None and candidates.most_directions < size**2
+
+    def affords(name: str, limits: dict[str, int] = most_stations) -> bool:
+        return size <= limits.get(name, 0) and not clock.expired
+
+    if is_sparse and affords("budget_lp"):
         yield "budget_lp", budget_bounds(problem, traffic, quick_bound(problem), clock)
-    if (
-        not hardware.is_plain
-        and has_ports
-        and size <= most_stations["port_lp"]
-        and not clock.expired
-    ):
+    if not hardware.is_plain and has_ports and affords("port_lp"):
         yield "port_lp", fractional_bounds(problem, traffic, quick_bound(problem), clock)
-    if (
-        degree * size > 2 * candidates.most_directions
-    ):  # the levels count by a degree that is no limit
-        return
+    # The levels count by the degree, which says little if a budget leaves most ports idle.
+    is_loose = degree * size > 2 * candidates.most_directions
     is_deep = degree == 1 and size**3 > _MOST_LEVEL_VARIABLES  # a ring has N levels
-    if is_deep or hardware.parallel or hardware.speeds is not None or not degree:
+    if is_loose or is_deep or hardware.parallel or hardware.speeds is not None or not degree:
         return
     details = {"level_lp": Detail.COUNTS}
     if can_compile():
@@ -128,8 +118,7 @@ def _level_programs(
         if problem.uses_all and degree > 1:
             details["walk_lp"] = Detail.WALKS
     for name, detail in details.items():
-        most = (_MOST_STATIONS_UNTIMED if problem.hardware.duplex else most_stations).get(name, 0)
-        if size <= most and not clock.expired:
+        if affords(name, _MOST_STATIONS_UNTIMED if hardware.duplex else most_stations):
             yield name, level_bounds(traffic, degree, rules, detail, clock, problem.uses_all)
 
 

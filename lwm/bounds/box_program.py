@@ -28,7 +28,7 @@ class Point(NamedTuple):
 
 
 class BoxProgram:
-    """Built from arrays of variable numbers, so that one call adds a whole family of rows."""
+    """An LP built from arrays of variable numbers, so that one call adds a family of rows."""
 
     def __init__(self) -> None:
         self._variables = 1
@@ -39,7 +39,7 @@ class BoxProgram:
         self._products: list[Products] = []
 
     def variables(self, present: Flags) -> Integers:
-        """A variable wherever `present`. Elsewhere the number is 0, which is the constant 0."""
+        """Add a variable wherever `present`. Elsewhere the number is 0, the constant 0."""
         numbers = np.zeros(present.shape, np.int64)
         numbers[present] = self._variables + np.arange(present.sum())
         self._variables += int(present.sum())
@@ -82,20 +82,17 @@ class BoxProgram:
         counts_left: Flags | bool = True,
         counts_right: Flags | bool = True,
     ) -> tuple[Integers, Integers, Integers]:
-        """Of `left[g, m, a]` and `right[g, m, b]`, as sums: over b, over a, and over m.
+        """Add the products of `left[g, m, a]` and `right[g, m, b]`; return their sums over b, a, m.
 
         The last has only those products for which both `counts` hold. Each sum is for one row.
         """
         added = Products.of(left, right, counts_left, counts_right, self.variables)
         self._products.append(added)
-        return (
-            added.over_b,
-            added.over_a[..., : right.shape[2]],
-            added.over_m[..., : right.shape[2]],
-        )
+        width = right.shape[2]
+        return added.over_b, added.over_a[..., :width], added.over_m[..., :width]
 
     def lower_bounds(self, costs: Costs, clock: Clock, stride: float) -> Iterator[float]:
-        """Ever better bounds on the least Σ cost·variable."""
+        """Yield ever better bounds on the least Σ cost·variable."""
         history = [-math.inf] * 3
         for _, bound in islice(self.steps(costs, clock, stride), _MOST_CHECKS):
             history.append(max(bound, history[-1]))
@@ -106,7 +103,7 @@ class BoxProgram:
     def steps(
         self, costs: Costs, clock: Clock, stride: float, start: Point | None = None
     ) -> Iterator[tuple[Point, float]]:
-        """Preconditioned primal-dual steps, without end: now and then, a point and its bound.
+        """Take preconditioned primal-dual steps, and now and then yield a point and its bound.
 
         `stride` lengthens the variables' steps, and shortens the multipliers'.
         """
@@ -125,9 +122,8 @@ class BoxProgram:
             most[each.over_b] = most[each.over_a] = most[each.over_m] = 0  # it steps them itself
         primal_step = (stride / np.maximum(column_weights, 1)).astype(np.float32)
         dual_step = (1 / stride / np.maximum(abs(exact) @ sizes, 1)).astype(np.float32)
-        floor, ceiling, slope = (
-            array.astype(np.float32) for array in (lower * dual_step, upper * dual_step, cost)
-        )
+        floor, ceiling = ((side * dual_step).astype(np.float32) for side in (lower, upper))
+        slope = cost.astype(np.float32)
         x, y = start or (np.zeros_like(slope), np.zeros_like(floor))
         own_slopes = slope.copy()
         while True:
@@ -149,7 +145,7 @@ class BoxProgram:
             yield Point(new_x, new_y), float(bound)
 
     def _least(self, costs: Floats) -> float:
-        """A bound on Σ cost·variable, without the rows. It overwrites `costs`."""
+        """Bound Σ cost·variable without the rows. This overwrites `costs`."""
         least = 0.0
         for each in self._products:
             each.charge_to_factors(costs)

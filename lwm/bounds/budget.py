@@ -22,39 +22,67 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from lwm.bounds.box_program import BoxProgram, Point
-from lwm.bounds.counting import highest_refuted
+from lwm.bounds.counting import highest_refuted, idle_capacity
 from lwm.resolved.counts import Counts
 from lwm.resolved.feasibility import needed_ports
 from lwm.resolved.problem import Resolved
-from lwm.support.arrays import Flags, Floats
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.topologies.topology import layers
 
 MOST_LAYERS = 40
 SECONDS_TO_APPLY = 0.3
 """Prices that are found as the time runs out still get this long to prove something."""
-_SAFETY = 1e-9
+_SAFETY, _ROUNDING = 1e-9, 1e-12
 _CHECKS_PER_ROUND, _MOST_ROUNDS, _SETTLED = 4, 30, 2e-4
 _STRIDE, _MORE_LINKS = 1.0, 4
 
 
+def counted_links(problem: Resolved, congestion: float) -> float:
+    """Bound the links that it takes to reach a congestion, counting each direction.
+
+    Each station needs whole ports. And L links carry at most the L largest pieces of demands in
+    one hop, where a piece fills no more than a link; the rest takes two hops or more.
+    """
+    hardware, full = problem.hardware, congestion * problem.candidates.fastest
+    least = float(hardware.by_pool(needed_ports(problem, congestion)).sum(axis=1).max())
+    for traffic in problem.matrices:
+        demands = traffic[~problem.rule_set.forbidden & (traffic > 0)] / full
+        whole = np.floor(demands) if hardware.parallel else (demands >= 1) * 1.0
+        parts = np.sort(np.where(hardware.parallel | (demands < 1), demands - whole, 0))[::-1]
+        # A link gives 1 of capacity, and saves the second hop of its piece.
+        links = np.append(0, whole.sum() + np.arange(len(parts) + 1))
+        served = links + np.append(0, whole.sum() + np.append(0, parts.cumsum()))
+        flow = (2 * traffic.sum() + idle_capacity(traffic) * hardware.duplex) / full
+        least = max(least, float(np.interp(flow, served, links) + max(flow - served[-1], 0)))
+    return least * (1 - _ROUNDING)
+
+
+def counted_bound(problem: Resolved, known: float) -> float:
+    """Raise a `known` bound to the congestion below which `counted_links` are too many."""
+    most = problem.candidates.most_directions
+    return highest_refuted(lambda trial: counted_links(problem, trial) > most, known, 1e-8)
+
+
 @dataclass(frozen=True)
 class Refutation:
+    """Prices for one traffic matrix, which may prove that a congestion needs more links."""
+
     traffic: Floats
     load: Floats
     """[source, target]: the price of a unit of load."""
     direct: Floats
-    """[source, target]: of a unit of that pair's own demand."""
+    """[source, target]: the price of a unit of that pair's own demand."""
     first: Floats
     second: Floats
-    """[source, target, between]: of a unit of that demand, on each of two hops."""
+    """[source, target, between]: the price of a unit of that demand, on each of two hops."""
 
     def refutes(self, problem: Resolved, congestion: float, clock: Clock) -> bool:
         """Whether these prices prove that no design reaches `congestion`, in the time left."""
         if clock.expired:
             return False
         traffic = self.traffic
-        load = np.where(_allowed(problem), self.load, np.inf)
+        load = np.where(problem.candidates.allowed, self.load, np.inf)
         two = (load[:, None] + self.first + load.T[None] + self.second).min(axis=2)
         more = reduce(_joined, [load] * 3, floyd_warshall(csgraph_from_dense(load, np.inf)))
         price = np.minimum(np.minimum(load + self.direct, two), more)
@@ -64,24 +92,20 @@ class Refutation:
         worth = layers(sizes, len(pieces)) * self.load + pieces * self.direct
         worth[0] += np.einsum("st,stk->sk", traffic, self.first)
         worth[0] += np.einsum("st,stk->kt", traffic, self.second)
-        counts = Counts(problem, depth=len(pieces), needs=needed_ports(problem, congestion))
+        counts, needs = Counts(problem, depth=len(pieces)), needed_ports(problem, congestion)
         try:
-            return paid > counts.most_weight(worth, clock) + _SAFETY * min(paid, 1e300)
+            return paid > counts.most_weight(worth, clock, needs) + _SAFETY * min(paid, 1e300)
         except TimeoutError:
             return False
 
 
 def _joined(before: Floats, after: Floats) -> Floats:
-    """The least prices of one trip after another."""
+    """Return the least price of each trip that is one of `before` and then one of `after`."""
     return np.asarray((before[:, :, None] + after).min(axis=1))
 
 
-def _allowed(problem: Resolved) -> Flags:
-    return np.asarray((problem.candidates.room > 0) & ~problem.rule_set.forbidden)
-
-
 def _pieces(problem: Resolved, traffic: Floats, size: Floats | float, least: int = 1) -> Floats:
-    """[n, source, target]: the most of each demand that its pair's nth link, or a later, adds."""
+    """Return, as [n, source, target], the most of each demand that its pair's nth link serves."""
     depth = min(int((traffic / size).max()) + 2, MOST_LAYERS) if problem.hardware.parallel else 1
     return np.clip(traffic - np.arange(max(depth, least))[:, None, None] * size, 0, size)
 
@@ -89,7 +113,7 @@ def _pieces(problem: Resolved, traffic: Floats, size: Floats | float, least: int
 def refutations(
     problem: Resolved, traffic: Floats, aim: Callable[[], float], clock: Clock
 ) -> Iterator[Refutation]:
-    """Ever better ones, for congestions near `aim()`, which may change in between."""
+    """Yield ever better refutations of congestions near `aim()`, which may change in between."""
     point, shape = None, _pieces(problem, traffic, aim() * problem.candidates.fastest)
     for _ in range(_MOST_ROUNDS):
         found, point = _fewest_links(problem, traffic, aim(), shape, point, clock)
@@ -101,11 +125,11 @@ def refutations(
 def budget_bounds(
     problem: Resolved, traffic: Floats, known: float, clock: Clock
 ) -> Iterator[float]:
-    """Rising bounds on congestion, above one that is `known`."""
+    """Yield rising bounds on congestion, above one that is `known`."""
     history = [known]
 
     def aim() -> float:
-        """Beyond any step at which a station needs one port fewer."""
+        """Aim just above the bound, past any step at which a station needs one port fewer."""
         return history[-1] * (1 + 5 * _SETTLED)
 
     for found in refutations(problem, traffic, aim, clock) if known else ():
@@ -125,9 +149,12 @@ def _fewest_links(
     start: Point | None,
     clock: Clock,
 ) -> tuple[Refutation, Point]:
-    """Some steps on the LP. Flows are in full links. `shape` settles which variables there are."""
+    """Take some steps on the LP for the fewest links, and return its prices and its point.
+
+    Flows count in full links. `shape` settles which variables there are.
+    """
     size, full, program = len(traffic), congestion * problem.candidates.fastest, BoxProgram()
-    allowed, wanted, demand = _allowed(problem), traffic > 0, traffic / full
+    allowed, wanted, demand = problem.candidates.allowed, traffic > 0, traffic / full
     # A pair has a link for each piece. If they may be parallel, a last variable stands for more.
     present = np.stack([*(shape > 0), allowed & problem.hardware.parallel], axis=2)
     present[..., 0] = True
@@ -173,7 +200,5 @@ def _fewest_links(
     for _ in range(_CHECKS_PER_ROUND):
         point, _ = next(steps)
     prices = np.maximum(point.multipliers.astype(float), 0)
-    found = Refutation(
-        traffic, prices[loads], prices[own] / unit, *(prices[r] / each for r in hops)
-    )
-    return found, point
+    by_hop = (prices[rows] / each for rows in hops)
+    return Refutation(traffic, prices[loads], prices[own] / unit, *by_hop), point

@@ -20,7 +20,7 @@ _SETTLED = 1e-5
 
 
 def flux_bound(problem: Resolved, known: float, clock: Clock) -> float:
-    """At least `known`, a bound to start from. Secant steps aim just short of the fixed point."""
+    """Raise a `known` bound by secant steps, which aim just short of the fixed point."""
     proven, trial, last = known, known, None
     for _ in range(_MOST_SOLVES):
         value = _relaxation(problem, trial, clock)
@@ -47,8 +47,8 @@ def _relaxation(problem: Resolved, trial: float, clock: Clock) -> float | None:
     model.link.domain = pyo.UnitInterval
     model.congestion.setlb(trial)
     add_hop_levels(model)
-    for block, instance in scenario_blocks(model):
+    for block, traffic in scenario_blocks(model):
         idle_closed_links(block, trial)
-        require_flux(block, instance)
+        require_flux(block, traffic)
     outcome = find_solver("highs").solve(model, clock)
     return outcome.bound if outcome.solved and not outcome.doubt else None

@@ -15,9 +15,9 @@ from scipy import sparse
 from lwm.resolved.counts import Counts
 from lwm.resolved.problem import Resolved
 from lwm.routing.path_program import PathProgram
-from lwm.support.arrays import Floats, Integers
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
-from lwm.topologies.topology import Topology, layers
+from lwm.topologies.topology import layers
 
 _MOST_ROUGH_ROUNDS, _SETTLED = 60, 1e-4
 
@@ -28,29 +28,23 @@ class FractionalDesign:
     def __init__(
         self, problem: Resolved, matrices: Sequence[Floats], guess: float, clock: Clock
     ) -> None:
-        """`guess` is near the congestion. Every demand needs a path over those pairs."""
+        """Build the LP from a `guess` at the congestion. Every demand must have a possible path."""
         self.counts = counts = Counts(problem)
         self._matrices, self._speeds = matrices, problem.candidates.capacity
-        self.pairs = pairs = possible_pairs(problem)
+        self.pairs = pairs = problem.candidates.possible_pairs
         fastest = problem.candidates.fastest
         self.program = program = PathProgram(matrices, pairs, clock, guess * fastest)
         program.close_links()
         number, supplies = pairs.by_pair(np.arange(len(pairs.links))), 0
-        for i, j in [(counts.sources, counts.targets), (counts.targets, counts.sources)][
-            : problem.hardware.directions
-        ]:
+        for i, j in counts.directions:
             sizes = layers(self._speeds, counts.depth)[counts.layer, i, j] / fastest
-            supplies += sparse.csc_array(
-                (-sizes, (number[i, j], np.arange(len(i)))), (len(pairs.links), len(i))
-            )
+            entries = -sizes, (number[i, j], np.arange(len(i)))
+            supplies += sparse.csc_array(entries, (len(pairs.links), len(i)))
         matrix, sides = counts.rows
-        gap = sparse.csc_array(
-            (program.highs.getNumRow() - len(program.load_rows), len(counts.layer))
-        )
-        program.add_rows(-np.inf, sides.astype(float))
-        self._columns = program.add_columns(
-            sparse.vstack([*[supplies] * len(matrices), gap, matrix])
-        )
+        other_rows = program.highs.getNumRow() - len(program.load_rows)
+        blocks = *[supplies] * len(matrices), sparse.csc_array((other_rows, len(counts.layer)))
+        program.add_rows(-np.inf, sides)
+        self._columns = program.add_columns(sparse.vstack([*blocks, matrix]))
         self._fastest, self._clock = fastest, clock
         self.confine(counts.least, counts.most)
 
@@ -65,22 +59,25 @@ class FractionalDesign:
     def congestion(self) -> float:
         return self.program.congestion() / self._fastest
 
+    @property
+    def weights(self) -> Floats:
+        """[scenario, pair]: the LP's link weights."""
+        return self.program.weights().reshape(len(self._matrices), -1)
+
     def worth(self) -> Floats:
-        """[n, source, target]: the weight of each link, times its size."""
-        weights = self.program.weights().reshape(len(self._matrices), -1).sum(axis=0)
-        return np.asarray(self.pairs.by_pair(weights) * self._speeds)
+        """Return the weight of each link times its capacity, as [n, source, target]."""
+        return np.asarray(self.pairs.by_pair(self.weights.sum(axis=0)) * self._speeds)
 
     def bound(self) -> float:
-        weights = self.program.weights().reshape(len(self._matrices), -1)
         flows = (
             each[each > 0] @ self.pairs.distances(own)[each > 0]
-            for each, own in zip(self._matrices, weights, strict=True)
+            for each, own in zip(self._matrices, self.weights, strict=True)
         )
         most = self.counts.most_weight(self.worth(), self._clock.overtime)
         return float(sum(flows)) / most if most > 0 else 0.0
 
     def rising_bounds(self) -> Iterator[float]:
-        """Solve it: at once if it is small, and else step by step."""
+        """Solve the LP and yield its bounds: at once if it is small, and else step by step."""
         if not self.program.is_large:
             self.program.solve()
             yield self.bound()
@@ -92,18 +89,11 @@ class FractionalDesign:
                 return
 
 
-def possible_pairs(problem: Resolved) -> Topology:
-    allowed: Integers = (problem.candidates.room > 0) * ~problem.rule_set.forbidden * 1
-    return Topology(
-        problem.size, Topology.from_counts(allowed).links, max_hops=problem.hardware.max_hops
-    )
-
-
 def fractional_bounds(
     problem: Resolved, traffic: Floats, known: float, clock: Clock
 ) -> Iterator[float]:
-    """Bounds on congestion, from one of the problem's matrices."""
-    if known > 0 and not possible_pairs(problem).stranded(traffic).any():
+    """Yield rising bounds on congestion, from one of the problem's matrices."""
+    if known > 0 and not problem.candidates.possible_pairs.stranded(traffic).any():
         with suppress(TimeoutError, RuntimeError):  # the latter if the rules leave no solution
             for bound in FractionalDesign(problem, [traffic], known, clock).rising_bounds():
                 yield bound

@@ -38,7 +38,7 @@ def level_bounds(
     clock: Clock,
     all_in_use: bool = True,
 ) -> Iterator[float]:
-    """Rising bounds on congestion.
+    """Yield rising bounds on congestion.
 
     Without `all_in_use`, they also hold where some transceivers are idle; `WALKS` needs it.
     """
@@ -83,7 +83,7 @@ def _limit_levels(program: BoxProgram, levels: list[Integers], degree: int, apar
 
 
 def _link_by_paths(program: BoxProgram, levels: list[Integers], degree: int) -> None:
-    """A product for each k, i and j: i is on the level before from k, and links to j."""
+    """Add a product for each k, i and j: i is on the level before from k, and links to j."""
     links = levels[0]
     for h, before in enumerate(levels[:-1], 1):
         (onward,), (inward,), (paths,) = program.products(before.T[None], links[None])

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 from lwm.bounds.best import MOST_STATIONS, hardest_matrix, quick_bound
-from lwm.bounds.budget import SECONDS_TO_APPLY, Refutation, refutations
-from lwm.bounds.counting import counted_links, highest_refuted
+from lwm.bounds.budget import SECONDS_TO_APPLY, Refutation, counted_links, refutations
+from lwm.bounds.counting import highest_refuted
 from lwm.resolved.feasibility import fewest_links
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.problem import Resolved
@@ -18,10 +18,10 @@ _PRECISION = 2e-4
 
 
 class LinkBound:
-    """`least` links are needed; if that is above `most`, no design fits."""
+    """A bound on the links: at least `least` are needed, and none fit if that is above `most`."""
 
     def __init__(self, problem: Resolved) -> None:
-        """Any budget of the problem is an upper limit, as its ports are."""
+        """Start from counting. Any budget of the problem is an upper limit, as its ports are."""
         assert problem.ceiling is not None
         self._problem, self._congestion = problem, problem.ceiling * (1 + PROOF_MARGIN)
         self._refutation: Refutation | None = None
@@ -33,21 +33,21 @@ class LinkBound:
         self.least = max(fewest_links(problem), math.ceil(counted))
 
     def within(self, budget: int) -> Resolved:
-        return self._problem.with_budget(min(max(budget, 1), self.most))
+        return self._problem.with_hardware(budget=min(max(budget, 1), self.most), is_plain=False)
 
     def tighten(self, clock: Clock) -> None:
-        """By the bounds on congestion, and on a network that is not too large by `Refutation`s."""
+        """Raise `least` by the bounds on congestion and, if the size allows, by refutations."""
         if not self._problem.traffic.any():
             return
         problem, stalled = self.within(2 * self.least), 0
         counting = clock.at_least(SECONDS_TO_APPLY)
-        self._pass(lambda each: not counting.expired and quick_bound(each) > self._congestion)
+        self._raise_past(lambda each: not counting.expired and quick_bound(each) > self._congestion)
         if problem.size > MOST_STATIONS["budget_lp"] or self.least > self.most or clock.expired:
             return
         traffic = hardest_matrix(problem)
         for found in refutations(problem, traffic, lambda: self._congestion, clock):
             before, applying = self.least, clock.at_least(SECONDS_TO_APPLY)
-            self._pass(partial(found.refutes, congestion=self._congestion, clock=applying))
+            self._raise_past(partial(found.refutes, congestion=self._congestion, clock=applying))
             stalled = stalled + 1 if self.least == before else 0
             if not (stalled and self._refutation):
                 self._refutation = found
@@ -55,14 +55,14 @@ class LinkBound:
                 return
 
     def on_congestion(self, problem: Resolved, clock: Clock) -> float:
-        """A bound for one budget, from what has been worked out."""
+        """Bound the congestion within one budget, by the prices that have been found so far."""
         bound, found = quick_bound(problem), self._refutation
         if found is None:
             return bound
         refutes = partial(found.refutes, problem, clock=clock.at_least(SECONDS_TO_APPLY))
         return highest_refuted(refutes, bound, _PRECISION)
 
-    def _pass(self, refuted: Callable[[Resolved], bool]) -> None:
+    def _raise_past(self, refuted: Callable[[Resolved], bool]) -> None:
         """Raise `least` past a budget that is refuted. Every smaller one then is too."""
         step = 1
         while step and self.least <= self.most:

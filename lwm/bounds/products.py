@@ -16,24 +16,24 @@ from lwm.support.simd import LANES, load, maximum, minimum, padded_rows, splat, 
 
 OVER_RELAXATION = 1.9
 _ROW_WEIGHT, _SIZE = 0.3, 0.5
-"""For the step lengths: these rows against the program's, and a product against a variable."""
+"""Step lengths weigh these rows against the program's, and a product against a variable."""
 
 
 class Products(NamedTuple):
     left: Integers
     right: Integers
-    """Padded to whole vectors."""
+    """The numbers of the right factors, padded to whole vectors."""
     counts_left: Singles
     counts_right: Singles
     """A product counts in the sum over m only where both are 1."""
     over_b: Integers
     over_a: Integers
     over_m: Integers
-    """Each is a run of numbers."""
+    """The numbers of the three kinds of sum, each a run of consecutive numbers."""
     values: Singles
     left_multipliers: Singles
     right_multipliers: Singles
-    """[g, m, a, b]"""
+    """The values and both kinds of multiplier are [g, m, a, b]."""
     scratch: Singles
 
     @classmethod
@@ -63,7 +63,7 @@ class Products(NamedTuple):
         )
 
     def add_weights(self, of_columns: Floats, sizes: Floats) -> None:
-        """For the step lengths: add the rows that each factor is in, and size each sum."""
+        """Add to the step lengths' weights the rows that each factor is in, and size each sum."""
         left, right = (self.left > 0) * 1.0, (self.right > 0) * 1.0
         per_left, per_right = (each.sum(axis=2, keepdims=True) for each in (right, left))
         np.add.at(of_columns, self.left, _ROW_WEIGHT * per_left)
@@ -83,10 +83,8 @@ class Products(NamedTuple):
             cost += np.where(left, costs[self.over_b[g]], np.inf)[:, :, None]
             cost += np.where(right, costs[self.over_a[g]], np.inf)[:, None]
             cost = np.minimum(cost, 0)
-            y, z = (
-                np.maximum(each[g], 1e-9)
-                for each in (self.left_multipliers, self.right_multipliers)
-            )
+            y = np.maximum(self.left_multipliers[g], 1e-9)
+            z = np.maximum(self.right_multipliers[g], 1e-9)
             borne_left = cost * (y / (y + z))
             np.add.at(costs, left, borne_left.sum(axis=2))
             np.add.at(costs, right, (cost - borne_left).sum(axis=1))
@@ -98,7 +96,7 @@ class Products(NamedTuple):
 def step_products(
     products: Products, stride: float, slopes: Singles, ahead: Singles, next_slopes: Singles
 ) -> None:
-    """One step of `BoxProgram.steps`, for the products and the multipliers of their own rows.
+    """Take one step of `BoxProgram.steps` for the products and the multipliers of their rows.
 
     It reads the `slopes` of the sums, and the factors' extrapolated values in `ahead`. It writes
     the sums into `ahead`, and takes the multipliers off the factors' `next_slopes`.

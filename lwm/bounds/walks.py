@@ -14,7 +14,7 @@ _MOST_STATIONS_TO_SHARE_EXITS = 20
 
 
 def link_by_walks(program: BoxProgram, levels: list[Integers], degree: int) -> None:
-    """For each station k, take one tree of shortest paths from k.
+    """Add the rows that one tree of shortest paths from each station k satisfies.
 
     `branches[k, i, j]` is 1 where that tree reaches j from i, and j is on the level in question.
     """
@@ -42,7 +42,7 @@ def link_by_walks(program: BoxProgram, levels: list[Integers], degree: int) -> N
 
 
 def _walks_of_two(program: BoxProgram, links: Integers, degree: int) -> Integers:
-    """[k, i, j] is 1 where k links to i and i links to j, even if k is j."""
+    """Add variables [k, i, j] that are 1 where k links to i and i links to j, even if k is j."""
     walks = program.variables((links > 0)[:, :, None] & (links > 0))
     program.choose(walks, degree, given=links)
     # Each link starts p walks and ends p walks, and a walk needs both its links.
@@ -56,7 +56,7 @@ def _walks_of_two(program: BoxProgram, links: Integers, degree: int) -> Integers
 
 
 def _walks_of_three(program: BoxProgram, walks: Integers, degree: int) -> Integers:
-    """[k, i, j] counts the walks k, m, i, j that do not turn back: i is not k, and j is not m.
+    """Count at [k, i, j] the walks k, m, i, j that do not turn back: i is not k, and j is not m.
 
     Each is the product of the walks k, m, i and m, i, j.
     """
@@ -70,7 +70,7 @@ def _walks_of_three(program: BoxProgram, walks: Integers, degree: int) -> Intege
 
 
 def _share_exits(program: BoxProgram, walks: Integers, links: Integers, degree: int) -> None:
-    """Whichever link enters a station, its walks leave over the same links.
+    """State that whichever link enters a station, its walks leave over the same links.
 
     `merges[i, a, b]` is 1 where a and b both link to i. Each is multiplied by each walk a, i, j.
     """

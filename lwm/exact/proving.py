@@ -65,7 +65,7 @@ def prove(
 
 
 def _size_to_enumerate(problem: Resolved) -> float:
-    """In topologies of the tree by links; infinite where no tree serves."""
+    """Estimate the work of enumeration in topologies. It is infinite where no tree serves."""
     if obstacle(problem):
         return math.inf
     size = tree_size(problem) * (_COST_OF_A_PLACEMENT if problem.graph else 1)
@@ -90,7 +90,7 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
 
 
 def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
-    """A good design prunes the tree or warms the MIP; and if it meets a bound, it ends the run."""
+    """Search briefly: a good design prunes the tree, warms the MIP, or even meets a bound."""
     whole, space = incumbent.clock, SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.
     size, seconds = _size_to_enumerate(incumbent.problem), _MOST_SECONDS_SEARCHING

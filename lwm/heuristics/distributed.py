@@ -23,7 +23,7 @@ _SECONDS_OF_GRACE = 1.5
 
 
 class Task(NamedTuple):
-    """What each worker does, by default with all its threads."""
+    """The search that each worker runs. Without `threads`, it uses all that it has."""
 
     method: TabuPlan | None
     iterations: int | None

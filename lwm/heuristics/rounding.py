@@ -21,10 +21,10 @@ from lwm.support.arrays import Floats
 from lwm.topologies.topology import Topology
 
 _MOVES_PER_ROUNDING = 20_000
-"""What one counts as, for a number of iterations."""
+"""One rounding counts as this many of a user's `iterations`."""
 _SHARE_FOR_THE_BOUND = 0.4
 _LAST_ROUNDS = 4
-"""Of first-order steps, to tell what a rounding of a large LP is worth."""
+"""A large LP takes this many rounds of first-order steps to tell what a rounding is worth."""
 _SHARE_AT_ONCE = 0.15
 
 
@@ -47,15 +47,14 @@ def search(queue: RoutingQueue, effort: Effort, random: np.random.Generator, wor
 class _Rounding:
     def __init__(self, queue: RoutingQueue, effort: Effort, random: np.random.Generator) -> None:
         self._incumbent, self._clock, self._random = queue.incumbent, effort.clock, random
-        problem = queue.incumbent.problem
-        matrices = problem.matrices
-        self._design = FractionalDesign(problem, matrices, queue.incumbent.bound, effort.clock)
+        self._problem = problem = queue.incumbent.problem
+        bound = queue.incumbent.bound
+        self._design = FractionalDesign(problem, problem.matrices, bound, effort.clock)
         self._counts = self._design.counts
 
     def finds(self) -> Iterator[tuple[float, Topology] | Solution | None]:
-        """Each rounding's congestion by the LP, and its links. On a large network: a solution."""
-        problem = self._incumbent.problem
-        design, counts, best = self._design, self._counts, None
+        """Yield each rounding's congestion and links, or on a large network its solution."""
+        problem, design, counts, best = self._problem, self._design, self._counts, None
         with suppress(TimeoutError):
             patience = self._clock.within(_SHARE_FOR_THE_BOUND * self._clock.remaining)
             for bound in design.rising_bounds():
@@ -75,23 +74,18 @@ class _Rounding:
                 else:
                     yield design.congestion, topology
                 freed = self._some_stations(best[2])
-                least, most = (
-                    np.where(freed, counts.least, best[1]),
-                    np.where(freed, counts.most, best[1]),
-                )
+                least = np.where(freed, counts.least, best[1])
+                most = np.where(freed, counts.most, best[1])
                 design.confine(least, most)
                 self._solve(1)
 
     def _solution(self, topology: Topology) -> Solution:
-        """The LP's own: routing a large network afresh would take as long as the whole search."""
+        """Take the LP's own routing, since a fresh one would take as long as the whole search."""
         program, pairs = self._design.program, self._design.pairs
-        weights = program.weights().reshape(len(program.matrices), -1)
-        own = (pairs.by_pair(each)[topology.sources, topology.targets] for each in weights)
-        return Solution(
-            tuple(
-                program.routing_on(topology, s, SMALLEST_SHARE, each) for s, each in enumerate(own)
-            )
-        )
+        ends = topology.sources, topology.targets
+        weights = enumerate(pairs.by_pair(each)[ends] for each in self._design.weights)
+        routings = (program.routing_on(topology, s, SMALLEST_SHARE, own) for s, own in weights)
+        return Solution(tuple(routings))
 
     def _solve(self, rounds: int) -> None:
         if not self._design.program.is_large:
@@ -100,15 +94,14 @@ class _Rounding:
             self._design.program.advance()
 
     def _rounded(self, least: Floats, most: Floats) -> Floats:
-        """From the LP's solution between these limits."""
+        """Round the LP's solution to whole counts between these limits."""
         design, slack = self._design, 0.02 if self._design.program.is_large else 1e-6
         while not self._clock.expired:
             floor = np.maximum(np.floor(design.values + slack), least)
             parts = design.values - floor
             open_ones = np.flatnonzero((parts > slack) & (floor < most))
-            order = open_ones[
-                np.argsort(-parts[open_ones] - 0.2 * self._random.random(len(open_ones)))
-            ]
+            noise = 0.2 * self._random.random(len(open_ones))
+            order = open_ones[np.argsort(-parts[open_ones] - noise)]
             batch = order[: int(_SHARE_AT_ONCE * len(order)) + 1]
             if not len(batch):
                 break
@@ -118,9 +111,8 @@ class _Rounding:
             self._solve(1)
         order = np.argsort(least - design.values)
         self._raise(least, order, np.minimum(np.floor(design.values + slack), most)[order])
-        order = np.lexsort(
-            (-self._counts.factors(design.worth()), np.round(least - design.values, 1))
-        )
+        worth = self._counts.factors(design.worth())
+        order = np.lexsort((-worth, np.round(least - design.values, 1)))
         self._raise(least, order, np.minimum(least + 1, self._counts.most)[order])
         design.confine(least, least)
         self._solve(_LAST_ROUNDS)
@@ -139,12 +131,10 @@ class _Rounding:
                     least[variable] = value
 
     def _some_stations(self, worth: Floats) -> np.ndarray:
-        """The variables among a few stations, two of which have a link that more would relieve."""
-        counts, size = self._counts, self._incumbent.problem.size
+        """Mark the variables among a few stations, two of which could use another link."""
+        counts, size = self._counts, self._problem.size
         seed = self._random.choice(len(worth), p=(worth + 1e-9) / (worth + 1e-9).sum())
-        chosen = np.isin(
-            np.arange(size),
-            self._random.permutation(size)[: self._random.integers(size // 4, size // 2 + 2)],
-        )
+        some = self._random.permutation(size)[: self._random.integers(size // 4, size // 2 + 2)]
+        chosen = np.isin(np.arange(size), some)
         chosen[[counts.sources[seed], counts.targets[seed]]] = True
         return np.asarray(chosen[counts.sources] & chosen[counts.targets])

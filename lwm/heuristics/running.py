@@ -30,14 +30,14 @@ _MOVES_PER_TABU_ITERATION = 2000
 
 @contextmanager
 def running(incumbent: Incumbent) -> Iterator[None]:
-    """The conditions of every run: Ctrl-C stops it gently, and compiling takes none of its time."""
+    """Set up a run so that Ctrl-C stops it gently, and compiling takes none of its time."""
     announce = partial(incumbent.note, COMPILING_NOTE)
     with incumbent.clock.catching_interrupts(), compiling_off_the_clock(incumbent.clock, announce):
         yield
 
 
 def offer_any_design(incumbent: Incumbent) -> None:
-    """So that there is something to return, should a slower method be stopped with nothing."""
+    """Offer a first design, in case a slower method is stopped before it has one."""
     layout = first_layout(incumbent.problem, np.random.default_rng(0), incumbent.clock)
     RoutingQueue(incumbent, workers=1, counted=True).start_from(layout)
 

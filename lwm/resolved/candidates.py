@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from lwm.resolved.hardware import Hardware
+from lwm.resolved.rules.budget import Budget
+from lwm.resolved.rules.rule import Rule
 from lwm.resolved.rules.rule_set import RuleSet
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.topologies.topology import Link, Topology, layers, summed
@@ -22,9 +24,16 @@ class Candidates:
     """Each possible link's capacity, price and length, and how many of it there may be."""
 
     hardware: Hardware
-    rules: RuleSet
+    stated_rules: tuple[Rule, ...]
     kilometres: Floats | None
     """[source, target]: the length of the shortest route, where lengths are known."""
+
+    @cached_property
+    def rules(self) -> RuleSet:
+        """The stated rules, and any budget as a limit on the sum of `price`."""
+        budget = self.hardware.budget
+        limits = [Budget(self.price, budget)] if budget else []
+        return RuleSet([*self.stated_rules, *limits], self.hardware)
 
     @cached_property
     def capacity(self) -> Floats:
@@ -73,7 +82,7 @@ class Candidates:
 
     @cached_property
     def station_capacity(self) -> Floats:
-        """[station]: no less than the capacity of all its links out, or of all its links in."""
+        """[station]: an upper limit on the capacity of all its links out, or of all those in."""
         ports, speeds = self.hardware.ports, self.hardware.speeds
         if speeds is None:
             return np.asarray(np.minimum(ports, self.room.sum(axis=1)), dtype=float)
@@ -99,11 +108,24 @@ class Candidates:
 
     @cached_property
     def total_capacity(self) -> float:
-        """No less than the capacity of all links together, and above 0."""
+        """An upper limit on the capacity of all links together. It is always above 0."""
         return min(float(self.station_capacity.sum()), self.most_directions * self.fastest) or 1.0
 
-    def directions_of(self, link: Link) -> list[Link]:
-        """List the ordered pairs that one link joins."""
+    @property
+    def capacity_with_idle(self) -> float:
+        """An upper limit on the total capacity, with the ports that one-way traffic leaves idle.
+
+        A station's idle side takes nothing from a budget of one-way links, so all ports count.
+        """
+        by_ports = float(self.station_capacity.sum()) or 1.0
+        return self.total_capacity if self.hardware.duplex else by_ports
+
+    def cost(self, counts: Integers) -> int:
+        """Add up the prices of `counts[source, target]` links. At 1 each, that counts them."""
+        return int(summed(self.price, counts).sum())
+
+    def directions_of(self, link: tuple[Any, Any]) -> list[tuple[Any, Any]]:
+        """List the ordered pairs that one link joins. Its ends may also be arrays of stations."""
         return [link, link[::-1]][: self.hardware.directions]
 
     def in_either_direction(self, values: Any) -> Any:

@@ -24,20 +24,13 @@ class Counts:
     """
 
     def __init__(
-        self,
-        problem: Resolved,
-        most_per_pair: int | None = None,
-        among: Any = True,
-        depth: int = 1,
-        needs: Integers | None = None,
+        self, problem: Resolved, most_per_pair: int | None = None, among: Any = True, depth: int = 1
     ) -> None:
-        """With `most_per_pair`, each variable is one link. `among` marks the pairs to consider.
+        """Make variables for the pairs that `among` marks, in at least `depth` layers.
 
-        There are at least `depth` layers. `needs` is [out or in, station]: the fewest links.
+        With `most_per_pair`, there are that many layers, and each variable is one link.
         """
-        self._needs = needs
         candidates, self._problem = problem.candidates, problem
-        self._is_duplex = problem.hardware.duplex
         tables = [candidates.capacity, *(each.prices for each in problem.rule_set.limits)]
         self.depth = most_per_pair or max(depth, *map(len, tables))
         considered = candidates.in_either_direction(among) & problem.hardware.listed_pairs
@@ -46,55 +39,58 @@ class Counts:
         )
         self._is_open = (self.layer == self.depth - 1) & (most_per_pair is None)
         self.most, self.least = self.values(candidates.most), self.values(candidates.least)
-        receivers = self.targets if self._is_duplex else self.targets + problem.size
+        self.directions = candidates.directions_of((self.sources, self.targets))
+        """The sources and targets of the variables, for each direction that a link serves."""
+        self.ports = problem.hardware.by_pool(np.tile(problem.hardware.ports, (2, 1))).ravel()
+        receivers = self.targets + len(self.ports) - problem.size  # they are in the last pool
         # The `milp` of scipy 1.14 takes only matrices whose indices have 32 bits.
         ends = np.append(self.sources, receivers).astype(np.int32)
         columns = np.tile(np.arange(len(self.layer), dtype=np.int32), 2)
-        self.ports = np.tile(problem.hardware.ports, 1 if self._is_duplex else 2)
-        self.degrees = sparse.csr_array(
-            (np.ones(len(ends)), (ends, columns)), (len(self.ports), len(self.layer))
-        )
+        shape = len(self.ports), len(self.layer)
+        self.degrees = sparse.csr_array((np.ones(len(ends)), (ends, columns)), shape)
 
     def values(self, counts: Any) -> Floats:
-        """The variables for a matrix of counts."""
+        """Turn a matrix of counts into values of the variables."""
         left = np.maximum(counts[self.sources, self.targets] - self.layer, 0)
         return np.asarray(np.where(self._is_open, left, np.minimum(left, 1)), dtype=float)
 
     def matrix(self, values: Floats) -> Floats:
-        """The inverse of `values`."""
+        """Turn values of the variables into a matrix of counts."""
         counts = np.zeros((self._problem.size,) * 2)
-        np.add.at(counts, (self.sources, self.targets), values)
-        return counts + counts.T if self._is_duplex else counts
+        for ends in self.directions:
+            np.add.at(counts, ends, values)
+        return counts
 
     def factors(self, table: Any) -> Floats:
-        """Of the variables, in the sum over all links of a table, with or without layers."""
+        """Return each variable's factor in the sum of `table` over all links.
+
+        It may have layers.
+        """
         table = layers(table.reshape(-1, *table.shape[-2:]), self.depth).astype(float)
-        table = table + table.transpose(0, 2, 1) if self._is_duplex else table
-        return np.asarray(table[self.layer, self.sources, self.targets])
+        return np.asarray(sum(table[self.layer, i, j] for i, j in self.directions))
 
     @cached_property
     def rows(self) -> tuple[Any, Floats]:
-        """A matrix and its upper sides: the ports, then the rules' limits."""
+        """The rows as a matrix and its upper limits: first the ports, then the rules' limits."""
         limits = self._problem.rule_set.limits
         prices = [sparse.csr_array(self.factors(each.prices)[None]) for each in limits]
-        return sparse.vstack([self.degrees, *prices]).tocsr(), np.append(
-            self.ports, [each.most for each in limits]
-        )
+        sides = np.append(self.ports, [each.most for each in limits]).astype(float)
+        return sparse.vstack([self.degrees, *prices]).tocsr(), sides
 
-    def most_weight(self, table: Floats, clock: Clock) -> float:
-        """No design's links add up to more in `table`. Any multipliers prove it, by arithmetic."""
+    def most_weight(self, table: Floats, clock: Clock, needs: Integers | None = None) -> float:
+        """Bound the sum of `table` over the links of any design that has the links it `needs`.
+
+        `needs` is [out or in, station]. The LP only suggests multipliers; arithmetic is the proof.
+        """
         gains, (matrix, sides) = self.factors(table), self.rows
-        if (needs := self._needs) is not None:
-            needs = needs.max(axis=0) if self._is_duplex else needs.ravel()
+        if needs is not None:
+            needs = self._problem.hardware.by_pool(needs).ravel()
             matrix, sides = sparse.vstack([matrix, -self.degrees]), np.append(sides, -needs)
         unit = gains.max(initial=0) or 1.0
-        bounds = np.c_[self.least, self.most]
-        result = solve_with_scipy(
-            linprog, clock, -gains / unit, A_ub=matrix, b_ub=sides, bounds=bounds
-        )
-        multipliers = (
-            np.maximum(-result.ineqlin.marginals, 0) * unit if result.success else 0.0 * sides
-        )
+        costs, bounds = -gains / unit, np.c_[self.least, self.most]
+        result = solve_with_scipy(linprog, clock, costs, A_ub=matrix, b_ub=sides, bounds=bounds)
+        duals = result.ineqlin.marginals if result.success else 0.0 * sides
+        multipliers = np.maximum(-duals, 0) * unit
         left = gains - matrix.T @ multipliers
         # The terms may all but cancel, so the margin for rounding goes by their sizes.
         terms = multipliers @ abs(sides) + (abs(gains) + abs(matrix).T @ multipliers) @ self.most

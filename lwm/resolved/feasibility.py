@@ -7,7 +7,6 @@ from scipy.sparse.csgraph import connected_components
 
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.problem import Resolved
-from lwm.routing.trees import reach
 from lwm.support.arrays import Integers
 from lwm.support.errors import NoDesignError
 from lwm.support.text import counted, quoted
@@ -16,38 +15,46 @@ from lwm.topologies.topology import Topology
 
 def check_feasible(problem: Resolved) -> None:
     """Raise a proven `NoDesignError` if counting shows that no design exists."""
-    if fault := _too_far_apart(problem):
+    if not (fault := _too_far_apart(problem)):
+        problem.rule_set.check_consistent(problem.hardware.ports, problem.uses_all)
+        if not problem.hardware.is_plain:
+            fault = _too_few_ports(problem) or _too_few_hops(problem) or _too_few_links(problem)
+    if fault:
         raise NoDesignError(f"no design exists: {fault}", proven=True)
-    problem.rule_set.check_consistent(problem.hardware.ports, problem.uses_all)
-    if not problem.hardware.is_plain and (
-        fault := _too_few_ports(problem) or _too_few_hops(problem) or _too_few_links(problem)
-    ):
-        raise NoDesignError(f"no design exists: {fault}", proven=True)
+
+
+def capacity_in_words(problem: Resolved) -> tuple[str, str]:
+    """Name the limit that a design's loads must fit, and what a user can raise if none does."""
+    if problem.hardware.speeds is not None:
+        needs = ", as a finite delay needs" if problem.delay_model else ""
+        return f"the links' speeds{needs}", "the speeds or the ports"
+    limit = f"the capacity {problem.ceiling or 0:.9g}"
+    if problem.objective.sets_budget:
+        return limit, "the capacity, or any limit on ports or links"
+    return limit, f"the capacity or the {'budget' if problem.hardware.budget else 'degree'}"
 
 
 def _too_few_ports(problem: Resolved) -> str | None:
-    """Duplex links that join k stations use 2(k − 1) ports. Others help only with more than 2."""
-    ports, (_, part) = (
+    """Check that each set of stations with traffic among them has the ports to be connected.
+
+    Duplex links that join k stations use 2(k − 1) ports. Other stations help only with over 2.
+    """
+    ports, part = (
         problem.hardware.ports,
-        connected_components(problem.traffic, connection="weak"),
+        connected_components(problem.traffic, connection="weak")[1],
     )
     for inside in (part == each for each in np.flatnonzero(np.bincount(part) > 1)):
         for station in np.flatnonzero(inside & (ports == 0)):
             return f"station {quoted(problem.names[station])} has traffic, but no port; give it one"
-        has, needs = (
-            ports[inside].sum() + np.maximum(ports[~inside] - 2, 0).sum(),
-            2 * inside.sum() - 2,
-        )
-        if problem.hardware.duplex and has < needs:
-            return (
-                f"duplex links need {needs} ports to connect {inside.sum()} stations, and there "
-                f"are {has}; add ports"
-            )
+        has, size = ports[inside].sum() + np.maximum(ports[~inside] - 2, 0).sum(), inside.sum()
+        if problem.hardware.duplex and has < 2 * size - 2:
+            need = f"duplex links need {2 * size - 2} ports to connect {size} stations"
+            return f"{need}, and there are {has}; add ports"
     return None
 
 
 def needed_ports(problem: Resolved, congestion: float) -> Integers:
-    """[out or in, station]: the fewest links that carry its own traffic at that congestion."""
+    """Count, as [out or in, station], the links that a station's own traffic needs."""
     sizes = problem.candidates.capacity
     fastest = np.array([sizes.max(axis=(0, 2)), sizes.max(axis=(0, 1))])
     own = np.max([[each.sum(1), each.sum(0)] for each in problem.matrices], axis=0)
@@ -56,18 +63,16 @@ def needed_ports(problem: Resolved, congestion: float) -> Integers:
 
 
 def fewest_links(problem: Resolved) -> int:
-    """That give every demand a path and obey the rules, by counting alone."""
+    """Count the links that it takes at least to give every demand a path and obey the rules."""
     wanted = problem.traffic > 0
     parts, _ = connected_components(wanted, connection="weak")
-    needs = [problem.size - parts, problem.hardware.count(problem.candidates.least)]
+    needs = [problem.size - parts, problem.candidates.cost(problem.candidates.least)]
     needs += [] if problem.hardware.duplex else [int(wanted.any(axis).sum()) for axis in (0, 1)]
     return max(*needs, problem.rule_set.survivable * problem.size * (2 - problem.hardware.duplex))
 
 
 def _too_few_links(problem: Resolved) -> str | None:
-    if problem.hardware.budget is None or problem.hardware.budget >= (
-        needs := fewest_links(problem)
-    ):
+    if (budget := problem.hardware.budget) is None or budget >= (needs := fewest_links(problem)):
         return None
     return f"the traffic and the rules need at least {counted(needs, 'link')}; raise the budget"
 
@@ -75,11 +80,10 @@ def _too_few_links(problem: Resolved) -> str | None:
 def _too_far_apart(problem: Resolved) -> str | None:
     if (rule := problem.rule_set.reach) is None:
         return None
-    near = Topology.from_counts(1 - np.asarray(rule.forbidden))
-    for i, j in np.argwhere(
-        replace(near, max_hops=problem.hardware.max_hops).stranded(problem.traffic)
-    ):
-        few = f"at most {problem.hardware.max_hops} " * bool(problem.hardware.max_hops)
+    max_hops = problem.hardware.max_hops
+    near = replace(Topology.from_counts(1 - np.asarray(rule.forbidden)), max_hops=max_hops)
+    for i, j in np.argwhere(near.stranded(problem.traffic)):
+        few = f"at most {max_hops} " if max_hops else ""
         return (
             f"no chain of {few}links within the reach of {rule.kilometres:g} km leads from "
             f"{quoted(problem.names[i])} to {quoted(problem.names[j])}; raise the reach, or add a "
@@ -89,24 +93,14 @@ def _too_far_apart(problem: Resolved) -> str | None:
 
 
 def _too_few_hops(problem: Resolved) -> str | None:
-    wanted = problem.traffic > 0
-    partners = (
-        (wanted | wanted.T).sum(axis=0)
-        if problem.hardware.duplex
-        else np.maximum(wanted.sum(0), wanted.sum(1))
-    )
-    within = reach(problem.hardware.ports, problem.hardware.duplex)
-    most = within[:, min(problem.hardware.max_hops or problem.size, within.shape[1]) - 1]
-    for station in np.flatnonzero(partners > most):
-        limit = (
-            f" within {counted(problem.hardware.max_hops, 'hop')}"
-            if problem.hardware.max_hops
-            else ""
-        )
-        return (
-            f"station {quoted(problem.names[station])} has traffic with {partners[station]} "
-            f"others, but these ports reach at most {most[station]}{limit}; add ports"
-            + " or hops"
-            * bool(limit)
-        )
+    wanted = problem.candidates.in_either_direction(problem.traffic > 0)
+    partners = np.maximum(wanted.sum(0), wanted.sum(1))
+    within, max_hops = problem.hardware.within_hops, problem.hardware.max_hops
+    most = within[:, min(max_hops or problem.size, within.shape[1]) - 1]
+    for i in np.flatnonzero(partners > most):
+        has = f"station {quoted(problem.names[i])} has traffic with {partners[i]} others"
+        reach = f"{has}, but these ports reach at most {most[i]}"
+        if max_hops:
+            return f"{reach} within {counted(max_hops, 'hop')}; add ports or hops"
+        return f"{reach}; add ports"
     return None

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lwm.routing.trees import reach
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
@@ -30,7 +31,7 @@ class Hardware:
     max_hops: int | None = None
     budget: int | None = None
     speeds: Floats | None = None
-    """[n, source, target]: the capacity of each pair's nth link. See `topology.layers`."""
+    """[n, source, target]: the capacity of each pair's nth link, as `topology.layers` reads it."""
 
     @cached_property
     def stated_ports(self) -> tuple[int | None, ...]:
@@ -51,6 +52,19 @@ class Hardware:
         limits = [{stated, self.budget} for stated in self.stated_ports]
         ports = np.array([min(n for n in each if n is not None) for each in limits])
         return ports if self.parallel else np.minimum(ports, len(ports) - 1)
+
+    @cached_property
+    def within_hops(self) -> Integers:
+        """[station, h]: the most other stations that can be within h + 1 hops of it."""
+        return reach(self.ports, self.duplex)
+
+    def by_pool(self, needs: Integers) -> Integers:
+        """Turn the links that stations need, as [out or in, station], into [pool, station].
+
+        One-way links draw on two pools of ports: the transmitters and the receivers. A duplex link
+        takes one of each, so there is then a single pool, which must meet the larger need.
+        """
+        return np.asarray(needs.max(axis=0, keepdims=True)) if self.duplex else needs
 
     @property
     def directions(self) -> int:

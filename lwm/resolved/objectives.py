@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from lwm.resolved.candidates import Candidates
 from lwm.resolved.features import MATRICES, unsupported
-from lwm.resolved.hardware import Hardware
 from lwm.routing.delay import DelayModel
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing
@@ -29,7 +29,7 @@ class Objective(ABC):
     sets_budget: ClassVar[bool] = False
     """Whether it is reached by trying budgets, so that any design that fits ends one search."""
 
-    hardware: Hardware
+    candidates: Candidates
     matrices: tuple[Floats, ...]
     delay_model: DelayModel | None
     queues: DelayModel | None = None
@@ -60,7 +60,7 @@ class LeastDelay(Objective):
             raise InputError("the delay objective needs `capacity=` and `delay=`; give both")
         if len(self.matrices) > 1:
             raise unsupported(self.feature, MATRICES)
-        if len(self.hardware.names) > MOST_STATIONS_FOR_LP:
+        if len(self.matrices[0]) > MOST_STATIONS_FOR_LP:
             raise unsupported(self.feature, f"over {MOST_STATIONS_FOR_LP} stations")
         self.queues = self._model = self.delay_model
 
@@ -74,10 +74,10 @@ class FewestLinks(Objective):
     claim, sets_budget = "fits the capacity with fewer than {} links", True
 
     def value(self, routings: Sequence[Routing]) -> float:
-        return self.hardware.count(routings[0].topology.counts)
+        return self.candidates.cost(routings[0].topology.by_pair())
 
     def rank(self, routings: Sequence[Routing]) -> float:
-        """Within one budget, the design with the most room to spare is the best."""
+        """Prefer, within one budget, the design with the most room to spare."""
         return max(routing.congestion for routing in routings)
 
 

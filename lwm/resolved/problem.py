@@ -11,7 +11,6 @@ from lwm.resolved import features
 from lwm.resolved.candidates import Candidates
 from lwm.resolved.hardware import MOST_LINKS, Hardware
 from lwm.resolved.objectives import LeastCongestion, Objective
-from lwm.resolved.rules.budget import Budget
 from lwm.resolved.rules.rule import Cut, Rule
 from lwm.resolved.rules.rule_set import RuleSet
 from lwm.routing.delay import DelayModel
@@ -53,7 +52,7 @@ class Resolved:
     objective: Objective = field(init=False)
 
     def __post_init__(self) -> None:
-        objective = self.objective_kind(self.hardware, self.matrices, self.delay_model)
+        objective = self.objective_kind(self.candidates, self.matrices, self.delay_model)
         vars(self).update(objective=objective)
         ports, budget = self.hardware.stated_ports, self.hardware.budget
         most = max(each or 0 for each in ports)
@@ -74,9 +73,6 @@ class Resolved:
     def with_hardware(self, **changes: Any) -> Self:
         return replace(self, hardware=replace(self.hardware, **changes))
 
-    def with_budget(self, budget: int) -> Self:
-        return self.with_hardware(budget=budget, is_plain=False)
-
     def unbudgeted(self) -> Candidates:
         """Give the candidates of any budget up to the problem's own, which needs no ports."""
         budget = self.hardware.budget or MOST_LINKS
@@ -87,12 +83,12 @@ class Resolved:
         return replace(self, ceiling=None, delay_model=None, objective_kind=LeastCongestion)
 
     @cached_property
-    def rule_set(self) -> RuleSet:
-        return RuleSet([*self.rules, Budget(self.hardware)], self.hardware)
-
-    @cached_property
     def candidates(self) -> Candidates:
-        return Candidates(self.hardware, self.rule_set, self.kilometres)
+        return Candidates(self.hardware, self.rules, self.kilometres)
+
+    @property
+    def rule_set(self) -> RuleSet:
+        return self.candidates.rules
 
     @cached_property
     def traffic(self) -> Floats:

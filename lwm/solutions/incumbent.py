@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from lwm.resolved.feasibility import capacity_in_words
 from lwm.resolved.problem import Resolved
 from lwm.routing.routing import weighted_bound
 from lwm.solutions.solution import Solution, lit
@@ -14,6 +15,7 @@ from lwm.support.errors import NoDesignError
 from lwm.support.text import counted
 
 PROOF_MARGIN = 2e-7
+OUT_OF_TIME = "no design was found, though it is not proven that none exists; allow more time"
 _SECONDS_BETWEEN_TICKS = 0.1
 _SAME = 1e-7  # a difference this small is the routing's tolerance, not an improvement
 
@@ -23,7 +25,7 @@ Listener = Callable[[str, str | None], None]
 
 
 class Incumbent:
-    """Every method offers its finds here, so that all report and end in the same way."""
+    """The best of a run so far. Every method offers its finds here, so all report and end alike."""
 
     def __init__(
         self,
@@ -42,7 +44,7 @@ class Incumbent:
         self.found: dict[str, Any] = {}
         """When and where the solution was found, as its `Run` has it."""
         self._unlit: Solution | None = None
-        """The last that was turned down for its wavelengths."""
+        """The last solution that was turned down for its wavelengths."""
         self._seconds_lighting = 0.0
         self._listener = listener
         self._lock = threading.RLock()
@@ -56,7 +58,7 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """A proof that no design is below this settles the problem. It only falls.
+        """The congestion below which a proof must rule out all designs. It only ever falls.
 
         Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`.
         """
@@ -103,7 +105,7 @@ class Incumbent:
                 self._changed()
 
     def prove_by_routing(self) -> None:
-        """Where the solution's links are the only ones allowed, its routings' bounds are ours."""
+        """Take the routings' bounds as the run's, which is sound if no other links are allowed."""
         routings = self.solution.routings if self.solution else ()
         for traffic, routing in zip(self.problem.matrices, routings, strict=False):
             if routing.weights is not None:
@@ -124,27 +126,22 @@ class Incumbent:
         self.note(f"{cause}; the run ends with its best design so far")
 
     def fitting_solution(self, finished: bool) -> Solution:
-        """Or else an error that says why there is none, and whether that is proven."""
+        """Return the solution, or raise an error that says why none fits and if that is proven."""
         if self.solution is None or not self.problem.fits(self.congestion):
             raise self._nothing_found(finished)
         return self.solution
 
     def _beats(self, new: Solution, old: Solution) -> bool:
-        """By the objective; at a tie, by fewer changes of a retuning, then by shorter trips."""
+        """Compare by the objective; at a tie, by fewer changes of a retuning, then by trips."""
         problem = self.problem
         if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
             return fits
-        costs = [
-            problem.objective.rank(each.routings) if fits else each.congestion
-            for each in (new, old)
-        ]
+        both = new, old
+        costs = [problem.objective.rank(one.routings) if fits else one.congestion for one in both]
         if not math.isclose(*costs, rel_tol=_SAME):
             return costs[0] < costs[1]
         if (retuning := problem.rule_set.retuning) is not None:
-            changes = [
-                (retuning.changes(each.topology), -each.topology.counts.sum())
-                for each in (new, old)
-            ]
+            changes = [(retuning.changes(one.topology), -one.topology.counts.sum()) for one in both]
             if changes[0] != changes[1]:
                 return changes[0] < changes[1]
         return _total_flow(new) < _total_flow(old) * (1 - _SAME)
@@ -165,40 +162,24 @@ class Incumbent:
             self._listener(self._stage, note)
 
     def _nothing_found(self, finished: bool) -> NoDesignError:
-        capacity = self.problem.ceiling or 0
-        more = f"the capacity or the {'budget' if self.problem.hardware.budget else 'degree'}"
-        if self.problem.objective.sets_budget:
-            more = "the capacity, or any limit on ports or links"
-        limit = f"the capacity {capacity:.9g}"
-        if self.problem.hardware.speeds is not None:
-            needs = ", as a finite delay needs" * (self.problem.delay_model is not None)
-            limit, more = f"the links' speeds{needs}", "the speeds or the ports"
+        problem, (limit, more) = self.problem, capacity_in_words(self.problem)
         if math.isinf(self.bound):
-            return NoDesignError(
-                "no design gives every demand a path with these ports, rules and hop limit; this "
-                "is proven. Relax one of them",
-                proven=True,
-            )
-        if not self.problem.fits(self.bound):
-            return NoDesignError(
-                f"no design fits {limit}; this is proven: every design has "
-                f"a congestion of at least {self.bound:.9g}. Raise {more}",
-                proven=True,
-            )
+            fault = "no design gives every demand a path with these ports, rules and hop limit"
+            return NoDesignError(f"{fault}; this is proven. Relax one of them", proven=True)
+        if not problem.fits(self.bound):
+            why = f"this is proven: every design has a congestion of at least {self.bound:.9g}"
+            return NoDesignError(f"no design fits {limit}; {why}. Raise {more}", proven=True)
         if self.solution is None and (lighting := self._unlit and self._unlit.lighting):
-            proven = self.problem.given and lighting.bound > (self.problem.wavelengths or 0)
+            proven = problem.given and lighting.bound > (problem.wavelengths or 0)
+            remedy = "Allow more wavelengths" + ("" if problem.given else " or more time")
             return NoDesignError(
-                f"no design was found within {counted(self.problem.wavelengths or 0, 'wavelength')}"
+                f"no design was found within {counted(problem.wavelengths or 0, 'wavelength')}"
                 f"{'; this is proven' if proven else ', though none is proven impossible'}: the "
-                f"links tried took {lighting.wavelengths}. Allow more wavelengths"
-                + " or more time"
-                * (not self.problem.given),
+                f"links tried took {lighting.wavelengths}. {remedy}",
                 proven=proven,
             )
         if self.solution is None:
-            return NoDesignError(
-                "no design was found, though it is not proven that none exists; allow more time"
-            )
+            return NoDesignError(OUT_OF_TIME)
         remedy = "Raise" if finished else "Allow more time, or raise"
         return NoDesignError(
             f"no design was found that fits {limit}, though it is not proven "
@@ -208,6 +189,6 @@ class Incumbent:
 
 
 def _total_flow(solution: Solution) -> float:
-    """In traffic-kilometres, where lengths are known."""
+    """Add up all loads, in traffic-kilometres where lengths are known."""
     lengths = solution.topology.kilometres or 1
     return sum(float((routing.loads * lengths).sum()) for routing in solution.routings)

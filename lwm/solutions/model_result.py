@@ -15,6 +15,6 @@ class ModelResult:
     proven: bool
     """Whether the bound meets the objective, to 1e-6 of it."""
     values: dict[str, Any] = field(repr=False)
-    """By the name of each variable: its value, or if it is indexed, a dict of values by index."""
+    """Each variable's value by its name. An indexed variable has a dict of values by index."""
     notes: tuple[str, ...] = ()
     """What was assumed of the model, and why a proof is missing."""

@@ -30,9 +30,9 @@ class Solution:
     placement: tuple[int, ...] | None = None
     """The station at each location, where the problem has a structure."""
     custom: bool = False
-    """It was solved in a user's own model, which may restrict the routing too."""
+    """Whether it was solved in a user's own model, which may restrict the routing too."""
     lighting: Lighting | None = None
-    """Where the problem has fibres. `lit` adds it."""
+    """The lightpaths, which `lit` adds if the problem has fibres."""
 
     @property
     def topology(self) -> Topology:
@@ -75,9 +75,8 @@ def routed(
 
     began, first = clock.elapsed, route_scenario(0)
     seconds = (clock.elapsed - began) * (len(matrices) - 1) / workers
-    is_late = (
-        is_always_optimal(topology) and seconds > clock.remaining + _LEAST_SECONDS_FOR_MATRICES
-    )
+    spare = clock.remaining + _LEAST_SECONDS_FOR_MATRICES
+    is_late = is_always_optimal(topology) and seconds > spare
     cost = f"the best routing of all {len(matrices):,} matrices takes about {duration(seconds)}"
     if is_late and topology.max_hops is None:
         note(f"{cost}; to save time, only those that could be the worst get it")
@@ -122,9 +121,8 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
     if problem.plant is None or (old and (not thorough or old.bound == old.wavelengths)):
         return solution
     bounding, detours = clock if thorough else None, not problem.delay_follows_fibres
-    assignment = Assignment(
-        problem.plant, solution.topology, problem.hardware.duplex, bounding, detours
-    )
+    duplex = problem.hardware.duplex
+    assignment = Assignment(problem.plant, solution.topology, duplex, bounding, detours)
     if thorough:
         assignment.improve(clock, patience=_TURNS_AT_THE_END)
     elif problem.wavelengths is not None:
@@ -134,8 +132,17 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
     return replace(solution, lighting=assignment.lighting(clock.overtime))
 
 
+def lacks_wavelengths(problem: Resolved, topology: Topology) -> bool:
+    """Tell whether a first, quick assignment takes more wavelengths than the fibres have."""
+    plant, limit, duplex = problem.plant, problem.wavelengths, problem.hardware.duplex
+    return bool(plant and limit and Assignment(plant, topology, duplex).wavelengths > limit)
+
+
 def stretch(problem: Resolved, solution: Solution) -> float | None:
-    """In the worst scenario. Parallel links share their load, so theirs is their mean length."""
+    """Return how much further traffic travels than on shortest routes, in the worst scenario.
+
+    Parallel links share their load, so they count with their mean length.
+    """
     if (shortest := problem.kilometres) is None:
         return None
     topology, lengths = solution.topology, shortest
@@ -150,7 +157,7 @@ def stretch(problem: Resolved, solution: Solution) -> float | None:
 
 
 def mean_delays(problem: Resolved, solution: Solution) -> tuple[float, float] | None:
-    """Propagation and queueing in the worst scenario, in milliseconds, if delay is modelled."""
+    """Return the worst scenario's propagation and queueing in ms, if delay is modelled."""
     if problem.delay_model is None:
         return None
     loads, traffic = solution.routings[solution.worst].loads, problem.matrices[solution.worst]

@@ -17,7 +17,7 @@ from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link
 
 TOLERANCE = 1e-6
-"""Relative: on each demand, on loads, and on the gap of an optimal design."""
+"""The relative tolerance on each demand, on loads, and on the gap of an optimal design."""
 _SHARE_OF_TOTAL = 1e-11
 _ROUTING_TOLERANCE = 1e-5
 
@@ -55,14 +55,11 @@ def _check_lighting(problem: Resolved, solution: Solution) -> None:
     if lighting is None or plant is None:
         require(lighting is None and plant is None, "it has only one of fibres and lightpaths")
         return
-    if fault := replace(lighting, plant=plant, duplex=problem.hardware.duplex).fault(
-        solution.topology
-    ):
+    lighting = replace(lighting, plant=plant, duplex=problem.hardware.duplex)
+    if fault := lighting.fault(solution.topology):
         raise VerificationError(fault)
-    require(
-        lighting.wavelengths <= (problem.wavelengths or math.inf),
-        f"it uses {lighting.wavelengths} wavelengths, but a fibre has {problem.wavelengths}",
-    )
+    used, most = lighting.wavelengths, problem.wavelengths
+    require(used <= (most or math.inf), f"it uses {used} wavelengths, but a fibre has {most}")
     for each in lighting.lightpaths if problem.delay_follows_fibres else ():
         require(
             plant.length_of(each.route) <= plant.distances[each.link] * (1 + TOLERANCE),
@@ -75,23 +72,18 @@ def _check_structure(problem: Resolved, solution: Solution) -> None:
     if structure is None:
         require(not placement, f"it has a placement, but its topology is {problem.kind}")
         return
-    require(
-        sorted(placement) == list(range(problem.size)),
-        "the placement does not give each station one location",
-    )
+    is_whole = sorted(placement) == list(range(problem.size))
+    require(is_whole, "the placement does not give each station one location")
     if isinstance(structure, Composite):
         cluster = structure.cluster_of_location[np.argsort(structure.first_placement)]
-        require(
-            np.array_equal(cluster[list(placement)], structure.cluster_of_location),
-            "a station is placed outside its cluster",
-        )
+        at_home = np.array_equal(cluster[list(placement)], structure.cluster_of_location)
+        require(at_home, "a station is placed outside its cluster")
     expected = {(placement[i], placement[j]) for i, j in structure.topology.links}
     links = set(solution.topology.links)
     if odd := expected - links if isinstance(structure, Composite) else expected ^ links:
-        raise VerificationError(
-            f"the link {problem.hardware.describe(min(odd))} does not agree with the "
-            f"{problem.kind} graph at this placement"
-        )
+        link, graph = problem.hardware.describe(min(odd)), f"{problem.kind} graph"
+        fault = f"the link {link} does not agree with the {graph} at this placement"
+        raise VerificationError(fault)
 
 
 def _check_delivery(problem: Resolved, traffic: Floats, routing: Routing) -> None:
@@ -101,10 +93,8 @@ def _check_delivery(problem: Resolved, traffic: Floats, routing: Routing) -> Non
         _check_paths(routing, most, float(traffic.sum()))
     if fault := undelivered(traffic, routing):
         pair, arrives = fault
-        raise VerificationError(
-            f"the demand {problem.hardware.describe(pair)} is {traffic[pair]:.9g}, "
-            f"but {arrives:.9g} arrives"
-        )
+        demand = f"the demand {problem.hardware.describe(pair)} is {traffic[pair]:.9g}"
+        raise VerificationError(f"{demand}, but {arrives:.9g} arrives")
 
 
 def _check_paths(routing: Routing, max_hops: int, total: float) -> None:
@@ -121,16 +111,12 @@ def _check_paths(routing: Routing, max_hops: int, total: float) -> None:
 
 
 def undelivered(traffic: Floats, routing: Routing) -> tuple[Link, float] | None:
-    """The first demand that does not arrive as it should, and what does arrive."""
+    """Find the first demand that does not arrive as it should, and how much of it does."""
     topology = routing.topology
-    delivered = np.array(
-        [
-            np.bincount(topology.targets, flows, topology.size)
-            - np.bincount(topology.sources, flows, topology.size)
-            for flows in routing.flows
-        ],
-        dtype=float,
-    )
+    delivered = np.zeros(traffic.shape)
+    for origin, flows in enumerate(routing.flows):
+        arriving = np.bincount(topology.targets, flows, topology.size)
+        delivered[origin] = arriving - np.bincount(topology.sources, flows, topology.size)
     np.fill_diagonal(delivered, 0)
     wrong = abs(delivered - traffic) > TOLERANCE * traffic + _SHARE_OF_TOTAL * traffic.sum()
     for origin, target in np.argwhere(wrong | topology.stranded(traffic)):
@@ -143,12 +129,9 @@ def _check_routing_is_best(problem: Resolved, solution: Solution) -> None:
     traffic, routing = problem.matrices[solution.worst], solution.routings[solution.worst]
     topology, weights = routing.topology, routing.weights
     enough = routing.congestion / (1 + _ROUTING_TOLERANCE)
-    if is_always_optimal(topology) and (
-        weights is None or weighted_bound(traffic, topology, weights) < enough
-    ):
+    if not is_always_optimal(topology):
+        return
+    if weights is None or weighted_bound(traffic, topology, weights) < enough:
         best, _ = least_congestion(traffic, topology, Clock())
-        require(
-            best >= enough,
-            f"these links can carry the traffic at congestion {best:g}, "
-            f"below the design's {routing.congestion:g}",
-        )
+        fault = f"these links can carry the traffic at congestion {best:g}"
+        require(best >= enough, f"{fault}, below the design's {routing.congestion:g}")

@@ -28,13 +28,13 @@ class Sweep:
 
     done: set[int] = field(default_factory=set)
     bound: float = math.inf
-    """No topology in the parts that are done is below it."""
+    """A bound on the congestion of every topology in the parts that are done."""
     seconds: float = 0.0
 
 
 class Checkpoint:
     def __init__(self, path: PathLike, incumbent: Incumbent, *names: str | None) -> None:
-        """If the file exists, `incumbent` gets its design and its bound.
+        """Open a checkpoint. If the file exists, `incumbent` gets its design and its bound.
 
         `names` are the problem's fingerprint, and any name that an earlier release gave it.
         """
@@ -64,7 +64,7 @@ class Checkpoint:
         incumbent.raise_bound(float(saved["bound"]))
 
     def resume(self, parts: list[Part], order: Integers) -> Sweep:
-        """`order` is that in which the tree takes the stations."""
+        """Return the saved progress, if it is for these parts and this `order` of the stations."""
         graphs = [_digest([each.tolist() for each in part.graphs or ()]) for part in parts]
         division = _digest([order.tolist(), [part.prefixes for part in parts], graphs])
         if self._division not in ("", division):

@@ -16,7 +16,7 @@ from lwm.topologies.shapes import Shapes, shapes
 from lwm.topologies.symmetry import orbit_leaders, previous_twins
 
 _MOST_STATIONS_FOR_SHAPES = {False: {1: 14, 2: 11}, True: {2: 14, 3: 14, 4: 10}}
-"""By whether links are duplex, and by degree: listing them then takes seconds.
+"""Listing the shapes takes seconds up to this size, by whether links are duplex and by degree.
 
 One-way links at a higher degree have too many for shapes to pay.
 """
@@ -29,11 +29,11 @@ class Part(NamedTuple):
     prefixes: list[tuple[int, ...]]
     """The first stations' choices."""
     graphs: Shapes | None
-    """Those to place the stations on, below each prefix. Without any, the stations choose links."""
+    """The graphs to place the stations on below each prefix, or None if stations choose links."""
 
 
 def obstacle(problem: Resolved) -> InputError | None:
-    """Why this problem cannot be enumerated, if it cannot."""
+    """Return an error that says why this problem cannot be enumerated, if it cannot."""
     remedy = 'use `method="mip"`, or `solve_heuristic()`'
     for feature in (each for each in problem.features if each not in ENUMERATED):
         return unsupported("enumeration", feature, remedy)
@@ -52,7 +52,10 @@ def obstacle(problem: Resolved) -> InputError | None:
 
 
 def goes_by_shape(problem: Resolved) -> bool:
-    """Shapes are connected, and know no station from another."""
+    """Tell whether to list the graphs' shapes first, and then place the stations on each.
+
+    That needs a connected design and no rule that names links, as shapes have no station names.
+    """
     size, degree = problem.size, problem.max_degree
     is_connected = problem.rule_set.survivable or connected_components(problem.traffic > 0)[0] == 1
     if problem.graph or problem.rule_set.names_links or not is_connected:
@@ -69,13 +72,12 @@ def _most_for_shapes(problem: Resolved) -> int:
 
 
 def tree_size(problem: Resolved) -> float:
-    """About how many topologies are left to tell apart, once symmetry and rules are used."""
+    """Estimate how many topologies are left to tell apart, once symmetry and rules are used."""
     size, degree, retuning = problem.size, problem.max_degree, problem.rule_set.retuning
-    changes = None if retuning is None else retuning.most
     count = float(math.factorial(size)) if problem.graph else count_topologies(size, degree)
     if problem.hardware.duplex and not problem.graph:  # it has half the links to choose
         count = math.sqrt(count) * math.factorial(size) ** 0.15
-    if changes is not None and changes < size * degree:
+    if retuning and (changes := retuning.most) is not None and changes < size * degree:
         # Any K links may go, and be joined up again in any order.
         return min(count, float(min(math.perm(size * degree, changes), 10**300)))
     rank = np.ones(size)  # of each station among its twins; their product counts their orders
@@ -85,7 +87,10 @@ def tree_size(problem: Resolved) -> float:
 
 
 def divide(problem: Resolved, clock: Clock) -> list[Part]:
-    """Always the same parts, each a fair sample of the whole. It may raise a `TimeoutError`."""
+    """Divide the tree into parts, each a fair sample of it and the same on every run.
+
+    This may raise a `TimeoutError`.
+    """
     size, graphs = problem.size, None
     if (graph := problem.graph) is not None:
         locations = clock.wait_for(lambda: orbit_leaders(graph.topology))

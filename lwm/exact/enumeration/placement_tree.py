@@ -1,16 +1,10 @@
-"""Branch and bound over the placements on a graph: each station in turn takes a location.
-
-Link weights w give distances D between locations, and no routing of a placement has a congestion
-below Σ demand·D / Σ w. So one set of weights bounds every placement on the graph. The tree keeps a
-pool of those that refuted its last leaves, one in each lane of a vector, and drops a partial
-placement if in any lane all its completions reach the cutoff. All of this is in float64.
-"""
+"""Branch and bound over the placements on a graph: each station in turn takes a location."""
 
 from copy import deepcopy
-from typing import NamedTuple
 
 import numpy as np
 
+from lwm.exact.enumeration.placement_bound import Branch, Pool, Stations, promising_locations
 from lwm.exact.enumeration.refuting import (
     EXHAUSTED,
     PAUSED,
@@ -22,81 +16,26 @@ from lwm.exact.enumeration.refuting import (
 )
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
-from lwm.routing.estimate import Workspace, relax
-from lwm.support.arrays import Flags, Floats, Integers, Record, Singles, new_record
+from lwm.routing.estimate import relax
+from lwm.support.arrays import Flags, Floats, Integers, Singles, new_record
 from lwm.support.compiling import kernel, kernel_part
 from lwm.support.simd import DOUBLE_LANES as POOL
-from lwm.support.simd import (
-    any_less,
-    bit_count,
-    load,
-    lowest_bit,
-    maximum,
-    minimum,
-    padded_rows,
-    store,
-)
-from lwm.support.simd import splat_double as splat
+from lwm.support.simd import lowest_bit, padded_rows
 from lwm.topologies.symmetry import previous_twins
 
 _MOST_CACHED = 2**19
-"""Vectors: 32 MB."""
+"""The cache holds this many vectors, which is 32 MB."""
 _SETTLING_STEPS = 100
 """Weights near a placement's best refute more others than those that only just refute it."""
 _EVEN_WEIGHT = 0.5
-"""Is added to the first weights of a pool, whose mean is 1. Evener distances bound better."""
-
-
-class _Stations(NamedTuple):
-    """In the order in which they are placed."""
-
-    traffic: Floats
-    work: Workspace
-    twins: Integers
-    forbidden: Flags
-    offsets: Floats
-    """[level, target]: its mean demand from the stations that are still to be placed."""
-    rests: Floats
-    """[level, origin, rank]: its demands to those stations less their offsets, largest first."""
-
-
-class _Pool(NamedTuple):
-    """Arrays of floats hold a vector for each entry."""
-
-    distances: Floats
-    """[location, location], over Σ w."""
-    cached: Floats
-    """[slot, location, station]: see `_among_the_rest`."""
-    keys: Integers
-    """[slot]: the free locations, and above those bits the pool's version."""
-
-
-class _Path(NamedTuple):
-    """[level]: the state before that station is placed. Floats are vectors, as in `_Pool`."""
-
-    heads: Integers
-    at: Record
-    """`level`, and whether its `untried` `is_stale`; after the pool has changed, the level at which
-    to `resume` once those above are bounded again; the pool's `version`; the `leaves` reached."""
-    location: Integers
-    allowed: Integers
-    untried: Integers
-    free: Integers
-    """The three are bit masks of locations."""
-    settled: Floats
-    """Σ demand·D among the placed stations."""
-    linear: Floats
-    """[free location, unplaced station]: what it would add there, with the placed ones."""
-    prices: Floats
-    """[unplaced station]: its dual in the assignment bound."""
-    scratch: Floats
+"""This is added to a pool's first weights, whose mean is 1, since evener distances bound better."""
 
 
 class PlacementTree:
     """One worker's view of the tree."""
 
     def __init__(self, problem: Resolved, guide: Floats) -> None:
-        """`guide` is the matrix that the tree prunes by: one of the problem's."""
+        """Prepare a tree that prunes by `guide`, which is one of the problem's matrices."""
         size, forbidden = problem.size, problem.rule_set.forbidden
         self.order = order = _placing_order(guide)
         in_order = np.ix_(order, order)
@@ -108,23 +47,17 @@ class PlacementTree:
             offsets[level, :count] = offset = rest.sum(axis=0) / (count - 1)
             others = (rest - offset)[~np.eye(count, dtype=bool)].reshape(count, -1)
             rests[level, :count, : count - 1] = -np.sort(-others, axis=1)
-        self._stations = _Stations(
-            traffic,
-            deepcopy(self.refuter.work),
-            previous_twins([each[in_order] for each in problem.pair_tables]),
-            np.ascontiguousarray(forbidden[in_order])
-            if forbidden.any()
-            else np.zeros((0, 0), bool),
-            offsets,
-            rests,
-        )
+        twins = previous_twins([each[in_order] for each in problem.pair_tables])
+        too_far = np.ascontiguousarray(forbidden[in_order] if forbidden.any() else forbidden[:0])
+        work = deepcopy(self.refuter.work)
+        self._stations = Stations(traffic, work, twins, too_far, offsets, rests)
 
         def vectors(rows: int, columns: int) -> Floats:
             return padded_rows(rows, 2 * POOL * columns).view(np.float64)
 
         slots = 2 ** min(size, (_MOST_CACHED // size**2).bit_length() - 1)
-        self._pool = _Pool(vectors(1, size**2), vectors(slots, size**2), np.zeros(slots, np.int64))
-        self._path = _Path(
+        self._pool = Pool(vectors(1, size**2), vectors(slots, size**2), np.zeros(slots, np.int64))
+        self._path = Branch(
             np.zeros((size, problem.max_degree), np.int64),
             new_record(("level", "is_stale", "resume", "version", "leaves"), 0),
             location=np.zeros(size, np.int64),
@@ -159,7 +92,7 @@ class PlacementTree:
 
 
 def _placing_order(traffic: Floats) -> Integers:
-    """First those whose demands are furthest from the mean, above all with the placed stations.
+    """Order the stations by how unusual their demands are, above all with those placed before.
 
     The bound is exact for the placed stations' demands, and for equal ones.
     """
@@ -175,7 +108,7 @@ def _placing_order(traffic: Floats) -> Integers:
 
 @kernel
 def _advance(
-    stations: _Stations, pool: _Pool, path: _Path, refuter: Refuter, cutoff: float, steps: int
+    stations: Stations, pool: Pool, path: Branch, refuter: Refuter, cutoff: float, steps: int
 ) -> int:
     size, level, at = len(path.heads), path.at.level, path.at
     if level < 0:
@@ -183,7 +116,7 @@ def _advance(
         level, path.free[0], path.untried[0], at.is_stale, at.resume = 0, (1 << size) - 1, -1, 1, 0
     while level >= 0 and steps > 0:
         if at.is_stale:
-            promising, at.is_stale = _promising(stations, pool, path, level, cutoff), 0
+            promising, at.is_stale = promising_locations(stations, pool, path, level, cutoff), 0
             path.untried[level] &= promising
             if level < at.resume and promising >> path.location[level] & 1:
                 level, at.is_stale = level + 1, 1
@@ -216,8 +149,8 @@ def _advance(
 
 
 @kernel_part
-def _fill_pool(stations: _Stations, pool: _Pool, path: _Path, refuter: Refuter) -> None:
-    """For a new graph: equal weights, and those of a few placements."""
+def _fill_pool(stations: Stations, pool: Pool, path: Branch, refuter: Refuter) -> None:
+    """Fill the pool for a new graph, with equal weights and those of a few placements."""
     size, weights = len(path.heads), refuter.rounded
     for link in range(path.heads.size):
         weights[link] = _EVEN_WEIGHT
@@ -232,8 +165,8 @@ def _fill_pool(stations: _Stations, pool: _Pool, path: _Path, refuter: Refuter) 
 
 
 @kernel
-def _add_to_pool(pool: _Pool, path: _Path, refuter: Refuter, weights: Singles) -> None:
-    """In place of the oldest."""
+def _add_to_pool(pool: Pool, path: Branch, refuter: Refuter, weights: Singles) -> None:
+    """Put the distances under `weights` into the pool, in place of the oldest."""
     size, lane = len(path.heads), path.at.version % POOL
     path.at.version += 1
     precise_bound(path.heads, weights, refuter.traffic, refuter.distances)
@@ -244,110 +177,8 @@ def _add_to_pool(pool: _Pool, path: _Path, refuter: Refuter, weights: Singles) -
         pool.distances[0, pair * POOL + lane] = refuter.distances.flat[pair] / whole
 
 
-@kernel_part
-def _promising(stations: _Stations, pool: _Pool, path: _Path, level: int, cutoff: float) -> int:
-    """The locations for station `level` that no lane rules out, after those before it are placed.
-
-    An unplaced station at a free location adds at least its `linear` part and its part among the
-    rest. Each location takes one station, so that is an assignment problem (Gilmore, 1962; Lawler,
-    1963). Any prices for the stations and the locations bound it, if no pair's sum is above its
-    cost, and what is left of a pair's cost adds to the bound if that pair is taken.
-    """
-    size, traffic, distances = len(path.heads), stations.traffic, pool.distances
-    count, linear, prices, costs = size - level, path.linear, path.prices, path.scratch
-    rest, limit = _among_the_rest(stations, pool, path, level), splat(cutoff)
-    now, priced = level * linear.shape[1], level * prices.shape[1]
-    before, last = now - linear.shape[1], level - 1
-    here, bound, free = path.location[max(last, 0)], splat(0), path.free[level]
-    skipped = bit_count(free & (1 << here) - 1)
-    if level:
-        bound = load(path.settled, last * POOL) + load(
-            linear, before + skipped * (count + 1) * POOL
-        )
-    store(path.settled, level * POOL, bound)
-    first_bound = bound  # with the stations' prices of the level before
-    for station in range(count):
-        price = load(prices, priced - prices.shape[1] + (station + 1) * POOL) if level else splat(0)
-        store(prices, priced + station * POOL, price)
-        first_bound = first_bound + price
-    for index in range(count):
-        location = lowest_bit(free)
-        free &= free - 1
-        away = load(distances, (here * size + location) * POOL)
-        back = load(distances, (location * size + here) * POOL)
-        old = before + ((index + (index >= skipped)) * (count + 1) + 1) * POOL
-        least = splat(np.inf)
-        for station in range(count):
-            at, cost = (index * count + station) * POOL, splat(0)
-            if level:
-                cost = load(linear, old + station * POOL)
-                cost = cost + splat(traffic[np.uint64(last), np.uint64(level + station)]) * away
-                cost = cost + splat(traffic[np.uint64(level + station), np.uint64(last)]) * back
-            store(linear, now + at, cost)
-            cost = cost + load(pool.cached, rest + at)
-            store(costs, at, cost)
-            least = minimum(least, cost - load(prices, priced + station * POOL))
-        store(costs, (size * size + index) * POOL, least)
-        first_bound, bound = first_bound + least, bound + least
-    if any_less(limit, first_bound):
-        return 0
-    for station in range(count):
-        least = splat(np.inf)
-        for index in range(count):
-            cost = load(costs, (index * count + station) * POOL)
-            least = minimum(least, cost - load(costs, (size * size + index) * POOL))
-        store(prices, priced + station * POOL, least)
-        bound = bound + least if station else bound
-    promising, free, twin = 0, path.free[level], stations.twins[level]
-    for index in range(count):
-        cost = load(costs, index * count * POOL) - load(costs, (size * size + index) * POOL)
-        promising |= (not any_less(limit, bound + cost)) << lowest_bit(free)
-        free &= free - 1
-    return int(promising & path.allowed[level] & (-1 << path.location[twin] if twin > 0 else -1))
-
-
-@kernel_part
-def _among_the_rest(stations: _Stations, pool: _Pool, path: _Path, level: int) -> int:
-    """Where in `cached` the least is that each unplaced station adds with the other unplaced ones.
-
-    Each demand is its target's offset and a rest. The offsets' part depends only on where the
-    target stands. The rests cost least if the largest takes the shortest trip, and so on.
-    """
-    size, free, count = len(path.heads), path.free[level], len(path.heads) - level
-    slot, key = free, path.at.version << size | free
-    if len(pool.keys) < 1 << size:
-        slot = (free * 0x2545F4914F6CDD1D >> 40) & len(pool.keys) - 1
-    start = slot * pool.cached.shape[1]
-    if pool.keys[np.uint64(slot)] == key:
-        return int(start)
-    pool.keys[slot], nearest, tails = key, path.scratch, free
-    for index in range(count):
-        tail = lowest_bit(tails)
-        tails &= tails - 1
-        arriving, others = splat(0), free ^ 1 << tail
-        for known in range(count - 1):
-            other = lowest_bit(others)
-            others &= others - 1
-            arriving = arriving + load(pool.distances, (other * size + tail) * POOL)
-            trip = load(pool.distances, (tail * size + other) * POOL)
-            for rank in range(known):
-                shorter = load(nearest, rank * POOL)
-                store(nearest, rank * POOL, minimum(shorter, trip))
-                trip = maximum(shorter, trip)
-            store(nearest, known * POOL, trip)
-        for station in range(count):
-            cost, rests = (
-                splat(stations.offsets[level, station]) * arriving,
-                stations.rests[level, station],
-            )
-            for rank in range(count - 1):
-                cost = cost + splat(rests[np.uint64(rank)]) * load(nearest, rank * POOL)
-            store(pool.cached, start + (index * count + station) * POOL, cost)
-    return int(start)
-
-
 @kernel
-def _is_too_far(forbidden: Flags, path: _Path, level: int) -> bool:
+def _is_too_far(forbidden: Flags, path: Branch, level: int) -> bool:
     for station in range(level):
         here, there = path.location[level], path.location[station]
         for slot in range(path.heads.shape[1]):
@@ -359,7 +190,7 @@ def _is_too_far(forbidden: Flags, path: _Path, level: int) -> bool:
 
 
 @kernel
-def _place_traffic(stations: _Stations, location: Integers, refuter: Refuter) -> None:
+def _place_traffic(stations: Stations, location: Integers, refuter: Refuter) -> None:
     size, work, own = len(stations.traffic), refuter.work, stations.work
     for target in range(size):
         end = location[target]

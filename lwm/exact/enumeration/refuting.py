@@ -33,7 +33,7 @@ class Refuter(NamedTuple):
     """One worker's state. Consecutive topologies are alike, so each starts from the last."""
 
     traffic: Floats
-    """By location, in the units of `space`."""
+    """The demands by location, in the unit of `work`."""
     work: Workspace
     point: Iterate
     last_proof: Singles
@@ -43,16 +43,9 @@ class Refuter(NamedTuple):
 
 def new_refuter(traffic: Floats, degree: int) -> Refuter:
     size, unit = len(traffic), demand_unit(traffic)
-    point = new_iterate(size, degree)
-    work = new_workspace(traffic, degree, unit)
-    return Refuter(
-        traffic / unit,
-        work,
-        point,
-        point.weights.copy(),
-        point.weights.copy(),
-        np.zeros((size, size)),
-    )
+    work, point = new_workspace(traffic, degree, unit), new_iterate(size, degree)
+    last_proof, rounded = point.weights.copy(), point.weights.copy()
+    return Refuter(traffic / unit, work, point, last_proof, rounded, np.zeros((size, size)))
 
 
 @kernel
@@ -95,7 +88,7 @@ def _proves(heads: Integers, refuter: Refuter, weights: Singles, cutoff: float) 
 
 @kernel
 def precise_bound(heads: Integers, lengths: Singles, traffic: Floats, distances: Floats) -> float:
-    """Σ demand·distance / Σ length in float64, by Floyd and Warshall. Loops count for nothing."""
+    """Compute Σ demand·distance / Σ length in float64, by Floyd and Warshall, ignoring loops."""
     size, degree = heads.shape
     whole = flow = np.float64(0)
     for start in range(size):

@@ -15,9 +15,9 @@ from lwm.support.text import duration
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _SHARE_TO_GAUGE = 0.04
-"""Of the time left: then the pace so far tells whether a sweep can end in time."""
+"""After this share of the time left, the pace so far tells whether a sweep can end in time."""
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.02
-"""Shares of the gap."""
+"""A cutoff is tried this share of the way up the gap: at first, and at least."""
 
 
 class Enumeration:
@@ -70,8 +70,8 @@ class Enumeration:
     def _raise_bound(self, clock: Clock) -> None:
         """Refute all below a cutoff some way up the gap, which is far quicker than the proof."""
         incumbent, step = self._incumbent, _FIRST_STEP
-        while step > _LEAST_STEP and not clock.expired and math.isfinite(incumbent.cutoff):
-            if incumbent.settled:
+        while step > _LEAST_STEP and math.isfinite(incumbent.cutoff):
+            if clock.expired or incumbent.settled:
                 return
             cutoff = incumbent.bound + step * (incumbent.cutoff - incumbent.bound)
             step *= 1 if self._sweep(Sweep(), cutoff, clock) else 0.5
@@ -86,10 +86,8 @@ class Enumeration:
             while running or waiting:
                 if self._cluster:
                     self._cluster.check(patient=not incumbent.clock.expired)
-                is_late = (
-                    sweep.seconds > allowed * _SHARE_TO_GAUGE
-                    and self._seconds_left(sweep) > clock.remaining
-                )
+                is_gauged = sweep.seconds > allowed * _SHARE_TO_GAUGE
+                is_late = is_gauged and self._seconds_left(sweep) > clock.remaining
                 if clock.expired or incumbent.settled or (is_late and cutoff < math.inf):
                     break
                 while waiting and len(running) < self._in_flight:

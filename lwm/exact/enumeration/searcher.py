@@ -25,7 +25,7 @@ from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _WORK_BETWEEN_CHECKS = 50_000_000
-"""Steps of a tree, times the stations cubed."""
+"""The clock is read after this much work: the steps of a tree, times the stations cubed."""
 _SECONDS_BETWEEN_CHECKS = 0.1
 Tree = TopologyTree | PlacementTree
 
@@ -40,9 +40,9 @@ class Stop(Protocol):
 
 class Outcome(NamedTuple):
     bound: float | None
-    """No topology of the part is below it. None if the search was stopped."""
+    """A bound on every topology of the part, or None if the search was stopped."""
     solution: Solution | None
-    """The best that was found below the cutoff."""
+    """The best solution that was found below the cutoff."""
     leaves: int
 
 
@@ -81,7 +81,7 @@ class Searcher:
 
 
 def _subtrees(tree: Tree, part: Part) -> Iterator[None]:
-    """Start `tree` on each in turn."""
+    """Start `tree` on each subtree of the part in turn."""
     for prefix in part.prefixes:
         if isinstance(tree, TopologyTree):
             tree.start(prefix)
@@ -93,7 +93,7 @@ def _subtrees(tree: Tree, part: Part) -> Iterator[None]:
 
 
 def _refuted_by_any(matrices: list[Floats], layout: Layout, cutoff: float) -> bool:
-    """The tree prunes by one matrix. Of these others, the last to refute comes first."""
+    """Try the matrices that the tree does not prune by. One that refutes moves to the front."""
     for index, traffic in enumerate(matrices):
         placed = traffic[np.ix_(layout.placement, layout.placement)]
         refuter = new_refuter(placed, layout.heads.shape[1])

@@ -26,7 +26,7 @@ MOST_CHOICES = 200_000
 
 
 class _Prices(NamedTuple):
-    """See `RuleSet.as_limits`."""
+    """The first of `RuleSet.as_limits`, in the forms that the tree prunes by."""
 
     binding: bool
     most: int
@@ -39,7 +39,7 @@ class _Prices(NamedTuple):
 
 
 class _Tree(NamedTuple):
-    """Sets of stations are bit masks."""
+    """What stays fixed during a search. Sets of stations are bit masks."""
 
     choices: Integers
     """[choice, slot]: every set of p stations."""
@@ -52,14 +52,14 @@ class _Tree(NamedTuple):
 
 
 class _Path(NamedTuple):
-    """[level]: the state before that station chooses."""
+    """The state before each station chooses. Every array is indexed by that level."""
 
     spare: Integers
     """[level, station]: receivers still free."""
     closed: Integers
     """The stations that it may not link to."""
     forced: Integers
-    """Those that it must link to, because too few stations are left to fill them otherwise."""
+    """The stations that it must link to, because too few are left to fill them otherwise."""
     price: Integers
     successors: Integers
     heads: Integers
@@ -81,7 +81,7 @@ class TopologyTree:
     """One worker's view of the tree. Busy stations choose first: that prunes soonest."""
 
     def __init__(self, problem: Resolved, guide: Floats) -> None:
-        """`guide` is the matrix that the tree prunes by: one of the problem's."""
+        """Prepare a tree that prunes by `guide`, which is one of the problem's matrices."""
         size, degree = problem.size, problem.max_degree
         weight = guide.sum(axis=0) + guide.sum(axis=1)
         self.order = order = np.argsort(-weight, kind="stable")
@@ -137,7 +137,7 @@ class TopologyTree:
 
 
 def count_topologies(size: int, degree: int) -> float:
-    """Roughly, by the configuration model. A topology's complement counts the same."""
+    """Estimate the topologies by the configuration model. Their complements are as many."""
     degree = min(degree, size - 1 - degree)
     pairings = math.lgamma(size * degree + 1) - 2 * size * math.lgamma(degree + 1)
     return math.exp(min(pairings - degree - (degree - 1) ** 2 / 2, 700))
@@ -173,10 +173,8 @@ def _advance(
             continue
         if tree.prices.binding and not _keep_affordable(path, tree.prices, level, chosen):
             continue
-        if (
-            least_flow(path.successors, degree, refuter.traffic, tree.by_demand, path.scratch)
-            >= most_flow
-        ):
+        flow = least_flow(path.successors, degree, refuter.traffic, tree.by_demand, path.scratch)
+        if flow >= most_flow:
             continue
         if level < size - 1:
             level += 1
@@ -221,7 +219,7 @@ def _descend(path: _Path, twins: Integers, level: int, mask: int) -> bool:
 
 @kernel
 def _keep_affordable(path: _Path, prices: _Prices, level: int, chosen: int) -> bool:
-    """After `_descend`: take away the links that would break the limit. False if all would.
+    """Take away the links that would break the limit after `_descend`. False means all would.
 
     Each free receiver has yet to be filled, at best by the cheapest senders left. Using another
     link into that station instead costs at least its excess over the dearest of those.
@@ -247,7 +245,7 @@ def _keep_affordable(path: _Path, prices: _Prices, level: int, chosen: int) -> b
 def least_flow(
     successors: Integers, degree: int, traffic: Floats, by_demand: Integers, scratch: Integers
 ) -> float:
-    """A bound on Σ demand·hops over all topologies whose links are among `successors`.
+    """Bound Σ demand·hops over all topologies whose links are among `successors`.
 
     No trip is shorter than in that graph, and at most p^h trips from one origin have h hops.
     Giving each demand, largest first, the shortest trip still open to it is the cheapest way to

@@ -15,7 +15,7 @@ _MOST_EXCLUSIONS = 25
 
 
 class MipDriver(ABC):
-    """Solves a model again and again, until its answer holds.
+    """A driver solves a model again and again, until its answer holds.
 
     Within its tolerances a solver lets a little flow cross closed links. A tiny demand can then
     lack a path, which gets a cut; or the choice is worse than it claims, and is excluded.
@@ -25,19 +25,18 @@ class MipDriver(ABC):
     def __init__(
         self, model: Model, solver: Solver, clock: Clock, ceiling: float = math.inf
     ) -> None:
-        """The model is changed. It says nothing of designs that cost more than `ceiling`."""
+        """Add a list of cuts to `model`, which says nothing of designs dearer than `ceiling`."""
         self.model, self.solver, self.clock = model, solver, clock
         self.bound = -math.inf
-        """On the cost of every design. Each claim of the solver passes through `_raise_bound`."""
+        """A bound on every design's cost.
+
+        Each claim of the solver passes through `_raise_bound`.
+        """
         self.outcome = Outcome()
-        """Of the last solve."""
+        """The outcome of the last solve."""
         self.needed_paths = False
-        self.binaries = (
-            list(model.nth.values())
-            if hasattr(model, "slots") and model.lwm_problem.hardware.parallel
-            else decisions(model)
-        )
-        """Those whose values together are excluded."""
+        self.binaries = list(model.nth.values()) if hasattr(model, "nth") else decisions(model)
+        """The variables whose values are excluded together."""
         self._least_outside = ceiling
         model.add_component("lwm_cuts", pyo.ConstraintList())
 
@@ -90,9 +89,6 @@ class MipDriver(ABC):
     def _add_cuts(self, topology: Topology) -> None:
         self.needed_paths = True
         for pairs, links, _ in self.model.lwm_problem.cuts(topology):
-            joining = [
-                self.model.link[pair]
-                for pair, counts in by_name(self.model, pairs).items()
-                if counts
-            ]
+            is_cut = by_name(self.model, pairs)
+            joining = [self.model.link[pair] for pair in is_cut if is_cut[pair]]
             self.model.lwm_cuts.add(relation(sum(joining) >= links))

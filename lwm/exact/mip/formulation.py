@@ -18,7 +18,7 @@ from lwm.solutions.verification import TOLERANCE
 from lwm.topologies.symmetry import canonical_placement, previous_twins
 
 _SLACK = 1e-5
-"""Keeps a design at the very edge of a model's limit on congestion well inside it."""
+"""This slack keeps a design at the very edge of a model's limit on congestion well inside it."""
 
 
 def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> bool:
@@ -53,12 +53,12 @@ def _warm_start(model: Model, solution: Solution) -> None:
     values = values_of(model, (solution.topology, placement))
     for variable, value in zip(decisions(model), values, strict=True):
         variable.set_value(value)
-    for (i, j, n), binary in model.nth.items() if model.lwm_problem.hardware.parallel else ():
+    for (i, j, n), binary in model.nth.items() if hasattr(model, "nth") else ():
         binary.set_value(int(model.link[i, j].value > n))
 
 
 class _CongestionDriver(MipDriver):
-    """Routes each choice outside the model, which holds no design above `ceiling`."""
+    """A driver that routes each choice outside the model, which has no design above `ceiling`."""
 
     def __init__(self, model: Model, incumbent: Incumbent, solver: Solver, ceiling: float) -> None:
         super().__init__(model, solver, incumbent.clock, ceiling)

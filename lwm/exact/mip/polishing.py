@@ -26,7 +26,7 @@ from lwm.topologies.topology import Topology
 
 _SLACK = 1e-12
 _MOST_LEAKED = 1e-3
-"""In `traffic_unit`. A larger shortfall is no solver's tolerance, but the model's own doing."""
+"""A shortfall above this, in `traffic_unit`, is no solver's tolerance but the model's own doing."""
 
 
 def route_inside(
@@ -34,7 +34,7 @@ def route_inside(
 ) -> tuple[float, Solution]:
     """Solve again with the integers as they are; then, at that cost, for the least total flow.
 
-    Gives a bound on the cost with these integers, and the solution, which the variables hold too.
+    Return a bound on the cost with these integers, and the solution, which the variables hold too.
     There is no design without the first solve, so only the second ends with the overtime.
     """
     bounds = [(each.lower, each.upper) for each in integers]
@@ -71,7 +71,7 @@ def _least_total_flow(model: Model, solver: Solver, clock: Clock) -> None:
 
 
 def _delivering(block: Model, traffic: Floats, topology: Topology, variables: Any) -> Routing:
-    """The solver's own flows where they hold: a repair would drop a cycle that a user asked for."""
+    """Keep the solver's flows if they deliver, as a repair would drop a cycle that a user wants."""
     flows = np.reshape([max(each.value or 0.0, 0.0) for each in variables.flat], variables.shape)
     fault = undelivered(traffic, Routing(topology, flows))
     if fault is None and topology.max_hops is None:

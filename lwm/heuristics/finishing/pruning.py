@@ -19,7 +19,7 @@ _LARGEST_GROUP, _MOST_GROUPS = 4, 3000
 
 
 def prune_changes(incumbent: Incumbent) -> None:
-    """The incumbent prefers fewer changes at an equal objective, so offer it such designs."""
+    """Offer designs with fewer changes, which the incumbent prefers at an equal objective."""
     problem = incumbent.problem
     if (retuning := problem.rule_set.retuning) is None or incumbent.solution is None:
         return
@@ -38,7 +38,7 @@ def prune_changes(incumbent: Incumbent) -> None:
 
 
 def _nearer(problem: Resolved, counts: Integers, old: Integers) -> Iterator[Integers]:
-    """Without all new links, or a few; and with each old link for which there are ports again."""
+    """Yield counts that lack all new links or a few, and regain the old ones that then fit."""
     new, gone = (_each_link(problem, more) for more in (counts - old, old - counts))
     groups = (group for size in range(_LARGEST_GROUP + 1) for group in combinations(new, size))
     for group in (new, *islice(groups, _MOST_GROUPS)):
@@ -47,22 +47,18 @@ def _nearer(problem: Resolved, counts: Integers, old: Integers) -> Iterator[Inte
             nearer[link] -= 1
         for link in gone:
             nearer[link] += 1
-            if (
-                np.maximum(nearer.sum(0), nearer.sum(1)) > problem.hardware.ports
-            ).any() or problem.rule_set.forbidden[link].any():
+            is_over = np.maximum(nearer.sum(0), nearer.sum(1)) > problem.hardware.ports
+            if is_over.any() or problem.rule_set.forbidden[link].any():
                 nearer[link] -= 1
         if not np.array_equal(nearer, counts):
             yield nearer
 
 
-def _each_link(problem: Resolved, counts: Integers) -> list[tuple[list[int], list[int]]]:
-    """As indices into a matrix of counts, of both directions if duplex."""
-    pairs = np.argwhere((np.triu(counts) if problem.hardware.duplex else counts) > 0).tolist()
-    return [
-        ([i, j], [j, i]) if problem.hardware.duplex else ([i], [j])
-        for i, j in pairs
-        for _ in range(counts[i, j])
-    ]
+def _each_link(problem: Resolved, counts: Integers) -> list[tuple[Integers, ...]]:
+    """List each link as an index into a matrix of counts, which covers all its directions."""
+    pairs = np.argwhere(counts * problem.hardware.listed_pairs > 0).tolist()
+    links = [(i, j) for i, j in pairs for _ in range(counts[i, j])]
+    return [tuple(np.transpose(problem.candidates.directions_of(link))) for link in links]
 
 
 def _is_worth_routing(problem: Resolved, topology: Topology, rival: Solution) -> bool:

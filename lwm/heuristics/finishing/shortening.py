@@ -18,14 +18,14 @@ from lwm.solutions.incumbent import Incumbent
 
 _DEFAULT_SECONDS = 1.0
 _SWEEPS = 100
-"""Moves for each pair of links, beyond which the default time is not used up."""
+"""By default, shortening ends after this many moves for each pair of links."""
 _SLOWER_MOVES = 10
-"""Than those of a search for least congestion."""
+"""Its moves take this many times as long as those of a search for least congestion."""
 _MOST_SCENARIOS = 24
 
 
 def shorten_trips(incumbent: Incumbent, seconds: float | None, counted: bool, workers: int) -> None:
-    """The default time is within the run's limit. `seconds` that a user gave come on top of it."""
+    """Shorten the trips within the run's limit, or for a user's `seconds` on top of it."""
     problem, solution, clock = incumbent.problem, incumbent.solution, incumbent.clock
     if solution is None or seconds == 0 or clock.interrupted:
         return
@@ -59,5 +59,5 @@ def shorten_trips(incumbent: Incumbent, seconds: float | None, counted: bool, wo
 
 class _Queue(RoutingQueue):
     def _rank_of_incumbent(self) -> float:
-        """Its estimate, since no routing tells what the queues of the estimate cost."""
+        """Use the incumbent's estimate, since no routing tells what the estimate's queues cost."""
         return self.best_rank

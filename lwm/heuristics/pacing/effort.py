@@ -9,7 +9,7 @@ from lwm.support.clock import Clock
 
 @dataclass(frozen=True)
 class Effort:
-    """An amount for each worker. Whatever is left of it, the clock can end the work."""
+    """An amount of work for each worker. The clock can end the work before it is used up."""
 
     amount: float
     counted: bool
@@ -24,16 +24,16 @@ class Effort:
         return replace(self, amount=self.amount * share)
 
     def rest(self, share: float) -> Self:
-        """The last `share` of a count; of time, all that the earlier stages left."""
+        """Return the last `share` of a count, or all the time that the earlier stages left."""
         return replace(self, amount=self.amount * share if self.counted else self.clock.remaining)
 
     def stage(self, share: float) -> Self:
-        """As `times`, starting now, so that its `rest` ends with it."""
+        """Return a `share` that starts now, with a clock of its own so that its `rest` ends too."""
         part = self.times(share)
         return part if self.counted else replace(part, clock=self.clock.within(part.amount))
 
     def moves(self, seconds_per_move: float) -> float:
-        """About how many moves there is room for."""
+        """Estimate how many moves there is room for."""
         return self.amount if self.counted else self.amount / seconds_per_move
 
     def portions(self, size: float) -> Iterator[float]:

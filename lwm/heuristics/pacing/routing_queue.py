@@ -1,4 +1,4 @@
-"""Between estimates and results: route the layouts that promise to beat the incumbent."""
+"""Route the layouts whose estimates promise to beat the incumbent."""
 
 import math
 from contextlib import suppress
@@ -9,14 +9,14 @@ from lwm.heuristics.scoring.estimating import BOUND_SLACK, rank
 from lwm.routing.router import MOST_STATIONS_FOR_LP, TARGET_GAP
 from lwm.routing.routing import hop_load
 from lwm.solutions.incumbent import Incumbent
-from lwm.solutions.solution import Solution, routed
+from lwm.solutions.solution import routed
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 _SHARE_OF_TIME = 0.05
 _SHARE_OF_TIME_NEAR_BOUND = 0.4
 _REVIEWS_PER_ROUTING = 20
-"""For a counted effort, in place of a share of the time."""
+"""A counted effort routes once in this many reviews, in place of a share of the time."""
 _MOST_WAITING = 3
 _ESTIMATE_ERROR = 1e-3
 _INTERIM_GAP = 0.02
@@ -36,26 +36,23 @@ class _Entry(NamedTuple):
 
 
 class RoutingQueue:
-    """Keeps the best layouts not yet routed, and routes them without starving the search.
+    """The best layouts not yet routed, which are routed without starving the search.
 
     A rank is `lwm.heuristics.scoring.estimating.rank` in traffic units, or a delay in milliseconds.
     """
 
     def __init__(self, incumbent: Incumbent, workers: int, counted: bool) -> None:
-        """For a `counted` effort, no decision depends on the time."""
+        """Make an empty queue. If the effort is `counted`, no decision depends on the time."""
         self.incumbent, self._workers, self._counted = incumbent, workers, counted
         self.best_layout: Layout | None = None
         """The incumbent's layout."""
         self.best_rank = math.inf
-        """What that was estimated to be."""
+        """The rank that was estimated for that layout."""
         self.problem = problem = incumbent.problem
-        """As it is searched: with no more ports than the first layout has room for."""
+        """The problem as it is searched, with no more ports than the first layout has room for."""
         self._approximate = problem.size > MOST_STATIONS_FOR_LP
-        self._flows = (
-            len(problem.matrices)
-            * problem.size
-            * min(problem.candidates.most_directions, problem.size**2)
-        )
+        links = min(problem.candidates.most_directions, problem.size**2)
+        self._flows = len(problem.matrices) * problem.size * links
         self._waiting: dict[Topology, _Entry] = {}
         self._routed: set[int] = set()
         self._reviews, self._began = 0, incumbent.clock.elapsed
@@ -72,7 +69,7 @@ class RoutingQueue:
         return self._last_routing < self.incumbent.clock.overtime.remaining
 
     def search_clock(self) -> Clock:
-        """A clock that leaves time to route and save a last find."""
+        """Return a clock that leaves time to route and save a last find."""
         clock = self.incumbent.clock
         reserve = 1.5 * self._last_routing
         if self._approximate:
@@ -101,28 +98,29 @@ class RoutingQueue:
         self._reviews += 1
         incumbent = self.incumbent
         incumbent.tick()
-        for topology in self._in_order()[:1]:
-            entry = self._waiting[topology]
-            if entry.rank >= self._rank_of_incumbent() or incumbent.clock.expired:
-                return
-            near = entry.rank <= incumbent.bound * (1 + BOUND_SLACK) and not incumbent.meets_bound
-            near &= not self.problem.objective.queues
-            # For the fewest links, any design that fits ends the search, and no other is of use.
-            if self.problem.objective.sets_budget and not (near := self.problem.fits(entry.rank)):
-                return
-            if self._counted:
-                due = near or self._reviews % _REVIEWS_PER_ROUTING == 0
-            else:
-                share = _SHARE_OF_TIME_NEAR_BOUND if near else _SHARE_OF_TIME
-                spent = self._seconds_routing + self._last_routing
-                due = spent <= share * (incumbent.clock.elapsed - self._began) + 0.1
-                due &= self._last_routing < incumbent.clock.remaining / 3
-            if due:
-                self._route(entry, 0.0 if near else _INTERIM_GAP)  # only an exact one can prove it
+        if not self._waiting:
+            return
+        entry = self._waiting[self._in_order()[0]]
+        if entry.rank >= self._rank_of_incumbent() or incumbent.clock.expired:
+            return
+        near = entry.rank <= incumbent.bound * (1 + BOUND_SLACK) and not incumbent.meets_bound
+        near &= not self.problem.objective.queues
+        # For the fewest links, any design that fits ends the search, and no other is of use.
+        if self.problem.objective.sets_budget and not (near := self.problem.fits(entry.rank)):
+            return
+        if self._counted:
+            due = near or self._reviews % _REVIEWS_PER_ROUTING == 0
+        else:
+            share = _SHARE_OF_TIME_NEAR_BOUND if near else _SHARE_OF_TIME
+            spent = self._seconds_routing + self._last_routing
+            due = spent <= share * (incumbent.clock.elapsed - self._began) + 0.1
+            due &= self._last_routing < incumbent.clock.remaining / 3
+        if due:
+            self._route(entry, 0.0 if near else _INTERIM_GAP)  # only an exact routing can prove it
 
     def finish(self) -> None:
         """Route what is still waiting and could be the best."""
-        clock, routed_before = self.incumbent.clock, len(self._routed)
+        incumbent, clock, routed_before = self.incumbent, self.incumbent.clock, len(self._routed)
         for position, topology in enumerate(self._in_order()):
             entry = self._waiting[topology]
             hopeless = entry.rank >= self._rank_of_incumbent() * (1 + _ESTIMATE_ERROR)
@@ -130,14 +128,9 @@ class RoutingQueue:
             if not hopeless and (position == 0 or (spare_time and not self._approximate)):
                 self._route(entry, TARGET_GAP)
         if self.best_layout is not None and len(self._routed) == routed_before:
-            is_rough = (
-                hash(self.incumbent.problem.topology_of(*self.best_layout)) not in self._routed
-            )
-            best = self.incumbent.solution
-            is_best = best and best.topology == self.incumbent.problem.topology_of(
-                *self.best_layout
-            )
-            if is_rough and is_best and not self.incumbent.meets_bound:
+            topology, best = incumbent.problem.topology_of(*self.best_layout), incumbent.solution
+            is_rough = hash(topology) not in self._routed
+            if is_rough and best and best.topology == topology and not self.incumbent.meets_bound:
                 self._route(_Entry(math.inf, self.best_layout, {}), TARGET_GAP)
 
     def _in_order(self) -> list[Topology]:
@@ -175,18 +168,14 @@ class RoutingQueue:
         self._seconds_routing += self._last_routing
 
     def _rank_of_incumbent(self) -> float:
-        problem, solution = self.incumbent.problem, self.incumbent.solution
-        if solution is None:
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        if (solution := incumbent.solution) is None:
             return math.inf
         if problem.objective.queues:
             fits = problem.fits(solution.congestion)
             return problem.objective.rank(solution.routings) if fits else math.inf
-        return self._rank_by_congestion(solution)
-
-    def _rank_by_congestion(self, solution: Solution) -> float:
-        incumbent = self.incumbent
-        hops = hop_load(incumbent.problem.traffic, solution.topology)
         if incumbent.meets_bound:
+            hops = hop_load(problem.traffic, solution.topology)
             return rank(solution.congestion, hops, incumbent.bound)
         # Until the bound is truly met, whatever may meet it is worth routing.
         return max(solution.congestion, incumbent.bound * (1 + BOUND_SLACK))

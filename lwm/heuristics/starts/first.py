@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lwm.fibres.assignment import Assignment
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.starts.quick import narrowed, quick_topology
 from lwm.heuristics.starts.selection import lawful_placement, lawful_topology
@@ -13,6 +12,8 @@ from lwm.resolved.feasibility import check_feasible
 from lwm.resolved.problem import Resolved
 from lwm.resolved.rules.listed import ListedLinks
 from lwm.resolved.rules.survivability import weak_side
+from lwm.solutions.incumbent import OUT_OF_TIME
+from lwm.solutions.solution import lacks_wavelengths
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
@@ -23,33 +24,28 @@ from lwm.topologies.topology import Topology
 
 
 def first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) -> Layout:
-    """A layout that obeys the rules. No run can do without one, so it may use the overtime.
+    """Find a layout that obeys the rules. No run can do without one, so this may use overtime.
 
     Raises a `NoDesignError`, which is proven unless it was the time that ran out.
     """
     try:
         return _first_layout(problem, random, clock.overtime)
     except TimeoutError:
-        raise NoDesignError(
-            "no design was found, though it is not proven that none exists; allow more time"
-        ) from None
+        raise NoDesignError(OUT_OF_TIME) from None
 
 
 def _first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) -> Layout:
     size, degree, rules, graph = problem.size, problem.max_degree, problem.rule_set, problem.graph
     check_feasible(problem)
-    if problem.rule_set.survivable and (degree <= 1 or (graph and weak_side(graph.topology))):
+    if rules.survivable and (degree <= 1 or (graph and weak_side(graph.topology))):
         what = f"degree {degree}" if degree <= 1 else f"the {graph} graph"
-        raise NoDesignError(
-            f"with {what}, some link's failure always disconnects the network; "
-            "raise the degree, or take another topology",
-            proven=True,
-        )
+        fault = f"with {what}, some link's failure always disconnects the network"
+        raise NoDesignError(f"{fault}; raise the degree, or take another topology", proven=True)
     if graph is not None:
         return Layout(graph.heads(), lawful_placement(problem, random.permutation(size), clock))
     if isinstance(problem.structure, Composite):
         return _composite_layout(problem, problem.structure, random, clock)
-    if problem.hardware.is_plain and not rules:
+    if problem.uses_all and not rules:
         return regular_layout(problem, default_family(size, degree), random)
     if rules.retuning is not None:  # as near the old links as the rules allow
         old = rules.retuning.old
@@ -58,32 +54,24 @@ def _first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) 
         return start_layout(problem, lawful_topology(problem, value, clock))
     value = random.random((1, size, size))
     topology = quick_topology(problem, random) or lawful_topology(problem, value, clock)
-    if problem.plant is not None and not _is_lit(problem, topology):
+    if problem.plant is not None and lacks_wavelengths(problem, topology):
         # One link between neighbours on the fibres, and others only where they must be.
         value = 1.4 + value / 2 - problem.plant.topology.hops[:size, :size]
-        value = np.concatenate([value, value - 1][: 1 + problem.hardware.parallel])
+        value = np.concatenate([value, value - 1][: problem.hardware.layers_for(2)])
         topology = lawful_topology(problem, value, clock)
     return start_layout(problem, topology)
 
 
-def start_layout(
-    problem: Resolved, topology: Topology, placement: Sequence[int] | None = None
-) -> Layout:
-    """With room for as many ports as a search from there is likely to use."""
-    return layout_of(narrowed(problem, topology.degree), topology, placement)
-
-
-def _is_lit(problem: Resolved, topology: Topology) -> bool:
-    if problem.plant is None or problem.wavelengths is None:
-        return True
-    return (
-        Assignment(problem.plant, topology, problem.hardware.duplex).wavelengths
-        <= problem.wavelengths
-    )
+def start_layout(problem: Resolved, topology: Topology) -> Layout:
+    """Lay out `topology`, with room for as many ports as a search from there is likely to use."""
+    return layout_of(narrowed(problem, topology.degree), topology)
 
 
 def lawful_layout(problem: Resolved, layout: Layout, value: Floats, clock: Clock) -> Layout:
-    """`layout`, or else one that obeys the rules and keeps most of its links; then most `value`."""
+    """Return `layout` if it obeys the rules, or else one that does and keeps most of its links.
+
+    Ties go to the links of most `value`.
+    """
     topology = Topology.from_heads(*layout)
     if problem.rule_set.breach(topology) is None:
         return layout
@@ -94,7 +82,7 @@ def lawful_layout(problem: Resolved, layout: Layout, value: Floats, clock: Clock
 
 
 def valuable_layout(problem: Resolved, value: Floats, clock: Clock) -> Layout:
-    """CP's start, for any hardware: each further link of a pair is worth less."""
+    """Choose the links of most value on any hardware. Each further link of a pair is worth less."""
     depth = math.ceil(2 * problem.max_degree / problem.size) + 1
     worth = (value - value.min()) / (np.ptp(value) or 1) + 0.01
     worth = worth / np.arange(1, depth + 1)[:, None, None]
@@ -104,7 +92,7 @@ def valuable_layout(problem: Resolved, value: Floats, clock: Clock) -> Layout:
 def layout_of(
     problem: Resolved, topology: Topology, placement: Sequence[int] | None = None
 ) -> Layout:
-    """`placement` is for a problem with a structure."""
+    """Turn `topology` into a layout. Only a problem with a structure uses `placement`."""
     if problem.structure is None or placement is None:
         return Layout(topology.to_heads(max(problem.max_degree, 1)), np.arange(problem.size))
     if problem.graph is not None:

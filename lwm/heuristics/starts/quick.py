@@ -13,27 +13,27 @@ from lwm.resolved.problem import Resolved
 from lwm.resolved.rules.budget import Budget
 from lwm.routing.repair import exact_flows
 from lwm.routing.routing import hop_load
-from lwm.support.arrays import Floats, Integers
+from lwm.support.arrays import Integers
 from lwm.support.clock import Clock
 from lwm.topologies.starts import random_counts
 from lwm.topologies.topology import Topology
 
 _TRIES = 5
 _MOST_STATIONS_TO_PROVE = 8
-"""Up to here a MIP finds a start within the hop limit, or proves that there is none."""
+"""Up to this size a MIP finds a start within the hop limit, or proves that there is none."""
 _FORWARDED = 0.3
-"""By each station, as a share of the mean of their own traffic."""
+"""Each station is expected to forward this share of the mean of the stations' own traffic."""
 _SPARE_PORTS, _MOST_STATIONS_FOR_ANY_HUB = 1.8, 12
 _MOST_STATIONS_FOR_HUBS, _LEAD_OF_HUBS = 256, 0.9
 _NUMBERS_OF_HUBS = 16
 _MANY_LINKS = 6
-"""For each station: from here on, moves of one link are too slow to find the pairs' counts."""
+"""With this many links for each station, moves of one link are too slow to find the counts."""
 _SMALLEST_PIECE = 0.6
-"""Of the bound on congestion: a demand with that much left gets a link of its own."""
+"""A demand gets another link of its own while it has this share of a full link left."""
 
 
 def quick_topology(problem: Resolved, random: np.random.Generator) -> Topology | None:
-    """One that obeys the rules, if one is found: random, or under a budget perhaps around hubs."""
+    """Try for a topology that obeys the rules: a random one, or under a budget one with hubs."""
     topology = random_topology(problem, random)
     if problem.hardware.budget is None or problem.size > _MOST_STATIONS_FOR_HUBS:
         return topology
@@ -44,42 +44,40 @@ def quick_topology(problem: Resolved, random: np.random.Generator) -> Topology |
 
 
 def random_topology(problem: Resolved, random: np.random.Generator) -> Topology | None:
-    if problem.hardware.is_plain:
+    """Try a few random topologies on hardware that is not plain, and return one that is lawful."""
+    hardware, most = problem.hardware, problem.candidates.most
+    if hardware.is_plain:
         return None
     ports, direct = _planned_ports(problem), _direct_links(problem)
-    most = problem.candidates.most
-    tries = (
-        random_counts(ports, most, problem.hardware.duplex, direct, random) for _ in range(_TRIES)
-    )
+    tries = (random_counts(ports, most, hardware.duplex, direct, random) for _ in range(_TRIES))
     topology = next(filter(None, (_if_lawful(problem, counts) for counts in tries)), None)
     has_many = problem.candidates.most_directions >= _MANY_LINKS * problem.size
-    if topology and problem.hardware.budget and problem.hardware.parallel and has_many:
+    if topology and hardware.budget and hardware.parallel and has_many:
         return _if_lawful(problem, _by_load(problem, topology)) or topology
     return topology
 
 
 def trimmed(problem: Resolved, topology: Topology, clock: Clock) -> Topology | None:
-    """Within the budget, less the links that have least traffic of their own; if it can be."""
-    counts, directions = topology.by_pair(), problem.hardware.directions
+    """Drop the links with least traffic of their own until the budget is met, if it can be."""
+    counts, candidates = topology.by_pair(), problem.candidates
     others = [rule for rule in problem.rule_set if not isinstance(rule, Budget)]
-    needs = needed_ports(problem, problem.ceiling or math.inf)
-    needs = needs.max(axis=0, keepdims=True).repeat(2, axis=0) if problem.hardware.duplex else needs
-    own = _between(problem)[topology.sources, topology.targets]
-    last_pieces = own - (topology.counts - 1) * (problem.ceiling or 0) * problem.candidates.fastest
+    needs = problem.hardware.by_pool(needed_ports(problem, problem.ceiling or math.inf))
+    own = candidates.in_either_direction(problem.traffic)[topology.sources, topology.targets]
+    last_pieces = own - (topology.counts - 1) * (problem.ceiling or 0) * candidates.fastest
     for link in np.argsort(last_pieces, kind="stable").tolist():
-        if counts.sum() <= (problem.hardware.budget or math.inf) * directions or clock.expired:
+        if candidates.cost(counts) <= (problem.hardware.budget or math.inf) or clock.expired:
             break
         (i, j), fewer = topology.links[link], counts.copy()
-        if counts[i, j] and counts[i].sum() > needs[0, i] and counts[:, j].sum() > needs[1, j]:
-            fewer[[i, j][:directions], [j, i][:directions]] -= 1
-            left = problem.candidates.build(fewer)
+        if counts[i, j] and counts[i].sum() > needs[0, i] and counts[:, j].sum() > needs[-1, j]:
+            fewer[tuple(np.transpose(candidates.directions_of((i, j))))] -= 1
+            left = candidates.build(fewer)
             if not (any(rule.breach(left) for rule in others) or problem.cuts(left)):
                 counts = fewer
     return _if_lawful(problem, counts)
 
 
 def hub_networks(problem: Resolved) -> Iterator[Integers]:
-    """Counts of links that join every station to ever more hubs, and carry every matrix.
+    """Yield counts of links that join every station to ever more hubs, and carry every matrix.
 
     Traffic between two other stations is spread evenly over the hubs. The counts are made for
     that alone, so the ports or the rules may not allow them.
@@ -94,21 +92,19 @@ def hub_networks(problem: Resolved) -> Iterator[Integers]:
         relayed = peak * ~linked / hubs
         loads = peak + relayed.sum(axis=1)[:, None] + relayed.sum(axis=0)
         counts = np.maximum(np.ceil(loads / full), 1) * linked * allowed
-        counts = np.maximum(counts, counts.T * problem.hardware.duplex).astype(int)
+        counts = problem.candidates.in_either_direction(counts).astype(int)
         yield np.maximum(counts, problem.rule_set.required)
 
 
 def narrowed(problem: Resolved, least: int) -> Resolved:
-    """With no more free ports than a search is likely to use, since each costs it time."""
+    """Return the problem with no more ports than a search is likely to use, as each costs time."""
     if problem.hardware.budget is None:
         return problem
     likely = math.ceil(_SPARE_PORTS * _planned_ports(problem).max()) + 2
     if problem.hardware.max_hops is not None or problem.size <= _MOST_STATIONS_FOR_ANY_HUB:
         likely = max(likely, problem.size - 1)
-    degree = min(
-        max(likely, least), problem.hardware.degree or MOST_PORTS, max(problem.max_degree, 1)
-    )
-    return problem.with_hardware(degree=degree)
+    most = min(problem.hardware.degree or MOST_PORTS, max(problem.max_degree, 1))
+    return problem.with_hardware(degree=min(max(likely, least), most))
 
 
 def _if_lawful(problem: Resolved, counts: Integers) -> Topology | None:
@@ -117,17 +113,8 @@ def _if_lawful(problem: Resolved, counts: Integers) -> Topology | None:
     return None if problem.breach(topology) or problem.cuts(topology, for_hops) else topology
 
 
-def _between(problem: Resolved) -> Floats:
-    """[source, target]: the traffic that a link there must carry to be direct."""
-    return (
-        np.maximum(problem.traffic, problem.traffic.T)
-        if problem.hardware.duplex
-        else problem.traffic
-    )
-
-
 def _planned_ports(problem: Resolved) -> Integers:
-    """A budget is shared out by each station's own traffic, and an equal part for forwarding."""
+    """Share out a budget by each station's own traffic, and an equal part for forwarding."""
     hardware, candidates = problem.hardware, problem.candidates
     if hardware.budget is None:
         return hardware.ports
@@ -141,12 +128,12 @@ def _planned_ports(problem: Resolved) -> Integers:
 
 
 def _direct_links(problem: Resolved) -> Integers:
-    """[link, end]: under a budget, one for each large piece of a demand, the largest first."""
-    if problem.hardware.budget is None or not (
-        full := quick_bound(problem) * problem.candidates.fastest
-    ):
+    """List the ends of a link for each large piece of a demand, largest first, under a budget."""
+    hardware, candidates = problem.hardware, problem.candidates
+    if hardware.budget is None or not (full := quick_bound(problem) * candidates.fastest):
         return np.zeros((0, 2), int)
-    demands = (_between(problem) * problem.hardware.listed_pairs).ravel() / full
+    traffic = candidates.in_either_direction(problem.traffic)
+    demands = (traffic * hardware.listed_pairs).ravel() / full
     counts = np.minimum(demands + 1 - _SMALLEST_PIECE, MOST_PORTS).astype(int)
     pairs = np.repeat(np.arange(len(demands)), counts)
     pieces = demands[pairs] / (np.arange(len(pairs)) - np.searchsorted(pairs, pairs) + 1)
@@ -154,18 +141,17 @@ def _direct_links(problem: Resolved) -> Integers:
 
 
 def _by_load(problem: Resolved, topology: Topology) -> Integers:
-    """The same pairs, with the budget shared out by their loads on shortest paths."""
+    """Share out the budget among the same pairs, by their loads on shortest paths."""
     unlimited = Topology(problem.size, topology.links)
     flows = exact_flows(problem.traffic, unlimited, np.zeros((problem.size, len(topology.links))))
     loads = unlimited.by_pair(flows.sum(axis=0)) / problem.candidates.capacity[-1]
-    loads = np.maximum(loads, loads.T) if problem.hardware.duplex else loads
-    most = problem.candidates.most_directions
+    loads, most = problem.candidates.in_either_direction(loads), problem.candidates.most_directions
     full = highest_refuted(lambda f: np.ceil(loads / f).sum() > most, loads.sum() / most, 1e-6)
     return np.asarray(np.ceil(loads / (full * (1 + 1e-5) or 1)), dtype=int)
 
 
 def _around_hubs(problem: Resolved) -> Integers:
-    """Link after link, both ways, from the most burdened station to the busiest that it lacks.
+    """Link the most burdened station, both ways, to the busiest that it lacks, again and again.
 
     With even traffic, two hops through a few hubs beat any graph of even degrees.
     """
@@ -184,7 +170,7 @@ def _around_hubs(problem: Resolved) -> Integers:
 
 
 def _promise(problem: Resolved, topology: Topology) -> float:
-    """Roughly the congestion that a search from there can reach."""
+    """Estimate the congestion that a search from `topology` can reach."""
     if topology.stranded(problem.traffic).any() or not topology.links:
         return math.inf
     sizes = np.bincount(topology.sources, topology.sizes, problem.size)

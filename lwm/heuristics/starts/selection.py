@@ -19,13 +19,13 @@ from lwm.topologies.topology import Topology, summed
 
 _MOST_STATIONS_FOR_ALL_PAIRS = 64
 _MOST_WORK_ON_HOPS = 5000
-"""Stations² × rounds of cuts. A hop limit may need countless cuts, and the search can meet it."""
+"""Cuts for a hop limit end at this many stations² × rounds, as the search can meet it too."""
 _LEAST_SECONDS_ON_HOPS, _MOST_SECONDS_ON_HOPS = 0.3, 10.0
 _MOST_SECONDS_PLACING, _INFEASIBLE = 10.0, 2
 
 
 def most_valuable_links(value: Floats, degree: int, clock: Clock) -> Topology:
-    """The topology of greatest Σ value[i, j]. It need not be connected.
+    """Find the topology of greatest Σ value[i, j]. It need not be connected.
 
     On large networks only each station's most valuable pairs are considered. With gravity traffic
     that misses a third of the value, but the true optimum is a worse start for the search.
@@ -33,16 +33,9 @@ def most_valuable_links(value: Floats, degree: int, clock: Clock) -> Topology:
     problem = Resolved.plain(np.zeros_like(value), degree)
     counts = Counts(problem, 1, _promising_pairs(value, degree))
     # This is a transportation problem, so the vertex that the simplex method ends on is integral.
-    result = solve_with_scipy(
-        linprog,
-        clock,
-        _costs(counts, value),
-        A_eq=counts.degrees,
-        b_eq=counts.ports,
-        bounds=(0, 1),
-        method="highs-ds",
-        options={"presolve": False},
-    )
+    rows = {"A_eq": counts.degrees, "b_eq": counts.ports, "bounds": (0, 1)}
+    simplex = {"method": "highs-ds", "options": {"presolve": False}}
+    result = solve_with_scipy(linprog, clock, _costs(counts, value), **rows, **simplex)
     return Topology.from_counts(counts.matrix(result.x.round()).astype(int))
 
 
@@ -61,7 +54,7 @@ def _promising_pairs(value: Floats, degree: int) -> Flags:
 
 
 def lawful_topology(problem: Resolved, value: Floats, clock: Clock) -> Topology:
-    """A valuable topology that obeys the hardware and the rules, and gives every demand a path.
+    """Find a valuable topology that obeys the hardware and rules, and gives every demand a path.
 
     `value` is [n, source, target], for each pair's nth link. Only a hop limit may be left unmet.
     Raises a proven `NoDesignError` if there is no such topology, and `TimeoutError` if `clock`
@@ -70,9 +63,7 @@ def lawful_topology(problem: Resolved, value: Floats, clock: Clock) -> Topology:
     rules = problem.rule_set
     rules.check_consistent(problem.hardware.ports, problem.uses_all)
     named = np.maximum(rules.required, rules.retuning.old if rules.retuning else 0)
-    depth = (
-        max(2, named.max(), len(value)) if problem.hardware.parallel else 1
-    )  # enough for every rule
+    depth = problem.hardware.layers_for(max(2, named.max(), len(value)))  # enough for every rule
     if problem.size > _MOST_STATIONS_FOR_ALL_PAIRS:
         few = _promising_pairs(np.where(rules.forbidden, -np.inf, value[0]), problem.max_degree)
         with suppress(NoDesignError):  # only the search over all pairs proves that there is none
@@ -81,7 +72,7 @@ def lawful_topology(problem: Resolved, value: Floats, clock: Clock) -> Topology:
 
 
 def lawful_placement(problem: Resolved, placement: Integers, clock: Clock) -> Integers:
-    """`placement`, or else one on the problem's regular graph that makes no forbidden link."""
+    """Return `placement` if it makes no forbidden link, or else a placement that makes none."""
     size, forbidden = problem.size, problem.rule_set.forbidden
     assert problem.graph is not None
     graph = problem.graph.topology
@@ -90,12 +81,10 @@ def lawful_placement(problem: Resolved, placement: Integers, clock: Clock) -> In
     # The variables are [location, station]. A station at a link's tail bars some from its head.
     one, ones = sparse.eye_array(size, format="csr"), np.ones((1, size))
     once = sparse.vstack([sparse.kron(one, ones), sparse.kron(ones, one)])
+    tails, heads = one[graph.sources], one[graph.targets]
     barred = [
-        sparse.kron(one[near], one) + sparse.kron(one[far], sparse.csr_array(table))
-        for near, far, table in [
-            (graph.sources, graph.targets, forbidden),
-            (graph.targets, graph.sources, forbidden.T),
-        ]
+        sparse.kron(near, one) + sparse.kron(far, sparse.csr_array(table))
+        for near, far, table in ((tails, heads, forbidden), (heads, tails, forbidden.T))
     ]
     rows = [LinearConstraint(once, 1, 1), LinearConstraint(sparse.vstack(barred), ub=1)]
     proven = False
@@ -112,7 +101,7 @@ def lawful_placement(problem: Resolved, placement: Integers, clock: Clock) -> In
 
 
 def _solution(costs: Floats, rows: list[Any], bounds: Bounds, clock: Clock) -> Floats | None:
-    """The best whole numbers that the time gives, or None if it is proven that there are none."""
+    """Return the best whole numbers found in time, or None if it is proven that there are none."""
     result = solve_with_scipy(milp, clock, costs, integrality=1, constraints=rows, bounds=bounds)
     if result.x is None and result.status != _INFEASIBLE:
         raise NoDesignError(f"HiGHS found no start ({result.message}); try another seed")
@@ -146,9 +135,8 @@ def _lawful_among(counts: Counts, problem: Resolved, value: Floats, clock: Clock
         return topology
 
     if (topology := best(value, rows, clock)) is None:
-        fullest = best(
-            np.ones_like(value), [LinearConstraint(counts.degrees, 0, counts.ports)], clock
-        )
+        at_most = LinearConstraint(counts.degrees, 0, counts.ports)
+        fullest = best(np.ones_like(value), [at_most], clock)
         short = problem.names[fullest.by_pair().sum(axis=1).argmin() if fullest else 0]
         raise NoDesignError(
             f"station {quoted(short)} cannot have {problem.max_degree} outgoing links, because "

@@ -12,7 +12,7 @@ _MOST_STATIONS_DENSE = 64
 
 
 def search_placement(value: Floats, heads: Integers, random: np.random.Generator) -> Integers:
-    """A placement of high Σ value[k, l] over linked stations, by Taillard's tabu search (1991).
+    """Place stations for a high Σ value[k, l] over linked ones, by Taillard's tabu search (1991).
 
     A swap is tabu while it would return both stations to locations that they left lately.
     """

@@ -16,7 +16,8 @@ from lwm.support.clock import Clock
 
 _STEPS, _ROUNDS_FROM_COLD = 100, 3
 _OVERLOADED = 1e15
-"""A delay above any true one. Times the congestion, it leads the search below the capacity."""
+"""An overloaded layout costs this times its congestion, which leads the search below the capacity.
+"""
 
 
 class Candidate(NamedTuple):
@@ -55,7 +56,7 @@ class ExactScorer:
 
 
 class EstimatingScorer(ExactScorer):
-    """Its merit adds half the hop load, which tells candidates of equal congestion apart."""
+    """A scorer by the estimate. Its merit adds half the hop load, to break ties in congestion."""
 
     error = 1e-3
     _active: list[int] | None = None

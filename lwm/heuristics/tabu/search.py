@@ -58,13 +58,13 @@ class Visit(NamedTuple):
     cost: float
     layout: Layout
     iteration: int
-    """0 is the start itself."""
+    """The iteration since the last start, which is itself iteration 0."""
     restart: int
 
 
 @dataclass
 class TabuSearch:
-    method: TabuPlan
+    plan: TabuPlan
     scorer: ExactScorer
     random: np.random.Generator
     noise: float = _NOISE
@@ -72,12 +72,12 @@ class TabuSearch:
     scored: int = 0
 
     def visits(self) -> Iterator[Visit]:
-        """Each solution that the search moves to, in order, until the scorer's clock expires."""
+        """Yield each solution that the search moves to, until the scorer's clock expires."""
         with suppress(TimeoutError):
             yield from self._visits(self.scorer.clock)
 
     def _visits(self, clock: Clock) -> Iterator[Visit]:
-        (strategy, settings, graph, _), problem = self.method, self.scorer.space.problem
+        (strategy, settings, graph, _), problem = self.plan, self.scorer.space.problem
         traffic, restarts = problem.traffic, settings.restarts
         used, seen = np.zeros_like(traffic), 0
         for restart in count() if restarts is None else range(restarts + 1):
@@ -99,7 +99,7 @@ class TabuSearch:
                 yield Visit(current.cost, current.layout, iteration, restart)
 
     def _walk(self, start: Layout) -> Iterator[Candidate]:
-        current, settings = self._score(start, None), self.method.settings
+        current, settings = self._score(start, None), self.plan.settings
         yield current
         tabu_until: dict[tuple[int, int], int] = {}
         for iteration in range(settings.max_iter or 0):
@@ -115,14 +115,14 @@ class TabuSearch:
     def _admissible(
         self, current: Candidate, tabu: set[tuple[int, int]]
     ) -> Iterator[tuple[Candidate, Move]]:
-        """The candidate list: the most promising moves that obey the rules and are not tabu.
+        """Yield the most promising moves that obey the rules and are not tabu.
 
-        Aspiration: as many tabu moves again may be scored, and count if they beat the best so far.
+        As many tabu moves again may be scored, and count if they beat the best so far (aspiration).
         """
         space = self.scorer.space
-        room = dict.fromkeys((False, True), self.method.settings.candidates or 1)
+        room = dict.fromkeys((False, True), self.plan.settings.candidates or 1)
         suits_strategy = space.exchanges_links or space.problem.graph
-        moves = self.method.strategy.moves if suits_strategy else space.port_moves
+        moves = self.plan.strategy.moves if suits_strategy else space.port_moves
         for move in moves(current.layout, space.problem.traffic, self.random):
             if self.scorer.clock.expired:
                 raise TimeoutError
@@ -142,21 +142,17 @@ class TabuSearch:
 
 
 def search(
-    queue: RoutingQueue,
-    method: TabuPlan,
-    effort: Effort,
-    random: np.random.Generator,
-    workers: int,
+    queue: RoutingQueue, plan: TabuPlan, effort: Effort, random: np.random.Generator, workers: int
 ) -> bool:
     """Run an independent search on each worker. Tell whether all ran to their end."""
     incumbent, space = queue.incumbent, SearchSpace(queue.problem)
-    scorer = ExactScorer if method.paper or needs_lp(space.problem) else EstimatingScorer
+    scorer = ExactScorer if plan.paper or needs_lp(space.problem) else EstimatingScorer
     clock = effort.clock.at_least(_LEAST_SECONDS)
-    is_repeat = incumbent.seed and method.strategy.first_start is connectivity_start
+    is_repeat = incumbent.seed and plan.strategy.first_start is connectivity_start
     noise = _NOISE_OF_OTHER_SEARCHES if is_repeat else _NOISE  # That start draws nothing itself.
     searches = [
-        TabuSearch(method, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise)
-        for index, each in enumerate(random.spawn(1 if method.paper else workers))
+        TabuSearch(plan, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise)
+        for index, each in enumerate(random.spawn(1 if plan.paper else workers))
     ]
     walks, scored_before = [each.visits() for each in searches], incumbent.candidates
     size = min(_ITERATIONS_PER_TURN, effort.amount) if effort.counted else _SECONDS_PER_TURN

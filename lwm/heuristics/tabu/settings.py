@@ -41,7 +41,7 @@ _PAPER = {
 
 
 def paper_settings(size: int) -> Tabu:
-    """The row of the paper's table whose N is nearest."""
+    """Return the row of the paper's table whose N is nearest to `size`."""
     return _PAPER[min(_PAPER, key=lambda row: abs(row - size))]
 
 

@@ -14,9 +14,10 @@ from lwm.support.clock import Clock
 from lwm.topologies.starts import connected, simple
 
 Start = Callable[[Floats, Integers, np.random.Generator], Layout]
-"""Gets the value of each pair (traffic, less the long-term penalty) and a regular graph's heads."""
+"""A start gets each pair's value (traffic less the long-term penalty) and a regular graph's heads.
+"""
 Moves = Callable[[Layout, Floats, np.random.Generator], Iterable[Move]]
-"""Gets the current layout and the traffic, and yields moves, the most promising first."""
+"""Moves get the current layout and the traffic, and are yielded with the most promising first."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Strategy:
 
 
 def connectivity_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """CP's links, with any separate parts joined.
+    """Start from the links of greatest value (CP), with any separate parts joined.
 
     Args:
         value: (N, N): what a link between each pair of stations is worth.
@@ -53,7 +54,7 @@ def connectivity_start(value: Floats, regular: Integers, random: np.random.Gener
 
 
 def placement_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """QA's placement on the regular graph.
+    """Start from the placement of greatest value (QA) on the regular graph.
 
     Args:
         value: (N, N): what a link between each pair of stations is worth.
@@ -64,7 +65,7 @@ def placement_start(value: Floats, regular: Integers, random: np.random.Generato
 
 
 def transformed_start(value: Floats, regular: Integers, random: np.random.Generator) -> Layout:
-    """QA's placement as an arbitrary topology, equation (20), with its loops rewired.
+    """Start from QA's placement as an arbitrary topology, equation (20), with its loops rewired.
 
     Args:
         value: (N, N): what a link between each pair of stations is worth.

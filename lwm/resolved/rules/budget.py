@@ -1,12 +1,10 @@
 """A limit on the links in all."""
 
-import numpy as np
-
 from lwm.resolved.features import BUDGET
-from lwm.resolved.hardware import Hardware
 from lwm.resolved.rules.rule import Limit, Rule
+from lwm.support.arrays import Integers
 from lwm.support.text import counted
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Topology, summed
 
 _SHORTFALL = "the degree and the other rules take {least} links; raise the budget to that"
 
@@ -14,13 +12,11 @@ _SHORTFALL = "the degree and the other rules take {least} links; raise the budge
 class Budget(Rule):
     feature = BUDGET
 
-    def __init__(self, hardware: Hardware) -> None:
-        self._hardware, self._most = hardware, hardware.budget or 0
-        if self._most:
-            self.limit = Limit(hardware.listed_pairs[None].astype(np.int64), self._most, _SHORTFALL)
+    def __init__(self, price: Integers, most: int) -> None:
+        self._price, self._most, self.limit = price, most, Limit(price, most, _SHORTFALL)
 
     def breach(self, topology: Topology) -> str | None:
-        if (links := self._hardware.count(topology.counts)) > self._most:
+        if (links := int(summed(self._price, topology.by_pair()).sum())) > self._most:
             return f"there are {counted(links, 'link')}, but the budget is {self._most:,}"
         return None
 

@@ -10,10 +10,16 @@ from lwm.topologies.topology import Topology
 
 
 class Limit(NamedTuple):
-    """The prices of a design's links may add up to `most`."""
+    """A rule in the form of a priced sum: the prices of a design's links add up to at most `most`.
+
+    A budget prices every link at 1, and a limit on retuning prices only the new links.
+    """
 
     prices: Integers
-    """[n, source, target], for each pair's nth link: see `topology.layers`. A loop costs 0."""
+    """[n, source, target]: the price of each pair's nth link (`topology.layers`).
+
+    A loop costs 0.
+    """
     most: int
     shortfall: str = ""
     """What to say if the cheapest topology costs more. `{least}` stands for its price."""
@@ -56,16 +62,16 @@ class Rule(ABC):
 
     @abstractmethod
     def breach(self, topology: Topology) -> str | None:
-        """How `topology` breaks the rule, if it does. Verification trusts nothing else."""
+        """Say how `topology` breaks the rule, if it does. Verification trusts nothing else."""
 
     @abstractmethod
     def fact(self, topology: Topology) -> tuple[str, str]:
-        """A label and a line about a design that obeys, for its summary and its report."""
+        """Return a label and a line about the rule, for a design's summary and its report."""
 
     def lists(self, topology: Topology) -> dict[str, Integers]:
-        """Counts of links that the report should list, by an adjective for them."""
+        """Return the counts of links that the report should list, keyed by an adjective for them."""
         return {}
 
     def cuts(self, topology: Topology) -> list[Cut]:
-        """Some that `topology` breaks, if it breaks the rule in a way that no row can state."""
+        """Return some cuts that `topology` breaks, if no fixed rows can state the rule."""
         return []

@@ -16,7 +16,7 @@ from lwm.topologies.topology import Topology, layers
 
 
 class RuleSet:
-    """Iterates over the rules that were asked for."""
+    """The rules that were asked for, with their required and forbidden links and their limits."""
 
     def __init__(self, rules: Iterable[Rule], hardware: Hardware) -> None:
         self._hardware, size = hardware, len(hardware.names)
@@ -38,11 +38,11 @@ class RuleSet:
         return bool(self._rules)
 
     def breach(self, topology: Topology) -> str | None:
-        """The first rule that `topology` breaks, in words."""
+        """Describe the first rule that `topology` breaks, if it breaks any."""
         return next(filter(None, (rule.breach(topology) for rule in self)), None)
 
     def as_limits(self, links: int) -> list[Limit]:
-        """Met by just the topologies of up to that many links that obey the lists and the limits.
+        """State the lists and the limits as limits alone, for topologies of up to `links` links.
 
         The lists join the first limit, at a price that no other link makes up for. So one sum is
         usually all that a search has to check.
@@ -54,27 +54,20 @@ class RuleSet:
         weight = links * int(np.ptp(first.prices)) + 1
         prices = layers(first.prices, depth) + weight * (self.forbidden.astype(np.int64) - required)
         most = min(first.most, links * int(first.prices.max())) - weight * int(self.required.sum())
-        return [
-            Limit(prices, most),
-            *(each._replace(prices=layers(each.prices, depth)) for each in others),
-        ]
+        others = [each._replace(prices=layers(each.prices, depth)) for each in others]
+        return [Limit(prices, most), *others]
 
     def check_consistent(self, ports: Integers, uses_all: bool) -> None:
         """Raise if one station alone shows that no topology can obey."""
         for i, j in np.argwhere(self.required * self.forbidden):
             is_far = self.reach and np.asarray(self.reach.forbidden)[i, j]
-            raise NoDesignError(
-                f"the link {self._hardware.describe((i, j))} is both required and "
-                f"{'beyond the reach' if is_far else 'forbidden'}; drop one rule",
-                proven=True,
-            )
+            barred = "beyond the reach" if is_far else "forbidden"
+            fault = f"the link {self._hardware.describe((i, j))} is both required and {barred}"
+            raise NoDesignError(f"{fault}; drop one rule", proven=True)
         for axis, side in ((1, "outgoing"), (0, "incoming")):
             needs, allowed = self.required.sum(axis), (~self.forbidden).sum(axis) - 1
             for i in np.flatnonzero((needs > ports) | ((allowed < ports) & uses_all)).tolist():
-                degree = ports[i]
+                name, degree = quoted(self._hardware.names[i]), ports[i]
                 has = f"{needs[i]} required" if needs[i] > degree else f"only {allowed[i]} allowed"
-                raise NoDesignError(
-                    f"station {quoted(self._hardware.names[i])} has {has} {side} links, but the "
-                    f"degree is {degree}; drop a rule or change the degree",
-                    proven=True,
-                )
+                fault = f"station {name} has {has} {side} links, but the degree is {degree}"
+                raise NoDesignError(f"{fault}; drop a rule or change the degree", proven=True)

@@ -4,6 +4,8 @@ No rows of a fixed number state this. A MIP gets `cuts`, and the searches check 
 `lwm.heuristics.layouts.restrictions.survives_any_failure`.
 """
 
+from itertools import compress
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -38,16 +40,14 @@ class Survivability(Rule):
 
 
 def weak_side(topology: Topology) -> set[int] | None:
-    """Stations that fewer than two links leave, if there are any such."""
+    """Find a set of stations that fewer than two links leave, if there is one."""
     import networkx as nx
 
     graph = nx.DiGraph(topology.links)
     graph.add_nodes_from(range(topology.size))
     # If a link's failure disconnects the graph, it lies on every tree out of or into station 0.
     suspects = {*nx.bfs_edges(graph, 0), *((j, i) for i, j in nx.bfs_edges(graph, 0, reverse=True))}
-    suspects -= {
-        link for link, count in zip(topology.links, topology.counts, strict=True) if count > 1
-    }
+    suspects -= set(compress(topology.links, topology.counts > 1))
     number = topology.by_pair(np.arange(len(topology.links)))
     for failed in ([], *([link] for link in sorted(suspects))):
         left = topology.graph(np.ones(len(topology.links)))
