@@ -94,7 +94,7 @@ def _level_programs(
     problem: Resolved, clock: Clock, most_stations: dict[str, int]
 ) -> Iterator[tuple[str, Iterator[float]]]:
     """Yield the name and the rising bounds of each LP that the size and the hardware allow."""
-    size, degree, rules = problem.size, problem.max_degree, problem.rule_set
+    size, degree = problem.size, problem.max_degree
     traffic, hardware, candidates = hardest_matrix(problem), problem.hardware, problem.candidates
     # On a large network with few links, fractions of links are no help.
     has_ports = size <= MOST_STATIONS["flux_lp"] or candidates.most_directions >= size**2 / 2
@@ -119,7 +119,7 @@ def _level_programs(
             details["walk_lp"] = Detail.WALKS
     for name, detail in details.items():
         if affords(name, _MOST_STATIONS_UNTIMED if hardware.duplex else most_stations):
-            yield name, level_bounds(traffic, degree, rules, detail, clock, problem.uses_all)
+            yield name, level_bounds(problem, traffic, detail, clock)
 
 
 def hardest_matrix(problem: Resolved) -> Floats:

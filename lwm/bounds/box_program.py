@@ -76,11 +76,7 @@ class BoxProgram:
         self._choices.append((options, count, given))
 
     def products(
-        self,
-        left: Integers,
-        right: Integers,
-        counts_left: Flags | bool = True,
-        counts_right: Flags | bool = True,
+        self, left: Integers, right: Integers, counts_left: Any = True, counts_right: Any = True
     ) -> tuple[Integers, Integers, Integers]:
         """Add the products of `left[g, m, a]` and `right[g, m, b]`; return their sums over b, a, m.
 

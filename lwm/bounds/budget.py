@@ -142,18 +142,13 @@ def budget_bounds(
 
 
 def _fewest_links(
-    problem: Resolved,
-    traffic: Floats,
-    congestion: float,
-    shape: Floats,
-    start: Point | None,
-    clock: Clock,
+    problem: Resolved, traffic: Floats, aim: float, shape: Floats, start: Point | None, clock: Clock
 ) -> tuple[Refutation, Point]:
-    """Take some steps on the LP for the fewest links, and return its prices and its point.
+    """Take some steps on the LP for the fewest links at congestion `aim`; return prices and point.
 
     Flows count in full links. `shape` settles which variables there are.
     """
-    size, full, program = len(traffic), congestion * problem.candidates.fastest, BoxProgram()
+    size, full, program = len(traffic), aim * problem.candidates.fastest, BoxProgram()
     allowed, wanted, demand = problem.candidates.allowed, traffic > 0, traffic / full
     # A pair has a link for each piece. If they may be parallel, a last variable stands for more.
     present = np.stack([*(shape > 0), allowed & problem.hardware.parallel], axis=2)
@@ -193,7 +188,7 @@ def _fewest_links(
         *((_MORE_LINKS, part) for part in (first, middle, last)),
         (-speeds / problem.candidates.fastest * counts, links),
     )
-    needs = needed_ports(problem, congestion)
+    needs = needed_ports(problem, aim)
     for ends, least in zip((links, links.transpose(1, 0, 2)), needs, strict=True):
         program.rows((size,), (counts, ends), at_least=least, at_most=problem.hardware.ports)
     steps = program.steps([(np.broadcast_to(counts, links.shape), links)], clock, _STRIDE, start)

@@ -13,6 +13,7 @@ import numpy as np
 from lwm.bounds.box_program import BoxProgram
 from lwm.bounds.counting import idle_capacity
 from lwm.bounds.walks import link_by_walks
+from lwm.resolved.problem import Resolved
 from lwm.resolved.rules.rule_set import RuleSet
 from lwm.routing.trees import level_sizes
 from lwm.support.arrays import Flags, Floats, Integers
@@ -31,17 +32,13 @@ _STRIDES = {Detail.COUNTS: 0.5, Detail.PATHS: 0.5, Detail.WALKS: 0.25}
 
 
 def level_bounds(
-    traffic: Floats,
-    degree: int,
-    rules: RuleSet,
-    detail: Detail,
-    clock: Clock,
-    all_in_use: bool = True,
+    problem: Resolved, traffic: Floats, detail: Detail, clock: Clock
 ) -> Iterator[float]:
-    """Yield rising bounds on congestion.
+    """Yield rising bounds on congestion, from one of the problem's matrices.
 
-    Without `all_in_use`, they also hold where some transceivers are idle; `WALKS` needs it.
+    The bounds also hold where some transceivers are idle, except those of `WALKS`.
     """
+    degree, rules = problem.max_degree, problem.rule_set
     size, unit = len(traffic), float(traffic.mean())
     if not unit:
         return
@@ -50,7 +47,7 @@ def level_bounds(
     levels = [program.variables(apart & ~rules.forbidden)]
     levels += [program.variables(apart) for _ in range(depth - 1)]
     for links in (levels[0], levels[0].T):
-        program.rows((size,), (1, links), at_least=degree * all_in_use, at_most=degree)
+        program.rows((size,), (1, links), at_least=degree * problem.uses_all, at_most=degree)
     program.choose(levels[0], degree)
     _limit_levels(program, levels, degree, apart)
     _obey(program, levels[0], rules)

@@ -66,7 +66,7 @@ class _Rounding:
                 values = self._rounded(least.copy(), most.copy())
                 if best is None or design.congestion <= best[0] * (1 + 1e-9):
                     best = design.congestion, values, counts.factors(design.worth())
-                topology = problem.candidates.build(counts.matrix(values).astype(int))
+                topology = counts.topology(values)
                 if problem.breach(topology) or topology.stranded(problem.traffic).any():
                     yield None
                 elif problem.size > MOST_STATIONS_FOR_LP:

@@ -11,7 +11,7 @@ from lwm.resolved.problem import Resolved
 from lwm.routing.highs import solve_with_scipy
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
-from lwm.topologies.topology import layers
+from lwm.topologies.topology import Topology, layers
 
 _ROUNDING = 1e-14
 
@@ -54,12 +54,12 @@ class Counts:
         left = np.maximum(counts[self.sources, self.targets] - self.layer, 0)
         return np.asarray(np.where(self._is_open, left, np.minimum(left, 1)), dtype=float)
 
-    def matrix(self, values: Floats) -> Floats:
-        """Turn values of the variables into a matrix of counts."""
-        counts = np.zeros((self._problem.size,) * 2)
+    def topology(self, values: Floats) -> Topology:
+        """Build the topology that whole values of the variables stand for."""
+        counts = np.zeros((self._problem.size,) * 2, int)
         for ends in self.directions:
-            np.add.at(counts, ends, values)
-        return counts
+            np.add.at(counts, ends, values.astype(int))
+        return self._problem.candidates.build(counts)
 
     def factors(self, table: Any) -> Floats:
         """Return each variable's factor in the sum of `table` over all links.

@@ -7,7 +7,6 @@ from typing import Any
 
 from lwm.resolved.feasibility import capacity_in_words
 from lwm.resolved.problem import Resolved
-from lwm.routing.routing import weighted_bound
 from lwm.solutions.solution import Solution, lit
 from lwm.solutions.verification import TOLERANCE
 from lwm.support.clock import Clock
@@ -106,10 +105,8 @@ class Incumbent:
 
     def prove_by_routing(self) -> None:
         """Take the routings' bounds as the run's, which is sound if no other links are allowed."""
-        routings = self.solution.routings if self.solution else ()
-        for traffic, routing in zip(self.problem.matrices, routings, strict=False):
-            if routing.weights is not None:
-                self.raise_bound(weighted_bound(traffic, routing.topology, routing.weights))
+        if self.solution is not None:
+            self.raise_bound(self.solution.routing_bound(self.problem.matrices))
 
     def tick(self, stage: str | None = None) -> None:
         """Show that the run is alive, and what it is doing."""

@@ -12,7 +12,7 @@ from lwm.fibres.lighting import Lighting
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
 from lwm.routing.router import TARGET_GAP, is_always_optimal, route
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
 from lwm.support.text import duration
@@ -46,6 +46,12 @@ class Solution:
     @property
     def congestion(self) -> float:
         return self.routings[self.worst].congestion
+
+    def routing_bound(self, matrices: Sequence[Floats]) -> float:
+        """Bound the congestion of any routing over these links, by the routings' link weights."""
+        pairs = zip(matrices, self.routings, strict=True)
+        proofs = [(traffic, each.weights) for traffic, each in pairs if each.weights is not None]
+        return max((weighted_bound(traffic, self.topology, w) for traffic, w in proofs), default=0)
 
 
 def routed(

@@ -44,9 +44,8 @@ def test_every_topology_satisfies_the_level_inequalities(detail, network, seed):
     others = sorted(set(permutations(range(size), 2)) - set(links))
     forbidden = list(compress(others, np.random.default_rng(seed).random(len(others)) < 0.3))
     rules = lwm.Rules(require=named(links), forbid=named(forbidden))
-    bounds = level_bounds(
-        traffic, degree, lwm.Problem(instance, rules=rules).resolved.rule_set, detail, Clock()
-    )
+    problem = lwm.Problem(instance, degree, rules=rules).resolved
+    bounds = level_bounds(problem, traffic, detail, Clock())
     ceiling = mean_load([traffic], links) + idle_capacity(traffic) / heads.size
     assert max(islice(bounds, 6), default=0) <= ceiling * (1 + 1e-9)
 
@@ -54,8 +53,7 @@ def test_every_topology_satisfies_the_level_inequalities(detail, network, seed):
 def test_more_detail_gives_a_higher_bound():
     problem = lwm.Problem(lwm.generate("quasiuniform", 12), 2).resolved
     counts, paths, walks = (
-        max(level_bounds(problem.traffic, 2, problem.rule_set, detail, Clock()))
-        for detail in Detail
+        max(level_bounds(problem, problem.traffic, detail, Clock())) for detail in Detail
     )
     assert counts * 1.002 < paths < walks / 1.002
 
@@ -102,7 +100,5 @@ def test_published_bounds_on_the_miplib_matrices(data):
     )
     assert flow_tree_bound(small.traffic, ports(8, 2)) == pytest.approx(59.06, abs=0.005)
     assert flow_tree_bound(large.traffic, ports(24, 2)) == pytest.approx(511.2, abs=0.05)
-    rising = level_bounds(
-        large.traffic, 2, lwm.Problem(large).resolved.rule_set, Detail.WALKS, Clock()
-    )
+    rising = level_bounds(lwm.Problem(large, 2).resolved, large.traffic, Detail.WALKS, Clock())
     assert 585 < max(islice(rising, 6)) < 653.65

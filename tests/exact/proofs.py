@@ -12,6 +12,6 @@ def enumerated(instance, degree, topology="arbitrary", **options):
         Problem(instance, degree, topology=topology, **options), Clock(), "enumerate"
     )
     offer_any_design(incumbent)
-    Enumeration(incumbent).run(workers=2)
+    Enumeration(incumbent, None, None).run(workers=2)
     assert incumbent.meets_bound
     return incumbent.congestion

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwm.exact.enumeration.refuting import Refuter, precise_bound
 from lwm.routing.estimate import Workspace
-from lwm.support.arrays import Flags, Floats, Integers, Record
-from lwm.support.compiling import kernel_part
+from lwm.support.arrays import Flags, Floats, Integers, Record, Singles
+from lwm.support.compiling import kernel, kernel_part
 from lwm.support.simd import DOUBLE_LANES as POOL
 from lwm.support.simd import any_less, bit_count, load, lowest_bit, maximum, minimum, store
 from lwm.support.simd import splat_double as splat
@@ -74,9 +75,7 @@ class Branch(NamedTuple):
 
 
 @kernel_part
-def promising_locations(
-    stations: Stations, pool: Pool, path: Branch, level: int, cutoff: float
-) -> int:
+def open_locations(stations: Stations, pool: Pool, path: Branch, level: int, cutoff: float) -> int:
     """Find the locations for station `level` that no lane rules out, given those placed before.
 
     An unplaced station at a free location adds at least its `linear` part and its part among the
@@ -172,3 +171,16 @@ def _among_the_rest(stations: Stations, pool: Pool, path: Branch, level: int) ->
                 cost = cost + splat(rests[np.uint64(rank)]) * load(nearest, rank * POOL)
             store(pool.cached, start + (index * count + station) * POOL, cost)
     return int(start)
+
+
+@kernel
+def add_to_pool(pool: Pool, path: Branch, refuter: Refuter, weights: Singles) -> None:
+    """Put the distances under `weights` into the pool, in place of the oldest."""
+    size, lane = len(path.heads), path.at.version % POOL
+    path.at.version += 1
+    precise_bound(path.heads, weights, refuter.traffic, refuter.distances)
+    whole = 0.0
+    for link in range(path.heads.size):
+        whole += weights[link] * (path.heads.flat[link] != link // path.heads.shape[1])
+    for pair in range(size * size):
+        pool.distances[0, pair * POOL + lane] = refuter.distances.flat[pair] / whole

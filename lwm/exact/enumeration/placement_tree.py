@@ -4,20 +4,18 @@ from copy import deepcopy
 
 import numpy as np
 
-from lwm.exact.enumeration.placement_bound import Branch, Pool, Stations, promising_locations
-from lwm.exact.enumeration.refuting import (
-    EXHAUSTED,
-    PAUSED,
-    SURVIVOR,
-    Refuter,
-    new_refuter,
-    precise_bound,
-    refuted,
+from lwm.exact.enumeration.placement_bound import (
+    Branch,
+    Pool,
+    Stations,
+    add_to_pool,
+    open_locations,
 )
+from lwm.exact.enumeration.refuting import EXHAUSTED, PAUSED, SURVIVOR, Refuter, refuted
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
 from lwm.routing.estimate import relax
-from lwm.support.arrays import Flags, Floats, Integers, Singles, new_record
+from lwm.support.arrays import Flags, Floats, Integers, new_record
 from lwm.support.compiling import kernel, kernel_part
 from lwm.support.simd import DOUBLE_LANES as POOL
 from lwm.support.simd import lowest_bit, padded_rows
@@ -39,7 +37,7 @@ class PlacementTree:
         size, forbidden = problem.size, problem.rule_set.forbidden
         self.order = order = _placing_order(guide)
         in_order = np.ix_(order, order)
-        self.refuter = new_refuter(guide[in_order], problem.max_degree)
+        self.refuter = Refuter.of(guide[in_order], problem.max_degree)
         traffic = self.refuter.traffic.copy()
         offsets, rests = np.zeros((size, size)), np.zeros((size, size, size))
         for level in range(size - 1):
@@ -116,7 +114,7 @@ def _advance(
         level, path.free[0], path.untried[0], at.is_stale, at.resume = 0, (1 << size) - 1, -1, 1, 0
     while level >= 0 and steps > 0:
         if at.is_stale:
-            promising, at.is_stale = promising_locations(stations, pool, path, level, cutoff), 0
+            promising, at.is_stale = open_locations(stations, pool, path, level, cutoff), 0
             path.untried[level] &= promising
             if level < at.resume and promising >> path.location[level] & 1:
                 level, at.is_stale = level + 1, 1
@@ -142,7 +140,7 @@ def _advance(
         if not refuted(path.heads, refuter, cutoff):
             at.level = level
             return SURVIVOR
-        _add_to_pool(pool, path, refuter, refuter.last_proof)
+        add_to_pool(pool, path, refuter, refuter.last_proof)
         level, at.is_stale, at.resume = 0, 1, level
     at.level = level
     return EXHAUSTED if level < 0 else PAUSED
@@ -155,26 +153,13 @@ def _fill_pool(stations: Stations, pool: Pool, path: Branch, refuter: Refuter) -
     for link in range(path.heads.size):
         weights[link] = _EVEN_WEIGHT
     for lane in range(POOL):
-        _add_to_pool(pool, path, refuter, weights)
+        add_to_pool(pool, path, refuter, weights)
         for station in range(size):
             path.location[station] = (station + lane) % size
         _place_traffic(stations, path.location, refuter)
         relax(path.heads, refuter.work, refuter.point, _SETTLING_STEPS // 2)
         for link in range(path.heads.size):
             weights[link] = max(refuter.point.weights[link], 0) + _EVEN_WEIGHT
-
-
-@kernel
-def _add_to_pool(pool: Pool, path: Branch, refuter: Refuter, weights: Singles) -> None:
-    """Put the distances under `weights` into the pool, in place of the oldest."""
-    size, lane = len(path.heads), path.at.version % POOL
-    path.at.version += 1
-    precise_bound(path.heads, weights, refuter.traffic, refuter.distances)
-    whole = 0.0
-    for link in range(path.heads.size):
-        whole += weights[link] * (path.heads.flat[link] != link // path.heads.shape[1])
-    for pair in range(size * size):
-        pool.distances[0, pair * POOL + lane] = refuter.distances.flat[pair] / whole
 
 
 @kernel

@@ -4,7 +4,7 @@ The proof is a set of link weights: see `lwm.routing.routing.weighted_bound`. Th
 float32, and then checked in float64, where rounding is a billion times below the cutoff's margin.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,12 +40,12 @@ class Refuter(NamedTuple):
     rounded: Singles
     distances: Floats
 
-
-def new_refuter(traffic: Floats, degree: int) -> Refuter:
-    size, unit = len(traffic), demand_unit(traffic)
-    work, point = new_workspace(traffic, degree, unit), new_iterate(size, degree)
-    last_proof, rounded = point.weights.copy(), point.weights.copy()
-    return Refuter(traffic / unit, work, point, last_proof, rounded, np.zeros((size, size)))
+    @classmethod
+    def of(cls, traffic: Floats, degree: int) -> Self:
+        size, unit = len(traffic), demand_unit(traffic)
+        work, point = new_workspace(traffic, degree, unit), new_iterate(size, degree)
+        last_proof, rounded = point.weights.copy(), point.weights.copy()
+        return cls(traffic / unit, work, point, last_proof, rounded, np.zeros((size, size)))
 
 
 @kernel

@@ -22,10 +22,7 @@ _FIRST_STEP, _LEAST_STEP = 0.5, 0.02
 
 class Enumeration:
     def __init__(
-        self,
-        incumbent: Incumbent,
-        checkpoint: Checkpoint | None = None,
-        cluster: Cluster | None = None,
+        self, incumbent: Incumbent, checkpoint: Checkpoint | None, cluster: Cluster | None
     ) -> None:
         self._incumbent, self._checkpoint, self._cluster = incumbent, checkpoint, cluster
         self._searcher, self._next_save = Searcher(incumbent.problem), 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from lwm.bounds.best import hardest_matrix
 from lwm.exact.enumeration.parts import Part
 from lwm.exact.enumeration.placement_tree import PlacementTree
-from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, new_refuter, refuted
+from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, Refuter, refuted
 from lwm.exact.enumeration.topology_tree import TopologyTree
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
@@ -96,7 +96,7 @@ def _refuted_by_any(matrices: list[Floats], layout: Layout, cutoff: float) -> bo
     """Try the matrices that the tree does not prune by. One that refutes moves to the front."""
     for index, traffic in enumerate(matrices):
         placed = traffic[np.ix_(layout.placement, layout.placement)]
-        refuter = new_refuter(placed, layout.heads.shape[1])
+        refuter = Refuter.of(placed, layout.heads.shape[1])
         if traffic.any() and refuted(layout.heads, refuter, cutoff / demand_unit(traffic)):
             matrices.insert(0, matrices.pop(index))
             return True

@@ -7,14 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.bounds.counting import idle_capacity
-from lwm.exact.enumeration.refuting import (
-    EXHAUSTED,
-    PAUSED,
-    SURVIVOR,
-    Refuter,
-    new_refuter,
-    refuted,
-)
+from lwm.exact.enumeration.refuting import EXHAUSTED, PAUSED, SURVIVOR, Refuter, refuted
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Floats, Integers, Record, new_record
@@ -85,7 +78,7 @@ class TopologyTree:
         size, degree = problem.size, problem.max_degree
         weight = guide.sum(axis=0) + guide.sum(axis=1)
         self.order = order = np.argsort(-weight, kind="stable")
-        self.refuter = new_refuter(guide[np.ix_(order, order)], degree)
+        self.refuter = Refuter.of(guide[np.ix_(order, order)], degree)
         traffic = self.refuter.traffic
         choices = np.array(list(combinations(range(size), degree)))
         limits = problem.rule_set.as_limits(size * degree)

@@ -11,7 +11,6 @@ from lwm.formulations.preparing import can_prepare
 from lwm.formulations.reading_back import Choice, decisions, values_of
 from lwm.formulations.solvers import Solver
 from lwm.formulations.strengthening import strengthen_fwa, strengthen_rfwa
-from lwm.routing.routing import weighted_bound
 from lwm.solutions.incumbent import Incumbent
 from lwm.solutions.solution import Solution, routed
 from lwm.solutions.verification import TOLERANCE
@@ -69,11 +68,7 @@ class _CongestionDriver(MipDriver):
         problem = self._incumbent.problem
         solution = routed(problem, *choice, clock=self._incumbent.clock)
         self._incumbent.offer(solution)
-        return max(
-            weighted_bound(traffic, routing.topology, routing.weights)
-            for traffic, routing in zip(problem.matrices, solution.routings, strict=True)
-            if routing.weights is not None
-        )
+        return solution.routing_bound(problem.matrices)
 
     def _bound_rose(self) -> None:
         if self.bound <= self._incumbent.congestion * (1 + TOLERANCE):

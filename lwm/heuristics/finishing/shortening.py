@@ -18,9 +18,9 @@ from lwm.solutions.incumbent import Incumbent
 
 _DEFAULT_SECONDS = 1.0
 _SWEEPS = 100
-"""By default, shortening ends after this many moves for each pair of links."""
+"""Shortening ends by default after this many moves for each pair of links."""
 _SLOWER_MOVES = 10
-"""Its moves take this many times as long as those of a search for least congestion."""
+"""A move for shortening takes this many times as long as one for least congestion."""
 _MOST_SCENARIOS = 24
 
 

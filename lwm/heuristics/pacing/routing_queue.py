@@ -25,7 +25,7 @@ _SECONDS_TO_ROUTE = 4e-6
 _SECONDS_TO_REPAIR_AND_SAVE = 1e-6
 _LEAST_SHARE_TO_ROUTE = _SHARE_TO_LIGHT = 0.04
 _SECONDS_OF_GRACE, _MOST_FLOWS_FOR_GRACE = 0.5, 300_000
-"""With no time at all, the last routing would take shortest paths, which can double the load."""
+"""The last routing gets a moment of grace, since mere shortest paths can double the load."""
 _SHARE_FOR_THE_START = 0.25
 
 

@@ -27,7 +27,7 @@ _SPARE_PORTS, _MOST_STATIONS_FOR_ANY_HUB = 1.8, 12
 _MOST_STATIONS_FOR_HUBS, _LEAD_OF_HUBS = 256, 0.9
 _NUMBERS_OF_HUBS = 16
 _MANY_LINKS = 6
-"""With this many links for each station, moves of one link are too slow to find the counts."""
+"""Moves of one link are too slow to find the counts once stations have this many links each."""
 _SMALLEST_PIECE = 0.6
 """A demand gets another link of its own while it has this share of a full link left."""
 

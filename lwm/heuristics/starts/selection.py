@@ -36,7 +36,7 @@ def most_valuable_links(value: Floats, degree: int, clock: Clock) -> Topology:
     rows = {"A_eq": counts.degrees, "b_eq": counts.ports, "bounds": (0, 1)}
     simplex = {"method": "highs-ds", "options": {"presolve": False}}
     result = solve_with_scipy(linprog, clock, _costs(counts, value), **rows, **simplex)
-    return Topology.from_counts(counts.matrix(result.x.round()).astype(int))
+    return counts.topology(result.x.round())
 
 
 def _costs(counts: Counts, value: Floats) -> Floats:
@@ -93,11 +93,9 @@ def lawful_placement(problem: Resolved, placement: Integers, clock: Clock) -> In
         if chosen is not None:
             return np.asarray(chosen.reshape(size, size).argmax(axis=1))
         proven = True
-    raise NoDesignError(
-        f"no placement on the {problem.graph} graph {'keeps' if proven else 'was found to keep'} "
-        "every link within the reach; raise the reach, or take an arbitrary topology",
-        proven=proven,
-    )
+    keeps = "keeps" if proven else "was found to keep"
+    fault = f"no placement on the {problem.graph} graph {keeps} every link within the reach"
+    raise NoDesignError(f"{fault}; raise the reach, or take an arbitrary topology", proven)
 
 
 def _solution(costs: Floats, rows: list[Any], bounds: Bounds, clock: Clock) -> Floats | None:
@@ -116,9 +114,7 @@ def _lawful_among(counts: Counts, problem: Resolved, value: Floats, clock: Clock
             has_cuts = len(rows) > 1 + len(problem.rule_set.limits)
             return None if has_cuts else Topology(problem.size, ())
         chosen = _solution(_costs(counts, value), rows, Bounds(counts.least, 1), clock)
-        if chosen is None:
-            return None
-        return problem.candidates.build(counts.matrix(chosen).astype(int))
+        return None if chosen is None else counts.topology(chosen)
 
     def joined(topology: Topology, rounds_on_hops: float, clock: Clock) -> Topology:
         """Cut off one topology after another, until one has the paths that are needed."""

@@ -1,4 +1,4 @@
-"""No link between stations that are too far apart."""
+"""The rule that no link joins stations that are too far apart."""
 
 import numpy as np
 

@@ -69,7 +69,7 @@ class Rule(ABC):
         """Return a label and a line about the rule, for a design's summary and its report."""
 
     def lists(self, topology: Topology) -> dict[str, Integers]:
-        """Return the counts of links that the report should list, keyed by an adjective for them."""
+        """Return the counts of links that the report should list, each under an adjective."""
         return {}
 
     def cuts(self, topology: Topology) -> list[Cut]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import lwm
 from lwm import Problem
 from lwm.exact.enumeration.placement_tree import PlacementTree
-from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, new_refuter, precise_bound, refuted
+from lwm.exact.enumeration.refuting import EXHAUSTED, SURVIVOR, Refuter, precise_bound, refuted
 from lwm.exact.enumeration.topology_tree import TopologyTree, least_flow
 from lwm.routing.estimate import demand_unit
 from lwm.topologies.families import fitting_graphs
@@ -136,7 +136,7 @@ def test_the_partial_bound_is_the_hop_flow_at_a_leaf_and_below_it_before(network
 @given(networks(least=3).filter(lambda network: network[0].total))
 def test_a_topology_is_refuted_below_its_congestion_and_never_above(network):
     traffic, heads = network[0].traffic, network[1]
-    refuter = new_refuter(traffic, heads.shape[1])
+    refuter = Refuter.of(traffic, heads.shape[1])
     congestion = least_congestion(traffic, links_in(heads)) / demand_unit(traffic)
     assert refuted(heads, refuter, 0.9 * congestion)
     assert (

@@ -91,7 +91,7 @@ def test_a_proof_that_cannot_end_in_time_raises_the_bound(monkeypatch, optimum):
         return False
 
     monkeypatch.setattr(Enumeration, "_sweep", only_lower_cutoffs)
-    assert not Enumeration(incumbent).run(workers=1)
+    assert not Enumeration(incumbent, None, None).run(workers=1)
     assert bounds == sorted(bounds)
     assert 0 < bounds[0] <= bounds[-1] <= optimum
 
