@@ -45,4 +45,4 @@ def _meaning(unit: str) -> str:
     """Return one spelling for each unit, so that `Gbps` matches `gbit/s` and `GB/s` does not."""
     for spelling, letters in _SPELLINGS.items():
         unit = re.sub(spelling, letters, unit)
-    return unit[:1].lower() + unit[1:]
+    return unit if unit.startswith("B") else unit[:1].lower() + unit[1:]

@@ -1,6 +1,6 @@
 import pytest
 
-from lwm import InputError, Instance
+from lwm import InputError, Instance, read
 
 CLEAN = Instance([[0, 5, 0], [3, 0, 2], [0, 0, 0]], ["A", "B", "C"])
 
@@ -145,3 +145,9 @@ def test_too_many_stations_are_refused_before_the_rest_is_read(parse):
     rows = "".join(f"a{number},b{number},1\n" for number in range(3000))
     with pytest.raises(InputError, match="more than 4,096 stations"):
         parse(rows + '"never closed')
+
+
+def test_bits_and_bytes_are_not_summed(tmp_path):
+    (path := tmp_path / "list.csv").write_text("from,to,rate,unit\nA,B,8,bit/s\nB,A,1,bytes/s\n")
+    with pytest.raises(InputError, match="the unit changes"):
+        read(path)
