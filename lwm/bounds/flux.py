@@ -7,8 +7,8 @@ tried; the constraint is then valid, and g(L) is a bound too.
 
 import pyomo.environ as pyo
 
-from lwm.formulations.paper import fwa, variable_count
-from lwm.formulations.pieces import scenario_blocks
+from lwm.formulations.paper import fwa
+from lwm.formulations.pieces import scenario_blocks, variable_count
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.solvers import find_solver
 from lwm.formulations.strengthening import add_hop_levels, idle_closed_links, require_flux

@@ -36,7 +36,7 @@ def bound(
     problem = question.problem(traffic, degree)
     supervisor: Supervisor[dict[str, float]] = Supervisor()
     bounds = supervisor.run(
-        lambda _, stop: lwm.lower_bounds(problem, time_limit=time_limit, stop=stop)
+        lambda stop, **_: lwm.lower_bounds(problem, time_limit=time_limit, stop=stop)
     )
     if bounds is not None:
         best = max(bounds, key=bounds.__getitem__)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from lwm.cli import console
 from lwm.cli.columns import grouped_table
-from lwm.cli.options import option
+from lwm.cli.options import argument, option, option_field
 from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError
@@ -21,24 +19,22 @@ if TYPE_CHECKING:
     from lwm.studies.jobs import Job, Settings
 
 
+_Summary = Callable[["pd.DataFrame"], str]
+_SOURCES = "Files, real networks (sndlib:geant) or generators (ring:8)."
+
+
 @dataclass(frozen=True)
 class Running:
-    out: Annotated[
-        Path | None,
-        option("--out", "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"),
-    ] = None
+    out: Path | None = option_field(
+        "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"
+    )
     seeds: Annotated[int, option("--seeds", "COUNT", "Runs of each search. Default: 1.")] = 1
-    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "For each run.")] = None
-    iterations: Annotated[
-        int | None, option("--iterations", "COUNT", "A repeatable work budget for each search.")
-    ] = None
-    workers: Annotated[
-        int | None,
-        option("--workers", "COUNT", "Threads of each run. Default: all cores; 1 on a cluster."),
-    ] = None
-    scheduler: Annotated[
-        str | None, option("--scheduler", "ADDRESS", "Make each run a task on this Dask cluster.")
-    ] = None
+    time_limit: float | None = option_field("SECONDS", "For each run.")
+    iterations: int | None = option_field("COUNT", "A repeatable work budget for each search.")
+    workers: int | None = option_field(
+        "COUNT", "Threads of each run. Default: all cores; 1 on a cluster."
+    )
+    scheduler: str | None = option_field("ADDRESS", "Make each run a task on this Dask cluster.")
 
     def settings(self, preset: str | None) -> "Settings":
         from lwm.studies.jobs import Settings
@@ -46,33 +42,28 @@ class Running:
         on_cluster = self.scheduler is not None
         return Settings.checked(preset, self.time_limit, self.iterations, self.workers, on_cluster)
 
-    def run(self, jobs: Sequence["Job"], summary: Callable[["pd.DataFrame"], str]) -> None:
+    def run(self, jobs: Sequence["Job"], summary: _Summary) -> None:
         """Run `jobs` under a progress bar, and show the `summary` of those that gave a design."""
         from lwm.cli.progress import progress_bar
         from lwm.studies.comparison import run_jobs
         from lwm.support.scheduler import connected
 
         supervisor: Supervisor[pd.DataFrame] = Supervisor(live=False)
-        with connected(self.scheduler) as client, progress_bar("Runs", _log_runs) as progress:
-            runs = supervisor.run(lambda _, stop: run_jobs(jobs, self.out, client, progress, stop))
+        with connected(self.scheduler) as client, progress_bar("Runs", _log_runs) as bar:
+            runs = supervisor.run(lambda stop, **_: run_jobs(jobs, self.out, client, bar, stop))
         if runs is not None:
             self._conclude(runs, len(jobs), summary, supervisor.stop.is_set())
         supervisor.exit_if_interrupted()
 
     def _conclude(
-        self,
-        runs: "pd.DataFrame",
-        planned: int,
-        summary: Callable[["pd.DataFrame"], str],
-        cut_short: bool,
+        self, runs: "pd.DataFrame", planned: int, summary: _Summary, cut_short: bool
     ) -> None:
         from lwm.studies.jobs import unequal_work
 
         failed = runs[runs["status"] == "failed"]
         for run in failed.drop_duplicates(["instance", "degree", "method", "reason"]).itertuples():
-            console.note(
-                f"{run.method} failed on {run.instance}, degree {run.degree}: {run.reason}"
-            )
+            case = f"{run.instance}, degree {run.degree}"
+            console.note(f"{run.method} failed on {case}: {run.reason}")
         if len(failed) < len(runs):
             console.show(summary(runs))
         if warning := unequal_work(runs["method"][runs["iterations"].notna()]):
@@ -85,14 +76,7 @@ class Running:
 
 
 def compare(
-    traffic: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="TRAFFIC...",
-            help="Files, real networks (sndlib:geant) or generators (ring:8).",
-            show_default=False,
-        ),
-    ],
+    traffic: Annotated[list[str], argument("TRAFFIC...", _SOURCES)],
     running: Running,
     question: Question,
     degrees: Annotated[

@@ -1,6 +1,5 @@
 """Where a curve of congestion against a limit goes."""
 
-import threading
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,14 +15,13 @@ from lwm.support.text import figure, percentage
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lwm.designs.progress import ProgressCallback
 
 Plot = Annotated[str | None, option("--plot", "FILE", "Draw the curve: .png or .svg.")]
 _HEADINGS = {"max_changes": "Allowed", "changes": "Made", "budget": "Budget", "links": "Links"}
 
 
 def deliver_curve(
-    solve: Callable[["ProgressCallback", threading.Event], "pd.DataFrame"],
+    solve: Callable[..., "pd.DataFrame"],
     output: Output,
     plot: str | None,
     inputs: Sequence[str | None],
@@ -58,14 +56,8 @@ def _table(curve: "pd.DataFrame") -> str:
     rows = []
     gains = (1 - curve["congestion"] / curve["congestion"].shift()).round(6) + 0.0
     for point, gain in zip(curve.to_dict("records"), gains, strict=True):
-        rows.append(
-            [
-                *(str(point[key]) for key in counts),
-                figure(point["congestion"]),
-                f"{gain:.1%}" if gain >= 0 else "",
-                figure(point["lower_bound"]),
-                percentage(point["gap"]),
-                point["status"],
-            ]
-        )
+        limit, used = (str(point[key]) for key in counts)
+        congestion, bound = figure(point["congestion"]), figure(point["lower_bound"])
+        gained, gap = f"{gain:.1%}" if gain >= 0 else "", percentage(point["gap"])
+        rows.append([limit, used, congestion, gained, bound, gap, point["status"]])
     return table(rows, [*headings, "Status"], right=range(6))

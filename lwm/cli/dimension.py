@@ -1,17 +1,20 @@
 """`lwm dimension`"""
 
-from typing import Annotated, Any
+from dataclasses import asdict
+from functools import partial
+from typing import Annotated
 
 import lwm
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
-from lwm.cli.options import Iterations, Seed, Shorten, Workers, option
+from lwm.cli.options import Exact, Searching, Shorten, option
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
 
 _MOST_BUDGETS = 1000
+_SECONDS = "Default: 30; 2 for each point of a curve; none if exact."
 
 
 def dimension(
@@ -21,22 +24,16 @@ def dimension(
     degree: Annotated[
         int | None, option("-p --degree", "P", "The most ports at a station. Default: any.")
     ] = None,
-    exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
+    exact: Exact = False,
     budgets: Annotated[
         str | None,
         option("--budgets", "LIST", "Give the curve at these: 30,40,50 or FIRST:LAST:STEP."),
     ] = None,
     plot: Plot = None,
-    time_limit: Annotated[
-        float | None,
-        option(
-            "--time-limit", "SECONDS", "Default: 30; 2 for each point of a curve; none if exact."
-        ),
-    ] = None,
-    iterations: Iterations = None,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     shorten: Shorten = None,
-    seed: Seed = 0,
-    workers: Workers = None,
+    *,
+    searching: Searching,
 ) -> None:
     """Find the fewest links that fit a capacity, and the ports that each station needs.
 
@@ -48,35 +45,18 @@ def dimension(
       lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
     problem = question.problem(traffic, degree)
-    run: dict[str, Any] = {
-        "exact": exact,
-        "time_limit": time_limit,
-        "iterations": iterations,
-        "seed": seed,
-        "workers": workers,
-    }
+    run = asdict(searching) | {"exact": exact, "time_limit": time_limit}
     if budgets is None and problem.resolved.full_link_congestion is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; give --budgets, or see lwm report")
         output.check(*traffic, *question.files)
-        output.deliver(
-            lambda progress, stop: lwm.dimension(
-                problem, shorten=shorten, progress=progress, stop=stop, **run
-            )
-        )
+        output.deliver(partial(lwm.dimension, problem, shorten=shorten, **run))
         return
     if shorten is not None:
         raise InputError("the curve cannot be combined with --shorten; drop it")
     counts = None if budgets is None else _budgets(budgets)
-    deliver_curve(
-        lambda progress, stop: lwm.budget_curve(
-            problem, counts, progress=progress, stop=stop, **run
-        ),
-        output,
-        plot,
-        [*traffic, *question.files],
-        for_a_design="give --capacity and no --budgets",
-    )
+    solve, inputs = partial(lwm.budget_curve, problem, counts, **run), [*traffic, *question.files]
+    deliver_curve(solve, output, plot, inputs, for_a_design="give --capacity and no --budgets")
 
 
 def _budgets(text: str) -> list[int]:

@@ -1,5 +1,6 @@
 """`lwm exact`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -57,18 +58,16 @@ def exact(
         raise InputError("--checkpoint and --out name one file; give each its own")
     problem = question.problem(traffic, degree)
     with connected(scheduler) as client:
-        output.deliver(
-            lambda progress, stop: lwm.solve_exact(
-                problem,
-                method=method,
-                solver=solver,
-                formulation=formulation,
-                time_limit=time_limit,
-                shorten=shorten,
-                workers=workers,
-                checkpoint=checkpoint,
-                client=client,
-                progress=progress,
-                stop=stop,
-            )
+        prove = partial(
+            lwm.solve_exact,
+            problem,
+            method=method,
+            solver=solver,
+            formulation=formulation,
+            time_limit=time_limit,
+            shorten=shorten,
+            workers=workers,
+            checkpoint=checkpoint,
+            client=client,
         )
+        output.deliver(prove)

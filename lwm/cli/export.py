@@ -3,45 +3,29 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import lwm
 from lwm.cli import console
 from lwm.cli.groups import Without
-from lwm.cli.options import option
+from lwm.cli.options import argument, option
 from lwm.cli.output import check_destination
 from lwm.cli.question import DELAY_OPTIONS, Question
 from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 
+_OUT = "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
+_MODEL = "fwa, rfwa, cp, qa or rp. Default: by the other options."
+_LINKS = "For rp: a design file or a table of links."
+_TABLE = "As CSV: links (default), stations, ports, paths, lightpaths or fibres."
+
 
 def export(
-    source: Annotated[
-        str, typer.Argument(metavar="TRAFFIC|DESIGN", help="Traffic for a model, or a design file.")
-    ],
-    out: Annotated[
-        str,
-        option(
-            "--out", "FILE", "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
-        ),
-    ],
+    source: Annotated[str, argument("TRAFFIC|DESIGN", "Traffic for a model, or a design file.")],
+    out: Annotated[str, option("--out", "FILE", _OUT)],
     question: Annotated[Question, Without({"clusters", "survivable", *DELAY_OPTIONS})],
-    model: Annotated[
-        str | None,
-        option("--model", "NAME", "fwa, rfwa, cp, qa or rp. Default: by the other options."),
-    ] = None,
+    model: Annotated[str | None, option("--model", "NAME", _MODEL)] = None,
     degree: Annotated[int | None, option("-p --degree", "P", "For every model but rp.")] = None,
-    links: Annotated[
-        str | None, option("--links", "LINKS", "For rp: a design file or a table of links.")
-    ] = None,
-    table: Annotated[
-        str | None,
-        option(
-            "--table",
-            "NAME",
-            "As CSV: links (default), stations, ports, paths, lightpaths or fibres.",
-        ),
-    ] = None,
+    links: Annotated[str | None, option("--links", "LINKS", _LINKS)] = None,
+    table: Annotated[str | None, option("--table", "NAME", _TABLE)] = None,
 ) -> None:
     """Write a model for another solver, or a design for another tool.
 

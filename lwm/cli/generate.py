@@ -3,24 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lwm.cli import console
+from lwm.cli.options import option
 from lwm.cli.output import check_destination
 from lwm.cli.traffic import Reading, Traffic
+
+_OUT = "Write here, not to stdout: .csv, .tsv, .xlsx, .npy, or .txt for numbers alone."
 
 
 def generate(
     traffic: Traffic,
     reading: Reading,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out",
-            metavar="FILE",
-            help="Write here, not to stdout: .csv, .tsv, .xlsx, .npy, or .txt for numbers alone.",
-        ),
-    ] = None,
+    out: Annotated[Path | None, option("--out", "FILE", _OUT)] = None,
 ) -> None:
     """Write TRAFFIC as a matrix: generate one, or convert any that can be read.
 

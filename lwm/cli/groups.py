@@ -2,9 +2,11 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import wraps
 from typing import Annotated, Any, get_args, get_origin
+
+from lwm.cli.options import option
 
 
 class Without(frozenset[str]):
@@ -32,15 +34,19 @@ def _group(parameter: inspect.Parameter) -> tuple[Any, Collection[str]]:
 
 
 def _options(function: Any, omitted: Collection[str]) -> Iterator[inspect.Parameter]:
+    declared = fields(function) if is_dataclass(function) else ()
+    details = {each.name: each.metadata.get("option") for each in declared}
     for name, parameter in inspect.signature(function).parameters.items():
+        if detail := details.get(name):
+            flag = option(f"--{name.replace('_', '-')}", *detail)
+            parameter = parameter.replace(annotation=Annotated[parameter.annotation, flag])
         group, without = _group(parameter)
         if name not in omitted:
             yield from _options(group, without) if group else [parameter]
 
 
 def _call(function: Any, values: dict[str, Any]) -> Any:
-    groups = {
-        name: _group(each)[0] for name, each in inspect.signature(function).parameters.items()
-    }
+    parameters = inspect.signature(function).parameters
+    groups = {name: _group(each)[0] for name, each in parameters.items()}
     given = {name: values[name] for name in groups if name in values}
     return function(**given | {name: _call(each, values) for name, each in groups.items() if each})

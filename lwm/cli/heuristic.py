@@ -1,18 +1,17 @@
 """`lwm heuristic`"""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from functools import partial
 
 import lwm
 from lwm.cli.options import (
     Degree,
-    Iterations,
     Scheduler,
-    Seed,
+    Searching,
+    SearchSeconds,
     Shorten,
     StrategyName,
-    Workers,
-    option,
+    option_field,
 )
 from lwm.cli.output import Output
 from lwm.cli.question import Question
@@ -24,41 +23,24 @@ _PANEL = "Tabu search"
 
 @dataclass(frozen=True)
 class TabuOptions:
-    preset: Annotated[
-        str | None, option("--preset", "paper", "The paper's parameters, scored by the LP.", _PANEL)
-    ] = None
-    start_family: Annotated[
-        str | None, option("--start-family", "NAME", "The graph of regular starts.", _PANEL)
-    ] = None
-    candidates: Annotated[
-        int | None, option("--candidates", "K", "Moves scored in each iteration.", _PANEL)
-    ] = None
-    tabu_size: Annotated[
-        int | None, option("--tabu-size", "N", "Iterations before a move may be undone.", _PANEL)
-    ] = None
-    max_iter: Annotated[
-        int | None, option("--max-iter", "N", "Iterations from each start.", _PANEL)
-    ] = None
-    restarts: Annotated[
-        int | None, option("--restarts", "N", "Starts after the first.", _PANEL)
-    ] = None
+    preset: str | None = option_field("paper", "The paper's parameters, scored by the LP.", _PANEL)
+    start_family: str | None = option_field("NAME", "The graph of regular starts.", _PANEL)
+    candidates: int | None = option_field("K", "Moves scored in each iteration.", _PANEL)
+    tabu_size: int | None = option_field("N", "Iterations before a move may be undone.", _PANEL)
+    max_iter: int | None = option_field("N", "Iterations from each start.", _PANEL)
+    restarts: int | None = option_field("N", "Starts after the first.", _PANEL)
 
 
 def heuristic(
     traffic: Scenarios,
     output: Output,
     degree: Degree = None,
-    time_limit: Annotated[
-        float | None,
-        option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
-    ] = None,
+    time_limit: SearchSeconds = None,
     strategy: StrategyName = None,
-    iterations: Iterations = None,
-    seed: Seed = 0,
     shorten: Shorten = None,
-    workers: Workers = None,
     scheduler: Scheduler = None,
     *,
+    searching: Searching,
     question: Question,
     tabu: TabuOptions,
 ) -> None:
@@ -72,26 +54,9 @@ def heuristic(
     """
     output.check(*traffic, *question.files)
     problem = question.problem(traffic, degree)
+    settings = asdict(tabu)
+    run = {name: settings.pop(name) for name in ("preset", "start_family")} | asdict(searching)
+    run |= {"strategy": strategy, "time_limit": time_limit, "shorten": shorten}
     with connected(scheduler) as client:
-        output.deliver(
-            lambda progress, stop: lwm.solve_heuristic(
-                problem,
-                strategy=strategy,
-                preset=tabu.preset,
-                tabu=lwm.Tabu(
-                    candidates=tabu.candidates,
-                    tabu_size=tabu.tabu_size,
-                    max_iter=tabu.max_iter,
-                    restarts=tabu.restarts,
-                ),
-                start_family=tabu.start_family,
-                time_limit=time_limit,
-                iterations=iterations,
-                seed=seed,
-                shorten=shorten,
-                workers=workers,
-                client=client,
-                progress=progress,
-                stop=stop,
-            )
-        )
+        search = partial(lwm.solve_heuristic, problem, tabu=lwm.Tabu(**settings), client=client)
+        output.deliver(partial(search, **run))

@@ -1,11 +1,10 @@
 """`lwm info`"""
 
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from lwm.cli import console
 from lwm.cli.columns import table
+from lwm.cli.options import AsJson
 from lwm.cli.traffic import Reading, Traffic
 from lwm.cli.wording import with_flags
 
@@ -14,11 +13,7 @@ if TYPE_CHECKING:
     from lwm.inputs.instances.instance import Instance
 
 
-def info(
-    traffic: Traffic,
-    reading: Reading,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-) -> None:
+def info(traffic: Traffic, reading: Reading, as_json: AsJson = False) -> None:
     """Show what is read from TRAFFIC, and every assumption made.
 
     \b

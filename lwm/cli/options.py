@@ -1,5 +1,6 @@
 """Options that several solving commands share."""
 
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,15 @@ def option(flag: str, metavar: str | None, help: str, panel: str | None = None) 
     return typer.Option(
         *flag.split(), metavar=metavar, help=help, show_default=False, rich_help_panel=panel
     )
+
+
+def argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, help=help, show_default=False)
+
+
+def option_field(metavar: str | None, help: str, panel: str | None = None) -> Any:
+    """Declare a field of a group as the option of the same name. A switch has no `metavar`."""
+    return field(default=None if metavar else False, metadata={"option": (metavar, help, panel)})
 
 
 Degree = Annotated[
@@ -25,9 +35,10 @@ StrategyName = Annotated[
     ),
 ]
 Seed = Annotated[int, option("--seed", "N", "Seeds the search, never a generator. Default: 0.")]
-Iterations = Annotated[
-    int | None,
-    option("--iterations", "N", "Work for each worker, in place of a time: it repeats exactly."),
+Exact = Annotated[bool, option("--exact", None, "Prove the result.")]
+SearchSeconds = Annotated[
+    float | None,
+    option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
 ]
 Workers = Annotated[int | None, option("--workers", "N", "Threads. Default: all usable cores.")]
 Shorten = Annotated[
@@ -47,9 +58,18 @@ Renames = Annotated[
         "Give a column of any table another heading. OLD may be FILE:POSITION; - drops it.",
     ),
 ]
-LinksFile = Annotated[
-    str, typer.Argument(metavar="LINKS", help="A design, a table of source,target, or a graph.")
-]
+LinksFile = Annotated[str, argument("LINKS", "A design, a table of source,target, or a graph.")]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Work on this Dask cluster.")]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]
-DesignFile = Annotated[str, typer.Argument(metavar="DESIGN.json", help="A design file.")]
+DesignFile = Annotated[str, argument("DESIGN.json", "A design file.")]
+
+
+@dataclass(frozen=True)
+class Searching:
+    """The options that every search takes, named as the library's keywords are."""
+
+    iterations: int | None = option_field(
+        "N", "Work for each worker, in place of a time: it repeats exactly."
+    )
+    seed: Seed = 0
+    workers: Workers = None

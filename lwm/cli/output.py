@@ -1,13 +1,12 @@
 """Where a solving command's design goes."""
 
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from lwm.cli import console
-from lwm.cli.options import AsJson, option
+from lwm.cli.options import AsJson, option_field
 from lwm.cli.summary import summary
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError, NoDesignError
@@ -15,9 +14,8 @@ from lwm.support.files import PathLike, check_writable, is_stream
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
-    from lwm.designs.progress import ProgressCallback
 
-Solve = Callable[["ProgressCallback", threading.Event], "Design"]
+
 Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
 """More to say of a design: text for the summary, and keys for the JSON."""
 _OTHER_FORMATS = {
@@ -47,10 +45,9 @@ def check_destination(out: PathLike | None, inputs: Sequence[str | None]) -> Non
 
 @dataclass(frozen=True)
 class Output:
-    out: Annotated[
-        str | None,
-        option("--out", "DESIGN.json", "Save the design, and keep it saved as it improves."),
-    ] = None
+    out: str | None = option_field(
+        "DESIGN.json", "Save the design, and keep it saved as it improves."
+    )
     as_json: AsJson = False
 
     def check(self, *inputs: str | None) -> None:
@@ -64,16 +61,15 @@ class Output:
                     f"end the name in .json, {remedy.format(out=self.out)}"
                 )
 
-    def deliver(self, solve: Solve, appendix: Appendix | None = None) -> None:
+    def deliver(self, solve: Callable[..., "Design"], appendix: Appendix | None = None) -> None:
         """Run `solve` under supervision, then save and show its design."""
         from lwm.designs.facts import overloaded_links
         from lwm.designs.saving import design_text
 
         path = self.out
         on_disk = path is not None and not is_stream(Path(path))
-        supervisor: Supervisor[Design] = Supervisor(
-            (lambda design: design.save(path)) if path is not None and on_disk else None
-        )
+        save = (lambda design: design.save(path)) if path is not None and on_disk else None
+        supervisor: Supervisor[Design] = Supervisor(save)
         try:
             design = supervisor.run(solve) or supervisor.best_so_far
         except NoDesignError:
@@ -87,9 +83,8 @@ class Output:
                 if path is not None:
                     design.save(path)
             finally:  # if the disk has filled up meanwhile, at least show the result
-                text, keys = (
-                    appendix(design) if appendix and not supervisor.stop.is_set() else ("", {})
-                )
+                is_stopped = supervisor.stop.is_set()
+                text, keys = appendix(design) if appendix and not is_stopped else ("", {})
                 if overloaded := overloaded_links(design):
                     console.note(f"overloaded: {overloaded}")
                 if self.as_json:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
-from lwm.cli.options import FIBRES, HARDWARE, Duplex, Fibres, Reach, option
+from lwm.cli.options import FIBRES, HARDWARE, Duplex, Fibres, Reach, option, option_field
 from lwm.cli.traffic import Reading
 from lwm.inputs.tables.renaming import Renaming, renaming
 from lwm.support.checks import check_choice
@@ -30,53 +30,28 @@ DELAY_OPTIONS = {"packet_size", "unit", "objective"}
 @dataclass(frozen=True, kw_only=True)
 class Question:
     topology: Annotated[str, option("--topology", "NAME", _TOPOLOGIES)] = "arbitrary"
-    clusters: Annotated[str | None, option("--clusters", "K|FILE", _CLUSTERS)] = None
-    require: Annotated[
-        str | None, option("--require", "LINKS.csv", "Links that must be there.", _RULES)
-    ] = None
-    forbid: Annotated[
-        str | None, option("--forbid", "LINKS.csv", "Links that must not.", _RULES)
-    ] = None
-    survivable: Annotated[
-        bool, option("--survivable", None, "Stay connected after any one link fails.", _RULES)
-    ] = False
+    clusters: str | None = option_field("K|FILE", _CLUSTERS)
+    require: str | None = option_field("LINKS.csv", "Links that must be there.", _RULES)
+    forbid: str | None = option_field("LINKS.csv", "Links that must not.", _RULES)
+    survivable: bool = option_field(None, "Stay connected after any one link fails.", _RULES)
     old: Annotated[
         str | None, option("--from", "OLD", "Today's links: a design file or a table.", _RULES)
     ] = None
-    max_changes: Annotated[
-        int | None, option("--max-changes", "K", "How many links may be new to OLD.", _RULES)
-    ] = None
+    max_changes: int | None = option_field("K", "How many links may be new to OLD.", _RULES)
     duplex: Duplex = False
-    parallel: Annotated[
-        bool, option("--parallel", None, "A pair may have several links.", HARDWARE)
-    ] = False
-    stations: Annotated[
-        str | None,
-        option("--stations", "FILE", "Ports, speed, latitude and longitude of each.", HARDWARE),
-    ] = None
-    max_hops: Annotated[
-        int | None, option("--max-hops", "H", "No traffic crosses more links.", HARDWARE)
-    ] = None
-    budget: Annotated[
-        int | None, option("--budget", "L", "The most links in all; it places the ports.", HARDWARE)
-    ] = None
+    parallel: bool = option_field(None, "A pair may have several links.", HARDWARE)
+    stations: str | None = option_field(
+        "FILE", "Ports, speed, latitude and longitude of each.", HARDWARE
+    )
+    max_hops: int | None = option_field("H", "No traffic crosses more links.", HARDWARE)
+    budget: int | None = option_field("L", "The most links in all; it places the ports.", HARDWARE)
     fibres: Fibres = None
     reach: Reach = None
-    wavelengths: Annotated[
-        int | None, option("--wavelengths", "W", "No fibre has more.", FIBRES)
-    ] = None
-    capacity: Annotated[
-        float | None, option("--capacity", "C", "Of a link, in the traffic's unit.", _DELAY)
-    ] = None
-    packet_size: Annotated[
-        float | None, option("--packet-size", "BYTES", "Report delay, for this mean size.", _DELAY)
-    ] = None
-    unit: Annotated[
-        str | None, option("--unit", "RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
-    ] = None
-    distances: Annotated[
-        str | None, option("--distances", "FILE", "Km, for delay or a reach.", _DELAY)
-    ] = None
+    wavelengths: int | None = option_field("W", "No fibre has more.", FIBRES)
+    capacity: float | None = option_field("C", "Of a link, in the traffic's unit.", _DELAY)
+    packet_size: float | None = option_field("BYTES", "Report delay, for this mean size.", _DELAY)
+    unit: str | None = option_field("RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
+    distances: str | None = option_field("FILE", "Km, for delay or a reach.", _DELAY)
     objective: Annotated[
         str, option("--objective", "NAME", "congestion (default) or delay.", _DELAY)
     ] = "congestion"
@@ -125,11 +100,8 @@ class Question:
         if links is not None:
             stated, given = equipped_links(stated, links, say, rename)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
-        lists = {
-            name: links_for(stated, path, say, rename)
-            for name, path in files.items()
-            if path is not None
-        }
+        paths = {name: path for name, path in files.items() if path is not None}
+        lists = {name: links_for(stated, path, say, rename) for name, path in paths.items()}
         clusters: Any = self.clusters
         if clusters is not None:
             is_count = clusters.isdecimal() and len(clusters) < 10
@@ -145,9 +117,8 @@ class Question:
         problem = Problem(**{key: getattr(stated, key) for key in keys} | read)
         plant = problem.resolved.plant
         if self.distances and self.packet_size is None and plant and plant.has_lengths:
-            note(
-                f"{self.distances}: is not used: without --packet-size, all lengths are the fibres'"
-            )
+            reason = "without --packet-size, all lengths are the fibres'"
+            note(f"{self.distances}: is not used: {reason}")
         for each in problem.notes:
             note(each)
         return problem

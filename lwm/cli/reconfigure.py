@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
@@ -10,14 +11,7 @@ from lwm.cli import console
 from lwm.cli.columns import table
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
-from lwm.cli.options import (
-    Degree,
-    Iterations,
-    Seed,
-    StrategyName,
-    Workers,
-    option,
-)
+from lwm.cli.options import Degree, Exact, Searching, StrategyName, option
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
@@ -31,6 +25,7 @@ if TYPE_CHECKING:
 
 
 _SHARE_FOR_SEARCH, _LEAST_SECONDS_PLANNING = 0.9, 1.0
+_SECONDS = "Default: 10; 2 for each point of a curve; none if exact."
 
 
 def reconfigure(
@@ -39,17 +34,11 @@ def reconfigure(
     question: Annotated[Question, Without({"topology", "clusters"})],
     degree: Degree = None,
     strategy: StrategyName = None,
-    exact: Annotated[bool, option("--exact", None, "Prove the result.")] = False,
-    time_limit: Annotated[
-        float | None,
-        option(
-            "--time-limit", "SECONDS", "Default: 10; 2 for each point of a curve; none if exact."
-        ),
-    ] = None,
+    exact: Exact = False,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     plot: Plot = None,
-    iterations: Iterations = None,
-    seed: Seed = 0,
-    workers: Workers = None,
+    *,
+    searching: Searching,
 ) -> None:
     """Retune a running network: the best design within K changes, and the steps to it.
 
@@ -68,41 +57,24 @@ def reconfigure(
         output.check(*traffic, *question.files)
     problem = replace(question, max_changes=max_changes or 0).problem(traffic, degree)
     old = problem.rules.old_links
-    run: dict[str, Any] = {
-        "exact": exact,
-        "strategy": strategy,
-        "time_limit": time_limit,
-        "iterations": iterations,
-        "seed": seed,
-        "workers": workers,
-    }
+    run = asdict(searching) | {"exact": exact, "strategy": strategy, "time_limit": time_limit}
     if max_changes is not None:
         planning = None
         if time_limit is not None:
-            run["time_limit"] = _SHARE_FOR_SEARCH * check_positive(
-                "the time limit", time_limit, infinite=True
-            )
+            check_positive("the time limit", time_limit, infinite=True)
+            run["time_limit"] = _SHARE_FOR_SEARCH * time_limit
             planning = (1 - _SHARE_FOR_SEARCH) * time_limit + _LEAST_SECONDS_PLANNING
-        output.deliver(
-            lambda progress, stop: lwm.reconfigure(
-                problem, old, max_changes, progress=progress, stop=stop, **run
-            ),
-            appendix=lambda design: _plan(design, Clock(planning)),
-        )
+        retune = partial(lwm.reconfigure, problem, old, max_changes, **run)
+        output.deliver(retune, appendix=lambda design: _plan(design, Clock(planning)))
         return
     if problem.delay is not None:
         raise InputError("the trade-off curve cannot be combined with delay; give --max-changes")
-    deliver_curve(
-        lambda progress, stop: lwm.trade_off(problem, old, progress=progress, stop=stop, **run),
-        output,
-        plot,
-        [*traffic, *question.files],
-        for_a_design="give --max-changes",
-    )
+    solve, inputs = partial(lwm.trade_off, problem, old, **run), [*traffic, *question.files]
+    deliver_curve(solve, output, plot, inputs, for_a_design="give --max-changes")
 
 
 def _plan(design: "Design", clock: Clock) -> tuple[str, dict[str, Any]]:
-    from lwm.planning.steps import links_in_words, plan
+    from lwm.planning.steps import plan
 
     names, steps = design.instance.stations, plan(design, clock)
     if any(math.isnan(after.congestion) for _, after in steps):
@@ -126,9 +98,7 @@ def _plan(design: "Design", clock: Clock) -> tuple[str, dict[str, Any]]:
     ]
     rows: list[str | tuple[str, ...]] = []
     for number, (step, after) in enumerate(steps, start=1):
-        down, up = (
-            links_in_words(each, design.problem.resolved) for each in (step.removed, step.added)
-        )
+        down, up = step.in_words(design.problem.resolved.hardware)
         congestion = "" if math.isnan(after.congestion) else figure(after.congestion)
         rows.append((str(number), down, up, congestion))
         if after.lost_traffic:

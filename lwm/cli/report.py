@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from lwm.cli import console
+from lwm.cli.options import argument, option
 from lwm.cli.output import check_destination
 from lwm.support.errors import InputError
 from lwm.support.files import write_text
@@ -17,37 +16,22 @@ if TYPE_CHECKING:
 _PAGES, _IMAGES, _TABLES = (".html", ".htm"), (".png", ".svg"), (".md", ".tex")
 
 
+_OUT = (
+    ".html for the page, .png or .svg for one figure, "
+    ".md or .tex for the paper's tables of the runs."
+)
+_FIGURE = (
+    "Of a design: topology (the default), loads, traffic, convergence. "
+    "Of runs: spread (the default), time, degree."
+)
+_FAILURES = "Reroute after each single failure. Default: only in small networks."
+
+
 def report(
-    file: Annotated[
-        str,
-        typer.Argument(metavar="FILE", help="A design, or a table of runs.", show_default=False),
-    ],
-    out: Annotated[
-        Path,
-        typer.Option(
-            "--out",
-            metavar="FILE",
-            help=".html for the page, .png or .svg for one figure, .md or .tex for the paper's "
-            "tables of the runs.",
-        ),
-    ],
-    figure: Annotated[
-        str | None,
-        typer.Option(
-            "--figure",
-            metavar="NAME",
-            help="Of a design: topology (the default), loads, traffic, convergence. "
-            "Of runs: spread (the default), time, degree.",
-        ),
-    ] = None,
-    failures: Annotated[
-        bool | None,
-        typer.Option(
-            "--failures/--no-failures",
-            help="Reroute after each single failure. Default: only in small networks.",
-            show_default=False,
-        ),
-    ] = None,
+    file: Annotated[str, argument("FILE", "A design, or a table of runs.")],
+    out: Annotated[Path, option("--out", "FILE", _OUT)],
+    figure: Annotated[str | None, option("--figure", "NAME", _FIGURE)] = None,
+    failures: Annotated[bool | None, option("--failures/--no-failures", None, _FAILURES)] = None,
 ) -> None:
     """Make a page that works offline, or one of its figures, from a design or a table of runs.
 

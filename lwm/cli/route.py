@@ -1,5 +1,6 @@
 """`lwm route`"""
 
+from functools import partial
 from typing import Annotated
 
 import lwm
@@ -25,6 +26,4 @@ def route(
     """
     output.check(*traffic, links, *question.files)
     problem = question.problem(traffic, None, links)
-    output.deliver(
-        lambda progress, stop: lwm.route(problem, problem.links, progress=progress, stop=stop)
-    )
+    output.deliver(partial(lwm.route, problem, problem.links))

@@ -9,7 +9,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import replace
 from queue import SimpleQueue
@@ -17,11 +17,12 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import typer
 
+from lwm.support.clock import in_background
 from lwm.support.errors import InputError
 
 if TYPE_CHECKING:
     from lwm.designs.design import Design
-    from lwm.designs.progress import Progress, ProgressCallback
+    from lwm.designs.progress import Progress
 
 INTERRUPTED = 130
 _SECONDS_OF_GRACE = 2.5
@@ -47,26 +48,15 @@ class Supervisor(Generic[_Result]):
     def best_so_far(self) -> "Design | None":
         if self._latest is None or (design := self._latest.design) is None:
             return None
-        return replace(
-            design, run=replace(design.run, stop="interrupted", seconds=self._latest.seconds)
-        )
+        run = replace(design.run, stop="interrupted", seconds=self._latest.seconds)
+        return replace(design, run=run)
 
-    def run(
-        self, solve: Callable[["ProgressCallback", threading.Event], _Result]
-    ) -> _Result | None:
-        """The result of `solve`, or None if it was interrupted and did not end in time."""
+    def run(self, solve: Callable[..., _Result]) -> _Result | None:
+        """Call `solve` with `progress=` and `stop=`. Return None if it does not stop when asked."""
         from lwm.cli.progress import live_progress
 
-        outcome: Future[_Result] = Future()
-
-        def work() -> None:
-            try:
-                outcome.set_result(solve(self._hear, self.stop))
-            except BaseException as error:
-                outcome.set_exception(error)
-
         with self._stopping_on_signals(), live_progress(self._live) as display:
-            threading.Thread(target=work, daemon=True).start()
+            outcome = in_background(lambda: solve(progress=self._hear, stop=self.stop))
             while wait([outcome], 0.1).not_done and not self.stop.is_set():
                 self._tell(display.note)
                 display.update(self._latest)

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from lwm.cli import console
-from lwm.cli.options import Renames, option
+from lwm.cli.options import Renames, argument, option, option_field
 from lwm.inputs.tables.options import FORMATS, Options, three_columns
 from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.support.errors import InputError
@@ -19,64 +17,36 @@ if TYPE_CHECKING:
 
 _PANEL = "Reading traffic"
 _MOST_NOTES = 5
+_HEADER = "Whether a first row of numbers names the stations."
 
 _SOURCES = (
     "A file, - for standard input, a real network (sndlib:geant) or a generator "
     "(ring:8, gravity:20:7)."
 )
 
-Traffic = Annotated[str, typer.Argument(metavar="TRAFFIC", help=_SOURCES, show_default=False)]
-Scenarios = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="TRAFFIC...",
-        help=f"{_SOURCES} Given several, one topology serves them all.",
-        show_default=False,
-    ),
-]
+Traffic = Annotated[str, argument("TRAFFIC", _SOURCES)]
+_SEVERAL = "Given several, one topology serves them all."
+Scenarios = Annotated[list[str], argument("TRAFFIC...", f"{_SOURCES} {_SEVERAL}")]
 
 
 @dataclass(frozen=True)
 class Reading:
-    mirror: Annotated[bool, option("--mirror", None, "Add each demand in reverse too.", _PANEL)] = (
-        False
+    mirror: bool = option_field(None, "Add each demand in reverse too.", _PANEL)
+    matrix: str | None = option_field(
+        "K", "Which of several matrices, counting from 1, or all.", _PANEL
     )
-    matrix: Annotated[
-        str | None,
-        option("--matrix", "K", "Which of several matrices, counting from 1, or all.", _PANEL),
-    ] = None
-    format: Annotated[
-        str | None,
-        option("--format", "NAME", f"Where the content misleads: {', '.join(FORMATS)}.", _PANEL),
-    ] = None
-    sheet: Annotated[str | None, option("--sheet", "TITLE", "The sheet of a workbook.", _PANEL)] = (
-        None
+    format: str | None = option_field(
+        "NAME", f"Where the content misleads: {', '.join(FORMATS)}.", _PANEL
     )
-    columns: Annotated[
-        str | None,
-        option(
-            "--columns",
-            "S,T,D",
-            "The source, target and demand of a list: headings, or positions from 1.",
-            _PANEL,
-        ),
-    ] = None
-    header: Annotated[
-        bool | None,
-        option(
-            "--header/--no-header",
-            None,
-            "Whether a first row of numbers names the stations.",
-            _PANEL,
-        ),
-    ] = None
-    decimal: Annotated[
-        str | None, option("--decimal", "MARK", "The decimal mark of a table: . or ,", _PANEL)
-    ] = None
-    encoding: Annotated[
-        str | None,
-        option("--encoding", "NAME", "The encoding of a text file, such as cp1251.", _PANEL),
-    ] = None
+    sheet: str | None = option_field("TITLE", "The sheet of a workbook.", _PANEL)
+    columns: str | None = option_field(
+        "S,T,D", "The source, target and demand of a list: headings, or positions from 1.", _PANEL
+    )
+    header: Annotated[bool | None, option("--header/--no-header", None, _HEADER, _PANEL)] = None
+    decimal: str | None = option_field("MARK", "The decimal mark of a table: . or ,", _PANEL)
+    encoding: str | None = option_field(
+        "NAME", "The encoding of a text file, such as cp1251.", _PANEL
+    )
     rename: Renames = None
 
     def read(self, source: str, rename: Rename = None) -> "Instance":

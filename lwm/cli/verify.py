@@ -20,9 +20,8 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
     for note in notes:
         console.note(note)
     if as_json:
-        figures = {
-            key: getattr(design, key) for key in ("congestion", "lower_bound", "gap", "status")
-        }
+        keys = "congestion", "lower_bound", "gap", "status"
+        figures = {key: getattr(design, key) for key in keys}
         figures |= {f"confirmed_{key.removeprefix('lower_')}": n for key, n in bounds.items()}
         console.show_json({"valid": True, **figures})
         return

@@ -1,11 +1,23 @@
 """`lwm wavelengths`"""
 
+from functools import partial
 from typing import Annotated
 
 import lwm
 from lwm.cli import console
 from lwm.cli.columns import table
-from lwm.cli.options import AsJson, Duplex, Fibres, LinksFile, Reach, Renames, Seed, Workers, option
+from lwm.cli.options import (
+    AsJson,
+    Duplex,
+    Fibres,
+    LinksFile,
+    Reach,
+    Renames,
+    SearchSeconds,
+    Seed,
+    Workers,
+    option,
+)
 from lwm.cli.output import check_destination
 from lwm.cli.summary import lightpath_table
 from lwm.cli.supervision import Supervisor
@@ -18,10 +30,7 @@ def wavelengths(
     duplex: Duplex = False,
     reach: Reach = None,
     rename: Renames = None,
-    time_limit: Annotated[
-        float | None,
-        option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
-    ] = None,
+    time_limit: SearchSeconds = None,
     seed: Seed = 0,
     workers: Workers = None,
     out: Annotated[str | None, option("--out", "TABLE.csv", "Save every lightpath.")] = None,
@@ -41,20 +50,10 @@ def wavelengths(
         raise InputError(f"the table is saved as CSV; end {out} in .csv, or use --json")
     check_destination(out, [links, fibres])
     supervisor: Supervisor[WavelengthPlan] = Supervisor()
-    plan = supervisor.run(
-        lambda progress, stop: lwm.assign_wavelengths(
-            links,
-            fibres,
-            duplex=duplex,
-            reach=reach,
-            rename=rename,
-            time_limit=time_limit,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-            stop=stop,
-        )
+    assign = partial(
+        lwm.assign_wavelengths, links, fibres, duplex=duplex, reach=reach, rename=rename
     )
+    plan = supervisor.run(partial(assign, time_limit=time_limit, seed=seed, workers=workers))
     if plan is not None:
         lighting = lighting_of(plan)
         if as_json:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lwm.designs.figures import Figures
+from lwm.designs.figures import Figures, terms_of
 from lwm.designs.saving import design_text
 from lwm.routing.paths import split_into_paths
 from lwm.support import views
@@ -41,26 +41,20 @@ class Design(Figures):
         they differ) and the `utilisation`.
         """
         topology = self._routing.topology
-        ends = self._names(topology.sources), self._names(topology.targets)
-        columns = {"source": ends[0], "target": ends[1], "load": self._routing.loads}
-        if self._resolved.hardware.parallel:
-            columns["count"] = topology.counts
-        if topology.capacities:
-            columns["capacity"] = topology.sizes / topology.counts
-            columns["utilisation"] = self._routing.loads / topology.sizes
-        return _frame(columns)
+        sources, targets = self._names(topology.sources), self._names(topology.targets)
+        return _frame(source=sources, target=targets, **terms_of(self).link_columns())
 
     @property
     def ports(self) -> "pd.DataFrame":
         """Columns `station` and `ports`: how many each uses. `Problem` takes it as `stations`."""
-        return _frame({"station": self._problem.names, "ports": self._solution.topology.ports})
+        return _frame(station=self._problem.names, ports=self._solution.topology.ports)
 
     @property
     def lightpaths(self) -> "pd.DataFrame":
         """A row for each link: `source`, `target`, `wavelength`, `km` if known, and its `route`."""
         if self._solution.lighting is None:
             raise InputError("this design has no lightpaths; solve it with `fibres=`")
-        return _frame(self._solution.lighting.columns())
+        return _frame(**self._solution.lighting.columns())
 
     @property
     def flows(self) -> "pd.DataFrame":
@@ -68,12 +62,10 @@ class Design(Figures):
         topology = self._routing.topology
         origins, links = np.nonzero(self._routing.flows)
         return _frame(
-            {
-                "origin": self._names(origins),
-                "source": self._names(topology.sources[links]),
-                "target": self._names(topology.targets[links]),
-                "amount": self._routing.flows[origins, links],
-            }
+            origin=self._names(origins),
+            source=self._names(topology.sources[links]),
+            target=self._names(topology.targets[links]),
+            amount=self._routing.flows[origins, links],
         )
 
     @property
@@ -82,24 +74,20 @@ class Design(Figures):
         names = self.instance.stations
         found = list(split_into_paths(self.instance.traffic, self._routing))
         return _frame(
-            {
-                "source": [names[path[0]] for path, _ in found],
-                "target": [names[path[-1]] for path, _ in found],
-                "amount": [amount for _, amount in found],
-                "hops": [len(path) - 1 for path, _ in found],
-                "path": [tuple(names[station] for station in path) for path, _ in found],
-            }
+            source=[names[path[0]] for path, _ in found],
+            target=[names[path[-1]] for path, _ in found],
+            amount=[amount for _, amount in found],
+            hops=[len(path) - 1 for path, _ in found],
+            path=[tuple(names[station] for station in path) for path, _ in found],
         )
 
     @property
     def scenarios(self) -> "pd.DataFrame":
         """Columns `name`, `total`, `congestion`: one row for each matrix."""
         return _frame(
-            {
-                "name": [instance.name for instance in self._problem.scenarios],
-                "total": [instance.total for instance in self._problem.scenarios],
-                "congestion": [routing.congestion for routing in self._solution.routings],
-            }
+            name=[instance.name for instance in self._problem.scenarios],
+            total=[instance.total for instance in self._problem.scenarios],
+            congestion=[routing.congestion for routing in self._solution.routings],
         )
 
     def to_networkx(self) -> "nx.DiGraph":
@@ -112,10 +100,8 @@ class Design(Figures):
         if instance.coordinates is not None:
             for name, (x, y) in zip(instance.stations, instance.coordinates.tolist(), strict=True):
                 graph.add_node(name, x=x, y=y)
-        for link in self.links.to_dict("records"):
-            graph.add_edge(
-                link.pop("source"), link.pop("target"), **{str(k): v for k, v in link.items()}
-            )
+        rows = self.links.to_dict("records")
+        graph.add_edges_from((row.pop("source"), row.pop("target"), row) for row in rows)
         return graph
 
     def save(self, path: PathLike) -> None:
@@ -133,7 +119,7 @@ class Design(Figures):
         return np.array(self.instance.stations, dtype=object)[stations]
 
 
-def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
+def _frame(**columns: Any) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(columns)

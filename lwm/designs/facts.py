@@ -8,11 +8,11 @@ from lwm.designs.figures import (
     objective_gap,
     overloads,
     parts_of,
-    port_range,
+    terms_of,
 )
 from lwm.resolved.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
-from lwm.support.text import counted, fewest, figure, listed, percentage, printable
+from lwm.support.text import fewest, figure, listed, percentage, printable
 
 _STOPS = {
     "bound": "met the bound",
@@ -27,32 +27,25 @@ _STOPS = {
 
 def heading(design: Figures) -> str:
     problem, _ = parts_of(design)
+    size = f"{printable(design.instance.name)}: {problem.size} stations"
     kind = f"{problem.graph or design.topology} topology"
-    name = printable(design.instance.name)
-    hardware = problem.hardware
-    words = [f"degree {design.degree}"]
-    if not hardware.is_plain:
-        words = [port_range(design)]
-        words += ["duplex"] * hardware.duplex + ["parallel links"] * hardware.parallel
-        words += [f"at most {counted(hardware.max_hops, 'hop')}"] if hardware.max_hops else []
-    return ", ".join([f"{name}: {problem.size} stations", *words, kind])
+    return ", ".join([size, *terms_of(design).equipment, kind])
 
 
 def facts(design: Figures) -> list[tuple[str, str]]:
     problem, solution = parts_of(design)
     unit = f" {design.instance.unit}" if design.instance.unit else ""
-    if has_speeds := problem.hardware.speeds is not None:
+    if is_utilisation := terms_of(design).measure == "utilisation":
         unit = " of the busiest link's capacity"
     proof = "proven optimal" if design.status == "optimal" else "not proven optimal"
     if (objective := problem.objective).bound_key is None:
         proof = f"in congestion; the design minimises {objective.name}"
     rows = [("Congestion", figure(design.congestion) + unit)]
     if not objective.sets_budget:
-        bound = figure(design.lower_bound) + ("" if has_speeds else unit)
+        bound = figure(design.lower_bound) + ("" if is_utilisation else unit)
         rows.append(("Lower bound", claim(design, "lower_bound", bound)))
-        gap_words = (
-            f"{percentage(design.gap)}, {claim(design, 'lower_bound', proof + scope(design))}"
-        )
+        words = claim(design, "lower_bound", proof + scope(design))
+        gap_words = f"{percentage(design.gap)}, {words}"
     else:
         share, words = objective_gap(design) or 0.0, claim(design, deciding_bound(design), proof)
         gap_words = f"{percentage(share)} in {objective.name}, {words}"
@@ -61,27 +54,19 @@ def facts(design: Figures) -> list[tuple[str, str]]:
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.matrices) > 1:
         rows.append(("Matrices", f"{len(problem.matrices):,}; the figures are for the worst"))
-    if not problem.hardware.is_plain:
-        used = solution.topology.ports.sum()
-        ports = counted(used, "port")
-        if None not in problem.hardware.stated_ports:
-            ports = f"{used:,} of {counted(problem.hardware.ports.sum(), 'port')}"
-        if design.link_bound is None:
+    if ports := terms_of(design).ports_in_use:
+        if not objective.sets_budget:
             rows.append(("Links", f"{design.link_count:,}, on {ports}"))
         else:
-            proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound))
+            proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound or 0))
             rows.insert(0, ("Links", f"{design.link_count:,}, on {ports}; {proof}"))
     if worst := overloaded_links(design):
         rows.append(("Overloaded", worst))
     elif design.growth_factor:
-        full = (
-            f"{round(design.congestion, 6):.1%} used"
-            if has_speeds
-            else f"{figure(design.capacity or 0)}{unit}"
-        )
-        rows.append(
-            ("Capacity", f"{full}; traffic can grow by the factor {design.growth_factor:.4g}")
-        )
+        full = figure(problem.full_link_congestion or 0) + unit
+        full = f"{round(design.congestion, 6):.1%} used" if is_utilisation else full
+        growth = f"traffic can grow by the factor {design.growth_factor:.4g}"
+        rows.append(("Capacity", f"{full}; {growth}"))
     if (delay := design.delay) is not None:
         parts = f"{delay['propagation_ms']:.4g} propagation + {delay['queueing_ms']:.4g} queueing"
         rows.append(("Mean delay", f"{delay['total_ms']:.4g} ms = {parts}"))
@@ -127,11 +112,6 @@ def rule_facts(design: Figures) -> list[tuple[str, str]]:
 def overloaded_links(design: Figures) -> str:
     problem, solution = parts_of(design)
     return listed(overloads(problem, solution.routings[solution.worst]))
-
-
-def measure(design: Figures) -> str:
-    """What `link_congestions` are."""
-    return "load" if not parts_of(design)[1].topology.capacities else "utilisation"
 
 
 def link_congestions(design: Figures) -> Floats:

@@ -1,12 +1,12 @@
 """What a verified design claims: its congestion, and how far from optimal that can be."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from lwm.designs.terms import Terms, built_links, link_name
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import NamedLink, Rate
+from lwm.inputs.rows import NamedLink
 from lwm.problems.problem import Problem
 from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Routing
@@ -14,8 +14,7 @@ from lwm.solutions.model_result import ModelResult
 from lwm.solutions.solution import Solution, mean_delays, stretch
 from lwm.solutions.verification import TOLERANCE, check_solution, require
 from lwm.support.checks import check_type
-from lwm.support.text import counted, figure
-from lwm.topologies.topology import Link, Topology
+from lwm.support.text import figure
 
 
 @dataclass(frozen=True)
@@ -59,11 +58,9 @@ class Figures:
 
     def __post_init__(self) -> None:
         check_solution(self._resolved, self._solution, self.lower_bound)
-        require(
-            self.link_bound
-            in (range(self.link_count + 1) if self._resolved.objective.sets_budget else [None]),
-            f"its bound on links is {self.link_bound}, and it has {self.link_count}",
-        )
+        possible = range(self.link_count + 1) if self._resolved.objective.sets_budget else [None]
+        fault = f"its bound on links is {self.link_bound}, and it has {self.link_count}"
+        require(self.link_bound in possible, fault)
 
     @property
     def problem(self) -> Problem:
@@ -77,10 +74,8 @@ class Figures:
 
     @property
     def degree(self) -> int:
-        """p; with uneven ports, the most at one station."""
-        used = self._solution.topology.ports.tolist()
-        pairs = zip(self._resolved.hardware.stated_ports, used, strict=True)
-        return int(max(own if stated is None else stated for stated, own in pairs))
+        """The degree p; with uneven ports, the most at one station."""
+        return terms_of(self).degree
 
     @property
     def link_count(self) -> int:
@@ -179,7 +174,7 @@ class Figures:
 
     def __repr__(self) -> str:
         return (
-            f"<Design of {self.instance.name!r} {equipped(self)}: congestion "
+            f"<Design of {self.instance.name!r} {terms_of(self).equipped}: congestion "
             f"{self.congestion:.6g}, bound {self.lower_bound:.6g}, {self.status}>"
         )
 
@@ -206,31 +201,6 @@ def is_only_stated(design: Figures, bound: str) -> bool:
     return bound in design._only_stated
 
 
-def equipped(design: Figures) -> str:
-    if design._resolved.hardware.is_plain:
-        return f"at degree {design.degree}"
-    return f"with {port_range(design)}"
-
-
-def port_range(design: Figures) -> str:
-    """Those that the stations have; or those that they use, if the design chose them."""
-    problem, solution = parts_of(design)
-    ports = problem.hardware.ports if problem.hardware.budget is None else solution.topology.ports
-    fewest, most = ports.min(), ports.max()
-    return (f"{fewest} to " if fewest < most else "") + counted(most, "port")
-
-
-def built_links(problem: Resolved, topology: Topology, unit: str | None = None) -> list[NamedLink]:
-    names, links = problem.names, list[NamedLink]()
-    for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
-        each = problem.candidates.capacities_of((i, j), count)
-        for capacity, number in Counter(each).items():
-            count_stated = number if problem.hardware.parallel else None
-            speed = Rate.of(capacity, unit) if topology.capacities else None
-            links.append(NamedLink(names[i], names[j], count_stated, speed))
-    return links
-
-
 def overloads(problem: Resolved, routing: Routing) -> list[str]:
     """Each link that carries more than it can, the worst first.
 
@@ -242,18 +212,18 @@ def overloads(problem: Resolved, routing: Routing) -> list[str]:
     weights = np.zeros(len(loads)) if routing.weights is None else routing.weights
     avoidable = weights <= TOLERANCE * weights.max(initial=0)
     return [
-        f"{link_name(problem, topology.links[link])} ({figure(loads[link])} "
+        f"{link_name(problem.hardware, topology.links[link], one_way=True)} ({figure(loads[link])} "
         f"on {figure(full[link])}{' as routed' if avoidable[link] else ''})"
         for link in np.lexsort((-loads / full, avoidable)).tolist()
         if loads[link] > full[link] * (1 + TOLERANCE)
     ]
 
 
-def link_name(problem: Resolved, link: Link, both_ways: bool = False) -> str:
-    return f"{problem.names[link[0]]} {'–' if both_ways else '→'} {problem.names[link[1]]}"
-
-
 def parts_of(design: Figures) -> tuple[Resolved, Solution]:
     """For the rest of this package: what a design keeps out of its public interface."""
     check_type("the design", design, Figures, "an lwm.Design, as from lwm.load(path)")
     return design._resolved, design._solution
+
+
+def terms_of(design: Figures) -> Terms:
+    return Terms(design._resolved.hardware, design._routing)

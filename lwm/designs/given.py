@@ -22,7 +22,6 @@ from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 from lwm.support.inputs import about, naming
 from lwm.support.json_files import json_object_in
-from lwm.support.text import listed
 from lwm.topologies.topology import Topology
 
 Links = Design | PathLike | NamedLinks
@@ -33,6 +32,7 @@ _NOT_HARDWARE = {
     *("rules", "capacity", "delay", "objective"),
 }
 """A design brings every other field of its problem along with its links."""
+_HARDWARE = [each.name for each in fields(Statement) if each.name not in _NOT_HARDWARE]
 
 
 def with_given_links(
@@ -109,9 +109,7 @@ def held_hardware(given: Any, problem: Statement | None = None) -> dict[str, Any
     if not isinstance(given, Design):
         return {}
     old = given.problem
-    held = {
-        each.name: getattr(old, each.name) for each in fields(old) if each.name not in _NOT_HARDWARE
-    }
+    held = {key: getattr(old, key) for key in _HARDWARE}
     held["parallel"] = old.resolved.hardware.parallel
     if old.reach and not old.fibres and (old.distances is not None or old.delay):
         # The frame is matched by name, as the new traffic may have its stations in another order.
@@ -142,10 +140,8 @@ def _lacking(problem: Statement, held: dict[str, Any]) -> dict[str, Any]:
 
 
 def _keywords(hardware: dict[str, Any], name: str) -> str:
-    shown = {
-        key: value if isinstance(value, int | float) else name for key, value in hardware.items()
-    }
-    return listed([f"`{key}={value}`" for key, value in shown.items()], len(shown))
+    shown = [each if isinstance(each, int | float) else name for each in hardware.values()]
+    return ", ".join(map("`{}={}`".format, hardware, shown))
 
 
 def _named(

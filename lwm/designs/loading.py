@@ -84,7 +84,7 @@ class _Reader:
             link_bound=file.get("link_bound"),
             _only_stated=frozenset(file.keys() & {"lower_bound", "link_bound", "wavelength_bound"}),
         )
-        worst = routings[Solution(routings).worst]
+        worst = design._routing
         require(
             design.instance == self.top and np.array_equal(top.flows, worst.flows),
             "the top level does not hold the scenario of greatest congestion",
@@ -127,18 +127,15 @@ class _Reader:
         return routing
 
     def _paths(self, entry: ScenarioEntry) -> Paths | None:
-        if "paths" not in entry or self.topology.max_hops is None:
+        if "paths" not in entry or (limit := self.topology.max_hops) is None:
             return None
         rows = [list(map(self._station, each["path"])) for each in entry["paths"]]
         width = max(map(len, rows), default=2)
-        require(
-            width <= self.topology.max_hops + 1,
-            f"a path has more than {self.topology.max_hops} hops",
+        require(width <= limit + 1, f"a path has more than {limit} hops")
+        padded = np.array([row + row[-1:] * (width - len(row)) for row in rows], int)
+        return Paths(
+            padded.reshape(-1, width), np.array([each["amount"] for each in entry["paths"]])
         )
-        stations = np.array([row + row[-1:] * (width - len(row)) for row in rows], int).reshape(
-            -1, width
-        )
-        return Paths(stations, np.array([each["amount"] for each in entry["paths"]]))
 
     def _lighting(self, problem: Problem) -> Lighting | None:
         if (plant := problem.resolved.plant) is None:
@@ -156,36 +153,26 @@ class _Reader:
     def _run(self) -> Run:
         entry: dict[str, Any] = dict(self.file["run"])
         entry["trace"] = tuple(map(tuple, entry.get("trace", ())))
-        return Run(
-            **{field.name: entry[field.name] for field in fields(Run) if field.name in entry}
-        )
+        return Run(**{each.name: entry[each.name] for each in fields(Run) if each.name in entry})
 
     def _check_figures(self, design: Design, routing: Routing) -> None:
         file: dict[str, Any] = dict(self.file)
+        capacities, slack = self.topology.capacities, TOLERANCE * routing.loads.max(initial=0)
         for link, entry in zip(self.listed, self.file["links"], strict=True):
-            what, load = (
-                f"the load of {describe(link, self.stations)}",
-                routing.loads[self.column[link]],
-            )
-            _check_figure(what, entry["load"], load, TOLERANCE * routing.loads.max())
-            if "capacity" in entry or self.topology.capacities:
-                size = (
-                    self.topology.capacities[self.column[link]]
-                    if self.topology.capacities
-                    else None
-                )
-                _check_figure(what.replace("load", "capacity", 1), entry.get("capacity", 0), size)
+            name, index = describe(link, self.stations), self.column[link]
+            _check_figure(f"the load of {name}", entry["load"], routing.loads[index], slack)
+            if "capacity" in entry or capacities:
+                size = capacities[index] if capacities else None
+                _check_figure(f"the capacity of {name}", entry.get("capacity", 0), size)
         stated = {"degree", "gap", "growth_factor", "stretch", "link_count", "wavelengths"}
         figures = {key: getattr(design, key) for key in sorted(stated & file.keys())}
         if "routing_gap" in file:
             # Version 0.1 states what the weights alone prove, which is weaker but true.
-            weaker = file["routing_gap"] > design.gap + TOLERANCE
-            figures["routing_gap"] = (
-                routing.gap_by_weights(self.top.traffic) if weaker else design.routing_gap
-            )
+            is_weaker = file["routing_gap"] > design.gap + TOLERANCE
+            gap = routing.gap_by_weights(self.top.traffic) if is_weaker else design.routing_gap
+            figures["routing_gap"] = gap
         for key, value in figures.items():
-            if key in file:
-                _check_figure(f"the {key}", file[key], value, TOLERANCE)
+            _check_figure(f"the {key}", file[key], value, TOLERANCE)
         for key, value in (design.delay or {}).items():
             _check_figure(f"the delay's {key}", file["delay"][key], value)
         require(

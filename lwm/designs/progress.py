@@ -78,7 +78,7 @@ class Reporter(Incumbent):
         solution = self.fitting_solution(finished=stop == "proven")
         if self.link_bound == self.problem.hardware.count(solution.topology.counts):
             stop = "proven"
-        elif self.meets_bound and self.link_bound is None:
+        elif self.meets_bound and not self.problem.objective.sets_budget:
             stop = "proven" if stop == "proven" else "bound"
         elif self._has_lost_cluster:
             stop = "cluster"

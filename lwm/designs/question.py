@@ -34,16 +34,13 @@ _RESULTS = "custom", "propagation_ms", "queueing_ms", "total_ms"
 
 def problem_in(file: DesignFile, scenarios: tuple[Instance, ...], links: Topology) -> Problem:
     with suppress(ValueError, TypeError, LookupError, AttributeError):
-        problem = Problem(_traffic(scenarios), **keywords_from(file["problem"]))
+        traffic = scenarios if len(scenarios) > 1 else scenarios[0]
+        problem = Problem(traffic, **keywords_from(file["problem"]))
         keys = json.loads(json.dumps(described(problem)))
         agrees = all(_question_part(file.get(key)) == value for key, value in keys.items())
         if agrees and problem.resolved.given_links in (None, links):
             return problem
     return _from_keys(file, scenarios)
-
-
-def _traffic(scenarios: tuple[Instance, ...]) -> Instance | tuple[Instance, ...]:
-    return scenarios if len(scenarios) > 1 else scenarios[0]
 
 
 def _question_part(value: Any) -> Any:
@@ -57,9 +54,8 @@ def _hardware(file: DesignFile) -> dict[str, Any]:
     size = len(file["stations"])
     entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
     require(not (entry and is_first_format), f"{file['format']} has no hardware")
-    is_plain = is_first_format or (
-        not entry and bool({"fibres", "reach", "distances"} & file.keys())
-    )
+    has_geography = not file.keys().isdisjoint({"fibres", "reach", "distances"})
+    is_plain = is_first_format or (has_geography and not entry)
     limits = None if is_plain or "placement" in file else file["degree"]
     ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
     require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
@@ -80,9 +76,8 @@ def _given_links(file: DesignFile) -> Iterator[NamedLink]:
     for entry in file["links"]:
         count, capacity = entry.get("count", 1), entry.get("capacity")
         for each in entry.get("capacities") or repeat(capacity and capacity / count, count):
-            yield NamedLink(
-                entry["source"], entry["target"], None, each and Rate.of(each, file.get("unit"))
-            )
+            speed = each and Rate.of(each, file.get("unit"))
+            yield NamedLink(entry["source"], entry["target"], None, speed)
 
 
 def _from_keys(file: DesignFile, scenarios: tuple[Instance, ...]) -> Problem:

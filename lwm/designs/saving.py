@@ -1,14 +1,16 @@
 """Write the design file. `docs/design-file.md` describes it."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from lwm.designs.figures import Figures, parts_of
+from lwm.designs.terms import named_clusters
 from lwm.inputs.formats.design_file import DESIGN_FORMATS
+from lwm.inputs.instances.instance import Instance
 from lwm.problems.delay import stated_kilometres
 from lwm.problems.problem import Problem
 from lwm.problems.rules import link_entry, stated
@@ -16,7 +18,6 @@ from lwm.problems.serialising import serialised
 from lwm.problems.units import rates_of
 from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Routing
-from lwm.topologies.composite import Composite
 
 
 class _Json(str):
@@ -33,16 +34,19 @@ def described(problem: Problem) -> dict[str, Any]:
     resolved = problem.resolved
     ports, model, plant = resolved.hardware.stated_ports, resolved.delay_model, resolved.plant
     distances = stated_kilometres(problem.distances, problem.scenarios[0])
-    is_first_format = (
-        resolved.hardware.is_plain and not (plant or problem.reach) and distances is None
-    )
+    clusters = [
+        {"family": graph.family, "shape": graph.shape, "stations": stations}
+        for graph, stations in named_clusters(resolved)
+    ]
+    has_geography = plant or problem.reach or distances is not None
+    is_first_format = resolved.hardware.is_plain and not has_geography
     return {
         "format": DESIGN_FORMATS[0 if is_first_format else 1],
         **({} if None in ports else {"degree": max(each or 0 for each in ports)}),
         "hardware": None if resolved.hardware.is_plain else _hardware(problem),
         "topology": resolved.kind,
         "shape": resolved.graph and resolved.graph.shape,
-        "clusters": _clusters(resolved),
+        "clusters": clusters or None,
         "objective": problem.objective,
         "capacity": problem.capacity,
         "rules": stated(rates_of(problem).rules, link_entry) or None,
@@ -60,8 +64,8 @@ def described(problem: Problem) -> dict[str, Any]:
 
 
 def _claims(design: Figures) -> dict[str, Any]:
-    problem = described(design.problem)
-    custom = {"custom": True} if parts_of(design)[1].custom else {}
+    problem, (resolved, solution) = described(design.problem), parts_of(design)
+    custom = {"custom": True} if solution.custom else {}
     run = asdict(design.run)
     return {
         "format": problem["format"],
@@ -72,7 +76,7 @@ def _claims(design: Figures) -> dict[str, Any]:
         "lower_bound": design.lower_bound,
         "gap": design.gap,
         "routing_gap": design.routing_gap,
-        "link_count": None if design.link_bound is None else design.link_count,
+        "link_count": design.link_count if resolved.objective.sets_budget else None,
         "link_bound": design.link_bound,
         "growth_factor": design.growth_factor,
         "stretch": design.stretch,
@@ -90,62 +94,43 @@ def _evidence(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
     instance, routing = design.instance, solution.routings[solution.worst]
     placed = instance.coordinates is not None
+    lighting = solution.lighting.entries() if solution.lighting else {}
+    scenarios = (
+        _object({"name": each.name, "congestion": own.congestion} | _carried(each, own))
+        for each, own in zip(design.problem.scenarios, solution.routings, strict=True)
+    )
     return {
         "stations": instance.stations,
         "coordinates": None if instance.coordinates is None else instance.coordinates.tolist(),
         "geographic": instance.geographic if placed else None,
         "links": _array(_links(problem, routing)),
-        **{
-            key: _array(value) if isinstance(value, list) else value
-            for key, value in (solution.lighting.entries() if solution.lighting else {}).items()
-        },
-        **_carried(problem, solution.worst, routing),
-        "scenarios": _array(
-            _object(
-                {"name": design.problem.scenarios[index].name, "congestion": each.congestion}
-                | _carried(problem, index, each)
-            )
-            for index, each in enumerate(solution.routings)
-        )
-        if len(solution.routings) > 1
-        else None,
+        **{key: _array(each) if isinstance(each, list) else each for key, each in lighting.items()},
+        **_carried(instance, routing),
+        "scenarios": _array(scenarios) if len(solution.routings) > 1 else None,
     }
 
 
-def _carried(problem: Resolved, scenario: int, routing: Routing) -> dict[str, Any]:
+def _carried(instance: Instance, routing: Routing) -> dict[str, Any]:
     return {
         "weights": None if routing.weights is None else routing.weights.tolist(),
-        "traffic": _array(problem.matrices[scenario].tolist()),
-        "flows": _lines(_flows(problem, routing)),
+        "traffic": _array(instance.traffic.tolist()),
+        "flows": _lines(_flows(instance.stations, routing)),
         "paths": routing.paths
         and _array(
-            {"path": [problem.names[station] for station in path], "amount": amount}
+            {"path": [instance.stations[station] for station in path], "amount": amount}
             for path, amount in routing.paths.listed()
         ),
     }
 
 
-def _flows(problem: Resolved, routing: Routing) -> Iterator[str]:
+def _flows(stations: Sequence[str], routing: Routing) -> Iterator[str]:
     """Formatted by hand from encoded names, because a large design has a million of them."""
-    names = [json.dumps(name, ensure_ascii=False) for name in problem.names]
+    names = [json.dumps(name, ensure_ascii=False) for name in stations]
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
     origins, links = np.nonzero(routing.flows)
     amounts = routing.flows[origins, links].tolist()
     for origin, link, amount in zip(origins.tolist(), links.tolist(), amounts, strict=True):
         yield f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount!r}}}'
-
-
-def _clusters(problem: Resolved) -> list[dict[str, Any]] | None:
-    if not isinstance(structure := problem.structure, Composite):
-        return None
-    return [
-        {
-            "family": part.family,
-            "shape": part.shape,
-            "stations": [problem.names[station] for station in members],
-        }
-        for part, members in zip(structure.parts, structure.members, strict=True)
-    ]
 
 
 def _hardware(problem: Problem) -> dict[str, Any]:
@@ -162,15 +147,10 @@ def _hardware(problem: Problem) -> dict[str, Any]:
 
 
 def _links(problem: Resolved, routing: Routing) -> Iterator[dict[str, Any]]:
-    topology = routing.topology
-    for index, ((i, j), count) in enumerate(
-        zip(topology.links, topology.counts.tolist(), strict=True)
-    ):
-        entry = {
-            "source": problem.names[i],
-            "target": problem.names[j],
-            "load": routing.loads[index],
-        }
+    topology, names = routing.topology, problem.names
+    for index, (i, j) in enumerate(topology.links):
+        count = int(topology.counts[index])
+        entry = {"source": names[i], "target": names[j], "load": routing.loads[index]}
         if not problem.hardware.is_plain:
             entry["count"] = count
         if topology.capacities:

@@ -14,6 +14,7 @@ from lwm.support.errors import InputError
 
 _Matrix = list[list[float]]
 _Positive = Annotated[float, Field(gt=0)]
+_Objective = Annotated[str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))]
 
 
 class LinkEntry(TypedDict):
@@ -100,9 +101,7 @@ class DesignFile(ScenarioEntry):
     degree: int
     hardware: NotRequired[HardwareEntry]
     topology: str
-    objective: Annotated[
-        str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))
-    ]
+    objective: _Objective
     links: list[LoadEntry]
     lower_bound: float
     gap: float

@@ -7,6 +7,7 @@ from lwm.bounds.best import quick_bound
 from lwm.exact.enumeration.checkpoint import Checkpoint
 from lwm.exact.enumeration.parts import goes_by_shape, obstacle, tree_size
 from lwm.exact.enumeration.search import Enumeration
+from lwm.formulations.pieces import variable_count
 from lwm.heuristics.running import improve, offer_any_design
 from lwm.heuristics.scoring.space import SearchSpace
 from lwm.resolved.problem import Resolved
@@ -54,7 +55,7 @@ def prove(
     if enumerating:
         return Enumeration(incumbent, checkpoint, cluster).run(workers)
     from lwm.exact.mip.formulation import solve_formulation
-    from lwm.formulations.paper import MOST_VARIABLES, variable_count
+    from lwm.formulations.paper import MOST_VARIABLES
     from lwm.formulations.solvers import find_solver
 
     if variable_count(problem) > MOST_VARIABLES:
@@ -75,7 +76,7 @@ def _size_to_enumerate(problem: Resolved) -> float:
 def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: int) -> bool:
     """Solve the strong model after a short search, or the paper's. Tell whether that ended."""
     from lwm.exact.mip.formulation import solve_formulation
-    from lwm.formulations.paper import check_size, variable_count
+    from lwm.formulations.paper import check_size
 
     problem = incumbent.problem
     incumbent.raise_bound(quick_bound(problem))

@@ -1,7 +1,7 @@
 """Lightpaths, and their check by plain arithmetic."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -104,6 +104,10 @@ class Lighting:
             **lengths,
             "route": [tuple(sites[site] for site in route) for route in routes],
         }
+
+    def route_name(self, sites: Sequence[str]) -> str:
+        """Join the names of a route's sites, by arrows if light takes it only one way."""
+        return (" – " if self.duplex else " → ").join(sites)
 
     def facts(self, qualified: Callable[[str], str] = str) -> list[tuple[str, str]]:
         """Return the rows of a summary. `qualified` may reword what they say of the bound."""

@@ -99,6 +99,5 @@ class Plant:
     def spans_without_length(self) -> str:
         """In words; empty if there is none."""
         unknown = [f"{quoted(a)} – {quoted(b)}" for a, b, km in self.spans if km is None]
-        return f"none is known for {counted(len(unknown), 'span')} ({listed(unknown, 3)})" * bool(
-            unknown
-        )
+        words = f"none is known for {counted(len(unknown), 'span')} ({listed(unknown, 3)})"
+        return words if unknown else ""

@@ -5,8 +5,9 @@ from pyomo.common.errors import PyomoException
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
+from lwm.formulations.assumptions import bound_flows
 from lwm.formulations.forms import cost_form, row_form
-from lwm.formulations.pieces import Model, has_flows, scenario_blocks
+from lwm.formulations.pieces import Model, link_binaries
 from lwm.formulations.reading_back import decisions
 from lwm.formulations.restating import active, only_objective
 from lwm.formulations.solvers import Solver
@@ -41,11 +42,8 @@ def admit(model: Model, solver: Solver) -> list[str]:
         )
     for form in (*map(row_form, active(model, pyo.Constraint)), cost_form(only_objective(model))):
         if form.degree > solver.most_degree:
-            kind, able = (
-                ("quadratic", "gurobi")
-                if form.degree == 2
-                else ("nonlinear", "gurobi_direct_minlp")
-            )
+            kind = "quadratic" if form.degree == 2 else "nonlinear"
+            able = "gurobi" if form.degree == 2 else "gurobi_direct_minlp"
             raise InputError(
                 f"{solver.name} cannot take {form.component.name}, which is {kind}; linearise it, "
                 f'or use solver="{able}"'
@@ -56,11 +54,7 @@ def admit(model: Model, solver: Solver) -> list[str]:
 def _make_decisions_binary(model: Model) -> list[str]:
     """CP's vertices are integral only without added rows."""
     relaxed = False
-    for each in (
-        model.nth.values()
-        if model.formulation == "FWA" and model.lwm_problem.hardware.parallel
-        else decisions(model)
-    ):
+    for each in link_binaries(model).values() if model.formulation == "FWA" else decisions(model):
         lower, upper = (each.value,) * 2 if each.fixed else each.bounds
         if None in (lower, upper) or lower < 0 or upper > 1 or (each.fixed and upper % 1):
             raise InputError(
@@ -80,7 +74,7 @@ def _transform_logic(model: Model) -> None:
             BlockData.deactivate(disjunct)  # a disjunct's own method would fix its indicator too
     if not (active(model, Disjunction) or active(model, pyo.LogicalConstraint)):
         return
-    _bound_flows(model)
+    bound_flows(model)
     try:
         pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
         pyo.TransformationFactory("gdp.bigm").apply_to(model)
@@ -89,18 +83,3 @@ def _transform_logic(model: Model) -> None:
             f"a disjunction or logical constraint cannot be transformed: {error!r}. Bound its "
             "variables, or transform it before solving"
         ) from None
-
-
-def _bound_flows(model: Model) -> None:
-    """As their rows do already, but so that Pyomo can work out each big-M."""
-    for block, _ in scenario_blocks(model) if has_flows(model) else ():
-        if not model.lwm_problem.hardware.is_plain:
-            return
-        limits = {"load_limit": model.congestion.ub}
-        if model.formulation == "FWA":
-            limits["open_links"] = model.largest_load.value
-        for name, most in limits.items():
-            rows = {} if most is None else block.component(name) or {}
-            for (_, i, j), flow in block.flow.items():
-                if (i, j) in rows and rows[i, j].active:
-                    flow.setub(most if flow.ub is None else min(flow.ub, most))

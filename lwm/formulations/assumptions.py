@@ -1,6 +1,8 @@
 """Which of the builders' assumptions a user's rows have left true."""
 
 import math
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -36,11 +38,7 @@ def minimises_largest_load(model: Model) -> bool:
         small = all(-factor / own <= 1 for factor, _ in flows)
         return row.degree == 1 and len(links) <= 1 and None not in links and small and side >= 0
 
-    rows = (
-        row_form(row)
-        for row in active(model, pyo.Constraint)
-        if not _is_as_built(row, "load_limit")
-    )
+    rows = _changed_rows(model, "load_limit")
     is_plain = model.lwm_problem.hardware.is_plain
     return all(is_plain and is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
 
@@ -52,30 +50,38 @@ def needs_no_cycles(model: Model) -> bool:
     """
     blocks = [block for block, _ in scenario_blocks(model)]
     flows = [flow for block in blocks for flow in block.flow.values()]
-    rows = [
-        row
-        for row in active(model, pyo.Constraint)
-        if not _is_as_built(row, "conservation", "by_hop", "onward")
-    ]
+    rows = _changed_rows(model, "conservation", "by_hop", "onward")
     keys = set(map(id, flows))
     # A shorter path has other numbers for its hops, so no row of a user's may depend on them.
-    hops = {
-        id(each)
-        for block in blocks
-        if model.lwm_problem.hardware.max_hops
-        for each in block.hop.values()
-    }
+    hops = {id(each) for block in blocks if "by_hop" in block.built for each in block.hop.values()}
     return all(not flow.fixed and flow.lb == 0 for flow in flows) and not any(
-        _holds_up(form, keys) or hops & set(map(id, form.variables)) for form in map(row_form, rows)
+        _holds_up(form, keys) or hops & set(map(id, form.variables)) for form in rows
     )
 
 
-def _is_as_built(row: Any, *families: str) -> bool:
-    """Whether it is one of these families of the builders, and the user has not changed it."""
-    family, block = row.parent_component(), row.parent_block()
-    is_ours = any(block is each for each, _ in scenario_blocks(row.model()))
-    built = getattr(block, "built", {}).get(family.local_name, {}) if is_ours else {}
-    return family.local_name in families and built.get(row.index()) is row.expr
+def bound_flows(model: Model) -> None:
+    """Give each flow the bound that its rows imply, so that Pyomo can work out each big-M."""
+    if not (has_flows(model) and model.lwm_problem.hardware.is_plain):
+        return
+    limits = {"load_limit": model.congestion.ub}
+    if model.formulation == "FWA":
+        limits["open_links"] = model.largest_load.value
+    for (block, _), (name, most) in product(scenario_blocks(model), limits.items()):
+        rows = {} if most is None else block.component(name) or {}
+        for (_, i, j), flow in block.flow.items():
+            if (i, j) in rows and rows[i, j].active:
+                flow.setub(most if flow.ub is None else min(flow.ub, most))
+
+
+def _changed_rows(model: Model, *families: str) -> Iterator[Form]:
+    """Yield each active row, except those of the builders' `families` that are still as built."""
+    blocks = [block for block, _ in scenario_blocks(model)]
+    for row in active(model, pyo.Constraint):
+        family, block = row.parent_component().local_name, row.parent_block()
+        is_ours = family in families and any(block is each for each in blocks)
+        built = getattr(block, "built", {}).get(family, {}) if is_ours else {}
+        if built.get(row.index()) is not row.expr:
+            yield row_form(row)
 
 
 def _can_fall_freely(variable: Any) -> bool:

@@ -15,16 +15,19 @@ from lwm.formulations.pieces import (
     choose_links,
     conserve_flow,
     demands,
-    keep_within_reach,
     limit_loads,
-    linearise_placement,
     maximise_one_hop_traffic,
     minimise_congestion,
     network_model,
     obey_rules,
+    scenario_blocks,
+    variable_count,
+)
+from lwm.formulations.placing import (
+    keep_within_reach,
+    linearise_placement,
     place_stations,
     placed_arrivals,
-    scenario_blocks,
 )
 from lwm.resolved.problem import Resolved
 from lwm.support.errors import InputError
@@ -104,15 +107,6 @@ def rp(problem: Resolved) -> Model:
         limit_loads(block, by_name(model, topology.by_pair(topology.sizes)))  # (8)
         conserve_flow(block, demands(model, traffic))  # (9)
     return model
-
-
-def variable_count(problem: Resolved) -> int:
-    """FWA's flows. RFWA has fewer, but as many terms in equation (13), so it counts the same."""
-    layers = (
-        min(problem.hardware.max_hops or 1, problem.size - 1)
-        + problem.hardware.parallel * problem.max_degree // problem.size
-    )
-    return len(problem.matrices) * problem.size**2 * (problem.size - 1) * layers
 
 
 def check_size(variables: int) -> None:

@@ -8,8 +8,8 @@ Rows are given as dicts. Pyomo would keep a rule that is a function, and could n
 
 import operator
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from itertools import product
+from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,21 +70,15 @@ def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
     ports = dict(zip(stations, problem.hardware.ports.tolist(), strict=True))
     within = operator.eq if problem.uses_all else operator.le
     model.pairs = pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
-    model.link = link = pyo.Var(
-        pairs, domain=pyo.NonNegativeIntegers if problem.hardware.parallel else domain
-    )
-    model.transmitters = pyo.Constraint(
-        stations,
-        rule={i: within(sum(link[i, j] for j in stations if j != i), ports[i]) for i in stations},
-    )
-    model.receivers = pyo.Constraint(
-        stations,
-        rule={i: within(sum(link[j, i] for j in stations if j != i), ports[i]) for i in stations},
-    )
+    domain = pyo.NonNegativeIntegers if problem.hardware.parallel else domain
+    model.link = link = pyo.Var(pairs, domain=domain)
+    sending = {i: within(sum(link[i, j] for j in stations if j != i), ports[i]) for i in ports}
+    receiving = {i: within(sum(link[j, i] for j in stations if j != i), ports[i]) for i in ports}
+    model.transmitters = pyo.Constraint(stations, rule=sending)
+    model.receivers = pyo.Constraint(stations, rule=receiving)
     if problem.hardware.duplex:
-        model.duplex = pyo.Constraint(
-            pairs, rule={(i, j): link[i, j] == link[j, i] for i, j in pairs if i < j}
-        )
+        both_ways = {(i, j): link[i, j] == link[j, i] for i, j in pairs if i < j}
+        model.duplex = pyo.Constraint(pairs, rule=both_ways)
     if problem.hardware.parallel:
         count_parallel_links(model)
 
@@ -92,21 +86,13 @@ def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
 def count_parallel_links(model: Model) -> None:
     """`nth[i, j, n]` is 1 where the pair has more than n links."""
     most = by_name(model, model.lwm_problem.candidates.room)
-    model.slots = pyo.Set(
-        initialize=[(i, j, n) for i, j in model.pairs for n in range(most[i, j])], dimen=3
-    )
+    slots = [(i, j, n) for i, j in model.pairs for n in range(most[i, j])]
+    model.slots = pyo.Set(initialize=slots, dimen=3)
     model.nth = nth = pyo.Var(model.slots, domain=pyo.Binary)
-    model.counted = pyo.Constraint(
-        model.pairs,
-        rule={
-            (i, j): model.link[i, j] == sum(nth[i, j, n] for n in range(most[i, j]))
-            for i, j in model.pairs
-        },
-    )
-    model.in_order = pyo.Constraint(
-        model.slots,
-        rule={(i, j, n): nth[i, j, n] <= nth[i, j, n - 1] for i, j, n in model.slots if n},
-    )
+    counted = {at: model.link[at] == sum(nth[*at, n] for n in range(most[at])) for at in most}
+    model.counted = pyo.Constraint(model.pairs, rule=counted)
+    in_order = {(i, j, n): nth[i, j, n] <= nth[i, j, n - 1] for i, j, n in slots if n}
+    model.in_order = pyo.Constraint(model.slots, rule=in_order)
     for pair in model.pairs:
         model.link[pair].setub(most[pair])
 
@@ -117,11 +103,16 @@ def by_name(model: Model, table: Any) -> dict[tuple[str, str], Any]:
     return {(i, j): table[position[i], position[j]].item() for i, j in model.pairs}
 
 
+def link_binaries(model: Model) -> Any:
+    """Return the variable that has a binary for each single link that may be built."""
+    return model.nth if model.lwm_problem.hardware.parallel else model.link
+
+
 def single_links(model: Model, table: Any) -> Iterator[tuple[tuple[Any, ...], Any, Any]]:
-    """Each possible link: its index, its binary, and its value in a table [n, source, target]."""
+    """Yield each possible link's index, binary, and value in a table [n, source, target]."""
     values = [by_name(model, layer) for layer in table]
-    for index, binary in (model.nth if model.lwm_problem.hardware.parallel else model.link).items():
-        layer = min(index[2], len(values) - 1) if model.lwm_problem.hardware.parallel else 0
+    for index, binary in link_binaries(model).items():
+        layer = min(index[2], len(values) - 1) if index[2:] else 0
         yield index, binary, values[layer][index[:2]]
 
 
@@ -139,34 +130,6 @@ def obey_rules(model: Model, rules: RuleSet) -> None:
         model.rules.add(relation(total <= most))
 
 
-def place_stations(model: Model, links: Iterable[tuple[int, int]]) -> None:
-    """`place[i, k]` puts station k at location i, as a permutation: (14), (15). `pairs` is β."""
-    stations = model.stations
-    model.locations = locations = pyo.RangeSet(0, len(stations) - 1)
-    model.pairs = pyo.Set(initialize=list(links))
-    model.place = place = pyo.Var(locations, stations, domain=pyo.Binary)
-    model.one_station = pyo.Constraint(
-        locations, rule={i: sum(place[i, k] for k in stations) == 1 for i in locations}
-    )
-    model.one_location = pyo.Constraint(
-        stations, rule={k: sum(place[i, k] for i in locations) == 1 for k in stations}
-    )
-
-
-def keep_within_reach(model: Model) -> None:
-    """A station at the tail of a link bars those beyond its reach from the head."""
-    forbidden, names, place = (
-        model.lwm_problem.rule_set.forbidden,
-        model.lwm_problem.names,
-        model.place,
-    )
-    if forbidden.any():
-        model.rules = pyo.ConstraintList()
-    for (i, j), k in product(model.pairs, np.flatnonzero(forbidden.any(axis=1)).tolist()):
-        far = sum(place[j, names[n]] for n in np.flatnonzero(forbidden[k]).tolist())
-        model.rules.add(place[i, names[k]] + far <= 1)
-
-
 def minimise_congestion(model: Model, capacity: float | None) -> None:
     model.congestion = pyo.Var(bounds=(0, capacity))
     model.objective = pyo.Objective(expr=model.congestion)
@@ -177,9 +140,8 @@ def add_flows(block: Model) -> None:
     model = block.model()
     stations, pairs = model.stations, model.pairs
     block.flow = flow = pyo.Var(stations, pairs, domain=pyo.NonNegativeReals)
-    block.link_load = pyo.Expression(
-        pairs, rule={(i, j): pyo.quicksum(flow[k, i, j] for k in stations) for i, j in pairs}
-    )
+    loads = {(i, j): pyo.quicksum(flow[k, i, j] for k in stations) for i, j in pairs}
+    block.link_load = pyo.Expression(pairs, rule=loads)
     if model.lwm_problem.hardware.max_hops is not None:
         limit_hops(block, model.lwm_problem.hardware.max_hops)
 
@@ -187,13 +149,8 @@ def add_flows(block: Model) -> None:
 def limit_loads(block: Model, sizes: Mapping[Any, float] | None = None) -> None:
     """No load exceeds F times its pair's size, by default 1: (1), (8), (12), (18)."""
     model, load = block.model(), block.link_load
-    block.load_limit = pyo.Constraint(
-        model.pairs,
-        rule={
-            pair: load[pair] <= (sizes[pair] if sizes else 1) * model.congestion
-            for pair in model.pairs
-        },
-    )
+    rows = {at: load[at] <= (sizes[at] if sizes else 1) * model.congestion for at in model.pairs}
+    block.load_limit = pyo.Constraint(model.pairs, rule=rows)
 
 
 def carry_flow_on_open_links(block: Model) -> None:
@@ -208,17 +165,13 @@ def carry_flow_on_open_links(block: Model) -> None:
         block.share = carried = pyo.Var(index, domain=pyo.NonNegativeReals)
         for (i, j, _), share in carried.items():
             shares[i, j].append(share)
-        block.shared = pyo.Constraint(
-            model.pairs,
-            rule={pair: block.link_load[pair] <= sum(shares[pair]) for pair in model.pairs},
-        )
+        shared = {pair: block.link_load[pair] <= sum(shares[pair]) for pair in model.pairs}
+        block.shared = pyo.Constraint(model.pairs, rule=shared)
     links = list(single_links(model, model.lwm_problem.candidates.capacity))
-    block.load_limit = pyo.Constraint(
-        index, rule={key: carried[key] <= speed * model.congestion for key, _, speed in links}
-    )
-    block.open_links = pyo.Constraint(
-        index, rule={key: carried[key] <= model.largest_load * binary for key, binary, _ in links}
-    )
+    within_speed = {key: carried[key] <= speed * model.congestion for key, _, speed in links}
+    only_if_open = {key: carried[key] <= model.largest_load * binary for key, binary, _ in links}
+    block.load_limit = pyo.Constraint(index, rule=within_speed)
+    block.open_links = pyo.Constraint(index, rule=only_if_open)
 
 
 def limit_hops(block: Model, most: int) -> None:
@@ -237,11 +190,8 @@ def limit_hops(block: Model, most: int) -> None:
     for k, h, i, j in steps:
         for sums, key in ((parts, (k, i, j)), (leaving, (k, h, i)), (entering, (k, h, j))):
             sums[key].append(hop[k, h, i, j])
-    block.by_hop = pyo.Constraint(
-        model.stations,
-        model.pairs,
-        rule={key: flow == sum(parts[key]) for key, flow in block.flow.items()},
-    )
+    by_hop = {key: flow == sum(parts[key]) for key, flow in block.flow.items()}
+    block.by_hop = pyo.Constraint(model.stations, model.pairs, rule=by_hop)
     onward = {
         (k, h, i): sum(out) <= sum(entering[k, h - 1, i])
         for (k, h, i), out in leaving.items()
@@ -262,29 +212,11 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
         outflow = pyo.quicksum(block.flow[k, j, i] for i in sides[j][1])
         return relation(inflow - outflow == arrivals[k, j])
 
-    block.conservation = pyo.Constraint(
-        list(arrivals), rule={(k, j): balance(k, j) for k, j in arrivals}
-    )
+    block.conservation = pyo.Constraint(list(arrivals), rule={at: balance(*at) for at in arrivals})
     # So that `lwm.formulations.assumptions` can tell which of these rows a user has changed.
-    families = [
-        name for name in ("load_limit", "conservation", "by_hop", "onward") if hasattr(block, name)
-    ]
+    families = filter(partial(hasattr, block), ("load_limit", "conservation", "by_hop", "onward"))
     block.built = {
         name: {key: row.expr for key, row in block.component(name).items()} for name in families
-    }
-
-
-def placed_arrivals(model: Model, traffic: Floats) -> dict[tuple[str, int], Any]:
-    """The right side of (13): what k sends to location j, less all it sends if it is there."""
-    demand, place = demands(model, traffic), model.place
-    return {
-        (k, j): pyo.quicksum(
-            demand[k, other] * (place[j, other] - place[j, k])
-            for other in model.stations
-            if other != k and demand[k, other]
-        )
-        for k in model.stations
-        for j in model.locations
     }
 
 
@@ -294,19 +226,8 @@ def maximise_one_hop_traffic(model: Model, traffic: Floats, linked: Any) -> None
     model.objective = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
 
 
-def linearise_placement(model: Model) -> None:
-    """`pair[i, j, k, l]` stands for place[i, k]·place[j, l] on each link (Adams and Johnson, 1994).
-
-    Summing a product over one of its stations gives the other factor. With binary placements that
-    leaves a single 1 per link, in the right place.
-    """
-    stations = model.stations
-    model.station_pairs = pyo.Set(initialize=[(k, n) for k in stations for n in stations if k != n])
-    model.pair = pair = pyo.Var(model.pairs, model.station_pairs, bounds=(0, 1))
-    at_tail, at_head = {}, {}
-    for i, j, k in model.pairs * stations:
-        others = [n for n in stations if n != k]
-        at_tail[i, j, k] = sum(pair[i, j, k, n] for n in others) == model.place[i, k]
-        at_head[i, j, k] = sum(pair[i, j, n, k] for n in others) == model.place[j, k]
-    model.at_tail = pyo.Constraint(model.pairs, stations, rule=at_tail)
-    model.at_head = pyo.Constraint(model.pairs, stations, rule=at_head)
+def variable_count(problem: Resolved) -> int:
+    """Count FWA's flows. RFWA has fewer, but as many terms in (13), so it counts the same."""
+    hardware, size = problem.hardware, problem.size
+    layers = min(hardware.max_hops or 1, size - 1) + hardware.parallel * problem.max_degree // size
+    return len(problem.matrices) * size**2 * (size - 1) * layers

@@ -143,9 +143,8 @@ class Restatement:
                     lower, upper = lower - max(ends), upper - min(ends)
                     continue
                 self.doubt = self.doubt or form.component.name
-            terms.append(
-                factor * (column if len(variables) == 1 else column * self.column(variables[1]))
-            )
+            product = column if len(variables) == 1 else column * self.column(variables[1])
+            terms.append(factor * product)
         if form.rest is not None:  # its factors change with the variables, so they have no range
             self.doubt = self.doubt or form.component.name
             swap = {id(each): self._units[id(each)] * self.column(each) for each in form.variables}

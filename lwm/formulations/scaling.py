@@ -8,9 +8,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+
 from lwm.formulations.forms import Form
 from lwm.formulations.pieces import Model, has_flows, scenario_blocks
 from lwm.resolved.problem import Resolved
+
+_LEAST_OBJECTIVE_UNIT = 1e-4
+"""A solver takes much smaller costs for zero, and calls any solution optimal."""
 
 
 def traffic_unit(problem: Resolved) -> float:
@@ -27,16 +33,14 @@ def variable_units(
     Flows and congestion have the traffic's, unless some are integers. Any other variable takes
     its unit from the terms beside it.
     """
-    amounts = []
+    problem, amounts = model.lwm_problem, []
     if has_flows(model):
         amounts = [each for block, _ in scenario_blocks(model) for each in block.flow.values()]
         amounts.append(model.congestion)
-    unit = traffic_unit(model.lwm_problem) if all(each.is_continuous() for each in amounts) else 1.0
+    unit = traffic_unit(problem) if all(each.is_continuous() for each in amounts) else 1.0
     units = dict.fromkeys(map(id, amounts), unit)
-    if amounts and model.lwm_problem.hardware.speeds is not None:  # a utilisation
-        units[id(model.congestion)] = (
-            traffic_unit(model.lwm_problem) / model.lwm_problem.candidates.fastest
-        )
+    if amounts and problem.hardware.speeds is not None:  # a utilisation
+        units[id(model.congestion)] = traffic_unit(problem) / problem.candidates.fastest
     units |= {id(each): 1.0 for each in variables if not each.is_continuous()}
     while unknown := [each for each in variables if id(each) not in units]:
         rows = [row for row in rows if any(id(each) not in units for each in row.variables)]
@@ -74,3 +78,26 @@ def _sizes(rows: Sequence[Form], units: dict[int, float]) -> dict[int, list[floa
             for key in unknown:
                 sizes[key].append((largest / size) ** (1 / len(unknown)))
     return sizes
+
+
+def rescale_for_export(model: Model) -> list[str]:
+    """Count very large or small traffic in a unit that suits a solver, and return notes on it."""
+    problem = model.lwm_problem
+    if 1 <= max(each.max() for each in problem.matrices) < 1e4:
+        return []
+    unit, notes = traffic_unit(problem), []
+    is_utilisation = problem.hardware.speeds is not None
+    model.scaling_factor = factors = pyo.Suffix()
+    if has_flows(model):
+        for variable in model.component_data_objects(pyo.Var):
+            if variable.is_continuous() and not (is_utilisation and variable is model.congestion):
+                factors[variable] = 1 / unit
+        for row in model.component_data_objects(pyo.Constraint):
+            if any(variable in factors for variable in identify_variables(row.body)):
+                factors[row] = 1 / unit
+        notes.append(f"flows{' and congestion' * (not is_utilisation)} are in units of {unit:g}")
+    if unit < _LEAST_OBJECTIVE_UNIT and not is_utilisation:
+        factors[model.objective] = 1 / unit
+        notes.append(f"the objective is in units of {unit:g}")
+    pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)
+    return notes

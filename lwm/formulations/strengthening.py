@@ -71,9 +71,8 @@ def limit_each_station(block: Model) -> None:
     """
     model = block.model()
     block.station_limit = pyo.ConstraintList()
-    for i, size in zip(
-        model.stations, model.lwm_problem.candidates.station_capacity.tolist(), strict=True
-    ):
+    sizes = model.lwm_problem.candidates.station_capacity.tolist()
+    for i, size in zip(model.stations, sizes, strict=True):
         others = [j for j in model.stations if j != i]
         for pairs in ([(i, j) for j in others], [(j, i) for j in others]):
             carried = pyo.quicksum(block.link_load[pair] for pair in pairs)
@@ -136,11 +135,9 @@ def require_placed_flux(block: Model, traffic: Floats) -> None:
     """
     model = block.model()
     graph = model.lwm_problem.graph.topology
-    least = least_flows(traffic, graph.hops)
+    least = least_flows(traffic, graph.hops).tolist()
     block.flux = pyo.ConstraintList()
-    for k, flows, sent in zip(
-        model.stations, least.tolist(), traffic.sum(axis=1).tolist(), strict=True
-    ):
+    for k, flows, sent in zip(model.stations, least, traffic.sum(axis=1).tolist(), strict=True):
         carried = pyo.quicksum(block.flow[k, i, j] for i, j in model.pairs)
         block.flux.add(carried >= sum(flows[i] * model.place[i, k] for i in model.locations))
         for i in model.locations:

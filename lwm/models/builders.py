@@ -29,9 +29,8 @@ def build_fwa(
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `capacity` and `rules`.
     """
-    return _built(
-        paper.fwa, scopes.FWA, as_problem(instance, degree, capacity=capacity, rules=rules)
-    )
+    problem = as_problem(instance, degree, capacity=capacity, rules=rules)
+    return _built(paper.fwa, scopes.FWA, problem)
 
 
 def build_rfwa(
@@ -45,9 +44,8 @@ def build_rfwa(
     Args:
         instance: A `Problem`. Or its traffic, with `degree`, `topology` and `capacity`.
     """
-    return _built(
-        paper.rfwa, scopes.RFWA, as_problem(instance, degree, topology=topology, capacity=capacity)
-    )
+    problem = as_problem(instance, degree, topology=topology, capacity=capacity)
+    return _built(paper.rfwa, scopes.RFWA, problem)
 
 
 def build_cp(instance: Problem | Instance, degree: int | None = None) -> Model:

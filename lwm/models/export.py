@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 from pyomo.opt import ProblemFormat
 
 from lwm.designs.given import Links
-from lwm.formulations.pieces import Model, has_flows
-from lwm.formulations.scaling import traffic_unit
+from lwm.formulations.pieces import Model
+from lwm.formulations.scaling import rescale_for_export
 from lwm.models.builders import build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.problems.problem import Problem
 from lwm.support.checks import check_choice
@@ -25,8 +24,6 @@ _BUILDERS: dict[str, Callable[[Problem], Model]] = {
     "qa": build_qa,
 }
 _FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
-_LEAST_OBJECTIVE_UNIT = 1e-4
-"""A solver takes much smaller costs for zero, and calls any solution optimal."""
 
 
 def export_model(name: str, problem: Problem, links: Links | None, path: PathLike) -> list[str]:
@@ -40,7 +37,7 @@ def export_model(name: str, problem: Problem, links: Links | None, path: PathLik
         )
     model = _BUILDERS[name](problem) if links is None else build_rp(problem, links)
     numbers = {station: number for number, station in enumerate(model.stations)}
-    notes = _rescale(model)
+    notes = rescale_for_export(model)
     if any(station != str(number) for station, number in numbers.items()):
         notes.append("the file numbers the stations from 0, in the order of the traffic")
     options: dict[str, Any] = {"labeler": partial(_label, numbers)}
@@ -53,29 +50,6 @@ def export_model(name: str, problem: Problem, links: Links | None, path: PathLik
             notes.append("an MPS file minimises, so its objective is minus the one-hop traffic")
     with replacing(path) as draft:
         model.write(str(draft), format=format, io_options=options)
-    return notes
-
-
-def _rescale(model: Model) -> list[str]:
-    """Count very large or small traffic in a unit that suits a solver, and return notes on it."""
-    problem = model.lwm_problem
-    if 1 <= max(each.max() for each in problem.matrices) < 1e4:
-        return []
-    unit, notes = traffic_unit(problem), []
-    is_utilisation = problem.hardware.speeds is not None
-    model.scaling_factor = factors = pyo.Suffix()
-    if has_flows(model):
-        for variable in model.component_data_objects(pyo.Var):
-            if variable.is_continuous() and not (is_utilisation and variable is model.congestion):
-                factors[variable] = 1 / unit
-        for row in model.component_data_objects(pyo.Constraint):
-            if any(variable in factors for variable in identify_variables(row.body)):
-                factors[row] = 1 / unit
-        notes.append(f"flows{' and congestion' * (not is_utilisation)} are in units of {unit:g}")
-    if unit < _LEAST_OBJECTIVE_UNIT and not is_utilisation:
-        factors[model.objective] = 1 / unit
-        notes.append(f"the objective is in units of {unit:g}")
-    pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)
     return notes
 
 

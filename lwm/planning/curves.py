@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from lwm.designs.given import Links
 from lwm.designs.progress import Progress, ProgressCallback
 from lwm.heuristics.tabu.strategies import Strategy
 from lwm.inputs.tables.renaming import Rename
-from lwm.planning.retuning import retuned, solve
+from lwm.planning.retuning import proof_or_search, retuned
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
@@ -21,6 +20,7 @@ from lwm.resolved.feasibility import fewest_links
 from lwm.resolved.features import unsupported
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.problem import Resolved
+from lwm.solving.method import Method, Options
 from lwm.solving.scopes import CURVE
 from lwm.support.checks import check_count, check_type
 from lwm.support.errors import InputError, NoDesignError
@@ -65,8 +65,11 @@ def trade_off(
         limit: replace(free, rules=replace(free.rules, max_changes=limit))
         for limit in _limits(links)
     }
-    run = _Run(exact, strategy, iterations, seed, time_limit, workers, progress, stop)
-    return _curve(problems, "max_changes", "changes", _changes, run)
+    options = Options(time_limit, iterations, 0, seed, workers, progress=progress, stop=stop)
+    designs = _solve_each(
+        problems, "changes", proof_or_search(exact, strategy, iterations), options
+    )
+    return _curve(designs, "max_changes", "changes", _changes)
 
 
 def budget_curve(
@@ -102,45 +105,41 @@ def budget_curve(
     if not counts:
         raise InputError("there is no budget to try; give at least one")
     problems = {count: replace(problem, budget=count) for count in counts}
-    run = _Run(exact, None, iterations, seed, time_limit, workers, progress, stop)
-    return _curve(problems, "budget", "links", lambda design: design.link_count, run)
+    options = Options(time_limit, iterations, 0, seed, workers, progress=progress, stop=stop)
+    designs = _solve_each(problems, "links", proof_or_search(exact, None, iterations), options)
+    return _curve(designs, "budget", "links", lambda design: design.link_count)
 
 
-class _Run(NamedTuple):
-    exact: bool
-    strategy: str | Strategy | None
-    iterations: int | None
-    seed: int
-    time_limit: float | None
-    workers: int | None
-    progress: ProgressCallback | None
-    stop: threading.Event | None
-
-
-def _curve(
-    problems: dict[int, Problem], allowed: str, used: str, count: Callable[[Design], int], run: _Run
-) -> pd.DataFrame:
-    """`problems` are by a rising limit on what `count` counts. The columns are named as given."""
-    stop, designs, refusal = run.stop or threading.Event(), {}, None
-    if run.time_limit is None and run.iterations is None and not run.exact:
-        run = run._replace(time_limit=_SECONDS_PER_POINT)
+def _solve_each(
+    problems: dict[int, Problem], noun: str, method: Method, options: Options
+) -> dict[int, Design]:
+    """Solve the problem of each limit in turn. `noun` is what the limits count."""
+    stop, designs, refusal = options.stop or threading.Event(), {}, None
+    if options.time_limit is None and options.iterations is None and method.is_search:
+        options = replace(options, time_limit=_SECONDS_PER_POINT)
     for limit, problem in problems.items():
 
         def report(news: Progress, limit: int = limit) -> None:
-            if run.progress is not None:
-                run.progress(replace(news, stage=f"at most {limit} {used}: {news.stage}"))
+            if options.progress is not None:
+                options.progress(replace(news, stage=f"at most {limit} {noun}: {news.stage}"))
 
         try:
-            keywords = run._replace(progress=report, stop=stop)._asdict()
-            designs[limit] = solve(problem, shorten=0, **keywords)
+            designs[limit] = method.solve(problem, replace(options, progress=report, stop=stop))
         except NoDesignError as error:
             # A refusal covers the tighter limits too, but says nothing of the looser ones.
             proven = error.proven and limit == max(problems)
-            refusal = NoDesignError(f"with at most {limit} {used}, {error}", proven)
+            refusal = NoDesignError(f"with at most {limit} {noun}, {error}", proven)
         if stop.is_set():
             break
     if refusal is not None and not designs:
         raise refusal
+    return designs
+
+
+def _curve(
+    designs: dict[int, Design], allowed: str, used: str, count: Callable[[Design], int]
+) -> pd.DataFrame:
+    """Tabulate the best design at each limit. `allowed` and `used` head the first two columns."""
     rows = []
     for limit, design in designs.items():
         # Any design within this limit may stand for it, and any looser limit's bound holds.

@@ -32,11 +32,8 @@ def damage(problem: Resolved, topology: Topology) -> Damage:
         stranded = topology.stranded(traffic)
         carried, lost = np.where(stranded, 0, traffic), traffic[stranded].sum()
         congestion, overloaded = _rerouted(problem, carried, topology)
-        figures.append(
-            Damage(
-                congestion, float(lost), lost / (float(traffic.sum()) or 1.0), listed(overloaded)
-            )
-        )
+        share = lost / (float(traffic.sum()) or 1.0)
+        figures.append(Damage(congestion, float(lost), share, listed(overloaded)))
     _, lost_traffic, lost_share, _ = map(max, zip(*figures, strict=True))
     return max(figures)._replace(lost_traffic=lost_traffic, lost_share=lost_share)
 

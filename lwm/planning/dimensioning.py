@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from lwm.heuristics.finishing.pruning import prune_changes
 from lwm.heuristics.finishing.shortening import shorten_trips
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.starts.quick import hub_networks, trimmed
+from lwm.planning.aim import LEAP, Aim
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
 from lwm.resolved.hardware import MOST_LINKS
@@ -33,14 +34,8 @@ from lwm.topologies.topology import Topology
 
 DEFAULT_SECONDS = 30.0
 _SHARE_FOR_THE_BOUND, _SHARE_FOR_A_GLANCE, _SHARE_TO_LIGHT = 0.15, 0.02, 0.02
-_LEAP = 1.2
-"""The budget grows by at most this factor after a failure."""
-_LAST_CHANCES = 4
-"""A search that has no design yet tries this many more budgets than its time or count allows."""
 _NEAR = 0.1
 """A design is the start for a budget if their links differ by at most this share."""
-_EFFORT_FACTOR = 3
-"""When short runs can save no more links, each budget gets this many times longer."""
 _SECONDS_BEFORE_PROVING = 4e-4
 """An exact run first searches for this long times the stations cubed, up to half its time."""
 
@@ -121,40 +116,6 @@ class _Outcome(NamedTuple):
     """The congestion over the capacity, or None if the attempt showed nothing."""
 
 
-@dataclass
-class _Aim:
-    """Which budget the search tries next, and for how long."""
-
-    too_few: int
-    """The largest budget that has failed, or is proven to."""
-    guess: int
-    seconds: float
-    step: int = 1
-    """A success lowers the guess by at least this, which doubles with each success in a row."""
-    longest_step: int = MOST_LINKS
-    chances: int = _LAST_CHANCES
-
-    def after_success(self, links: int, use: float) -> None:
-        """Go down by half the share of the capacity that is spare, or by the step."""
-        self.guess = links - math.ceil(max(self.step, links * (1 - use) / 2))
-        self.step = min(2 * self.step, self.longest_step)
-
-    def after_overload(self, budget: int, use: float, is_late: bool) -> None:
-        """Go up by the overload; and once the time is up, by enough that a mere start may fit."""
-        self.too_few, self.step = budget, 1
-        self.guess = math.ceil(budget * (_LEAP * min(use, 2) if is_late else min(use, _LEAP)))
-
-    def after_nothing(self, budget: int) -> None:
-        """Allow more links and more time. Where work is counted, more time changes nothing."""
-        self.guess, self.seconds = math.ceil(budget * _LEAP), self.seconds * _EFFORT_FACTOR
-        self.chances -= math.isinf(self.seconds)
-
-    def look_longer(self, least: int, links: int) -> None:
-        """Forget the failures, and go down from the best design in small steps."""
-        self.too_few, self.guess, self.longest_step = least - 1, links, math.ceil(links / 100)
-        self.seconds *= _EFFORT_FACTOR
-
-
 class _Dimensioning:
     def __init__(
         self, problem: Problem, clock: Clock, seed: int, progress: ProgressCallback | None
@@ -186,7 +147,7 @@ class _Dimensioning:
         """
         clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
         least = self.bound.least
-        aim = _Aim(least - 1, math.ceil(least * _LEAP), _SHARE_FOR_A_GLANCE * seconds)
+        aim = Aim(least - 1, math.ceil(least * LEAP), _SHARE_FOR_A_GLANCE * seconds)
         self._close_in(aim, method, clock)
         while math.isfinite(seconds) and not (clock.expired or self.is_over):
             aim.look_longer(self.bound.least, self.count)
@@ -194,7 +155,7 @@ class _Dimensioning:
         if self.best.solution is None or clock.expired:
             self._try_hubs()
 
-    def _close_in(self, aim: _Aim, method: _Method, clock: Clock) -> None:
+    def _close_in(self, aim: Aim, method: _Method, clock: Clock) -> None:
         """Try budgets until none is left between a failure and the best design, or time is up."""
         while aim.chances > 0 and not clock.interrupted:
             self._try_next(aim, method, clock)
@@ -208,7 +169,7 @@ class _Dimensioning:
         has_room = 2 * self._seconds_of_last < self._clock.overtime.remaining
         return self.best.solution is None and has_room
 
-    def _try_next(self, aim: _Aim, method: _Method, clock: Clock) -> None:
+    def _try_next(self, aim: Aim, method: _Method, clock: Clock) -> None:
         budget, seconds = min(max(aim.guess, aim.too_few + 1), self.count - 1), aim.seconds
         if clock.remaining < 2 * seconds and self.best.solution is not None:
             # The last attempt gets all the time left, at a budget that is likely to fit.
@@ -257,7 +218,7 @@ class _Dimensioning:
                 self.bound.least = max(self.bound.least, budget + 1)
                 self.best.link_bound = self.bound.least
             if probe.solution is None:
-                return _Outcome(False, _LEAP if refusal.proven else None)
+                return _Outcome(False, LEAP if refusal.proven else None)
             return _Outcome(False, probe.congestion / (problem.ceiling or 1))
         finally:
             self._last = probe.solution or self._last

@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.figures import link_name, parts_of
+from lwm.designs.figures import parts_of
+from lwm.designs.terms import link_name
 from lwm.planning.damage import Damage, damage
 from lwm.resolved.hardware import MOST_PORTS
 from lwm.resolved.problem import Resolved
 from lwm.solutions.solution import Solution
 from lwm.support.clock import worker_count
-from lwm.topologies.topology import Link, Topology, layers
+from lwm.topologies.topology import Link, Topology
 
 
 def failures(design: Design, *, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
@@ -34,9 +34,7 @@ def failures(design: Design, *, progress: Callable[[int, int], None] | None = No
     rows = []
     pool = ThreadPoolExecutor(worker_count(None))
     try:
-        outcomes = pool.map(
-            lambda case: damage(problem, _remains(solution.topology, case[2])), cases
-        )
+        outcomes = pool.map(lambda case: damage(problem, solution.topology.without(case[2])), cases)
         for (kind, failed, _), outcome in zip(cases, outcomes, strict=True):
             rows.append((kind, failed, *outcome))
             if progress is not None:
@@ -62,19 +60,15 @@ _Losses = dict[Link, tuple[int, float]]
 
 def _cases(problem: Resolved, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
     """A duplex link fails as one. Of parallel links one fails: the fastest, which is the worst."""
-    for (i, j), count in zip(topology.links, topology.counts.tolist(), strict=True):
-        if i < j or not problem.hardware.duplex:
-            loss = _fastest(problem, (i, j), 1, count)
-            name = link_name(problem, (i, j), problem.hardware.duplex) + f", one of {count}" * (
-                count > 1
-            )
-            yield "link", name, dict.fromkeys([(i, j), (j, i)][: problem.hardware.directions], loss)
+    listed_pairs = problem.hardware.listed_pairs
+    for link, count in zip(topology.links, topology.counts.tolist(), strict=True):
+        if listed_pairs[link]:
+            name = link_name(problem.hardware, link) + f", one of {count}" * (count > 1)
+            loss = _fastest(problem, link, 1, count)
+            yield "link", name, dict.fromkeys(problem.candidates.directions_of(link), loss)
     for station, name in enumerate(problem.names):
-        yield (
-            "station",
-            name,
-            {link: (MOST_PORTS, 0.0) for link in topology.links if station in link},
-        )
+        losses = {link: (MOST_PORTS, 0.0) for link in topology.links if station in link}
+        yield "station", name, losses
 
 
 def _cuts(problem: Resolved, solution: Solution) -> Iterator[tuple[str, str, _Losses]]:
@@ -88,14 +82,4 @@ def _cuts(problem: Resolved, solution: Solution) -> Iterator[tuple[str, str, _Lo
 
 
 def _fastest(problem: Resolved, link: Link, lost: int, count: int) -> tuple[int, float]:
-    sizes = layers(problem.candidates.capacity[:, link[0], link[1]], count)
-    return lost, float(np.sort(sizes)[-lost:].sum())
-
-
-def _remains(topology: Topology, losses: _Losses) -> Topology:
-    counts, sizes = topology.by_pair(), topology.by_pair(topology.sizes)
-    for link, (count, capacity) in losses.items():
-        counts[link], sizes[link] = max(counts[link] - count, 0), sizes[link] - capacity
-    left = Topology.from_counts(counts)
-    capacities = tuple(sizes[left.sources, left.targets].tolist()) if topology.capacities else ()
-    return replace(left, capacities=capacities, max_hops=topology.max_hops)
+    return lost, float(np.sort(problem.candidates.capacities_of(link, count))[-lost:].sum())

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import replace
-from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.given import Links, links_for
@@ -14,8 +13,9 @@ from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import unsupported
-from lwm.solving.exact import solve_exact
-from lwm.solving.heuristic import solve_heuristic
+from lwm.solving.method import Method, Options
+from lwm.solving.proofs import Exact
+from lwm.solving.searches import named_search
 from lwm.support.checks import check_count
 
 
@@ -54,8 +54,8 @@ def reconfigure(
     )
     max_changes = check_count("the number of changes", max_changes, 0)
     problem = retuned(problem, old, max_changes, progress, rename)
-    run = {"time_limit": time_limit, "workers": workers, "progress": progress, "stop": stop}
-    return solve(problem, exact, strategy, iterations, seed, **run)
+    options = Options(time_limit, iterations, None, seed, workers, progress=progress, stop=stop)
+    return proof_or_search(exact, strategy, iterations).solve(problem, options)
 
 
 def retuned(
@@ -72,16 +72,7 @@ def retuned(
     return varied(problem, progress, rules=rules)
 
 
-def solve(
-    problem: Problem,
-    exact: bool,
-    strategy: str | Strategy | None,
-    iterations: int | None,
-    seed: int,
-    **run: Any,
-) -> Design:
-    if not exact:
-        return solve_heuristic(problem, strategy=strategy, iterations=iterations, seed=seed, **run)
-    if iterations is not None or strategy is not None:
+def proof_or_search(exact: bool, strategy: str | Strategy | None, iterations: int | None) -> Method:
+    if exact and (iterations is not None or strategy is not None):
         raise unsupported("an exact method", "a strategy" if strategy else "a number of iterations")
-    return solve_exact(problem, **run)
+    return Exact() if exact else named_search(strategy)

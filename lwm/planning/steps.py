@@ -3,16 +3,19 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import combinations, count, product
+from itertools import chain, combinations, count, product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lwm.designs.design import Design
-from lwm.designs.figures import link_name, parts_of
+from lwm.designs.figures import parts_of
+from lwm.designs.terms import link_name
 from lwm.planning.damage import Damage, damage
+from lwm.resolved.candidates import Candidates
+from lwm.resolved.hardware import Hardware
 from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Integers
 from lwm.support.clock import Clock
@@ -38,12 +41,16 @@ class Step(NamedTuple):
     def after(self, links: _Links) -> _Links:
         return links.difference(self.removed).union(self.added)
 
-    def counts_after(self, counts: Integers, duplex: bool) -> Integers:
-        change = np.zeros_like(counts)
-        for links, sign in ((self.removed, -1), (self.added, 1)):
-            for link in links:
-                change[link] += sign
-        return counts + change + change.T * duplex
+    def counts_after(self, counts: Integers, candidates: Candidates) -> Integers:
+        counts = counts.copy()
+        for links, change in ((self.removed, -1), (self.added, 1)):
+            for pair in chain.from_iterable(map(candidates.directions_of, links)):
+                counts[pair] += change
+        return counts
+
+    def in_words(self, hardware: Hardware) -> list[str]:
+        """Name the links that are removed, and then those that are added."""
+        return [", ".join(link_name(hardware, link) for link in links) for links in self]
 
 
 def retuning_steps(design: Design) -> "pd.DataFrame":
@@ -58,21 +65,11 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
-        (
-            number,
-            step.action,
-            links_in_words(step.removed, design.problem.resolved),
-            links_in_words(step.added, design.problem.resolved),
-            *outcome[:2],
-        )
+        (number, step.action, *step.in_words(design.problem.resolved.hardware), *outcome[:2])
         for number, (step, outcome) in enumerate(plan(design, Clock()), start=1)
     ]
     columns = ["step", "action", "removed", "added", "congestion", "lost_traffic"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def links_in_words(links: Iterable[Link], problem: Resolved) -> str:
-    return ", ".join(link_name(problem, link, problem.hardware.duplex) for link in links)
 
 
 def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
@@ -85,20 +82,18 @@ def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
         raise InputError("this design has no old links to start from; make it with `reconfigure()`")
     counts, goal = problem.rule_set.retuning.old.copy(), solution.topology
     if problem.hardware.is_plain:
-        order = _Planner(problem, frozenset(goal.links), clock).steps_from(
-            frozenset(Topology.from_counts(counts).links)
-        )
+        start = frozenset(Topology.from_counts(counts).links)
+        order = _Planner(problem, frozenset(goal.links), clock).steps_from(start)
     else:
         order = tuple(_port_by_port(problem, counts, goal.by_pair(), clock))
     steps = []
     for step in order:
-        counts = step.counts_after(counts, problem.hardware.duplex)
+        counts = step.counts_after(counts, problem.candidates)
         topology = problem.candidates.build(counts)
         try:
             steps.append((step, clock.wait_for(partial(damage, problem, topology))))
         except TimeoutError:
-            matrices = problem.matrices
-            lost = max(float(each[topology.stranded(each)].sum()) for each in matrices)
+            lost = max(float(each[topology.stranded(each)].sum()) for each in problem.matrices)
             steps.append((step, Damage(math.nan, lost, math.nan)))
     return steps
 
@@ -109,44 +104,30 @@ def _port_by_port(
     """Each step takes down just the links whose ports a new one needs; the least harmful first."""
 
     def links(more: Integers) -> list[Link]:
-        return [
-            (i, j)
-            for i, j in np.argwhere(
-                (np.triu(more) if problem.hardware.duplex else more) > 0
-            ).tolist()
-        ]
+        return [(i, j) for i, j in np.argwhere(more * problem.hardware.listed_pairs > 0).tolist()]
+
+    def after(step: Step) -> Integers:
+        return step.counts_after(counts, problem.candidates)
 
     def excess(counts: Integers) -> int:
-        return int(
-            sum(np.maximum(counts.sum(axis) - problem.hardware.ports, 0).sum() for axis in (0, 1))
-        )
+        used = np.array([counts.sum(axis=0), counts.sum(axis=1)])
+        return int(np.maximum(used - problem.hardware.ports, 0).sum())
 
     while not np.array_equal(counts, goal):
         surplus, missing, options = links(counts - goal), links(goal - counts), []
         for new in missing:
             near = [link for link in surplus if set(link) & set(new)]
             ways = (Step(down, (new,)) for size in range(3) for down in combinations(near, size))
-            fitting = [
-                way
-                for way in ways
-                if excess(way.counts_after(counts, problem.hardware.duplex)) <= excess(counts)
-            ]
+            fitting = [way for way in ways if excess(after(way)) <= excess(counts)]
             options += [way for way in fitting if len(way.removed) == len(fitting[0].removed)]
             if options and clock.expired:
                 break
         options = options[: 10 * _MOST_STEPS_COMPARED] or [Step((link,), ()) for link in surplus]
-        step = min(
-            options,
-            key=lambda way: _strain(
-                problem, Topology.from_counts(way.counts_after(counts, problem.hardware.duplex))
-            ),
-        )
-        counts = step.counts_after(counts, problem.hardware.duplex)
+        step = min(options, key=lambda way: _strain(problem, Topology.from_counts(after(way))))
+        counts = after(step)
         # The ports that this frees may be just those of another new link.
         for new in links(goal - counts) if step.removed else ():
-            if excess(
-                more := Step((), (new,)).counts_after(counts, problem.hardware.duplex)
-            ) <= excess(counts):
+            if excess(more := after(Step((), (new,)))) <= excess(counts):
                 step, counts = Step(step.removed, (*step.added, new)), more
         yield step
 

@@ -11,17 +11,18 @@ import pandas as pd
 from lwm.designs.design import Design
 from lwm.designs.given import Links, design_or_table, held_hardware, is_table, with_given_links
 from lwm.designs.progress import ProgressCallback, Reporter, tell
-from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
 from lwm.heuristics.running import running
 from lwm.inputs.formats.headed.sources import opened
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.instances.instance import Instance
+from lwm.inputs.rows import NamedLink
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems.problem import Problem
 from lwm.problems.rules import named_pairs
+from lwm.solutions.solution import first_assignment
 from lwm.solutions.verification import require
 from lwm.support.checks import check_count
 from lwm.support.clock import Clock, worker_count
@@ -89,11 +90,10 @@ def assign_wavelengths(
         problem, named = _problem(links, fibres, duplex, reach, renames)
     tell(progress, problem.notes)
     problem, topology = with_given_links(problem, named)
-    assert problem.resolved.plant is not None
     news = Reporter(problem, clock, "wavelengths", seed, progress)
     with running(news):
         bounding = clock.within(clock.remaining / 4)
-        assignment = Assignment(problem.resolved.plant, topology, problem.duplex, bounding)
+        assignment = first_assignment(problem.resolved, topology, bounding)
 
         def report() -> None:
             news.tick(f"{assignment.wavelengths} wavelengths; the bound is {assignment.bound}")
@@ -119,9 +119,7 @@ def _problem(
         raise InputError("there are no fibres to light the links on; give `fibres=`")
     if isinstance(links, Design):
         silent = replace(links.instance, traffic=0 * links.instance.traffic)
-        return Problem(silent, parallel=True, rename=rename, **hardware), [
-            link[:2] for link in named_pairs(links) for _ in range(getattr(link, "number", 1) or 1)
-        ]
+        return Problem(silent, parallel=True, rename=rename, **hardware), _repeated(links)
     notes: list[str] = []
     if is_table(links):
         likely = _likely_ends(links, rename)
@@ -134,10 +132,16 @@ def _problem(
         raise InputError("there are no links to light; give at least one source,target pair")
     if any(getattr(link, "capacity", None) for link in named):
         notes.append("the links' capacities are not used: each link takes one wavelength")
-    named = tuple(link[:2] for link in named for _ in range(getattr(link, "number", 1) or 1))
+    named = _repeated(named)
     ends = list(dict.fromkeys(end for link in named for end in link))
     silent = Instance(np.zeros((len(ends),) * 2), ends, name="the list of links")
     return Problem(silent, parallel=True, notes=tuple(notes), rename=rename, **hardware), named
+
+
+def _repeated(links: Any) -> tuple[Any, ...]:
+    """List each pair of names once for each of its parallel links."""
+    rows = (NamedLink(*each) for each in named_pairs(links))
+    return tuple(row[:2] for row in rows for _ in range(row.number or 1))
 
 
 def _likely_ends(links: Any, rename: Renaming) -> list[str]:

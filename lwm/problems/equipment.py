@@ -26,9 +26,8 @@ def hardware_of(
         most = MOST_PORTS if lists.parallel else size - 1
         degree = check_count(f"with {size} stations, the degree", degree, 1, most)
     existing = rates.links or rates.rules.old_links
-    speeds, assumed = link_speeds(
-        stated.names, rates.speeds, lists.table(existing), stated.capacity
-    )
+    table = lists.table(existing)
+    speeds, assumed = link_speeds(stated.names, rates.speeds, table, stated.capacity)
     notes = [] if stated.links else assumed
     own = tuple(row.ports for row in rows) if any(row.ports is not None for row in rows) else ()
     limits = stated.max_hops, stated.budget, stated.wavelengths

@@ -94,9 +94,8 @@ def _measured(spans: Sequence[Span], places: Places) -> tuple[list[Span], list[s
             f"{from_to(*short[0][:2])} ({short[0].km:g} km, against {circles[short[0]]:.0f}); "
             "check the unit and the coordinates"
         )
-    return [
-        span._replace(km=circles.get(span)) if span.km is None else span for span in spans
-    ], notes
+    filled_in = [each._replace(km=circles.get(each)) if each.km is None else each for each in spans]
+    return filled_in, notes
 
 
 def _detached_notes(plant: Plant) -> list[str]:

@@ -32,9 +32,8 @@ def checkpoint_name(problem: Problem) -> str | None:
     tables = [*resolved.pair_tables, rules.required, *(each.prices for each in rules.limits)]
     kind = str(resolved.graph), resolved.max_degree, problem.duplex, rules.survivable
     limits = resolved.ceiling, [each.most for each in rules.limits]
-    return (
-        _digest([[each.tolist() for each in tables], kind, limits]) if _is_known(problem) else None
-    )
+    content = [[each.tolist() for each in tables], kind, limits]
+    return _digest(content) if _is_known(problem) else None
 
 
 def run_variant(problem: Problem) -> str | None:
@@ -46,14 +45,8 @@ def run_variant(problem: Problem) -> str | None:
         amounts = [each or 0 for each in link[2:4]]
         return position(link.source), position(link.target), *(amounts if any(amounts) else ())
 
-    stations = [
-        (
-            position(row.name),
-            -1 if row.ports is None else row.ports,
-            rates.speeds[position(row.name)] or 0,
-        )
-        for row in problem.stations or ()
-    ]
+    rows = ((position(row.name), row.ports) for row in problem.stations or ())
+    stations = [(at, -1 if ports is None else ports, rates.speeds[at] or 0) for at, ports in rows]
     asked = stated(rates.rules, by_position) | {
         "duplex": problem.duplex or None,
         "parallel": resolved.hardware.parallel or None,

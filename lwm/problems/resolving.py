@@ -55,13 +55,7 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
     )
     if structure := _structure(stated, problem):
         problem = replace(problem, structure=structure)
-    return problem, [
-        *notes,
-        *rates.notes,
-        *geography.notes,
-        *assumed,
-        *unused_columns(stated.rules),
-    ]
+    return problem, notes + rates.notes + geography.notes + assumed + unused_columns(stated.rules)
 
 
 def _rules(
@@ -91,9 +85,8 @@ def _structure(stated: Statement, problem: Resolved) -> RegularGraph | Composite
     if family is None and stated.clusters is None:
         return None
     name, degree = f"the topology {family or COMPOSITE}", problem.max_degree
-    graph = (
-        regular_graph(stated.topology, problem.size, degree) if stated.clusters is None else None
-    )
+    is_regular = stated.clusters is None
+    graph = regular_graph(stated.topology, problem.size, degree) if is_regular else None
     for rule in problem.rule_set:
         if rule.names_links and not (rule.feature == features.REACH and graph):
             raise unsupported(rule.feature, name)

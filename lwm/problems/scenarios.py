@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,15 +27,10 @@ def scenarios_of(traffic: Traffic) -> tuple[tuple[Instance, ...], list[str]]:
     # A design has one map, whichever matrix is its worst.
     placed = max(scenarios, key=lambda each: (each.geographic, each.coordinates is not None))
     moved = [each.name for each in scenarios if not _is_on_map_of(each, placed)]
-    notes = [
-        f"took the coordinates of {placed.name}; those of {listed(moved)} differ or are missing"
-    ]
-    return tuple(
-        each
-        if _is_on_map_of(each, placed)
-        else replace(each, coordinates=placed.coordinates, geographic=placed.geographic)
-        for each in scenarios
-    ), notes if moved else []
+    note = f"took the coordinates of {placed.name}; those of {listed(moved)} differ or are missing"
+    onto_map = partial(replace, coordinates=placed.coordinates, geographic=placed.geographic)
+    on_map = tuple(each if _is_on_map_of(each, placed) else onto_map(each) for each in scenarios)
+    return on_map, [note] if moved else []
 
 
 def _is_on_map_of(instance: Instance, model: Instance) -> bool:

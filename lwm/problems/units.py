@@ -47,6 +47,5 @@ def rates_of(stated: Statement) -> Rates:
     changed: dict[str, Any] = {
         name: converted(each) for name, each in lists.items() if any(link[3:] for link in each)
     }
-    return Rates(
-        speeds, links, replace(stated.rules, **changed) if changed else stated.rules, [*notes]
-    )
+    rules = replace(stated.rules, **changed) if changed else stated.rules
+    return Rates(speeds, links, rules, notes)

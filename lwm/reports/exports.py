@@ -57,8 +57,11 @@ def export_design(design: Design, path: PathLike, table: str | None = None) -> l
         _check_names(problem.plant.sites if problem.plant else problem.names, "a workbook")
         write_design_workbook(design, path)
     else:
+        import networkx as nx
+
         _check_names((design.instance.name, *problem.names), "GraphML")
-        _write_graph(design, path)
+        with replacing(path) as draft:
+            nx.write_graphml(design.to_networkx(), draft)
     return []
 
 
@@ -72,10 +75,3 @@ def _check_names(names: tuple[str, ...], format: str) -> None:
             f"the name {quoted(name)} has a character that {format} cannot hold; "
             "rename it, or write a .csv file"
         )
-
-
-def _write_graph(design: Design, path: PathLike) -> None:
-    import networkx as nx
-
-    with replacing(path) as draft:
-        nx.write_graphml(design.to_networkx(), draft)

@@ -24,14 +24,12 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     def varies(column: str, within: list[str]) -> pd.Series:
         return runs.groupby(within)[column].transform("nunique", dropna=False) > 1
 
-    instance = runs["instance"].mask(
-        varies("matrix", ["instance"]), runs["instance"] + " #" + runs["matrix"].str[:6]
-    )
+    instance, topology, method = runs["instance"], runs["topology"], runs["method"]
+    digest = runs["matrix"].str[:6]
+    instance = instance.mask(varies("matrix", ["instance"]), instance + " #" + digest)
     instance = instance.mask(runs["variant"].notna(), instance + ", " + runs["variant"])
-    topology = runs["topology"].mask(
-        varies("shape", ["matrix", "degree", "topology"]), runs["topology"] + ":" + runs["shape"]
-    )
-    method = runs["method"]
+    has_shapes = varies("shape", ["matrix", "degree", "topology"])
+    topology = topology.mask(has_shapes, topology + ":" + runs["shape"])
     for name in _SETTINGS:
         values = runs[name].astype(object).map(number).astype("string").replace("", "default")
         method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.figures import built_links, parts_of
+from lwm.designs.figures import parts_of
+from lwm.designs.terms import built_links
 from lwm.solutions.verification import TOLERANCE
 from lwm.support.errors import InputError
 from lwm.support.spreadsheets import frame_rows

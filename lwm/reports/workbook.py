@@ -4,6 +4,7 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.facts import facts, rule_facts
+from lwm.designs.figures import terms_of
 from lwm.inputs.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS
 from lwm.reports.tables import flat_rows, link_table, span_table, station_table
@@ -30,7 +31,7 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
 
 def _summary(design: Design) -> pd.DataFrame:
     problem, instance = design.problem, design.instance
-    is_utilisation = problem.resolved.hardware.speeds is not None
+    is_utilisation = terms_of(design).measure == "utilisation"
     figures = {
         "Traffic": instance.name,
         "Worst of matrices": len(problem.scenarios) if len(problem.scenarios) > 1 else None,
@@ -53,8 +54,7 @@ def _summary(design: Design) -> pd.DataFrame:
         "Stretch": design.stretch,
         "Wavelengths": design.wavelengths,
         "Bound on wavelengths": design.wavelength_bound,
-        **{label: getattr(problem, key) for key, label in SETTINGS.items()},
-        SETTINGS["duplex"]: "yes" if problem.duplex else "no",
+        **{label: _as_cell(getattr(problem, key)) for key, label in SETTINGS.items()},
         **{_LABELS.get(label, label): words for label, words in rule_facts(design)},
         "Method": design.run.method,
         "Seed": design.run.seed,
@@ -62,6 +62,10 @@ def _summary(design: Design) -> pd.DataFrame:
         "Format": WORKBOOK_FORMAT,
     }
     return pd.Series(figures, name="value").dropna().rename_axis("figure").reset_index()
+
+
+def _as_cell(setting: object) -> object:
+    return ("yes" if setting else "no") if isinstance(setting, bool) else setting
 
 
 def _stations(design: Design) -> pd.DataFrame:

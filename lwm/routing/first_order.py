@@ -39,8 +39,8 @@ class FirstOrderRouter:
         self._unit, degree = demand_unit(traffic), arriving.shape[1]
         stride = min(max(5.6 / math.sqrt(size), math.sqrt(size) / 50), 0.7) * min(3 / degree, 1)
         self._space = new_workspace(traffic.T, degree, self._unit, stride)
-        self._thinness = topology.sizes.min(initial=np.inf) / topology.sizes
-        self._space.inverse_capacity[self._slots] = self._thinness
+        self._inverse_capacity = topology.sizes.min(initial=np.inf) / topology.sizes
+        self._space.inverse_capacity[self._slots] = self._inverse_capacity
         self._tolls = topology.tolls
         self._point = new_iterate(*arriving.shape)
 
@@ -55,7 +55,7 @@ class FirstOrderRouter:
             relax(self._heads, self._space, self._point, _STEPS_PER_SAMPLE)
             flows += self._point.flows
             samples += 1
-        weights = np.maximum(self._point.weights[self._slots], 0) * self._thinness
+        weights = np.maximum(self._point.weights[self._slots], 0) * self._inverse_capacity
         rough = flows[self._slots, : self._size].T.astype(float, order="C")
         return rough * (self._unit / samples), weights.astype(float)
 
@@ -80,9 +80,7 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
         last = done >= _MOST_STEPS or affordable < steps / 2 or clock.interrupted
         # Repairing costs as much as hundreds of steps, so wait until the rough loads promise.
         if last or (rough.sum(axis=0) / topology.sizes).max() * (1 - gap) <= bound:
-            routing = Routing(
-                topology, exact_flows(traffic, topology, _without_dust(rough, topology))
-            )
+            routing = Routing(topology, _repaired(traffic, topology, rough))
             best = min(best or routing, routing, key=lambda each: each.congestion)
             if last or best.congestion * (1 - gap) <= bound:
                 return Routing(topology, best.flows, certificate)
@@ -99,7 +97,7 @@ def route_roughly(matrices: list[Floats], topology: Topology, steps: int) -> lis
         flows, lengths = router.advance(steps // 2, _ROUGH_TOLL, Clock())
         rough.append(flows)
         weights.append(lengths)
-    flows = exact_flows(np.vstack(matrices), topology, _without_dust(np.vstack(rough), topology))
+    flows = _repaired(np.vstack(matrices), topology, np.vstack(rough))
     return list(map(partial(Routing, topology), np.split(flows, len(matrices)), weights))
 
 
@@ -110,12 +108,9 @@ def shortest_routing(traffic: Floats, topology: Topology) -> Routing:
     return Routing(topology, flows, np.ones(len(topology.links)))
 
 
-def _without_dust(rough: Floats, topology: Topology) -> Floats:
-    """Drop negligible shares of each inflow, which would multiply the size of the design file."""
+def _repaired(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
+    """Make rough flows exact, without the negligible shares that would swell the design file."""
     arriving = topology.arriving_links()
     largest = np.pad(rough, ((0, 0), (0, 1)))[:, arriving].max(axis=2)
-    return np.where(
-        rough > np.maximum(_SMALLEST_SHARE * largest[:, topology.targets], 1e-12 * rough.max()),
-        rough,
-        0,
-    )
+    least = np.maximum(_SMALLEST_SHARE * largest[:, topology.targets], 1e-12 * rough.max())
+    return exact_flows(traffic, topology, np.where(rough > least, rough, 0))

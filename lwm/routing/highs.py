@@ -60,9 +60,8 @@ class RoutingProgram(ABC):
         """Give their numbers. None is negative."""
         first, columns, count = self.highs.getNumCol(), sparse.csc_array(matrix), matrix.shape[1]
         sides = (np.full(count, each, dtype=float) for each in (costs, 0, upper))
-        self.highs.addCols(
-            count, *sides, columns.nnz, columns.indptr, columns.indices, columns.data
-        )
+        entries = columns.nnz, columns.indptr, columns.indices, columns.data
+        self.highs.addCols(count, *sides, *entries)
         return np.arange(first, first + count)
 
     def solve(self) -> None:

@@ -43,9 +43,8 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel, clock
         routing = program.lp.routing(balanced.weights)
         if routing.congestion < model.capacity and delay(routing) < delay(best):
             best = routing
-        if program.highs.getObjectiveValue() / len(topology.links) * unit >= delay(best) * (
-            1 - _GAP
-        ):
+        bound = program.highs.getObjectiveValue() / len(topology.links) * unit
+        if bound >= delay(best) * (1 - _GAP):
             break
         # A full link has no tangent, so close in on it from the busiest point tried so far.
         busiest = min(routing.congestion / model.capacity, 1 - (1 - program.busiest) / 4)
@@ -83,12 +82,7 @@ class _DelayProgram:
         count = len(utilisation)
         self.busiest = max(self.busiest, float(utilisation.max()))
         steepness = 1 / (1 - utilisation) ** 2
-        self.highs.addRows(
-            count,
-            -(utilisation**2) * steepness,
-            np.full(count, np.inf),
-            2 * count,
-            2 * np.arange(count),
-            np.column_stack([self.loads, self.queues]).ravel(),
-            np.column_stack([-steepness / self.capacity, np.ones(count)]).ravel(),
-        )
+        columns = np.column_stack([self.loads, self.queues]).ravel()
+        factors = np.column_stack([-steepness / self.capacity, np.ones(count)]).ravel()
+        matrix = sparse.csr_array((factors, columns, 2 * np.arange(count + 1)))
+        self.lp.add_rows(-(utilisation**2) * steepness, np.full(count, np.inf), matrix)

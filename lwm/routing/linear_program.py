@@ -54,14 +54,12 @@ class FlowProgram(RoutingProgram):
         )
         self.add_columns(matrix, np.append(np.zeros(count), links))
         self.highs.setOptionValue("solver", "ipm" if count > _MOST_FLOWS_FOR_SIMPLEX else "simplex")
-        self.highs.setOptionValue(
-            "run_crossover", "on" if count <= _MOST_FLOWS_FOR_CROSSOVER else "off"
-        )
+        crossover = "on" if count <= _MOST_FLOWS_FOR_CROSSOVER else "off"
+        self.highs.setOptionValue("run_crossover", crossover)
 
     def congestion(self) -> float:
-        return float(
-            self.highs.getSolution().col_value[self.flow_count] * self.unit / self._size_unit
-        )
+        scaled = self.highs.getSolution().col_value[self.flow_count]
+        return float(scaled * self.unit / self._size_unit)
 
     def weights(self) -> Floats:
         duals: Floats = np.array(self.highs.getSolution().row_dual)[self.load_rows]
@@ -85,9 +83,8 @@ class FlowProgram(RoutingProgram):
         limits = np.append(np.where(costly, 0, np.inf), solution.col_value[count] * (1 + 1e-8))
         columns = np.arange(count + 1, dtype=np.int32)
         self.highs.changeColsBounds(count + 1, columns, np.zeros(count + 1), limits)
-        self.highs.changeColsCost(
-            count + 1, columns, np.append(self.topology.tolls[self.links], len(weights))
-        )
+        costs = np.append(self.topology.tolls[self.links], len(weights))
+        self.highs.changeColsCost(count + 1, columns, costs)
         self.solve()
         return self.routing(weights)
 

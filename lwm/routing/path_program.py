@@ -73,15 +73,12 @@ class PathProgram(RoutingProgram):
         entries = np.column_stack([np.where(steps < 0, -1, rows), self._demand_rows])[new]
         columns, places = np.nonzero(entries >= 0)
         shape = self.highs.getNumRow(), len(new)
-        matrix = sparse.csc_array(
-            (np.ones(len(columns)), (entries[columns, places], columns)), shape
-        )
+        positions = entries[columns, places], columns
+        matrix = sparse.csc_array((np.ones(len(columns)), positions), shape)
         added = self.add_columns(matrix, self._toll_of(stations[new]))
         self._stations = np.concatenate([self._stations, stations[new]])
-        self._demands, self._columns = (
-            np.append(self._demands, new),
-            np.append(self._columns, added),
-        )
+        self._demands = np.append(self._demands, new)
+        self._columns = np.append(self._columns, added)
         return len(new)
 
     def solve(self) -> None:
@@ -151,16 +148,14 @@ class PathProgram(RoutingProgram):
         amounts[amounts < smallest_share * np.bincount(self._demands, amounts)[self._demands]] = 0
         carried, used = np.bincount(self._demands, amounts), np.flatnonzero(amounts)
         left = its & (carried == 0)
-        rest = (
-            topology.shortest_paths(1 / topology.sizes, self._origins[left], self._ends[left])
-            if left.any()
-            else self._stations[:0]
-        )
+        rest = self._stations[:0]
+        if left.any():
+            trips = self._origins[left], self._ends[left]
+            rest = topology.shortest_paths(1 / topology.sizes, *trips)
         width, whose = max(rest.shape[1], self._stations.shape[1]), self._demands[used]
         stations = np.concatenate([_padded(each, width) for each in (self._stations[used], rest)])
-        amounts = np.append(
-            amounts[used] / carried[whose] * self._amounts[whose], self._amounts[left]
-        )
+        amounts = amounts[used] / carried[whose] * self._amounts[whose]
+        amounts = np.append(amounts, self._amounts[left])
         return Routing.along(topology, Paths(stations, amounts), weights)
 
     def least_flow_routing(self) -> Routing:

@@ -22,9 +22,8 @@ def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
     # One more link, index −1, pads the tables. It leaves a station that is always placed last.
     rough = np.pad(np.maximum(rough, 0), ((0, 0), (0, 1)))
     # Flow there and back over a pair would pass for inflow, and upset the order.
-    opposite = topology.by_pair(np.arange(len(topology.links)), -1)[
-        topology.targets, topology.sources
-    ]
+    number = topology.by_pair(np.arange(len(topology.links)), elsewhere=-1)
+    opposite = number[topology.targets, topology.sources]
     rough[:, :-1] -= np.minimum(rough[:, :-1], rough[:, opposite])
     tails = np.append(topology.sources, size)
     arriving = topology.arriving_links()
@@ -71,9 +70,8 @@ def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> 
         heads = origins, successors[station]
         received[heads] += rough[origins, leaving[station]]
         with np.errstate(invalid="ignore"):
-            missing = np.where(
-                inflow[heads] > 0, 1 - received[heads] / inflow[heads], 2 + hops[heads]
-            )
+            to_come = 1 - received[heads] / inflow[heads]
+        missing = np.where(inflow[heads] > 0, to_come, 2 + hops[heads])
         lateness[heads] = np.where(placed[heads], done, np.minimum(missing, unreached))
         lateness[everyone, station] = done
         station = lateness.argmin(axis=1)

@@ -91,9 +91,8 @@ def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock)
             return program.routing(np.ones(len(weights)))
         lengths = weights + 1e-9
         distances = np.minimum(topology.distances(lengths), lengths.sum())
-        shortest = (
-            distances[:, topology.sources] + lengths <= distances[:, topology.targets] + 1e-12
-        )
+        arrival = distances[:, topology.sources] + lengths
+        shortest = arrival <= distances[:, topology.targets] + 1e-12
         if not (shortest & ~usable).any():
             break
         usable |= shortest | (rounds >= _MOST_ROUNDS)

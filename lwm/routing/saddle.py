@@ -32,10 +32,8 @@ class RoughSolver:
             for each in (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)
         )
         floor, ceiling = floor * dual, ceiling * dual
-        x, y = (
-            np.pad(self._x, (0, len(cost) - len(self._x))),
-            np.pad(self._y, (0, len(floor) - len(self._y))),
-        )
+        x = np.pad(self._x, (0, len(cost) - len(self._x)))
+        y = np.pad(self._y, (0, len(floor) - len(self._y)))
         sum_x, sum_y, count = np.zeros_like(x), np.zeros_like(y), 0
         for step in range(steps):
             new_x = np.minimum(np.maximum(x - primal * (cost + transposed @ y), least), most)

@@ -20,10 +20,9 @@ def reach(ports: Integers, duplex: bool) -> Integers:
     stations with the most, and with duplex links each spends one port on the way back.
     """
     onward = np.append(0, np.cumsum(np.sort(np.maximum(ports - duplex, 0))[::-1]))
-    within = [np.minimum(ports, len(ports) - 1)]
-    while not np.array_equal(
-        more := np.minimum(ports + onward[within[-1]], len(ports) - 1), within[-1]
-    ):
+    others = len(ports) - 1
+    within = [np.minimum(ports, others)]
+    while not np.array_equal(more := np.minimum(ports + onward[within[-1]], others), within[-1]):
         within.append(more)
     return np.column_stack(within)
 
@@ -34,9 +33,8 @@ def tree_hops(traffic: Floats, within: Integers) -> Integers:
     ranks = np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)
     # Each origin's numbers are lifted above those of the one before, so that one search serves all.
     origins = np.arange(len(traffic))[:, None]
-    found = np.searchsorted(
-        (within + origins * len(traffic)).ravel(), ranks + origins * len(traffic)
-    )
+    lift = origins * len(traffic)
+    found = np.searchsorted((within + lift).ravel(), ranks + lift)
     return np.asarray(found - origins * within.shape[1] + (ranks > 0))
 
 

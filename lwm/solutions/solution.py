@@ -118,6 +118,14 @@ def _best_for_the_worst(
     return tuple(routings.values())
 
 
+def first_assignment(
+    problem: Resolved, topology: Topology, bounding: Clock | None, detours: bool = True
+) -> Assignment:
+    """Light the links greedily on the problem's fibres. `bounding` is the time for the LP bound."""
+    assert problem.plant is not None
+    return Assignment(problem.plant, topology, problem.hardware.duplex, bounding, detours)
+
+
 def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = False) -> Solution:
     """Add lightpaths, if there are fibres. It stops once they are within the problem's limit.
 
@@ -127,8 +135,7 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
     if problem.plant is None or (old and (not thorough or old.bound == old.wavelengths)):
         return solution
     bounding, detours = clock if thorough else None, not problem.delay_follows_fibres
-    duplex = problem.hardware.duplex
-    assignment = Assignment(problem.plant, solution.topology, duplex, bounding, detours)
+    assignment = first_assignment(problem, solution.topology, bounding, detours)
     if thorough:
         assignment.improve(clock, patience=_TURNS_AT_THE_END)
     elif problem.wavelengths is not None:

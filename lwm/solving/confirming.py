@@ -7,10 +7,10 @@ from lwm.bounds.best import quick_bound, tighten
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
-from lwm.fibres.assignment import Assignment
 from lwm.routing.router import TARGET_GAP, route
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import first_assignment
 from lwm.solutions.verification import TOLERANCE, require
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
@@ -86,7 +86,7 @@ def _confirmed_counts(design: Design) -> dict[str, int]:
         confirmed["link_bound"] = min(links.least, design.link_bound)
     if (lighting := solution.lighting) is not None:
         with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE)):
-            again = Assignment(lighting.plant, solution.topology, lighting.duplex, clock)
+            again = first_assignment(problem, solution.topology, clock)
             if again.bound < lighting.bound:
                 again.improve(clock, enough=lighting.bound - 1)
         require(

@@ -7,8 +7,8 @@ import numpy as np
 
 from lwm.bounds.best import quick_bound
 from lwm.designs.design import Design
-from lwm.designs.figures import built_links
 from lwm.designs.progress import ProgressCallback, Reporter
+from lwm.designs.terms import built_links
 from lwm.exact.mip.custom import ModelDriver
 from lwm.formulations.pieces import Model
 from lwm.formulations.preparing import can_prepare

@@ -108,16 +108,9 @@ class Clock:
 
         The work is then left to end in its own thread, so it must change nothing that is shared.
         """
-        outcome: Future[_Item] = Future()
-
-        def run() -> None:
-            try:
-                outcome.set_result(work())
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        if not self.expired:
-            threading.Thread(target=run, name=HELPER_THREAD, daemon=True).start()
+        if self.expired:
+            raise TimeoutError
+        outcome = in_background(work, HELPER_THREAD)
         while not self.expired:
             if wait([outcome], _SECONDS_BETWEEN_POLLS).done:
                 return outcome.result()
@@ -150,6 +143,20 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def in_background(work: Callable[[], _Item], name: str | None = None) -> Future[_Item]:
+    """Start `work` in a thread that, unlike an executor's, does not keep the process alive."""
+    outcome: Future[_Item] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name=name, daemon=True).start()
+    return outcome
 
 
 def worker_count(asked: int | None) -> int:

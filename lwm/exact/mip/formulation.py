@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from lwm.exact.mip.driver import MipDriver
-from lwm.formulations.paper import fwa, rfwa, variable_count
-from lwm.formulations.pieces import Model
+from lwm.formulations.paper import fwa, rfwa
+from lwm.formulations.pieces import Model, variable_count
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.reading_back import Choice, decisions, values_of
 from lwm.formulations.solvers import Solver

@@ -1,8 +1,8 @@
 """The page of a design."""
 
 from lwm.designs.design import Design
-from lwm.designs.facts import busiest_first, deciding_bound, facts, heading, measure
-from lwm.designs.figures import is_only_stated, parts_of
+from lwm.designs.facts import busiest_first, deciding_bound, facts, heading
+from lwm.designs.figures import is_only_stated, parts_of, terms_of
 from lwm.reports.pages.path_section import demand_paths, path_section
 from lwm.reports.pages.planning_sections import planning_sections
 from lwm.reports.pages.rendering import Picture, Section, folded_table, render
@@ -63,20 +63,16 @@ def _convergence(design: Design) -> Section | None:
     if design.topology == "given" or len(run.trace) < 2:
         return None
     found = {"Found at second": run.found_at, "Iteration": run.iteration, "Restart": run.restart}
-    known = {
-        name: number(value)
-        for name, value in (found | {"Candidates": run.candidates}).items()
-        if value is not None
-    }
+    found["Candidates"] = run.candidates
+    known = {name: number(value) for name, value in found.items() if value is not None}
     return Section("Convergence", facts=known, picture=Picture.of(design, "convergence"))
 
 
 def _loads(design: Design) -> Section:
-    links = design.links.iloc[busiest_first(design)]
-    noun = "link" if design.problem.resolved.hardware.is_plain else "direction"
+    links, terms = design.links.iloc[busiest_first(design)], terms_of(design)
     return Section(
         "Loads",
-        f"Congestion is the {measure(design)} of the busiest link.",
+        f"Congestion is the {terms.measure} of the busiest link.",
         picture=Picture.of(design, "loads"),
-        folded=folded_table(links, noun, "busiest"),
+        folded=folded_table(links, terms.row_noun, "busiest"),
     )

@@ -23,9 +23,8 @@ def demand_paths(design: Design) -> DemandPaths:
     busiest = np.argsort(-traffic.sum(axis=1), kind="stable")
     origins = busiest[np.count_nonzero(traffic, axis=1)[busiest].cumsum() <= _MOST_DEMANDS]
     shown = np.isin(np.arange(len(traffic)), origins)[:, None]
-    paths = routing.paths and Paths(
-        *(each[shown[routing.paths.stations[:, 0], 0]] for each in routing.paths)
-    )
+    if paths := routing.paths:
+        paths = Paths(*(each[shown[paths.stations[:, 0], 0]] for each in paths))
     part = Routing(routing.topology, routing.flows * shown, paths=paths)
     found: DemandPaths = {origin: {} for origin in sorted(origins.tolist())}
     for path, amount in split_into_paths(traffic * shown, part):

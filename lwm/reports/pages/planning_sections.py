@@ -6,13 +6,12 @@ import pandas as pd
 from lwm.designs.design import Design
 from lwm.designs.facts import rule_facts
 from lwm.designs.figures import parts_of
+from lwm.designs.terms import named_clusters
 from lwm.planning.failures import failures, worst_first
 from lwm.planning.steps import retuning_steps
 from lwm.reports.pages.rendering import Section, folded_table
 from lwm.reports.tables import span_table
-from lwm.support.arrays import Integers
 from lwm.support.text_tables import number
-from lwm.topologies.composite import Composite
 
 _QUICK_FAILURE_WORK = 200_000
 """Routings × flow variables: a few seconds, and enough for 24 stations at degree 3."""
@@ -32,17 +31,11 @@ def _placement(design: Design) -> Section | None:
 
 
 def _clusters(design: Design) -> Section | None:
-    problem, _ = parts_of(design)
-    if not isinstance(structure := problem.structure, Composite):
-        return None
-    rows = [
-        (str(part), len(members), ", ".join(problem.names[station] for station in members))
-        for part, members in zip(structure.parts, structure.members, strict=True)
-    ]
+    clusters = named_clusters(design.problem.resolved)
+    rows = [(str(graph), len(stations), ", ".join(stations)) for graph, stations in clusters]
+    table = pd.DataFrame(rows, columns=["graph", "size", "stations"])
     text = "Each cluster is a regular graph. The search chose the other links."
-    return Section(
-        "Clusters", text, table=pd.DataFrame(rows, columns=["graph", "size", "stations"])
-    )
+    return Section("Clusters", text, table=table) if rows else None
 
 
 def _rules(design: Design) -> Section | None:
@@ -52,12 +45,14 @@ def _rules(design: Design) -> Section | None:
     text = "The lower bound holds for designs that keep these rules."
     if solution.custom:
         text += " It was solved in a user's own model, which may have more constraints."
-    lists = {
-        kind: links
-        for rule in problem.rule_set
-        for kind, links in rule.lists(solution.topology).items()
-    }
-    return Section("Rules", text, facts, folded=_link_lists(design, lists))
+    names, tables = problem.names, dict[str, pd.DataFrame]()
+    for rule in problem.rule_set:
+        for kind, counts in rule.lists(solution.topology).items():
+            pairs = np.argwhere(counts * problem.hardware.listed_pairs).tolist()
+            if rows := [(names[i], names[j]) for i, j in pairs for _ in range(counts[i, j])]:
+                table = pd.DataFrame(rows, columns=["source", "target"])
+                tables |= folded_table(table, f"{kind} link")
+    return Section("Rules", text, facts, folded=tables)
 
 
 def _retuning(design: Design) -> Section | None:
@@ -120,13 +115,3 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
         return None
     text = "All traffic is rerouted after each single failure. Of each kind, the worst are first."
     return Section("Failures", text, table=worst_first(failures(design)))
-
-
-def _link_lists(design: Design, lists: dict[str, Integers]) -> dict[str, pd.DataFrame]:
-    names = design.instance.stations
-    tables: dict[str, pd.DataFrame] = {}
-    for kind, counts in lists.items():
-        pairs = np.argwhere(counts * design.problem.resolved.hardware.listed_pairs).tolist()
-        if rows := [(names[i], names[j]) for i, j in pairs for _ in range(counts[i, j])]:
-            tables |= folded_table(pd.DataFrame(rows, columns=["source", "target"]), f"{kind} link")
-    return tables

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lwm.designs.design import Design
-from lwm.designs.facts import busiest_first, claim, link_congestions, measure, scope
+from lwm.designs.facts import busiest_first, claim, link_congestions, scope
+from lwm.designs.figures import terms_of
 from lwm.reports.plots.style import BLUE, GREY, INK, RED, canvas, label, with_unit
 from lwm.support.text_tables import number
 
@@ -26,19 +27,18 @@ def draw_loads(design: Design) -> Figure:
         names = [f"{label(source, 12)} → {label(target, 12)}" for source, target in ends]
         axes.set_xticks(ranks, names, rotation=90, fontsize=8)
     else:
-        axes.stairs(
-            links["load"], np.arange(len(links) + 1) + 0.5, fill=True, color=BLUE, alpha=0.75
-        )
+        edges = np.arange(len(links) + 1) + 0.5
+        axes.stairs(links["load"], edges, fill=True, color=BLUE, alpha=0.75)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("links, busiest first")
     for name, level, colour, dashes in (
         ("congestion", design.congestion, INK, "-"),
         (_bound_label(design), design.lower_bound, RED, "--"),
-        ("capacity", design.capacity if measure(design) == "load" else 1, GREY, ":"),
+        ("capacity", design.problem.resolved.full_link_congestion, GREY, ":"),
     ):
         if level is not None:
             axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {number(level)}")
-    axes.set(ylabel=with_unit(measure(design), design), xlim=(0.4, len(links) + 0.6))
+    axes.set(ylabel=with_unit(terms_of(design).measure, design), xlim=(0.4, len(links) + 0.6))
     figure.legend(loc="outside upper right", ncols=3)
     return figure
 
@@ -55,9 +55,8 @@ def draw_traffic(design: Design) -> Figure:
     axes.set_xticks(ticks, names, rotation=90 * upright, fontsize=size)
     axes.set_yticks(ticks, names, fontsize=size)
     axes.set(xlabel="to", ylabel="from", anchor="C")
-    figure.colorbar(
-        cells, axes.inset_axes((1.04, 0.1, 0.03, 0.8)), label=with_unit("demand", design)
-    )
+    scale = axes.inset_axes((1.04, 0.1, 0.03, 0.8))
+    figure.colorbar(cells, scale, label=with_unit("demand", design))
     return figure
 
 
@@ -70,8 +69,7 @@ def draw_curve(curve: pd.DataFrame) -> Figure:
     axes.fill_between(limits, curve["lower_bound"], curve["congestion"], color=BLUE, alpha=0.1)
     axes.set(xlabel="links" if "budget" in curve else "changes allowed", ylabel="congestion")
     if "design" in curve:
-        design = curve["design"].iloc[0]
-        axes.set_ylabel(_congestion_label(design))
+        axes.set_ylabel(_congestion_label(curve["design"].iloc[0]))
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(alpha=0.25)
@@ -84,7 +82,8 @@ def _bound_label(design: Design) -> str:
 
 
 def _congestion_label(design: Design) -> str:
-    return with_unit("congestion" if measure(design) == "load" else measure(design), design)
+    measure = terms_of(design).measure
+    return with_unit("congestion" if measure == "load" else measure, design)
 
 
 def draw_convergence(design: Design) -> Figure:
@@ -99,7 +98,6 @@ def draw_convergence(design: Design) -> Figure:
     axes.set(xlabel="seconds", ylabel=_congestion_label(design))
     axes.set_xlim(left=0)
     axes.grid(alpha=0.25)
-    figure.legend(
-        axes.lines, ["best design", _bound_label(design)], loc="outside upper right", ncols=2
-    )
+    names = ["best design", _bound_label(design)]
+    figure.legend(axes.lines, names, loc="outside upper right", ncols=2)
     return figure

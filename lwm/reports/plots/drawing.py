@@ -11,8 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_hex
 
 from lwm.designs.design import Design
-from lwm.designs.facts import measure
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import parts_of, terms_of
 from lwm.fibres.lighting import Lighting
 from lwm.reports.plots import positions
 from lwm.reports.plots.lines import Line, link_lines, span_lines
@@ -107,37 +106,34 @@ def drawings(design: Design) -> list[Drawing]:
 
 
 def _links(design: Design, sheet: Sheet) -> Drawing:
-    duplex = design.problem.duplex
-    lines = list(link_lines(design, both_ways=duplex))
-    caption = counted(design.link_count, "duplex link" if duplex else "link")
+    lines, terms = list(link_lines(design, one_way=False)), terms_of(design)
+    caption = counted(design.link_count, terms.link_noun)
     if len(sizes := {line.size for line in lines}) > 1:
-        meaning = "in parallel" if measure(design) == "load" else "in capacity"
+        meaning = "in parallel" if terms.measure == "load" else "in capacity"
         caption += f"; widths show {figure(min(sizes))} to {figure(max(sizes))} {meaning}"
-    return Drawing("Links", caption, sheet, lines, *_load_scale(design, lines), not duplex)
+    has_arrows = any(len(line.links) == 1 for line in lines)
+    return Drawing("Links", caption, sheet, lines, *_load_scale(design, lines), has_arrows)
 
 
 def _matrix(design: Design) -> Drawing:
     sheet = Sheet.plan(design.instance, positions.diagonal_positions(design))
     sheet = replace(sheet, labels=[label._replace(x=1, y=-1) for label in sheet.labels])
-    lines = list(link_lines(design, both_ways=False))
+    lines = list(link_lines(design, one_way=True))
     caption = "Stations lie on the diagonal. A link is in its source's row and its target's column"
     return Drawing("Matrix", caption, sheet, lines, *_load_scale(design, lines))
 
 
 def _fibres(lighting: Lighting, sheet: Sheet) -> Drawing:
     lines = [line for line in span_lines(lighting) if np.isfinite(sheet.positions[line.ends[0], 0])]
-    caption = (
-        f"{counted(len(lines), 'span')}, lit with {counted(lighting.wavelengths, 'wavelength')}"
-    )
+    wavelengths = counted(lighting.wavelengths, "wavelength")
+    caption = f"{counted(len(lines), 'span')}, lit with {wavelengths}"
     caption += "; grey ones are dark" * any(not line.links for line in lines)
     scale = ScalarMappable(Normalize(1, max(2, *(line.value for line in lines))), _SPAN_COLOURS)
     return Drawing("Fibres", caption, sheet, lines, "wavelengths on the span", scale)
 
 
 def _load_scale(design: Design, lines: list[Line]) -> tuple[str, ScalarMappable]:
-    name, unit = measure(design), design.instance.unit
-    if name == "load":
-        name += " per link" * design.problem.parallel + f" ({unit})" * bool(unit)
+    name = terms_of(design).link_measure(design.instance.unit)
     # A good design's loads are close together, so a scale from zero would show one colour.
     lightest = min([0.9 * design.congestion, *(line.value for line in lines)])
     return name, ScalarMappable(Normalize(lightest, design.congestion or 1), _LOAD_COLOURS)

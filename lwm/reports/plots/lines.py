@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from lwm.designs.design import Design
 from lwm.designs.facts import link_congestions
-from lwm.designs.figures import link_name, parts_of
+from lwm.designs.figures import parts_of, terms_of
+from lwm.designs.terms import link_name
 from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.support.text import figure
 from lwm.topologies.topology import Link
@@ -23,24 +24,26 @@ class Line(NamedTuple):
     facts: list[str]
 
 
-def link_lines(design: Design, both_ways: bool) -> Iterator[Line]:
-    """With `both_ways`, a link and its reverse are one line, with the value of the busier."""
+def link_lines(design: Design, one_way: bool) -> Iterator[Line]:
+    """Yield a line for each link, coloured by its busier direction; or one for each direction."""
     problem, solution = parts_of(design)
     topology, loads = solution.topology, solution.routings[solution.worst].loads
     position = {link: index for index, link in enumerate(topology.links)}
     congestions, unit = link_congestions(design), design.instance.unit or ""
+    listed_pairs, columns = problem.hardware.listed_pairs, terms_of(design).link_columns()
     lit = defaultdict(list)
     for lightpath in solution.lighting.directions() if solution.lighting else ():
         lit[lightpath.link].append(lightpath)
     for link, index in position.items():
-        if both_ways and link[0] > link[1]:
+        if not (one_way or listed_pairs[link]):
             continue
-        links = [link, link[::-1]] if both_ways else [link]
+        links = [link] if one_way else problem.candidates.directions_of(link)
         value = max(congestions[position[each]] for each in links)
-        load = " out, ".join(figure(loads[position[each]]) for each in links) + " back" * both_ways
-        facts = [link_name(problem, link, both_ways), f"load{f' ({unit})' * bool(unit)}: {load}"]
-        if problem.hardware.parallel:
-            facts.append(f"links: {topology.counts[index]}")
+        load = " out, ".join(figure(loads[position[each]]) for each in links)
+        facts = [link_name(problem.hardware, link, one_way)]
+        facts.append(f"load{f' ({unit})' * bool(unit)}: {load}{' back' * (len(links) > 1)}")
+        if "count" in columns:
+            facts.append(f"links: {columns['count'][index]}")
         if problem.full_link_congestion:
             facts.append(f"utilisation: {value / problem.full_link_congestion:.1%}")
         if solution.lighting:

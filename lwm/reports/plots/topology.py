@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 
 from lwm.designs.design import Design
 from lwm.designs.facts import claim, scope
-from lwm.designs.figures import equipped
+from lwm.designs.figures import terms_of
 from lwm.reports.plots.drawing import Drawing, drawings
 from lwm.reports.plots.outlines import Outlines
 from lwm.reports.plots.sheet import Sheet
@@ -53,10 +53,10 @@ def _title(design: Design) -> str:
     """Name the design, what it minimises, and its bound."""
     result = f"congestion {number(design.congestion)}, lower bound {number(design.lower_bound)}"
     result = claim(design, "lower_bound", result + scope(design))
-    if (bound := design.link_bound) is not None:
-        proof = claim(design, "link_bound", fewest(design.link_count, bound))
+    if design.problem.resolved.objective.sets_budget:
+        proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound or 0))
         result = f"{counted(design.link_count, 'link')}, {proof}"
-    return f"{label(design.instance.name, 40)} {equipped(design)}: {result}"
+    return f"{label(design.instance.name, 40)} {terms_of(design).equipped}: {result}"
 
 
 def _draw_sheet(axes: Axes, sheet: Sheet) -> None:
@@ -66,9 +66,8 @@ def _draw_sheet(axes: Axes, sheet: Sheet) -> None:
     if sheet.outlines:
         _draw_outlines(axes, sheet.outlines)
     stations, dot = sheet.positions[: len(sheet.labels)], (2 * sheet.dot_radius) ** 2
-    axes.scatter(
-        stations[:, 0], stations[:, 1], dot, INK, edgecolor="white", linewidth=dot / 70, zorder=3
-    )
+    xs, ys = stations.T
+    axes.scatter(xs, ys, dot, INK, edgecolor="white", linewidth=dot / 70, zorder=3)
     for (text, x, y, angle, zoom), position in zip(sheet.labels, stations, strict=True):
         if zoom <= 1:
             axes.annotate(
