@@ -19,8 +19,15 @@ if TYPE_CHECKING:
     from lwm.studies.jobs import Job, Settings
 
 
+_Items = list[str] | None
 _Summary = Callable[["pd.DataFrame"], str]
 _SOURCES = "Files, real networks (sndlib:geant) or generators (ring:8)."
+_METHODS = (
+    "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
+    "regular. Default: auto,arbitrary."
+)
+_TOPOLOGIES = "arbitrary, the default, or regular families."
+_PRESET = "Run tabu search with the paper's parameters."
 
 
 @dataclass(frozen=True)
@@ -79,25 +86,10 @@ def compare(
     traffic: Annotated[list[str], argument("TRAFFIC...", _SOURCES)],
     running: Running,
     question: Question,
-    degrees: Annotated[
-        list[str] | None, option("-p --degree", "P,...", "Ports at each station.")
-    ] = None,
-    methods: Annotated[
-        list[str] | None,
-        option(
-            "--methods",
-            "NAME,...",
-            "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
-            "regular. Default: auto,arbitrary.",
-        ),
-    ] = None,
-    topologies: Annotated[
-        list[str] | None,
-        option("--topologies", "NAME,...", "arbitrary, the default, or regular families."),
-    ] = None,
-    preset: Annotated[
-        str | None, option("--preset", "paper", "Run tabu search with the paper's parameters.")
-    ] = None,
+    degrees: Annotated[_Items, option("-p --degree", "P,...", "Ports at each station.")] = None,
+    methods: Annotated[_Items, option("--methods", "NAME,...", _METHODS)] = None,
+    topologies: Annotated[_Items, option("--topologies", "NAME,...", _TOPOLOGIES)] = None,
+    preset: Annotated[str | None, option("--preset", "paper", _PRESET)] = None,
 ) -> None:
     """Run several methods on each TRAFFIC, and tabulate their gaps.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import lwm
 from lwm.cli.curves import Plot, deliver_curve
@@ -45,7 +45,7 @@ def dimension(
       lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
     problem = question.problem(traffic, degree)
-    run = asdict(searching) | {"exact": exact, "time_limit": time_limit}
+    run: dict[str, Any] = asdict(searching) | {"exact": exact, "time_limit": time_limit}
     if budgets is None and problem.resolved.full_link_congestion is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; give --budgets, or see lwm report")

@@ -1,5 +1,6 @@
 """`lwm exact`"""
 
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from lwm.cli.options import (
     Shorten,
     Workers,
     option,
+    option_field,
 )
 from lwm.cli.output import Output
 from lwm.cli.question import Question
@@ -18,30 +20,29 @@ from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
 from lwm.support.scheduler import connected
 
+_METHODS = "auto (default), mip, enumerate; or cp-rp, qa-rp."
+
+
+@dataclass(frozen=True)
+class Proving:
+    """The options that go to `solve_exact` as they are."""
+
+    time_limit: float | None = option_field("SECONDS", "Then give the best so far. Default: none.")
+    method: Annotated[str, option("--method", "NAME", _METHODS)] = "auto"
+    solver: str | None = option_field("NAME", "highs (default) or gurobi. It implies the MIP.")
+    formulation: str | None = option_field("NAME", "strong (default) or paper. It implies the MIP.")
+    shorten: Shorten = None
+    workers: Workers = None
+    checkpoint: str | None = option_field("FILE", "Keep the proof's progress here, and resume it.")
+
 
 def exact(
     traffic: Scenarios,
     output: Output,
     question: Question,
     degree: Degree = None,
-    time_limit: Annotated[
-        float | None, option("--time-limit", "SECONDS", "Then give the best so far. Default: none.")
-    ] = None,
-    method: Annotated[
-        str, option("--method", "NAME", "auto (default), mip, enumerate; or cp-rp, qa-rp.")
-    ] = "auto",
-    solver: Annotated[
-        str | None, option("--solver", "NAME", "highs (default) or gurobi. It implies the MIP.")
-    ] = None,
-    formulation: Annotated[
-        str | None,
-        option("--formulation", "NAME", "strong (default) or paper. It implies the MIP."),
-    ] = None,
-    shorten: Shorten = None,
-    workers: Workers = None,
-    checkpoint: Annotated[
-        str | None, option("--checkpoint", "FILE", "Keep the proof's progress here, and resume it.")
-    ] = None,
+    *,
+    proving: Proving,
     scheduler: Scheduler = None,
 ) -> None:
     """Find an optimal design and prove it.
@@ -53,21 +54,9 @@ def exact(
       lwm exact ring:5 -p 2 --solver highs --formulation paper
     """
     output.check(*traffic, *question.files)
-    files = [Path(each).expanduser().resolve() for each in (checkpoint, output.out) if each]
+    files = [Path(each).expanduser().resolve() for each in (proving.checkpoint, output.out) if each]
     if len(set(files)) < len(files):
         raise InputError("--checkpoint and --out name one file; give each its own")
     problem = question.problem(traffic, degree)
     with connected(scheduler) as client:
-        prove = partial(
-            lwm.solve_exact,
-            problem,
-            method=method,
-            solver=solver,
-            formulation=formulation,
-            time_limit=time_limit,
-            shorten=shorten,
-            workers=workers,
-            checkpoint=checkpoint,
-            client=client,
-        )
-        output.deliver(prove)
+        output.deliver(partial(lwm.solve_exact, problem, client=client, **asdict(proving)))

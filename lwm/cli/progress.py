@@ -39,12 +39,11 @@ class Display:
 
 def _line(progress: "Progress") -> str:
     parts = [f"{progress.seconds:.0f} s", progress.stage]
-    if (design := progress.design) is not None:
-        parts.append(f"best {figure(design.congestion)}")
-    parts.append(f"bound {figure(progress.lower_bound)}")
-    if design is not None:
-        parts.append(f"gap {percentage(design.gap)}")
-    return "  ".join(parts)
+    bound = f"bound {figure(progress.lower_bound)}"
+    if (design := progress.design) is None:
+        return "  ".join([*parts, bound])
+    best, gap = f"best {figure(design.congestion)}", f"gap {percentage(design.gap)}"
+    return "  ".join([*parts, best, bound, gap])
 
 
 @contextmanager

@@ -57,7 +57,8 @@ def reconfigure(
         output.check(*traffic, *question.files)
     problem = replace(question, max_changes=max_changes or 0).problem(traffic, degree)
     old = problem.rules.old_links
-    run = asdict(searching) | {"exact": exact, "strategy": strategy, "time_limit": time_limit}
+    run = asdict(searching)
+    run.update(exact=exact, strategy=strategy, time_limit=time_limit)
     if max_changes is not None:
         planning = None
         if time_limit is not None:

@@ -2,27 +2,24 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from lwm.cli.columns import grouped_table
 from lwm.cli.compare import Running, whole_numbers
+from lwm.cli.options import option
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+_SIZES = "Which of the paper's sizes to run. Default: 8,18,24."
+_AUTO = "Add the strategy auto, with this limit."
+_TUNED = "Use lwm's own tabu parameters, not the paper's."
+
+
 def study(
     running: Running,
-    sizes: Annotated[
-        str, typer.Option("--sizes", metavar="N,...", help="Which of the paper's sizes to run.")
-    ] = "8,18,24",
-    auto: Annotated[
-        float | None,
-        typer.Option("--auto", metavar="SECONDS", help="Add the strategy auto, with this limit."),
-    ] = None,
-    tuned: Annotated[
-        bool, typer.Option("--tuned", help="Use lwm's own tabu parameters, not the paper's.")
-    ] = False,
+    sizes: Annotated[str, option("--sizes", "N,...", _SIZES)] = "8,18,24",
+    auto: Annotated[float | None, option("--auto", "SECONDS", _AUTO)] = None,
+    tuned: Annotated[bool, option("--tuned", None, _TUNED)] = False,
 ) -> None:
     """Rerun the paper's study on generated traffic, and show its tables.
 

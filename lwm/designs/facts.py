@@ -10,7 +10,6 @@ from lwm.designs.figures import (
     parts_of,
     terms_of,
 )
-from lwm.resolved.rules.budget import Budget
 from lwm.support.arrays import Floats, Integers
 from lwm.support.text import fewest, figure, listed, percentage, printable
 
@@ -104,9 +103,9 @@ def scope(design: Figures) -> str:
 def rule_facts(design: Figures) -> list[tuple[str, str]]:
     """Describe each rule. A design for the fewest links has no budget but its own count."""
     problem, solution = parts_of(design)
-    hidden = Budget if problem.objective.sets_budget else None
-    asked = (rule for rule in problem.rule_set if type(rule) is not hidden)
-    return [rule.fact(solution.topology) for rule in asked]
+    asked = [each for each in problem.rule_set if each in problem.rules]
+    shown = asked if problem.objective.sets_budget else problem.rule_set
+    return [rule.fact(solution.topology) for rule in shown]
 
 
 def overloaded_links(design: Figures) -> str:

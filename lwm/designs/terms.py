@@ -119,6 +119,11 @@ def link_name(hardware: Hardware, link: Link, one_way: bool = False) -> str:
     return f"{hardware.names[link[0]]} {arrow} {hardware.names[link[1]]}"
 
 
+def within_hop_limit(hardware: Hardware) -> str:
+    """Return the words that follow "no path" where hops are limited."""
+    return f" within {counted(hardware.max_hops, 'hop')}" if hardware.max_hops else ""
+
+
 def _arrow(hardware: Hardware) -> str:
     return "–" if hardware.duplex else "→"
 

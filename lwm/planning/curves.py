@@ -66,9 +66,8 @@ def trade_off(
         for limit in _limits(links)
     }
     options = Options(time_limit, iterations, 0, seed, workers, progress=progress, stop=stop)
-    designs = _solve_each(
-        problems, "changes", proof_or_search(exact, strategy, iterations), options
-    )
+    method = proof_or_search(exact, strategy, iterations)
+    designs = _solve_each(problems, "changes", method, options)
     return _curve(designs, "max_changes", "changes", _changes)
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from lwm.designs.figures import overloads
 from lwm.resolved.problem import Resolved
-from lwm.routing.linear_program import routing_program
-from lwm.routing.router import MOST_STATIONS_FOR_LP, route
+from lwm.routing.router import MOST_STATIONS_FOR_LP, route, routing_program
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.text import listed

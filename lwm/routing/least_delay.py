@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from lwm.routing.delay import DelayModel
-from lwm.routing.linear_program import routing_program
+from lwm.routing.router import routing_program
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from lwm.routing.highs import RoutingProgram
-from lwm.routing.path_program import PathProgram
 from lwm.routing.repair import exact_flows
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Flags, Floats
@@ -90,21 +89,3 @@ class FlowProgram(RoutingProgram):
 
     def free_loads(self) -> None:
         self.highs.changeColBounds(self.flow_count, 0, 0)
-
-
-def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> RoutingProgram:
-    if topology.max_hops is None:
-        return FlowProgram(traffic, topology, clock)
-    program = PathProgram([traffic], topology, clock)
-    if program.is_large:
-        program.approach(gap=5e-4)
-    return program
-
-
-def least_congestion(traffic: Floats, topology: Topology, clock: Clock) -> tuple[float, Floats]:
-    """The optimum of the routing LP and its link weights. Every demand must have a path."""
-    if not traffic.any():
-        return 0.0, np.ones(len(topology.links))
-    program = routing_program(traffic, topology, clock)
-    program.solve()
-    return program.congestion(), program.weights()

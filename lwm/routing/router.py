@@ -5,7 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from lwm.routing.linear_program import FlowProgram, routing_program
+from lwm.routing.highs import RoutingProgram
+from lwm.routing.linear_program import FlowProgram
 from lwm.routing.path_program import PathProgram
 from lwm.routing.routing import Paths, Routing, hop_load, weighted_bound
 from lwm.support.arrays import Floats
@@ -55,6 +56,24 @@ def route(
         return PathProgram([traffic], topology, clock).approach(gap or TARGET_GAP)
     shortest = topology.shortest_paths(1 / topology.sizes, *np.nonzero(traffic))
     return Routing.along(topology, Paths(shortest, traffic[traffic > 0]), np.ones(links))
+
+
+def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> RoutingProgram:
+    if topology.max_hops is None:
+        return FlowProgram(traffic, topology, clock)
+    program = PathProgram([traffic], topology, clock)
+    if program.is_large:
+        program.approach(gap=5e-4)
+    return program
+
+
+def least_congestion(traffic: Floats, topology: Topology, clock: Clock) -> tuple[float, Floats]:
+    """The optimum of the routing LP and its link weights. Every demand must have a path."""
+    if not traffic.any():
+        return 0.0, np.ones(len(topology.links))
+    program = routing_program(traffic, topology, clock)
+    program.solve()
+    return program.congestion(), program.weights()
 
 
 def _route_by_lp(traffic: Floats, topology: Topology, clock: Clock) -> Routing:

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lwm.resolved.problem import Resolved
-from lwm.routing.linear_program import least_congestion
-from lwm.routing.router import is_always_optimal
+from lwm.routing.router import is_always_optimal, least_congestion
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.solutions.solution import Solution
 from lwm.support.arrays import Floats

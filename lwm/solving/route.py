@@ -8,6 +8,7 @@ from lwm.designs.design import Design
 from lwm.designs.figures import overloads
 from lwm.designs.given import Links, with_given_links
 from lwm.designs.progress import ProgressCallback, Reporter
+from lwm.designs.terms import within_hop_limit
 from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
@@ -45,8 +46,7 @@ def route(
     stated = as_problem(instance, capacity=capacity, delay=delay, objective=objective)
     ROUTING.check(stated.resolved)
     stated, topology = with_given_links(stated, links, progress, rename)
-    problem, limit = stated.resolved, topology.max_hops
-    within = "" if limit is None else f" within {counted(limit, 'hop')}"
+    problem, within = stated.resolved, within_hop_limit(stated.resolved.hardware)
     if len(stranded := np.argwhere(topology.stranded(problem.traffic))):
         raise NoDesignError(
             f"these links give no path{within} to {counted(len(stranded), 'demand')}, first "

@@ -69,11 +69,8 @@ def _explained(path: PathLike) -> Iterator[None]:
         yield
     except BrokenPipeError:
         raise
-    except FileNotFoundError as error:
-        raise InputError(
-            f"cannot write {path}: its folder does not exist; create it or name another"
-        ) from error
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; name another place"
-        ) from error
+        reason = f"{error.strerror or error}; name another place"
+        if isinstance(error, FileNotFoundError):
+            reason = "its folder does not exist; create it or name another"
+        raise InputError(f"cannot write {path}: {reason}") from error

@@ -16,7 +16,7 @@ from lwm.exact.enumeration.topology_tree import TopologyTree
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
 from lwm.routing.estimate import demand_unit
-from lwm.routing.linear_program import least_congestion
+from lwm.routing.router import least_congestion
 from lwm.routing.routing import weighted_bound
 from lwm.solutions.incumbent import PROOF_MARGIN, Incumbent
 from lwm.solutions.solution import Solution, routed

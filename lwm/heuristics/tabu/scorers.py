@@ -10,7 +10,7 @@ from lwm.heuristics.scoring.estimating import STRANDED, rescore
 from lwm.heuristics.scoring.space import SearchSpace
 from lwm.heuristics.scoring.state import move_to
 from lwm.routing.estimate import Iterate
-from lwm.routing.linear_program import least_congestion
+from lwm.routing.router import least_congestion
 from lwm.solutions.solution import routed
 from lwm.support.clock import Clock
 
