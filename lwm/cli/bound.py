@@ -1,29 +1,26 @@
 """`lwm bound`"""
 
+from functools import partial
 from typing import Annotated
 
 import lwm
 from lwm.cli import console
 from lwm.cli.columns import table
 from lwm.cli.groups import Without
-from lwm.cli.options import (
-    AsJson,
-    Degree,
-    option,
-)
+from lwm.cli.options import AsJson, Degree, option
 from lwm.cli.question import DELAY_OPTIONS, Question
 from lwm.cli.supervision import Supervisor
 from lwm.cli.traffic import Scenarios
 from lwm.support.text import figure
+
+_SECONDS = "For the LP bounds. Default: 30."
 
 
 def bound(
     traffic: Scenarios,
     question: Annotated[Question, Without(DELAY_OPTIONS)],
     degree: Degree = None,
-    time_limit: Annotated[
-        float, option("--time-limit", "SECONDS", "For the LP bounds. Default: 30.")
-    ] = 30.0,
+    time_limit: Annotated[float, option("--time-limit", "SECONDS", _SECONDS)] = 30.0,
     as_json: AsJson = False,
 ) -> None:
     """Prove lower bounds on the congestion of every design.
@@ -35,9 +32,8 @@ def bound(
     """
     problem = question.problem(traffic, degree)
     supervisor: Supervisor[dict[str, float]] = Supervisor()
-    bounds = supervisor.run(
-        lambda stop, **_: lwm.lower_bounds(problem, time_limit=time_limit, stop=stop)
-    )
+    prove = partial(lwm.lower_bounds, problem, time_limit=time_limit)
+    bounds = supervisor.run(lambda stop, **_: prove(stop=stop))
     if bounds is not None:
         best = max(bounds, key=bounds.__getitem__)
         if as_json:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 
 from lwm.cli import console
-from lwm.cli.wrapping import line_width, longest_word, wrapped
+from lwm.cli.console import line_width, longest_word, wrapped
 from lwm.support.text import printable
 
 if TYPE_CHECKING:

@@ -62,9 +62,7 @@ class Running:
             self._conclude(runs, len(jobs), summary, supervisor.stop.is_set())
         supervisor.exit_if_interrupted()
 
-    def _conclude(
-        self, runs: "pd.DataFrame", planned: int, summary: _Summary, cut_short: bool
-    ) -> None:
+    def _conclude(self, runs: "pd.DataFrame", total: int, summary: _Summary, stopped: bool) -> None:
         from lwm.studies.jobs import unequal_work
 
         failed = runs[runs["status"] == "failed"]
@@ -75,9 +73,9 @@ class Running:
             console.show(summary(runs))
         if warning := unequal_work(runs["method"][runs["iterations"].notna()]):
             console.note(warning)
-        if cut_short:
+        if stopped:
             remedy = "repeat the command to resume" if self.out else "--out would keep them"
-            console.note(f"interrupted after {len(runs):,} of {counted(planned, 'run')}; {remedy}")
+            console.note(f"interrupted after {len(runs):,} of {counted(total, 'run')}; {remedy}")
         elif len(failed) == len(runs):
             raise InputError("every run failed; the notes above say why")
 

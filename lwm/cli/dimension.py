@@ -14,6 +14,8 @@ from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
 
 _MOST_BUDGETS = 1000
+_DEGREE = "The most ports at a station. Default: any."
+_BUDGETS = "Give the curve at these: 30,40,50 or FIRST:LAST:STEP."
 _SECONDS = "Default: 30; 2 for each point of a curve; none if exact."
 
 
@@ -21,14 +23,9 @@ def dimension(
     traffic: Scenarios,
     output: Output,
     question: Annotated[Question, Without({"topology", "clusters", "objective"})],
-    degree: Annotated[
-        int | None, option("-p --degree", "P", "The most ports at a station. Default: any.")
-    ] = None,
+    degree: Annotated[int | None, option("-p --degree", "P", _DEGREE)] = None,
     exact: Exact = False,
-    budgets: Annotated[
-        str | None,
-        option("--budgets", "LIST", "Give the curve at these: 30,40,50 or FIRST:LAST:STEP."),
-    ] = None,
+    budgets: Annotated[str | None, option("--budgets", "LIST", _BUDGETS)] = None,
     plot: Plot = None,
     time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     shorten: Shorten = None,

@@ -6,14 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 import lwm
-from lwm.cli.options import (
-    Degree,
-    Scheduler,
-    Shorten,
-    Workers,
-    option,
-    option_field,
-)
+from lwm.cli.options import Degree, Scheduler, Shorten, Workers, option, option_field
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios

@@ -26,14 +26,8 @@ def option_field(metavar: str | None, help: str, panel: str | None = None) -> An
 Degree = Annotated[
     int | None, option("-p --degree", "P", "Ports at each station, unless a table gives them.")
 ]
-StrategyName = Annotated[
-    str | None,
-    option(
-        "--strategy",
-        "NAME",
-        "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular.",
-    ),
-]
+_STRATEGIES = "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular."
+StrategyName = Annotated[str | None, option("--strategy", "NAME", _STRATEGIES)]
 Seed = Annotated[int, option("--seed", "N", "Seeds the search, never a generator. Default: 0.")]
 Exact = Annotated[bool, option("--exact", None, "Prove the result.")]
 SearchSeconds = Annotated[
@@ -50,14 +44,8 @@ Fibres = Annotated[
     str | None, option("--fibres", "FILE", "Spans: source,target,km; or sndlib:NAME.", FIBRES)
 ]
 Reach = Annotated[float | None, option("--reach", "KM", "No link's route is longer.", FIBRES)]
-Renames = Annotated[
-    list[str] | None,
-    option(
-        "--rename",
-        "OLD=NEW",
-        "Give a column of any table another heading. OLD may be FILE:POSITION; - drops it.",
-    ),
-]
+_RENAME = "Give a column of any table another heading. OLD may be FILE:POSITION; - drops it."
+Renames = Annotated[list[str] | None, option("--rename", "OLD=NEW", _RENAME)]
 LinksFile = Annotated[str, argument("LINKS", "A design, a table of source,target, or a graph.")]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Work on this Dask cluster.")]
 AsJson = Annotated[bool, option("--json", None, "Print the result alone, as JSON.")]

@@ -133,9 +133,8 @@ class _Reader:
         width = max(map(len, rows), default=2)
         require(width <= limit + 1, f"a path has more than {limit} hops")
         padded = np.array([row + row[-1:] * (width - len(row)) for row in rows], int)
-        return Paths(
-            padded.reshape(-1, width), np.array([each["amount"] for each in entry["paths"]])
-        )
+        amounts = np.array([each["amount"] for each in entry["paths"]])
+        return Paths(padded.reshape(-1, width), amounts)
 
     def _lighting(self, problem: Problem) -> Lighting | None:
         if (plant := problem.resolved.plant) is None:

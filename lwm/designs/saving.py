@@ -135,14 +135,9 @@ def _flows(stations: Sequence[str], routing: Routing) -> Iterator[str]:
 
 def _hardware(problem: Problem) -> dict[str, Any]:
     hardware, speeds = problem.resolved.hardware, rates_of(problem).speeds
-    entries = {
-        "duplex": hardware.duplex,
-        "parallel": hardware.parallel,
-        "budget": hardware.budget,
-        "max_hops": hardware.max_hops,
-        "ports": problem.resolved.structure is None and hardware.stated_ports,
-        "speeds": any(speeds) and speeds,
-    }
+    entries = {key: getattr(hardware, key) for key in ("duplex", "parallel", "budget", "max_hops")}
+    entries["ports"] = problem.resolved.structure is None and hardware.stated_ports
+    entries["speeds"] = any(speeds) and speeds
     return {key: value for key, value in entries.items() if value}
 
 

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from lwm.fibres.bound import wavelength_bound
 from lwm.fibres.ejection import DARK, Spectrum, Task, fit
 from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.fibres.plant import Plant
+from lwm.routing.router import route
 from lwm.support.arrays import Floats, Integers, new_record
 from lwm.support.clock import Clock
 from lwm.support.randomness import new_random_state
@@ -22,6 +22,34 @@ _PRICE_OF_A_ROUTE = 8.0
 """On average, in weights of the lightpath that pays it."""
 _SHARE_FOR_SCARCITY = 0.5
 _SHORTENING_PASSES = 2
+_MOST_SITES_FOR_LP = 400
+_GAP = 5e-4
+
+
+def wavelength_bound(plant: Plant, links: Topology, clock: Clock | None) -> tuple[int, Floats]:
+    """Return a proven bound on the wavelengths, and weights that show which fibres are scarce.
+
+    Take weights w ≥ 0 on the fibres. With W wavelengths no fibre has more than W lightpaths, so W·Σ
+    w ≥ Σ w·lightpaths, and that is least when each link takes a route of least weight. The dual of
+    the routing LP, with links as the traffic, gives the best such w. The LP runs only with a
+    `clock`.
+    """
+    fibres, stations = plant.topology, len(plant.stations)
+    usable = plant.lengths <= plant.longest_route
+    at_site = np.maximum(np.bincount(fibres.sources, usable)[:stations], 1)
+    least = float((links.ports / at_site).max())
+    trials: list[Floats] = [usable.astype(float)]
+    if clock is not None and links.links and fibres.size <= _MOST_SITES_FOR_LP:
+        within = Topology.of(fibres.size, np.array(fibres.links)[usable])
+        traffic = np.pad(links.by_pair(), (0, fibres.size - stations)).astype(float)
+        weights: Floats = np.zeros(len(usable))
+        weights[usable] = route(traffic, within, clock, _GAP).weights
+        trials.append(weights)
+    for weights in trials if links.links else ():
+        graph = fibres.graph(np.where(usable, weights / weights.sum(), np.inf))
+        distances = dijkstra(graph, indices=range(stations))
+        least = max(least, links.counts @ distances[links.sources, links.targets])
+    return math.ceil(least * (1 - 1e-9)), trials[-1]
 
 
 class Assignment:
@@ -86,11 +114,11 @@ class Assignment:
         task = self._task._replace(prices=self._task.lengths, price_to=self._task.length_to)
         spectrum = self._spectrum(self._owners.copy())
         for _ in range(_SHORTENING_PASSES):
-            for lightpath, (route, wavelength) in enumerate(self._lightpaths(spectrum.owners)):
+            for lightpath, (sites, wavelength) in enumerate(self._lightpaths(spectrum.owners)):
                 if clock.expired:
                     break
-                if self._plant.length_of(route) > task.length_to[route[0], route[-1]] or (
-                    not self._plant.has_lengths and len(route) > 2
+                if self._plant.length_of(sites) > task.length_to[sites[0], sites[-1]] or (
+                    not self._plant.has_lengths and len(sites) > 2
                 ):
                     owners = spectrum.owners[wavelength - 1]
                     owners[owners == lightpath] = DARK

@@ -10,6 +10,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,8 @@ def has_flows(model: Model) -> bool:
 
 def demands(model: Model, traffic: Floats) -> dict[tuple[str, str], float]:
     """T[k, l] for k ≠ l."""
-    return {
-        (source, target): amount
-        for source, row in zip(model.stations, traffic.tolist(), strict=True)
-        for target, amount in zip(model.stations, row, strict=True)
-        if source != target
-    }
+    pairs = permutations(enumerate(model.stations), 2)
+    return {(source, target): float(traffic[i, j]) for (i, source), (j, target) in pairs}
 
 
 def scenario_blocks(model: Model) -> list[tuple[Model, Floats]]:

@@ -45,10 +45,9 @@ def idle_closed_links(block: Model, lower: float) -> None:
     """load ≤ F − lower·(1 − z): an open link carries at most F, and a closed one 0 ≤ F − lower."""
     model = block.model()
     block.load_limit.deactivate()
-    block.closed_links = pyo.Constraint(
-        model.pairs,
-        rule=lambda b, i, j: b.link_load[i, j] <= model.congestion - lower * (1 - model.link[i, j]),
-    )
+    room = {pair: model.congestion - lower * (1 - model.link[pair]) for pair in model.pairs}
+    rows = {pair: block.link_load[pair] <= most for pair, most in room.items()}
+    block.closed_links = pyo.Constraint(model.pairs, rule=rows)
 
 
 def limit_each_origin(block: Model, traffic: Floats) -> None:

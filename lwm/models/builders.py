@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
-from lwm.formulations.pieces import (
-    Model,
-)
+from lwm.formulations.pieces import Model
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -61,10 +62,8 @@ def trade_off(
     free = retuned(problem, old, 0, progress, rename)
     CURVE.check(free.resolved)
     links = free.resolved.candidates.most_links
-    problems = {
-        limit: replace(free, rules=replace(free.rules, max_changes=limit))
-        for limit in _limits(links)
-    }
+    rules_at = partial(replace, free.rules)
+    problems = {most: replace(free, rules=rules_at(max_changes=most)) for most in _limits(links)}
     options = Options(time_limit, iterations, 0, seed, workers, progress=progress, stop=stop)
     method = proof_or_search(exact, strategy, iterations)
     designs = _solve_each(problems, "changes", method, options)

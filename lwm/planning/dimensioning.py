@@ -84,18 +84,17 @@ def dimension(
         time_limit = DEFAULT_SECONDS
     clock = Clock(time_limit, stop)
     run = _Dimensioning(problem, clock, seed, progress)
+
+    def search(probe: Incumbent) -> None:
+        improve(probe, None, iterations, threads, False, run.start_for(probe.problem))
+
     with running(run.best):
         seconds = DEFAULT_SECONDS if math.isinf(clock.deadline) else clock.remaining
         if exact:
             seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.resolved.size**3)
         run.best.tick("bounding the number of links")
         run.bound.tighten(clock if iterations else clock.within(_SHARE_FOR_THE_BOUND * seconds))
-        run.search(
-            lambda probe: improve(
-                probe, None, iterations, threads, False, run.start_for(probe.problem)
-            ),
-            math.inf if iterations else seconds,
-        )
+        run.search(search, math.inf if iterations else seconds)
         while exact and not run.is_over:
             least = run.bound.least
             budget = run.count - 1 if run.best.solution else min(2 * least, run.bound.most)

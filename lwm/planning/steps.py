@@ -222,9 +222,5 @@ class _Planner:
     def _lawful(self, steps: list[Step]) -> list[Step]:
         """A link beyond reach cannot be set up even for a moment, nor a required one spared."""
         rules = self._problem.rule_set
-        return [
-            step
-            for step in steps
-            if not any(rules.forbidden[link] for link in step.added)
-            and not any(rules.required[link] for link in step.removed)
-        ]
+        allowed = (step for step in steps if not any(rules.forbidden[link] for link in step.added))
+        return [step for step in allowed if not any(rules.required[link] for link in step.removed)]

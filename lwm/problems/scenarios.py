@@ -52,14 +52,9 @@ def aligned(instance: Instance, model: Instance) -> Instance:
         )
     position = {name: index for index, name in enumerate(instance.stations)}
     order = [position[name] for name in model.stations]
-    return Instance(
-        instance.traffic[np.ix_(order, order)],
-        model.stations,
-        name=instance.name,
-        unit=instance.unit,
-        coordinates=None if instance.coordinates is None else instance.coordinates[order],
-        geographic=instance.geographic,
-    )
+    traffic = instance.traffic[np.ix_(order, order)]
+    places = None if instance.coordinates is None else instance.coordinates[order]
+    return replace(instance, traffic=traffic, stations=model.stations, coordinates=places, notes=())
 
 
 def with_stations(instance: Instance, stations: Sequence[Station]) -> Instance:

@@ -32,10 +32,9 @@ def write_geojson(design: Design, path: PathLike) -> list[str]:
         for kind, table in tables.items()
         for row in _records(table)
     ]
-    features += [
-        _feature("station", row, {"type": "Point", "coordinates": places[row["station"]]})
-        for row in _records(station_table(design))
-    ]
+    for row in _records(station_table(design)):
+        point = {"type": "Point", "coordinates": places[row["station"]]}
+        features.append(_feature("station", row, point))
     collection = {"type": "FeatureCollection", "features": features}
     write_text(path, json.dumps(collection, allow_nan=False) + "\n")
     unplaced = [quoted(site) for site in (plant.sites if plant else ()) if site not in places]

@@ -1,23 +1,16 @@
 """Keep users' text as text wherever it is shown."""
 
-import unicodedata
+import re
 from collections.abc import Sequence
 
 # Controls move the cursor or start escape sequences, surrogates cannot be encoded, and the
 # separators and direction overrides make a line read as something else.
-_UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
-_DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:
     """`text` with each character that a terminal would obey written as its escape."""
-    return "".join(
-        character.encode("unicode_escape").decode()
-        if unicodedata.category(character) in _UNSAFE_CATEGORIES
-        or character in _DIRECTION_OVERRIDES
-        else character
-        for character in text
-    )
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def quoted(text: object) -> str:

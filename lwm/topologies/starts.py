@@ -50,12 +50,8 @@ def random_counts(
     join(zip(ring[-1:], ring[:1], strict=True))
     join(wanted.tolist())
     for _ in range(20):
-        join(
-            zip(
-                *(random.permutation(np.repeat(np.arange(len(ports)), side)) for side in free),
-                strict=True,
-            )
-        )
+        ends = (random.permutation(np.repeat(np.arange(len(ports)), side)) for side in free)
+        join(zip(*ends, strict=True))
     return counts
 
 

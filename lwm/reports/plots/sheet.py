@@ -66,10 +66,8 @@ class Sheet:
         positions, extents = (places - middle) * scale, _extents(names)
         sides = label_directions(positions[:size], extents, 5)
         zooms = _zooms(positions[:size], extents)
-        labels = [
-            Label(name, x, y, zoom=zoom)
-            for name, (x, y), zoom in zip(names, sides, zooms, strict=True)
-        ]
+        rows = zip(names, sides, zooms, strict=True)
+        labels = [Label(name, x, y, zoom=zoom) for name, (x, y), zoom in rows]
         far_ends = np.abs(positions[:size] + sides * extents / 2) + extents / 2
         corner = np.nanmax(np.vstack([far_ends, np.abs(positions)]), axis=0) + _MARGIN
         corner = corner.clip(corner.max() / 3)  # stations in a row still need room for their links
