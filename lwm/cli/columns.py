@@ -22,7 +22,7 @@ def table(
     right: Collection[int] = (),
     indent: str = "",
 ) -> str:
-    """Aligned columns, whose cells wrap between words; or if that is too wide, a list.
+    """Align columns whose cells wrap between words. If that is too wide, list the cells instead.
 
     Args:
         rows: The cells of each, or a remark that runs across all columns.
@@ -43,7 +43,7 @@ def table(
 
 
 def grouped_table(frame: "pd.DataFrame", keys: list[str]) -> str:
-    """With the `keys` of each group as a title above its rows."""
+    """Lay out `frame` with the `keys` of each group as a title above its rows."""
     from lwm.support import text_tables
 
     values = frame.drop(columns=keys)
@@ -58,12 +58,12 @@ def grouped_table(frame: "pd.DataFrame", keys: list[str]) -> str:
 
 
 def _shown(text: str) -> str:
-    """As it will be printed, which decides its width."""
+    """Return `text` as it will be printed, which decides its width."""
     return console.as_shown(printable(text), console.result_stream())
 
 
 def _widths(headings: Sequence[str], body: list[list[str]], room: int) -> list[int] | None:
-    """Headings wrap before cells do, and the widest column first. None if no widths fit."""
+    """Fit the columns into `room`, or return None. Headings wrap first, then the widest column."""
     columns = list(zip(*body, strict=True))
     titles = headings or [""] * len(columns)
     pairs = list(zip(titles, columns, strict=False))
@@ -93,7 +93,7 @@ def _lines(
 
 
 def _listed(cells: Sequence[str], headings: Sequence[str]) -> Iterator[str]:
-    """A line for each cell, indented below the first. `console.show` wraps them."""
+    """Yield a line for each cell, indented below the first. `console.show` wraps them."""
     if not headings:
         yield " ".join(cells)
         return

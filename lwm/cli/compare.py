@@ -127,7 +127,7 @@ def whole_numbers(flag: str, values: list[str]) -> list[int]:
 
 
 def _items(values: list[str]) -> list[str]:
-    """An option may be repeated, or hold several values between commas."""
+    """Split an option's values. It may be repeated, or hold several between commas."""
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 

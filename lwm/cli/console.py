@@ -36,11 +36,11 @@ _IN_ASCII = {
 _FALL_BACK, _FALL_BACK_IN_HELP = "lwm.fall_back", "lwm.fall_back_in_help"
 _USUAL_SIZE = 80, 24
 _BREAKS = "(?<=[,;]) ", "(?<=[→–]) ", " "
-"""The best first: between the items of a list, between a link's ends, and inside a name."""
+"""Lines break between the items of a list, or else between a link's ends, or else inside a name."""
 
 
 def line_width() -> int:
-    """`COLUMNS`, or else the terminal's width, or else 80."""
+    """Return `COLUMNS`, or else the terminal's width, or else 80."""
     return shutil.get_terminal_size(_USUAL_SIZE).columns
 
 
@@ -49,7 +49,7 @@ def longest_word(text: str) -> int:
 
 
 def wrapped(text: str, width: int) -> list[str]:
-    """The lines of `text`. Only a word that is itself too long exceeds `width`."""
+    """Break `text` into lines. Only a word that is itself too long exceeds `width`."""
     lines: list[str] = []
     for piece in _pieces(text, width, _BREAKS):
         if lines and cell_len(longer := f"{lines[-1]} {piece}") <= width:
@@ -60,7 +60,7 @@ def wrapped(text: str, width: int) -> list[str]:
 
 
 def paragraph(line: str) -> list[str]:
-    """`line` within the terminal's width, with its indent on each part."""
+    """Wrap `line` to the terminal's width, with its indent on each part."""
     text = line.lstrip(" ")
     indent = line.removesuffix(text)
     return [indent + part for part in wrapped(text, line_width() - len(indent))]
@@ -75,7 +75,7 @@ def _pieces(text: str, width: int, breaks: Sequence[str]) -> Iterator[str]:
 
 
 def _fall_back(symbols: dict[str, str], error: UnicodeError) -> tuple[str, int]:
-    """For a character that an encoding lacks: our symbols in ASCII, any other as its escape."""
+    """Replace a character that an encoding lacks: our symbols by ASCII, any other by its escape."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     return symbols.get(character) or ascii(character)[1:-1], error.start + 1
@@ -87,7 +87,7 @@ codecs.register_error(_FALL_BACK_IN_HELP, partial(_fall_back, _IN_ASCII | {"…"
 
 
 def as_shown(text: str, stream: TextIO) -> str:
-    """`text` in the characters that `stream` has, which may be more of them."""
+    """Rewrite `text` in the characters that `stream` can encode, which may make it longer."""
     encoding = stream.encoding or "utf-8"
     return text.encode(encoding, _FALL_BACK).decode(encoding)
 

@@ -10,11 +10,11 @@ from lwm.cli.options import option
 
 
 class Without(frozenset[str]):
-    """In `Annotated[Group, Without(...)]`: the fields that make no sense for this command."""
+    """This lists the fields of a group that a command omits: `Annotated[Group, Without(...)]`."""
 
 
 def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
-    """`command` as Typer should see it, with one option for each field of each group."""
+    """Wrap `command` for Typer, with one option for each field of each group."""
 
     @wraps(command)
     def expanded(**values: Any) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 Appendix = Callable[["Design"], tuple[str, dict[str, Any]]]
-"""More to say of a design: text for the summary, and keys for the JSON."""
+"""An appendix says more of a design: text for the summary, and keys for the JSON."""
 _OTHER_FORMATS = {
     ".xlsx .geojson .csv .graphml": "then run lwm export DESIGN.json --out {out}",
     ".html .htm .png .svg": "then run lwm report DESIGN.json --out {out}",

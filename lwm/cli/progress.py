@@ -58,7 +58,7 @@ def live_progress(wanted: bool) -> Iterator[Display]:
 
 @contextmanager
 def progress_bar(label: str, in_a_log: Counted | None = None) -> Iterator[Counted | None]:
-    """What to call with the count done and the total: a bar on a terminal, or else `in_a_log`."""
+    """Yield a callback for the count done and the total: a bar on a terminal, or `in_a_log`."""
     if not (terminal := Console(file=console.message_stream())).is_terminal:
         yield in_a_log
         return

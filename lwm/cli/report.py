@@ -63,7 +63,7 @@ def report(
 
 
 def _opened(file: str) -> "Subject":
-    """Told apart by content, so that either can be piped in."""
+    """Open a design or runs. They are told apart by content, so that either can be piped in."""
     from lwm.designs.loading import design_from
     from lwm.studies.files import data_file, runs_from
     from lwm.support.inputs import read_bytes

@@ -39,7 +39,7 @@ def study(
 
 
 def _by_method(runs: "pd.DataFrame") -> str:
-    """The paper's tables, turned so that any number of methods fits the terminal's width."""
+    """Lay out the paper's tables, turned so that any number of methods fits the terminal."""
     from lwm.reports.summaries import readable_paper_table
 
     case, table = ["instance", "degree"], readable_paper_table(runs)

@@ -32,7 +32,7 @@ _Result = TypeVar("_Result")
 
 class Supervisor(Generic[_Result]):
     def __init__(self, save: Callable[["Design"], None] | None = None, live: bool = True) -> None:
-        """Without `live`, the caller shows progress in its own way."""
+        """`save` keeps the best design on disk. Without `live`, the caller shows progress."""
         self._live = live
         self.stop = threading.Event()
         self.abandoned = False

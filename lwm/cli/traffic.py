@@ -74,7 +74,7 @@ class Reading:
         return instances
 
     def read_all(self, source: str, rename: Rename = None) -> "Contents":
-        """Give `rename` where other tables are read too, which `--rename` may be meant for."""
+        """Read every matrix of `source`. `rename` is given if other tables share `--rename`."""
         from lwm.inputs.formats.reading import read_all
 
         options = Options(self.format, self.sheet, self.header, self.decimal, self.encoding)

@@ -16,7 +16,7 @@ _KEYWORD = re.compile(r"`(?:([\w.]+)\()?(?:([a-z_]+)=([^`]*?))?(?(1)\))`")
 
 
 def with_flags(message: str) -> str:
-    """`method="mip"` becomes --method mip, and `solve_exact()` becomes lwm exact."""
+    """Reword a message: `method="mip"` becomes --method mip, and `solve_exact()` lwm exact."""
     return _KEYWORD.sub(_as_flag, message)
 
 

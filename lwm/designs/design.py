@@ -46,7 +46,7 @@ class Design(Figures):
 
     @property
     def ports(self) -> "pd.DataFrame":
-        """Columns `station` and `ports`: how many each uses. `Problem` takes it as `stations`."""
+        """A table of each `station` and its `ports` in use. `Problem` takes it as `stations`."""
         return _frame(station=self._problem.names, ports=self._solution.topology.ports)
 
     @property
@@ -58,7 +58,7 @@ class Design(Figures):
 
     @property
     def flows(self) -> "pd.DataFrame":
-        """Columns `origin`, `source`, `target`, `amount`: each origin's traffic on each link."""
+        """A table of each origin's traffic on each link: `origin`, `source`, `target`, `amount`."""
         topology = self._routing.topology
         origins, links = np.nonzero(self._routing.flows)
         return _frame(
@@ -70,7 +70,7 @@ class Design(Figures):
 
     @property
     def paths(self) -> "pd.DataFrame":
-        """Columns `source`, `target`, `amount`, `hops`, `path`: how each demand travels."""
+        """A table of how each demand travels: `source`, `target`, `amount`, `hops` and `path`."""
         names = self.instance.stations
         found = list(split_into_paths(self.instance.traffic, self._routing))
         return _frame(
@@ -83,7 +83,7 @@ class Design(Figures):
 
     @property
     def scenarios(self) -> "pd.DataFrame":
-        """Columns `name`, `total`, `congestion`: one row for each matrix."""
+        """A table with a row for each matrix: `name`, `total` and `congestion`."""
         return _frame(
             name=[instance.name for instance in self._problem.scenarios],
             total=[instance.total for instance in self._problem.scenarios],
@@ -91,7 +91,7 @@ class Design(Figures):
         )
 
     def to_networkx(self) -> "nx.DiGraph":
-        """Links have the columns of `links`, and stations any coordinates as `x` and `y`."""
+        """Return a graph. Links have the columns of `links`, and stations any `x` and `y`."""
         import networkx as nx
 
         instance = self.instance

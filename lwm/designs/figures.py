@@ -24,20 +24,23 @@ class Run:
     method: str
     seed: int | None
     seconds: float
-    """Without the time spent compiling."""
+    """The length of the run, without the time spent compiling."""
     stop: str
-    """`bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, `cluster` or `running`."""
+    """Why the run ended.
+
+    It is `bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, `cluster` or `running`.
+    """
     found_at: float | None = None
     """The second in which this design was found."""
     iteration: int | None = None
     restart: int | None = None
-    """For tabu search: which iteration of which restart found it. Both count from 0."""
+    """The iteration and the restart in which tabu search found the design. Both count from 0."""
     candidates: int | None = None
     """How many topologies were scored."""
     trace: tuple[tuple[float, float, float], ...] = ()
     """The second, the best congestion and the bound, each time that either changed."""
     share_done: float | None = None
-    """Of an enumeration that was stopped."""
+    """The share of the proof that was done, if an enumeration was stopped."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,12 +50,12 @@ class Figures:
     _problem: Problem
     _solution: Solution
     lower_bound: float
-    """Proven for this degree, topology, rules and scenarios."""
+    """The bound on congestion that is proven for this degree, topology, rules and scenarios."""
     run: Run
     model_result: ModelResult | None = None
-    """Only on a design that `solve_model` has just returned: its file does not hold this."""
+    """The model's own result, on a design that `solve_model` has just returned. It is not saved."""
     link_bound: int | None = None
-    """Only from `dimension`: no design that fits the capacity has fewer links."""
+    """No design that fits the capacity has fewer links than this. Only `dimension` sets it."""
     _only_stated: frozenset[str] = frozenset()
     """The names of the bounds that a file states, and that nothing here has derived."""
 
@@ -79,27 +82,27 @@ class Figures:
 
     @property
     def link_count(self) -> int:
-        """A duplex link counts once."""
+        """The number of links, in which a duplex link counts once."""
         return self._resolved.hardware.count(self._solution.topology.counts)
 
     @property
     def wavelengths(self) -> int | None:
-        """How many are used, where there are fibres."""
+        """The number of wavelengths in use, where there are fibres."""
         return self._solution.lighting.wavelengths if self._solution.lighting else None
 
     @property
     def wavelength_bound(self) -> int | None:
-        """No choice of routes for these links needs fewer."""
+        """No choice of routes for these links needs fewer wavelengths than this."""
         return self._solution.lighting.bound if self._solution.lighting else None
 
     @property
     def stretch(self) -> float | None:
-        """Σ load × km over Σ demand × shortest km, where lengths are known."""
+        """The ratio of Σ load × km to Σ demand × shortest km, where lengths are known."""
         return stretch(self._resolved, self._solution)
 
     @property
     def topology(self) -> str:
-        """`arbitrary`, a regular family, `composite`, or `given`."""
+        """The kind of topology: `arbitrary`, a regular family, `composite`, or `given`."""
         return self._resolved.kind
 
     @property
@@ -124,12 +127,12 @@ class Figures:
 
     @property
     def gap(self) -> float:
-        """(congestion − lower bound) / congestion."""
+        """The unproven share of the congestion: (congestion − lower bound) / congestion."""
         return max(1 - self.lower_bound / self.congestion, 0.0) if self.congestion else 0.0
 
     @property
     def status(self) -> str:
-        """`optimal` if the bound meets the congestion, else `feasible`.
+        """The status is `optimal` if the bound meets the congestion, and else `feasible`.
 
         The bound is on congestion, so it proves nothing of a design for least delay. A design
         from `dimension` is optimal if `link_bound` meets `link_count`.
@@ -152,7 +155,7 @@ class Figures:
 
     @property
     def growth_factor(self) -> float | None:
-        """Capacity / congestion: how far all traffic could grow. None without either."""
+        """The factor by which all traffic could grow: capacity / congestion, if both are there."""
         full = self._resolved.full_link_congestion
         return full / self.congestion if full and self.congestion else None
 
@@ -169,7 +172,7 @@ class Figures:
         return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
 
     def _built_links(self) -> list[NamedLink]:
-        """One for each pair and speed, in both directions if duplex, as `Rules` takes them."""
+        """List the links by name, in both directions if duplex, as `Rules` takes them."""
         return built_links(self._resolved, self._solution.topology, self.instance.unit)
 
     def __repr__(self) -> str:
@@ -202,7 +205,7 @@ def is_only_stated(design: Figures, bound: str) -> bool:
 
 
 def overloads(problem: Resolved, routing: Routing) -> list[str]:
-    """Each link that carries more than it can, the worst first.
+    """Name each link that carries more than it can, the worst first.
 
     A link with a weight is a bottleneck: every routing of least congestion fills it. Another such
     routing may spare the others, so they come after, and are marked.
@@ -220,7 +223,7 @@ def overloads(problem: Resolved, routing: Routing) -> list[str]:
 
 
 def parts_of(design: Figures) -> tuple[Resolved, Solution]:
-    """For the rest of this package: what a design keeps out of its public interface."""
+    """Return the resolved problem and the solution, which a design keeps out of its interface."""
     check_type("the design", design, Figures, "an lwm.Design, as from lwm.load(path)")
     return design._resolved, design._solution
 

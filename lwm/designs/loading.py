@@ -40,7 +40,7 @@ def load(path: PathLike) -> Design:
 
 
 def design_from(content: Any, source: PathLike) -> Design:
-    """As `load`, for JSON already parsed."""
+    """Verify a design from JSON that is already parsed, as `load` does from a file."""
     try:
         with naming(source):
             return _Reader(checked_file(content)).design()

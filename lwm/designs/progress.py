@@ -25,7 +25,7 @@ class Progress:
 
     Args:
         stage: What is being done, in words for a person.
-        seconds: Since the run began.
+        seconds: The time since the run began.
         lower_bound: The best that is proven so far.
         design: The best so far, verified, if there is one.
         note: Something that the user should be told, once.
@@ -111,7 +111,7 @@ class Reporter(Incumbent):
             self._progress(Progress(stage, self._last_tick, self.bound, self._shown, note))
 
     def _refresh_shown(self) -> None:
-        """Making a design verifies it, so one that is only news of the bound may have to wait."""
+        """Renew the design that is shown. That verifies it, so news of the bound alone may wait."""
         with self._lock:
             start, solution = self.clock.elapsed, self.solution
             is_new = solution is not self._shown_solution

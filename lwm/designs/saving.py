@@ -25,7 +25,7 @@ class _Json(str):
 
 
 def design_text(design: Figures, **extra: Any) -> str:
-    """The file, with one link, flow or matrix row on each line."""
+    """Return the text of the design file, with one link, flow or matrix row on each line."""
     return _object({**_claims(design), **extra, **_evidence(design)}) + "\n"
 
 
@@ -124,7 +124,7 @@ def _carried(instance: Instance, routing: Routing) -> dict[str, Any]:
 
 
 def _flows(stations: Sequence[str], routing: Routing) -> Iterator[str]:
-    """Formatted by hand from encoded names, because a large design has a million of them."""
+    """Encode each flow without `json.dumps`, because a large design has a million of them."""
     names = [json.dumps(name, ensure_ascii=False) for name in stations]
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
     origins, links = np.nonzero(routing.flows)

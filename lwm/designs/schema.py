@@ -135,7 +135,7 @@ class DesignFile(ScenarioEntry):
 
 
 def checked_file(content: Any) -> DesignFile:
-    """`content`, parsed JSON, if it has the shape of a design file of this format."""
+    """Return the parsed JSON `content`, once it is known to have the shape of a design file."""
     check_design_format(content)
     try:
         return TypeAdapter(DesignFile).validate_python(content)

@@ -17,9 +17,9 @@ from lwm.support.randomness import new_random_state
 from lwm.topologies.topology import Topology
 
 _WORK_PER_TURN = 3_000_000
-"""Steps × wavelengths × sites: a few hundredths of a second."""
+"""The work in one turn, as steps × wavelengths × sites. It takes a few hundredths of a second."""
 _PRICE_OF_A_ROUTE = 8.0
-"""On average, in weights of the lightpath that pays it."""
+"""The mean price of a route, as a multiple of the weight of the lightpath that pays it."""
 _SHARE_FOR_SCARCITY = 0.5
 _SHORTENING_PASSES = 2
 _MOST_SITES_FOR_LP = 400
@@ -53,7 +53,7 @@ def wavelength_bound(plant: Plant, links: Topology, clock: Clock | None) -> tupl
 
 
 class Assignment:
-    """Starts from a greedy lighting, and takes away one wavelength after another."""
+    """An assignment starts from a greedy lighting, and takes away one wavelength after another."""
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class Assignment:
         seed: int = 0,
         tell: Callable[[], None] = lambda: None,
     ) -> None:
-        """Until there are few `enough`, or `patience` turns in a row have saved no wavelength."""
+        """Save wavelengths until there are few `enough`, or `patience` turns in a row save none."""
         random, task = np.random.default_rng(seed), self._task
 
         def take_turn(spectrum: Spectrum) -> bool:
@@ -110,7 +110,7 @@ class Assignment:
                     return
 
     def lighting(self, clock: Clock) -> Lighting:
-        """The lightpaths, each as short as the others and the time allow."""
+        """Return the lightpaths, each as short as the others and the time allow."""
         task = self._task._replace(prices=self._task.lengths, price_to=self._task.length_to)
         spectrum = self._spectrum(self._owners.copy())
         for _ in range(_SHORTENING_PASSES):
@@ -141,7 +141,7 @@ class Assignment:
         return found
 
     def _one_fewer(self, random: np.random.Generator) -> Spectrum:
-        """The lightpaths of the emptiest wavelength wait."""
+        """Remove the emptiest wavelength, and let its lightpaths wait for a new place."""
         emptiest = (self._owners != DARK).sum(axis=1).argmin()
         spectrum = self._spectrum(np.delete(self._owners, emptiest, axis=0))
         self._wait(spectrum, np.setdiff1d(self._owners[emptiest], DARK))

@@ -13,9 +13,9 @@ from lwm.topologies.topology import Link, Topology
 
 class Lightpath(NamedTuple):
     route: tuple[int, ...]
-    """Its sites."""
+    """The sites that the light passes, from the source to the target."""
     wavelength: int
-    """From 1."""
+    """Wavelengths are numbered from 1."""
 
     @property
     def link(self) -> Link:
@@ -37,7 +37,7 @@ class Lighting:
         return max((each.wavelength for each in self.lightpaths), default=0)
 
     def directions(self) -> list[Lightpath]:
-        """The lightpaths, and those that they imply if they are duplex."""
+        """List the lightpaths, and the reverse of each if they are duplex."""
         back = (Lightpath(route[::-1], wavelength) for route, wavelength in self.lightpaths)
         return [*self.lightpaths, *(back if self.duplex else ())]
 
@@ -56,7 +56,7 @@ class Lighting:
         return links + [(j, i) for i, j in links if self.duplex]
 
     def fault(self, topology: Topology) -> str | None:
-        """The first way in which this does not light the links of `topology`, in words."""
+        """Say how this fails to light the links of `topology`, if it does."""
         plant, taken = self.plant, set()
 
         def named(sites: tuple[int, ...]) -> str:

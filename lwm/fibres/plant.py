@@ -38,7 +38,7 @@ class Plant:
 
     @classmethod
     def of(cls, spans: Sequence[Span], stations: Sequence[str], reach: float | None) -> Self:
-        """Refuses spans that cannot join the stations."""
+        """Make the plant, and refuse spans that cannot join the stations."""
         reach = None if reach is None else check_positive("the reach", reach)
         plant = cls(tuple(spans), tuple(stations), reach)
         on_spans = dict.fromkeys(site for span in spans for site in span[:2])
@@ -70,7 +70,7 @@ class Plant:
 
     @cached_property
     def topology(self) -> Topology:
-        """With a link for each fibre."""
+        """The sites as a topology, with a link for each fibre."""
         return Topology.of(len(self.sites), self.fibres)
 
     @cached_property
@@ -85,7 +85,7 @@ class Plant:
 
     @cached_property
     def distances(self) -> Floats:
-        """[station, site], by `lengths`."""
+        """[station, site]: the length of the shortest route, in the unit of `lengths`."""
         graph = self.topology.graph(self.lengths)
         return frozen(np.asarray(dijkstra(graph, indices=range(len(self.stations)))))
 
@@ -97,7 +97,7 @@ class Plant:
         return sum(self.fibres[fibre] or 0.0 for fibre in pairwise(route))
 
     def spans_without_length(self) -> str:
-        """In words; empty if there is none."""
+        """Name the spans that have no length, or return empty text if there is none."""
         unknown = [f"{quoted(a)} – {quoted(b)}" for a, b, km in self.spans if km is None]
         words = f"none is known for {counted(len(unknown), 'span')} ({listed(unknown, 3)})"
         return words if unknown else ""

@@ -52,7 +52,7 @@ def admit(model: Model, solver: Solver) -> list[str]:
 
 
 def _make_decisions_binary(model: Model) -> list[str]:
-    """CP's vertices are integral only without added rows."""
+    """Make the links and placements binary. Even CP's are integral only without added rows."""
     relaxed = False
     for each in link_binaries(model).values() if model.formulation == "FWA" else decisions(model):
         lower, upper = (each.value,) * 2 if each.fixed else each.bounds

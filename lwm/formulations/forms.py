@@ -15,11 +15,11 @@ _ROUNDING = 1e-9
 
 
 class Form(NamedTuple):
-    """lower ≤ Σ factor·Π variables + rest ≤ upper. Fixed variables count as constants."""
+    """A form states lower ≤ Σ factor·Π variables + rest ≤ upper. Fixed variables are constants."""
 
     component: Any
     terms: list[tuple[float, tuple[Any, ...]]]
-    """Each is a factor and one variable, or two."""
+    """Each term is a factor and one variable, or two."""
     rest: Any
     """What is neither linear nor quadratic, or None."""
     lower: float
@@ -33,7 +33,7 @@ class Form(NamedTuple):
 
     @property
     def values(self) -> list[float]:
-        """Of each term, and then of the rest."""
+        """The current value of each term, and then of the rest."""
         terms = [factor * math.prod(each.value for each in some) for factor, some in self.terms]
         return terms if self.rest is None else [*terms, value(self.rest)]
 
@@ -44,7 +44,7 @@ class Form(NamedTuple):
 
 
 def row_form(row: Any) -> Form:
-    """A row whose variables are all fixed gets the sides 0 if it holds but for rounding."""
+    """Return a row's form. If all its variables are fixed and it nearly holds, its sides are 0."""
     with _evaluating(row):
         form, constant = _form(row, row.body)
         lower = -math.inf if row.lb is None else row.lb - constant
@@ -66,7 +66,7 @@ def cost_of(objective: Any) -> Any:
 
 
 def cost_now(objective: Any) -> float:
-    """At the variables' values. One whose factor is 0 has none, and needs none."""
+    """Evaluate the cost at the variables' values. A variable whose factor is 0 needs no value."""
     form = cost_form(objective)
     return float(sum(form.values) - form.lower)
 
@@ -95,7 +95,7 @@ def _form(component: Any, expression: Any) -> tuple[Form, float]:
 
 
 def _largest_term(body: Any, constant: float) -> float:
-    """Terms of fixed variables may cancel, so the constant alone does not show their size."""
+    """Return the size of a row's largest term, which the constant hides if fixed terms cancel."""
     fixed = [variable for variable in identify_variables(body) if variable.fixed]
     for variable in fixed:
         variable.unfix()

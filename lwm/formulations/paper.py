@@ -34,11 +34,11 @@ from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
 
 MOST_VARIABLES = 1_100_000
-"""FWA reaches it at 103 stations, and then takes about 3 GB."""
+"""FWA reaches this limit at 103 stations, and then takes about 3 GB."""
 
 
 def fwa(problem: Resolved, ceiling: float | None = None) -> Model:
-    """`ceiling` limits the congestion, in place of the problem's own."""
+    """Build FWA. `ceiling` limits the congestion, in place of the problem's own."""
     ceiling = ceiling or problem.ceiling
     check_size(variable_count(problem))
     model = network_model("FWA", problem)

@@ -36,13 +36,13 @@ def has_flows(model: Model) -> bool:
 
 
 def demands(model: Model, traffic: Floats) -> dict[tuple[str, str], float]:
-    """T[k, l] for k ≠ l."""
+    """Return the demand T[k, l] of each pair k ≠ l, by the stations' names."""
     pairs = permutations(enumerate(model.stations), 2)
     return {(source, target): float(traffic[i, j]) for (i, source), (j, target) in pairs}
 
 
 def scenario_blocks(model: Model) -> list[tuple[Model, Floats]]:
-    """Where each matrix's flows live: on the model itself, or with several, on `scenario[s]`."""
+    """Pair each matrix with the block of its flows: the model, or with several, `scenario[s]`."""
     scenarios = model.lwm_problem.matrices
     if len(scenarios) == 1:
         return [(model, scenarios[0])]
@@ -52,14 +52,14 @@ def scenario_blocks(model: Model) -> list[tuple[Model, Floats]]:
 
 
 def relation(expression: Any) -> Any:
-    """An empty sum makes a relation a plain bool, which Pyomo refuses."""
+    """Make a row of `expression`. An empty sum makes it a plain bool, which Pyomo refuses."""
     if isinstance(expression, bool):
         return pyo.Constraint.Skip if expression else pyo.Constraint.Infeasible
     return expression
 
 
 def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
-    """`link[i, j]`, the paper's z, with p links out of (4) and into (5) each station.
+    """Add `link[i, j]`, the paper's z, with p links out of (4) and into (5) each station.
 
     With other hardware, ports are upper limits, and `link` may count parallel links.
     """
@@ -95,7 +95,7 @@ def count_parallel_links(model: Model) -> None:
 
 
 def by_name(model: Model, table: Any) -> dict[tuple[str, str], Any]:
-    """A matrix [source, target], for the model's pairs."""
+    """Index a matrix [source, target] by the model's pairs of names."""
     position = {name: index for index, name in enumerate(model.stations)}
     return {(i, j): table[position[i], position[j]].item() for i, j in model.pairs}
 
@@ -114,7 +114,7 @@ def single_links(model: Model, table: Any) -> Iterator[tuple[tuple[Any, ...], An
 
 
 def obey_rules(model: Model, rules: RuleSet) -> None:
-    """Required and forbidden links, and each limit on the sum of the links' prices."""
+    """Add rows for required and forbidden links, and for each limit on the links' prices."""
     names = list(model.stations)
     if rules.names_links:
         model.rules = pyo.ConstraintList()
@@ -210,7 +210,7 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
         return relation(inflow - outflow == arrivals[k, j])
 
     block.conservation = pyo.Constraint(list(arrivals), rule={at: balance(*at) for at in arrivals})
-    # So that `lwm.formulations.assumptions` can tell which of these rows a user has changed.
+    # The rows are recorded, so that `assumptions` can tell which of them a user has changed.
     families = filter(partial(hasattr, block), ("load_limit", "conservation", "by_hop", "onward"))
     block.built = {
         name: {key: row.expr for key, row in block.component(name).items()} for name in families
@@ -218,7 +218,7 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
 
 
 def maximise_one_hop_traffic(model: Model, traffic: Floats, linked: Any) -> None:
-    """(6), (16). `linked(k, l)` is 1 where a link joins stations k and l."""
+    """Set the objective (6), (16). `linked(k, l)` is 1 where a link joins stations k and l."""
     terms = (amount * linked(*pair) for pair, amount in demands(model, traffic).items())
     model.objective = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
 

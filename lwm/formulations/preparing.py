@@ -13,7 +13,7 @@ _WORK_PER_SAMPLED_VARIABLE = 35
 
 
 def can_prepare(variables: int, clock: Clock) -> bool:
-    """Judged by the speed of this machine, on a sample."""
+    """Say whether a model of this size can be prepared in time, by timing a sample of it."""
     if clock.expired or math.isinf(clock.deadline) or variables <= _SAMPLE:
         return not clock.expired
     seconds = min(_seconds_for_sample() for _ in range(3))

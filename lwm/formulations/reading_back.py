@@ -1,4 +1,4 @@
-"""From the values of a model's variables to links, placements and flows, and back."""
+"""Turn the values of a model's variables into links, placements and flows, and back."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ def decisions(model: Model) -> list[Any]:
 
 
 def choice_of(model: Model, values: Sequence[float]) -> Choice:
-    """`values` are those of `decisions(model)`, and are rounded."""
+    """Round the `values` of `decisions(model)` into a topology and any placement."""
     problem = model.lwm_problem
     if problem.graph is not None:
         placement = np.reshape(values, (problem.size, problem.size)).argmax(axis=1)
@@ -35,7 +35,7 @@ def choice_of(model: Model, values: Sequence[float]) -> Choice:
 
 
 def values_of(model: Model, choice: Choice) -> list[float]:
-    """The inverse of `choice_of`."""
+    """Return the values of `decisions(model)` that stand for `choice`."""
     topology, placement = choice
     if placement is not None:
         return list(np.eye(topology.size)[placement].ravel().tolist())
@@ -43,7 +43,7 @@ def values_of(model: Model, choice: Choice) -> list[float]:
 
 
 def station_pairs(model: Model, placement: Integers | None) -> Integers:
-    """(pairs, 2): `model.pairs` as positions of stations."""
+    """Return `model.pairs` as a (pairs, 2) array of station positions."""
     if placement is not None:
         return placement[np.array(list(model.pairs), dtype=np.int64)]
     position = {name: index for index, name in enumerate(model.stations)}

@@ -20,7 +20,7 @@ from lwm.support.errors import InputError
 
 _TINY, _HUGE = 1e-4, 1e8
 _TINY_SIDE = 1e-6
-"""A hundred times the solvers' tolerance on a row."""
+"""A side below this is tiny. It is a hundred times the solvers' tolerance on a row."""
 _WIDEST_SPREAD = 1e6
 """A row of integers, or an objective, is divided until no factor is above this."""
 _TOLERANCE, _NOISE = 1e-6, 1e-8
@@ -79,7 +79,7 @@ class Restatement:
                 each.set_value(value if each.is_continuous() else round(value), True)
 
     def broken(self) -> str | None:
-        """The first row or bound that the original variables' values break, by arithmetic."""
+        """Name the first row or bound that the original variables' values break, by arithmetic."""
         bounds = (Form(each, [(1.0, (each,))], None, *_sides(each)) for each in self.variables)
         for form in (*(each for each in bounds if not each.component.fixed), *self._rows):
             values = form.values
@@ -118,7 +118,7 @@ class Restatement:
             self.restated.rows.add(body == most if least == most else (least, body, most))
 
     def _divisor(self, form: Form, by_continuous: bool) -> float:
-        """A row's tolerance should be that of its continuous variables, if it has any."""
+        """Choose a row's divisor, so that its tolerance is that of any continuous variables."""
         sizes = [(abs(self._factor(*term)), term[1]) for term in form.terms]
         continuous = [size for size, variables in sizes if variables[0].is_continuous()]
         if continuous and by_continuous:
@@ -132,7 +132,7 @@ class Restatement:
         return factor
 
     def _restated(self, form: Form, divisor: float) -> tuple[Any, float, float]:
-        """The body and its sides. A tiny term leaves, and the sides make room for all its range."""
+        """Return the body and its sides. A tiny term leaves, and the sides widen by its range."""
         terms, lower, upper = [], form.lower / divisor, form.upper / divisor
         for factor, variables in form.terms:
             factor = self._factor(factor, variables) / divisor

@@ -28,7 +28,7 @@ def traffic_unit(problem: Resolved) -> float:
 def variable_units(
     model: Model, variables: Sequence[Any], rows: Sequence[Form]
 ) -> dict[int, float]:
-    """By `id`. An integer has the unit 1, which alone keeps it integer.
+    """Return each variable's unit, by its `id`. An integer's is 1, which alone keeps it integer.
 
     Flows and congestion have the traffic's, unless some are integers. Any other variable takes
     its unit from the terms beside it.
@@ -53,13 +53,13 @@ def variable_units(
 
 
 def _unit_for(sizes: Sequence[float]) -> float:
-    """Near the smallest size, since the largest may be a big-M, and would hide the others."""
+    """Choose a unit near the smallest size, since the largest may be a big-M."""
     unit = min(sizes) * min(max(max(sizes) / min(sizes) / 1e6, 1), 100)
     return 1.0 if 1e-4 <= unit <= 1e3 else 2.0 ** round(math.log2(unit))
 
 
 def _sizes(rows: Sequence[Form], units: dict[int, float]) -> dict[int, list[float]]:
-    """For each variable without a unit: in each row, the value that matches the known terms."""
+    """List for each variable without a unit the values that would match its rows' known terms."""
     sizes = defaultdict(list)
     for row in rows:
         others = [abs(side) for side in (row.lower, row.upper) if math.isfinite(side)]

@@ -16,7 +16,7 @@ from lwm.topologies.symmetry import orbit_leaders, previous_twins
 
 
 def strengthen_fwa(model: Model, lower: float) -> None:
-    """`lower` is a proven bound on the congestion."""
+    """Add every inequality that suits the hardware. `lower` is a proven bound on the congestion."""
     model.congestion.setlb(lower)
     if not model.lwm_problem.hardware.is_plain:
         require_ports(model)
@@ -42,7 +42,7 @@ def require_ports(model: Model) -> None:
 
 
 def idle_closed_links(block: Model, lower: float) -> None:
-    """load ≤ F − lower·(1 − z): an open link carries at most F, and a closed one 0 ≤ F − lower."""
+    """Add load ≤ F − lower·(1 − z). An open link meets it by (1), a closed one as F ≥ lower."""
     model = block.model()
     block.load_limit.deactivate()
     room = {pair: model.congestion - lower * (1 - model.link[pair]) for pair in model.pairs}
@@ -51,7 +51,7 @@ def idle_closed_links(block: Model, lower: float) -> None:
 
 
 def limit_each_origin(block: Model, traffic: Floats) -> None:
-    """Without cycles, k's flow never returns to k, and what leaves i is not bound for i."""
+    """Bound k's flow on each link: it never returns to k, and what leaves i is not bound for i."""
     model, demand = block.model(), demands(block.model(), traffic)
     sent = dict(zip(model.stations, traffic.sum(axis=1).tolist(), strict=True))
     block.origin_limit = pyo.ConstraintList()
@@ -128,7 +128,8 @@ def strengthen_rfwa(model: Model, lower: float) -> None:
 
 
 def require_placed_flux(block: Model, traffic: Floats) -> None:
-    """At location i, k's total flow is at least its largest demands on the shortest trips from i.
+    """Require k's total flow at location i to be at least its largest demands on the shortest
+    trips.
 
     And all that the station at i sends leaves by i's links, which a fractional placement hides.
     """

@@ -71,7 +71,7 @@ def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None =
 
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `capacity`.
-        links: As `lwm.route` takes them.
+        links: See `lwm.route`.
     """
     problem, _ = with_given_links(as_problem(instance, capacity=capacity), links)
     return _built(paper.rp, scopes.RP, problem)

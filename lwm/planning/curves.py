@@ -48,14 +48,14 @@ def trade_off(
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """`reconfigure` for a rising `max_changes`, with `time_limit` or `iterations` for each.
+    """Run `reconfigure` for a rising `max_changes`, with `time_limit` or `iterations` for each.
 
     Columns: `max_changes`, `changes` (made), `congestion`, `lower_bound`, `gap`, `status` and
     `design`. A limit that admits no design has no row. Congestion never rises down the table.
 
     Args:
         instance, old, degree, rules, capacity, rename, exact, strategy, iterations, seed, workers,
-            progress, stop: As `reconfigure` takes them.
+            progress, stop: See `reconfigure`.
         time_limit: Seconds for each row; 2 unless `iterations` or `exact` is given.
     """
     problem = as_problem(instance, degree, rules=rules, capacity=capacity)
@@ -90,7 +90,7 @@ def budget_curve(
         instance: A `Problem`, or its traffic.
         budgets: By default eight, in even steps from the fewest links that connect the stations,
             up to the problem's own budget at most.
-        exact, time_limit, iterations, seed, workers, progress, stop: As `trade_off` takes them.
+        exact, time_limit, iterations, seed, workers, progress, stop: See `trade_off`.
     """
     problem = as_problem(instance)
     CURVE.check(problem.resolved)
@@ -153,7 +153,7 @@ def _curve(
 
 
 def _limits(links: int) -> Iterator[int]:
-    """Every small limit, then wider steps up to all links."""
+    """Yield every small limit on changes, and then wider steps up to all links."""
     limit = 0
     while limit < links:
         yield limit

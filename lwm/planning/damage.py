@@ -25,7 +25,7 @@ class Damage(NamedTuple):
 
 
 def damage(problem: Resolved, topology: Topology) -> Damage:
-    """With several matrices, each figure is the worst over them."""
+    """Reroute the traffic on `topology`. With several matrices, each figure is the worst."""
     figures = []
     for traffic in problem.matrices:
         stranded = topology.stranded(traffic)

@@ -67,7 +67,7 @@ def dimension(
         exact: Whether to go on until the number is proven fewest.
         time_limit: Seconds; 30 unless `iterations` or `exact` is given.
         iterations: Work for each worker on each budget that is tried, in place of a time.
-        shorten, seed, workers, progress, stop: As `solve_heuristic` takes them.
+        shorten, seed, workers, progress, stop: See `solve_heuristic`.
     """
     problem = as_problem(instance, capacity=capacity)
     DIMENSIONING.check(problem.resolved)
@@ -128,7 +128,8 @@ class _Dimensioning:
             )
         self.best = self._reporter(self.bound.least, "auto")
         self.count = self.bound.most + 1
-        """The links of the best design; without one, more than there can be."""
+        """The number of links of the best design, or more than there can be if there is none yet.
+        """
         self._candidates = self._attempts = 0
         self._last: Solution | None = None
         self._seconds_of_last = 0.0
@@ -228,7 +229,9 @@ class _Dimensioning:
         return _Outcome(True, probe.congestion / (problem.ceiling or 1))
 
     def start_for(self, problem: Resolved) -> Topology | None:
-        """A start for one budget: the best design or the last attempt's, whichever is nearer."""
+        """Choose the start for a budget: the best design or the last attempt's, whichever is
+        nearer.
+        """
         known = [each.topology for each in (self.best.solution, self._last) if each is not None]
         budget, count = problem.hardware.budget or 0, problem.hardware.count
         known.sort(key=lambda each: abs(count(each.counts) - budget))
@@ -274,7 +277,7 @@ class _Dimensioning:
 
 
 def _offer_routed(topology: Topology, probe: Incumbent) -> None:
-    """Shortest paths are spread evenly over hubs, except under a hop limit: that takes steps."""
+    """Offer a network of hubs, routed on shortest paths. Under a hop limit it needs balancing."""
     clock = probe.clock.at_least(_SECONDS_TO_SPREAD)
     gap = 1.0 if topology.max_hops is None else TARGET_GAP
     probe.offer(routed(probe.problem, topology, clock=clock, gap=gap))

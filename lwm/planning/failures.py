@@ -19,7 +19,7 @@ from lwm.topologies.topology import Link, Topology
 
 
 def failures(design: Design, *, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
-    """One row for each link, station and span of fibre that could fail. No link is moved.
+    """Tabulate each link, station and span of fibre that could fail. No link is moved.
 
     Columns: `kind`, `failed`, `congestion` after the best rerouting, and the `lost_traffic` that
     has no path, also as a `lost_share`. A failed station's own traffic counts as lost, but
@@ -59,7 +59,7 @@ _Losses = dict[Link, tuple[int, float]]
 
 
 def _cases(problem: Resolved, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
-    """A duplex link fails as one. Of parallel links one fails: the fastest, which is the worst."""
+    """Yield each failure of a link or a station. Of parallel links, the fastest one fails."""
     listed_pairs = problem.hardware.listed_pairs
     for link, count in zip(topology.links, topology.counts.tolist(), strict=True):
         if listed_pairs[link]:

@@ -47,7 +47,7 @@ def reconfigure(
         old, rename: The running network's links and new headings, as `lwm.route` takes them.
         max_changes: How many links the design may have that `old` lacks.
         exact: Whether to prove the result, with `solve_exact` in place of `solve_heuristic`.
-        strategy, time_limit, iterations, seed, workers, progress, stop: As those two take them.
+        strategy, time_limit, iterations, seed, workers, progress, stop: See those two functions.
     """
     problem = as_problem(
         instance, degree, rules=rules, capacity=capacity, delay=delay, objective=objective

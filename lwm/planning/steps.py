@@ -54,7 +54,7 @@ class Step(NamedTuple):
 
 
 def retuning_steps(design: Design) -> "pd.DataFrame":
-    """How to get from a reconfigured design's old links to its own.
+    """List the steps that lead from a reconfigured design's old links to its own.
 
     Columns: `step`, `action`, the links `removed` and `added` as text, and after the step the
     `congestion` and the `lost_traffic` that has no path.
@@ -73,7 +73,7 @@ def retuning_steps(design: Design) -> "pd.DataFrame":
 
 
 def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
-    """Each step, and the state after it.
+    """Return each step with the state of the traffic after it.
 
     Once `clock` has expired, steps are taken without comparing, and their congestion is NaN.
     """
@@ -101,7 +101,7 @@ def plan(design: Design, clock: Clock) -> list[tuple[Step, Damage]]:
 def _port_by_port(
     problem: Resolved, counts: Integers, goal: Integers, clock: Clock
 ) -> Iterator[Step]:
-    """Each step takes down just the links whose ports a new one needs; the least harmful first."""
+    """Take down just the links whose ports a new one needs, with the least harmful step first."""
 
     def links(more: Integers) -> list[Link]:
         return [(i, j) for i, j in np.argwhere(more * problem.hardware.listed_pairs > 0).tolist()]
@@ -133,7 +133,7 @@ def _port_by_port(
 
 
 def _strain(problem: Resolved, topology: Topology) -> tuple[float, float]:
-    """The traffic without a path, and the hops of the rest."""
+    """Return the traffic that has no path, and the sum of demand × hops over the rest."""
     stranded = problem.candidates.equip(topology).stranded(problem.traffic)
     traffic, carried = problem.traffic, (problem.traffic > 0) & ~stranded
     return float(traffic[stranded].sum()), float(traffic[carried] @ topology.hops[carried])
@@ -190,7 +190,7 @@ class _Planner:
         return course
 
     def _possible(self, links: _Links) -> list[Step]:
-        """Steps that come nearer the goal, and take no station above p links."""
+        """List the steps that come nearer the goal, and take no station above p links."""
         degree = self._problem.max_degree
         surplus, missing = sorted(links - self._goal), sorted(self._goal - links)
         sending, receiving = (Counter(link[end] for link in links) for end in (0, 1))
@@ -207,7 +207,7 @@ class _Planner:
         ]
 
     def _ways_out(self, links: _Links, sidesteps: bool) -> list[Step]:
-        """For when every exchange towards the goal would make a loop or a repeat.
+        """List the steps to try when every exchange towards the goal would make a loop or a repeat.
 
         A surplus link is taken down to free its ends, or exchanged with any other link.
         """
@@ -220,7 +220,7 @@ class _Planner:
         return [Step((link,), ()) for link in surplus] + self._lawful(exchanges)
 
     def _lawful(self, steps: list[Step]) -> list[Step]:
-        """A link beyond reach cannot be set up even for a moment, nor a required one spared."""
+        """Keep the steps that add no forbidden link and drop no required one, even briefly."""
         rules = self._problem.rule_set
         allowed = (step for step in steps if not any(rules.forbidden[link] for link in step.added))
         return [step for step in allowed if not any(rules.required[link] for link in step.removed)]

@@ -39,17 +39,17 @@ class WavelengthPlan:
 
     @property
     def wavelengths(self) -> int:
-        """How many are used."""
+        """The number of wavelengths in use."""
         return self._lighting.wavelengths
 
     @property
     def wavelength_bound(self) -> int:
-        """No choice of routes for these links needs fewer."""
+        """No choice of routes for these links needs fewer wavelengths than this."""
         return self._lighting.bound
 
     @property
     def lightpaths(self) -> pd.DataFrame:
-        """As `Design.lightpaths`."""
+        """A row for each link, with the columns of `Design.lightpaths`."""
         return pd.DataFrame(self._lighting.columns())
 
     def __repr__(self) -> str:
@@ -78,11 +78,11 @@ def assign_wavelengths(
     The result has `lightpaths`, `wavelengths` and `wavelength_bound`, as a `Design` does.
 
     Args:
-        links: As `lwm.route` takes them. A pair that is repeated has parallel links.
-        fibres, duplex, reach: As `Problem` takes them. A design's own hold unless these are given.
+        links: See `lwm.route`. A pair that is repeated has parallel links.
+        fibres, duplex, reach: See `Problem`. A design's own hold unless these are given.
         rename: New headings for the columns of `links` and `fibres`, as `lwm.read` takes them.
         time_limit: Seconds; 10 by default.
-        seed, workers, progress, stop: As `solve_heuristic` takes them.
+        seed, workers, progress, stop: See `solve_heuristic`.
     """
     clock = Clock(_DEFAULT_SECONDS if time_limit is None else time_limit, stop)
     seed, workers = check_count("the seed", seed, 0), worker_count(workers)

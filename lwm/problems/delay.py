@@ -15,11 +15,11 @@ from lwm.support.errors import InputError
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Delay:
-    """What is needed, beside a capacity, to work out delay.
+    """The settings that are needed, beside a capacity, to work out delay.
 
     Args:
-        packet_size: The mean, in bytes.
-        unit: Of traffic and capacity, such as `Mbit/s`. By default the instance's own.
+        packet_size: The mean size of a packet, in bytes.
+        unit: The unit of traffic and capacity, such as `Mbit/s`. By default the instance's own.
         distances: Kilometres of fibre, as an (N, N) array or a DataFrame. By default, along
             the problem's fibres, or else great circles between geographic coordinates.
     """

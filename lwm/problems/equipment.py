@@ -1,4 +1,4 @@
-"""From the table of stations and the existing links to the `Hardware` of a problem."""
+"""Derive a problem's `Hardware` from its table of stations and its existing links."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,7 @@ from lwm.topologies.topology import Topology
 def hardware_of(
     stated: Statement, rates: Rates, lists: LinkLists, geography: Geography
 ) -> tuple[Hardware, list[str]]:
-    """Ports are the table's, or else the degree, or else those of the existing network."""
+    """Settle the hardware. Ports are the table's, or else the degree, or the existing network's."""
     rows, size, degree = stated.station_rows, len(stated.names), stated.degree
     if degree is not None:
         most = MOST_PORTS if lists.parallel else size - 1

@@ -25,7 +25,7 @@ _SHORTEST_SHARE = 0.9
 class Geography:
     plant: Plant | None
     kilometres: Floats | None
-    """[source, target]: along the fibres; or else as stated; or else by great circles."""
+    """[source, target]: the distance along the fibres, or else as stated, or by great circles."""
     too_far: Flags | bool
     notes: list[str]
 
@@ -99,6 +99,6 @@ def _measured(spans: Sequence[Span], places: Places) -> tuple[list[Span], list[s
 
 
 def _detached_notes(plant: Plant) -> list[str]:
-    """A span that no light can reach is often a header or a misspelling."""
+    """Note the sites that no light can reach, since they are often a header or a misspelling."""
     apart = [quoted(plant.sites[at]) for at in np.flatnonzero(np.isinf(plant.distances[0]))]
     return [f"no span leads from a station to {listed(apart)}"] if apart else []

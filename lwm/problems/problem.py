@@ -29,10 +29,10 @@ class Problem(Statement):
         degree: p, the links out of and into each station. With any of the hardware below it
             is an upper limit. `route`, `reconfigure` and `compare` can do without.
         topology: `arbitrary`, or a regular family such as `kautz` or `gemnet:2x12`.
-        clusters: For a composite topology: how many clusters to find, or lists of station names.
+        clusters: The clusters of a composite topology: how many to find, or lists of station names.
             Each cluster then stands on a graph of the family in `topology`.
         rules: Restrictions on the links.
-        capacity: Of a link, in the traffic's unit. Only designs that fit count.
+        capacity: The capacity of a link, in the traffic's unit. Only designs that fit count.
         delay: What it takes, beside the capacity, to report each design's delay.
         objective: What to minimise: `congestion` or `delay`. `dimension` sets `links`.
         duplex: Whether a link carries traffic both ways, and takes a port at each end.
@@ -81,7 +81,7 @@ class Problem(Statement):
 
 
 def as_problem(instance: Problem | Traffic, degree: int | None = None, **shorthand: Any) -> Problem:
-    """A solving function's first argument, or the `Problem` that its shorthand stands for."""
+    """Return a solving function's first argument, or the `Problem` that its shorthand states."""
     if not isinstance(instance, Problem):
         return Problem(instance, degree, **shorthand)
     for name, value in {"degree": degree, **shorthand}.items():

@@ -70,7 +70,10 @@ def _rules(
 
 
 def _ceiling(stated: Statement, hardware: Hardware) -> float | None:
-    """With speeds, congestion is a utilisation, and only delay or a price forbids an overload."""
+    """Return the congestion above which no design counts.
+
+    With speeds, congestion is a utilisation, and only delay or a price forbids an overload.
+    """
     if hardware.speeds is None:
         return stated.capacity
     if not OBJECTIVES[stated.objective].sets_budget:

@@ -19,7 +19,7 @@ from lwm.topologies.topology import Link
 
 NamedLinks = Iterable[Any]
 LinkTable = dict[Link, list[float | None]]
-"""For each pair, the capacity of each of its links, where that is given."""
+"""A link table lists the capacity of each of a pair's links, or None where it is not given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,7 @@ LISTS = [field.name for field in fields(Rules) if field.default == ()]
 
 
 def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
-    """The fields that are set, with each link written by `link`."""
+    """Return the fields of `rules` that are set, with each link written by `link`."""
     values = {field.name: getattr(rules, field.name) for field in fields(rules)}
     return {
         name: [link(NamedLink(*each)) for each in value] if isinstance(value, tuple) else value
@@ -67,7 +67,7 @@ def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
 
 
 def unused_columns(rules: Rules) -> list[str]:
-    """Notes on what the lists of links give, but no rule can use."""
+    """Return notes on what the lists of links give, but no rule can use."""
     notes = []
     if any(NamedLink(*each).capacity for each in rules.require):
         notes.append(
@@ -81,13 +81,13 @@ def unused_columns(rules: Rules) -> list[str]:
 
 
 def link_entry(link: NamedLink) -> dict[str, Any]:
-    """As a design file has it, and as `named_pairs` takes it."""
+    """Write a link as a design file has it, and as `named_pairs` takes it."""
     keys = "source", "target", "count", "capacity"
     return {key: value for key, value in zip(keys, link, strict=True) if value is not None}
 
 
 def named_pairs(links: Any) -> tuple[Any, ...]:
-    """Each a pair of names, or a `NamedLink` if it has a count or a capacity."""
+    """Turn links in any form into pairs of names, or `NamedLink`s if they have more to say."""
     if isinstance(links, str):
         raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
     if hasattr(links, "problem"):
@@ -127,7 +127,7 @@ class LinkLists(NamedTuple):
     parallel: bool = False
 
     def table(self, links: Iterable[Any]) -> LinkTable:
-        """With duplex links, a row stands for both directions, which may also both be listed."""
+        """Index the links by position. A duplex link may be listed one way or both ways."""
         position, table = {name: index for index, name in enumerate(self.names)}, LinkTable()
         for source, target, count, capacity in (NamedLink(*each) for each in links):
             for name in {source, target} - position.keys():
@@ -154,7 +154,7 @@ class LinkLists(NamedTuple):
         return table
 
     def counts(self, links: Iterable[Any]) -> Integers:
-        """[source, target]"""
+        """Count the links of each pair, as [source, target]."""
         counts = np.zeros((len(self.names),) * 2, dtype=np.int64)
         for link, row in self.table(links).items():
             counts[link] = len(row)

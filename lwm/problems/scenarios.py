@@ -16,7 +16,7 @@ Traffic = Instance | Sequence[Instance]
 
 
 def scenarios_of(traffic: Traffic) -> tuple[tuple[Instance, ...], list[str]]:
-    """The matrices, with their stations in the order of the first and on one map; and notes."""
+    """Put the matrices' stations in the order of the first and on one map, and return notes too."""
     scenarios = tuple(traffic) if isinstance(traffic, Sequence) else (traffic,)
     if not scenarios or not all(isinstance(each, Instance) for each in scenarios):
         raise InputError(
@@ -38,7 +38,7 @@ def _is_on_map_of(instance: Instance, model: Instance) -> bool:
 
 
 def aligned(instance: Instance, model: Instance) -> Instance:
-    """`instance` with its stations in the order of `model`'s, which must be the same ones."""
+    """Put the stations of `instance` in the order of `model`'s, which must be the same ones."""
     if instance.unit and model.unit and instance.unit != model.unit:
         raise InputError(
             f"{instance.name} is in {instance.unit} and {model.name} in {model.unit}; convert one"
@@ -58,7 +58,7 @@ def aligned(instance: Instance, model: Instance) -> Instance:
 
 
 def with_stations(instance: Instance, stations: Sequence[Station]) -> Instance:
-    """`instance` with those of `stations` that it lacks, which only forward, and their places."""
+    """Add to `instance` the places of `stations`, and those that it lacks, which only forward."""
     names = [station.name for station in stations]
     places: Any = [(station.longitude, station.latitude) for station in stations]
     if instance.geographic and instance.coordinates is not None:

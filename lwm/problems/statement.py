@@ -118,7 +118,10 @@ class Statement:
 
     @property
     def lists(self) -> LinkLists:
-        """How its lists of links are read. One that gives a count asks for parallel links."""
+        """The reader of this problem's lists of links.
+
+        A list that gives a count asks for parallel links.
+        """
         links = (*self.links, *self.rules.require, *self.rules.old_links)
         has_counts = any(NamedLink(*each).number for each in links)
         return LinkLists(self.names, self.duplex, self.parallel or has_counts)

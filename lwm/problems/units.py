@@ -13,14 +13,14 @@ class Rates(NamedTuple):
     """The parts of a problem that have rates, as bare numbers."""
 
     speeds: list[float | None]
-    """[station]"""
+    """The speed of each station, where one is stated."""
     links: tuple[Any, ...]
     rules: Rules
     notes: list[str]
 
 
 def rates_of(stated: Statement) -> Rates:
-    """If the traffic has no unit, it is taken to be in that of the first rate."""
+    """Convert the rates. Traffic without a unit is taken to be in that of the first rate."""
     unit, notes = stated.scenarios[0].unit, list[str]()
     is_stated = unit is not None
 

@@ -34,8 +34,8 @@ def export_design(design: Design, path: PathLike, table: str | None = None) -> l
         design: The design to write.
         path: The file to replace, atomically: .xlsx for a workbook, .geojson for a GIS, .graphml
             for the graph, or .csv for one table.
-        table: For .csv: `links` (the default), `stations`, `ports`, `paths`, `lightpaths` or
-            `fibres`.
+        table: The table for .csv: `links` (the default), `stations`, `ports`, `paths`,
+            `lightpaths` or `fibres`.
     """
     problem, _ = parts_of(design)
     chosen = check_choice("table", "links" if table is None else table, list(_TABLES))

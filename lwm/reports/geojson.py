@@ -14,11 +14,11 @@ from lwm.support.spreadsheets import frame_rows
 from lwm.support.text import listed, quoted
 
 _Position = list[float]
-"""Longitude, then latitude."""
+"""A position is a longitude and then a latitude."""
 
 
 def write_geojson(design: Design, path: PathLike) -> list[str]:
-    """A feature for each station, link and span, with its row as properties. Returns notes."""
+    """Write a feature for each station, link and span, with its row as properties. Return notes."""
     instance, plant = design.instance, design.problem.resolved.plant
     if instance.coordinates is None or not instance.geographic:
         raise InputError(
@@ -52,7 +52,7 @@ def _feature(kind: str, row: dict[str, Any], geometry: dict[str, Any] | None) ->
 
 
 def _line(start: _Position | None, end: _Position | None) -> dict[str, Any] | None:
-    """The short way round the globe, and cut in two where that crosses the antimeridian."""
+    """Draw a line the short way round the globe, cut in two where it crosses the antimeridian."""
     if start is None or end is None:
         return None
     # A place on the antimeridian has two longitudes, and the nearer one needs no cut.

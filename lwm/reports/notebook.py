@@ -6,6 +6,6 @@ from lwm.reports.pages.rendering import Picture, render
 
 
 def design_html(design: Design) -> str:
-    """A fragment: the topology beside the main facts, with no style that leaks out of it."""
+    """Render the topology beside the main facts, as a fragment whose style does not leak."""
     picture = Picture.of(design, "topology")
     return render("notebook.html", design=design, facts=dict(facts(design)), picture=picture)

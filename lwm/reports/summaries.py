@@ -87,7 +87,7 @@ def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def readable_paper_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """`paper_table` with its index as columns, and its percentages to two places."""
+    """Return `paper_table` with its index as columns, and its percentages to two places."""
     table = paper_table(runs)
     percents = table.index.get_level_values("measure") == _MEASURES[-1]
     table[percents] = table[percents].round(2) + 0.0

@@ -35,7 +35,7 @@ def station_table(design: Design) -> pd.DataFrame:
 
 
 def link_table(design: Design) -> pd.DataFrame:
-    """`Design.links`, with a row for each speed of a pair's links, so that it reads back whole."""
+    """Return `Design.links` with a row for each speed of a pair, so that it reads back whole."""
     pairs = design.links
     if not {"count", "capacity"} <= set(pairs):
         return pairs
@@ -63,7 +63,7 @@ def span_table(design: Design) -> pd.DataFrame:
 
 
 def flat_rows(table: pd.DataFrame) -> list[list[object]]:
-    """The headings and the rows, with each path, route or list of wavelengths in one cell."""
+    """List the headings and the rows, with each path, route or list of wavelengths in one cell."""
     joined: dict[str, Any] = {
         key: [_JOINTS[key].join(map(str, each)) or None for each in table[key]]
         for key in _JOINTS.keys() & set(table)

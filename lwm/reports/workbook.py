@@ -16,7 +16,7 @@ _LABELS = {"Too far to link": "Out of reach"}
 
 
 def write_design_workbook(design: Design, path: PathLike) -> None:
-    """A sheet for each table that has a row."""
+    """Write a workbook with a sheet for each table that has a row."""
     tables = {
         "summary": _summary(design),
         "stations": _with_unit(_stations(design), "speed", design.instance.unit),
@@ -69,7 +69,7 @@ def _as_cell(setting: object) -> object:
 
 
 def _stations(design: Design) -> pd.DataFrame:
-    """With all that `stations=` reads. Where a budget left ports open, those in use are needed."""
+    """Tabulate all that `stations=` reads. Ports that a budget left open are those in use."""
     problem, instance, table = design.problem, design.instance, station_table(design)
     used = table["ports_used"]
     table["ports"] = table["ports"].fillna(used) if "ports" in table else used
@@ -81,6 +81,6 @@ def _stations(design: Design) -> pd.DataFrame:
 
 
 def _with_unit(table: pd.DataFrame, column: str, unit: str | None) -> pd.DataFrame:
-    """In the heading, so that it converts for traffic in another; but only one that reads back."""
+    """Put the unit in a column's heading, if it reads back, so that it can be converted later."""
     heading = f"{column} ({unit})"
     return table.rename(columns={column: heading}) if unit and RATE_HEADINGS[0](heading) else table

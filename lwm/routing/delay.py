@@ -8,17 +8,17 @@ from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
 
 KILOMETRES_PER_MILLISECOND = 200.0
-"""Light in fibre."""
+"""The speed of light in fibre."""
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _BIT_RATE = re.compile(r"([kmgtKMGT]?)(?:bps|b/s|(?i:bits?\s*(?:/|per)\s*s(?:ec(?:ond)?)?))")
 
 
 @dataclass(frozen=True, eq=False)
 class DelayModel:
-    """A `Delay` with everything settled. Times are in milliseconds."""
+    """The checked settings of a `Delay`. Times are in milliseconds."""
 
     capacity: float
-    """Of a link of size 1."""
+    """The capacity of a link of size 1."""
     packet_size: float
     unit: str
     kilometres: Floats
@@ -32,7 +32,7 @@ class DelayModel:
         return self.kilometres[topology.sources, topology.targets] / KILOMETRES_PER_MILLISECOND
 
     def mean_delays(self, topology: Topology, loads: Floats, total: float) -> tuple[float, float]:
-        """Propagation and queueing, each averaged over all traffic (Kleinrock's formula)."""
+        """Return the mean propagation and queueing delays of all traffic (Kleinrock's formula)."""
         shares = loads / (total or 1.0)
         # Parallel links are equally full, and each has a queue of its own.
         waits = self.packet_time * topology.counts / (self.capacity * topology.sizes - loads)

@@ -22,7 +22,7 @@ _TOLL_PER_GAP = 5
 
 
 class FirstOrderRouter:
-    """Runs `lwm.routing.estimate` for long, and averages its flows to damp their oscillation.
+    """This router runs `lwm.routing.estimate` for long, and averages out its flows' oscillation.
 
     The kernels group flows by destination and a design groups them by origin, so they are given
     the network with every link and demand reversed.
@@ -45,7 +45,7 @@ class FirstOrderRouter:
         self._point = new_iterate(*arriving.shape)
 
     def advance(self, steps: int, toll: float, clock: Clock) -> tuple[Floats, Floats]:
-        """Rough flows [origin, link] and link weights after `steps` more steps.
+        """Take `steps` more steps, and return rough flows [origin, link] and link weights.
 
         The toll on every link keeps flow off detours that relieve nothing.
         """
@@ -61,7 +61,7 @@ class FirstOrderRouter:
 
 
 def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) -> Routing:
-    """A routing within `gap` of the best, by its own weights, or the best found in the time."""
+    """Route to within `gap` of the best, as its own weights prove, or as well as time allows."""
     if gap >= 1 or clock.expired:
         return shortest_routing(traffic, topology)
     router, best = FirstOrderRouter(traffic, topology), None
@@ -89,7 +89,7 @@ def route_nearly(traffic: Floats, topology: Topology, gap: float, clock: Clock) 
 
 
 def route_roughly(matrices: list[Floats], topology: Topology, steps: int) -> list[Routing]:
-    """A feasible routing of each matrix, after a fixed number of first-order steps."""
+    """Route each matrix feasibly, after a fixed number of first-order steps."""
     rough, weights = [], []
     for traffic in matrices:
         router = FirstOrderRouter(traffic, topology)
@@ -102,7 +102,7 @@ def route_roughly(matrices: list[Floats], topology: Topology, steps: int) -> lis
 
 
 def shortest_routing(traffic: Floats, topology: Topology) -> Routing:
-    """Each demand spread evenly over its paths of fewest hops."""
+    """Spread each demand evenly over its paths of fewest hops."""
     onward = topology.hops[:, topology.targets] == topology.hops[:, topology.sources] + 1
     flows = exact_flows(traffic, topology, onward.astype(float))
     return Routing(topology, flows, np.ones(len(topology.links)))

@@ -23,7 +23,7 @@ _SHARE_FOR_THE_SOLVER, _AT_TIME_LIMIT = 0.9, 1
 
 
 def solve_with_scipy(solver: Any, clock: Clock, costs: Floats, **model: Any) -> Any:
-    """The result of SciPy's `linprog` or `milp`, or a `TimeoutError` if the time gave no solution.
+    """Run SciPy's `linprog` or `milp`. Raise a `TimeoutError` if the time gave no solution.
 
     The solver's own limit comes a little early, so that a MIP can hand over its best solution.
     """
@@ -49,7 +49,7 @@ class RoutingProgram(ABC):
         self._is_watched = False
 
     def add_rows(self, lower: Any, upper: Floats, matrix: Any = None) -> Integers:
-        """Give their numbers. Without a `matrix`, they are empty so far."""
+        """Add rows, and return their indices. Without a `matrix`, the rows are empty."""
         first, count = self.highs.getNumRow(), len(upper)
         rows = sparse.csr_array((count, 1) if matrix is None else matrix)
         lower = np.full(count, lower, dtype=float)
@@ -57,7 +57,7 @@ class RoutingProgram(ABC):
         return np.arange(first, first + count)
 
     def add_columns(self, matrix: Any, costs: Any = 0.0, upper: Any = np.inf) -> Integers:
-        """Give their numbers. None is negative."""
+        """Add variables that are at least 0, and return their indices."""
         first, columns, count = self.highs.getNumCol(), sparse.csc_array(matrix), matrix.shape[1]
         sides = (np.full(count, each, dtype=float) for each in (costs, 0, upper))
         entries = columns.nnz, columns.indptr, columns.indices, columns.data
@@ -65,7 +65,7 @@ class RoutingProgram(ABC):
         return np.arange(first, first + count)
 
     def solve(self) -> None:
-        """Raises `TimeoutError` if the clock runs out."""
+        """Solve the LP, or raise a `TimeoutError` if the clock runs out."""
         self._run()
         for option, value in _FALLBACKS.items():
             if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -97,11 +97,11 @@ class RoutingProgram(ABC):
 
     @abstractmethod
     def routing(self, weights: Floats | None) -> Routing:
-        """The solution, repaired to deliver every demand exactly."""
+        """Return the LP's routing, repaired to deliver every demand exactly."""
 
     @abstractmethod
     def least_flow_routing(self) -> Routing:
-        """After `solve`: of all routings with that congestion, one of least Σ toll·load."""
+        """Find a routing of least Σ toll·load that keeps the congestion that `solve` found."""
 
     @abstractmethod
     def free_loads(self) -> None:

@@ -16,7 +16,7 @@ _FULLEST = 1 - 1e-9
 
 
 def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel, clock: Clock) -> Routing:
-    """`balanced` is a routing of least congestion on the same links, below the capacity.
+    """Route for least delay, starting from a `balanced` routing that is below the capacity.
 
     A link at utilisation u holds u / (1 − u) packets. That is convex, so its tangents make an LP
     whose optimum is a lower bound. Tangents are added until the routing's own delay meets it,
@@ -55,7 +55,7 @@ def route_for_delay(traffic: Floats, balanced: Routing, model: DelayModel, clock
 
 
 class _DelayProgram:
-    """Adds a column for each link's load, then one for each link's queue length."""
+    """The routing LP, with a further column for each link's load and one for its queue length."""
 
     def __init__(
         self, traffic: Floats, topology: Topology, model: DelayModel, clock: Clock
@@ -71,14 +71,14 @@ class _DelayProgram:
         self.highs.setOptionValue("solver", "simplex")
 
     def minimise_delay(self, unit: float) -> None:
-        """The objective is the mean delay in `unit`s, times the number of links."""
+        """Set the objective to the mean delay in `unit`s, times the number of links."""
         scale = len(self.loads) / (unit * self._total)
         flight = self.model.flight_times(self.topology) * self.lp.unit
         costs = scale * np.append(flight, self.model.packet_time * self.topology.counts)
         self.highs.changeColsCost(len(costs), np.append(self.loads, self.queues), costs)
 
     def add_tangents(self, utilisation: Floats) -> None:
-        """queue ≥ (u − u₀²) / (1 − u₀)², at u₀ = `utilisation` of each link."""
+        """Add queue ≥ (u − u₀²) / (1 − u₀)² for each link, where u₀ is its `utilisation`."""
         count = len(utilisation)
         self.busiest = max(self.busiest, float(utilisation.max()))
         steepness = 1 / (1 - utilisation) ** 2

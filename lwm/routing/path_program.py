@@ -14,27 +14,30 @@ from lwm.topologies.topology import Topology
 
 _LEAST_GAIN = 1e-8
 _SHORT = 1e-11
-"""Added to each length, so that of equally cheap paths the shortest is found."""
+"""This is added to each length, so that of equally cheap paths the shortest is found."""
 _ROUGH_STEPS, _MOST_ROUGH_ROUNDS = 250, 80
 SMALLEST_SHARE = 1e-4
-"""Of a demand, on one path of a rough solution. Less would only lengthen the design file."""
+"""The least share of a demand that a rough solution keeps on a path. Less only swells the file."""
 _MOST_DEMANDS_FOR_SIMPLEX = 100
 _PRIMAL = 4
 """HiGHS's number for the simplex method that suits added columns."""
 _OVER_RELAXATION = 1.8
 _STRIDE = 1.5
-"""Trades the primal steps against the dual ones."""
+"""A larger stride lengthens the primal steps and shortens the dual ones."""
 
 
 class RoughSolver:
-    """For the LP in `highs`, which may gain columns and change its bounds between calls."""
+    """This solves the LP in `highs` roughly, by primal-dual steps that resume where they stopped.
+
+    The LP may gain columns and change its bounds between calls.
+    """
 
     def __init__(self, highs: highspy.Highs) -> None:
         self._highs = highs
         self._x, self._y = np.zeros(0, np.float32), np.zeros(0, np.float32)
 
     def advance(self, steps: int, clock: Clock) -> tuple[Floats, Floats]:
-        """The columns' values and the rows' duals, each averaged over the last steps."""
+        """Return the columns' values and the rows' duals, each averaged over the last steps."""
         lp = self._highs.getLp()
         parts = (np.array(getattr(lp.a_matrix_, name)) for name in ("value_", "index_", "start_"))
         matrix = sparse.csc_array(tuple(parts), (lp.num_row_, lp.num_col_), dtype=np.float32)
@@ -142,7 +145,7 @@ class PathProgram(RoutingProgram):
         return len(self._amounts) > _MOST_DEMANDS_FOR_SIMPLEX
 
     def approach(self, gap: float) -> Routing:
-        """For one matrix: a routing within `gap` by its own weights, or the best in the time.
+        """Route one matrix to within `gap`, as its own weights prove, or as well as time allows.
 
         It also finds nearly all the paths that `solve` needs, ten times faster than that would.
         """
@@ -181,7 +184,7 @@ class PathProgram(RoutingProgram):
     def routing_on(
         self, topology: Topology, scenario: int, smallest_share: float, weights: Floats | None
     ) -> Routing:
-        """On some of the links. A demand that the LP leaves out takes a shortest path."""
+        """Return the routing on some of the links. A demand left out takes a shortest path."""
         steps = self._stations[:, :-1], self._stations[:, 1:]
         is_open = ((topology.by_pair()[steps] > 0) | (steps[0] == steps[1])).all(axis=1)
         its = self._scenarios == scenario
@@ -213,7 +216,7 @@ class PathProgram(RoutingProgram):
         self.close_links()
 
     def close_links(self) -> None:
-        """Each then has only the size that a caller's columns supply."""
+        """Give each link size 0, so that it has only what a caller's columns supply."""
         for row in self.load_rows.tolist():
             self.highs.changeRowBounds(row, -np.inf, 0)
 

@@ -12,7 +12,7 @@ _NEGLIGIBLE_SHARE = 1e-9
 
 
 def split_into_paths(traffic: Floats, routing: Routing) -> Iterator[tuple[list[int], float]]:
-    """Each path as its stations, with its amount, by origin and then destination.
+    """Yield each path's stations and its amount, by origin and then destination.
 
     Flows do not fix paths uniquely; this follows the fullest link back from each destination.
     """

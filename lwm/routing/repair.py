@@ -13,7 +13,7 @@ from lwm.topologies.topology import Topology
 
 
 def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
-    """Flows [origin, link] without cycles, close to `rough`. Every demand must have a path.
+    """Return exact flows [origin, link] near `rough`, without cycles. Every demand needs a path.
 
     Several matrices may be stacked, origin below origin, which is far quicker than one by one.
     """
@@ -45,7 +45,7 @@ def exact_flows(traffic: Floats, topology: Topology, rough: Floats) -> Floats:
 
 
 def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> Integers:
-    """[origin, position]: its stations, itself first, each after one that links to it.
+    """Order the stations for each origin: itself first, and each after one that links to it.
 
     It is a topological order of the flow where that has no cycle. Otherwise the next station is
     the one with the smallest share of its inflow still to come.
@@ -59,7 +59,8 @@ def _order_along_flow(topology: Topology, rough: Floats, arriving: Integers) -> 
     leaving[successors != origins[:size]] = np.arange(len(topology.links))
     received = np.zeros_like(inflow)
     placed = np.zeros(inflow.shape, dtype=bool)
-    # Below 2: fed. Then those without inflow, nearest first; then the unreached; then the placed.
+    # A station with inflow scores below 2. Those without follow, nearest first, then the unreached,
+    # and last the placed.
     unreached, done = 3.0 + size, 4.0 + size
     lateness = np.full(inflow.shape, unreached)
     order = np.empty(inflow.shape, dtype=np.int64)

@@ -14,12 +14,12 @@ from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 MOST_STATIONS_FOR_LP = 64
-"""Up to here the LP routes. Beyond, a routing is feasible and its weights certify its gap."""
+"""The LP routes up to this size. Beyond it, a routing is feasible and its weights prove its gap."""
 TARGET_GAP = 1e-3
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
 _MOST_FLOWS_TO_TRY_LP = 300_000
 _MOST_HOP_FLOWS_TO_INSIST = 70_000
-"""Stations × links × hops. Beyond this, the LP over paths takes several seconds."""
+"""Beyond this product of stations, links and hops, the LP over paths takes several seconds."""
 _MOST_ROUNDS = 10
 """After this many rounds of adding the flows that are missing, all flows are added."""
 
@@ -33,7 +33,7 @@ def is_always_optimal(topology: Topology) -> bool:
 def route(
     traffic: Floats, topology: Topology, clock: Clock, gap: float = TARGET_GAP, needed: bool = True
 ) -> Routing:
-    """Least congestion, then least `Topology.tolls`. Every demand must have a path.
+    """Route for least congestion, and then least `Topology.tolls`. Every demand needs a path.
 
     Where a routing `is_always_optimal`, one that is `needed` takes as long as it must, and any
     other raises `TimeoutError` when the overtime ends. Elsewhere `clock` and `gap` end the work.
@@ -68,7 +68,7 @@ def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> Routin
 
 
 def least_congestion(traffic: Floats, topology: Topology, clock: Clock) -> tuple[float, Floats]:
-    """The optimum of the routing LP and its link weights. Every demand must have a path."""
+    """Return the routing LP's optimum and its link weights. Every demand must have a path."""
     if not traffic.any():
         return 0.0, np.ones(len(topology.links))
     program = routing_program(traffic, topology, clock)

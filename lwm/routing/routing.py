@@ -13,11 +13,11 @@ from lwm.topologies.topology import Topology
 
 class Paths(NamedTuple):
     stations: Integers
-    """[path, step]. A station may repeat, as padding."""
+    """[path, step]: the stations along each path. A station may repeat, as padding."""
     amounts: Floats
 
     def listed(self) -> list[tuple[list[int], float]]:
-        """Without padding: by origin and destination, the fullest first."""
+        """List the paths without padding, by origin and destination, and the fullest first."""
         order = np.lexsort((-self.amounts, self.stations[:, -1], self.stations[:, 0]))
         rows = zip(self.stations[order].tolist(), self.amounts[order].tolist(), strict=True)
         return [([station for station, _ in groupby(row)], amount) for row, amount in rows]
@@ -27,18 +27,18 @@ class Paths(NamedTuple):
 class Routing:
     topology: Topology
     flows: Floats
-    """[origin, link]"""
+    """[origin, link]: the traffic from each origin that crosses each link."""
     weights: Floats | None = None
     """[link]: the dual of the routing LP, where it is known. See `weighted_bound`."""
     paths: Paths | None = None
-    """Under a hop limit: those that make up the flows, since flows alone do not show it."""
+    """The paths behind the flows are kept under a hop limit, which flows alone cannot show."""
 
     def __post_init__(self) -> None:
         frozen(self.flows)
 
     @classmethod
     def along(cls, topology: Topology, paths: Paths, weights: Floats | None) -> "Routing":
-        """A step that is no link carries nothing."""
+        """Add up the paths into flows. A step that is no link, such as padding, carries nothing."""
         number = topology.by_pair(np.arange(len(topology.links)), elsewhere=-1)
         flows = np.zeros((topology.size, len(topology.links) + 1))
         links = number[paths.stations[:, :-1], paths.stations[:, 1:]]

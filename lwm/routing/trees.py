@@ -14,7 +14,7 @@ def level_sizes(size: int, degree: int) -> list[int]:
 
 
 def reach(ports: Integers, duplex: bool) -> Integers:
-    """[station, h]: at most this many others are within h + 1 hops of it, in either direction.
+    """Bound how many others lie within h + 1 hops of each station, either way, as [station, h].
 
     Each is linked from the station or from one within h hops. Those have no more ports than the
     stations with the most, and with duplex links each spends one port on the way back.
@@ -28,7 +28,7 @@ def reach(ports: Integers, duplex: bool) -> Integers:
 
 
 def tree_hops(traffic: Floats, within: Integers) -> Integers:
-    """(N, N): hops in each origin's flow tree, where larger demands take shorter trips."""
+    """Return the hops of each demand in its origin's tree, where larger demands go less far."""
     itself_first = np.where(np.eye(len(traffic), dtype=bool), np.inf, traffic)
     ranks = np.argsort(np.argsort(-itself_first, axis=1, kind="stable"), axis=1)
     # Each origin's numbers are lifted above those of the one before, so that one search serves all.
@@ -39,6 +39,6 @@ def tree_hops(traffic: Floats, within: Integers) -> Integers:
 
 
 def least_flows(traffic: Floats, hops: Floats) -> Floats:
-    """[station, location]: its flow from there, if its larger demands take the shorter trips."""
+    """Bound each station's total flow at each location, by giving larger demands shorter trips."""
     # The largest N − 1 entries of a row are its demands; the shortest trip is the one to itself.
     return -np.sort(-traffic, axis=1)[:, :-1] @ np.sort(hops, axis=1)[:, 1:].T

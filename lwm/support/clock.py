@@ -21,7 +21,7 @@ _Item = TypeVar("_Item")
 
 
 class _Stopwatch:
-    """Seconds since the start, less the pauses. Pauses may nest and come from several threads."""
+    """This counts seconds, less the pauses. Pauses may nest and come from several threads."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -95,7 +95,7 @@ class Clock:
         return late
 
     def at_least(self, seconds: float) -> Self:
-        """This clock, with `seconds` left if it has fewer and the overtime allows them."""
+        """Return this clock, extended to `seconds` if it has fewer and the overtime allows."""
         return self.overtime.within(seconds if self.interrupted else max(self.remaining, seconds))
 
     def prolong(self, seconds: float) -> None:
@@ -117,7 +117,7 @@ class Clock:
         raise TimeoutError
 
     def pacing(self, items: Iterable[_Item]) -> Iterator[_Item]:
-        """`items`, but a `TimeoutError` in place of the next once this clock has expired."""
+        """Yield `items`, but raise a `TimeoutError` once this clock has expired."""
         for count, item in enumerate(items):
             if count % 256 == 0 and self.expired:
                 raise TimeoutError
@@ -160,7 +160,7 @@ def in_background(work: Callable[[], _Item], name: str | None = None) -> Future[
 
 
 def worker_count(asked: int | None) -> int:
-    """`asked`, or else the number of cores that this process may use."""
+    """Return `asked`, or else the number of cores that this process may use."""
     if asked is not None:
         return check_count("workers", asked, 1, MOST_WORKERS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

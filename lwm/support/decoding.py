@@ -40,7 +40,7 @@ class Text:
         return self.start(-1)
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line's number, from 1, and its text without the line end."""
+        """Yield each line's number, from 1, and its text without the line end."""
         stream = self._stream()
         number = 0
         while line := stream.readline(MAX_LINE_LENGTH + 1):
@@ -58,7 +58,7 @@ class Text:
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
-    """`data` in `encoding`, or else in the one that it marks, or UTF-8, or Windows-1252."""
+    """Decode `data` in `encoding`, or else in the one that it marks, or UTF-8, or Windows-1252."""
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
         raise InputError(f"more than {MAX_LINES:,} lines, which is the limit; read a part of it")
     encoding = encoding or _marked_encoding(data)

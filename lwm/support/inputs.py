@@ -62,7 +62,7 @@ def _name(source: PathLike) -> str:
 
 
 def read_bytes(source: PathLike) -> bytes:
-    """All of a file, or of standard input for `-`, unpacked if it is gzipped. Never empty."""
+    """Read a whole file, or standard input for `-`, and unpack any gzip. Refuse an empty one."""
     with naming(source):
         data = _stored_bytes(source)
         if data.startswith(b"\x1f\x8b"):

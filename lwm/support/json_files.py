@@ -21,14 +21,14 @@ _REMEDY = "restore the file or write it again"
 
 
 def read_json(source: PathLike) -> Any:
-    """The value in a file, or in standard input for `-`. Errors name the file."""
+    """Read the JSON in a file, or in standard input for `-`. Errors name the file."""
     data = read_bytes(source)
     with naming(source):
         return parse_json(decode(data).whole())
 
 
 def json_object_in(data: bytes, source: PathLike) -> Any:
-    """The object in bytes read from `source`, or None if they hold some other kind of file."""
+    """Parse the JSON object in `data`, or return None if it is some other kind of file."""
     if not data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
         return None
     with naming(source):
@@ -36,7 +36,7 @@ def json_object_in(data: bytes, source: PathLike) -> Any:
 
 
 def parse_json(text: str) -> Any:
-    """The value in `text`. Unlike `json.loads`, this refuses NaN and repeated keys."""
+    """Parse `text`. Unlike `json.loads`, this refuses NaN and repeated keys."""
     _check_outside_strings(_STRING.sub("", text))
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)

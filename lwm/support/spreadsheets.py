@@ -34,22 +34,22 @@ def from_ooxml(cell: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """`text` for a CSV cell: after an apostrophe if a spreadsheet would evaluate it."""
+    """Put an apostrophe before `text` if a spreadsheet would evaluate it as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unescaped(cell: str) -> str:
-    """The text that `escaped` was given."""
+    """Undo `escaped`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def frame_rows(frame: "pd.DataFrame") -> list[list[object]]:
-    """The headings, and then each row in Python's own types, with None for a missing value."""
+    """List the headings, and then each row in Python's own types, with None for a missing value."""
     return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
 
 
 def csv_text(rows: Rows, separator: str = ",") -> str:
-    """`rows` as CSV. Text is always quoted, so that it cannot pass for a comment or two cells."""
+    """Write `rows` as CSV. Text is always quoted, so it cannot pass for a comment or two cells."""
     text = io.StringIO()
     writer = csv.writer(
         text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC

@@ -9,18 +9,18 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202e\u2066-\u2069
 
 
 def printable(text: str) -> str:
-    """`text` with each character that a terminal would obey written as its escape."""
+    """Write each character of `text` that a terminal would obey as its escape."""
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def quoted(text: object) -> str:
-    """`text` for a message, cut short if it is long."""
+    """Quote `text` for a message, cut short if it is long."""
     text = str(text)
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
 def listed(items: Sequence[object], most: int = 6) -> str:
-    """The first few of `items`, for a message."""
+    """List the first few of `items`, for a message."""
     shown = ", ".join(map(str, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
@@ -30,7 +30,7 @@ def from_to(source: object, target: object) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 link`, `2,048 links`: for nouns with a regular plural."""
+    """Count a noun that has a regular plural: `1 link`, `2,048 links`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -39,17 +39,17 @@ def fewest(count: int, bound: int) -> str:
 
 
 def duration(seconds: float) -> str:
-    """Roughly."""
+    """Put a time into words, rounded to whole seconds, minutes, hours or days."""
     units = {"day": 86_400, "hour": 3600, "minute": 60}
     unit = next((unit for unit, length in units.items() if seconds >= 2 * length), "second")
     return counted(max(round(seconds / units.get(unit, 1)), 1), unit)
 
 
 def figure(value: float) -> str:
-    """Six significant digits, without an exponent where that is readable."""
+    """Format six significant digits, without an exponent where that is readable."""
     return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
 
 
 def percentage(share: float) -> str:
-    """A gap too large to count as closed is never rounded to nothing."""
+    """Format a share in percent, so that a gap too large to count as closed never shows as 0."""
     return f"{share:.4%}" if 1e-6 < share < 1e-4 else f"{share:.2%}"

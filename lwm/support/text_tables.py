@@ -27,7 +27,7 @@ _LATEX_ESCAPES = str.maketrans(
 
 
 def number(value: Any) -> str:
-    """A cell as text: six significant digits, and nothing for a missing value."""
+    """Format a cell with six significant digits, and a missing value as nothing."""
     if isinstance(value, str):
         return printable(value)
     if pd.isna(value):
@@ -46,7 +46,7 @@ def headings(frame: pd.DataFrame) -> list[str]:
 
 
 def cells(frame: pd.DataFrame) -> list[list[str]]:
-    """Each row as text, with gaps and shares in percent."""
+    """Format each row as text, with gaps and shares in percent."""
     shares = [str(name).startswith("gap") or str(name).endswith("share") for name in frame]
     return [
         [(percent if share else number)(value) for value, share in zip(row, shares, strict=True)]

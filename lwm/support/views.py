@@ -4,4 +4,4 @@ from collections.abc import Callable
 from typing import Any
 
 IN_NOTEBOOK: dict[str, Callable[[Any], str]] = {}
-"""By the name of a class: what gives the HTML of one."""
+"""This maps the name of a class to the function that renders an instance as HTML."""

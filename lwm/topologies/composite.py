@@ -47,7 +47,7 @@ class Composite:
 def composite(
     clusters: Clusters, family: str | None, traffic: Floats, stations: Sequence[str], degree: int
 ) -> Composite:
-    """`clusters` is a number of clusters to find, or lists of station names."""
+    """Build the structure. `clusters` is a number of clusters to find, or lists of names."""
     if degree < 2:
         raise InputError("a composite topology needs a degree of 2 or more; raise it")
     if isinstance(clusters, Sequence):
@@ -73,7 +73,7 @@ def composite(
 
 
 def find_clusters(traffic: Floats, count: int) -> list[list[int]]:
-    """Clusters of equal size, to within one station, that keep much of the traffic inside.
+    """Find clusters of equal size, to within one station, that keep much of the traffic inside.
 
     Spectral ordering, then Kernighan and Lin's exchange of pairs for as long as one gains.
     """
@@ -82,7 +82,8 @@ def find_clusters(traffic: Floats, count: int) -> list[list[int]]:
     order = np.argsort(scale * np.linalg.eigh(scale[:, None] * affinity * scale)[1][:, -2])
     cluster = np.argsort(order) * count // len(order)
     while True:
-        pull = (affinity @ np.eye(count)[cluster])[:, cluster]  # [u, v]: from u to v's cluster
+        # Entry [u, v] is the traffic from u to v's cluster.
+        pull = (affinity @ np.eye(count)[cluster])[:, cluster]
         gain = pull - pull.diagonal()[:, None] - affinity
         u, v = np.unravel_index((gain + gain.T).argmax(), gain.shape)
         if gain[u, v] + gain[v, u] <= 1e-9:

@@ -11,7 +11,7 @@ from lwm.support.arrays import Floats, Integers
 
 
 def circulant(size: int, degree: int) -> Integers:
-    """Each station linked to the next p."""
+    """Link each station to the next p."""
     return (np.arange(size)[:, None] + np.arange(1, degree + 1)) % size
 
 
@@ -30,7 +30,7 @@ def random_heads(size: int, degree: int, random: np.random.Generator) -> Integer
 def random_counts(
     ports: Integers, most: Integers, duplex: bool, wanted: Integers, random: np.random.Generator
 ) -> Integers:
-    """[source, target], within `most`: a ring, then the `wanted` pairs, then random links."""
+    """Draw link counts within `most`: a ring, then the `wanted` pairs, then random links."""
     counts = np.zeros((len(ports),) * 2, dtype=np.int64)
     free = ports.copy(), ports.copy()
     free = (free[0], free[0]) if duplex else free
@@ -56,7 +56,7 @@ def random_counts(
 
 
 def line_digraph(heads: Integers) -> Integers:
-    """A station for each link, linked to the p links that can follow it.
+    """Make a station of each link, and link it to the p links that can follow it.
 
     It has p times the stations and is barely one hop wider, so it keeps a small graph's
     near-optimal distances at sizes where annealing cannot find them. Kautz and de Bruijn graphs

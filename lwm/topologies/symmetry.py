@@ -15,7 +15,7 @@ _MOST_LOCATIONS_TO_MATCH = 32
 
 
 def previous_twins(matrices: Sequence[Floats]) -> Integers:
-    """For each station, the last earlier one whose swap with it changes no matrix; or −1."""
+    """Give each station the last earlier one whose swap with it changes no matrix, or −1."""
     size = len(matrices[0])
     twins = np.full(size, -1)
     for station in range(size):
@@ -28,7 +28,7 @@ def previous_twins(matrices: Sequence[Floats]) -> Integers:
 
 
 def orbit_leaders(graph: Topology) -> list[int]:
-    """Locations to which automorphisms can move every other. On a large graph: all of them."""
+    """List locations to which automorphisms can move every other. A large graph lists all."""
     if graph.size > _MOST_LOCATIONS_TO_MATCH:
         return list(range(graph.size))
     import networkx as nx

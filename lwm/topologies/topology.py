@@ -26,14 +26,14 @@ class Topology:
     repeats: tuple[int, ...] = ()
     """How many links each pair has, unless all have one."""
     capacities: tuple[float, ...] = ()
-    """Of each pair's links together, where speeds are given."""
+    """The capacity of each pair's links together, where speeds are given."""
     max_hops: int | None = None
     kilometres: tuple[float, ...] = field(default=(), compare=False)
-    """Of each pair's shortest route, where lengths are known."""
+    """The length of each pair's shortest route, where lengths are known."""
 
     @classmethod
     def of(cls, size: int, links: Iterable[Iterable[int]]) -> "Topology":
-        """Loops are idle transceivers, so they are dropped."""
+        """Make a topology of these links. Loops are idle transceivers, so they are dropped."""
         return cls(size, tuple(sorted({(int(i), int(j)) for i, j in links if i != j})))
 
     @classmethod
@@ -46,7 +46,7 @@ class Topology:
 
     @classmethod
     def from_heads(cls, heads: Integers, placement: Integers | None = None) -> "Topology":
-        """From the kernels' form. `placement[i]` is the station at location i: equation (20)."""
+        """Read the kernels' form. `placement[i]` is the station at location i: equation (20)."""
         station = np.arange(len(heads)) if placement is None else placement
         counts = np.zeros((len(heads), len(heads)), dtype=np.int64)
         np.add.at(counts, (station[:, None], station[heads]), 1)
@@ -80,7 +80,7 @@ class Topology:
         return frozen(tolls)
 
     def by_pair(self, values: Any = None, elsewhere: int = 0) -> Any:
-        """(N, N): one value for each link, by default its count."""
+        """Spread one value for each link, by default its count, over an (N, N) matrix."""
         values = self.counts if values is None else values
         matrix = np.full((self.size, self.size), elsewhere, dtype=values.dtype)
         matrix[self.sources, self.targets] = values
@@ -88,7 +88,7 @@ class Topology:
 
     @property
     def ports(self) -> Integers:
-        """For each station, the links that leave it or those that enter it, whichever are more."""
+        """The ports that each station uses: its links out or its links in, whichever are more."""
         used = (np.bincount(ends, self.counts, self.size) for ends in (self.sources, self.targets))
         return np.asarray(np.maximum(*used), dtype=np.int64)
 
@@ -125,7 +125,7 @@ class Topology:
         return table
 
     def graph(self, lengths: Floats) -> csr_array:
-        """For scipy. Built from its parts, the matrix keeps zero lengths as links."""
+        """Return the links as SciPy's sparse graph, in which a link of length 0 is still a link."""
         starts = np.searchsorted(self.sources, np.arange(self.size + 1)).astype(np.int32)
         return csr_array((lengths, self.targets.astype(np.int32), starts), (self.size, self.size))
 
@@ -137,7 +137,7 @@ class Topology:
         return distances
 
     def shortest_paths(self, lengths: Floats, origins: Integers, ends: Integers) -> Integers:
-        """[trip, step]: the stations of each, within the hop limit. One may repeat, as padding."""
+        """Return each trip's stations within the hop limit, as [trip, step], padded by repeats."""
         steps = [ends]
         for _, previous in reversed(list(self._hop_by_hop(lengths))):
             steps.insert(0, previous[origins, steps[0]])
@@ -145,7 +145,7 @@ class Topology:
 
     @cached_property
     def hops(self) -> Floats:
-        """(N, N): the fewest, whatever the limit."""
+        """The fewest hops between each pair of stations, whatever the hop limit."""
         return frozen(np.asarray(dijkstra(self.graph(np.ones(len(self.links))))))
 
     def stranded(self, traffic: Floats) -> Flags:
@@ -157,7 +157,9 @@ class Topology:
         return int(max(np.bincount(ends).max(initial=1) for ends in (self.sources, self.targets)))
 
     def _hop_by_hop(self, lengths: Floats) -> Iterator[tuple[Floats, Integers]]:
-        """Bellman and Ford's rounds: distances, and each trip's last station but one."""
+        """Yield the distances after each round of Bellman-Ford, and each trip's last station but
+        one.
+        """
         sources, lengths = np.append(self.sources, 0), np.append(lengths, np.inf)
         distances, slots = np.where(np.eye(self.size), 0.0, np.inf), self.arriving_links().T
         for _ in range(self.max_hops or self.size):
@@ -180,6 +182,6 @@ def layers(table: Any, depth: int) -> Any:
 
 
 def summed(table: Any, counts: Integers) -> Any:
-    """(N, N): such a table, summed over each pair's links."""
+    """Sum a table [n, source, target] over each pair's links, into an (N, N) matrix."""
     first = sum(layer * (counts > n) for n, layer in enumerate(table[:-1]))
     return first + table[-1] * np.maximum(counts - len(table) + 1, 0)

@@ -10,14 +10,14 @@ from lwm.routing.paths import split_into_paths
 from lwm.routing.routing import Paths, Routing
 
 _MOST_DEMANDS = 10_000
-"""Whose paths are listed: all those of 100 stations. More would slow a browser down."""
+"""The paths of this many demands are listed: all those of 100 stations. More slow a browser."""
 
 DemandPaths = dict[int, dict[int, list[tuple[list[int], float]]]]
-"""By source and then target: the stations and the amount of each path."""
+"""This holds the stations and the amount of each path, by source and then target."""
 
 
 def demand_paths(design: Design) -> DemandPaths:
-    """From the stations that send most."""
+    """Return the paths of the demands from the stations that send most."""
     _, solution = parts_of(design)
     routing, traffic = solution.routings[solution.worst], design.instance.traffic
     busiest = np.argsort(-traffic.sum(axis=1), kind="stable")

@@ -14,7 +14,7 @@ from lwm.reports.tables import span_table
 from lwm.support.text_tables import number
 
 _QUICK_FAILURE_WORK = 200_000
-"""Routings × flow variables: a few seconds, and enough for 24 stations at degree 3."""
+"""This many routings × flow variables take a few seconds, as with 24 stations at degree 3."""
 
 
 def planning_sections(design: Design, failures: bool | None) -> list[Section | None]:

@@ -49,7 +49,7 @@ class Section:
 
 
 def folded_table(table: pd.DataFrame, noun: str, first: str = "first") -> dict[str, pd.DataFrame]:
-    """For a section: as many rows as a browser bears, under a caption that counts them."""
+    """Keep as many rows as a browser bears, under a caption that counts them."""
     cut = f"The {first} {_MOST_ROWS:,} of " if len(table) > _MOST_ROWS else ""
     return {cut + counted(len(table), noun): table.head(_MOST_ROWS)}
 

@@ -29,8 +29,8 @@ def figure(subject: Subject, name: str | None = None) -> "Figure":
     Args:
         subject: A `Design`, a table of runs from `lwm.compare`, or a curve from
             `lwm.budget_curve` or `lwm.trade_off`.
-        name: Of a design: `topology` (the default), `loads`, `traffic` or `convergence`.
-            Of a table of runs: `spread` (the default), `time` or `degree`.
+        name: A design has `topology` (the default), `loads`, `traffic` or `convergence`.
+            A table of runs has `spread` (the default), `time` or `degree`.
     """
     from lwm.reports.plots import design, runs, topology
     from lwm.reports.plots.style import styled
@@ -55,7 +55,7 @@ def figure(subject: Subject, name: str | None = None) -> "Figure":
 
 
 def image(subject: Subject, name: str | None, format: str) -> bytes:
-    """A figure as `png` or `svg`. The same subject gives the same bytes."""
+    """Render a figure as `png` or `svg`. The same subject gives the same bytes."""
     from lwm.reports.plots.style import styled
 
     stream = io.BytesIO()

@@ -25,8 +25,8 @@ from lwm.topologies.topology import Link
 
 _MOST_ON_A_CIRCLE = 64
 _ARROW_AT = 0.75
-"""Of the way along a link: at their ends and in the middle of a circle, arrowheads pile up."""
-# Without their palest ends, which would vanish on white.
+"""An arrowhead is this far along its link. At the ends or in the middle, they would pile up."""
+# The scales leave out their palest ends, which would vanish on white.
 _LOAD_COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0.1, 0.8, 256)))
 _SPAN_COLOURS = ListedColormap(colormaps["GnBu"](np.linspace(0.45, 1, 256))).with_extremes(
     under=BORDER
@@ -36,11 +36,11 @@ _SPAN_COLOURS = ListedColormap(colormaps["GnBu"](np.linspace(0.45, 1, 256))).wit
 class Line(NamedTuple):
     ends: Link
     links: list[Link]
-    """Those that it shows or carries, in each direction that they have."""
+    """The links that the line shows or carries, in each direction that they have."""
     value: float
-    """Shown by its colour."""
+    """The quantity that the line's colour shows."""
     size: float
-    """Shown by its width."""
+    """The quantity that the line's width shows."""
     facts: list[str]
 
 
@@ -74,7 +74,7 @@ def link_lines(design: Design, one_way: bool) -> Iterator[Line]:
 
 
 def span_lines(lighting: Lighting) -> Iterator[Line]:
-    """A span's value and size are the number of its wavelengths."""
+    """Yield a line for each span, whose value and size are the number of its wavelengths."""
     plant = lighting.plant
     for span, lightpaths in lighting.by_span().items():
         i, j = sorted(span)
@@ -104,7 +104,7 @@ class Stroke(NamedTuple):
     mark: Floats
     """Where its arrowhead or its cell goes."""
     angle: float
-    """Of its arrowhead, in degrees clockwise."""
+    """The angle of the arrowhead, in degrees clockwise."""
     width: float
     colour: str
 
@@ -122,18 +122,18 @@ class Drawing:
 
     @cached_property
     def strokes(self) -> list[Stroke]:
-        """The busiest last, so that they lie on top."""
+        """The lines as they are drawn, with the busiest last so that they lie on top."""
         lines = sorted(self.lines, key=lambda line: line.value)
         colours = self.scale.to_rgba(np.array([line.value for line in lines]))
         return list(map(self._stroke, lines, self._widths(lines), map(to_hex, colours)))
 
     @property
     def palette(self) -> list[str]:
-        """Even steps along the scale."""
+        """The colours at even steps along the scale."""
         return list(map(to_hex, self.scale.cmap(np.linspace(0, 1, 8))))
 
     def _widths(self, lines: list[Line]) -> Iterable[float]:
-        """In proportion to size, as far as the widest leaves room for the others."""
+        """Make the widths proportional to size, as far as the widest leaves room for the others."""
         sizes = np.array([line.size for line in lines], dtype=float)
         least, most = sizes.min(initial=np.inf), sizes.max(initial=0)
         thinnest = np.clip((12 if least == most else 9) / np.sqrt(len(lines) or 1), 0.3, 1.8)
@@ -145,7 +145,7 @@ class Drawing:
         # Links bow, so that none hides its reverse, or seems to call at a station on its way.
         bow = np.array([-down, right]) * (0.1 if self.name == "Links" else 0)
         control = (tail + head) / 2 + bow
-        # By de Casteljau's construction: the tangent to the curve, and where it touches.
+        # De Casteljau's construction gives the tangent to the curve, and where it touches.
         before, after = tail + _ARROW_AT * (control - tail), control + _ARROW_AT * (head - control)
         mark, angle = before + _ARROW_AT * (after - before), np.arctan2(*(after - before)[::-1])
         if self.name == "Matrix":
@@ -154,7 +154,7 @@ class Drawing:
 
 
 def drawings(design: Design) -> list[Drawing]:
-    """Links on a map or a circle; any fibres; and a matrix, where a circle would be a tangle."""
+    """Draw the links on a map or a circle, any fibres, and a matrix if a circle would tangle."""
     instance, lighting = design.instance, parts_of(design)[1].lighting
     places, is_large = positions.map_positions(instance), instance.size > _MOST_ON_A_CIRCLE
     sites = places if lighting is None else positions.site_positions(lighting.plant, places)

@@ -16,7 +16,7 @@ _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -
 
 
 def map_positions(instance: Instance) -> Floats | None:
-    """(N, 2), if the coordinates tell the stations apart. A map is true to scale at its middle."""
+    """Project the stations onto a map, true to scale at its middle, if their places differ."""
     places = instance.coordinates
     if places is None or 2 * len(np.unique(places, axis=0)) <= instance.size:
         return None
@@ -29,12 +29,12 @@ def map_positions(instance: Instance) -> Floats | None:
 
 
 def degree_lengths(latitudes: Floats) -> Floats:
-    """Of a degree of longitude and one of latitude, on a map of places at these latitudes."""
+    """Return the lengths of a degree of longitude and of latitude, on a map at these latitudes."""
     return np.array([max(np.cos(np.radians(latitudes.mean())), 0.2), 1])
 
 
 def circle_positions(design: Design) -> Floats:
-    """(N, 2), clockwise from the top: by location, or else along the links, to shorten them."""
+    """Place the stations clockwise from the top, by location or else along the links."""
     _, solution = parts_of(design)
     topology, size = solution.topology, design.instance.size
     order = solution.placement
@@ -48,13 +48,13 @@ def circle_positions(design: Design) -> Floats:
 
 
 def diagonal_positions(design: Design) -> Floats:
-    """(N, 2), from the top left: by location, or else in the order of the traffic."""
+    """Place the stations on a diagonal from the top left, by location or else in their order."""
     order = parts_of(design)[1].placement or range(design.instance.size)
     return np.outer(np.argsort(order), [1.0, -1.0])
 
 
 def site_positions(plant: Plant, stations: Floats | None) -> Floats:
-    """(sites, 2). Spans pull like springs on what has no position. NaN where no route leads."""
+    """Place the sites without a position as if spans were springs. One with no route gets NaN."""
     reached = np.flatnonzero(np.isfinite(plant.distances[0]))
     springs = plant.topology.graph(1 / np.maximum(plant.lengths, 1))[reached][:, reached]
     positions = np.full((len(plant.sites), 2), np.nan)
@@ -69,7 +69,7 @@ def site_positions(plant: Plant, stations: Floats | None) -> Floats:
 
 
 def label_directions(positions: Floats, extents: Floats, margin: float) -> Floats:
-    """(N, 2) of −1, 0 and 1: for each label in turn, the side on which it covers least.
+    """Choose for each label in turn the side on which it covers least, as (N, 2) of −1, 0 or 1.
 
     `extents` is each label's width and height, and `margin` the room that a station takes.
     """

@@ -107,7 +107,7 @@ def _panels(
 
 
 def _looks(names: pd.Series) -> dict[object, dict[str, Any]]:
-    """A colour and a marker for each name: the same in every panel, and distinct in grey."""
+    """Give each name a colour and a marker, the same in every panel and distinct in grey."""
     marked = enumerate(zip(names.unique(), cycle("osD^vPX")))
     return {name: {"color": f"C{place}", "marker": marker} for place, (name, marker) in marked}
 

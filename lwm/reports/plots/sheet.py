@@ -22,19 +22,19 @@ class Label(NamedTuple):
     text: str
     x: float
     y: float
-    """Its side of the station, as −1, 0 or 1 along each of its own axes."""
+    """`x` and `y` give the label's side of the station, as −1, 0 or 1 along its own axes."""
     angle: float = 0
-    """Degrees clockwise."""
+    """The label is turned by this many degrees clockwise."""
     zoom: float = 0
     """The least magnification at which it is shown."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The origin is in the middle, and y runs down, as in SVG."""
+    """A sheet has its origin in the middle, and y runs down, as in SVG."""
 
     positions: Floats
-    """(sites, 2). The stations come first."""
+    """The position of each site, as (sites, 2). The stations come first."""
     labels: list[Label]
     corner: Floats
     """Half the width and half the height."""
@@ -42,7 +42,7 @@ class Sheet:
 
     @classmethod
     def circle(cls, instance: Instance, places: Floats) -> Self:
-        """Names are level where there is room, and else like the spokes of a wheel."""
+        """Lay out a circle. Names are level where there is room, and else like a wheel's spokes."""
         names, radius = list(map(shortened, instance.stations)), _side(instance.size) / 2
         level = len(names) <= 12 or (len(names) <= 50 and max(map(len, names)) <= 3)
         outward = places * (1, -1)
@@ -58,7 +58,7 @@ class Sheet:
 
     @classmethod
     def plan(cls, instance: Instance, places: Floats, geographic: bool = False) -> Self:
-        """`places` are the stations, then any other sites. Land is drawn if they are geographic."""
+        """Lay out `places`, the stations and then other sites, with land if they are geographic."""
         size, names = instance.size, list(map(shortened, instance.stations))
         low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
         middle, (wide, tall) = (low + high) / 2, high - low
@@ -97,17 +97,17 @@ def _font_size(stations: int) -> float:
 
 
 def _extents(names: list[str]) -> Floats:
-    """(N, 2): the width and height of each, roughly."""
+    """Estimate the width and the height of each name, as (N, 2)."""
     em = _font_size(len(names))
     return np.array([(0.6 * em * (len(name) + 1), 1.4 * em) for name in names])
 
 
 def _zooms(positions: Floats, extents: Floats) -> Floats:
-    """For each name, the magnification that clears it of all names that take precedence."""
+    """Give each name the magnification that clears it of all names that take precedence."""
     size = len(positions)
     if size <= _MOST_NAMES:
         return np.zeros(size)
-    # By reversed bits, so that the first names to appear are spread evenly over the stations.
+    # Ranking by reversed bits spreads the first names to appear evenly over the stations.
     ranks = np.array([int(f"{station:016b}"[::-1], 2) for station in range(size)])
     apart = (np.abs(positions[:, None] - positions) / (extents[:, None] + extents)).max(axis=2)
     nearest = np.where(ranks[:, None] > ranks, apart, np.inf).min(axis=1)

@@ -12,7 +12,7 @@ from lwm.support.text import printable
 INK, BLUE, RED, GREY = "#1f2933", "#2b6cb0", "#c53030", "#7b8794"
 SEA, LAND, BORDER = "#dce9f2", "#fbfaf6", "#a3aab1"
 WIDTH = 9.0
-"""Inches. At a page's width, a point is then a little over a pixel."""
+"""The width of a figure in inches. At a page's width, a point is then a little over a pixel."""
 
 _STYLE = {
     "axes.edgecolor": GREY,
@@ -34,12 +34,12 @@ _STYLE = {
 
 
 def styled() -> AbstractContextManager[None]:
-    """Over matplotlib's defaults, not the user's: `text.usetex` would run names through TeX."""
+    """Apply our style to matplotlib's defaults. A user's `text.usetex` would run names in TeX."""
     return matplotlib.style.context(["default", _STYLE])
 
 
 def canvas(height: float, width: float = WIDTH) -> tuple[Figure, Axes]:
-    """Made without pyplot, which would need a display and keep every figure alive."""
+    """Make a figure without pyplot, which would need a display and keep every figure alive."""
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.add_subplot()
 

@@ -27,7 +27,7 @@ _ARROWHEAD = np.array([(1.2, 0), (-1, 0.8), (-1, -0.8)])
 
 
 def draw_topology(design: Design) -> Figure:
-    """Tall panels stand side by side, and wide ones above each other."""
+    """Draw the links and any fibres. Tall panels stand side by side, and wide ones are stacked."""
     panels = drawings(design)[:2]
     width, height = np.max([each.sheet.corner for each in panels], axis=0) * 2 / 72
     rows, columns = (len(panels), 1) if width > 1.3 * height else (1, len(panels))
