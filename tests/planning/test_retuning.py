@@ -106,6 +106,6 @@ def test_steps_that_have_no_time_still_lead_to_the_design(parallel):
     clock.stop.set()
     counts, steps = design.problem.resolved.rule_set.retuning.old, plan(design, clock)
     for step, _ in steps:
-        counts = step.counts_after(counts, duplex=False)
+        counts = step.counts_after(counts, design.problem.resolved.candidates)
     assert (counts == parts_of(design)[1].topology.by_pair()).all()
     assert {math.isnan(after.congestion) for _, after in steps} == {True}
