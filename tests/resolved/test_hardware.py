@@ -196,7 +196,7 @@ def test_the_fewest_links_equal_brute_force(tmp_path, network, budget, slack):
     capacity = optimum(budget) * slack
     capacity = capacity if 0 < capacity < np.inf else 1.0
     problem = replace(problem, capacity=capacity)
-    if problem.hardware.speeds is not None:  # it is then a utilisation
+    if problem.resolved.hardware.speeds is not None:  # it is then a utilisation
         capacity = min(capacity, 1)
     if optimum(np.inf) > capacity * (1 + 1e-7):
         outcome(lambda: lwm.dimension(problem, exact=True), np.inf, tmp_path)
@@ -213,12 +213,14 @@ def test_the_fewest_links_equal_brute_force(tmp_path, network, budget, slack):
 @given(networks(), st.integers(3, 7), SEEDS)
 def test_no_prices_refute_a_congestion_that_is_reached(network, budget, seed):
     problem, optimum = network
-    random, size, best = np.random.default_rng(seed), problem.size, optimum(budget)
+    random, size, best = np.random.default_rng(seed), problem.resolved.size, optimum(budget)
     for _ in range(10 if 0 < best < np.inf else 0):
         shapes = [(size, size)] * 2 + [(size, size, size)] * 2
         prices = (random.random(shape) ** random.integers(9) * random.random() for shape in shapes)
-        refutation = Refutation(problem.scenarios[0].traffic, *prices)
-        assert not refutation.refutes(replace(problem, budget=budget), best * (1 + 1e-7), Clock())
+        refutation = Refutation(problem.resolved.matrices[0], *prices)
+        assert not refutation.refutes(
+            replace(problem, budget=budget).resolved, best * (1 + 1e-7), Clock()
+        )
 
 
 def test_the_bounds_for_a_budget_are_strong():

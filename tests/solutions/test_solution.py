@@ -51,6 +51,7 @@ def test_without_time_a_large_hop_limited_network_takes_shortest_paths(spent):
 
 def test_without_time_a_design_for_delay_keeps_its_routing_of_least_congestion(spent):
     delay = lwm.Delay(packet_size=1500, unit="Mbit/s", distances=100 * (1 - np.eye(7)))
-    problem = lwm.Problem(lwm.generate("quasiuniform", 7), 2, capacity=999, delay=delay).resolved
-    solution = routed(replace(problem, objective="delay"), links(7, 2), clock=spent)
+    problem = lwm.Problem(lwm.generate("quasiuniform", 7), 2, capacity=999, delay=delay)
+    problem = replace(problem, objective="delay").resolved
+    solution = routed(problem, links(7, 2), clock=spent)
     assert solution.congestion == close_to(least_congestion(problem.traffic, links(7, 2).links))
