@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from lwm.cli import console
 from lwm.cli.columns import grouped_table
 from lwm.cli.options import argument, option, option_field
+from lwm.cli.output import check_destination
 from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
 from lwm.support.errors import InputError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 _Items = list[str] | None
-_Summary = Callable[["pd.DataFrame"], str]
+_Tables = Callable[["pd.DataFrame"], str]
 _SOURCES = "Files, real networks (sndlib:geant) or generators (ring:8)."
 _METHODS = (
     "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
@@ -35,6 +36,7 @@ class Running:
     out: Path | None = option_field(
         "FILE", "Save each run here, and resume: .csv .parquet .xlsx .md .tex"
     )
+    summary: Path | None = option_field("FILE", "Save the summary, with the best in bold: .md .tex")
     seeds: Annotated[int, option("--seeds", "COUNT", "Runs of each search. Default: 1.")] = 1
     time_limit: float | None = option_field("SECONDS", "For each run.")
     iterations: int | None = option_field("COUNT", "A repeatable work budget for each search.")
@@ -49,20 +51,28 @@ class Running:
         on_cluster = self.scheduler is not None
         return Settings.checked(preset, self.time_limit, self.iterations, self.workers, on_cluster)
 
-    def run(self, jobs: Sequence["Job"], summary: _Summary) -> None:
-        """Run `jobs` under a progress bar, and show the `summary` of those that gave a design."""
+    def run(self, jobs: Sequence["Job"], tables: _Tables) -> None:
+        """Run `jobs` under a progress bar, and show the `tables` of their runs."""
         from lwm.cli.progress import progress_bar
         from lwm.studies.comparison import run_jobs
         from lwm.support.scheduler import connected
 
+        if self.summary is not None:
+            from lwm.reports.summaries import summary_suffix
+
+            summary_suffix(self.summary)
+            if self.out is not None and self.out.resolve() == self.summary.resolve():
+                raise InputError("--out and --summary name the same file; give each its own")
+            check_destination(self.summary, [])
         supervisor: Supervisor[pd.DataFrame] = Supervisor(live=False)
         with connected(self.scheduler) as client, progress_bar("Runs", _log_runs) as bar:
             runs = supervisor.run(lambda stop, **_: run_jobs(jobs, self.out, client, bar, stop))
         if runs is not None:
-            self._conclude(runs, len(jobs), summary, supervisor.stop.is_set())
+            self._conclude(runs, len(jobs), tables, supervisor.stop.is_set())
         supervisor.exit_if_interrupted()
 
-    def _conclude(self, runs: "pd.DataFrame", total: int, summary: _Summary, stopped: bool) -> None:
+    def _conclude(self, runs: "pd.DataFrame", total: int, tables: _Tables, stopped: bool) -> None:
+        from lwm.reports.summaries import write_summary
         from lwm.studies.jobs import unequal_work
 
         failed = runs[runs["status"] == "failed"]
@@ -70,7 +80,9 @@ class Running:
             case = f"{run.instance}, degree {run.degree}"
             console.note(f"{run.method} failed on {case}: {run.reason}")
         if len(failed) < len(runs):
-            console.show(summary(runs))
+            console.show(tables(runs))
+            if self.summary is not None:
+                write_summary(runs, self.summary)
         if warning := unequal_work(runs["method"][runs["iterations"].notna()]):
             console.note(warning)
         if stopped:
@@ -89,7 +101,7 @@ def compare(
     topologies: Annotated[_Items, option("--topologies", "NAME,...", _TOPOLOGIES)] = None,
     preset: Annotated[str | None, option("--preset", "paper", _PRESET)] = None,
 ) -> None:
-    """Run several methods on each TRAFFIC, and tabulate their gaps.
+    """Run several methods on each TRAFFIC, and summarise their results.
 
     \b
     Examples:
@@ -108,14 +120,16 @@ def compare(
         running.seeds,
         running.settings(preset),
     )
-    running.run(jobs, _gaps)
+    running.run(jobs, _summary)
 
 
-def _gaps(runs: "pd.DataFrame") -> str:
-    from lwm.reports.summaries import gap_table
+def _summary(runs: "pd.DataFrame") -> str:
+    """Lay out the summary as two tables, since one would not fit a terminal."""
+    from lwm.reports.summaries import GAPS_AND_TIMES, RESULTS, readable, summary
 
-    gaps = gap_table(runs).drop(columns=["best", "worst"])
-    return grouped_table(gaps, ["instance", "degree", "topology"])
+    table, keys = summary(runs), ["instance", "degree", "topology"]
+    parts = (readable(table, columns) for columns in (RESULTS, GAPS_AND_TIMES))
+    return "\n\n".join(grouped_table(part, keys) for part in parts)
 
 
 def whole_numbers(flag: str, values: list[str]) -> list[int]:

@@ -40,7 +40,7 @@ def study(
 
 def _by_method(runs: "pd.DataFrame") -> str:
     """Lay out the paper's tables, turned so that any number of methods fits the terminal."""
-    from lwm.reports.summaries import readable_paper_table
+    from lwm.reports.paper_tables import readable_paper_table
 
     case, table = ["instance", "degree"], readable_paper_table(runs)
     cells = table.melt([*case, "measure"]).dropna()

@@ -1,94 +1,115 @@
-"""Views of a table of runs, for people to read."""
+"""Summarise a table of runs by instance and method."""
 
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from lwm.solving.registry import METHODS
-from lwm.studies.columns import FAILED, GAPS, checked_runs
-from lwm.support.text_tables import number
+from lwm.reports.labels import CASE, labelled
+from lwm.studies.columns import GAPS, checked_runs
+from lwm.support.errors import InputError
+from lwm.support.files import PathLike, write_text
+from lwm.support.text_tables import DOCUMENT_FORMATS, number
 from lwm.topologies.families import ARBITRARY
 
-_SETTINGS = ("preset", "time_limit", "iterations", "workers")
-_MEASURES = ["flow", "iteration", "restart", "seconds", "percent above arbitrary"]
+_KEYS = [*CASE, "topology", "method"]
+_QUALITY = [*GAPS, "gap_to_overall", "gap_to_best_delay", "primal_integral"]
+_TIMES = ["seconds", "cpu_seconds"]
+_INTERVAL = "95% interval"
+RESULTS = ["runs", "failed", "cut_short", "median", _INTERVAL, "p_adjusted", "verdict"]
+GAPS_AND_TIMES = [*_QUALITY, *_TIMES]
+_FOR_A_PAPER = [*RESULTS[:-2], "gap_to_overall", "primal_integral", "seconds", "p_adjusted"]
 
 
-def labelled(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that gave a design, with labels that keep unlike runs apart.
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    """Give each instance, degree, topology and method a row that sums up its seeds.
 
-    `instance` gains its variant, and the start of its digest where several matrices share a name.
-    `topology` gains its shape where there are several, and `method` each setting in which its runs
-    differ. `contender` is the method with any regular family. `cut_short` marks a run that had an
-    end of its own, and that the time limit stopped before it.
-    """
-    runs = runs[runs["status"] != FAILED].reset_index(drop=True)
-
-    def varies(column: str, within: list[str]) -> pd.Series:
-        return runs.groupby(within)[column].transform("nunique", dropna=False) > 1
-
-    instance, topology, method = runs["instance"], runs["topology"], runs["method"]
-    digest = runs["matrix"].str[:6]
-    instance = instance.mask(varies("matrix", ["instance"]), instance + " #" + digest)
-    instance = instance.mask(runs["variant"].notna(), instance + ", " + runs["variant"])
-    has_shapes = varies("shape", ["matrix", "degree", "topology"])
-    topology = topology.mask(has_shapes, topology + ":" + runs["shape"])
-    for name in _SETTINGS:
-        values = runs[name].astype(object).map(number).astype("string").replace("", "default")
-        method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)
-    contender = method.mask(topology != ARBITRARY, method + " (" + topology + ")")
-    is_exact = runs["method"].isin([name for name, each in METHODS.items() if not each.is_search])
-    has_end = is_exact | runs[["preset", "iterations"]].notna().any(axis=1)
-    runs["cut_short"] = has_end & runs["stop"].isin(["time"])
-    return runs.assign(instance=instance, topology=topology, method=method, contender=contender)
-
-
-def gap_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Give each problem and method its medians over the seeds, and its range of congestion."""
-    gaps = GAPS + ["gap_to_best_delay"] * bool(runs["delay_ms"].notna().any())
-    groups = labelled(runs).groupby(["instance", "degree", "topology", "method"], sort=False)
-    table = groups.agg(
-        runs=("congestion", "size"),
-        best=("congestion", "min"),
-        median=("congestion", "median"),
-        worst=("congestion", "max"),
-        **{gap: (gap, "median") for gap in gaps},
-        seconds=("seconds", "median"),
-        cut_short=("cut_short", "sum"),
-    ).reset_index()
-    return table if table["cut_short"].any() else table.drop(columns="cut_short")
-
-
-def paper_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """The paper's tables: a column for each method, and five rows for each instance and degree.
-
-    They are the flow (congestion), the iteration and restart that found it, the seconds of the
-    run, and the percent by which the flow is above that of the strategy `arbitrary`. Of several
-    seeds the median run is shown, and of two middle runs the worse. If the time limit cut any run
-    short, a sixth row counts those runs.
+    `median`, `best` and `worst` are the congestion, or the model's own objective. `ci_low` and
+    `ci_high` are the 95% interval of the median. `p_value` is Wilcoxon's signed-rank test, over
+    `pairs` of equal seeds, against the method of best median on any topology, and `p_adjusted`
+    allows for the number of methods. The `verdict` is `best`, `worse` (`p_adjusted` is below 0.05),
+    `undecided`, `untested` or `failed`. The gaps and times are medians. A failed run counts as
+    worse than any design, and a figure that falls on one is blank.
 
     Args:
         runs: A table from `lwm.compare` or `read_runs`.
     """
-    runs = labelled(checked_runs(runs))
-    case = ["instance", "degree"]
-    groups = runs.groupby([*case, "contender"])
-    shown = runs[groups["congestion"].rank(method="first") == groups.transform("size") // 2 + 1]
-    is_baseline = shown["method"].str.split().str[0] == "arbitrary"
-    flow = shown["congestion"]
-    baseline = flow.where(is_baseline).groupby([shown[name] for name in case]).transform("min")
-    above = (100 * (flow / baseline - 1)).round(6) + 0.0  # neither routing noise nor −0
-    shown = shown.assign(**{"flow": flow, "percent above arbitrary": above})
-    shown["runs cut short"] = groups["cut_short"].transform("sum")
-    measures = _MEASURES + ["runs cut short"] * bool(runs["cut_short"].any())
-    cells = shown.melt([*case, "contender"], measures, var_name="measure")
-    table = cells.pivot(index=[*case, "measure"], columns="contender", values="value")
-    cases = runs[case].drop_duplicates().itertuples(index=False)
-    rows = [(*each, measure) for each in cases for measure in measures]
-    table = table.reindex(index=rows, columns=runs["contender"].unique())
-    return table.astype(float).rename_axis(columns="method")
+    cases = labelled(checked_runs(runs)).groupby(CASE, sort=False)
+    table = pd.DataFrame([row for _, case in cases for row in _rows(case)])
+    if table.empty:
+        raise InputError("there is no run to summarise; give a table with at least one")
+    return table.replace([np.inf, -np.inf], np.nan)
 
 
-def readable_paper_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return `paper_table` with its index as columns, and its percentages to two places."""
-    table = paper_table(runs)
-    percents = table.index.get_level_values("measure") == _MEASURES[-1]
-    table[percents] = table[percents].round(2) + 0.0
-    return table.reset_index()
+def write_summary(runs: pd.DataFrame, path: PathLike) -> None:
+    """Save the main columns of the `summary` as a table for a paper, with the best in bold.
+
+    Args:
+        runs: A table from `lwm.compare` or `read_runs`.
+        path: The file to replace, atomically: .tex for a LaTeX `tabular`, or .md.
+    """
+    from lwm.reports.inference import BEST
+
+    layout, full = DOCUMENT_FORMATS[summary_suffix(path)], summary(runs)
+    table = readable(full, _FOR_A_PAPER).astype({"degree": "Int64"})
+    table.loc[table.duplicated(CASE), CASE] = pd.NA
+    if (full.groupby(CASE)["topology"].nunique() > 1).any():
+        # Each topology's integrals are against its own best design, so they do not compare.
+        table = table.drop(columns="primal_integral", errors="ignore")
+    elif (table["topology"] == ARBITRARY).all():
+        table = table.drop(columns="topology")
+    columns = [place for place, name in enumerate(table) if name in ("method", "median")]
+    bold = [(row, column) for row in full.index[full["verdict"] == BEST] for column in columns]
+    write_text(path, layout(table, bold))
+
+
+def summary_suffix(path: PathLike) -> str:
+    if (suffix := Path(path).suffix.lower()) not in DOCUMENT_FORMATS:
+        raise InputError(f"cannot tell the format of the summary {path}; end it in .md or .tex")
+    return suffix
+
+
+def readable(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Round these `columns` of a `summary` for display, and drop those that say nothing."""
+    low, high = (table[name].map(number).replace("", "failed") for name in ("ci_low", "ci_high"))
+    has_interval = table[["ci_low", "ci_high"]].notna().any(axis=1)
+    table = table.assign(**{_INTERVAL: (low + " to " + high).where(has_interval)})
+    for name in ("p_adjusted", "primal_integral", *_TIMES):
+        table[name] = table[name].map(lambda value: float(f"{value:.3g}"))
+    idle = [name for name in ("failed", "cut_short") if not table[name].any()]
+    if "gap_to_best" in columns and table["gap_to_overall"].equals(table["gap_to_best"]):
+        idle.append("gap_to_overall")
+    shown = [name for name in columns if name not in idle and table[name].notna().any()]
+    return table[[*_KEYS, *shown]]
+
+
+def _rows(case: pd.DataFrame) -> Iterator[dict[Any, Any]]:
+    from lwm.reports.inference import median_interval, standings  # scipy.stats is slow to load
+
+    entrants = [
+        entrant
+        for _, topology in case.groupby("topology", sort=False)
+        for _, entrant in topology.groupby("method", sort=False)
+    ]
+    samples = [entrant.set_index("seed")["cost"].dropna() for entrant in entrants]
+    sign = case["sign"].iloc[0]
+    for entrant, sample, standing in zip(entrants, samples, standings(samples), strict=True):
+        low, high = (sign * end for end in median_interval(sample)[:: int(sign)])
+        quality = entrant[_QUALITY].copy()
+        quality.loc[entrant["failed"]] = np.inf
+        yield {
+            **{name: entrant[name].iloc[0] for name in _KEYS},
+            "runs": len(entrant),
+            "failed": entrant["failed"].sum(),
+            "cut_short": entrant["cut_short"].sum(),
+            "median": sign * sample.median(),
+            "ci_low": low,
+            "ci_high": high,
+            "best": sign * sample.min(),
+            "worst": sign * sample.max(),
+            **standing._asdict(),
+            **quality.median().to_dict(),
+            **entrant[_TIMES].median().to_dict(),
+        }

@@ -18,3 +18,5 @@ class ModelResult:
     """Each variable's value by its name. An indexed variable has a dict of values by index."""
     notes: tuple[str, ...] = ()
     """What was assumed of the model, and why a proof is missing."""
+    maximises: bool = False
+    """Whether a greater objective is better."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lwm.studies.gaps import check_bounds, with_gaps
+from lwm.studies.gaps import MAXIMISE, MINIMISE, check_bounds, with_gaps
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
 
@@ -15,7 +15,7 @@ FAILED = "failed"
 Row = dict[str, Any]
 
 _TEXT, _COUNT, _NUMBER = pd.StringDtype(), pd.Int64Dtype(), np.dtype(float)
-COLUMNS: dict[str, Any] = {
+_RELEASED_COLUMNS: dict[str, Any] = {
     "instance": _TEXT,
     "stations": _COUNT,
     "degree": _COUNT,
@@ -53,8 +53,22 @@ COLUMNS: dict[str, Any] = {
     "version": _TEXT,
     "format": _TEXT,
 }
+ADDED_COLUMNS: dict[str, Any] = {
+    "objective": _NUMBER,
+    "objective_bound": _NUMBER,
+    "sense": _TEXT,
+    "gap_to_overall": _NUMBER,
+    "best_overall": _NUMBER,
+    "cpu_seconds": _NUMBER,
+    "primal_integral": _NUMBER,
+    "ran_as": _TEXT,
+    "trace": _TEXT,
+    "links": _TEXT,
+}
+"""The columns that files of earlier releases lack."""
+COLUMNS = _RELEASED_COLUMNS | ADDED_COLUMNS
 GAPS = ["gap_to_optimum", "gap_to_bound", "gap_to_best"]
-_OPTIONAL = ("variant", "delay_ms", "reason")
+_OPTIONAL = ("objective", "variant", "delay_ms", "reason")
 _NAMES = ("instance", "stations", "matrix", "degree", "topology", "method")
 _ALWAYS_FILLED = (*_NAMES, "status", "run_id", "format")
 
@@ -89,8 +103,17 @@ def checked_runs(frame: object) -> pd.DataFrame:
         if blank[name].any():
             row = int(blank[name].argmax()) + 1
             raise InputError(f"run {row} has no {name}; restore it or delete that row")
-    check_bounds(runs := with_gaps(runs))
-    return runs
+    if unknown := set(runs["sense"].dropna()) - {MINIMISE, MAXIMISE}:
+        raise InputError(
+            f"the column sense holds {quoted(min(unknown))}; write {MINIMISE} or {MAXIMISE}"
+        )
+    check_bounds(runs)
+    return with_gaps(runs)
+
+
+def solved(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs that gave a design."""
+    return runs[runs["status"] != FAILED]
 
 
 def listing(runs: pd.DataFrame) -> pd.DataFrame:

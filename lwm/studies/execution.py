@@ -1,5 +1,7 @@
 """Run jobs, on this machine or on a cluster, and give a row for each as it ends."""
 
+import json
+import math
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
@@ -7,10 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from lwm.designs.design import Design
+from lwm.solutions.model_result import ModelResult
 from lwm.solving.method import Options
 from lwm.studies.columns import FAILED, RUNS_FORMAT, Row
+from lwm.studies.gaps import MAXIMISE, MINIMISE
 from lwm.studies.jobs import Job
 from lwm.support.errors import LwmError
+from lwm.support.processor_time import ProcessorTimer
 from lwm.support.scheduler import Cluster, ClusterError
 from lwm.support.version import __version__
 
@@ -54,7 +59,9 @@ def rows_from_cluster(
 
 def run_job(job: Job, stop: threading.Event | None = None) -> Row:
     try:
-        return _row(job, _outcome(_solve(job, stop)))
+        with ProcessorTimer() as timer:
+            design = _solve(job, stop)
+        return _row(job, _outcome(design) | {"cpu_seconds": timer.seconds})
     except Exception as error:  # No error may end the study: the other runs may be hours of work.
         return _row(job, _failure(error))
 
@@ -67,11 +74,11 @@ def _solve(job: Job, stop: threading.Event | None) -> Design:
 
 def _row(job: Job, outcome: Row) -> Row:
     labels = {"run_id": job.run_id, "version": __version__, "format": RUNS_FORMAT}
-    return job.columns | outcome | labels
+    return job.columns | outcome | labels | {"ran_as": job.columns["method"]}
 
 
 def _outcome(design: Design) -> Row:
-    return {
+    row = {
         "congestion": design.congestion,
         "lower_bound": design.lower_bound,
         "status": design.status,
@@ -84,7 +91,30 @@ def _outcome(design: Design) -> Row:
         "restart": design.run.restart,
         "candidates": design.run.candidates,
         "stop": design.run.stop,
+        "trace": _json(design.run.trace) if design.run.trace else None,
+        "links": _json(_pairs(design)),
     }
+    return row if design.model_result is None else row | _own_objective(design.model_result)
+
+
+def _own_objective(result: ModelResult) -> Row:
+    return {
+        "objective": result.objective,
+        "objective_bound": result.bound if math.isfinite(result.bound) else None,
+        "sense": MAXIMISE if result.maximises else MINIMISE,
+        "status": "optimal" if result.proven else "feasible",
+    }
+
+
+def _pairs(design: Design) -> list[list[str]]:
+    """List the names at the ends of each link, once for each of several parallel links."""
+    links = design.links
+    repeated = links.loc[links.index.repeat(links.get("count", 1))]
+    return [list(ends) for ends in zip(repeated["source"], repeated["target"], strict=True)]
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
 
 
 def _failure(error: Exception) -> Row:

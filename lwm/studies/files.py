@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lwm.studies.columns import COLUMNS, checked_runs, listing
+from lwm.studies.columns import ADDED_COLUMNS, COLUMNS, checked_runs, listing
 from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, replacing, write_text
@@ -15,6 +15,8 @@ from lwm.support.text_tables import DOCUMENT_FORMATS
 
 _DATA_SUFFIXES = (".csv", ".parquet", ".xlsx")
 _PARQUET, _WORKBOOK = b"PAR1", b"PK\x03\x04"
+_LONG_COLUMNS = ("trace", "links")
+_CHARACTERS_IN_A_PART = 30_000  # a spreadsheet's cell holds 32,767, with any escapes
 
 
 def runs_suffix(path: PathLike) -> str:
@@ -48,7 +50,7 @@ def store_runs(runs: pd.DataFrame, path: PathLike) -> None:
         with replacing(path) as draft:
             runs.to_parquet(draft, index=False)
     else:
-        rows = frame_rows(runs)
+        rows = frame_rows(_in_parts(runs))
         if suffix == ".csv":
             write_text(path, csv_text(rows))
         else:
@@ -93,7 +95,35 @@ def runs_from(data: bytes, source: PathLike) -> pd.DataFrame:
             raise InputError(
                 "this is not a table of runs, or it is damaged; give one that `compare()` made"
             ) from error
-        return checked_runs(frame)
+        if "ran_as" not in frame and "best_overall" not in frame:
+            # An earlier release saved the file, so a column with one of these names is the user's.
+            frame = frame.rename(columns={name: f"own_{name}" for name in ADDED_COLUMNS})
+        return checked_runs(_joined(frame))
+
+
+def _in_parts(runs: pd.DataFrame) -> pd.DataFrame:
+    """Continue the text that is too long for a spreadsheet's cell in further columns."""
+    parts, size = {}, _CHARACTERS_IN_A_PART
+    for name in _LONG_COLUMNS:
+        longest = max(map(len, runs[name].dropna()), default=0)
+        for number, start in enumerate(range(0, longest, size), 1):
+            parts[_part(name, number)] = runs[name].str[start : start + size].replace("", None)
+    return runs.assign(**parts)
+
+
+def _joined(frame: pd.DataFrame) -> pd.DataFrame:
+    """Undo `_in_parts`."""
+    for name in _LONG_COLUMNS:
+        number = 2
+        while name in frame and _part(name, number) in frame:
+            rest = frame.pop(_part(name, number)).astype("string").fillna("")
+            frame[name] = frame[name].astype("string") + rest
+            number += 1
+    return frame
+
+
+def _part(name: str, number: int) -> str:
+    return name if number == 1 else f"{name} (part {number})"
 
 
 def _parsed(data: bytes) -> pd.DataFrame:

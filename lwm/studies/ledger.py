@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-from lwm.studies.columns import FAILED, Row, typed
+from lwm.studies.columns import Row, solved, typed
 from lwm.studies.files import check_rewritable, data_file, read_runs, runs_suffix, store_runs
 from lwm.studies.gaps import check_bounds, with_gaps
 from lwm.support.errors import InputError
@@ -37,7 +37,7 @@ class Ledger:
 
     def finished(self) -> set[str]:
         """Return the ids of the runs that gave a design. A run that failed is tried again."""
-        return set(self._runs.loc[self._runs["status"] != FAILED, "run_id"])
+        return set(solved(self._runs)["run_id"])
 
     def add(self, row: Row) -> None:
         """Keep a run, even one that refutes a bound in the file, which is then an error."""

@@ -1,8 +1,10 @@
 """Show a DataFrame as text: cell by cell, in Markdown or in LaTeX. Names always stay text."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from numbers import Integral
+from operator import methodcaller
 from typing import Any
 
 import pandas as pd
@@ -10,6 +12,8 @@ from tabulate import tabulate
 
 from lwm.support.text import percentage, printable
 
+_Places = Collection[tuple[int, int]]
+"""Cells, each by the positions of its row and its column."""
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~]")
 _LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -58,23 +62,25 @@ def alignments(frame: pd.DataFrame) -> list[str]:
     return ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in frame.dtypes]
 
 
-def markdown(frame: pd.DataFrame) -> str:
-    return _laid_out(frame, "pipe", lambda text: _MARKDOWN_SIGNS.sub(r"\\\g<0>", text)) + "\n"
+def markdown(frame: pd.DataFrame, bold: _Places = ()) -> str:
+    return _laid_out(frame, "pipe", partial(_MARKDOWN_SIGNS.sub, r"\\\g<0>"), bold, "**{}**")
 
 
-def latex(frame: pd.DataFrame) -> str:
+def latex(frame: pd.DataFrame, bold: _Places = ()) -> str:
     """A `tabular` that needs no package."""
-    return _laid_out(frame, "latex_raw", lambda text: text.translate(_LATEX_ESCAPES)) + "\n"
+    escape = methodcaller("translate", _LATEX_ESCAPES)
+    return _laid_out(frame, "latex_raw", escape, bold, r"\textbf{{{}}}")
 
 
 DOCUMENT_FORMATS = {".md": markdown, ".tex": latex}
 
 
-def _laid_out(frame: pd.DataFrame, style: str, escape: Callable[[str], str]) -> str:
-    return tabulate(
-        [list(map(escape, row)) for row in cells(frame)],
-        list(map(escape, headings(frame))),
-        style,
-        colalign=alignments(frame) if len(frame) else None,
-        disable_numparse=True,
-    )
+def _laid_out(
+    frame: pd.DataFrame, style: str, escape: Callable[[str], str], bold: _Places, emphasis: str
+) -> str:
+    rows = [list(map(escape, row)) for row in cells(frame)]
+    for row, column in bold:
+        rows[row][column] = emphasis.format(rows[row][column])
+    sides = alignments(frame) if len(frame) else None
+    titles = list(map(escape, headings(frame)))
+    return tabulate(rows, titles, style, colalign=sides, disable_numparse=True) + "\n"

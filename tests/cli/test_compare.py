@@ -12,7 +12,7 @@ QUICK = ("--methods", "auto", "--iterations", 5, "--workers", 1)
 def test_degrees_may_be_listed_or_repeated(cli, tmp_path):
     outcome = cli("compare", "ring:6", "-p", "1,2", "-p", 3, *QUICK, "--out", tmp_path / "r.csv")
     assert outcome.code == 0
-    assert "gap to optimum" in outcome.out
+    assert outcome.out.split()[:3] == ["method", "runs", "median"]
     assert "finished 3 of 3 runs" in outcome.err
     assert list(read_runs(tmp_path / "r.csv")["degree"]) == [1, 2, 3]
 
@@ -22,6 +22,15 @@ def test_a_failed_run_is_noted_and_only_the_failure_of_all_is_an_error(cli):
     assert some.code == 0
     assert "auto failed on ring:3, degree 3: with 3 stations" in some.err
     assert cli("compare", "ring:3", "-p", 3, *QUICK).code == 2
+
+
+def test_the_summary_is_saved_and_a_bad_name_for_it_is_refused_before_any_run(cli, tmp_path):
+    command, path = ("compare", "ring:6", "-p", 2, *QUICK, "--summary"), tmp_path / "table.tex"
+    for options in ([tmp_path / "table.pdf"], [path, "--out", path], [tmp_path / "no" / "t.md"]):
+        outcome = cli(*command, *options)
+        assert (outcome.code, "finished" in outcome.err) == (2, False)
+    assert cli(*command, path).code == 0
+    assert r"\textbf{auto}" in path.read_text()
 
 
 def test_a_degree_that_is_no_number_is_refused(cli):

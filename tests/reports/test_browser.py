@@ -220,7 +220,7 @@ def test_a_large_design_is_a_matrix_whose_names_appear_on_zooming(visit):
 
 def test_the_page_of_runs_filters_its_tables_too(visit, odd_runs, odd_names):
     page = visit(odd_runs)
-    assert len(page.shown("img")) == 3
+    assert len(page.shown("img")) == 5
     page.find("#all-runs summary").click()
     page.find("#all-runs input").send_keys(odd_names[0])
     assert set(page.shown("#all-runs td:first-child")) == {odd_names[0]}

@@ -1,10 +1,13 @@
+import json
 import threading
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import lwm
 from lwm.reports import read_runs, write_runs
+from lwm.solutions.model_result import ModelResult
 from lwm.solving.method import Method
 
 RING, QUASI = lwm.generate("ring", 5), lwm.generate("quasiuniform", 6)
@@ -43,6 +46,28 @@ def test_a_row_holds_what_the_solver_gives():
     design = lwm.solve_heuristic(QUASI, 2, preset="paper", iterations=5, seed=7, workers=1)
     assert (row.congestion, row.seed) == (design.congestion, 7)
     assert (row.iteration, row.restart) == (design.run.iteration, design.run.restart)
+
+
+@pytest.mark.parametrize("hardware", [{}, {"parallel": True}, {"duplex": True, "parallel": True}])
+def test_a_row_keeps_the_links_and_the_trace_of_its_design(odd_names, hardware):
+    traffic = QUASI.traffic.copy()
+    traffic[0, 1] = traffic[1, 0] = 500
+    problem = lwm.Problem(lwm.Instance(traffic, odd_names), 3, **hardware)
+    (row,) = compare(problem, None, iterations=200).itertuples()
+    again = lwm.route(problem, json.loads(row.links))
+    assert again.congestion == pytest.approx(row.congestion)
+    assert json.loads(row.trace)[-1][1] == pytest.approx(row.congestion)
+    assert row.cpu_seconds > 0
+    assert 0 <= row.primal_integral <= row.seconds
+
+
+@pytest.mark.parametrize(("bound", "status"), [(-3, "optimal"), (float("inf"), "feasible")])
+def test_a_row_holds_a_models_objective(tmp_path, monkeypatch, bound, status):
+    result, solve = ModelResult(-3, bound, bound == -3, {}, maximises=True), Method.solve
+    monkeypatch.setattr(Method, "solve", lambda *given: replace(solve(*given), model_result=result))
+    compare(out=tmp_path / "runs.xlsx")
+    (row,) = read_runs(tmp_path / "runs.xlsx").itertuples()
+    assert (row.objective, row.best_found, row.sense, row.status) == (-3, -3, "maximise", status)
 
 
 def test_each_method_runs_on_the_topologies_that_it_can():

@@ -34,5 +34,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_runs_as_one_machine(tmp_pa
         outcome = cli(*command, "--scheduler", cluster.scheduler_address, "--out", out)
     assert killed
     assert list(there["congestion"]) == list(here["congestion"])
+    assert (there["cpu_seconds"] > 0).all()
     assert outcome.code == 0
     assert list(read_runs(out)["instance"]) == [instance.name] * 8 + ["ring:5"]

@@ -1,3 +1,5 @@
+import csv
+import json
 from pathlib import Path
 
 import openpyxl
@@ -35,6 +37,26 @@ def test_a_file_of_the_first_format_opens_and_resumes(tmp_path):
     )
     assert list(saved["status"] == "failed") == [False] * 4 + [True] * 4
     assert counts == [(4, 4)]
+    assert saved[["cpu_seconds", "primal_integral", "trace", "links"]].isna().all(axis=None)
+
+
+def test_a_users_column_in_a_released_file_is_not_taken_for_one_of_ours(tmp_path):
+    pd.read_csv(FIRST_FORMAT).assign(objective=7).to_csv(tmp_path / "runs.csv", index=False)
+    runs = read_runs(tmp_path / "runs.csv")
+    assert set(runs["own_objective"]) == {"7"}
+    assert runs["objective"].isna().all()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
+def test_links_too_long_for_a_cell_come_back_whole(tmp_path, odd_runs, suffix):
+    runs, path = odd_runs.copy(), tmp_path / f"runs{suffix}"
+    runs.loc[1, "links"] = json.dumps([["=" * 40_000, " " * 30_000], ["東京", "007"]])
+    write_runs(runs, path)
+    pd.testing.assert_frame_equal(read_runs(path), runs, rtol=1e-14)
+    if suffix == ".csv":
+        cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+        assert max(map(len, cells)) <= 32_767
+        assert not any(cell.startswith("=") for cell in cells)
 
 
 def test_no_name_becomes_a_formula(tmp_path, odd_runs):

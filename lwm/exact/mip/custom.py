@@ -122,7 +122,9 @@ class ModelDriver(MipDriver):
         # A bound above a verified solution is false, and the solver is not believed at all.
         bound = min(self.bound, best.cost) if proven or self.bound < best.cost else -math.inf
         sign = 1 if only_objective(self.model).is_minimizing() else -1
-        return ModelResult(sign * best.cost, sign * bound, proven, best.values, tuple(notes))
+        return ModelResult(
+            sign * best.cost, sign * bound, proven, best.values, tuple(notes), maximises=sign < 0
+        )
 
     def _check_paths(self) -> None:
         problem = self.model.lwm_problem

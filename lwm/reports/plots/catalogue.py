@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.reports.summaries import labelled
+from lwm.reports.labels import labelled
 from lwm.studies.columns import checked_runs
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
@@ -24,15 +24,16 @@ _MISSING_GLYPH = "Glyph .* missing from"
 
 
 def figure(subject: Subject, name: str | None = None) -> "Figure":
-    """A matplotlib figure, to change further or to save with its `savefig`.
+    """Draw a matplotlib figure, to change further or to save with its `savefig`.
 
     Args:
         subject: A `Design`, a table of runs from `lwm.compare`, or a curve from
             `lwm.budget_curve` or `lwm.trade_off`.
         name: A design has `topology` (the default), `loads`, `traffic` or `convergence`.
-            A table of runs has `spread` (the default), `time` or `degree`.
+            A table of runs has `spread` (the default), `time`, `degree`, `profile` or
+            `time-to-target`.
     """
-    from lwm.reports.plots import design, runs, topology
+    from lwm.reports.plots import design, profiles, runs, topology
     from lwm.reports.plots.style import styled
 
     drawers: dict[str, Callable[[Any], Figure]]
@@ -46,9 +47,15 @@ def figure(subject: Subject, name: str | None = None) -> "Figure":
     elif isinstance(subject, pd.DataFrame) and {"budget", "max_changes"} & set(subject):
         drawers = {"curve": design.draw_curve}
     else:
-        drawers = {"spread": runs.draw_spread, "time": runs.draw_time, "degree": runs.draw_degree}
+        drawers = {
+            "spread": runs.draw_spread,
+            "time": runs.draw_time,
+            "degree": runs.draw_degree,
+            "profile": profiles.draw_profile,
+            "time-to-target": profiles.draw_time_to_target,
+        }
         subject = labelled(checked_runs(subject))
-        if subject.empty:
+        if subject["failed"].all():
             raise InputError("no run gave a design, so there is nothing to draw; see their reasons")
     with styled():
         return drawers[check_choice("figure", name or next(iter(drawers)), drawers)](subject)
