@@ -34,8 +34,8 @@ NOT_RUN = re.compile(
 LONGEST_SEARCH = 0.2
 """Seconds. It replaces any longer time limit in an example that shows no output."""
 _TAKE_A_TIME_LIMIT = [
-    "heuristics.solve",
-    "exact.solve",
+    "solving.method",
+    "solving.model",
     "planning.dimensioning",
     "planning.wavelengths",
     "bounds.best",
