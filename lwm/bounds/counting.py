@@ -56,14 +56,17 @@ def highest_refuted(refuted: Callable[[float], bool], known: float, precision: f
 
 
 def placement_bound(traffic: Floats, graph: Topology) -> float:
-    """Bound the congestion by a regular graph's own distances (Gilmore, 1962; Lawler, 1963).
+    """Bound the congestion by a fixed graph's own distances (Gilmore, 1962; Lawler, 1963).
 
     A station at a location causes at least the flow of its largest demand on the shortest trip
     from there, its next largest on the next, and so on. Each location takes one station, so the
-    cheapest assignment bounds the total flow of every placement.
+    cheapest assignment bounds the total flow of every placement. Where degrees differ, a
+    station's own traffic fares best if the busiest stations take the locations with most links.
     """
     least = 0.0
-    for demands, hops in ((traffic, graph.hops), (traffic.T, graph.hops.T)):
-        flow = least_flows(demands, hops)
-        least = max(least, float(flow[linear_sum_assignment(flow)].sum()))
-    return least / len(graph.links)
+    sides = (traffic, graph.hops, graph.sources), (traffic.T, graph.hops.T, graph.targets)
+    for demands, hops, ends in sides:
+        flow, degrees = least_flows(demands, hops), np.bincount(ends, minlength=graph.size)
+        own = np.sort(demands.sum(axis=1)) / np.maximum(np.sort(degrees), 1)
+        least = max(least, flow[linear_sum_assignment(flow)].sum() / len(graph.links), own.max())
+    return float(least)

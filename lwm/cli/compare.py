@@ -11,6 +11,7 @@ from lwm.cli.options import argument, option, option_field
 from lwm.cli.output import check_destination
 from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
+from lwm.inputs.tables.renaming import renaming
 from lwm.support.errors import InputError
 from lwm.support.text import counted
 
@@ -27,7 +28,7 @@ _METHODS = (
     "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
     "regular. Default: auto,arbitrary."
 )
-_TOPOLOGIES = "arbitrary, the default, or regular families."
+_TOPOLOGIES = "arbitrary, the default, regular families, or files of links between locations."
 _PRESET = "Run tabu search with the paper's parameters."
 
 
@@ -108,14 +109,20 @@ def compare(
       lwm compare ring:7 -p 2 --methods exact,auto --seeds 3 --out runs.csv
       lwm compare sndlib:polska ring:12 -p 2,3 --topologies arbitrary,kautz
     """
+    from lwm.inputs.formats.locations import read_topology
     from lwm.studies.jobs import plan
 
     swept = whole_numbers("--degree", degrees or [])
     has_structure = swept and (question.clusters is not None or question.topology != "arbitrary")
+    with renaming(question.reading.rename) as rename:
+        problems = question.problem_for_each(traffic, swept[0] if has_structure else None, rename)
+        read = [read_topology(each, rename) for each in _items(topologies or ["arbitrary"])]
+    for note in (note for _, notes in read for note in notes):
+        console.note(note)
     jobs = plan(
-        question.problem_for_each(traffic, swept[0] if has_structure else None),
+        problems,
         swept or None,
-        _items(topologies or ["arbitrary"]),
+        [topology for topology, _ in read],
         _items(methods or ["auto", "arbitrary"]),
         running.seeds,
         running.settings(preset),

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from lwm.problems.statement import Statement
 
 _RULES, _DELAY = "Rules on links", "Capacity and delay"
-_TOPOLOGIES = "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus."
+_TOPOLOGIES = (
+    "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus, "
+    "hypercube, or a file of links between locations."
+)
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
 _READ_LATER = {"clusters", "distances"}
@@ -29,7 +32,7 @@ DELAY_OPTIONS = {"packet_size", "unit", "objective"}
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    topology: Annotated[str, option("--topology", "NAME", _TOPOLOGIES)] = "arbitrary"
+    topology: Annotated[str, option("--topology", "NAME|FILE", _TOPOLOGIES)] = "arbitrary"
     clusters: str | None = option_field("K|FILE", _CLUSTERS)
     require: str | None = option_field("LINKS.csv", "Links that must be there.", _RULES)
     forbid: str | None = option_field("LINKS.csv", "Links that must not.", _RULES)
@@ -59,7 +62,7 @@ class Question:
 
     @property
     def files(self) -> list[str | None]:
-        lists = self.clusters, self.require, self.forbid, self.old
+        lists = self.topology, self.clusters, self.require, self.forbid, self.old
         return [*lists, self.distances, self.stations, self.fibres]
 
     def problem(
@@ -69,9 +72,10 @@ class Question:
         with renaming(self.reading.rename) as rename:
             return self._problem(traffic, degree, links, rename)
 
-    def problem_for_each(self, traffic: Sequence[str], degree: int | None) -> list["Problem"]:
-        with renaming(self.reading.rename) as rename:
-            return [self._problem([source], degree, None, rename) for source in traffic]
+    def problem_for_each(
+        self, traffic: Sequence[str], degree: int | None, rename: Renaming
+    ) -> list["Problem"]:
+        return [self._problem([source], degree, None, rename) for source in traffic]
 
     def _problem(
         self, traffic: Sequence[str], degree: int | None, links: str | None, rename: Renaming

@@ -102,7 +102,7 @@ class Figures:
 
     @property
     def topology(self) -> str:
-        """The kind of topology: `arbitrary`, a regular family, `composite`, or `given`."""
+        """The kind of topology: `arbitrary`, a regular family, `graph`, `composite` or `given`."""
         return self._resolved.kind
 
     @property

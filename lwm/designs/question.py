@@ -20,12 +20,12 @@ from lwm.inputs.rows import NamedLink, Rate, Station
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem
 from lwm.problems.rules import Rules
-from lwm.problems.serialising import keywords_from
+from lwm.problems.serialising import keywords_from, stored_topology
 from lwm.resolved.problem import GIVEN
 from lwm.solutions.verification import require
 from lwm.support.errors import InputError, VerificationError
 from lwm.topologies.composite import COMPOSITE
-from lwm.topologies.families import ARBITRARY
+from lwm.topologies.families import ARBITRARY, GRAPH
 from lwm.topologies.topology import Topology
 
 _RESULTS = "custom", "propagation_ms", "queueing_ms", "total_ms"
@@ -96,15 +96,23 @@ def _from_keys(file: DesignFile, scenarios: tuple[Instance, ...]) -> Problem:
 
 
 def _with_structure(file: DesignFile, problem: Problem) -> Problem:
+    is_own = file["topology"] == GRAPH
+    require(is_own == ("graph" in file), 'it has only one of `graph` and the topology "graph"')
+    if is_own:
+        locations = file.get("locations", range(len(file["stations"])))
+        graph = stored_topology({"locations": locations, "links": file["graph"]})
+        return replace(problem, topology=graph)
     if file["topology"] != COMPOSITE:
-        return replace(problem, topology=_graph_name(file["topology"], file.get("shape")))
+        return replace(
+            problem, topology=stored_topology(_graph_name(file["topology"], file.get("shape")))
+        )
     clusters = file.get("clusters", [])
     members = [each["stations"] for each in clusters]
     parts = [_graph_name(each["family"], each["shape"]) for each in clusters]
     # The file lists each cluster's graph, but not the name that asked for them all.
     for name in (ARBITRARY, *(each["family"] for each in clusters[:1]), *parts[:1]):
         with suppress(InputError):
-            asked = replace(problem, topology=name, clusters=members)
+            asked = replace(problem, topology=stored_topology(name), clusters=members)
             found = getattr(asked.resolved.structure, "parts", ())
             if [_graph_name(part.family, part.shape) for part in found] == parts:
                 return asked

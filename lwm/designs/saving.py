@@ -40,12 +40,15 @@ def described(problem: Problem) -> dict[str, Any]:
     ]
     has_geography = plant or problem.reach or distances is not None
     is_first_format = resolved.hardware.is_plain and not has_geography
+    own = problem.own_graph
     return {
-        "format": DESIGN_FORMATS[0 if is_first_format else 1],
+        "format": DESIGN_FORMATS[2 if own else 0 if is_first_format else 1],
         **({} if None in ports else {"degree": max(each or 0 for each in ports)}),
         "hardware": None if resolved.hardware.is_plain else _hardware(problem),
         "topology": resolved.kind,
         "shape": resolved.graph and resolved.graph.shape,
+        "graph": own and own.topology(problem.duplex).links,
+        "locations": own and own.locations,
         "clusters": clusters or None,
         "objective": problem.objective,
         "capacity": problem.capacity,

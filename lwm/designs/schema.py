@@ -113,6 +113,8 @@ class DesignFile(ScenarioEntry):
     coordinates: NotRequired[_Matrix | None]
     geographic: NotRequired[bool]
     shape: NotRequired[list[int]]
+    graph: NotRequired[list[Annotated[list[int], Field(min_length=2, max_length=2)]]]
+    locations: NotRequired[list[str]]
     placement: NotRequired[list[str]]
     clusters: NotRequired[list[ClusterEntry]]
     capacity: NotRequired[_Positive]

@@ -5,6 +5,7 @@ None breaks a symmetry, and only FWA has a big-M, so that users can add constrai
 
 import math
 
+import numpy as np
 import pyomo.environ as pyo
 
 from lwm.formulations.pieces import (
@@ -62,6 +63,7 @@ def rfwa(problem: Resolved, ceiling: float | None = None) -> Model:
     model = network_model("RFWA", problem)
     place_stations(model, graph.links)  # (14), (15)
     keep_within_reach(model)
+    _keep_paths(model)
     minimise_congestion(model, ceiling or problem.ceiling)
     for block, traffic in scenario_blocks(model):
         add_flows(block)
@@ -85,6 +87,7 @@ def qa(problem: Resolved) -> Model:
     model = network_model("QA", problem)
     place_stations(model, graph.links)  # (17)
     keep_within_reach(model)
+    _keep_paths(model)
     linearise_placement(model)
     maximise_one_hop_traffic(  # (16)
         model,
@@ -115,6 +118,22 @@ def check_size(variables: int) -> None:
             f"this model's size would be {variables:,}, above the limit of {MOST_VARIABLES:,} "
             "variables; use `solve_heuristic()`"
         )
+
+
+def _keep_paths(model: Model) -> None:
+    """Where no link leaves a set of locations, a station in it has all its targets there too.
+
+    QA has no flows to ensure that, and a solver's tolerances let RFWA lose a tiny demand.
+    """
+    problem, place = model.lwm_problem, model.place
+    if not len(dead_ends := _graph(problem).dead_ends):
+        return
+    pairs = [pair for pair, amount in demands(model, problem.traffic).items() if amount]
+    check_size(int(dead_ends.sum()) * len(pairs))
+    model.has_path = pyo.ConstraintList()
+    for inside in (np.flatnonzero(each).tolist() for each in dead_ends):
+        for source, target in pairs:
+            model.has_path.add(sum(place[i, source] - place[i, target] for i in inside) <= 0)
 
 
 def _graph(problem: Resolved) -> Topology:

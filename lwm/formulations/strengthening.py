@@ -142,7 +142,7 @@ def require_placed_flux(block: Model, traffic: Floats) -> None:
         block.flux.add(carried >= sum(flows[i] * model.place[i, k] for i in model.locations))
         for i in model.locations:
             leaving = sum(block.flow[k, i, j] for j in graph.targets[graph.sources == i].tolist())
-            block.flux.add(leaving >= sent * model.place[i, k])
+            block.flux.add(relation(leaving >= sent * model.place[i, k]))
 
 
 def break_symmetry(model: Model) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
 from lwm.formulations.pieces import Model
+from lwm.inputs.formats.locations import TopologyLike
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
@@ -34,10 +35,10 @@ def build_fwa(
 def build_rfwa(
     instance: Problem | Traffic,
     degree: int | None = None,
-    topology: str = ARBITRARY,
+    topology: TopologyLike = ARBITRARY,
     capacity: float | None = None,
 ) -> Model:
-    """Place the stations on a regular graph, and route: equations (12)-(15).
+    """Place the stations on a fixed graph, and route: equations (12)-(15).
 
     Args:
         instance: A `Problem`. Or its traffic, with `degree`, `topology` and `capacity`.
@@ -56,7 +57,7 @@ def build_cp(instance: Problem | Instance, degree: int | None = None) -> Model:
 
 
 def build_qa(
-    instance: Problem | Instance, degree: int | None = None, topology: str = ARBITRARY
+    instance: Problem | Instance, degree: int | None = None, topology: TopologyLike = ARBITRARY
 ) -> Model:
     """Place the stations for the most traffic in one hop: (16), (17), linearised.
 
@@ -79,7 +80,7 @@ def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None =
 
 def _built(build: Callable[[Resolved], Model], scope: scopes.Scope, problem: Problem) -> Model:
     if REGULAR in scope.takes and not problem.resolved.graph:
-        raise InputError("this model places stations on a regular graph; name one with `topology=`")
+        raise InputError("this model places stations on a fixed graph; give one with `topology=`")
     scope.check(problem.resolved)
     model = build(problem.resolved)
     model.problem, model.unit = problem, problem.scenarios[0].unit

@@ -20,11 +20,13 @@ from lwm.topologies.topology import Topology
 def hardware_of(
     stated: Statement, rates: Rates, lists: LinkLists, geography: Geography
 ) -> tuple[Hardware, list[str]]:
-    """Settle the hardware. Ports are the table's, or else the degree, or the existing network's."""
+    """Settle the hardware. Ports are the table's, or else the degree, or what given links use."""
     rows, size, degree = stated.station_rows, len(stated.names), stated.degree
     if degree is not None:
         most = MOST_PORTS if lists.parallel else size - 1
         degree = check_count(f"with {size} stations, the degree", degree, 1, most)
+    elif stated.own_graph:
+        degree = stated.own_graph.topology(stated.duplex).degree
     existing = rates.links or rates.rules.old_links
     table = lists.table(existing)
     speeds, assumed = link_speeds(stated.names, rates.speeds, table, stated.capacity)

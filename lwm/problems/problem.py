@@ -27,8 +27,9 @@ class Problem(Statement):
     Args:
         instance: The traffic: an `Instance`, or a list of them that one topology must serve.
         degree: p, the links out of and into each station. With any of the hardware below it
-            is an upper limit. `route`, `reconfigure` and `compare` can do without.
-        topology: `arbitrary`, or a regular family such as `kautz` or `gemnet:2x12`.
+            is an upper limit. `route`, `reconfigure`, `compare` and a graph can do without.
+        topology: `arbitrary`, or a regular family such as `kautz` or `gemnet:2x12`. Or any graph
+            to place the stations on: a networkx graph, pairs of locations, or a file of links.
         clusters: The clusters of a composite topology: how many to find, or lists of station names.
             Each cluster then stands on a graph of the family in `topology`.
         rules: Restrictions on the links.
@@ -48,7 +49,7 @@ class Problem(Statement):
         wavelengths: The most that a fibre has.
         distances: The kilometres between stations, for a reach without fibres: an (N, N) array
             or a DataFrame. By default, those of `delay`.
-        rename: New headings for columns of `stations` and `fibres`, as `lwm.read` takes them.
+        rename: New headings for columns of its tables, as `lwm.read` takes them.
         links: Links that are already chosen, as `Rules` takes them. `route` sets this.
         notes: What was assumed in reading the tables. The problem adds its own.
     """
@@ -85,6 +86,7 @@ def as_problem(instance: Problem | Traffic, degree: int | None = None, **shortha
     if not isinstance(instance, Problem):
         return Problem(instance, degree, **shorthand)
     for name, value in {"degree": degree, **shorthand}.items():
-        if value is not None and value != getattr(Problem, name, None):
+        default = getattr(Problem, name, None)
+        if value is not None and (type(value) is not type(default) or value != default):
             raise InputError(f"`{name}=` is given beside a Problem; set it in the Problem")
     return instance

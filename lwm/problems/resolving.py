@@ -1,7 +1,9 @@
 """Make the resolved problem from the stated one, and refuse parts that do not go together."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from lwm.inputs.formats.locations import LocationGraph
 from lwm.problems.delay import delay_model, stated_kilometres
 from lwm.problems.equipment import hardware_of
 from lwm.problems.geography import Geography
@@ -20,8 +22,9 @@ from lwm.resolved.rules.retuning import Retuning
 from lwm.resolved.rules.rule import Rule
 from lwm.resolved.rules.survivability import Survivability
 from lwm.support.errors import InputError
+from lwm.support.text import counted, quoted
 from lwm.topologies.composite import COMPOSITE, Composite, composite
-from lwm.topologies.families import ARBITRARY, RegularGraph, regular_graph
+from lwm.topologies.families import ARBITRARY, GRAPH, RegularGraph, regular_graph
 from lwm.topologies.topology import Topology
 
 
@@ -55,6 +58,7 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
     )
     if structure := _structure(stated, problem):
         problem = replace(problem, structure=structure)
+    assumed += _graph_notes(stated, problem)
     return problem, notes + rates.notes + geography.notes + assumed + unused_columns(stated.rules)
 
 
@@ -84,12 +88,16 @@ def _ceiling(stated: Statement, hardware: Hardware) -> float | None:
 
 
 def _structure(stated: Statement, problem: Resolved) -> RegularGraph | Composite | None:
-    family = None if stated.topology in (ARBITRARY, GIVEN) else stated.topology
-    if family is None and stated.clusters is None:
+    own, family = stated.own_graph, GRAPH if stated.own_graph else str(stated.topology)
+    if stated.clusters is None and family in (ARBITRARY, GIVEN):
         return None
-    name, degree = f"the topology {family or COMPOSITE}", problem.max_degree
-    is_regular = stated.clusters is None
-    graph = regular_graph(stated.topology, problem.size, degree) if is_regular else None
+    named = None if family in (ARBITRARY, GIVEN) else family
+    name = "a fixed graph" if own else f"the topology {named or COMPOSITE}"
+    degree, graph = problem.max_degree, None
+    if stated.clusters is None:
+        graph = _fitted(own, problem) if own else regular_graph(family, problem.size, degree)
+    elif own:
+        raise unsupported("clusters", name, "name a family for them with `topology=`")
     for rule in problem.rule_set:
         if rule.names_links and not (rule.feature == features.REACH and graph):
             raise unsupported(rule.feature, name)
@@ -99,4 +107,31 @@ def _structure(stated: Statement, problem: Resolved) -> RegularGraph | Composite
             raise unsupported(feature, name, remedy)
     if stated.clusters is None:
         return graph
-    return composite(stated.clusters, family, problem.traffic, problem.names, degree)
+    return composite(stated.clusters, named, problem.traffic, problem.names, degree)
+
+
+def _fitted(graph: LocationGraph, problem: Resolved) -> RegularGraph:
+    """Check that the user's graph has a location for each station, and fits their ports."""
+    topology, degree = graph.topology(problem.hardware.duplex), problem.max_degree
+    if topology.size != problem.size:
+        unlinked = "; a row from a location to itself adds one that has no link"
+        raise InputError(
+            f"the graph has {counted(topology.size, 'location')}, but there are {problem.size} "
+            f"stations; give it one for each{unlinked * (topology.size < problem.size)}"
+        )
+    if topology.degree > degree:
+        raise InputError(
+            f"the graph's location {quoted(graph.locations[topology.ports.argmax()])} needs "
+            f"{topology.degree} ports, but the degree is {degree}; raise it, or leave it out"
+        )
+    return RegularGraph(GRAPH, (problem.size,), degree, topology.links)
+
+
+def _graph_notes(stated: Statement, problem: Resolved) -> Iterator[str]:
+    if stated.own_graph is None or problem.graph is None:
+        return
+    topology = problem.graph.topology
+    if topology.links != stated.own_graph.links:
+        yield "links are duplex, so took each link of the graph in both directions"
+    if topology.degree < problem.max_degree:
+        yield f"the graph needs only a degree of {topology.degree}, so the other ports stay idle"

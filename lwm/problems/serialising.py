@@ -10,11 +10,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
+from lwm.inputs.formats.locations import LocationGraph, gives_graph
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.rows import NamedLink, Rate, Station
 from lwm.problems.delay import Delay
 from lwm.problems.rules import Rules, link_entry
 from lwm.problems.statement import Statement
+from lwm.support.errors import InputError
+from lwm.support.text import quoted
 
 Entries = dict[str, Any]
 
@@ -43,8 +46,18 @@ def _table(value: Any) -> Any:
     return pd.DataFrame(**value)
 
 
+def stored_topology(value: Any) -> str | LocationGraph:
+    """Restore a graph or a name from a saved file, which may not name another file to open."""
+    if isinstance(value, dict):
+        return LocationGraph(**value)
+    if gives_graph(value):
+        raise InputError(f"unknown topology {quoted(value)}; restore the file")
+    return str(value)
+
+
 _RESTORERS: dict[str, Callable[[Any], Any]] = {
     **{each.name: _table for each in fields(Statement) if each.type is Any},
+    "topology": stored_topology,
     "stations": lambda rows: list(map(_station, rows)),
     "rules": lambda entries: Rules(**entries),
     "delay": lambda entries: Delay(**keywords_from(entries)),
@@ -83,7 +96,7 @@ def _set_fields(record: Any, but: Sequence[str] = ()) -> Entries:
 
 def _as_json(value: Any) -> Any:
     if is_dataclass(value):
-        return _set_fields(value)
+        return _set_fields(value, but=["name"] if isinstance(value, LocationGraph) else ())
     if isinstance(value, NamedLink):
         value = link_entry(value)
     elif isinstance(value, Rate):

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from lwm.fibres.plant import Span
+from lwm.inputs.formats.locations import LocationGraph, TopologyLike, read_topology
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
 from lwm.inputs.instances.instance import Instance
@@ -22,7 +23,6 @@ from lwm.topologies.composite import Clusters
 from lwm.topologies.families import ARBITRARY
 
 _CHECKS: dict[str, Callable[[Any], object]] = {
-    "topology": lambda name: str(name).strip().lower(),
     "capacity": partial(check_positive, "the capacity"),
     "objective": partial(check_choice, "objective", choices=OBJECTIVES),
     "duplex": partial(check_flag, "duplex"),
@@ -46,7 +46,7 @@ class Statement:
     instance: Traffic
     degree: int | None = None
     _: KW_ONLY
-    topology: str = ARBITRARY
+    topology: TopologyLike = ARBITRARY
     clusters: Clusters | None = None
     rules: Rules = field(default_factory=Rules)
     capacity: float | None = None
@@ -81,7 +81,8 @@ class Statement:
             hold(distances=deepcopy(self.distances))
         with renaming(rename) as renames:
             notes = [*self.notes, *self._read_stations(renames), *self._read_fibres(renames)]
-        hold(notes=tuple(dict.fromkeys(notes)))
+            topology, assumed = read_topology(self.topology, renames)
+        hold(topology=topology, notes=tuple(dict.fromkeys([*notes, *assumed])))
 
     def _read_stations(self, rename: Renaming) -> list[str]:
         first, told = scenarios_of(self.instance)[0][0], "\n".join(self.notes)
@@ -115,6 +116,11 @@ class Statement:
         if self.stations is None:
             return scenarios
         return tuple(with_stations(each, self.station_rows) for each in scenarios)
+
+    @property
+    def own_graph(self) -> LocationGraph | None:
+        """The user's graph on locations, if `topology` is one."""
+        return self.topology if isinstance(self.topology, LocationGraph) else None
 
     @property
     def lists(self) -> LinkLists:

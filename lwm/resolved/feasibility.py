@@ -15,7 +15,7 @@ from lwm.topologies.topology import Topology
 
 def check_feasible(problem: Resolved) -> None:
     """Raise a proven `NoDesignError` if counting shows that no design exists."""
-    if not (fault := _too_far_apart(problem)):
+    if not (fault := _too_far_apart(problem) or _too_few_paths(problem)):
         problem.rule_set.check_consistent(problem.hardware.ports, problem.uses_all)
         if not problem.hardware.is_plain:
             fault = _too_few_ports(problem) or _too_few_hops(problem) or _too_few_links(problem)
@@ -90,6 +90,18 @@ def _too_far_apart(problem: Resolved) -> str | None:
             "site between them to `stations=`"
         )
     return None
+
+
+def _too_few_paths(problem: Resolved) -> str | None:
+    if problem.graph is None:
+        return None
+    paths = int(np.isfinite(problem.graph.topology.hops).sum()) - problem.size
+    if paths >= (demands := int(np.count_nonzero(problem.traffic))):
+        return None
+    return (
+        f"the traffic has {counted(demands, 'demand')}, but the graph has paths for only "
+        f"{counted(paths, 'ordered pair')} of locations; add links that connect it"
+    )
 
 
 def _too_few_hops(problem: Resolved) -> str | None:

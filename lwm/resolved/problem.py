@@ -124,7 +124,7 @@ class Resolved:
 
     @property
     def graph(self) -> RegularGraph | None:
-        """The regular graph that fixes every link, if one does."""
+        """The graph on locations that fixes every link, if one does."""
         return self.structure if isinstance(self.structure, RegularGraph) else None
 
     @property

@@ -40,5 +40,7 @@ def tree_hops(traffic: Floats, within: Integers) -> Integers:
 
 def least_flows(traffic: Floats, hops: Floats) -> Floats:
     """Bound each station's total flow at each location, by giving larger demands shorter trips."""
+    # No demand takes a trip that has no path, so any finite length for it keeps the bound true.
+    hops = np.minimum(hops, len(hops))
     # The largest N − 1 entries of a row are its demands; the shortest trip is the one to itself.
     return -np.sort(-traffic, axis=1)[:, :-1] @ np.sort(hops, axis=1)[:, 1:].T

@@ -80,7 +80,7 @@ def _check_structure(problem: Resolved, solution: Solution) -> None:
     expected = {(placement[i], placement[j]) for i, j in structure.topology.links}
     links = set(solution.topology.links)
     if odd := expected - links if isinstance(structure, Composite) else expected ^ links:
-        link, graph = problem.hardware.describe(min(odd)), f"{problem.kind} graph"
+        link, graph = problem.hardware.describe(min(odd)), f"{problem.graph or problem.kind} graph"
         fault = f"the link {link} does not agree with the {graph} at this placement"
         raise VerificationError(fault)
 

@@ -3,6 +3,7 @@
 import threading
 
 from lwm.bounds.best import named_bounds
+from lwm.inputs.formats.locations import TopologyLike
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
@@ -13,7 +14,7 @@ def lower_bounds(
     instance: Problem | Traffic,
     degree: int | None = None,
     *,
-    topology: str = "arbitrary",
+    topology: TopologyLike = "arbitrary",
     rules: Rules | None = None,
     time_limit: float | None = 30.0,
     stop: threading.Event | None = None,

@@ -5,6 +5,7 @@ from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback
+from lwm.inputs.formats.locations import TopologyLike
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
@@ -18,7 +19,7 @@ def solve_exact(
     instance: Problem | Traffic,
     degree: int | None = None,
     *,
-    topology: str = "arbitrary",
+    topology: TopologyLike = "arbitrary",
     rules: Rules | None = None,
     capacity: float | None = None,
     delay: Delay | None = None,

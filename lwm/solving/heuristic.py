@@ -7,6 +7,7 @@ from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
+from lwm.inputs.formats.locations import TopologyLike
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
@@ -20,7 +21,7 @@ def solve_heuristic(
     instance: Problem | Traffic,
     degree: int | None = None,
     *,
-    topology: str = "arbitrary",
+    topology: TopologyLike = "arbitrary",
     clusters: Clusters | None = None,
     rules: Rules | None = None,
     capacity: float | None = None,

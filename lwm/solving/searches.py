@@ -9,6 +9,7 @@ from lwm.heuristics.running import improve
 from lwm.heuristics.tabu.search import TabuPlan
 from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import STRATEGIES, Strategy
+from lwm.inputs.formats.locations import gives_graph
 from lwm.resolved.features import unsupported
 from lwm.solving import scopes
 from lwm.solving.method import Method, Options
@@ -40,6 +41,11 @@ class TabuSearch(Method):
         remedy = "use regular-start or regular-restarts"
         if self.strategy.regular:
             self.scope, remedy = scopes.TABU_ON_PLACEMENTS, "name the family with `topology=`"
+        if gives_graph(self.start_family):
+            raise InputError(
+                "`start_family=` takes only a family's name, since a start uses every port; to "
+                "keep to your own graph, give it with `topology=`"
+            )
         if self.start_family is not None and (self.strategy.regular or is_arbitrary):
             raise unsupported(f"the strategy {self.name}", "a start family", remedy)
 
@@ -68,7 +74,8 @@ def named_search(
     check_type("tabu", tabu, Tabu | None, "an lwm.Tabu")
     wants_tabu = preset is not None or tabu not in (None, Tabu()) or start_family is not None
     if strategy is None and wants_tabu:
-        strategy = "regular" if is_regular else "regular-start" if start_family else "arbitrary"
+        over_links = "arbitrary" if start_family is None else "regular-start"
+        strategy = "regular" if is_regular else over_links
     if strategy in (None, Annealing.name):
         if wants_tabu:
             raise unsupported(Annealing.scope.label, "the options of tabu search", "name another")

@@ -2,12 +2,13 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
 import pandas as pd
 
+from lwm.inputs.formats.locations import TopologyLike
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
 from lwm.studies.execution import rows_from_cluster, rows_from_here
@@ -24,7 +25,7 @@ def compare(
     degree: int | Iterable[int] | None = None,
     *,
     methods: str | Iterable[str] = ("auto", "arbitrary"),
-    topologies: str | Iterable[str] = "arbitrary",
+    topologies: TopologyLike | Mapping[str, TopologyLike] = "arbitrary",
     seeds: int | Iterable[int] = 1,
     preset: str | None = None,
     time_limit: float | None = None,
@@ -43,7 +44,8 @@ def compare(
     Args:
         instances: `Problem`s, or traffic alone.
         degree: One or several, in place of each problem's own.
-        topologies: `arbitrary`, or regular families, for problems that name none.
+        topologies: One or several, as `Problem` takes them, for problems that name none. A dict
+            gives graphs their names.
         methods: `exact`, `cp-rp`, `qa-rp`, or strategies. Only strategies run once per seed.
         seeds: How many, counting from 0, or the seeds themselves.
         preset: `paper`, for the tabu strategies.

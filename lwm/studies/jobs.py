@@ -2,13 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, Self
 
 from lwm.heuristics.tabu.strategies import STRATEGIES
+from lwm.inputs.formats.locations import LocationGraph, TopologyLike, is_pair, read_topology
+from lwm.inputs.instances.conversion import is_graph
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.released import run_variant
@@ -20,7 +23,8 @@ from lwm.solving.searches import TabuSearch
 from lwm.support.checks import check_choice, check_count, check_positive
 from lwm.support.clock import worker_count
 from lwm.support.errors import InputError
-from lwm.topologies.families import ARBITRARY, FAMILIES, default_family, regular_graph
+from lwm.support.text import counted
+from lwm.topologies.families import ARBITRARY, FAMILIES, GRAPH, default_family, regular_graph
 
 _MOST_SEEDS = 10_000
 
@@ -65,8 +69,8 @@ class Job:
     problem: Problem
     """The problem gets its degree and topology only as the job runs, since they may not fit it."""
     degree: int | None
-    topology: str
-    """`arbitrary`, `FAMILY` or `FAMILY:AxB`."""
+    topology: str | LocationGraph
+    """`arbitrary`, `FAMILY`, `FAMILY:AxB`, or the user's graph."""
     method: Method
     seed: int | None
     settings: Settings
@@ -74,7 +78,12 @@ class Job:
     @cached_property
     def columns(self) -> dict[str, Any]:
         """Return the columns of the run's row that are known before it is run."""
-        problem, (family, _, shape) = self.problem, self.topology.partition(":")
+        problem, degree = self.problem, self.degree
+        if isinstance(self.topology, str):
+            family, _, shape = self.topology.partition(":")
+        else:
+            family, shape = GRAPH, _label(self.topology)
+            degree = degree or self.topology.topology(problem.duplex).degree
         first, more = problem.scenarios[0].name, len(problem.scenarios) - 1
         return {
             "instance": f"{first} and {more} more" if more else first,
@@ -82,7 +91,7 @@ class Job:
             "matrix": _digest(
                 b"".join(each.traffic.astype("<f8").tobytes() for each in problem.scenarios)
             ),
-            "degree": self.degree or problem.resolved.max_degree,
+            "degree": degree or problem.resolved.max_degree,
             "topology": family if problem.clusters is None else problem.resolved.kind,
             "variant": _variant(problem, self.degree),
             "shape": shape or None,
@@ -113,7 +122,7 @@ def _run_id(columns: dict[str, Any]) -> str:
 def plan(
     instances: Instance | Problem | Iterable[Instance | Problem],
     degrees: int | Iterable[int] | None,
-    topologies: str | Iterable[str],
+    topologies: TopologyLike,
     methods: str | Iterable[str],
     seeds: int | Iterable[int],
     settings: Settings,
@@ -127,7 +136,7 @@ def plan(
         )
     swept = [] if degrees is None else _several("degree", degrees)
     swept = [check_count("the degree", each, 1) for each in swept]
-    topologies = [_checked_topology(each) for each in _several("topology", topologies)]
+    asked = _checked_topologies(topologies)
     names = [check_choice("method", each, METHODS) for each in _several("method", methods)]
     entrants = [METHODS[name] for name in names]
     if settings.preset is not None:
@@ -139,9 +148,7 @@ def plan(
         Job(problem, degree, topology, method, seed, settings.used_by(method))
         for problem in map(as_problem, chosen)
         for degree, method in product(swept or [problem.degree], entrants)
-        for topology in _topologies_for(
-            method, topologies, problem, degree or problem.resolved.max_degree
-        )
+        for topology in _topologies_for(method, asked, problem, degree)
         for seed in (seeds if method.is_search else [None])
     )
     return list({job.run_id: job for job in jobs}.values())
@@ -168,23 +175,40 @@ def _several(noun: str, values: Any) -> list[Any]:
     return found
 
 
-def _checked_topology(name: object) -> str:
-    topology = str(name).strip().lower()
+def _checked_topologies(given: Any) -> list[str | LocationGraph]:
+    """Read one topology, several, or a dict of them by name. A list of pairs is one graph."""
+    if isinstance(given, Mapping):
+        return [_checked_topology(each, str(name)) for name, each in given.items()]
+    is_one = is_graph(given) or hasattr(given, "columns")
+    several = [given] if is_one else _several("topology", given)
+    return list(map(_checked_topology, [several] if all(map(is_pair, several)) else several))
+
+
+def _checked_topology(given: object, name: str = "") -> str | LocationGraph:
+    topology, notes = read_topology(given)
+    for note in notes:
+        warnings.warn(note, stacklevel=5)
+    if isinstance(topology, LocationGraph):
+        return replace(topology, name=name or topology.name)
     if topology.partition(":")[0] not in FAMILIES:
         check_choice("topology", topology, [ARBITRARY, *FAMILIES])
     return topology
 
 
-def _topologies_for(method: Method, asked: list[str], problem: Problem, degree: int) -> list[str]:
-    size = problem.resolved.size
+def _label(graph: LocationGraph) -> str:
+    """Name a graph, with a digest of its links, so that no two graphs share their runs."""
+    digest = _digest(json.dumps([len(graph.locations), graph.links]).encode())
+    return f"{graph.name or counted(len(graph.links), 'link')} #{digest[:8]}"
+
+
+def _topologies_for(
+    method: Method, asked: list[str | LocationGraph], problem: Problem, degree: int | None
+) -> list[str | LocationGraph]:
     if problem.resolved.kind != ARBITRARY:
         if asked != [ARBITRARY]:
             raise InputError("a Problem has a topology already; drop that, or `topologies=`")
-        return [
-            _with_shape(problem.topology, size, degree)
-            if problem.resolved.graph
-            else problem.topology
-        ]
+        own = problem.own_graph or str(problem.topology)
+        return [_with_shape(own, problem, degree) if problem.resolved.graph else own]
     if features.REGULAR not in method.scope.takes:
         if ARBITRARY not in asked:
             raise InputError(
@@ -193,12 +217,19 @@ def _topologies_for(method: Method, asked: list[str], problem: Problem, degree: 
             )
         return [ARBITRARY]
     if features.ARBITRARY not in method.scope.takes:
-        asked = [name for name in asked if name != ARBITRARY] or [default_family(size, degree)]
-    return [_with_shape(name, size, degree) for name in asked]
+        asked = [each for each in asked if each != ARBITRARY] or [
+            default_family(problem.resolved.size, degree or problem.resolved.max_degree)
+        ]
+    return [_with_shape(each, problem, degree) for each in asked]
 
 
-def _with_shape(topology: str, size: int, degree: int) -> str:
-    """Spell each graph in one way, so that its runs are measured against each other."""
+def _with_shape(
+    topology: str | LocationGraph, problem: Problem, degree: int | None
+) -> str | LocationGraph:
+    """Give each member of a family one spelling, so that its runs are measured together."""
+    if isinstance(topology, LocationGraph):
+        return topology
+    size, degree = problem.resolved.size, degree or problem.resolved.max_degree
     if topology == ARBITRARY or degree >= size:
         return topology
     try:

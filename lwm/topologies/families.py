@@ -1,4 +1,4 @@
-"""The regular families: graphs on locations, at which stations are then placed."""
+"""The regular families, and any other graph on locations at which stations are then placed."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,10 +10,10 @@ import numpy as np
 
 from lwm.support.arrays import Integers
 from lwm.support.errors import InputError
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Link, Topology
 
 Shape = tuple[int, ...]
-ARBITRARY = "arbitrary"
+ARBITRARY, GRAPH = "arbitrary", "graph"
 _LARGEST_SUGGESTION = 100_000
 
 
@@ -45,19 +45,32 @@ def _manhattan(shape: Shape, degree: int) -> Integers:
 
 
 def _torus(shape: Shape, degree: int) -> Integers:
-    """Link each location to both neighbours along each dimension, in row-major order."""
+    """Link to both neighbours along each side, which on a side of 2 are one; in row-major order."""
     grid = np.arange(np.prod(shape)).reshape(shape)
-    rolled = [np.roll(grid, step, axis) for axis in range(len(shape)) for step in (1, -1)]
-    return np.stack([each.ravel() for each in rolled], axis=1)
+    steps = [(step, axis) for axis, side in enumerate(shape) for step in (1, -1)[: side - 1]]
+    return np.stack([np.roll(grid, *step).ravel() for step in steps], axis=1)
 
 
-def _torus_shapes(size: int, degree: int, least: int = 3) -> list[Shape]:
-    if degree <= 2:
-        return [(size,)] if degree == 2 and size >= least else []
-    firsts = (pair for pair in _factorings(size) if least <= pair[0] <= pair[1])
-    return [
-        (first, *rest) for first, left in firsts for rest in _torus_shapes(left, degree - 2, first)
+def _hypercube(shape: Shape, degree: int) -> Integers:
+    """Link each location to those whose numbers differ from its own in one bit."""
+    return _torus((2,) * degree, degree)
+
+
+def _torus_shapes(size: int, degree: int, least: int = 2) -> list[Shape]:
+    """List the sides in ascending order. Two sides of 2 equal one of 4, which is listed first."""
+    if size == 1 or degree <= 0:
+        return [()] if size == 1 and degree == 0 else []
+    shapes = [
+        (side, *rest)
+        for side, left in _factorings(size)
+        if side >= least
+        for rest in _torus_shapes(left, degree - min(side - 1, 2), side)
     ]
+    return sorted(shapes, key=len)
+
+
+def _hypercube_shapes(size: int, degree: int) -> list[Shape]:
+    return [(size,)] if size == 2**degree else []
 
 
 def _factorings(size: int) -> Iterator[Shape]:
@@ -96,21 +109,29 @@ _FAMILIES = {
     "debruijn": _Family(_any_size, _debruijn, "p ≥ 2"),
     "kautz": _Family(_any_size, _kautz, "p ≥ 2"),
     "manhattan": _Family(_manhattan_shapes, _manhattan, "p = 2 and an even × even torus"),
-    "torus": _Family(_torus_shapes, _torus, "an even p, and p / 2 sides of 3 or more"),
+    "torus": _Family(_torus_shapes, _torus, "p ports: 1 for each side of 2, and 2 for a longer"),
+    "hypercube": _Family(_hypercube_shapes, _hypercube, "N = 2^p"),
 }
 FAMILIES = tuple(_FAMILIES)
 
 
 @dataclass(frozen=True)
 class RegularGraph:
-    """One member of a family: the paper's β. It is strongly connected."""
+    """The paper's β: a member of a family, or the user's own graph, whose family is `GRAPH`.
+
+    Only a family's members are sure to be strongly connected, with even degrees.
+    """
 
     family: str
     shape: Shape
     degree: int
+    own_links: tuple[Link, ...] = ()
+    """The user's links. No location has more than `degree` of them out, or in."""
 
     def heads(self) -> Integers:
         """Return each location's link heads as a new (N, p) array. A loop is an idle port."""
+        if self.own_links:
+            return Topology(self.shape[0], self.own_links).to_heads(self.degree)
         return _FAMILIES[self.family].build(self.shape, self.degree).astype(np.int64)
 
     @cached_property
@@ -132,6 +153,8 @@ class RegularGraph:
         return float(self.topology.hops.sum()) / (size * (size - 1))
 
     def __str__(self) -> str:
+        if self.own_links:
+            return "fixed"
         shape = "x".join(map(str, self.shape))
         return f"{self.family}:{shape}" if len(self.shape) > 1 else self.family
 
@@ -156,7 +179,7 @@ def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
     if parts is None or parts[1] not in _FAMILIES:
         raise InputError(
             f"unknown topology {name!r}; the families are {', '.join(FAMILIES)}, "
-            "and a shape is written like gemnet:2x12"
+            "a shape is written like gemnet:2x12, and a file of links like ./links"
         )
     fitting = [graph for graph in fitting_graphs(size, degree) if graph.family == parts[1]]
     if not fitting:
@@ -178,8 +201,8 @@ def regular_graph(name: str, size: int, degree: int) -> RegularGraph:
 def _no_such_size(name: str, size: int, degree: int) -> str:
     family = _FAMILIES[name]
     others = dict.fromkeys(graph.family for graph in fitting_graphs(size, degree))
-    # Only Perfect Shuffle leaves wide gaps between its sizes.
-    reach = _LARGEST_SUGGESTION if name == "shuffle" else size + 5
+    # Only these two families leave wide gaps between their sizes.
+    reach = _LARGEST_SUGGESTION if name in ("shuffle", "hypercube") else size + 5
     nearest = chain.from_iterable(
         next(([n] for n in sizes if family.shapes(n, degree)), [])
         for sizes in (range(size - 1, degree, -1), range(size + 1, reach))

@@ -28,8 +28,11 @@ def previous_twins(matrices: Sequence[Floats]) -> Integers:
 
 
 def orbit_leaders(graph: Topology) -> list[int]:
-    """List locations to which automorphisms can move every other. A large graph lists all."""
-    if graph.size > _MOST_LOCATIONS_TO_MATCH:
+    """List locations to which automorphisms can move every other.
+
+    Distances guide the matching, so a graph that lacks some paths gets all, as a large one does.
+    """
+    if graph.size > _MOST_LOCATIONS_TO_MATCH or len(graph.dead_ends):
         return list(range(graph.size))
     import networkx as nx
 

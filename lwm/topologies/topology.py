@@ -148,6 +148,15 @@ class Topology:
         """The fewest hops between each pair of stations, whatever the hop limit."""
         return frozen(np.asarray(dijkstra(self.graph(np.ones(len(self.links))))))
 
+    @cached_property
+    def dead_ends(self) -> Flags:
+        """[set, station]: the distinct sets that some station can reach, unless that is all.
+
+        No link leaves such a set, so it must hold the target of every demand that starts in it.
+        """
+        reached = np.isfinite(self.hops)
+        return frozen(np.unique(reached[~reached.all(axis=1)], axis=0))
+
     def stranded(self, traffic: Floats) -> Flags:
         """(N, N): the demands that have no path within the hop limit."""
         return np.asarray((self.hops > (self.max_hops or self.size)) & (traffic > 0))

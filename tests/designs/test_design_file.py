@@ -249,7 +249,7 @@ def test_a_ring_that_claims_to_be_survivable_is_rejected(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda f: f.update(format="lwm-design/3"), "upgrade lwm"),
+        (lambda f: f.update(format="lwm-design/4"), "upgrade lwm"),
         (lambda f: f.pop("format"), "no design"),
         (lambda f: f.pop("flows"), "bad flows: field required"),
         (lambda f: f["links"][3].update(load="7"), r"bad links\[3\].load"),

@@ -42,6 +42,8 @@ CHANGES = {
     "wavelengths": ({"fibres": SPANS}, 40),
     "distances": ({}, pd.DataFrame(KM, NAMES[::-1], NAMES[::-1])),
     "links": ({"degree": None, "topology": "given", "links": RING}, [*RING, ("A", "C")]),
+    "topology graph": ({"topology": RING}, [*RING, ("A", "C")]),
+    "duplex graph": ({"topology": RING, "degree": None}, True),
     "rules.require": ({}, [("A", "B")]),
     "rules.forbid": ({}, [("A", "B")]),
     "rules.survivable": ({}, True),
@@ -56,7 +58,7 @@ CHANGES = {
 def changed(name):
     others, value = CHANGES[name]
     before = Problem(TRAFFIC, **{"degree": 2} | others)
-    part, _, inner = name.partition(".")
+    part, _, inner = name.split()[0].partition(".")
     value = replace(getattr(before, part), **{inner: value}) if inner else value
     return before, replace(before, **{part: value})
 
@@ -65,7 +67,7 @@ def test_every_field_has_a_case():
     parts = {"rules": Rules, "delay": Delay}
     names = {each.name for each in fields(Problem)} - {"notes", *parts}
     names |= {f"{part}.{each.name}" for part, kind in parts.items() for each in fields(kind)}
-    assert names == set(CHANGES)
+    assert names == {name.split()[0] for name in CHANGES}
 
 
 @pytest.mark.parametrize("name", CHANGES)
@@ -98,7 +100,14 @@ def test_notes_are_no_part_of_the_question_and_a_variant_derives_its_own():
 
 
 @pytest.mark.parametrize(
-    "stated", [{"degree": 3}, {"fibres": "spans.csv"}, {"stations": 7}, {"later": 1}]
+    "stated",
+    [
+        {"degree": 3},
+        {"topology": "ring.csv"},
+        {"fibres": "spans.csv"},
+        {"stations": 7},
+        {"later": 1},
+    ],
 )
 def test_the_files_other_keys_decide_where_the_stated_problem_differs(stated, tmp_path):
     path = tmp_path / "design.json"

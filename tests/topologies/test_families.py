@@ -34,6 +34,23 @@ def test_every_member_is_strongly_connected_and_balanced(size):
             assert nx.is_strongly_connected(nx.DiGraph(graph.topology.links))
 
 
+@pytest.mark.parametrize(
+    ("name", "degree", "expected"),
+    [
+        ("hypercube", 4, nx.hypercube_graph(4)),
+        ("torus:2x2x4", 4, nx.hypercube_graph(4)),
+        ("torus:5x2", 3, nx.circular_ladder_graph(5)),
+    ],
+)
+def test_a_side_of_two_takes_one_port(name, degree, expected):
+    graph = regular_graph(name, len(expected), degree)
+    assert nx.is_isomorphic(nx.DiGraph(graph.topology.links), expected.to_directed())
+
+
+def test_a_torus_prefers_a_side_of_four_to_two_sides_of_two():
+    assert regular_graph("torus", 24, 4).shape == (4, 6)
+
+
 def test_a_family_of_several_shapes_takes_the_least_mean_distance():
     members = [graph for graph in fitting_graphs(24, 2) if graph.family == "gemnet"]
     distance = {
@@ -55,7 +72,9 @@ def test_a_family_of_several_shapes_takes_the_least_mean_distance():
         ("manhattan", 10, 2, "nearest sizes: 8 and 12"),
         ("manhattan", 16, 3, "needs p = 2"),
         ("gemnet:3x3", 10, 2, "use gemnet:1x10 or gemnet:2x5 or gemnet:5x2"),
-        ("hypercube", 8, 2, "the families are shuffle"),
+        ("hypercube", 12, 3, "nearest sizes: 8"),
+        ("torus:2x4", 8, 2, "use torus$"),
+        ("cube", 8, 2, "the families are shuffle"),
     ],
 )
 def test_a_size_that_a_family_lacks_names_the_alternatives(name, size, degree, message):

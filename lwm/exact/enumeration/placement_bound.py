@@ -182,5 +182,8 @@ def add_to_pool(pool: Pool, path: Branch, refuter: Refuter, weights: Singles) ->
     whole = 0.0
     for link in range(path.heads.size):
         whole += weights[link] * (path.heads.flat[link] != link // path.heads.shape[1])
+    # No path is longer than all weights together. A pair without one gets that length too, as no
+    # design has a demand there, and infinity would spoil the sums.
     for pair in range(size * size):
-        pool.distances[0, pair * POOL + lane] = refuter.distances.flat[pair] / whole
+        distance = refuter.distances.flat[pair]
+        pool.distances[0, pair * POOL + lane] = min(distance / whole, 1.0) if whole else 0.0

@@ -107,7 +107,8 @@ def _settle(tree: Tree, finds: Incumbent, cutoff: float) -> float:
     """Route a survivor: it is a find, or its dual refutes it after all. Give a bound on it."""
     problem, (heads, placement) = finds.problem, tree.survivor()
     topology = Topology.from_heads(heads, placement)
-    if problem.rule_set.breach(topology):  # the tree knows only the first of its limits
+    # The tree knows only the first of the limits, and only one matrix.
+    if problem.rule_set.breach(topology) or topology.stranded(problem.traffic).any():
         return math.inf
     optima = [(*least_congestion(each, topology, finds.clock), each) for each in problem.matrices]
     congestion, weights, worst = max(optima, key=lambda optimum: optimum[0])

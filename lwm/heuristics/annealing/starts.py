@@ -14,7 +14,7 @@ from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.scoring.estimating import ROUNDS
 from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
 from lwm.heuristics.scoring.state import State
-from lwm.heuristics.starts.first import first_layout, layout_of, regular_layout
+from lwm.heuristics.starts.first import lawful_layout, layout_of, regular_layout
 from lwm.heuristics.starts.quick import random_topology
 from lwm.heuristics.starts.selection import most_valuable_links
 from lwm.resolved.problem import Resolved
@@ -31,7 +31,8 @@ def starts_for(problem: Resolved, first: Layout) -> list[Start]:
     """List the kinds of start that suit the problem's hardware and rules, to be taken in turn."""
     hardware, rules, size = problem.hardware, problem.rule_set, problem.size
     if problem.graph is not None:
-        return [(lambda *_: first) if rules.names_links else _placed_at_random]
+        at_random = partial(_placed_at_random, first)
+        return [(lambda *_: first) if rules.names_links else at_random]
     if hardware.budget is not None and not (rules.retuning or problem.wavelengths):
         return [lambda *_: first, partial(_with_planned_ports, first)]
     if rules or problem.wavelengths or problem.structure is not None:
@@ -61,8 +62,14 @@ def _with_planned_ports(
     return otherwise if topology is None else layout_of(problem, topology)
 
 
-def _placed_at_random(problem: Resolved, random: np.random.Generator, effort: Effort) -> Layout:
-    return first_layout(problem, random, effort.clock)
+def _placed_at_random(
+    otherwise: Layout, problem: Resolved, random: np.random.Generator, effort: Effort
+) -> Layout:
+    layout = Layout(otherwise.heads, random.permutation(problem.size))
+    try:
+        return lawful_layout(problem, layout, problem.traffic, effort.clock)
+    except TimeoutError:
+        return otherwise
 
 
 def _random(problem: Resolved, random: np.random.Generator, _: Effort) -> Layout:

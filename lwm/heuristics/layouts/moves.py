@@ -89,7 +89,9 @@ def station_swaps(layout: Layout, traffic: Floats, random: np.random.Generator) 
         random: The source of every random choice.
     """
     heads, placement = layout
-    changes = swap_changes(traffic[np.ix_(placement, placement)], Topology.from_heads(heads).hops)
+    # A pair without a path counts as very far apart, so swaps that strand a demand come late.
+    hops = np.minimum(Topology.from_heads(heads).hops, len(heads) ** 2)
+    changes = swap_changes(traffic[np.ix_(placement, placement)], hops)
     pairs = random.permutation(np.column_stack(np.triu_indices(len(heads), 1)))
     for u, v in pairs[np.argsort(changes[tuple(pairs.T)], kind="stable")]:
         after = placement.copy()

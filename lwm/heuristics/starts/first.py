@@ -72,11 +72,14 @@ def lawful_layout(problem: Resolved, layout: Layout, value: Floats, clock: Clock
 
     Ties go to the links of most `value`.
     """
+    if problem.graph is not None:
+        try:
+            return Layout(layout.heads, lawful_placement(problem, layout.placement, clock))
+        except NoDesignError:  # A run has its first design by now, so only the time was short.
+            raise TimeoutError from None
     topology = Topology.from_heads(*layout)
     if problem.rule_set.breach(topology) is None:
         return layout
-    if problem.graph is not None:
-        return Layout(layout.heads, lawful_placement(problem, layout.placement, clock))
     worth = value / (2 * abs(value).max() or 1) + topology.by_pair()
     return layout_of(problem, lawful_topology(problem, worth[None], clock))
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse.csgraph import connected_components
 
 from lwm.resolved.counts import Counts
 from lwm.resolved.problem import Resolved
@@ -22,6 +23,7 @@ _MOST_WORK_ON_HOPS = 5000
 """Cuts for a hop limit end at this many stations² × rounds, as the search can meet it too."""
 _LEAST_SECONDS_ON_HOPS, _MOST_SECONDS_ON_HOPS = 0.3, 10.0
 _MOST_SECONDS_PLACING, _INFEASIBLE = 10.0, 2
+_MOST_TERMS_PLACING = 5_000_000
 
 
 def most_valuable_links(value: Floats, degree: int, clock: Clock) -> Topology:
@@ -72,30 +74,63 @@ def lawful_topology(problem: Resolved, value: Floats, clock: Clock) -> Topology:
 
 
 def lawful_placement(problem: Resolved, placement: Integers, clock: Clock) -> Integers:
-    """Return `placement` if it makes no forbidden link, or else a placement that makes none."""
-    size, forbidden = problem.size, problem.rule_set.forbidden
+    """Return `placement`, or else one that makes no forbidden link and strands no demand."""
     assert problem.graph is not None
-    graph = problem.graph.topology
-    if not forbidden[placement[graph.sources], placement[graph.targets]].any():
+    graph, by_location = problem.graph.topology, np.ix_(placement, placement)
+    forbidden, traffic = problem.rule_set.forbidden[by_location], problem.traffic[by_location]
+    if not (forbidden[graph.sources, graph.targets].any() or graph.stranded(traffic).any()):
         return placement
-    # The variables are [location, station]. A station at a link's tail bars some from its head.
-    one, ones = sparse.eye_array(size, format="csr"), np.ones((1, size))
-    once = sparse.vstack([sparse.kron(one, ones), sparse.kron(ones, one)])
-    tails, heads = one[graph.sources], one[graph.targets]
-    barred = [
-        sparse.kron(near, one) + sparse.kron(far, sparse.csr_array(table))
-        for near, far, table in ((tails, heads, forbidden), (heads, tails, forbidden.T))
-    ]
-    rows = [LinearConstraint(once, 1, 1), LinearConstraint(sparse.vstack(barred), ub=1)]
     proven = False
     with suppress(TimeoutError):
-        chosen = _solution(np.zeros(size**2), rows, Bounds(0), clock.within(_MOST_SECONDS_PLACING))
-        if chosen is not None:
-            return np.asarray(chosen.reshape(size, size).argmax(axis=1))
+        order = _lawful_order(graph, forbidden, traffic, clock.within(_MOST_SECONDS_PLACING))
+        if order is not None:
+            return placement[order]
         proven = True
-    keeps = "keeps" if proven else "was found to keep"
-    fault = f"no placement on the {problem.graph} graph {keeps} every link within the reach"
-    raise NoDesignError(f"{fault}; raise the reach, or take an arbitrary topology", proven)
+    wanted, remedy = "every link within the reach", "raise the reach"
+    if len(graph.dead_ends):
+        wanted = "a path for every demand" + f" and {wanted}" * bool(forbidden.any())
+        remedy = "add links that connect it"
+    raise NoDesignError(
+        f"no placement on the {problem.graph} graph {'keeps' if proven else 'was found to keep'} "
+        f"{wanted}; {remedy}, or take an arbitrary topology",
+        proven=proven,
+    )
+
+
+def _lawful_order(
+    graph: Topology, forbidden: Flags, traffic: Floats, clock: Clock
+) -> Integers | None:
+    """Find the station for each location by a MIP, or prove that there is no such placement.
+
+    The variables are [group of locations, station]. Unless some links are forbidden, locations
+    that reach each other are alike, and form one group.
+    """
+    size, group = graph.size, np.arange(graph.size)
+    if not forbidden.any():
+        _, group = connected_components(graph.by_pair(), connection="strong")
+    _, firsts, room = np.unique(group, return_index=True, return_counts=True)
+    stations, groups = sparse.eye_array(size, format="csr"), sparse.eye_array(len(room))
+    rows = [
+        LinearConstraint(sparse.kron(groups, np.ones((1, size))), room, room),
+        LinearConstraint(sparse.kron(np.ones((1, len(room))), stations), 1, 1),
+    ]
+    sides = (graph.sources, graph.targets, forbidden), (graph.targets, graph.sources, forbidden.T)
+    for near, far, table in sides if forbidden.any() else ():
+        # A station at one end of a link bars some from the other.
+        barred = sparse.kron(stations[far], sparse.csr_array(table))
+        rows.append(LinearConstraint(sparse.kron(stations[near], stations) + barred, ub=1))
+    dead_ends, (sources, targets) = graph.dead_ends[:, firsts], np.nonzero(traffic)
+    if dead_ends.sum() * len(sources) > _MOST_TERMS_PLACING:
+        raise TimeoutError
+    if len(dead_ends) and len(sources):
+        leaving = sparse.kron(dead_ends * 1.0, stations[sources] - stations[targets], "csr")
+        rows.append(LinearConstraint(leaving, ub=0))
+    chosen = _solution(np.zeros(len(room) * size), rows, Bounds(0), clock)
+    if chosen is None:
+        return None
+    order = np.empty(size, dtype=np.int64)
+    order[np.argsort(group, kind="stable")] = np.nonzero(chosen.reshape(-1, size))[1]
+    return order
 
 
 def _solution(costs: Floats, rows: list[Any], bounds: Bounds, clock: Clock) -> Floats | None:

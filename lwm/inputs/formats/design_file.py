@@ -7,7 +7,7 @@ from lwm.support.errors import InputError
 from lwm.support.json_files import is_list_of
 from lwm.support.text import quoted
 
-DESIGN_FORMATS = "lwm-design/1", "lwm-design/2"
+DESIGN_FORMATS = "lwm-design/1", "lwm-design/2", "lwm-design/3"
 _LABELS = {"name": (str, "text"), "unit": (str, "text"), "geographic": (bool, "true or false")}
 
 

@@ -25,8 +25,10 @@ def planning_sections(design: Design, failures: bool | None) -> list[Section | N
 def _placement(design: Design) -> Section | None:
     if design.placement is None:
         return None
-    table = pd.DataFrame(enumerate(design.placement), columns=["location", "station"])
-    text = "The regular graph links locations, and the design puts a station at each."
+    own = design.problem.own_graph
+    locations = own.locations if own else range(len(design.placement))
+    table = pd.DataFrame({"location": locations, "station": design.placement})
+    text = "The graph links locations, and the design puts a station at each."
     return Section("Placement", text, folded=folded_table(table, "location"))
 
 

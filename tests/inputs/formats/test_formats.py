@@ -175,7 +175,7 @@ def test_a_design_file_keeps_all_that_describes_the_traffic(parse):
         (npy(np.ones((2, 3))), r"shape \(2, 3\)"),
         (npy(np.array([[None]])), "not numbers"),
         (npy(np.ones((2, 2)))[:-1], "not a whole .npy"),
-        (json.dumps(DESIGN | {"format": "lwm-design/3"}), "upgrade lwm"),
+        (json.dumps(DESIGN | {"format": "lwm-design/4"}), "upgrade lwm"),
         (json.dumps(DESIGN | {"traffic": [[0, True], [1, 0]]}), '"traffic" must be'),
         (json.dumps(DESIGN | {"stations": None}), '"stations" must be'),
         (json.dumps(DESIGN, indent=1)[:-1], "line 17, column 1: not valid JSON"),

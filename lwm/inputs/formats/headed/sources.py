@@ -153,7 +153,8 @@ def _in_object(value: dict[str, Any], description: Description, context: Context
     if value.get("type") == "FeatureCollection":
         return geojson.map_network(value, description.noun[:-1], context.places, context.rename)
     # A design lists only the names of its stations, and its links are no fibres.
-    for title in titles if "format" not in value else {"fibres"}.intersection(titles):
+    in_a_design = {"fibres" if description.is_fibre_map else "links"}
+    for title in titles if "format" not in value else in_a_design.intersection(titles):
         if title in value:
             return value[title]
     raise InputError(f'is no table of {description.noun}, or graph; list them under "{titles[0]}"')
