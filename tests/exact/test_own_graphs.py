@@ -120,6 +120,12 @@ def test_islands_that_fit_no_part_of_the_graph_are_proven_to_have_no_design():
     assert refusal.value.proven
 
 
+def test_annealing_meets_the_bound_on_a_graph_whose_hub_leaves_most_ports_idle():
+    traffic = lwm.generate("gravity", 24)
+    design = lwm.solve_heuristic(traffic, topology=nx.wheel_graph(24), iterations=25_000, workers=1)
+    assert design.status == "optimal"
+
+
 def test_a_checkpoint_belongs_to_one_graph(tmp_path):
     traffic, path = lwm.generate("quasiuniform", SIZE), tmp_path / "proof.json"
     first, again = (lwm.solve_exact(traffic, 3, topology=SHAPES[1], checkpoint=path) for _ in "12")

@@ -56,6 +56,9 @@ class SearchSpace:
         self.size, self.slots = problem.size, problem.size * problem.max_degree
         hardware, candidates = problem.hardware, problem.candidates
         self.links = self.slots if hardware.budget is None else candidates.most_directions
+        total_capacity = candidates.total_capacity
+        if problem.graph and problem.graph.own_links:  # Its hubs may leave most slots idle.
+            total_capacity = self.links = len(problem.graph.own_links)
         self.exchanges_links = hardware.is_plain
         """Whether branch exchanges reach every topology. Otherwise the search moves ports."""
         self.unit = demand_unit(problem.traffic)
@@ -69,7 +72,7 @@ class SearchSpace:
             steps,
             0.0 if queues.capacity else bound / self.rank_unit,
             queues,
-            candidates.total_capacity / slowest,
+            total_capacity / slowest,
             inverse.astype(np.float32),
             hardware.max_hops or 0,
             routes_of(problem),
