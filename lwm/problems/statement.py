@@ -1,6 +1,6 @@
 """What the user said, with each file read once. Nothing here is derived from another field."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import cached_property, partial
@@ -76,6 +76,8 @@ class Statement:
         if isinstance(self.instance, Sequence):
             hold(instance=tuple(self.instance))
         if isinstance(self.clusters, list | tuple):
+            for group in self.clusters:
+                check_type("a cluster", group, Iterable, "a list of station names")
             hold(clusters=tuple(tuple(map(str, group)) for group in self.clusters))
         if hasattr(self.distances, "copy"):
             hold(distances=deepcopy(self.distances))
