@@ -6,7 +6,7 @@ import pandas as pd
 from lwm.studies.columns import FAILED
 from lwm.studies.gaps import scores
 from lwm.support.text_tables import number
-from lwm.topologies.families import ARBITRARY
+from lwm.topologies.families import ARBITRARY, GRAPH
 
 CASE = ["instance", "degree"]
 """Labelled runs that agree in these columns compete with each other, on whichever topology."""
@@ -31,8 +31,8 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     digest = runs["matrix"].str[:6]
     instance = instance.mask(varies("matrix", ["instance"]), instance + " #" + digest)
     instance = instance.mask(runs["variant"].notna(), instance + ", " + runs["variant"])
-    has_shapes = varies("shape", ["matrix", "degree", "topology"]) & runs["shape"].notna()
-    topology = topology.mask(has_shapes, topology + ":" + runs["shape"])
+    has_shapes = varies("shape", ["matrix", "degree", "topology"]) | (topology == GRAPH)
+    topology = topology.mask(has_shapes & runs["shape"].notna(), topology + ":" + runs["shape"])
     for name in _SETTINGS:
         values = runs[name].astype(object).map(number).astype("string").replace("", "default")
         method = method.mask(varies(name, ["method"]), method + f" {name}=" + values)
