@@ -81,7 +81,7 @@ def test_every_placement_below_the_cutoff_survives(network, share):
         for links in all_placements(size, links_in(heads))[:120]
     }
     cutoff = np.quantile(list(costs.values()), share) * (1 + 1e-6)
-    tree = PlacementTree(Problem(lwm.Instance(traffic), heads.shape[1]), traffic)
+    tree = PlacementTree(Problem(lwm.Instance(traffic), heads.shape[1]).resolved, traffic)
     tree.start(heads, -1, ())
     survivors = set()
     while (event := tree.advance(cutoff / demand_unit(traffic), 3)) != EXHAUSTED:
@@ -107,7 +107,7 @@ def test_enumeration_of_placements_equals_brute_force(instance, data):
 def test_the_tree_holds_every_topology_once(size, degree, count):
     """The counts are OEIS A000166 and A007107. Topologies that strand a demand are left out."""
     instance = lwm.Instance(np.diag(np.arange(1.0, size), 1))
-    tree, found = TopologyTree(Problem(instance, degree), instance.traffic), []
+    tree, found = TopologyTree(Problem(instance, degree).resolved, instance.traffic), []
     tree.start(())
     while tree.advance(1e30, 10**9) == SURVIVOR:
         heads, placement = tree.survivor()
