@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,11 +68,22 @@ def cluster():
         yield cluster
 
 
+def _installed(name):
+    if package := {"gurobi": "gurobipy", "scip": "pyscipopt"}.get(name):
+        pytest.importorskip(package)
+    if (program := {"cbc": "cbc", "glpk": "glpsol"}.get(name)) and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    return name
+
+
 @pytest.fixture(params=["highs", "gurobi"])
 def solver(request):
-    if request.param == "gurobi":
-        pytest.importorskip("gurobipy")
-    return request.param
+    return _installed(request.param)
+
+
+@pytest.fixture(params=["highs", "gurobi", "scip", "cbc", "glpk"])
+def any_solver(request):
+    return _installed(request.param)
 
 
 @pytest.fixture(autouse=True)

@@ -1,13 +1,15 @@
 """`lwm exact`"""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated
 
 import lwm
-from lwm.cli.options import Degree, Scheduler, Shorten, Workers, option, option_field
-from lwm.cli.output import Output
+from lwm.cli.options import Degree, Gap, Scheduler, Shorten, Workers, option, option_field
+from lwm.cli.output import Output, check_destination
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
@@ -18,11 +20,17 @@ _METHODS = "auto (default), mip, enumerate; or cp-rp, qa-rp."
 
 @dataclass(frozen=True)
 class Proving:
-    """The options that go to `solve_exact` as they are."""
+    """The options that go to `solve_exact` under the same names."""
 
     time_limit: float | None = option_field("SECONDS", "Then give the best so far. Default: none.")
+    gap: Gap = None
     method: Annotated[str, option("--method", "NAME", _METHODS)] = "auto"
-    solver: str | None = option_field("NAME", "highs (default) or gurobi. It implies the MIP.")
+    solver: str | None = option_field("NAME", "highs (default) or any of Pyomo's. Implies the MIP.")
+    solver_options: Annotated[
+        list[str] | None,
+        option("--solver-option", "KEY=VALUE", "An option of the solver's own. Repeatable."),
+    ] = None
+    log: str | None = option_field("FILE", "Write the solver's log here.")
     formulation: str | None = option_field("NAME", "strong (default) or paper. It implies the MIP.")
     shorten: Shorten = None
     workers: Workers = None
@@ -47,9 +55,31 @@ def exact(
       lwm exact ring:5 -p 2 --solver highs --formulation paper
     """
     output.check(*traffic, *question.files)
-    files = [Path(each).expanduser().resolve() for each in (proving.checkpoint, output.out) if each]
-    if len(set(files)) < len(files):
-        raise InputError("--checkpoint and --out name one file; give each its own")
+    check_destination(proving.log, [*traffic, *question.files], "--log")
+    written = {"--checkpoint": proving.checkpoint, "--log": proving.log, "--out": output.out}
+    files = {flag: Path(each).expanduser().resolve() for flag, each in written.items() if each}
+    for first, second in combinations(files, 2):
+        if files[first] == files[second]:
+            raise InputError(f"{first} and {second} name one file; give each its own")
+    run = asdict(proving) | {"solver_options": _solver_options(proving.solver_options or [])}
     problem = question.problem(traffic, degree)
     with connected(scheduler) as client:
-        output.deliver(partial(lwm.solve_exact, problem, client=client, **asdict(proving)))
+        output.deliver(partial(lwm.solve_exact, problem, client=client, **run))
+
+
+def _solver_options(given: list[str]) -> dict[str, object]:
+    """Read each KEY=VALUE. A key alone is a switch, such as GLPK has."""
+    options: dict[str, object] = {}
+    for text in given:
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or key in options:
+            raise InputError(f"--solver-option {text}: give KEY=VALUE, and each key once")
+        options[key] = _typed(value)
+    return options
+
+
+def _typed(text: str) -> object:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -6,6 +6,7 @@ from functools import partial
 import lwm
 from lwm.cli.options import (
     Degree,
+    Gap,
     Scheduler,
     Searching,
     SearchSeconds,
@@ -37,6 +38,7 @@ def heuristic(
     degree: Degree = None,
     time_limit: SearchSeconds = None,
     strategy: StrategyName = None,
+    gap: Gap = None,
     shorten: Shorten = None,
     scheduler: Scheduler = None,
     *,
@@ -56,7 +58,7 @@ def heuristic(
     problem = question.problem(traffic, degree)
     settings = asdict(tabu)
     run = {name: settings.pop(name) for name in ("preset", "start_family")} | asdict(searching)
-    run |= {"strategy": strategy, "time_limit": time_limit, "shorten": shorten}
+    run |= {"strategy": strategy, "time_limit": time_limit, "gap": gap, "shorten": shorten}
     with connected(scheduler) as client:
         search = partial(lwm.solve_heuristic, problem, tabu=lwm.Tabu(**settings), client=client)
         output.deliver(partial(search, **run))

@@ -34,6 +34,9 @@ SearchSeconds = Annotated[
     float | None,
     option("--time-limit", "SECONDS", "Default: 10. Meeting the bound ends it sooner."),
 ]
+Gap = Annotated[
+    float | None, option("--gap", "SHARE", "Stop once proven this near the optimum: 0.02 is 2%.")
+]
 Workers = Annotated[int | None, option("--workers", "N", "Threads. Default: all usable cores.")]
 Shorten = Annotated[
     float | None,

@@ -33,14 +33,16 @@ _OTHER_FORMATS = {
 """Suffixes that promise something other than JSON, and how to get that or the nearest thing."""
 
 
-def check_destination(out: PathLike | None, inputs: Sequence[str | None]) -> None:
+def check_destination(
+    out: PathLike | None, inputs: Sequence[str | None], flag: str = "--out"
+) -> None:
     if out is None:
         return
     check_writable(out)
     target = Path(out).expanduser()
     for source in (Path(name).expanduser() for name in inputs if name):
         if target.is_file() and source.is_file() and target.samefile(source):
-            raise InputError(f"--out {out} would overwrite an input; name another file")
+            raise InputError(f"{flag} {out} would overwrite an input; name another file")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ _COMMANDS = {
     "compare": "lwm compare",
     "Design.save": "--out",
 }
-_OTHER_FLAGS = {"delay": "packet-size", "old": "from"}
+_OTHER_FLAGS = {"delay": "packet-size", "old": "from", "solver_options": "solver-option"}
 _NEEDS_QUOTES = re.compile(r"[ ()\[\]#*<>|&;']")
 _KEYWORD = re.compile(r"`(?:([\w.]+)\()?(?:([a-z_]+)=([^`]*?))?(?(1)\))`")
 

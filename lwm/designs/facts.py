@@ -16,6 +16,7 @@ from lwm.support.text import fewest, figure, listed, percentage, printable
 _STOPS = {
     "bound": "met the bound",
     "proven": "completed the proof",
+    "gap": "came within the gap asked for",
     "time": "reached the time limit",
     "iterations": "used its iterations",
     "interrupted": "interrupted",

@@ -28,7 +28,8 @@ class Run:
     stop: str
     """Why the run ended.
 
-    It is `bound`, `proven`, `time`, `iterations`, `done`, `interrupted`, `cluster` or `running`.
+    It is `bound`, `proven`, `gap`, `time`, `iterations`, `done`, `interrupted`, `cluster` or
+    `running`.
     """
     found_at: float | None = None
     """The second in which this design was found."""

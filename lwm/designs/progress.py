@@ -80,6 +80,8 @@ class Reporter(Incumbent):
             stop = "proven"
         elif self.meets_bound and not self.problem.objective.sets_budget:
             stop = "proven" if stop == "proven" else "bound"
+        elif self.is_within_gap:
+            stop = "gap"
         elif self._has_lost_cluster:
             stop = "cluster"
         elif stop == "proven":

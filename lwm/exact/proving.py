@@ -87,6 +87,8 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
         _search_first(incumbent, likely, workers)
     else:
         offer_any_design(incumbent)
+    if incumbent.is_within_gap:
+        return False
     return problem.fits(incumbent.bound) and solve_formulation(incumbent, solver, strong)
 
 

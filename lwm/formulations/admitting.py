@@ -11,6 +11,7 @@ from lwm.formulations.pieces import Model, link_binaries
 from lwm.formulations.reading_back import decisions
 from lwm.formulations.restating import active, only_objective
 from lwm.formulations.solvers import Solver
+from lwm.formulations.strong_models import withdraw_strengthening
 from lwm.support.errors import InputError
 
 _UNDERSTOOD = (
@@ -24,6 +25,7 @@ def admit(model: Model, solver: Solver) -> list[str]:
     """Change `model` in place, and give notes on what was assumed."""
     notes = _make_decisions_binary(model)
     _transform_logic(model)
+    notes += withdraw_strengthening(model)
     for component in model.component_objects(active=True):
         is_spent = component.ctype in (Disjunct, Disjunction, pyo.LogicalConstraint) and not any(
             each.active for each in component.values()

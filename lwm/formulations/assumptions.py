@@ -59,6 +59,24 @@ def needs_no_cycles(model: Model) -> bool:
     )
 
 
+def stated_rows(model: Model) -> list[Any]:
+    """Return the active rows, but for those that `formulation="strong"` derived from the others."""
+    built = getattr(model, "lwm_strengthening", None)
+    derived = set(map(id, unchanged_rows(model, built.added))) if built else set()
+    return [row for row in active(model, pyo.Constraint) if id(row) not in derived]
+
+
+def unchanged_rows(model: Model, built: dict[str, dict[Any, Any]]) -> list[Any]:
+    """Return the active rows whose expression is the one that `built` has by name and index."""
+    return [
+        row
+        for family in model.component_objects(pyo.Constraint, active=True)
+        if (expressions := built.get(family.name))
+        for index, row in family.items()
+        if row.active and expressions.get(index) is row.expr
+    ]
+
+
 def bound_flows(model: Model) -> None:
     """Give each flow the bound that its rows imply, so that Pyomo can work out each big-M."""
     if not (has_flows(model) and model.lwm_problem.hardware.is_plain):
@@ -76,7 +94,7 @@ def bound_flows(model: Model) -> None:
 def _changed_rows(model: Model, *families: str) -> Iterator[Form]:
     """Yield each active row, except those of the builders' `families` that are still as built."""
     blocks = [block for block, _ in scenario_blocks(model)]
-    for row in active(model, pyo.Constraint):
+    for row in stated_rows(model):
         family, block = row.parent_component().local_name, row.parent_block()
         is_ours = family in families and any(block is each for each in blocks)
         built = getattr(block, "built", {}).get(family, {}) if is_ours else {}

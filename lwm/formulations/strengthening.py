@@ -1,7 +1,7 @@
 """Inequalities that cut off fractional points of FWA and RFWA, but no optimum.
 
-They assume a routing without cycles, which a user's constraints might rule out. That is why the
-public builders leave them out.
+They assume a routing without cycles, which a user's constraints might rule out. `strong_models`
+withdraws them from a user's model where that is so.
 """
 
 import math
@@ -26,7 +26,8 @@ def strengthen_fwa(model: Model, lower: float) -> None:
         return
     add_hop_levels(model)
     for block, traffic in scenario_blocks(model):
-        idle_closed_links(block, lower)
+        if lower:
+            idle_closed_links(block, lower)
         limit_each_origin(block, traffic)
         limit_each_station(block)
         require_flux(block, traffic)
@@ -58,7 +59,7 @@ def limit_each_origin(block: Model, traffic: Floats) -> None:
     for (k, i, j), flow in block.flow.items():
         most = 0 if j == k else max(sent[k] - demand.get((k, i), 0), 0)
         if most == 0:
-            flow.setub(0)
+            block.origin_limit.add(flow <= 0)
         elif most < model.largest_load.value:
             block.origin_limit.add(flow <= most * model.link[i, j])
 

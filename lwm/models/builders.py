@@ -5,6 +5,7 @@ from collections.abc import Callable
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
 from lwm.formulations.pieces import Model
+from lwm.formulations.strong_models import strengthen
 from lwm.inputs.formats.locations import TopologyLike
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
@@ -13,6 +14,7 @@ from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import REGULAR
 from lwm.resolved.problem import Resolved
 from lwm.solving import scopes
+from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.topologies.families import ARBITRARY
 
@@ -22,14 +24,17 @@ def build_fwa(
     degree: int | None = None,
     capacity: float | None = None,
     rules: Rules | None = None,
+    *,
+    formulation: str = "paper",
 ) -> Model:
     """Choose links and routing together: equations (1)-(5).
 
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `capacity` and `rules`.
+        formulation: `paper`, or `strong`, which adds rows that tighten the relaxation.
     """
     problem = as_problem(instance, degree, capacity=capacity, rules=rules)
-    return _built(paper.fwa, scopes.FWA, problem)
+    return _built(paper.fwa, scopes.FWA, problem, formulation)
 
 
 def build_rfwa(
@@ -37,14 +42,17 @@ def build_rfwa(
     degree: int | None = None,
     topology: TopologyLike = ARBITRARY,
     capacity: float | None = None,
+    *,
+    formulation: str = "paper",
 ) -> Model:
     """Place the stations on a fixed graph, and route: equations (12)-(15).
 
     Args:
         instance: A `Problem`. Or its traffic, with `degree`, `topology` and `capacity`.
+        formulation: `paper`, or `strong`, which adds rows that tighten the relaxation.
     """
     problem = as_problem(instance, degree, topology=topology, capacity=capacity)
-    return _built(paper.rfwa, scopes.RFWA, problem)
+    return _built(paper.rfwa, scopes.RFWA, problem, formulation)
 
 
 def build_cp(instance: Problem | Instance, degree: int | None = None) -> Model:
@@ -78,10 +86,18 @@ def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None =
     return _built(paper.rp, scopes.RP, problem)
 
 
-def _built(build: Callable[[Resolved], Model], scope: scopes.Scope, problem: Problem) -> Model:
+def _built(
+    build: Callable[[Resolved], Model],
+    scope: scopes.Scope,
+    problem: Problem,
+    formulation: str = "paper",
+) -> Model:
+    check_choice("formulation", formulation, ["paper", "strong"])
     if REGULAR in scope.takes and not problem.resolved.graph:
         raise InputError("this model places stations on a fixed graph; give one with `topology=`")
     scope.check(problem.resolved)
     model = build(problem.resolved)
+    if formulation == "strong":
+        strengthen(model)
     model.problem, model.unit = problem, problem.scenarios[0].unit
     return model

@@ -37,6 +37,8 @@ class Incumbent:
         self.problem, self.clock, self.method, self.seed = problem, clock, method, seed
         self.solution: Solution | None = None
         self.bound = 0.0
+        self.gap = 0.0
+        """The run may end once the bound is within this share of the congestion."""
         self.candidates = 0
         self.share_done: float | None = None
         self._has_lost_cluster = False
@@ -59,11 +61,12 @@ class Incumbent:
     def cutoff(self) -> float:
         """The congestion below which a proof must rule out all designs. It only ever falls.
 
-        Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`.
+        Its margin is a fifth of `optimal`'s gap, and twice the margin of `Problem.fits`. A
+        `gap` that the user accepts widens the margin.
         """
         capacity = self.problem.ceiling
         if capacity is None or self.problem.fits(self.congestion):
-            return self.congestion * (1 - PROOF_MARGIN)
+            return self.congestion * (1 - max(PROOF_MARGIN, self.gap - PROOF_MARGIN))
         return capacity * (1 + PROOF_MARGIN)
 
     @property
@@ -72,14 +75,22 @@ class Incumbent:
         return met and not self.problem.objective.queues and self.problem.fits(self.congestion)
 
     @property
+    def is_within_gap(self) -> bool:
+        """Whether the user gave a `gap`, and a solution that fits is proven to be within it."""
+        if not self.gap or self.solution is None or not self.problem.fits(self.congestion):
+            return False
+        return self.bound >= self.congestion * (1 - self.gap)
+
+    @property
     def settled(self) -> bool:
-        """Whether searching is pointless: the bound is met, or is above the capacity.
+        """Whether searching is pointless: the bound is met or near enough, or above the capacity.
 
         Where the objective sets the budget, any design within the budget that fits is enough.
         """
         if self.problem.objective.sets_budget and self.problem.fits(self.congestion):
             return True
-        return self.meets_bound or math.isinf(self.bound) or not self.problem.fits(self.bound)
+        is_met = self.meets_bound or self.is_within_gap
+        return is_met or math.isinf(self.bound) or not self.problem.fits(self.bound)
 
     def offer(self, solution: Solution, **found: float) -> bool:
         """Keep `solution` if it is the best so far. `found` goes into its `Run`."""

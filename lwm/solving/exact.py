@@ -1,6 +1,7 @@
 """`solve_exact`: find an optimal design, and prove it."""
 
 import threading
+from collections.abc import Mapping
 from typing import Any
 
 from lwm.designs.design import Design
@@ -11,7 +12,7 @@ from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.solving.method import Options
-from lwm.solving.proofs import named_proof
+from lwm.solving.proofs import SolverChoice, named_proof
 from lwm.support.files import PathLike
 
 
@@ -24,7 +25,10 @@ def solve_exact(
     capacity: float | None = None,
     delay: Delay | None = None,
     method: str = "auto",
-    solver: str | None = None,
+    solver: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    log: PathLike | None = None,
+    gap: float | None = None,
     formulation: str | None = None,
     time_limit: float | None = None,
     shorten: float | None = None,
@@ -43,7 +47,11 @@ def solve_exact(
             `capacity` and `delay` as `Problem` takes them.
         method: `auto`, `enumerate` or `mip`; or the paper's decompositions `cp-rp` and `qa-rp`,
             which prove nothing.
-        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`. It implies `mip`.
+        solver: Any solver of Pyomo's, as a name or an object; `highs` by default. Like
+            `solver_options` and `log`, it implies `mip`.
+        solver_options: The solver's own options, by its own names.
+        log: A file for the solver's log.
+        gap: Stop once the design is proven to be within this share of the optimum, such as 0.02.
         formulation: `strong`, the default, or `paper`. It implies `mip`.
         time_limit: Seconds; none by default.
         shorten: As `solve_heuristic` takes it. The decompositions take none by default.
@@ -57,6 +65,7 @@ def solve_exact(
     problem = as_problem(
         instance, degree, topology=topology, rules=rules, capacity=capacity, delay=delay
     )
-    chosen = named_proof(method, solver, formulation, checkpoint, client is not None)
-    options = Options(time_limit, None, shorten, 0, workers, client, progress, stop)
+    choice = SolverChoice(solver, solver_options, log)
+    chosen = named_proof(method, choice, formulation, checkpoint, client is not None)
+    options = Options(time_limit, None, shorten, 0, workers, client, progress, stop, gap=gap)
     return chosen.solve(problem, options)

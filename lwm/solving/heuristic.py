@@ -33,6 +33,7 @@ def solve_heuristic(
     start_family: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
+    gap: float | None = None,
     shorten: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -54,6 +55,7 @@ def solve_heuristic(
         start_family: The regular graph of tabu search's regular starts.
         time_limit: Seconds; 10 unless `iterations` or `preset` is given.
         iterations: Work for each worker, in place of a time. The run then repeats exactly.
+        gap: Stop once the design is proven to be within this share of the optimum, such as 0.02.
         shorten: Seconds to look for fewer traffic-kilometres once the bound is met, on top of
             `time_limit`. By default up to 1, within it; and none with `preset`.
         seed: Of the search's random numbers.
@@ -73,5 +75,7 @@ def solve_heuristic(
         objective=objective,
     )
     method = named_search(strategy, preset, tabu, start_family, bool(problem.resolved.graph))
-    options = Options(time_limit, iterations, shorten, seed, workers, client, progress, stop)
+    options = Options(
+        time_limit, iterations, shorten, seed, workers, client, progress, stop, gap=gap
+    )
     return method.solve(problem, options)

@@ -13,8 +13,9 @@ from lwm.heuristics.running import running
 from lwm.problems.problem import Problem
 from lwm.resolved.features import ARBITRARY
 from lwm.solving.scopes import Scope
-from lwm.support.checks import check_count, check_positive
+from lwm.support.checks import check_count, check_gap, check_positive
 from lwm.support.clock import Clock, worker_count
+from lwm.support.errors import InputError
 from lwm.topologies.families import default_family
 
 DEFAULT_SECONDS = 10.0
@@ -32,12 +33,14 @@ class Options:
     client: Any = None
     progress: ProgressCallback | None = None
     stop: threading.Event | None = None
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         if self.shorten is not None and (self.shorten != 0 or isinstance(self.shorten, bool)):
             check_positive("the time for shortening", self.shorten)
         if self.iterations is not None:
             vars(self).update(iterations=check_count("iterations", self.iterations, 1))
+        check_gap(self.gap)
         vars(self).update(seed=check_count("the seed", self.seed, 0))
 
     @property
@@ -71,10 +74,14 @@ class Method(ABC):
     def solve(self, problem: Problem, options: Options) -> Design:
         problem, seconds = self.adapt(problem), options.time_limit
         self.scope.check(problem.resolved)
+        objective = problem.resolved.objective
+        if options.gap and (objective.queues or objective.sets_budget):
+            raise InputError("a gap is on congestion, which is not the objective; leave out `gap=`")
         if self.is_search and seconds is None and not (options.iterations or self.is_from_paper):
             seconds = DEFAULT_SECONDS
         clock, seed = Clock(seconds, options.stop), options.seed if self.is_search else None
         incumbent = Reporter(problem, clock, self.name, seed, options.progress)
+        incumbent.gap = check_gap(options.gap)
         with running(incumbent):
             ending = self.run(incumbent, options)
             prune_changes(incumbent)

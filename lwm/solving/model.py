@@ -1,7 +1,9 @@
 """`solve_model`: a verified design from a model that a user has built, and perhaps extended."""
 
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,12 +22,16 @@ from lwm.solutions.solution import Solution
 from lwm.solutions.verification import check_links
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, NoDesignError, VerificationError
+from lwm.support.files import PathLike
 
 
 def solve_model(
     model: Model,
     *,
-    solver: str = "highs",
+    solver: Any = "highs",
+    solver_options: Mapping[str, Any] | None = None,
+    log: PathLike | None = None,
+    gap: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: ProgressCallback | None = None,
@@ -39,7 +45,10 @@ def solve_model(
 
     Args:
         model: What a builder such as `build_fwa` gave, with any changes of your own.
-        solver: `highs`, `gurobi`, or another name in `pyomo.contrib.solver`.
+        solver: Any solver of Pyomo's, as a name or an object.
+        solver_options: The solver's own options, by its own names.
+        log: A file for the solver's log.
+        gap: Stop once the model's objective is proven to be within this share of its optimum.
         time_limit: Seconds; none by default.
         workers: The solver's threads.
         progress: Called with a `Progress`, from any thread.
@@ -47,11 +56,12 @@ def solve_model(
     """
     if not isinstance(getattr(model, "problem", None), Problem):
         raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
-    engine = find_solver(solver, None if workers is None else worker_count(workers))
     clock = Clock(time_limit, stop)
     if not can_prepare(3 * model.nvariables(), clock):
         raise NoDesignError("there is too little time to hand this model to a solver; allow more")
     news = Reporter(model.problem, clock, model.name.lower(), progress=progress)
+    threads = None if workers is None else worker_count(workers)
+    engine = find_solver(solver, threads, options=solver_options, log=log, gap=gap, note=news.note)
     with clock.catching_interrupts():
         driver = ModelDriver(model.clone(), engine, news)
         solution, finished = driver.solve()
@@ -64,7 +74,10 @@ def solve_model(
         incumbent.raise_bound(min(driver.congestion_bound, solution.congestion))
         for note in result.notes:
             incumbent.note(note)
-        return replace(incumbent.design("proven" if finished else "time"), model_result=result)
+        ending, slack = "proven" if finished else "time", engine.gap * abs(result.objective)
+        if not result.proven and abs(result.objective - result.bound) <= slack:
+            ending = "gap"
+        return replace(incumbent.design(ending), model_result=result)
 
 
 def _problem_answered(problem: Problem, solution: Solution) -> tuple[Problem, list[str]]:

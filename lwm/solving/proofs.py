@@ -1,7 +1,8 @@
 """The exact methods and the paper's decompositions as methods, and which one the options name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.progress import Reporter
@@ -18,6 +19,31 @@ from lwm.support.scheduler import Cluster
 
 if TYPE_CHECKING:
     from lwm.formulations.solvers import Solver
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """What the user said about the solver. `solve_exact` explains each part."""
+
+    solver: Any = None
+    options: Mapping[str, Any] | None = None
+    log: PathLike | None = None
+
+    @property
+    def is_made(self) -> bool:
+        return self.solver is not None or bool(self.options) or self.log is not None
+
+    def find(self, incumbent: Reporter, options: Options) -> "Solver":
+        from lwm.formulations.solvers import find_solver  # Pyomo takes long to import.
+
+        return find_solver(
+            "highs" if self.solver is None else self.solver,
+            None if options.workers is None else options.threads,
+            options=self.options,
+            log=self.log,
+            gap=options.gap,
+            note=incumbent.note,
+        )
 
 
 class Exact(Method):
@@ -53,11 +79,11 @@ class Enumeration(Method):
 class Mip(Method):
     name, scope = "mip", scopes.EXACT
 
-    solver: str | None = None
+    solver: SolverChoice = SolverChoice()
     is_strong: bool = True
 
     def run(self, incumbent: Reporter, options: Options) -> str:
-        solver = _solver(self.solver, options)
+        solver = self.solver.find(incumbent, options)
         return _ending(prove_by_mip(incumbent, solver, self.is_strong, options.threads))
 
 
@@ -68,7 +94,7 @@ class Decomposition(Method):
     is_from_paper = True
 
     name: str
-    solver: str | None = None
+    solver: SolverChoice = SolverChoice()
 
     def __post_init__(self) -> None:
         self.scope = scopes.QA_RP if self.name == "qa-rp" else scopes.CP_RP
@@ -76,7 +102,7 @@ class Decomposition(Method):
     def run(self, incumbent: Reporter, options: Options) -> str:
         from lwm.exact.mip.decomposition import decompose
 
-        solver, clock = _solver(self.solver, options), incumbent.clock
+        solver, clock = self.solver.find(incumbent, options), incumbent.clock
         incumbent.raise_bound(quick_bound(incumbent.problem))
         tighten(incumbent, clock.within(0.1 * clock.remaining), small_only=True)
         finished = decompose(incumbent, solver)
@@ -89,15 +115,9 @@ def _ending(finished: bool) -> str:
     return "proven" if finished else "time"
 
 
-def _solver(name: str | None, options: Options) -> "Solver":
-    from lwm.formulations.solvers import find_solver  # Pyomo takes long to import.
-
-    return find_solver(name or "highs", None if options.workers is None else options.threads)
-
-
 def named_proof(
     name: str,
-    solver: str | None,
+    solver: SolverChoice,
     formulation: str | None,
     checkpoint: PathLike | None,
     on_cluster: bool,
@@ -109,14 +129,14 @@ def named_proof(
     check_choice("method", name, ["auto", "mip", "enumerate", "cp-rp", "qa-rp"])
     if formulation is not None:
         check_choice("formulation", formulation, ["strong", "paper"])
-    if name == "auto" and (solver or formulation):
+    if name == "auto" and (solver.is_made or formulation):
         name = "mip"
     if checkpoint is not None or on_cluster:
         if name not in ("auto", "enumerate"):
             given = "a cluster" if checkpoint is None else "a checkpoint"
             raise unsupported(f"the method {name}", given, 'use `method="enumerate"`')
         name = "enumerate"
-    if name != "mip" and (formulation or (solver and name == "enumerate")):
+    if name != "mip" and (formulation or (solver.is_made and name == "enumerate")):
         given = "a formulation" if formulation else "a solver"
         raise unsupported(f"the method {name}", given, 'use `method="mip"`')
     methods = Enumeration(checkpoint), Mip(solver, formulation != "paper")

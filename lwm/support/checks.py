@@ -22,6 +22,15 @@ def check_positive(name: str, value: object, infinite: bool = False) -> float:
     return float(value)
 
 
+def check_gap(value: object) -> float:
+    """Return the relative gap at which a run may stop. None stands for 0."""
+    if value is None:
+        return 0.0
+    if not (isinstance(value, Real) and 0 <= float(value) < 1):
+        raise InputError(f"the gap is {value!r}; give a share from 0 to below 1, as 0.02 for 2%")
+    return float(value)
+
+
 def check_flag(name: str, value: object) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} is {value!r}; give True or False")

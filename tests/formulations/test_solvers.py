@@ -31,22 +31,22 @@ def python(code, **environment):
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e12])
-def test_extreme_traffic_is_neither_zero_nor_infeasible(solver, scale):
+def test_extreme_traffic_is_neither_zero_nor_infeasible(any_solver, scale):
     design = lwm.solve_exact(
-        lwm.Instance(FOUR.traffic * scale), 2, solver=solver, formulation="paper"
+        lwm.Instance(FOUR.traffic * scale), 2, solver=any_solver, formulation="paper"
     )
     assert (design.congestion, design.status) == (close_to(scale * brute_force(FOUR, 2)), "optimal")
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strong", "own model"])
-def test_a_tiny_demand_gets_a_path_of_open_links(solver, formulation):
+def test_a_tiny_demand_gets_a_path_of_open_links(any_solver, formulation):
     traffic = np.kron(np.eye(2), 1e9 * (1 - np.eye(3)))
     traffic[0, 3] = 1
     instance = lwm.Instance(traffic)
     if formulation == "own model":
-        design = lwm.solve_model(build_fwa(instance, 2), solver=solver)
+        design = lwm.solve_model(build_fwa(instance, 2), solver=any_solver)
     else:
-        design = lwm.solve_exact(instance, 2, solver=solver, formulation=formulation)
+        design = lwm.solve_exact(instance, 2, solver=any_solver, formulation=formulation)
     assert design.paths.query("source == '0' and target == '3'")["amount"].sum() == close_to(1)
     assert (design.congestion, design.status) == (
         close_to(lwm.solve_exact(instance, 2).congestion),
@@ -56,12 +56,12 @@ def test_a_tiny_demand_gets_a_path_of_open_links(solver, formulation):
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
 @pytest.mark.parametrize("power", [9, 10, 11])
-def test_a_far_smaller_matrix_does_not_make_the_model_infeasible(solver, formulation, power):
+def test_a_far_smaller_matrix_does_not_make_the_model_infeasible(any_solver, formulation, power):
     small, large = lwm.generate("ring", 5), lwm.generate("quasiuniform", 5)
     both = [small, lwm.Instance(large.traffic * 10.0**power)]
     optimum = 10.0**power * brute_force(large, 1)
     design = lwm.solve_exact(
-        both, 1, solver=solver, formulation=formulation, capacity=1.001 * optimum
+        both, 1, solver=any_solver, formulation=formulation, capacity=1.001 * optimum
     )
     assert (design.congestion, design.status) == (close_to(optimum), "optimal")
 
@@ -79,19 +79,19 @@ def test_stopping_highs_logs_no_warning(caplog):
     assert caplog.text == ""
 
 
-def test_an_added_row_does_not_leave_cp_fractional(solver):
+def test_an_added_row_does_not_leave_cp_fractional(any_solver):
     model = build_cp(lwm.generate("quasiuniform", 6, 4), 2)
     reach = sum(abs(int(i) - int(j)) * model.link[i, j] for i, j in model.pairs)
     model.reach = pyo.Constraint(expr=reach <= 21)
-    links = lwm.solve_model(model, solver=solver, time_limit=60).links
+    links = lwm.solve_model(model, solver=any_solver, time_limit=60).links
     assert (links["source"].astype(int) - links["target"].astype(int)).abs().sum() <= 21
 
 
-def test_an_unbounded_objective_is_not_called_infeasible(solver):
+def test_an_unbounded_objective_is_not_called_infeasible(any_solver):
     model = build_fwa(FOUR, 2)
     model.objective.sense = pyo.maximize
     with pytest.raises(lwm.InputError, match="unbounded"):
-        lwm.solve_model(model, solver=solver)
+        lwm.solve_model(model, solver=any_solver)
 
 
 def test_status_comes_from_the_bound_not_from_the_solvers_word(monkeypatch):
@@ -107,11 +107,11 @@ def test_status_comes_from_the_bound_not_from_the_solvers_word(monkeypatch):
     assert (design.status, design.gap) == ("feasible", close_to(1e-4, 0.01))
 
 
-def test_a_time_out_without_an_incumbent_does_not_raise(solver):
+def test_a_time_out_without_an_incumbent_does_not_raise(any_solver):
     class Hurried(Clock):
         remaining = 1e-6
 
-    outcome = find_solver(solver).solve(build_fwa(HARD, 2), Hurried())
+    outcome = find_solver(any_solver).solve(build_fwa(HARD, 2), Hurried())
     assert (outcome.solved, outcome.infeasible, outcome.loaded) == (False, False, False)
 
 
@@ -122,8 +122,8 @@ def test_building_the_model_counts_against_the_limit(monkeypatch):
     assert (design.status, design.run.stop) == ("feasible", "time")
 
 
-def test_one_solves_limit_does_not_persist_into_the_next(solver):
-    engine, model = find_solver(solver), build_fwa(lwm.generate("ring", 5), 2)
+def test_one_solves_limit_does_not_persist_into_the_next(any_solver):
+    engine, model = find_solver(any_solver), build_fwa(lwm.generate("ring", 5), 2)
     assert not engine.solve(build_fwa(HARD, 2), Clock(0.3)).solved
     assert engine.solve(model, Clock()).solved
 
@@ -195,12 +195,12 @@ def test_qa_is_linear():
 
 @pytest.mark.parametrize("topology", ["arbitrary", "kautz"])
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
-def test_empty_sums_from_idle_stations_are_harmless(solver, formulation, topology):
+def test_empty_sums_from_idle_stations_are_harmless(any_solver, formulation, topology):
     traffic = np.zeros((4, 4))
     for expected in (0, 3):
         traffic[0, 1] = 2 * expected
         design = lwm.solve_exact(
-            lwm.Instance(traffic), 2, topology=topology, solver=solver, formulation=formulation
+            lwm.Instance(traffic), 2, topology=topology, solver=any_solver, formulation=formulation
         )
         assert design.status == "optimal"
         assert design.congestion == close_to(

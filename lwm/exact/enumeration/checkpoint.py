@@ -12,6 +12,7 @@ import numpy as np
 from lwm.exact.enumeration.parts import Part
 from lwm.solutions.incumbent import Incumbent
 from lwm.solutions.solution import routed
+from lwm.solutions.verification import TOLERANCE
 from lwm.support.arrays import Integers
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, check_writable, is_stream, write_text
@@ -72,6 +73,9 @@ class Checkpoint:
                 "this release divides the proof otherwise, so only the checkpoint's design and "
                 "bound are kept"
             )
+            self._sweep = Sweep()
+        elif self._sweep.bound < self._incumbent.cutoff * (1 - TOLERANCE):
+            self._incumbent.note("the checkpoint's proof is for a wider gap, so it starts again")
             self._sweep = Sweep()
         self._division = division
         return self._sweep

@@ -114,8 +114,8 @@ class ModelDriver(MipDriver):
         assert best is not None
         notes, proven = list(self._notes), self._meets(best.cost)
         if self.outcome.doubt:
-            notes.append(f"nothing is proven: {_out_of_range(self.outcome.doubt)}")
-        elif not (proven or self.clock.expired):
+            notes.append(f"nothing is proven: {self.outcome.doubt}")
+        elif not (proven or self.clock.expired or self.solver.is_loose or self.outcome.gave_up):
             notes.append("no proof: the solver's optimum holds only within its tolerances")
         if self.needed_paths and not self._has_flows:
             notes.append("only links that give every demand a path were allowed")
@@ -142,7 +142,7 @@ class ModelDriver(MipDriver):
         if self.clock.expired:
             return NoDesignError(f"{unproven}; allow more time")
         if self.outcome.doubt:
-            return NoDesignError(f"{unproven}: {_out_of_range(self.outcome.doubt)}")
+            return NoDesignError(f"{unproven}: {self.outcome.doubt}")
         if self.bound < math.inf:
             cause = f"solutions break {self._broken}" if self._broken else "run ended in an error"
             return NoDesignError(f"{unproven}: the solver's {cause}; try another solver")
@@ -177,13 +177,6 @@ class ModelDriver(MipDriver):
 
 def _is_binary(variable: Any) -> bool:
     return None not in variable.bounds and variable.lb >= 0 and variable.ub <= 1
-
-
-def _out_of_range(component: str) -> str:
-    return (
-        f"{component} is nonlinear, or its numbers are too far apart for a solver's tolerances. "
-        "Tighten its big-M, bound its variables, or count traffic in a larger unit"
-    )
 
 
 def _values(variable: Any) -> Any:

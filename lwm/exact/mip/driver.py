@@ -55,6 +55,8 @@ class MipDriver(ABC):
         """Tell whether the solver came to its end. With `stream`, settle each solution it finds."""
         chosen, exclusions = decisions(self.model), 0
         watcher = Watcher(chosen if stream else (), self._take, self._raise_bound)
+        # An exclusion cannot close a gap that the solver is allowed to leave.
+        most_exclusions = 0 if self.solver.is_loose or self.solver.doubt else _MOST_EXCLUSIONS
         while not self.clock.expired:
             self.outcome = outcome = self.solver.solve(self.model, self.clock, watcher, warm)
             if outcome.infeasible:
@@ -62,15 +64,15 @@ class MipDriver(ABC):
                 return True
             self._raise_bound(outcome.bound)
             if not outcome.loaded:
-                return False
+                return outcome.gave_up
             values = [variable.value or 0.0 for variable in chosen]
             others = [1 - each if each.value > 0.5 else each for each in self.binaries]
             least = self._take(values)
             if not outcome.solved:
-                return False
+                return outcome.gave_up
             if least is None:
                 self._add_cuts(choice_of(self.model, values)[0])
-            elif self._is_closed() or not others or exclusions == _MOST_EXCLUSIONS:
+            elif self._is_closed() or not others or exclusions == most_exclusions:
                 return True
             else:
                 self.model.lwm_cuts.add(sum(others) >= 1)
