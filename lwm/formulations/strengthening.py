@@ -118,7 +118,7 @@ def require_flux(block: Model, traffic: Floats) -> None:
         )
         return relation(pyo.quicksum(b.flow[k, i, j] for i, j in model.pairs) >= least)
 
-    block.flux = pyo.Constraint(model.stations, rule=flux)
+    block.flux = pyo.Constraint(model.stations, rule={k: flux(block, k) for k in model.stations})
 
 
 def strengthen_rfwa(model: Model, lower: float) -> None:

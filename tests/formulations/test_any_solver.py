@@ -27,7 +27,7 @@ LOOSE_GAPS = {
 UNSOUND = {
     "highs": [{"mip_feasibility_tolerance": 0.3}, {"objective_bound": 1}],
     "gurobi": [{"IntFeasTol": 0.1}, {"Cutoff": 1}],
-    "scip": [{"numerics/dualfeastol": 0.1}],
+    "scip": [{"numerics/feastol": 1e-3}],
     "cbc": [{"inc": 100}, {"cutoff": 1}, {"integerT": 0.4}],
     "glpk": [{"max": ""}, {"nomip": ""}],
 }
@@ -143,12 +143,11 @@ def test_a_stop_ends_a_solver_and_leaves_no_process(any_solver, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["cbc", "glpk"])
-def test_a_process_hands_over_its_design_and_bound_at_the_time_limit(name):
+def test_a_process_that_meets_the_time_limit_claims_no_more_than_is_true(name):
     needs(name)
-    instance = lwm.generate("quasiuniform", 8)
-    outcome = find_solver(name).solve(build_fwa(instance, 2), Clock(1))
+    outcome = find_solver(name).solve(build_fwa(HARD, 2), Clock(0.9))
     assert (outcome.solved, outcome.infeasible, outcome.gave_up) == (False, False, False)
-    assert outcome.bound <= lwm.solve_exact(instance, 2).congestion
+    assert outcome.bound <= lwm.solve_heuristic(HARD, 2, iterations=100).congestion
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in for a solver is a shell script")

@@ -151,9 +151,8 @@ class Scip(Solver):
 
         def on_event(scip: Any, event: Any) -> None:
             try:
-                if event.getType() & SCIP_EVENTTYPE.NODESOLVED:
-                    watcher.on_bound(scip.getDualbound())
-                elif event.getType() == found and watcher.variables:
+                watcher.on_bound(scip.getDualbound())
+                if event.getType() == found and watcher.variables:
                     best, column = scip.getBestSol(), _native(interface)[1]
                     watcher.on_solution([best[column[each]] for each in watcher.variables])
             except BaseException as error:  # It cannot pass through SCIP, so it is raised later.
