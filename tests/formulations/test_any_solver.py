@@ -154,7 +154,7 @@ def test_a_process_that_meets_the_time_limit_claims_no_more_than_is_true(name):
 @pytest.mark.parametrize(
     ("script", "stop"), [("trap '' INT; exec sleep 600", "interrupted"), ("kill -9 $$", "done")]
 )
-def test_a_process_that_is_deaf_or_crashes_loses_no_design(script, stop, tmp_path):
+def test_a_process_that_is_deaf_or_crashes_loses_no_design(script, stop, tmp_path, caplog):
     program, event = tmp_path / "cbc", threading.Event()
     program.write_text(f'#!/bin/sh\n[ "$1" = -stop ] && echo 2.10.8 && exit\n{script}\n')
     program.chmod(0o755)
@@ -170,6 +170,7 @@ def test_a_process_that_is_deaf_or_crashes_loses_no_design(script, stop, tmp_pat
         FIVE, 2, solver=solver, formulation="paper", progress=stop_while_solving, stop=event
     )
     assert (design.status, design.run.stop) == ("feasible", stop)
+    assert caplog.text == ""
 
 
 @pytest.mark.parametrize(

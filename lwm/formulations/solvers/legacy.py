@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import TeeStream, capture_output
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import ProblemFormat, SolverStatus
@@ -25,7 +26,7 @@ from lwm.formulations.solvers.options import loose_gaps, relative_gaps
 from lwm.formulations.solvers.solver import FEASIBILITY, Claim, Solver, Watcher
 from lwm.support.clock import Clock
 
-_SECONDS_BETWEEN_POLLS, _SECONDS_OF_GRACE = 0.05, 0.7
+_SECONDS_BETWEEN_POLLS, _SECONDS_OF_GRACE = 0.05, 1.2
 _INTERRUPT = signal.SIGINT if os.name == "posix" else signal.SIGTERM
 _INFEASIBLE = (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded)
 _WITHOUT_SOLUTION = (*_INFEASIBLE, Ending.intermediateNonInteger, Ending.noSolution, Ending.error)
@@ -103,7 +104,11 @@ class LegacySolver(Solver):
         log = io.StringIO()
         with self._watching(interface, model, clock, watcher):
             try:
-                with capture_output(TeeStream(log, *logs)), TempfileManager:
+                with (
+                    capture_output(TeeStream(log, *logs)),
+                    LoggingIntercept(log, "pyomo"),
+                    TempfileManager,
+                ):
                     if hasattr(interface, "set_instance"):
                         interface.set_instance(model)
                     results = interface.solve(model, **keywords)
@@ -168,7 +173,7 @@ class LegacySolver(Solver):
                     while not (clock.expired or _ends(process, _SECONDS_BETWEEN_POLLS)):
                         sys.stdout.write(shown.read())
                         watcher.on_bound(-math.inf)
-                    last_moment = time.monotonic() + overrun + _SECONDS_OF_GRACE / 2
+                    last_moment = time.monotonic() + overrun + _SECONDS_OF_GRACE / 4
                     while time.monotonic() < last_moment and not clock.interrupted:
                         if _ends(process, _SECONDS_BETWEEN_POLLS):
                             break

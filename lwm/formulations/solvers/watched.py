@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,6 +15,7 @@ from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 
 _GUROBI_SIZE_LIMIT = 10010
+_SECONDS_BETWEEN_POLLS = 0.05
 
 # Pyomo logs to stdout, and warns there whenever we stop HiGHS.
 logging.getLogger("pyomo.contrib.solver.solvers.highs").addFilter(
@@ -123,6 +125,26 @@ class Gurobi(Solver):
             raise self._failure(error) from None
 
 
+class _StoppableScip:
+    """SCIP's model, which solves in a thread. Otherwise it holds the GIL, and hears no stop."""
+
+    def __init__(self, scip: Any, clock: Clock) -> None:
+        self._scip, self._clock = scip, clock
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._scip, name)
+
+    def optimize(self) -> None:
+        from pyscipopt import SCIP_STAGE
+
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(self._scip.optimizeNogil)
+            while wait([solving], _SECONDS_BETWEEN_POLLS).not_done:
+                if self._clock.expired and self._scip.getStage() == SCIP_STAGE.SOLVING:
+                    self._scip.interruptSolve()
+        solving.result()
+
+
 class Scip(Solver):
     def check_options(self) -> None:
         import pyscipopt
@@ -136,8 +158,13 @@ class Scip(Solver):
                 raise self._refusal(key, error.args[0]) from None
 
     def _own_options(self) -> dict[str, Any]:
-        # A warm start gives only the integers, and by default SCIP skips one that gives so little.
-        return {"numerics/feastol": FEASIBILITY, "heuristics/completesol/maxunknownrate": 1.0}
+        return {
+            "numerics/feastol": FEASIBILITY,
+            # A warm start gives only the integers, and SCIP would skip one that gives so little.
+            "heuristics/completesol/maxunknownrate": 1.0,
+            # These cuts take most of the time on flow models, and gain little.
+            "separating/aggregation/freq": -1,
+        }
 
     @contextmanager
     def _watching(
@@ -161,9 +188,9 @@ class Scip(Solver):
                 scip.interruptSolve()
 
         def create_watched(*arguments: Any) -> Any:
-            created = create(*arguments)
-            created[0].attachEventHandlerCallback(on_event, [found, *steps])
-            return created
+            scip, *rest = create(*arguments)
+            scip.attachEventHandlerCallback(on_event, [found, *steps])
+            return _StoppableScip(scip, clock), *rest
 
         def start_warm() -> None:
             """Pyomo's own warm start fails on an integer that has no value."""
