@@ -61,7 +61,8 @@ def exact(
     for first, second in combinations(files, 2):
         if files[first] == files[second]:
             raise InputError(f"{first} and {second} name one file; give each its own")
-    run = asdict(proving) | {"solver_options": _solver_options(proving.solver_options or [])}
+    run = asdict(proving)
+    run["solver_options"] = _solver_options(proving.solver_options or [])
     problem = question.problem(traffic, degree)
     with connected(scheduler) as client:
         output.deliver(partial(lwm.solve_exact, problem, client=client, **run))

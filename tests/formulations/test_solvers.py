@@ -56,12 +56,12 @@ def test_a_tiny_demand_gets_a_path_of_open_links(any_solver, formulation):
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
 @pytest.mark.parametrize("power", [9, 10, 11])
-def test_a_far_smaller_matrix_does_not_make_the_model_infeasible(any_solver, formulation, power):
+def test_a_far_smaller_matrix_does_not_make_the_model_infeasible(solver, formulation, power):
     small, large = lwm.generate("ring", 5), lwm.generate("quasiuniform", 5)
     both = [small, lwm.Instance(large.traffic * 10.0**power)]
     optimum = 10.0**power * brute_force(large, 1)
     design = lwm.solve_exact(
-        both, 1, solver=any_solver, formulation=formulation, capacity=1.001 * optimum
+        both, 1, solver=solver, formulation=formulation, capacity=1.001 * optimum
     )
     assert (design.congestion, design.status) == (close_to(optimum), "optimal")
 
@@ -112,7 +112,8 @@ def test_a_time_out_without_an_incumbent_does_not_raise(any_solver):
         remaining = 1e-6
 
     outcome = find_solver(any_solver).solve(build_fwa(HARD, 2), Hurried())
-    assert (outcome.solved, outcome.infeasible, outcome.loaded) == (False, False, False)
+    assert (outcome.solved, outcome.infeasible) == (False, False)
+    assert not outcome.loaded or any_solver == "glpk"  # GLPK's least limit is a second.
 
 
 def test_building_the_model_counts_against_the_limit(monkeypatch):

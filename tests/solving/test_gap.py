@@ -45,10 +45,9 @@ def test_a_gap_that_is_no_share_is_refused(gap):
 
 
 def test_a_gap_is_refused_where_the_objective_is_delay():
+    instance, delay = lwm.Instance(SEVEN.traffic, unit="Mbit/s"), lwm.Delay(packet_size=1500)
     with pytest.raises(lwm.InputError, match="gap is on congestion"):
-        lwm.solve_heuristic(
-            SEVEN, 2, capacity=1e3, delay=lwm.Delay(packet_size=1500), objective="delay", gap=0.1
-        )
+        lwm.solve_heuristic(instance, 2, capacity=1e3, delay=delay, objective="delay", gap=0.1)
 
 
 @pytest.mark.parametrize("command", ["heuristic", "exact"])

@@ -22,7 +22,7 @@ from pyomo.opt import TerminationCondition as Ending
 from pyomo.opt.solver import SystemCallSolver
 
 from lwm.formulations.pieces import Model
-from lwm.formulations.solvers.options import loose_gaps, relative_gaps
+from lwm.formulations.solvers.options import loose_gaps, relative_gaps, time_limits
 from lwm.formulations.solvers.solver import FEASIBILITY, Claim, Solver, Watcher
 from lwm.support.clock import Clock
 
@@ -101,7 +101,7 @@ class LegacySolver(Solver):
         if isinstance(interface, SystemCallSolver):
             overrun = (seconds or 0) - clock.remaining
             interface._execute_command = lambda job: self._execute(job, clock, watcher, overrun)
-        log = io.StringIO()
+        log, began = io.StringIO(), time.monotonic()
         with self._watching(interface, model, clock, watcher):
             try:
                 with (
@@ -125,7 +125,9 @@ class LegacySolver(Solver):
         cost = pyo.value(model.cost, exception=False) if loaded else None
         claim = self._read(results, log.getvalue(), cost)._replace(loaded=loaded)
         # CBC calls a model infeasible if it is stopped while it preprocesses.
-        claim = claim._replace(infeasible=claim.infeasible and not clock.expired)
+        limit = min([seconds or math.inf, *time_limits(self.options)])
+        if clock.expired or time.monotonic() - began >= limit:
+            claim = claim._replace(infeasible=False)
         is_early = not (claim.solved or claim.infeasible or clock.expired)
         return claim._replace(gave_up=is_early and bool(self.options))
 

@@ -10,6 +10,7 @@ TIGHT = 1e-7
 # CBC takes any unambiguous start of an option's name, so some of these words are cut short.
 _RELATIVE_GAP = re.compile(r"(^|[_ ])mipgap$|^ratio(gap)?$|^limits/gap$|^miprelstop$", re.I)
 _GAP = re.compile(r"gap|^ratio|^allow|^mip(rel|abs)stop$", re.I)
+_TIME_LIMIT = re.compile(r"^sec|^tmlim$|^timelimit$|^maxtime$|^limits/time$", re.I)
 _TOLERANCE = re.compile(r"tol|epsilon|^numerics/|^(dual|primal|integer|pre)t|^inc|_matrix_", re.I)
 _OTHER_QUESTION = re.compile(
     r"cutoff$|^cuto|objective_bound|objbnd|objdiff|infinit|^max(i|im|imi[sz]?e?)?$|^direction", re.I
@@ -24,6 +25,11 @@ def loose_gaps(options: Mapping[str, Any]) -> list[str]:
 def relative_gaps(options: Mapping[str, Any]) -> dict[str, float]:
     """Return those options that set the gap as a share of the objective."""
     return {key: _size(value) for key, value in options.items() if _RELATIVE_GAP.search(key)}
+
+
+def time_limits(options: Mapping[str, Any]) -> list[float]:
+    """Return the seconds that any of these options allow the solver."""
+    return [_size(value) for key, value in options.items() if _TIME_LIMIT.search(key)]
 
 
 def unsound_options(options: Mapping[str, Any]) -> list[str]:
