@@ -1,5 +1,6 @@
 """A gap ends any method early, with a true bound and a status that claims no more."""
 
+import numpy as np
 import pytest
 
 import lwm
@@ -45,9 +46,9 @@ def test_a_gap_that_is_no_share_is_refused(gap):
 
 
 def test_a_gap_is_refused_where_the_objective_is_delay():
-    instance, delay = lwm.Instance(SEVEN.traffic, unit="Mbit/s"), lwm.Delay(packet_size=1500)
+    delay = lwm.Delay(packet_size=1500, unit="Mbit/s", distances=1 - np.eye(7))
     with pytest.raises(lwm.InputError, match="gap is on congestion"):
-        lwm.solve_heuristic(instance, 2, capacity=1e3, delay=delay, objective="delay", gap=0.1)
+        lwm.solve_heuristic(SEVEN, 2, capacity=1e3, delay=delay, objective="delay", gap=0.1)
 
 
 @pytest.mark.parametrize("command", ["heuristic", "exact"])

@@ -77,6 +77,15 @@ def _named(name: str) -> Solver:
     listed = (each for each in (*SolverFactory, *pyo.SolverFactory) if not each.startswith("_"))
     usual = ["highs", "gurobi", "scip", "cbc", "glpk", "cplex"]
     check_choice("solver", name, list(dict.fromkeys([*usual, *sorted(listed)])))
+    if name.removeprefix("appsi_") in _APPSI:
+        name = name.removeprefix("appsi_")
+    if name in ("gurobi", "gurobi_persistent"):
+        # Pyomo miscounts Gurobi's licences once an object that never solved is dropped.
+        try:
+            import_module("gurobipy")
+        except ImportError:
+            raise _missing(name) from None
+        return Gurobi("gurobi_persistent", SolverFactory.get_class("gurobi_persistent"))
     for interface in _interfaces(name):
         if _is_available(interface):
             return _wrapped(interface)
@@ -85,10 +94,6 @@ def _named(name: str) -> Solver:
 
 def _interfaces(name: str) -> Iterator[Any]:
     """Yield Pyomo's interfaces to the solver of this name, the best first."""
-    if name.removeprefix("appsi_") in _APPSI:
-        name = name.removeprefix("appsi_")
-    if name == "gurobi":
-        name = "gurobi_persistent"
     for factory in (SolverFactory, pyo.SolverFactory):
         for each in (name, f"{name}_direct"):
             if each in factory:
@@ -99,9 +104,6 @@ def _interfaces(name: str) -> Iterator[Any]:
 
 def _is_available(interface: Any) -> bool:
     try:
-        if isinstance(interface, SolverBase) and interface.name.startswith("gurobi"):
-            import_module("gurobipy")
-            return True  # A fault in the licence is better explained by Gurobi's own error.
         with LoggingIntercept(module="pyomo"):
             return bool(interface.available())
     except Exception:  # Some interfaces answer by raising, each its own kind of error.
@@ -134,13 +136,13 @@ def _wrapped(interface: Any) -> Solver:
     if not isinstance(interface, SolverBase):
         kind = _KINDS[name] if name in ("cbc", "glpk") else LegacySolver
         return kind(name, partial(copy, interface), options=dict(getattr(interface, "options", {})))
-    plain = next(
+    plain: Any = next(
         each
         for each in type(interface).__mro__
         if not issubclass(each, LegacySolverWrapper) and issubclass(each, SolverBase)
     )
     name = getattr(plain, "name", name)
-    config = _changed(interface.config, plain().config)
+    config = _changed(interface.config, plain.CONFIG)
     options = config.pop("solver_options", {})
     return _KINDS.get(name, Solver)(name, plain, options=options, config=config)
 
