@@ -208,6 +208,9 @@ def test_a_missing_solver_or_a_wrong_object_names_the_way_out():
     absent = pyo.SolverFactory("cbc", executable="no-such-program")
     with pytest.raises(lwm.InputError, match="apt install coinor-cbc"):
         lwm.solve_exact(FOUR, 2, solver=absent)
+    for ipopt in ("ipopt", SolverFactory("ipopt")):
+        with pytest.raises(lwm.InputError, match="ignores integers"):
+            lwm.solve_exact(FOUR, 2, solver=ipopt)
     with pytest.raises(lwm.InputError, match="of the type int"):
         lwm.solve_exact(FOUR, 2, solver=3)
 

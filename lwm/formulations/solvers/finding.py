@@ -59,9 +59,9 @@ def find_solver(
     check_type("solver_options", options, Mapping | None, "a dict of names and values")
     if log is not None:
         check_type("the log", log, str | Path, "the name of a file")
-    found = _named(solver) if isinstance(solver, str) else _wrapped(solver)
-    if "ipopt" in found.name:
+    if "ipopt" in (solver if isinstance(solver, str) else type(solver).__name__.lower()):
         raise InputError('ipopt ignores integers, and proves nothing; use `solver="highs"`')
+    found = _named(solver) if isinstance(solver, str) else _wrapped(solver)
     options = {**found.options, **{str(key): value for key, value in (options or {}).items()}}
     found = replace(found, threads=threads, options=options, gap=check_gap(gap))
     if options:
