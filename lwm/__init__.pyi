@@ -20,6 +20,7 @@ from .problems.delay import Delay as Delay
 from .problems.problem import Problem as Problem
 from .problems.rules import Rules as Rules
 from .solving.bounds import lower_bounds as lower_bounds
+from .solving.evaluator import Evaluator as Evaluator
 from .solving.exact import solve_exact as solve_exact
 from .solving.heuristic import solve_heuristic as solve_heuristic
 from .solving.model import solve_model as solve_model

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import lwm
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
-from lwm.cli.options import Exact, Searching, Shorten, option
+from lwm.cli.options import Exact, Searching, Shorten, Start, option
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
@@ -29,6 +29,7 @@ def dimension(
     plot: Plot = None,
     time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     shorten: Shorten = None,
+    start: Start = None,
     *,
     searching: Searching,
 ) -> None:
@@ -41,16 +42,17 @@ def dimension(
       lwm dimension sndlib:polska --mirror --capacity 900 --duplex --out p.json
       lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
-    problem = question.problem(traffic, degree)
+    problem, links = question.problem_and_start(traffic, degree, start)
     run: dict[str, Any] = asdict(searching) | {"exact": exact, "time_limit": time_limit}
     if budgets is None and problem.resolved.full_link_congestion is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; give --budgets, or see lwm report")
-        output.check(*traffic, *question.files)
-        output.deliver(partial(lwm.dimension, problem, shorten=shorten, **run))
+        output.check(*traffic, start, *question.files)
+        output.deliver(partial(lwm.dimension, problem, start=links, shorten=shorten, **run))
         return
-    if shorten is not None:
-        raise InputError("the curve cannot be combined with --shorten; drop it")
+    for flag, value in {"--shorten": shorten, "--start": start}.items():
+        if value is not None:
+            raise InputError(f"the curve cannot be combined with {flag}; drop it")
     counts = None if budgets is None else _budgets(budgets)
     solve, inputs = partial(lwm.budget_curve, problem, counts, **run), [*traffic, *question.files]
     deliver_curve(solve, output, plot, inputs, for_a_design="give --capacity and no --budgets")

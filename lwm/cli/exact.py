@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated
 
 import lwm
-from lwm.cli.options import Degree, Gap, Scheduler, Shorten, Workers, option, option_field
+from lwm.cli.options import Degree, Gap, Scheduler, Shorten, Start, Workers, option, option_field
 from lwm.cli.output import Output, check_destination
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
@@ -42,6 +42,7 @@ def exact(
     output: Output,
     question: Question,
     degree: Degree = None,
+    start: Start = None,
     *,
     proving: Proving,
     scheduler: Scheduler = None,
@@ -54,8 +55,8 @@ def exact(
       lwm exact uniform:8 -p 2 --topology shuffle
       lwm exact ring:5 -p 2 --solver highs --formulation paper
     """
-    output.check(*traffic, *question.files)
-    check_destination(proving.log, [*traffic, *question.files], "--log")
+    output.check(*traffic, start, *question.files)
+    check_destination(proving.log, [*traffic, start, *question.files], "--log")
     written = {"--checkpoint": proving.checkpoint, "--log": proving.log, "--out": output.out}
     files = {flag: Path(each).expanduser().resolve() for flag, each in written.items() if each}
     for first, second in combinations(files, 2):
@@ -63,7 +64,7 @@ def exact(
             raise InputError(f"{first} and {second} name one file; give each its own")
     run = asdict(proving)
     run["solver_options"] = _solver_options(proving.solver_options or [])
-    problem = question.problem(traffic, degree)
+    problem, run["start"] = question.problem_and_start(traffic, degree, start)
     with connected(scheduler) as client:
         output.deliver(partial(lwm.solve_exact, problem, client=client, **run))
 

@@ -11,6 +11,7 @@ from lwm.cli.options import (
     Searching,
     SearchSeconds,
     Shorten,
+    Start,
     StrategyName,
     option_field,
 )
@@ -41,6 +42,7 @@ def heuristic(
     gap: Gap = None,
     shorten: Shorten = None,
     scheduler: Scheduler = None,
+    start: Start = None,
     *,
     searching: Searching,
     question: Question,
@@ -54,11 +56,12 @@ def heuristic(
       lwm heuristic quasiuniform:24 -p 2 --topology shuffle --time-limit 5
       lwm heuristic quasiuniform:8 -p 2 --strategy regular-start --preset paper
     """
-    output.check(*traffic, *question.files)
-    problem = question.problem(traffic, degree)
+    output.check(*traffic, start, *question.files)
+    problem, links = question.problem_and_start(traffic, degree, start)
     settings = asdict(tabu)
     run = {name: settings.pop(name) for name in ("preset", "start_family")} | asdict(searching)
-    run |= {"strategy": strategy, "time_limit": time_limit, "gap": gap, "shorten": shorten}
+    run |= {"strategy": strategy, "start": links}
+    run |= {"time_limit": time_limit, "gap": gap, "shorten": shorten}
     with connected(scheduler) as client:
         search = partial(lwm.solve_heuristic, problem, tabu=lwm.Tabu(**settings), client=client)
         output.deliver(partial(search, **run))

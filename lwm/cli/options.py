@@ -28,6 +28,7 @@ Degree = Annotated[
 ]
 _STRATEGIES = "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular."
 StrategyName = Annotated[str | None, option("--strategy", "NAME", _STRATEGIES)]
+Start = Annotated[str | None, option("--start", "FILE", "Begin at this design or table of links.")]
 Seed = Annotated[int, option("--seed", "N", "Seeds the search, never a generator. Default: 0.")]
 Exact = Annotated[bool, option("--exact", None, "Prove the result.")]
 SearchSeconds = Annotated[

@@ -72,6 +72,20 @@ class Question:
         with renaming(self.reading.rename) as rename:
             return self._problem(traffic, degree, links, rename)
 
+    def problem_and_start(
+        self, traffic: Sequence[str], degree: int | None, start: str | None
+    ) -> tuple["Problem", Any]:
+        """Make the problem, and read the design or the links in the file `start`, if any."""
+        from lwm.designs.given import design_or_links
+
+        with renaming(self.reading.rename) as rename:
+            problem = self._problem(traffic, degree, None, rename)
+            if start is None:
+                return problem, None
+            return problem, design_or_links(
+                problem, start, lambda progress: console.note(progress.note or ""), rename
+            )
+
     def problem_for_each(
         self, traffic: Sequence[str], degree: int | None, rename: Renaming
     ) -> list["Problem"]:

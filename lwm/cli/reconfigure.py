@@ -11,7 +11,7 @@ from lwm.cli import console
 from lwm.cli.columns import table
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
-from lwm.cli.options import Degree, Exact, Searching, StrategyName, option
+from lwm.cli.options import Degree, Exact, Searching, Start, StrategyName, option
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
@@ -37,6 +37,7 @@ def reconfigure(
     exact: Exact = False,
     time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     plot: Plot = None,
+    start: Start = None,
     *,
     searching: Searching,
 ) -> None:
@@ -54,8 +55,11 @@ def reconfigure(
     if (max_changes := question.max_changes) is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; drop --max-changes, or see lwm report")
-        output.check(*traffic, *question.files)
-    problem = replace(question, max_changes=max_changes or 0).problem(traffic, degree)
+        output.check(*traffic, start, *question.files)
+    elif start is not None:
+        raise InputError("the trade-off curve cannot be combined with --start; give --max-changes")
+    question = replace(question, max_changes=max_changes or 0)
+    problem, links = question.problem_and_start(traffic, degree, start)
     old = problem.rules.old_links
     run = asdict(searching)
     run.update(exact=exact, strategy=strategy, time_limit=time_limit)
@@ -65,7 +69,7 @@ def reconfigure(
             check_positive("the time limit", time_limit, infinite=True)
             run["time_limit"] = _SHARE_FOR_SEARCH * time_limit
             planning = (1 - _SHARE_FOR_SEARCH) * time_limit + _LEAST_SECONDS_PLANNING
-        retune = partial(lwm.reconfigure, problem, old, max_changes, **run)
+        retune = partial(lwm.reconfigure, problem, old, max_changes, start=links, **run)
         output.deliver(retune, appendix=lambda design: _plan(design, Clock(planning)))
         return
     if problem.delay is not None:

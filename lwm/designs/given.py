@@ -87,6 +87,14 @@ def links_for(
         return _named(problem, given, progress, renames)
 
 
+def design_or_links(
+    problem: Statement, links: Links, progress: ProgressCallback | None, rename: Rename = None
+) -> Design | tuple[Any, ...]:
+    """Return the design that `links` is or names, or else the links by name."""
+    given = design_or_table(opened(links))
+    return given if isinstance(given, Design) else links_for(problem, given, progress, rename)
+
+
 def _name_of(source: Any) -> str:
     return str(source) if isinstance(source, Document) else "the design"
 

@@ -14,7 +14,7 @@ from lwm.heuristics.running import improve, offer_any_design, running
 from lwm.heuristics.tabu.search import TabuPlan
 from lwm.resolved.problem import Resolved
 from lwm.solutions.incumbent import Incumbent
-from lwm.solutions.solution import Solution, routed
+from lwm.solutions.solution import PlacedLinks, Solution, routed
 from lwm.support.clock import Clock
 from lwm.support.scheduler import Cluster, ClusterError
 
@@ -28,6 +28,7 @@ class Task(NamedTuple):
     method: TabuPlan | None
     iterations: int | None
     threads: int | None
+    start: PlacedLinks | None
 
 
 def improve_on_dask(client: Any, incumbent: Incumbent, task: Task) -> str:
@@ -130,6 +131,7 @@ def _search(
         return 0, "time"
     clock = Clock(max(seconds, _SECONDS_BETWEEN_POLLS))
     incumbent = Incumbent(problem, clock, "worker", seed)
+    incumbent.start = task.start
     sent: tuple[Solution | None, float] = None, 0.0
     with ThreadPoolExecutor(1) as pool, running(incumbent):
         threads = task.threads or get_worker().state.nthreads

@@ -62,6 +62,10 @@ class _Rounding:
                 if patience.expired:
                     break
             least, most = counts.least, counts.most
+            if self._incumbent.start and (start := self._incumbent.solution):
+                # The user's start is the design to improve, until a rounding beats it.
+                values = counts.values(start.topology.by_pair())
+                best = start.congestion, values, counts.factors(design.worth())
             while not self._clock.expired:
                 values = self._rounded(least.copy(), most.copy())
                 if best is None or design.congestion <= best[0] * (1 + 1e-9):

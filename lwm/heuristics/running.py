@@ -38,6 +38,8 @@ def running(incumbent: Incumbent) -> Iterator[None]:
 
 def offer_any_design(incumbent: Incumbent) -> None:
     """Offer a first design, in case a slower method is stopped before it has one."""
+    if incumbent.solution is not None:
+        return
     layout = first_layout(incumbent.problem, np.random.default_rng(0), incumbent.clock)
     RoutingQueue(incumbent, workers=1, counted=True).start_from(layout)
 
@@ -53,15 +55,17 @@ def improve(
     """Search on this machine until `incumbent`'s clock or `iterations` run out. Say which did.
 
     Without a tabu `method`, it anneals. Without `bounding`, it works on no LP bound. A `start`
-    obeys the problem, and is good already.
+    obeys the problem, and is good already, which the user's own `incumbent.start` may not be.
     """
     problem, random = incumbent.problem, np.random.default_rng(incumbent.seed or 0)
     paper = method is not None and method.paper
     incumbent.raise_bound(quick_bound(problem))
-    if start is None:
-        first = first_layout(problem, random, incumbent.clock)
-    else:
+    if start is not None:
         first = start_layout(problem, start)
+    elif incumbent.start is not None:
+        first = start_layout(problem, *incumbent.start)
+    else:
+        first = first_layout(problem, random, incumbent.clock)
     queue = RoutingQueue(incumbent, workers, counted=iterations is not None or paper)
     if not problem.fits(incumbent.bound):
         return "done"

@@ -25,7 +25,9 @@ from lwm.routing.router import TARGET_GAP
 from lwm.solutions.incumbent import Incumbent
 from lwm.solutions.solution import Solution, routed
 from lwm.solving.method import Options
+from lwm.solving.proposals import Proposal
 from lwm.solving.scopes import DIMENSIONING
+from lwm.solving.starting import Start, read_start, start_from
 from lwm.support.checks import check_flag
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError, NoDesignError
@@ -49,6 +51,7 @@ def dimension(
     *,
     capacity: float | None = None,
     exact: bool = False,
+    start: Start | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     shorten: float | None = None,
@@ -67,7 +70,7 @@ def dimension(
         exact: Whether to go on until the number is proven fewest.
         time_limit: Seconds; 30 unless `iterations` or `exact` is given.
         iterations: Work for each worker on each budget that is tried, in place of a time.
-        shorten, seed, workers, progress, stop: See `solve_heuristic`.
+        start, shorten, seed, workers, progress, stop: See `solve_heuristic`.
     """
     problem = as_problem(instance, capacity=capacity)
     DIMENSIONING.check(problem.resolved)
@@ -82,6 +85,7 @@ def dimension(
     exact, threads, seed = check_flag("exact", exact), options.threads, options.seed
     if time_limit is None and iterations is None and not exact:
         time_limit = DEFAULT_SECONDS
+    proposal = None if start is None else read_start(problem, start, progress)
     clock = Clock(time_limit, stop)
     run = _Dimensioning(problem, clock, seed, progress)
 
@@ -94,6 +98,8 @@ def dimension(
             seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.resolved.size**3)
         run.best.tick("bounding the number of links")
         run.bound.tighten(clock if iterations else clock.within(_SHARE_FOR_THE_BOUND * seconds))
+        if proposal is not None:
+            run.begin_at(proposal, threads)
         run.search(search, math.inf if iterations else seconds)
         while exact and not run.is_over:
             least = run.bound.least
@@ -140,6 +146,11 @@ class _Dimensioning:
     def is_over(self) -> bool:
         return self.bound.least >= self.count or self._clock.expired
 
+    def begin_at(self, start: Proposal, workers: int) -> None:
+        """Try the user's start within a budget of as many links as it has."""
+        links = max(self.best.problem.hardware.count(start.topology.counts), self.bound.least)
+        self.attempt(links, partial(start_from, start=start, workers=workers), math.inf)
+
     def search(self, method: _Method, seconds: float) -> None:
         """Close in on the fewest links with a glance at each budget, then look ever longer.
 
@@ -148,7 +159,10 @@ class _Dimensioning:
         clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
         least = self.bound.least
         aim = Aim(least - 1, math.ceil(least * LEAP), _SHARE_FOR_A_GLANCE * seconds)
-        self._close_in(aim, method, clock)
+        if self._last is not None:  # The user gave a start.
+            aim.guess = self.best.problem.hardware.count(self._last.topology.counts)
+        if self.best.solution is None or not self.is_over:
+            self._close_in(aim, method, clock)
         while math.isfinite(seconds) and not (clock.expired or self.is_over):
             aim.look_longer(self.bound.least, self.count)
             self._close_in(aim, method, clock)

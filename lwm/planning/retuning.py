@@ -16,6 +16,7 @@ from lwm.resolved.features import unsupported
 from lwm.solving.method import Method, Options
 from lwm.solving.proofs import Exact
 from lwm.solving.searches import named_search
+from lwm.solving.starting import Start
 from lwm.support.checks import check_count
 
 
@@ -32,6 +33,7 @@ def reconfigure(
     rename: Rename = None,
     exact: bool = False,
     strategy: str | Strategy | None = None,
+    start: Start | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -47,14 +49,14 @@ def reconfigure(
         old, rename: The running network's links and new headings, as `lwm.route` takes them.
         max_changes: How many links the design may have that `old` lacks.
         exact: Whether to prove the result, with `solve_exact` in place of `solve_heuristic`.
-        strategy, time_limit, iterations, seed, workers, progress, stop: See those two functions.
+        strategy, start, time_limit, iterations, seed, workers, progress, stop: See those functions.
     """
     problem = as_problem(
         instance, degree, rules=rules, capacity=capacity, delay=delay, objective=objective
     )
     max_changes = check_count("the number of changes", max_changes, 0)
     problem = retuned(problem, old, max_changes, progress, rename)
-    options = Options(time_limit, iterations, None, seed, workers, progress=progress, stop=stop)
+    options = Options(time_limit, iterations, None, seed, workers, None, progress, stop, start)
     return proof_or_search(exact, strategy, iterations).solve(problem, options)
 
 

@@ -1,7 +1,9 @@
 """The routing LP (RP) on bare highspy, for speed: `lwm.models.build_rp` is the readable one."""
 
+import highspy
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from lwm.routing.highs import RoutingProgram
 from lwm.routing.repair import exact_flows
@@ -16,6 +18,12 @@ _MOST_FLOWS_FOR_CROSSOVER = 12_000
 _LEAST_PRICE = 1e-6
 _DUST = 1e-10
 """An interior point has flows below this where a vertex has none."""
+_PRIMAL_SIMPLEX, _LEAST_ROUGH_FLOW = 4, 1e-6
+_AT_ZERO, _BASIC, _AT_LIMIT = (
+    highspy.HighsBasisStatus.kLower,
+    highspy.HighsBasisStatus.kBasic,
+    highspy.HighsBasisStatus.kUpper,
+)
 
 
 class FlowProgram(RoutingProgram):
@@ -55,6 +63,32 @@ class FlowProgram(RoutingProgram):
         self.highs.setOptionValue("solver", "ipm" if count > _MOST_FLOWS_FOR_SIMPLEX else "simplex")
         crossover = "on" if count <= _MOST_FLOWS_FOR_CROSSOVER else "off"
         self.highs.setOptionValue("run_crossover", crossover)
+
+    def start_near(self, rough: Floats) -> None:
+        """Spare `solve` most of its pivots, given `rough` flows [origin, link] of a best routing.
+
+        The first basis sends each origin's traffic along a tree of its largest flows. The LP is
+        then solved over the flows in use, which leaves few pivots for when all are allowed.
+        """
+        topology, size, highs = self.topology, self.topology.size, self.highs
+        flows, first = np.maximum(rough[self.origins, self.links], 0), self.origins * size
+        tails, heads = first + topology.sources[self.links], first + topology.targets[self.links]
+        copies = sparse.csr_array((1 / (flows + _DUST), (tails, heads)), (size * size,) * 2)
+        roots = np.arange(size) * (size + 1)
+        previous = dijkstra(copies, indices=roots, min_only=True, return_predecessors=True)[1]
+        in_tree, basis = previous[heads] == tails, highspy.HighsBasis()
+        loads = [_BASIC] * len(topology.links)
+        loads[int((rough.sum(axis=0) / topology.sizes).argmax())] = _AT_LIMIT
+        basis.col_status = [*(_BASIC if each else _AT_ZERO for each in in_tree.tolist()), _BASIC]
+        basis.row_status = [_BASIC if each < 0 else _AT_ZERO for each in previous.tolist()] + loads
+        highs.setBasis(basis)
+        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        unused = np.flatnonzero(~in_tree & (flows < _LEAST_ROUGH_FLOW)).astype(np.int32)
+        zeros = np.zeros(len(unused))
+        highs.changeColsBounds(len(unused), unused, zeros, zeros)
+        self.solve()
+        highs.changeColsBounds(len(unused), unused, zeros, zeros + np.inf)
 
     def congestion(self) -> float:
         scaled = self.highs.getSolution().col_value[self.flow_count]

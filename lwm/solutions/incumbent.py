@@ -7,7 +7,7 @@ from typing import Any
 
 from lwm.resolved.feasibility import capacity_in_words
 from lwm.resolved.problem import Resolved
-from lwm.solutions.solution import Solution, lit
+from lwm.solutions.solution import PlacedLinks, Solution, lit
 from lwm.solutions.verification import TOLERANCE
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
@@ -36,6 +36,8 @@ class Incumbent:
     ) -> None:
         self.problem, self.clock, self.method, self.seed = problem, clock, method, seed
         self.solution: Solution | None = None
+        self.start: PlacedLinks | None = None
+        """The user's links, at which every search begins."""
         self.bound = 0.0
         self.gap = 0.0
         """The run may end once the bound is within this share of the congestion."""
@@ -107,6 +109,11 @@ class Incumbent:
             self.found = {"found_at": round(self.clock.elapsed, 3), **found}
             self._changed()
             return True
+
+    def backdate(self, second: float) -> None:
+        """Record that the solution which was just kept had been found at an earlier `second`."""
+        self.found["found_at"] = second
+        self._trace[-1] = (second, *self._trace[-1][1:])
 
     def raise_bound(self, bound: float) -> None:
         with self._lock:

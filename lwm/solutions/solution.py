@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,13 @@ _TURNS_AT_THE_END, _TURNS_FOR_A_LIMIT = 100, 3
 """How long `Assignment.improve` goes on without saving a wavelength."""
 _LEAST_SECONDS_FOR_MATRICES = 0.5
 _ROUGH_STEPS = 100, 400, 1600
+
+
+class PlacedLinks(NamedTuple):
+    """A topology that is not yet routed, with its placement where the problem has a structure."""
+
+    topology: Topology
+    placement: tuple[int, ...] | None
 
 
 @dataclass(frozen=True)

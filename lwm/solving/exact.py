@@ -13,6 +13,7 @@ from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.solving.method import Options
 from lwm.solving.proofs import SolverChoice, named_proof
+from lwm.solving.starting import Start
 from lwm.support.files import PathLike
 
 
@@ -30,6 +31,7 @@ def solve_exact(
     log: PathLike | None = None,
     gap: float | None = None,
     formulation: str | None = None,
+    start: Start | None = None,
     time_limit: float | None = None,
     shorten: float | None = None,
     workers: int | None = None,
@@ -53,6 +55,7 @@ def solve_exact(
         log: A file for the solver's log.
         gap: Stop once the design is proven to be within this share of the optimum, such as 0.02.
         formulation: `strong`, the default, or `paper`. It implies `mip`.
+        start: The design or the links to beat, as `solve_heuristic` takes them.
         time_limit: Seconds; none by default.
         shorten: As `solve_heuristic` takes it. The decompositions take none by default.
         workers: Threads; all usable cores by default.
@@ -67,5 +70,5 @@ def solve_exact(
     )
     choice = SolverChoice(solver, solver_options, log)
     chosen = named_proof(method, choice, formulation, checkpoint, client is not None)
-    options = Options(time_limit, None, shorten, 0, workers, client, progress, stop, gap=gap)
+    options = Options(time_limit, None, shorten, 0, workers, client, progress, stop, start, gap)
     return chosen.solve(problem, options)

@@ -14,6 +14,7 @@ from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.solving.method import Options
 from lwm.solving.searches import named_search
+from lwm.solving.starting import Start
 from lwm.topologies.composite import Clusters
 
 
@@ -31,6 +32,7 @@ def solve_heuristic(
     preset: str | None = None,
     tabu: Tabu | None = None,
     start_family: str | None = None,
+    start: Start | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     gap: float | None = None,
@@ -53,6 +55,8 @@ def solve_heuristic(
         preset: `paper` runs tabu search with the paper's parameters.
         tabu: Parameters of tabu search.
         start_family: The regular graph of tabu search's regular starts.
+        start: A design, a file or links to begin at, as `lwm.route` takes them, or an (m, 2) array
+            of station positions. If it obeys the problem, the result is no worse.
         time_limit: Seconds; 10 unless `iterations` or `preset` is given.
         iterations: Work for each worker, in place of a time. The run then repeats exactly.
         gap: Stop once the design is proven to be within this share of the optimum, such as 0.02.
@@ -76,6 +80,6 @@ def solve_heuristic(
     )
     method = named_search(strategy, preset, tabu, start_family, bool(problem.resolved.graph))
     options = Options(
-        time_limit, iterations, shorten, seed, workers, client, progress, stop, gap=gap
+        time_limit, iterations, shorten, seed, workers, client, progress, stop, start, gap
     )
     return method.solve(problem, options)

@@ -3,7 +3,7 @@
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback, Reporter
@@ -13,6 +13,7 @@ from lwm.heuristics.running import running
 from lwm.problems.problem import Problem
 from lwm.resolved.features import ARBITRARY
 from lwm.solving.scopes import Scope
+from lwm.solving.starting import Start, read_start, start_from
 from lwm.support.checks import check_count, check_gap, check_positive
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError
@@ -33,6 +34,7 @@ class Options:
     client: Any = None
     progress: ProgressCallback | None = None
     stop: threading.Event | None = None
+    start: Start | None = None
     gap: float | None = None
 
     def __post_init__(self) -> None:
@@ -51,13 +53,22 @@ class Options:
 class Method(ABC):
     """A way to find a design. Its own parameters, such as a solver, are its attributes."""
 
-    is_search: ClassVar[bool] = False
+    is_search = False
     """A search takes a seed and a count of iterations, and does not end by itself."""
     name: str
     """The name by which `compare` and a design's `run` call the method."""
     scope: Scope
     is_from_paper = False
     """A method from the paper runs to its own end, and does not shorten the trips afterwards."""
+
+    @property
+    def key(self) -> str:
+        """What identifies the method in a run's id, under any label."""
+        return self.name
+
+    @property
+    def takes_iterations(self) -> bool:
+        return self.is_search
 
     @abstractmethod
     def run(self, incumbent: Reporter, options: Options) -> str:
@@ -72,20 +83,31 @@ class Method(ABC):
         return replace(problem, topology=default_family(resolved.size, degree))
 
     def solve(self, problem: Problem, options: Options) -> Design:
-        problem, seconds = self.adapt(problem), options.time_limit
+        problem, seconds = self.adapt(problem), self.time_limit(options)
         self.scope.check(problem.resolved)
         objective = problem.resolved.objective
         if options.gap and (objective.queues or objective.sets_budget):
             raise InputError("a gap is on congestion, which is not the objective; leave out `gap=`")
-        if self.is_search and seconds is None and not (options.iterations or self.is_from_paper):
-            seconds = DEFAULT_SECONDS
+        start = options.start
+        proposal = None if start is None else read_start(problem, start, options.progress)
         clock, seed = Clock(seconds, options.stop), options.seed if self.is_search else None
         incumbent = Reporter(problem, clock, self.name, seed, options.progress)
         incumbent.gap = check_gap(options.gap)
         with running(incumbent):
+            if proposal is not None:
+                start_from(incumbent, proposal, options.threads)
             ending = self.run(incumbent, options)
-            prune_changes(incumbent)
-            if options.shorten or not self.is_from_paper:
-                is_counted = bool(options.iterations) if self.is_search else not options.shorten
-                shorten_trips(incumbent, options.shorten, is_counted, options.threads)
+            self.finish(incumbent, options)
             return incumbent.design(ending)
+
+    def time_limit(self, options: Options) -> float | None:
+        """Return the user's limit, or the default for a method that would not end without one."""
+        is_endless = self.is_search and not (options.iterations or self.is_from_paper)
+        return DEFAULT_SECONDS if options.time_limit is None and is_endless else options.time_limit
+
+    def finish(self, incumbent: Reporter, options: Options) -> None:
+        """Break ties with the run's design, by fewer changes and by shorter trips."""
+        prune_changes(incumbent)
+        if options.shorten or not self.is_from_paper:
+            is_counted = bool(options.iterations) if self.is_search else not options.shorten
+            shorten_trips(incumbent, options.shorten, is_counted, options.threads)

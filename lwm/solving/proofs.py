@@ -103,11 +103,12 @@ class Decomposition(Method):
         from lwm.exact.mip.decomposition import decompose
 
         solver, clock = self.solver.find(incumbent, options), incumbent.clock
+        if incumbent.start is not None:
+            incumbent.note(f"{self.name} cannot build on a start, which it keeps if that is better")
         incumbent.raise_bound(quick_bound(incumbent.problem))
         tighten(incumbent, clock.within(0.1 * clock.remaining), small_only=True)
         finished = decompose(incumbent, solver)
-        if incumbent.solution is None:
-            offer_any_design(incumbent)
+        offer_any_design(incumbent)
         return _ending(finished)
 
 

@@ -58,7 +58,8 @@ def _search(incumbent: Reporter, plan: TabuPlan | None, options: Options) -> str
     if options.client is None:
         return improve(incumbent, plan, options.iterations, options.threads)
     threads = None if options.workers is None else options.threads
-    return improve_on_dask(options.client, incumbent, Task(plan, options.iterations, threads))
+    task = Task(plan, options.iterations, threads, incumbent.start)
+    return improve_on_dask(options.client, incumbent, task)
 
 
 def named_search(

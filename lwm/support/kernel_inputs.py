@@ -40,7 +40,7 @@ class KernelInputs:
         match value:
             case FunctionType() if self._is_ours(value.__module__) and value not in seen:
                 seen.add(value)
-                code, names = value.__code__, tuple(_names_in(value.__code__))
+                code, names = value.__code__, tuple(names_in(value.__code__))
                 yield value.__module__, value.__name__, self._sources.get(code.co_filename)
                 parts = [value.__defaults__, *map(value.__globals__.get, names)]
                 parts += [cell.cell_contents for cell in value.__closure__ or ()]
@@ -73,12 +73,12 @@ def _package_of(module: str) -> str:
     return module.partition(".")[0]
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     """Yield the names of the globals and attributes that the code and its inner functions use."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from names_in(constant)
 
 
 def _root_of(function: Callable[..., Any]) -> Path:

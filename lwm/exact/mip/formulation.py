@@ -32,7 +32,7 @@ def solve_formulation(incumbent: Incumbent, solver: Solver, strong: bool) -> boo
     model = (rfwa if problem.graph else fwa)(problem, ceiling if ceiling < math.inf else None)
     if strong:
         (strengthen_rfwa if problem.graph else strengthen_fwa)(model, incumbent.bound)
-    warm = strong and incumbent.congestion <= ceiling
+    warm = (strong or incumbent.start is not None) and incumbent.congestion <= ceiling
     if warm and incumbent.solution is not None:
         _warm_start(model, incumbent.solution)
     known = incumbent.bound

@@ -17,6 +17,7 @@ _SHORTEST_RUN = 150_000
 """A run has at least this many moves, and at least `_SWEEPS` for each pair of links."""
 _SWEEPS = 10
 _GROWTH = 8
+_SHARE_FOR_A_START = 0.5
 _MOST_SECONDS_POLISHING = 0.3
 
 
@@ -31,16 +32,24 @@ class Annealing:
     def search(self, first: Layout, effort: Effort, is_warm: bool) -> None:
         """Anneal from `first` and other starts. If `is_warm`, `first` is good and the only one."""
         incumbent, problem = self.queue.incumbent, self.queue.problem
+        can_move = not problem.objective.queues or problem.fits(incumbent.congestion)
+        if incumbent.start is not None and can_move and not incumbent.settled:
+            # The user's start may be poor, so the usual starts keep their chance.
+            self._cool_from(first, effort.stage(_SHARE_FOR_A_START))
+            first, effort = self.queue.best_layout or first, effort.rest(1 - _SHARE_FOR_A_START)
         if problem.objective.queues:
             self._search_for_delay(first, effort)
         elif is_warm:
-            space = SearchSpace(problem, incumbent.bound)
-            population = Population.at(space, first, self.random, self.workers)
-            population.cool(effort, self.queue, self.random)
+            self._cool_from(first, effort)
         else:
             self._anneal(starts_for(problem, first), effort)
             if incumbent.meets_bound and not effort.clock.expired and why_not_shorten(problem):
                 self._shorten_paths(effort)
+
+    def _cool_from(self, layout: Layout, effort: Effort) -> None:
+        space = SearchSpace(self.queue.problem, self.queue.incumbent.bound)
+        population = Population.at(space, layout, self.random, self.workers)
+        population.cool(effort, self.queue, self.random)
 
     def _anneal(self, starts: list[Start], effort: Effort) -> None:
         """Make ever longer runs. Short ones settle easy problems, and cost the last run little."""

@@ -16,7 +16,7 @@ from lwm.heuristics.layouts.moves import Move
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.pacing.routing_queue import RoutingQueue
 from lwm.heuristics.scoring.space import SearchSpace, needs_lp
-from lwm.heuristics.starts.first import lawful_layout, valuable_layout
+from lwm.heuristics.starts.first import lawful_layout, layout_of, valuable_layout
 from lwm.heuristics.tabu.scorers import Candidate, EstimatingScorer, ExactScorer
 from lwm.heuristics.tabu.settings import Tabu, paper_settings, tuned_settings
 from lwm.heuristics.tabu.strategies import Strategy, connectivity_start
@@ -68,6 +68,8 @@ class TabuSearch:
     scorer: ExactScorer
     random: np.random.Generator
     noise: float = _NOISE
+    first: Layout | None = None
+    """The user's start, which takes the place of the strategy's first."""
     best: float = math.inf
     scored: int = 0
 
@@ -85,7 +87,9 @@ class TabuSearch:
             penalty = used / max(seen, 1) + self.noise * self.random.random(traffic.shape)
             value = traffic - penalty * traffic.max()
             start = strategy.restart if restart else strategy.first_start
-            if self.scorer.space.exchanges_links or problem.graph:
+            if self.first is not None and not restart:
+                layout = self.first
+            elif self.scorer.space.exchanges_links or problem.graph:
                 # A strategy's start, which may be a user's own, takes no clock.
                 layout = clock.wait_for(partial(start, value, graph.heads(), self.random))
                 layout = lawful_layout(problem, layout, value, clock)
@@ -150,8 +154,11 @@ def search(
     clock = effort.clock.at_least(_LEAST_SECONDS)
     is_repeat = incumbent.seed and plan.strategy.first_start is connectivity_start
     noise = _NOISE_OF_OTHER_SEARCHES if is_repeat else _NOISE  # That start draws nothing itself.
+    first = incumbent.start and layout_of(queue.problem, *incumbent.start)
     searches = [
-        TabuSearch(plan, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise)
+        TabuSearch(
+            plan, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise, first
+        )
         for index, each in enumerate(random.spawn(1 if plan.paper else workers))
     ]
     walks, scored_before = [each.visits() for each in searches], incumbent.candidates
