@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
 from lwm.cli.columns import grouped_table
@@ -26,7 +26,7 @@ _Tables = Callable[["pd.DataFrame"], str]
 _SOURCES = "Files, real networks (sndlib:geant) or generators (ring:8)."
 _METHODS = (
     "Of exact, cp-rp, qa-rp, auto, arbitrary, regular-start, regular-restarts and "
-    "regular. Default: auto,arbitrary."
+    "regular; or FILE.py:NAME. Default: auto,arbitrary."
 )
 _TOPOLOGIES = "arbitrary, the default, regular families, or files of links between locations."
 _PRESET = "Run tabu search with the paper's parameters."
@@ -123,11 +123,25 @@ def compare(
         problems,
         swept or None,
         [topology for topology, _ in read],
-        _items(methods or ["auto", "arbitrary"]),
+        _methods(_items(methods or ["auto", "arbitrary"])),
         running.seeds,
         running.settings(preset),
     )
     running.run(jobs, _summary)
+
+
+def _methods(items: list[str]) -> dict[str, Any]:
+    """Load each FILE.py:NAME. Its label is NAME, unless another method has that name too."""
+    from lwm.support.user_code import defined_in
+
+    methods, parts = {}, {item: item.rpartition(":")[::2] for item in items}
+    names = [name for _, name in parts.values()]
+    for item, (path, name) in parts.items():
+        if item.endswith(".py"):
+            raise InputError(f"--methods {item} names no function; write {item}:NAME")
+        label = name if names.count(name) == 1 else item
+        methods[label] = defined_in(path, name) if path else item
+    return methods
 
 
 def _summary(runs: "pd.DataFrame") -> str:

@@ -40,6 +40,8 @@ class Run:
     """How many topologies were scored."""
     trace: tuple[tuple[float, float, float], ...] = ()
     """The second, the best congestion and the bound, each time that either changed."""
+    cpu_seconds: float | None = None
+    """The processor time of a user's method, which runs in a process of its own."""
     share_done: float | None = None
     """The share of the proof that was done, if an enumeration was stopped."""
 

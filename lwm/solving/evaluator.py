@@ -10,7 +10,8 @@ from lwm.heuristics.scoring.estimator import Estimator
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
 from lwm.routing.highs import RoutingProgram
-from lwm.routing.linear_program import FlowProgram, routing_program
+from lwm.routing.linear_program import FlowProgram
+from lwm.routing.router import routing_program
 from lwm.routing.routing import Routing
 from lwm.solving.proposals import Proposal, fault, link_counts, placed, positions
 from lwm.support.arrays import Floats, Integers

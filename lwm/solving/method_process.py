@@ -1,6 +1,5 @@
 """Call a user's method in a process of its own, which can be ended whatever the method does."""
 
-import inspect
 import os
 import pickle
 import signal
@@ -8,10 +7,8 @@ import subprocess
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable, Generator
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, NamedTuple, Self
 
@@ -21,12 +18,11 @@ from lwm.designs.progress import Progress
 from lwm.inputs.instances.generators import generate
 from lwm.problems.problem import Problem
 from lwm.solving.evaluator import Evaluator
-from lwm.support.errors import LwmError
-from lwm.support.user_code import pickled
+from lwm.support.user_code import error_in_words, pickled
 
 PAUSED, RESUMED, YIELDED, RETURNED, FAILED, GONE = range(6)
 """The kinds of message. A process begins paused, and pauses again whenever it compiles."""
-_SECONDS_BETWEEN_LOOKS, _SECONDS_TO_EXIT = 0.05, 0.5
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 class Call(NamedTuple):
@@ -137,11 +133,11 @@ def serve() -> None:
         more = {"progress": messenger.on_progress} if call.reports_progress else {}
         messenger.on_end(None)
         result = function(call.problem, **call.keywords, **more)
-        if inspect.isgenerator(result):
-            result = _drain(result, lambda links: messenger.send(YIELDED, _sendable(links)))
-        messenger.send(RETURNED, None if result is None else _sendable(result))
+        if isinstance(result, Generator):
+            result = _drain(result, lambda links: messenger.send(YIELDED, pickled(links)))
+        messenger.send(RETURNED, None if result is None else pickled(result))
     except BaseException as error:
-        messenger.send(FAILED, _reason(error))
+        messenger.send(FAILED, error_in_words(error))
 
 
 def _drain(finds: Generator[Any, None, Any], take: Callable[[Any], None]) -> Any:
@@ -153,19 +149,6 @@ def _drain(finds: Generator[Any, None, Any], take: Callable[[Any], None]) -> Any
             return end.value
 
 
-def _sendable(links: Any) -> bytes:
-    return pickled(list(links) if inspect.isgenerator(links) else links)
-
-
 def _end_with_parent() -> None:
     os.read(0, 1)  # Nothing more is written, so this returns only when the parent has gone.
     _kill_group(os.getpid())
-
-
-def _reason(error: BaseException) -> str:
-    """Name the error, and the last line of the user's own code on the way to it."""
-    text = str(error) if isinstance(error, LwmError) else f"{type(error).__name__}: {error}"
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if is_users_file(frame.filename)]
-    place = f" ({Path(own[-1].filename).name} line {own[-1].lineno})" if own else ""
-    return f"{text.removesuffix(': ')}{place}"

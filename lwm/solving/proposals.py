@@ -83,10 +83,11 @@ def _holds_positions(links: Any, names: Sequence[str]) -> bool:
     """A numeric array holds positions. A list of whole numbers may hold those, or names."""
     if isinstance(links, np.ndarray):
         return links.dtype.kind in "biuf"
-    rows = links if isinstance(links, list | tuple) else [None]
-    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+    if not isinstance(links, list | tuple):
         return False
-    ends = [end for row in rows for end in row]
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in links):
+        return False
+    ends = [end for row in links for end in row]
     if not all(isinstance(end, Integral) and 0 <= int(end) < len(names) for end in ends):
         return False
     are_names = set(map(str, ends)) <= set(names)

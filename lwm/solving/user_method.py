@@ -3,7 +3,6 @@
 import inspect
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -29,7 +28,7 @@ _SETTINGS = "seed", "time_limit", "workers", "iterations"
 _LEAST_GRACE, _SHARE_OF_GRACE = 0.5, 0.1
 """A method may return this many seconds, or this share of its time, after its limit."""
 _LEAST_SECONDS_TRACING, _SHARE_FOR_TRACING = 2.0, 0.25
-_MOST_FINDS = 2000
+_MOST_FINDS, _MOST_SECONDS_PLACING = 2000, 10.0
 
 
 class _Find(NamedTuple):
@@ -38,7 +37,7 @@ class _Find(NamedTuple):
 
 
 class UserMethod(Method):
-    """A function of the problem that returns links or a design, or yields better and better ones."""
+    """A function of the problem that returns links or a design, or yields ever better ones."""
 
     def __init__(self, function: Callable[..., Any] | Strategy, preset: str | None = None) -> None:
         inner = function.func if isinstance(function, partial) else function
@@ -52,7 +51,7 @@ class UserMethod(Method):
         self.scope = scopes.ANNEALING._replace(label="a method of your own")
         if inner is solve_heuristic:
             self.scope = named_search(bound.get("strategy")).scope
-        parameters = self._parameters(function, bound)
+        parameters = self._parameters(function)
         self._settings = [name for name in _SETTINGS if name in parameters and name not in bound]
         self.is_search = "seed" in self._settings
         self._has_own_limit = (
@@ -68,9 +67,7 @@ class UserMethod(Method):
                 f"process of its own ({error}); make that inside the method"
             ) from None
 
-    def _parameters(
-        self, function: Callable[..., Any], bound: dict[str, Any]
-    ) -> dict[str, inspect.Parameter]:
+    def _parameters(self, function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         """Return the function's parameters, if the problem and the settings are all it needs."""
         try:
             signature = inspect.signature(function)
@@ -137,7 +134,7 @@ class UserMethod(Method):
             if is_running:
                 clock.stopwatch.pause()
         if kind == process.FAILED:
-            raise NoDesignError(content)
+            raise NoDesignError(str(content))
         if kind == process.GONE:
             raise NoDesignError(f"the method's process ended with the exit code {child.exit_code}")
         if not finds and kind == process.RETURNED:

@@ -62,6 +62,7 @@ ADDED_COLUMNS: dict[str, Any] = {
     "cpu_seconds": _NUMBER,
     "primal_integral": _NUMBER,
     "ran_as": _TEXT,
+    "method_key": _TEXT,
     "trace": _TEXT,
     "links": _TEXT,
 }

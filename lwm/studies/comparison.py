@@ -11,6 +11,7 @@ import pandas as pd
 from lwm.inputs.formats.locations import TopologyLike
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem
+from lwm.studies.entrants import Entrants
 from lwm.studies.execution import rows_from_cluster, rows_from_here
 from lwm.studies.jobs import Job, Settings, plan, unequal_work
 from lwm.studies.ledger import Ledger
@@ -24,7 +25,7 @@ def compare(
     instances: Instance | Problem | Iterable[Instance | Problem],
     degree: int | Iterable[int] | None = None,
     *,
-    methods: str | Iterable[str] = ("auto", "arbitrary"),
+    methods: Entrants = ("auto", "arbitrary"),
     topologies: TopologyLike | Mapping[str, TopologyLike] = "arbitrary",
     seeds: int | Iterable[int] = 1,
     preset: str | None = None,
@@ -46,7 +47,9 @@ def compare(
         degree: One or several, in place of each problem's own.
         topologies: One or several, as `Problem` takes them, for problems that name none. A dict
             gives graphs their names.
-        methods: `exact`, `cp-rp`, `qa-rp`, or strategies. Only strategies run once per seed.
+        methods: A list, or a dict by label. Each is a name such as `exact` or `auto`, a `Strategy`,
+            or a function of the problem and of those of `seed`, `time_limit` and `workers` that it
+            names, which returns or yields links. Only methods with a seed run once for each.
         seeds: How many, counting from 0, or the seeds themselves.
         preset: `paper`, for the tabu strategies.
         time_limit: Seconds for each run.
@@ -61,7 +64,7 @@ def compare(
     """
     settings = Settings.checked(preset, time_limit, iterations, workers, client is not None)
     jobs = plan(instances, degree, topologies, methods, seeds, settings)
-    if warning := unequal_work(job.method.name for job in jobs if job.settings.iterations):
+    if warning := unequal_work(job.method.key for job in jobs if job.settings.iterations):
         warnings.warn(warning, stacklevel=2)
     return run_jobs(jobs, out, client, progress, stop)
 
@@ -75,7 +78,8 @@ def run_jobs(
 ) -> pd.DataFrame:
     """Return the rows of `jobs`, in their order. Only the jobs that `out` lacks are run."""
     relabelled = {old: new for job in jobs if out for old, new in job.released_labels.items()}
-    ledger, stop = Ledger(out, relabelled), stop or threading.Event()
+    labels = {job.method.key: job.label for job in jobs}
+    ledger, stop = Ledger(out, relabelled, labels), stop or threading.Event()
     finished = ledger.finished()
     waiting = [job for job in jobs if job.run_id not in finished]
     reused = len(jobs) - len(waiting)

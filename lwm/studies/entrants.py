@@ -9,7 +9,7 @@ from lwm.solving.method import Method
 from lwm.solving.registry import METHODS
 from lwm.solving.searches import TabuSearch
 from lwm.solving.user_method import UserMethod
-from lwm.support.checks import check_choice
+from lwm.support.checks import check_choice, check_type
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
 
@@ -52,6 +52,8 @@ def _method(entrant: Any, preset: str | None) -> Method:
         entrant = entrant.name
     if callable(entrant) or isinstance(entrant, Strategy):
         return UserMethod(entrant, preset)
+    check_type("a method", entrant, str, "a name, a function or a Strategy")
     method = METHODS[check_choice("method", entrant, METHODS)]
-    is_from_paper = preset is not None and isinstance(method, TabuSearch)
-    return replace(method, is_from_paper=True) if is_from_paper else method  # type: ignore[type-var]
+    if preset is not None and isinstance(method, TabuSearch):
+        return replace(method, is_from_paper=True)
+    return method

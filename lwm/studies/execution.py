@@ -61,7 +61,8 @@ def run_job(job: Job, stop: threading.Event | None = None) -> Row:
     try:
         with ProcessorTimer() as timer:
             design = _solve(job, stop)
-        return _row(job, _outcome(design) | {"cpu_seconds": timer.seconds})
+        own = design.run.cpu_seconds
+        return _row(job, _outcome(design) | {"cpu_seconds": timer.seconds if own is None else own})
     except Exception as error:  # No error may end the study: the other runs may be hours of work.
         return _row(job, _failure(error))
 

@@ -18,8 +18,8 @@ from lwm.problems.released import run_variant
 from lwm.problems.serialising import fingerprint, serialised, variant_label
 from lwm.resolved import features
 from lwm.solving.method import Method
-from lwm.solving.registry import METHODS
 from lwm.solving.searches import TabuSearch
+from lwm.studies.entrants import Entrants, labelled_methods
 from lwm.support.checks import check_choice, check_count, check_positive
 from lwm.support.clock import worker_count
 from lwm.support.errors import InputError
@@ -60,7 +60,7 @@ class Settings:
         return replace(
             self,
             preset=self.preset if isinstance(method, TabuSearch) else None,
-            iterations=self.iterations if method.is_search else None,
+            iterations=self.iterations if method.takes_iterations else None,
         )
 
 
@@ -71,6 +71,7 @@ class Job:
     degree: int | None
     topology: str | LocationGraph
     """`arbitrary`, `FAMILY`, `FAMILY:AxB`, or the user's graph."""
+    label: str
     method: Method
     seed: int | None
     settings: Settings
@@ -95,7 +96,8 @@ class Job:
             "topology": family if problem.clusters is None else problem.resolved.kind,
             "variant": _variant(problem, self.degree),
             "shape": shape or None,
-            "method": self.method.name,
+            "method": self.label,
+            "method_key": None if self.label == self.method.key else self.method.key,
             "seed": self.seed,
             **asdict(self.settings),
         }
@@ -115,6 +117,8 @@ class Job:
 
 
 def _run_id(columns: dict[str, Any]) -> str:
+    # A method's label is no part of the id.
+    columns = columns | {"method": columns["method_key"] or columns["method"], "method_key": None}
     given = {name: value for name, value in columns.items() if value is not None}
     return _digest(json.dumps(given, sort_keys=True).encode())
 
@@ -123,7 +127,7 @@ def plan(
     instances: Instance | Problem | Iterable[Instance | Problem],
     degrees: int | Iterable[int] | None,
     topologies: TopologyLike,
-    methods: str | Iterable[str],
+    methods: Entrants,
     seeds: int | Iterable[int],
     settings: Settings,
 ) -> list[Job]:
@@ -137,17 +141,14 @@ def plan(
     swept = [] if degrees is None else _several("degree", degrees)
     swept = [check_count("the degree", each, 1) for each in swept]
     asked = _checked_topologies(topologies)
-    names = [check_choice("method", each, METHODS) for each in _several("method", methods)]
-    entrants = [METHODS[name] for name in names]
-    if settings.preset is not None:
-        entrants = [_from_paper(each) for each in entrants]
+    entrants = labelled_methods(methods, settings.preset)
     if not isinstance(seeds, Iterable):
         seeds = range(check_count("the number of seeds", seeds, 1, _MOST_SEEDS))
     seeds = [check_count("a seed", each, 0, 2**32) for each in _several("seed", seeds)]
     jobs = (
-        Job(problem, degree, topology, method, seed, settings.used_by(method))
+        Job(problem, degree, topology, label, method, seed, settings.used_by(method))
         for problem in map(as_problem, chosen)
-        for degree, method in product(swept or [problem.degree], entrants)
+        for degree, (label, method) in product(swept or [problem.degree], entrants.items())
         for topology in _topologies_for(method, asked, problem, degree)
         for seed in (seeds if method.is_search else [None])
     )
@@ -162,10 +163,6 @@ def unequal_work(methods: Iterable[str]) -> str:
         "an iteration is one candidate for auto, but ten or so for tabu search, so these runs do "
         "not show which is better; compare them under a time limit alone"
     )
-
-
-def _from_paper(method: Method) -> Method:
-    return replace(method, is_from_paper=True) if isinstance(method, TabuSearch) else method
 
 
 def _several(noun: str, values: Any) -> list[Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
+from lwm.solving.registry import METHODS
 from lwm.studies.columns import Row, solved, typed
 from lwm.studies.files import check_rewritable, data_file, read_runs, runs_suffix, store_runs
 from lwm.studies.gaps import check_bounds, with_gaps
@@ -18,9 +19,15 @@ from lwm.support.files import PathLike, check_writable
 
 
 class Ledger:
-    def __init__(self, out: PathLike | None, relabelled: Mapping[str, str]) -> None:
-        """Open the ledger. `relabelled` maps earlier releases' variants and ids to current ones."""
-        self._relabelled = relabelled
+    def __init__(
+        self, out: PathLike | None, relabelled: Mapping[str, str], labels: Mapping[str, str]
+    ) -> None:
+        """Open the ledger.
+
+        `relabelled` maps earlier releases' variants and ids to current ones, and `labels` maps the
+        key of each method that is compared to its label.
+        """
+        self._relabelled, self._labels = relabelled, labels
         self._files = [] if out is None else _files_for(Path(out).expanduser())
         for path in self._files:
             check_writable(path)
@@ -66,7 +73,20 @@ class Ledger:
             variant=runs["variant"].mask(variants.notna(), variants),
             run_id=runs["run_id"].mask(ids.notna(), ids),
         )
-        return with_gaps(typed(runs))
+        return with_gaps(typed(self._with_labels(runs)))
+
+    def _with_labels(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """Give a method's earlier runs its label, and take that label from any other method's."""
+        old, key = runs["method"], runs["method_key"].fillna(runs["method"])
+        is_ours = old.isin(METHODS) | (old == runs["ran_as"]).fillna(False)
+        kept = old.mask(old.isin(self._labels.values()), old + " (" + key + ")")
+        new = key.map(self._labels.get).astype(old.dtype).fillna(kept).where(is_ours, old)
+        is_changed = (new != old).astype(bool)
+        return runs.assign(
+            method=new,
+            ran_as=runs["ran_as"].mask(is_changed, new),
+            method_key=runs["method_key"].mask(is_changed, key),
+        )
 
     def _reload(self) -> None:
         if self._files and _has_content(self._files[0]):

@@ -1,4 +1,4 @@
-"""A user's function as a digest that tells when it changed, and as bytes for another process.
+"""A user's function: from a file, as a digest that tells when it changed, and as a pickle.
 
 Notebooks keep no source files, so the digest is of compiled code. It follows names into the user's
 own modules, and stops at installed libraries and at lwm.
@@ -9,11 +9,13 @@ import functools
 import hashlib
 import importlib.util
 import io
+import runpy
 import site
 import sys
 import sysconfig
+import traceback
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -21,9 +23,11 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from lwm.support.errors import InputError, LwmError
 from lwm.support.kernel_inputs import names_in
 
-_LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+_NOT_USERS = [str(Path(__file__).parents[1]), sysconfig.get_path("stdlib")]
+_NOT_USERS += [site.getusersitepackages(), *site.getsitepackages()]
 _CACHED_FUNCTION = type(functools.cache(len))
 
 
@@ -32,6 +36,30 @@ class Packed(NamedTuple):
     """It is the same in every process, until the code or a value that it uses changes."""
     data: bytes
     """A pickle that holds the user's code itself, so that it runs as it was digested."""
+
+
+def defined_in(path: str, name: str) -> Any:
+    """Run the Python file `path`, which may import files beside it, and return its `name`."""
+    if not (file := Path(path).expanduser()).is_file():
+        raise InputError(f"{path}: there is no such file; check the path")
+    sys.path.append(str(file.resolve().parent))
+    try:
+        with redirect_stdout(sys.stderr):
+            defined = runpy.run_path(str(file))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path}: running it raised {error_in_words(error)}; correct it") from None
+    if name not in defined:
+        raise InputError(f"{path}: it defines nothing called {name!r}; check the name")
+    return defined[name]
+
+
+def error_in_words(error: BaseException) -> str:
+    """Name an error, and the last line of the user's own code on the way to it."""
+    text = str(error) if isinstance(error, LwmError) else f"{type(error).__name__}: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if _is_users_file(each.filename) and "<" not in each.filename]
+    place = f" ({Path(own[-1].filename).name} line {own[-1].lineno})" if own else ""
+    return f"{text.removesuffix(': ')}{place}"
 
 
 def pack(function: object) -> Packed:
@@ -118,9 +146,9 @@ class _Walk:
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # A cell may be empty.
                 used.append(cell.cell_contents)
-        module = function.__globals__.get("__name__", "")
+        module = function.__globals__.get("__name__") or "__main__"
         if self._meet(module):
-            used += [(name, function.__globals__[name]) for name in _globals_in(code, function)]
+            used += [(name, function.__globals__[name]) for name in _globals_in(function)]
             return [code, self.digest(used, names), *_imported_sources(code)]
         # A new release of lwm repeats no run, so only the name of its function counts.
         parts = [] if module.partition(".")[0] == "lwm" else [code, used]
@@ -135,13 +163,15 @@ class _Walk:
 
 def _is_users(name: str) -> bool:
     package = name.partition(".")[0]
-    if package == "lwm" or package in sys.builtin_module_names:
-        return False
-    return not _is_installed(getattr(sys.modules.get(name), "__file__", None)) or name == "__main__"
+    path = getattr(sys.modules.get(package), "__file__", None)
+    if name == "__main__" or path is None:
+        return package not in sys.stdlib_module_names
+    return _is_users_file(path)
 
 
-def _is_installed(path: str | None) -> bool:
-    return path is not None and any(map(Path(path).is_relative_to, _LIBRARIES))
+def _is_users_file(path: str) -> bool:
+    """Tell whether `path` belongs neither to lwm nor to an installed library."""
+    return not any(Path(path).is_relative_to(folder) for folder in _NOT_USERS)
 
 
 def _is_own_member(member: tuple[str, Any]) -> bool:
@@ -174,15 +204,16 @@ def _operands(code: CodeType, *operations: str) -> Iterator[str]:
             yield from _operands(constant, *operations)
 
 
-def _globals_in(code: CodeType, function: FunctionType) -> list[str]:
+def _globals_in(function: FunctionType) -> list[str]:
     """A notebook's variable must not count just because an attribute has the same name."""
-    return sorted(function.__globals__.keys() & set(_operands(code, "LOAD_GLOBAL", "LOAD_NAME")))
+    loaded = _operands(function.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+    return sorted(function.__globals__.keys() & set(loaded))
 
 
 def _imported_sources(code: CodeType) -> Iterator[bytes]:
     """Yield the text of each of the user's modules that is imported inside a function."""
     for name in _operands(code, "IMPORT_NAME"):
         with suppress(ImportError, ValueError, OSError):
-            spec = None if name.partition(".")[0] == "lwm" else importlib.util.find_spec(name)
-            if spec and spec.has_location and spec.origin and not _is_installed(spec.origin):
+            spec = importlib.util.find_spec(name)
+            if spec and spec.has_location and spec.origin and _is_users_file(spec.origin):
                 yield Path(spec.origin).read_bytes()

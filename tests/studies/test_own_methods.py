@@ -31,7 +31,7 @@ def compared(methods, **options):
 def test_lwm_routes_what_a_method_gives_and_takes_no_bound_from_it():
     def seeded(problem, seed, time_limit, workers):
         assert (time_limit, workers) == (5, 1)
-        print("This must not disturb the messages.")
+        sys.stdout.write("This must not disturb the messages.")
         return lwm.route(problem, circulant(problem, (1, 3 + seed)).tolist())
 
     runs = compared(

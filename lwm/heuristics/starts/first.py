@@ -62,9 +62,11 @@ def _first_layout(problem: Resolved, random: np.random.Generator, clock: Clock) 
     return start_layout(problem, topology)
 
 
-def start_layout(problem: Resolved, topology: Topology) -> Layout:
+def start_layout(
+    problem: Resolved, topology: Topology, placement: Sequence[int] | None = None
+) -> Layout:
     """Lay out `topology`, with room for as many ports as a search from there is likely to use."""
-    return layout_of(narrowed(problem, topology.degree), topology)
+    return layout_of(narrowed(problem, topology.degree), topology, placement)
 
 
 def lawful_layout(problem: Resolved, layout: Layout, value: Floats, clock: Clock) -> Layout:
