@@ -6,6 +6,8 @@ import pytest
 
 import lwm
 from lwm.heuristics import Strategy, branch_exchanges, connectivity_start
+from lwm.heuristics.annealing.population import Population
+from lwm.topologies.topology import Topology
 
 TRAFFIC = lwm.generate("quasiuniform", 12)
 PROBLEMS = {
@@ -79,12 +81,28 @@ def test_tabu_search_makes_its_first_move_from_the_start():
     assert seen[0] == set(map(tuple, start.tolist()))
 
 
-def test_annealing_improves_a_start_that_its_own_starts_cannot_reach():
-    problem = lwm.Problem(lwm.generate("quasiuniform", 24), 2)
-    start = lwm.solve_heuristic(problem, iterations=3000, workers=1)
-    design = lwm.solve_heuristic(problem, start=start, iterations=60, workers=1, seed=1)
-    fresh = lwm.solve_heuristic(problem, iterations=60, workers=1, seed=1)
-    assert design.congestion < start.congestion < fresh.congestion
+def test_annealing_first_cools_chains_that_stand_at_the_start(monkeypatch):
+    seen, cool = [], Population.cool
+
+    def spy(population, *arguments, **options):
+        seen.append(Topology.from_heads(*population.chains[0].now))
+        cool(population, *arguments, **options)
+
+    monkeypatch.setattr(Population, "cool", spy)
+    start = np.vstack([RING, RING[:, ::-1]])
+    design = lwm.solve_heuristic(PROBLEMS["plain"], start=start, iterations=200, workers=1)
+    assert seen[0] == Topology.of(12, start)
+    assert design.congestion < 0.9 * design.run.trace[0][1]
+
+
+def test_workers_on_a_cluster_begin_at_the_start(cluster):
+    start = np.vstack([RING, RING[:, ::-1]])
+    standing = Strategy("standing", connectivity_start, connectivity_start, lambda *_: ())
+    with cluster.get_client() as client:
+        options = {"strategy": standing, "tabu": lwm.Tabu(restarts=0), "client": client}
+        design = lwm.solve_heuristic(PROBLEMS["plain"], start=start, iterations=5, **options)
+    assert design.run.candidates
+    assert design.congestion == pytest.approx(lwm.route(TRAFFIC, start).congestion)
 
 
 def test_a_large_design_keeps_its_routing_when_there_is_no_time():
