@@ -57,8 +57,8 @@ def error_in_words(error: BaseException) -> str:
     """Name an error, and the last line of the user's own code on the way to it."""
     text = str(error) if isinstance(error, LwmError) else f"{type(error).__name__}: {error}"
     frames = traceback.extract_tb(error.__traceback__)
-    own = [each for each in frames if _is_users_file(each.filename) and "<" not in each.filename]
-    place = f" ({Path(own[-1].filename).name} line {own[-1].lineno})" if own else ""
+    own = [each for each in frames if _is_users_file(each.filename)]
+    place = f" (line {own[-1].lineno}, in {own[-1].name})" if own else ""
     return f"{text.removesuffix(': ')}{place}"
 
 
@@ -171,7 +171,8 @@ def _is_users(name: str) -> bool:
 
 def _is_users_file(path: str) -> bool:
     """Tell whether `path` belongs neither to lwm nor to an installed library."""
-    return not any(Path(path).is_relative_to(folder) for folder in _NOT_USERS)
+    is_installed = any(Path(path).is_relative_to(folder) for folder in _NOT_USERS)
+    return not (is_installed or path.startswith("<frozen"))
 
 
 def _is_own_member(member: tuple[str, Any]) -> bool:

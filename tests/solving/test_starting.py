@@ -98,7 +98,7 @@ def test_annealing_first_cools_chains_that_stand_at_the_start(monkeypatch):
 def test_workers_on_a_cluster_begin_at_the_start(cluster):
     start = np.vstack([RING, RING[:, ::-1]])
     standing = Strategy("standing", connectivity_start, connectivity_start, lambda *_: ())
-    with cluster.get_client() as client:
+    with pytest.importorskip("distributed").Client(cluster) as client:
         options = {"strategy": standing, "tabu": lwm.Tabu(restarts=0), "client": client}
         design = lwm.solve_heuristic(PROBLEMS["plain"], start=start, iterations=5, **options)
     assert design.run.candidates

@@ -61,7 +61,7 @@ def test_an_endless_generator_ends_at_the_limit_with_its_best_links():
 
 def test_each_fault_of_a_method_is_the_reason_of_its_row():
     faults = {
-        "SystemExit: 3 (test_own_methods.py line": lambda problem: sys.exit(3),
+        "SystemExit: 3 (line": lambda problem: sys.exit(3),
         "exit code 7": lambda problem: os._exit(7),
         "within the time limit": lambda problem: time.sleep(1000),
         "unlawful: station '0' has 1 outgoing": lambda problem: circulant(problem, (1,)),
