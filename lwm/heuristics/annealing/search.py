@@ -18,6 +18,7 @@ _SHORTEST_RUN = 150_000
 _SWEEPS = 10
 _GROWTH = 8
 _SHARE_FOR_A_START = 0.5
+_CHILL, _LATE_IN_THE_SCHEDULE = 0.1, 0.6
 _MOST_SECONDS_POLISHING = 0.3
 
 
@@ -35,21 +36,26 @@ class Annealing:
         can_move = not problem.objective.queues or problem.fits(incumbent.congestion)
         if incumbent.start is not None and can_move and not incumbent.settled:
             # The user's start may be poor, so the usual starts keep their chance.
-            self._cool_from(first, effort.stage(_SHARE_FOR_A_START))
+            self._polish(first, effort.stage(_SHARE_FOR_A_START))
             first, effort = self.queue.best_layout or first, effort.rest(1 - _SHARE_FOR_A_START)
         if problem.objective.queues:
             self._search_for_delay(first, effort)
         elif is_warm:
-            self._cool_from(first, effort)
+            self._population_at(first).cool(effort, self.queue, self.random)
         else:
             self._anneal(starts_for(problem, first), effort)
             if incumbent.meets_bound and not effort.clock.expired and why_not_shorten(problem):
                 self._shorten_paths(effort)
 
-    def _cool_from(self, layout: Layout, effort: Effort) -> None:
+    def _population_at(self, layout: Layout) -> Population:
         space = SearchSpace(self.queue.problem, self.queue.incumbent.bound)
-        population = Population.at(space, layout, self.random, self.workers)
-        population.cool(effort, self.queue, self.random)
+        return Population.at(space, layout, self.random, self.workers)
+
+    def _polish(self, layout: Layout, effort: Effort) -> None:
+        """Anneal from `layout` with little heat, since a whole schedule would melt a good one."""
+        population = self._population_at(layout)
+        population.thermostat.temperature *= _CHILL
+        population.cool(effort, self.queue, self.random, _LATE_IN_THE_SCHEDULE)
 
     def _anneal(self, starts: list[Start], effort: Effort) -> None:
         """Make ever longer runs. Short ones settle easy problems, and cost the last run little."""
