@@ -133,10 +133,6 @@ class Question:
             "distances": kilometres if self.packet_size is None else stated.distances,
         }
         problem = Problem(**{key: getattr(stated, key) for key in keys} | read)
-        plant = problem.resolved.plant
-        if self.distances and self.packet_size is None and plant and plant.has_lengths:
-            reason = "without --packet-size, all lengths are the fibres'"
-            note(f"{self.distances}: is not used: {reason}")
         for each in problem.notes:
             note(each)
         return problem

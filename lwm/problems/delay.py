@@ -54,10 +54,13 @@ def stated_kilometres(distances: Any, instance: Instance) -> Floats | None:
         return None
     if hasattr(distances, "columns"):  # A DataFrame is matched by name, not by position.
         distances = frame_distances(distances, instance.stations)
-    table = np.array(distances, dtype=float)
+    try:
+        table = np.array(distances, dtype=float)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
     if table.shape != instance.traffic.shape or not (np.isfinite(table) & (table >= 0)).all():
         raise InputError(
             f"the distances must be a {instance.size} × {instance.size} table of kilometres, "
-            "none negative or missing"
+            "as an array or a DataFrame, none negative or missing"
         )
     return table

@@ -35,13 +35,17 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
         notes.append("some stations have no latitude and longitude, so none are used")
     if stated.wavelengths is not None and stated.fibres is None:
         raise InputError("a limit on wavelengths needs the fibres; give `fibres=`")
-    for_delay = stated.delay and stated.delay.distances
-    distances = stated_kilometres(stated.distances if for_delay is None else for_delay, instance)
-    geography = Geography.of(instance, stated.fibres, stated.reach, distances)
+    own = stated_kilometres(stated.distances, instance)
+    for_delay = stated_kilometres(stated.delay and stated.delay.distances, instance)
+    geography = Geography.of(
+        instance, stated.fibres, stated.reach, for_delay if own is None else own
+    )
+    if own is not None and not stated.delay and geography.plant and geography.plant.has_lengths:
+        notes.append("`distances=` is not used: without a delay, all lengths are the fibres'")
     rates, lists = rates_of(stated), stated.lists
     hardware, assumed = hardware_of(stated, rates, lists, geography)
     ceiling = _ceiling(stated, hardware)
-    kilometres = geography.kilometres if distances is None else distances
+    kilometres = next((each for each in (for_delay, own) if each is not None), geography.kilometres)
     given = Topology.from_counts(lists.counts(rates.links)) if stated.topology == GIVEN else None
     problem = Resolved(
         matrices=tuple(each.traffic for each in stated.scenarios),

@@ -20,6 +20,13 @@ from lwm.topologies.topology import Link
 NamedLinks = Iterable[Any]
 LinkTable = dict[Link, list[float | None]]
 """A link table lists the capacity of each of a pair's links, or None where it is not given."""
+_KEYS = "source", "target", "count", "capacity"
+
+
+class _ReadLinks(tuple[Any, ...]):
+    """These links come from a graph or a table, and keep what was assumed in reading it."""
+
+    notes: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +74,8 @@ def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
 
 
 def unused_columns(rules: Rules) -> list[str]:
-    """Return notes on what the lists of links give, but no rule can use."""
-    notes = []
+    """Return notes on how the lists of links were read, and on what in them no rule can use."""
+    notes = [note for name in LISTS for note in getattr(getattr(rules, name), "notes", ())]
     if any(NamedLink(*each).capacity for each in rules.require):
         notes.append(
             "the capacity of required links is not used; new links take their stations' speed"
@@ -82,8 +89,7 @@ def unused_columns(rules: Rules) -> list[str]:
 
 def link_entry(link: NamedLink) -> dict[str, Any]:
     """Write a link as a design file has it, and as `named_pairs` takes it."""
-    keys = "source", "target", "count", "capacity"
-    return {key: value for key, value in zip(keys, link, strict=True) if value is not None}
+    return {key: value for key, value in zip(_KEYS, link, strict=True) if value is not None}
 
 
 def named_pairs(links: Any) -> tuple[Any, ...]:
@@ -92,12 +98,16 @@ def named_pairs(links: Any) -> tuple[Any, ...]:
         raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
     if hasattr(links, "problem"):
         links = links._built_links()
-    if is_graph(links):
-        links, _ = read_links(links)
     if hasattr(links, "columns"):
         if not {"source", "target"} <= set(links.columns):
             raise InputError("a frame of links lacks the columns source and target; add them")
-        links = links.astype(object).where(links.notna(), None).to_dict("records")
+        if set(links.columns) <= set(_KEYS):
+            links = links.astype(object).where(links.notna(), None).to_dict("records")
+    if is_graph(links) or hasattr(links, "columns"):
+        rows, notes = read_links(links)
+        read = _ReadLinks(map(_named_pair, rows))
+        read.notes = notes
+        return read
     check_type("the list of links", links, Iterable, "(source, target) pairs")
     return tuple(map(_named_pair, links))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.rows import Station
+from lwm.inputs.tables.units import meaning
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
 
@@ -23,14 +24,29 @@ def scenarios_of(traffic: Traffic) -> tuple[tuple[Instance, ...], list[str]]:
             "the traffic must be an Instance or a list of them; "
             "make one with lwm.read(path) or lwm.Instance(matrix)"
         )
-    scenarios = tuple(aligned(each, scenarios[0]) for each in scenarios)
+    scenarios, notes = _in_one_unit([aligned(each, scenarios[0]) for each in scenarios])
     # A design has one map, whichever matrix is its worst.
     placed = max(scenarios, key=lambda each: (each.geographic, each.coordinates is not None))
     moved = [each.name for each in scenarios if not _is_on_map_of(each, placed)]
     note = f"took the coordinates of {placed.name}; those of {listed(moved)} differ or are missing"
     onto_map = partial(replace, coordinates=placed.coordinates, geographic=placed.geographic)
     on_map = tuple(each if _is_on_map_of(each, placed) else onto_map(each) for each in scenarios)
-    return on_map, [note] if moved else []
+    return on_map, [*notes, note] if moved else notes
+
+
+def _in_one_unit(scenarios: Sequence[Instance]) -> tuple[tuple[Instance, ...], list[str]]:
+    """Give every matrix the unit that any of them states, and refuse two different units."""
+    model = next((each for each in scenarios if each.unit), scenarios[0])
+    for each in scenarios:
+        if each.unit and model.unit and meaning(each.unit) != meaning(model.unit):
+            problem = f"{each.name} is in {each.unit} and {model.name} in {model.unit}"
+            raise InputError(f"{problem}; convert one")
+    bare = [each.name for each in scenarios if model.unit and not each.unit]
+    notes = [f"took {listed(bare)} to be in {model.unit}, as {model.name} is"] if bare else []
+    unit = model.unit
+    return tuple(
+        each if each.unit == unit else replace(each, unit=unit) for each in scenarios
+    ), notes
 
 
 def _is_on_map_of(instance: Instance, model: Instance) -> bool:
@@ -39,10 +55,6 @@ def _is_on_map_of(instance: Instance, model: Instance) -> bool:
 
 def aligned(instance: Instance, model: Instance) -> Instance:
     """Put the stations of `instance` in the order of `model`'s, which must be the same ones."""
-    if instance.unit and model.unit and instance.unit != model.unit:
-        raise InputError(
-            f"{instance.name} is in {instance.unit} and {model.name} in {model.unit}; convert one"
-        )
     if instance.stations == model.stations:
         return instance
     if odd := set(instance.stations) ^ set(model.stations):

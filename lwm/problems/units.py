@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from lwm.inputs.formats.headed.amounts import in_unit
 from lwm.inputs.rows import NamedLink, Rate
+from lwm.inputs.tables.units import meaning
 from lwm.problems.rules import LISTS, NamedLinks, Rules
 from lwm.problems.statement import Statement
 
@@ -20,8 +21,11 @@ class Rates(NamedTuple):
 
 
 def rates_of(stated: Statement) -> Rates:
-    """Convert the rates. Traffic without a unit is taken to be in that of the first rate."""
-    unit, notes = stated.scenarios[0].unit, list[str]()
+    """Convert the rates. Traffic without a unit takes the delay's, or else the first rate's."""
+    own, for_delay = stated.scenarios[0].unit, stated.delay and stated.delay.unit
+    unit, notes = own or for_delay, list[str]()
+    if own and for_delay and meaning(own) != meaning(for_delay):
+        notes.append(f"the traffic is in {own}, but delay takes it to be in {for_delay}")
     is_stated = unit is not None
 
     def bare(noun: str, rate: float | None) -> float | None:

@@ -36,12 +36,12 @@ def is_factor(cell: str) -> bool:
 def same_unit(unit: str | None, own: str, place: str) -> str | None:
     """Return a table's `unit` so far, or else a cell's `own`, and refuse the two if they differ."""
     own = _LEAD.sub("", own, count=1) or own
-    if own and unit and _meaning(own) != _meaning(unit):
+    if own and unit and meaning(own) != meaning(unit):
         raise error_at(place, f"the unit changes from {quoted(unit)} to {quoted(own)}; {ONE_UNIT}")
     return unit or own or None
 
 
-def _meaning(unit: str) -> str:
+def meaning(unit: str) -> str:
     """Return one spelling for each unit, so that `Gbps` matches `gbit/s` and `GB/s` does not."""
     for spelling, letters in _SPELLINGS.items():
         unit = re.sub(spelling, letters, unit)
