@@ -7,8 +7,8 @@ from typing import Any
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
 from lwm.inputs.formats.headed.reader import read_headed
-from lwm.inputs.rows import NamedLink, Rate, unit_of
-from lwm.inputs.tables.headings import NUMBER_OF, matching, words
+from lwm.inputs.rows import NamedLink
+from lwm.inputs.tables.headings import NUMBER_OF, matching
 from lwm.inputs.tables.renaming import Renaming
 from lwm.inputs.tables.table import Row
 from lwm.support.text import counted, from_to, listed, quoted
@@ -20,8 +20,8 @@ _names_count = matching(
 )
 _speaks_of_count = matching(
     r"(?!.*\b(?:id|hops?)\b)(?:(?:number|num|nb|n)\b.*|(?:no|nr) .+|lag|bundle|.*\b(?:count|qty|"
-    r"quantity|members?|(?:lag|bundle) size|parallel|links|lambdas|waves|wavelengths|circuits"
-    r"|channels|lightpaths|trunks|ports|lanes)\b.*)"
+    r"quantity|members?|(?:lag|bundle) size|parallel|links|lambdas|waves|wavelengths|circuits|cnt"
+    r"|channels|lightpaths|trunks|ports|lanes|nlinks|carriers|transponders)\b.*|(?:of )?\d+ gb?e?)"
 )
 
 
@@ -55,17 +55,13 @@ def _counts(sheet: Sheet, column: int, _: str) -> dict[int, int]:
 
 
 def _capacities(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
-    """Read the rate of one link. The 4 of `4x100G` is the row's count, which shares any total."""
+    """Read the rate of one link. The 4 of `4x100G` is the row's count."""
     rates, counts = read_rates(sheet, column, noun, _BUNDLE), dict(sheet.values[0])
-    is_total = "total" in words(sheet.header.cell(column))
     for row in sheet.rows:
-        count = counts.get(row.line, 1)
         if bundle := re.match(_BUNDLE, row.cell(column)):
-            if count not in (1, int(bundle[1])):
+            if (count := counts.get(row.line, 1)) not in (1, int(bundle[1])):
                 raise sheet.error(row, f"a count of {count} and a bundle of {bundle[1]}; state one")
             counts[row.line] = int(bundle[1])
-        elif is_total and row.line in rates:
-            rates[row.line] = Rate.of(rates[row.line] / count, unit_of(rates[row.line]))
     sheet.values[0] = counts
     return rates
 

@@ -12,7 +12,7 @@ from lwm.inputs.formats.headed.description import Column, Context, Description, 
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.formats.networks.geojson import Places
 from lwm.inputs.instances.globe import great_circle
-from lwm.inputs.tables.headings import matching, names_identifier, vocabulary, words
+from lwm.inputs.tables.headings import NUMBER_OF, matching, names_identifier, vocabulary, words
 from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
 from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN, names_neither
@@ -20,9 +20,10 @@ from lwm.inputs.tables.renaming import Renaming
 from lwm.support.errors import InputError
 from lwm.support.text import counted, from_to, listed, quoted
 
-_NO_LENGTH = vocabulary("per loss attenuation db unit units wave")
+_NO_LENGTH = vocabulary("per loss attenuation db unit units uom wave prefix queue admin")
 _OTHER_UNIT = re.compile(r"[(\[]|(?<![a-z])(?:[cdhmn]m|nmi|kft|yds?|yards?|[mu]s|hops|deg)$", re.I)
 _UNITS = "use km, m, miles or ft"
+_counts_spans = matching(f"{NUMBER_OF}spans|span count")
 _is_weight = matching("weight")
 _Lengths = dict[tuple[str, str], list[float | None]]
 
@@ -57,6 +58,9 @@ def _lengths(sheet: Sheet, column: int, _: str) -> dict[int, float]:
     remedy = f"name its unit, as {as_km} or {as_m} does, or drop it with {drop}"
     if not unit_in(heading) and _OTHER_UNIT.search(heading):
         raise sheet.error(sheet.header, f"{quoted(heading)} has no known unit; {remedy}")
+    if "span" in words(heading) and any(map(_counts_spans, sheet.header.cells)):
+        problem = f"{quoted(heading)} may be the length of only one of a row's several spans"
+        raise sheet.error(sheet.header, f"{problem}; give the whole length, or use it with {as_km}")
     # topohub works out a `dist` even from pixels, and the `weight` of a map may be anything.
     is_pixels = heading == "dist" and network and network.points is not None and not mapped
     is_idle = (network and mapped) or set(sheet.cells(column)) == {"1"}

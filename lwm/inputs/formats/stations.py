@@ -27,10 +27,14 @@ _ANGLE = re.compile(
 _AXES = {"latitude": (90, "NS", "lat|latitude"), "longitude": (180, "EW", "long?|lng|longitude")}
 _PARTS = "min|mins|minutes?|m", "sec|secs|seconds?|s", "hem|hemi|hemisphere|dir|direction|ref"
 _speaks_of_part = matching(r".*\b(?:minutes|seconds|hemisphere|(?:lat|lon|lng)\w* (?:min|sec))\b.*")
-_names_south_or_west = matching(r"(?!.* (?:n|e|north|east)\b).* (?:s|w|south|west)\b.*")
+_names_south_or_west = matching(r"(?!.*\b(?:n|e|north|east)\b).*\b(?:s|w|south|west)\b.*")
+_are_sides = matching("(?:(?:[ns]|north|south) ?)+|(?:(?:[ns]?[ew]|east|west) ?)+")
+_names_whole_degrees = matching("(?:lat|latitude) (?:d|deg|degrees)")
+"""This heading goes first, since a `Lat S` beside it holds seconds, and no southern latitude."""
 _names_ports = matching(
     f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
 )
+_speaks_of_latitude = matching(r".*\b(?:lat|latitude)\b.*")
 _speaks_of_ports = matching(r"(?!.*\bused\b).*\b(?:ports|transceivers|transponders|interfaces)\b.*")
 
 
@@ -64,7 +68,8 @@ def _degrees(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
     for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
         cell = " ".join(filter(None, map(row.cell, columns)))
         # No coordinate has thousands, so a comma is a decimal mark.
-        if parts := _ANGLE.fullmatch(cell[:100].upper().translate(_AS_PLAIN)):
+        plain = re.sub("ORTH|OUTH|AST|EST", "", cell[:100].upper().translate(_AS_PLAIN))
+        if parts := _ANGLE.fullmatch(plain):
             before, sign, decimal, whole, minutes, seconds, after = parts.groups("")
             angle = float(decimal or whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
             side = before + after or headed
@@ -96,9 +101,12 @@ def _parts_of_angle(sheet: Sheet, column: int, noun: str) -> list[int]:
 
 def _stations(sheet: Sheet) -> tuple[Station, ...]:
     known, stations, lines = sheet.context.stations, [], dict[int | str, int]()
-    for at in (at for at in sheet.unused() if _speaks_of_part(sheet.header.cell(at))):
-        if sheet.values[-1]:
-            ways = f"{sheet.advice(at, 'lat min')} or {sheet.advice(at, 'lon hemisphere')}"
+    for at in sheet.unused() if sheet.values[-1] else ():
+        heading, before = sheet.header.cell(at), sheet.header.cell(at - 1)
+        follows = (names_latitude(before) or names_longitude(before)) and loose(heading) != "region"
+        if _speaks_of_part(heading) or (follows and _are_sides(" ".join(set(sheet.cells(at))))):
+            side = f"{'lat' if names_latitude(before) else 'lon'} hemisphere"
+            ways = f"{sheet.advice(at, 'lat min')} or {sheet.advice(at, side)}"
             remedy = f"name it as {ways} does, or drop it with {sheet.advice(at)}"
             raise sheet.error(sheet.header, f"{sheet.called(at)} may be part of a place; {remedy}")
     for row, (cell,), values in sheet.records():
@@ -135,7 +143,7 @@ def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
 _COLUMNS = [
     Column("ports", [_names_ports], read_wholes, _speaks_of_ports, "`degree=` or links give them"),
     Column("speed", RATE_HEADINGS, read_rates, speaks_of_rate),
-    Column("latitude", [names_latitude], _degrees, matching(r".*\b(?:lat|latitude)\b.*")),
+    Column("latitude", [_names_whole_degrees, names_latitude], _degrees, _speaks_of_latitude),
     Column("longitude", [names_longitude], _degrees, matching(r".*\b(?:lon|lng|longitude)\b.*")),
 ]
 STATIONS = Description("stations", ["stations", "nodes", "sites"], _COLUMNS, _stations)

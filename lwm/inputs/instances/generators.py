@@ -1,14 +1,13 @@
 """Generate synthetic traffic of five kinds."""
 
-from collections.abc import Callable
-from numbers import Integral
-
 import numpy as np
 
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.tables.limits import check_station_count
-from lwm.support.arrays import Flags, Floats
-from lwm.support.errors import InputError
+from lwm.support.arrays import Floats
+from lwm.support.checks import check_choice, check_count
+
+KINDS = "uniform", "quasiuniform", "ring", "clusters", "gravity"
 
 
 def generate(kind: str, stations: int, seed: int = 0) -> Instance:
@@ -23,53 +22,28 @@ def generate(kind: str, stations: int, seed: int = 0) -> Instance:
     Args:
         kind: One of the five above.
         stations: How many, from 2 to 4,096.
-        seed: Of the random numbers: a whole number, 0 or more.
+        seed: The seed of the random numbers: a whole number, 0 or more.
     """
-    if kind not in KINDS:
-        raise InputError(f"no kind of traffic is called {kind!r}; use one of {', '.join(KINDS)}")
-    if not isinstance(stations, Integral):
-        raise InputError(f"the number of stations must be a whole number, not {stations!r}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    check_choice("kind of traffic", kind, KINDS)
+    check_count("the number of stations", stations, 0)
+    check_count("the seed", seed, 0)
     check_station_count(stations)
-    traffic = KINDS[kind](stations, np.random.default_rng(seed))
+    traffic = _demands(kind, stations, np.random.default_rng(seed))
     np.fill_diagonal(traffic, 0)
     return Instance(traffic, name=f"{kind}:{stations}" + (f":{seed}" if seed else ""))
 
 
-def _uniform(size: int, _: np.random.Generator) -> Floats:
-    return np.ones((size, size))
+def _demands(kind: str, size: int, random: np.random.Generator) -> Floats:
+    def between(least: int, most: int) -> Floats:
+        return random.integers(least, most, (size, size), endpoint=True).astype(float)
 
-
-def _quasiuniform(size: int, random: np.random.Generator) -> Floats:
-    return random.integers(5, 15, (size, size), endpoint=True).astype(float)
-
-
-def _ring(size: int, random: np.random.Generator) -> Floats:
-    to_next = np.roll(np.eye(size, dtype=bool), 1, axis=1)
-    return _heavy_where(to_next, random)
-
-
-def _clusters(size: int, random: np.random.Generator) -> Floats:
-    half = np.arange(size) < size // 2
-    return _heavy_where(np.equal.outer(half, half), random)
-
-
-def _gravity(size: int, random: np.random.Generator) -> Floats:
-    weights = random.exponential(size=size)
-    return np.outer(weights, weights)
-
-
-def _heavy_where(heavy: Flags, random: np.random.Generator) -> Floats:
-    high = random.integers(20, 30, heavy.shape, endpoint=True)
-    low = random.integers(1, 3, heavy.shape, endpoint=True)
-    return np.where(heavy, high, low).astype(float)
-
-
-KINDS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
-    "uniform": _uniform,
-    "quasiuniform": _quasiuniform,
-    "ring": _ring,
-    "clusters": _clusters,
-    "gravity": _gravity,
-}
+    if kind == "uniform":
+        return np.ones((size, size))
+    if kind == "quasiuniform":
+        return between(5, 15)
+    if kind == "gravity":
+        weights = random.exponential(size=size)
+        return np.outer(weights, weights)
+    half, to_next = np.arange(size) < size // 2, np.roll(np.eye(size, dtype=bool), 1, axis=1)
+    is_heavy = to_next if kind == "ring" else np.equal.outer(half, half)
+    return np.where(is_heavy, between(20, 30), between(1, 3))

@@ -150,7 +150,7 @@ def runs_backwards(first: str, second: str) -> bool:
         before, after = {first[:1].lower(), *before}, {second[:1].lower(), *after}
     before, after = before - after, after - before
     marked = any(target in before and source in after for source, target in _MARKS)
-    is_target = bool(before & _TARGET) or first.lower().startswith(("dest", "dst"))
+    is_target = bool(before & _TARGET or re.match("(?i)dest|dst|remote|neighbo", first))
     return marked or is_target or bool(before and after & _SOURCE)
 
 

@@ -13,12 +13,10 @@ def vocabulary(words: str) -> frozenset[str]:
 
 _IDENTIFIER = vocabulary("id key no nr number index name label type class unnamed")
 _REMARK = vocabulary("note notes remark remarks comment comments description status")
-_TIME = vocabulary("date time timestamp day month year period valid")
 _TOTAL = vocabulary(
     "total totals subtotal sum sums totale totaal totaux somme suma soma summe gesamt "
     "gesamtergebnis σ итого всего 合计 总计 合計"
 )
-_STATISTIC = vocabulary("average avg mean median maximum minimum mittelwert moyenne promedio")
 _PIVOT_BLANKS = frozenset({"(blank)", "(leer)", "(vide)", "(en blanco)", "(vuoto)", "(empty)"})
 
 
@@ -35,11 +33,13 @@ def matching(pattern: str) -> Callable[[str], bool]:
 
 
 NUMBER_OF = "(?:(?:number|no|nr|num|n|count|total|max) (?:of )?)?"
-_SITE = "(?:station|node|site|city|pop|router|switch|host|location)"
-_ANGLE = (
-    "(?:(?:site|node|station|gps|geo) )?(?:{})(?: (?:in|decimal|deg|degrees|d|dd|dms|wgs 84|{}))*"
-)
-names_station = matching(f"{_SITE}s?(?: name| id| code)?|name|id")
+_SITE = "(?:station|node|site|city|pop|router|switch|host|location|device|facility|clli)"
+_NOTATION = "in|decimal|deg|degrees|d|dd|dms|wgs 84"
+_ANGLE = "(?:(?:site|node|station|gps|geo|{1}) )?(?:{0})(?: (?:" + _NOTATION + "|{1}))*"
+names_time = matching(r".*\b(?:date|time|timestamp|day|month|year|period|valid)\b.*")
+names_count = matching(r"(?:number|no|nr) of\b.*")
+names_statistic = matching("average|avg|mean|median|maximum|minimum|mittelwert|moyenne|promedio")
+names_station = matching(f"{_SITE}s?(?: name| id| code)?|name|label|id")
 names_latitude = matching(_ANGLE.format("latitude|lat", "n|s|north|south"))
 names_longitude = matching(_ANGLE.format("longitude|lon|long|lng", "e|w|east|west"))
 
@@ -58,21 +58,9 @@ def names_remark(heading: str) -> bool:
     return (_IDENTIFIER | _REMARK).issuperset(words(heading))
 
 
-def names_time(heading: str) -> bool:
-    return not _TIME.isdisjoint(words(heading))
-
-
-def names_count(heading: str) -> bool:
-    return words(heading)[:2] in (["number", "of"], ["no", "of"], ["nr", "of"])
-
-
 def names_total(label: str) -> bool:
     """Tell whether `label` names a total, as does the `All` of the margins of pandas."""
     return not _TOTAL.isdisjoint(words(label)) or label == "All"
-
-
-def names_statistic(label: str) -> bool:
-    return label.casefold() in _STATISTIC
 
 
 def names_nothing(label: str) -> bool:

@@ -7,6 +7,7 @@ from numbers import Integral
 
 from lwm.inputs.tables.quantities import TRAFFIC, Quantity
 from lwm.inputs.tables.renaming import Renaming
+from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 
 TABLE_LAYOUTS = ("matrix", "list", "trace")
@@ -36,9 +37,8 @@ class Options:
     mirror: bool = False
 
     def __post_init__(self) -> None:
-        if self.format not in (None, *FORMATS):
-            remedy = f"use one of {', '.join(FORMATS)}"
-            raise InputError(f"no format is called {self.format!r}; {remedy}")
+        if self.format is not None:
+            check_choice("format", self.format, FORMATS)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
         if self.header not in (None, True, False):

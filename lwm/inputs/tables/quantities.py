@@ -13,9 +13,9 @@ _SPELT = r"(?i:(?<![a-z/])(?:{})(?![a-z]))".format
 _ABBREVIATED = r"(?:[(\[]|(?i:length|distances?|dist|\bin)[ _/]){}\b".format
 _LENGTHS = {
     "km": _SPELT("kms?|kilomet(?:er|re)s?"),
-    "m": _SPELT("met(?:er|re)s") + "|" + _ABBREVIATED("m"),
-    "miles": _SPELT("miles") + "|" + _ABBREVIATED("mi"),
-    "ft": _SPELT("feet") + "|" + _ABBREVIATED("ft"),
+    "m": _SPELT("met(?:er|re)s|mtrs?|metros|metri") + "|" + _ABBREVIATED("m"),
+    "miles": _SPELT("miles|mileage|meilen|millas") + "|" + _ABBREVIATED("mi"),
+    "ft": _SPELT("feet|footage") + "|" + _ABBREVIATED("ft"),
 }
 _NEITHER = vocabulary(
     "cost costs price eur usd latency delay utilisation utilization percent latitude longitude"

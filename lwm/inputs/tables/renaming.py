@@ -109,7 +109,7 @@ def _top_row(head: list[Row], headings: set[str]) -> tuple[Row, bool]:
     width = mode(len(row.filled) for row in head)
     wide = [row for row in head if len(row.filled) >= max(width - 1, min(width, 2))]
     data = (row for row in wide if row not in worded or any(uses[cell] > 1 for cell in row.filled))
-    first = next(data, wide[-1])
+    first = next(data, wide[:2][-1])
     above = wide[: wide.index(first)]
     if header := max(reversed(above), key=lambda row: min(len(row.filled), width), default=None):
         return header, True

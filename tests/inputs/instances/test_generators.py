@@ -47,7 +47,7 @@ def test_the_seed_changes_the_traffic():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("rng:8", "use one of uniform"),
+        ("rng:8", "choose one of uniform"),
         ("ring:1", "at least 2"),
         ("ring:1000000", "more than 4,096"),
         ("ring:eight", "KIND:N"),

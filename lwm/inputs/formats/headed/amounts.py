@@ -28,21 +28,24 @@ _POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "p": 15}
 _LAST_WORD = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]$|(?:^|[ _/-]|(?<=[a-z])(?=[A-Z]))(?=\w)")
 # A scale is understood only as in `(100 km)`: `km × 100` may mean a hundredth as well.
 _SCALE = re.compile(r"(?:(?<=[(\[_])|(?<=\bin ))[x×]? ?(10+|0\.0*1)[ _]?(?=[A-Za-z/]+[)\]]?$)")
-_SCALE_WORD = r"thousand|hundred|million|\btens\b|tenth|nautical"
-_OTHER_SCALE = re.compile(rf"(?<!\d)(?!(?:19|20)\d\d(?!\d))\d[\d.,^]+|{_SCALE_WORD}", re.I)
+_SCALE_WORD = r"thousand|hundred|million|\btens\b|tenth|nautical|\de\d|\bk ?km|(?<!\w)[x×] ?\d"
+_OTHER_SCALE = re.compile(r"(?<!\d)(?!(?:19|20)\d\d(?!\d))\d[\d.,^]+")
 _RATE = (
-    "(?:(?:link|line|port|bit|data|channel|interface|installed|nominal|max|maximum) )*"
+    "(?:(?:link|line|port|bit|data|channel|interface|installed|nominal|max|maximum|reverse) )*"
     "(?:capacity|capacities|cap|speed|(?:bit|line|data)?rate|bandwidth|bw"
     "|capacite|capacidad|kapazitat|bandbreite|debit)"
     "(?: (?:per|of one|of each) (?:link|port|lambda|wavelength|circuit)| each)?(?: in)?"
 )
+_TOTAL = "(?:total|aggregate|lag|bundle)"
+_SNMP_SPEEDS = {"ifSpeed": "speed (bit/s)", "ifHighSpeed": "speed (Mbit/s)"}
 _Amounts = Iterator[tuple[Row, float, str]]
 RATE_HEADINGS: Sequence[Callable[[str], object]] = (
     lambda heading: matching(_RATE)(_name_and_unit(heading)[0]),
     lambda heading: _BIT_RATE.fullmatch(heading.strip("()[]")),
-    lambda heading: matching(f"total {_RATE}|{_RATE} total")(_name_and_unit(heading)[0]),
+    lambda heading: matching(f"{_TOTAL} {_RATE}|{_RATE} total")(_name_and_unit(heading)[0]),
 )
-speaks_of_rate = matching(r"(?!.*\b(?:id|used|load)\b).*\b(?:capacity|speed|bandwidth|bw)\b.*")
+_RATE_WORD = r"capacity|speed|bandwidth|\bbw|\bcommit\w* rate"
+speaks_of_rate = matching(rf"(?!.*\b(?:id|used|load)\b).*(?:{_RATE_WORD})\b.*")
 
 
 def read_wholes(sheet: Sheet, column: int, noun: str) -> dict[int, int]:
@@ -58,20 +61,27 @@ def read_wholes(sheet: Sheet, column: int, noun: str) -> dict[int, int]:
 
 
 def read_rates(sheet: Sheet, column: int, noun: str, lead: str = "") -> dict[int, float]:
-    """Read each as a `Rate` in the first unit of the column, or as a bare number."""
+    """Read the rate of one link or port, as a `Rate` in the column's first unit or a bare number.
+
+    A total is shared among the links or ports that the description's first column counts.
+    """
+    is_total = matching(rf".*\b{_TOTAL}\b.*")(sheet.header.cell(column))
     found = list(amounts(sheet, column, noun, TRAFFIC, lead))
     units = [own for *_, own in found if own]
     target, rates, converted = next(iter(units), ""), {}, set()
     for row, value, own in found:
         cell, shift = quoted(row.cell(column)), _shift(own, target, False) if own else 0
-        if units and not own:
+        is_shared = is_total and not (lead and re.match(lead, row.cell(column)))
+        if not (count := sheet.values[0].get(row.line, bool(lead)) if is_shared else 1):
+            problem = f"{cell} is a total; give the ports that share it, or the speed of one"
+        elif units and not own:
             problem = f"{cell} has no unit, but others have {quoted(units[0])}; give each its unit"
         elif shift is None:
             problem = f"cannot convert {quoted(own)} to {quoted(target)}; write each {noun} in that"
         elif not 0 < value < math.inf:
             problem = f"the {noun} is {cell}; give a finite one above 0, or leave the cell blank"
         else:
-            rates[row.line] = Rate.of(_scaled(value, shift), target)
+            rates[row.line] = Rate.of(_scaled(value / count, shift), target)
             converted |= {own} if shift else set()
             continue
         raise sheet.error(row, problem, column)
@@ -90,6 +100,12 @@ def in_unit(rate: Rate, unit: str, is_stated: bool) -> float:
 
 def _scaled(value: float, power_of_ten: int) -> float:
     return float(Decimal(repr(value)).scaleb(power_of_ten))
+
+
+def are_unlike_rates(cells: Sequence[str]) -> bool:
+    """Tell whether cells such as `10G` and `100GE` show that the rows differ in speed."""
+    units = (re.sub(r"^[\d.]+ ?|.*", "", cell, count=1) for cell in cells)
+    return len(set(cells)) > 1 and all(_power(unit) > 0 for unit in units)
 
 
 def unit_suffix(heading: str) -> str:
@@ -135,11 +151,12 @@ def _stated_unit(sheet: Sheet, column: int, noun: str, quantity: Quantity) -> tu
     heading, table = sheet.header.cell(column), sheet.table
     above = [row.cell(column) for row in (sheet.header, *sheet.asides)]
     remarks = [" ".join(row.filled) for row in sheet.asides + table.comments()]
-    remarks += table.captions.values()
+    remarks += [*table.captions.values(), *sheet.context.remarks]
     units = [(text, unit) for text in above if (unit := unit_in(_SCALE.sub("", text), quantity))]
     remarked = {unit: text for text in remarks if (unit := quantity.unit_in([text]))}
     text, unit = next(iter(units or zip(remarked.values(), remarked, strict=True)), (heading, ""))
-    is_odd = _OTHER_SCALE.search(_SCALE.sub("", heading)) or re.search(_SCALE_WORD, text, re.I)
+    own, beside = _SCALE.sub("", heading), _SCALE.sub("", text)
+    is_odd = _OTHER_SCALE.search(own) or re.search(_SCALE_WORD, f"{own} {beside}", re.I)
     if is_odd or (not units and len(remarked) > 1):
         unit = unit or ("Gbit/s" if quantity is TRAFFIC else "km")
         ways = " or ".join(sheet.advice(column, f"{noun} ({by}{unit})") for by in ("", "1000 "))
@@ -155,7 +172,8 @@ def _has_units(sheet: Sheet, at: int, column: int, quantity: Quantity) -> bool:
     *prefix, last = words(sheet.header.cell(at)) or [""]
     units = [cell for cell in set(sheet.cells(at)) if unit_in(cell, quantity)]
     if last not in UNIT_HEADINGS:
-        return not last and at == column + 1 and bool(units)
+        are_all_units = all(cell in units and cell.isalpha() for cell in sheet.cells(at))
+        return at == column + 1 and bool(units) and (not last or are_all_units)
     follows = at == column + 1 or (at > column and not any(map(is_number, sheet.cells(at - 1))))
     is_named = set(prefix) <= set(words(sheet.header.cell(column))) and bool(prefix or follows)
     # The letter M may be metres or mega, so it proves nothing.
@@ -194,7 +212,9 @@ def _is_any_unit(text: str) -> bool:
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    heading = _SCALE.sub("", unicodedata.normalize("NFKC", heading[:200]))
+    heading = _SCALE.sub(
+        "", unicodedata.normalize("NFKC", _SNMP_SPEEDS.get(heading, heading)[:200])
+    )
     for found in _LAST_WORD.finditer(heading):
         if _is_any_unit(unit := found[1] or heading[found.end() :]):
             return heading[: found.start()], unit

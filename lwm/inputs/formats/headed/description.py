@@ -60,6 +60,8 @@ class Context:
     """`places` holds the longitude and latitude of the stations and the nodes that have them."""
     parallel: bool = False
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """`remarks` holds what a file says of its units outside the table."""
 
     @cached_property
     def directory(self) -> Directory:

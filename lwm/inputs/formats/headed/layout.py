@@ -46,7 +46,7 @@ def named_rows(source: Source, description: Description, context: Context) -> _L
     }
     if index is None or not ranks:
         others = listed([each.heading for each in description.columns])
-        example = sheet.advice(0, "station")
+        example = '`rename="OLD=NEW"`' if ranks else sheet.advice(0, "station")
         remedy = f"head its columns station and any of {others}, as {example} does"
         raise sheet.error(sheet.header, f"is no table of {description.noun}; {remedy}")
     best = [at for at, rank in ranks.items() if rank == max(ranks.values())]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, unit_suffix
+from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, are_unlike_rates, unit_suffix
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
 from lwm.inputs.formats.headed.layout import named_rows, paired_rows
 from lwm.inputs.formats.headed.sources import Document, find_source, opened
@@ -115,11 +115,14 @@ def _is_spare(sheet: Sheet, at: int, missing: Sequence[Column]) -> bool:
     is_idle = set(cells) == {"1"} or (counts_up(cells) and names_identifier(heading))
     if is_idle or not any(is_number(cell) or cell[0].isdigit() for cell in cells):
         return False
-    for column in (each for each in missing if each.sign and each.sign(heading)):
-        new = column.heading + unit_suffix(heading) * (column.tests is RATE_HEADINGS)
+    is_measure = any(each.is_clearly_named_by(heading) for each in (TRAFFIC, DISTANCE))
+    is_known = is_measure or _is_explained(heading)
+    rates = [each for each in missing if each.tests is RATE_HEADINGS]
+    hinted = [each for each in missing if each.sign and each.sign(heading)]
+    for column in hinted + (rates if not is_known and are_unlike_rates(cells) else []):
+        new = column.heading + unit_suffix(heading) * (column in rates)
         problem = f"the column {sheet.called(at)} may hold the {column.heading}"
         remedy = f"use it with {sheet.advice(at, new)}, or drop it with {sheet.advice(at)}"
         raise sheet.error(sheet.header, f"{problem}; {remedy}")
-    tests = TRAFFIC.is_clearly_named_by, DISTANCE.is_clearly_named_by, names_identifier
-    is_known = _is_explained(heading) or any(test(heading) for test in tests)
-    return not is_known and (not heading or 2 * sum(map(is_text, cells)) < len(cells))
+    are_numbers = not heading or 2 * sum(map(is_text, cells)) < len(cells)
+    return are_numbers and not is_known and not names_identifier(heading)

@@ -1,6 +1,7 @@
 """Find the table that a description asks for in a file of any format, or in a Python value."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
@@ -145,7 +146,9 @@ def _sheet(document: Document, description: Description, context: Context) -> So
 
 def _in_object(value: dict[str, Any], description: Description, context: Context) -> Any:
     """Return the `Network` or the list of rows in an object of JSON."""
-    titles = description.sheets
+    titles, own = description.sheets, value.get("graph")
+    stated = value | own if isinstance(own, dict) else value
+    context.remarks += [f"({each})" for key, each in stated.items() if "unit" in key.lower()]
     if topology := gnpy.gnpy_part(value, *gnpy.TOPOLOGY):
         return gnpy.gnpy_network(topology, context.stations)
     if graphs.is_node_link(value) and "fibres" not in value:
@@ -243,7 +246,9 @@ def _entries(table: Table, description: Description, context: Context) -> Table:
     if names == tuple(map(str, range(len(stations)))) and not all(map(context.knows, names)):
         names = tuple(stations)
         context.notes.append("names no stations; took its rows in the traffic's order")
-    heading = description.bare_numbers + (f" ({matrix.unit})" if matrix.unit else "")
+    captions = " ".join(row.cell(0) for row in table.head if quantity.unit_in(row.cells[:1]))
+    scale = "".join(re.findall(r"(?:^|[(\[]|\bin )(10+ )", captions)[:1])
+    heading = description.bare_numbers + (f" ({scale}{matrix.unit})" if matrix.unit else "")
     headings = _ENDS if np.isin(values, (0, 1)).all() else [*_ENDS, heading]
     rows = [(names[i], names[j], values[i, j])[: len(headings)] for i, j in np.argwhere(values)]
     context.rename = context.rename.within("")
