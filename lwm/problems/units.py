@@ -22,7 +22,7 @@ class Rates(NamedTuple):
 
 def rates_of(stated: Statement) -> Rates:
     """Convert the rates. Traffic without a unit takes the delay's, or else the first rate's."""
-    own, for_delay = stated.scenarios[0].unit, stated.delay and stated.delay.unit
+    own, for_delay = stated.scenarios[0].unit, stated.delay.unit if stated.delay else None
     unit, notes = own or for_delay, list[str]()
     if own and for_delay and meaning(own) != meaning(for_delay):
         notes.append(f"the traffic is in {own}, but delay takes it to be in {for_delay}")

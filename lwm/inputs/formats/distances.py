@@ -39,9 +39,8 @@ def read_distances(
             remedy = "call only one 'distance', as `rename=\"OLD=distance\"` does"
             raise InputError(f"the distances may be in {listed(contents.titles)}; {remedy}")
         table = contents[contents.default]
-        taken = [f"took {title}" for title in contents.titles[contents.default :][:1]]
-        notes = [*taken[: len(contents) - 1], *table.notes]
-        found = Gathered(table.traffic, list(table.stations), notes, table.unit)
+        taken = [f"took {contents.titles[contents.default]}"] if contents.titles[1:] else []
+        found = Gathered(table.traffic, list(table.stations), [*taken, *table.notes], table.unit)
         return _kilometres(found, stations)
 
 
@@ -51,10 +50,10 @@ def frame_distances(frame: "pd.DataFrame", stations: Sequence[str]) -> Floats:
 
 def _kilometres(table: Gathered, stations: Sequence[str]) -> tuple[Floats, list[str]]:
     notes = list(table.notes)
-    factor = KILOMETRES_IN.get(DISTANCE.unit_in([f"({table.unit or 'km'})"]) or "")
-    if factor is None:
+    scale, _, unit = (DISTANCE.unit_in([f"({table.unit or 'km'})"]) or "").rpartition(" ")
+    if not unit:
         raise InputError(f"{quoted(table.unit)} is no unit of length; use km, m, miles or ft")
-    if factor != 1:
+    if (factor := float(scale or 1) * KILOMETRES_IN[unit]) != 1:
         notes.append(f"converted {table.unit} to kilometres")
     names = table.stations or [str(row) for row in range(len(table.traffic))]
     directory = Directory(names)

@@ -17,6 +17,7 @@ _LENGTHS = {
     "miles": _SPELT("miles|mileage|meilen|millas") + "|" + _ABBREVIATED("mi"),
     "ft": _SPELT("feet|footage") + "|" + _ABBREVIATED("ft"),
 }
+_SCALE = re.compile(r"(?:^|(?<=[(\[])|(?<=\bin ))10+ (?=[A-Za-z]+[)\]]?$)")
 _NEITHER = vocabulary(
     "cost costs price eur usd latency delay utilisation utilization percent latitude longitude"
 )
@@ -65,7 +66,9 @@ class Quantity:
 
 
 def _length_units(text: str) -> set[str]:
-    return {unit for unit, pattern in _LENGTHS.items() if re.search(pattern, text)}
+    """Return the units of length in `text`, each after any scale, as in `100 km`."""
+    scale, plain = "".join(_SCALE.findall(text)), _SCALE.sub("", text)
+    return {scale + unit for unit, pattern in _LENGTHS.items() if re.search(pattern, plain)}
 
 
 def names_neither(heading: str) -> bool:

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from lwm import InputError
+from lwm.inputs.formats.distances import read_distances
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
@@ -107,3 +108,16 @@ def test_a_stations_total_capacity_is_shared_among_its_ports(save):
 def test_a_position_renames_the_heading_of_a_table_without_figures(save):
     path = save("CLLI code 2,speed\nLyon,10G\nNice,40G\nMetz,100G")
     assert [each.speed for each in advised(read_stations, path, 0)] == [10, 40, 100]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,distance (100 km)\nLyon,Nice,3\nLyon,Metz,4",
+        "Distances in 100 km\n,Lyon,Nice,Metz\nLyon,0,3,4\nNice,3,0,7\nMetz,4,7,0",
+        "100 km,Lyon,Nice,Metz\nLyon,0,3,4\nNice,3,0,7\nMetz,4,7,0",
+    ],
+)
+def test_distances_and_spans_take_their_scale(save, text):
+    assert read_distances(save(text), KNOWN)[0][0].tolist() == [0, 300, 400]
+    assert read_spans(save(text), KNOWN)[0][0].km == 300

@@ -73,7 +73,7 @@ def test_what_is_not_text_is_refused_by_name(parse, content, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"format": "yaml"}, "use one of matrix"),
+        ({"format": "yaml"}, "choose one of matrix"),
         ({"format": "totem"}, "not well-formed XML"),
         ({"decimal": "comma"}, "decimal mark must be"),
         ({"encoding": "hex"}, "encoding 'hex' is unknown"),

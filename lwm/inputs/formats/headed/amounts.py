@@ -152,8 +152,8 @@ def _stated_unit(sheet: Sheet, column: int, noun: str, quantity: Quantity) -> tu
     above = [row.cell(column) for row in (sheet.header, *sheet.asides)]
     remarks = [" ".join(row.filled) for row in sheet.asides + table.comments()]
     remarks += [*table.captions.values(), *sheet.context.remarks]
-    units = [(text, unit) for text in above if (unit := unit_in(_SCALE.sub("", text), quantity))]
-    remarked = {unit: text for text in remarks if (unit := quantity.unit_in([text]))}
+    units = [(text, unit) for text in above if (unit := unit_in(text, quantity))]
+    remarked = {unit.split()[-1]: text for text in remarks if (unit := quantity.unit_in([text]))}
     text, unit = next(iter(units or zip(remarked.values(), remarked, strict=True)), (heading, ""))
     own, beside = _SCALE.sub("", heading), _SCALE.sub("", text)
     is_odd = _OTHER_SCALE.search(own) or re.search(_SCALE_WORD, f"{own} {beside}", re.I)
@@ -185,7 +185,7 @@ def unit_in(text: str, quantity: Quantity = DISTANCE) -> str | None:
     """Find a unit in a heading or a cell: also in `G` or `m` alone, `lengthKm` and `Length (M)`."""
     if quantity is TRAFFIC:
         return None if DISTANCE.unit_in([text]) else _name_and_unit(text)[1]
-    return DISTANCE.unit_in([text.lower(), f"({' '.join(words(text)[-1:])})"])
+    return DISTANCE.unit_in([_SCALE.sub("", text).lower(), f"({' '.join(words(text)[-1:])})"])
 
 
 def _shift(own: str, target: str, is_stated: bool) -> int | None:

@@ -1,7 +1,6 @@
 """Find the table that a description asks for in a file of any format, or in a Python value."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
@@ -246,9 +245,7 @@ def _entries(table: Table, description: Description, context: Context) -> Table:
     if names == tuple(map(str, range(len(stations)))) and not all(map(context.knows, names)):
         names = tuple(stations)
         context.notes.append("names no stations; took its rows in the traffic's order")
-    captions = " ".join(row.cell(0) for row in table.head if quantity.unit_in(row.cells[:1]))
-    scale = "".join(re.findall(r"(?:^|[(\[]|\bin )(10+ )", captions)[:1])
-    heading = description.bare_numbers + (f" ({scale}{matrix.unit})" if matrix.unit else "")
+    heading = description.bare_numbers + (f" ({matrix.unit})" if matrix.unit else "")
     headings = _ENDS if np.isin(values, (0, 1)).all() else [*_ENDS, heading]
     rows = [(names[i], names[j], values[i, j])[: len(headings)] for i, j in np.argwhere(values)]
     context.rename = context.rename.within("")
