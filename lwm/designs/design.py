@@ -91,7 +91,10 @@ class Design(Figures):
         )
 
     def to_networkx(self) -> "nx.DiGraph":
-        """Return a graph. Links have the columns of `links`, and stations any `x` and `y`."""
+        """Return a graph. Stations have any `x` and `y`.
+
+        Links have the columns of `links`, and the `capacity_unit` of any capacity.
+        """
         import networkx as nx
 
         instance = self.instance
@@ -100,7 +103,7 @@ class Design(Figures):
         if instance.coordinates is not None:
             for name, (x, y) in zip(instance.stations, instance.coordinates.tolist(), strict=True):
                 graph.add_node(name, x=x, y=y)
-        rows = self.links.to_dict("records")
+        rows = with_capacity_unit(self.links, instance.unit).to_dict("records")
         graph.add_edges_from((row.pop("source"), row.pop("target"), row) for row in rows)
         return graph
 
@@ -117,6 +120,11 @@ class Design(Figures):
 
     def _names(self, stations: Any) -> Any:
         return np.array(self.instance.stations, dtype=object)[stations]
+
+
+def with_capacity_unit(links: "pd.DataFrame", unit: str | None) -> "pd.DataFrame":
+    """State the unit of any capacities, so that they hold for traffic in another unit too."""
+    return links.assign(capacity_unit=unit) if unit and "capacity" in links else links
 
 
 def _frame(**columns: Any) -> "pd.DataFrame":

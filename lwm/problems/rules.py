@@ -52,6 +52,9 @@ class Rules:
     max_changes: int | None = None
 
     def __post_init__(self) -> None:
+        forbid: Any = self.forbid
+        if hasattr(forbid, "columns"):  # No further column can change which pairs are forbidden.
+            vars(self).update(forbid=forbid.filter(_KEYS))
         # A generator would be used up by the first run that these rules are given to.
         vars(self).update({name: named_pairs(getattr(self, name)) for name in LISTS})
         vars(self).update(survivable=check_flag("survivable", self.survivable))

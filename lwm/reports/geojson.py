@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lwm.designs.design import Design
+from lwm.designs.design import Design, with_capacity_unit
 from lwm.reports.tables import link_table, span_table, station_table
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, write_text
@@ -26,7 +26,8 @@ def write_geojson(design: Design, path: PathLike) -> list[str]:
             "solve or route it with a `stations=` table that has those columns, or write .graphml"
         )
     places = dict(zip(instance.stations, instance.coordinates.tolist(), strict=True))
-    tables = {"link": link_table(design)} | ({"span": span_table(design)} if plant else {})
+    links = with_capacity_unit(link_table(design), instance.unit)
+    tables = {"link": links} | ({"span": span_table(design)} if plant else {})
     features = [
         _feature(kind, row, _line(places.get(row["source"]), places.get(row["target"])))
         for kind, table in tables.items()

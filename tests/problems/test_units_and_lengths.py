@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lwm import Delay, InputError, Instance, Problem, Rules
+from lwm import Delay, InputError, Instance, Problem, Rules, route
+from lwm.reports.exports import export_design
 
 APART = 1 - np.eye(3)
 BARE = Instance(APART, list("ABC"))
@@ -54,8 +55,18 @@ def test_distances_that_are_no_table_are_refused(distances):
 def test_rules_use_the_further_columns_of_a_frame():
     frame = pd.DataFrame({"source": ["A"], "target": ["B"], "speed": [100], "qty": [2]})
     assert Rules(old_links=frame).old_links == (("A", "B", 2, 100),)
+    assert Rules(forbid=frame.rename(columns={"qty": "members"})).forbid == (("A", "B"),)
 
 
 def test_rules_keep_the_notes_on_their_graph():
     problem = Problem(BARE, 1, rules=Rules(forbid=nx.DiGraph([("A", "B", {"colour": "red"})])))
     assert "colour" in problem.notes[0]
+
+
+@pytest.mark.parametrize("name", ["design.geojson", "design.graphml"])
+def test_exported_capacities_hold_for_traffic_in_another_unit(tmp_path, name):
+    places = {"coordinates": [[1.5, 2], [3, 4], [5, 2]], "geographic": True}
+    design = route(Problem(replace(BARE, unit="Gbit/s", **places), stations=SPEEDS), RING)
+    export_design(design, tmp_path / name, None)
+    again = route(replace(BARE, traffic=1000 * APART, unit="Mbit/s"), tmp_path / name)
+    assert again.congestion == pytest.approx(design.congestion)
