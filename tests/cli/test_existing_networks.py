@@ -125,7 +125,7 @@ def test_retuning_keeps_the_ports_and_orders_only_changes_that_gain(
     before, after = (each._solution.topology for each in (old, design))
     counts = before.by_pair()
     for step, _ in plan(design, Clock()):
-        counts = step.counts_after(counts, duplex)
+        counts = step.counts_after(counts, design.problem.resolved.candidates)
         assert counts.min() >= 0
         assert (np.maximum(counts.sum(0), counts.sum(1)) <= before.degree).all()
     assert np.array_equal(counts, after.by_pair())
