@@ -87,7 +87,7 @@ class Reporter(Incumbent):
         elif stop == "proven":
             stop = "done"
         clock = self.clock.at_least(_LEAST_SECONDS_LIGHTING)
-        if not self.clock.interrupted and self._seconds_lighting < clock.overtime.remaining / 2:
+        if not self.clock.interrupted and self.seconds_to_take < clock.overtime.remaining / 2:
             self.solution = solution = lit(self.problem, solution, clock, thorough=True)
         return self._design(solution, "interrupted" if self.clock.interrupted else stop)
 
@@ -105,6 +105,9 @@ class Reporter(Incumbent):
             trace=tuple(self._trace),
             **self.found,
         )
+        return self._verified(solution, bound, run)
+
+    def _verified(self, solution: Solution, bound: float, run: Run) -> Design:
         return Design(self.stated, solution, bound, run, link_bound=self.link_bound)
 
     def _tell(self, stage: str, note: str | None) -> None:

@@ -39,11 +39,11 @@ def prove(
     if (refusal := obstacle(problem)) is not None and must_enumerate:
         raise refusal
     size = _size_to_enumerate(problem)
-    enumerating = must_enumerate or size <= _WORTH_ENUMERATING
+    enumerating = must_enumerate or is_worth_enumerating(problem)
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
     _warn_unless(likely or checkpoint is not None, incumbent)
     if not incumbent.settled:
-        _search_first(incumbent, likely, workers)
+        search_first(incumbent, likely, workers)
     if incumbent.settled or incumbent.clock.expired:
         return False
     if problem.has_one_topology and problem.size > MOST_STATIONS_FOR_LP and incumbent.solution:
@@ -65,6 +65,10 @@ def prove(
     return solve_formulation(incumbent, find_solver("highs"), strong=True)
 
 
+def is_worth_enumerating(problem: Resolved) -> bool:
+    return _size_to_enumerate(problem) <= _WORTH_ENUMERATING
+
+
 def _size_to_enumerate(problem: Resolved) -> float:
     """Estimate the work of enumeration in topologies. It is infinite where no tree serves."""
     if obstacle(problem):
@@ -84,7 +88,7 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
     likely = problem.size <= _LIKELY_BY_MIP + bool(problem.graph)
     _warn_unless(likely, incumbent)
     if strong:
-        _search_first(incumbent, likely, workers)
+        search_first(incumbent, likely, workers)
     else:
         offer_any_design(incumbent)
     if incumbent.is_within_gap:
@@ -92,7 +96,7 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
     return problem.fits(incumbent.bound) and solve_formulation(incumbent, solver, strong)
 
 
-def _search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
+def search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     """Search briefly: a good design prunes the tree, warms the MIP, or even meets a bound."""
     whole, space = incumbent.clock, SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.

@@ -6,12 +6,13 @@ from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from lwm.formulations.assumptions import bound_flows
-from lwm.formulations.forms import cost_form, row_form
+from lwm.formulations.forms import cost_form
 from lwm.formulations.pieces import Model, link_binaries
 from lwm.formulations.reading_back import decisions
-from lwm.formulations.restating import active, only_objective
+from lwm.formulations.restating import active, only_objective, row_forms
 from lwm.formulations.solvers import Solver
 from lwm.formulations.strong_models import withdraw_strengthening
+from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 
 _UNDERSTOOD = (
@@ -21,7 +22,7 @@ _UNDERSTOOD = (
 )
 
 
-def admit(model: Model, solver: Solver) -> list[str]:
+def admit(model: Model, solver: Solver, clock: Clock) -> list[str]:
     """Change `model` in place, and give notes on what was assumed."""
     notes = _make_decisions_binary(model)
     _transform_logic(model)
@@ -42,7 +43,9 @@ def admit(model: Model, solver: Solver) -> list[str]:
             f"{solver.name} cannot take the SOS constraint {members.name}; write it with binary "
             'variables, or use solver="gurobi"'
         )
-    for form in (*map(row_form, active(model, pyo.Constraint)), cost_form(only_objective(model))):
+    rows = row_forms(model, clock)
+    model.lwm_forms = {id(form.component): form for form in rows if form.degree <= 1}
+    for form in (*rows, cost_form(only_objective(model))):
         if form.degree > solver.most_degree:
             kind = "quadratic" if form.degree == 2 else "nonlinear"
             able = "gurobi" if form.degree == 2 else "gurobi_direct_minlp"

@@ -1,15 +1,15 @@
 """Which of the builders' assumptions a user's rows have left true."""
 
 import math
-from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
 
-from lwm.formulations.forms import Form, cost_form, row_form
+from lwm.formulations.forms import Form, cost_form
 from lwm.formulations.pieces import Model, has_flows, scenario_blocks
-from lwm.formulations.restating import active, only_objective
+from lwm.formulations.restating import only_objective, row_forms
+from lwm.support.clock import Clock
 
 
 def minimises_largest_load(model: Model) -> bool:
@@ -38,7 +38,7 @@ def minimises_largest_load(model: Model) -> bool:
         small = all(-factor / own <= 1 for factor, _ in flows)
         return row.degree == 1 and len(links) <= 1 and None not in links and small and side >= 0
 
-    rows = _changed_rows(model, "load_limit")
+    rows = _rows_beside(model, "load_limit")
     is_plain = model.lwm_problem.hardware.is_plain
     return all(is_plain and is_load_limit(row) for row in rows if _holds_up(row, {id(congestion)}))
 
@@ -50,10 +50,15 @@ def needs_no_cycles(model: Model) -> bool:
     """
     blocks = [block for block, _ in scenario_blocks(model)]
     flows = [flow for block in blocks for flow in block.flow.values()]
-    rows = _changed_rows(model, "conservation", "by_hop", "onward")
+    rows = _rows_beside(model, "conservation", "by_hop", "onward")
     keys = set(map(id, flows))
     # A shorter path has other numbers for its hops, so no row of a user's may depend on them.
-    hops = {id(each) for block in blocks if "by_hop" in block.built for each in block.hop.values()}
+    hops = {
+        id(each)
+        for family in model.lwm_variables
+        if family.local_name == "hop"
+        for each in family.values()
+    }
     return all(not flow.fixed and flow.lb == 0 for flow in flows) and not any(
         _holds_up(form, keys) or hops & set(map(id, form.variables)) for form in rows
     )
@@ -91,15 +96,33 @@ def bound_flows(model: Model) -> None:
                 flow.setub(most if flow.ub is None else min(flow.ub, most))
 
 
-def _changed_rows(model: Model, *families: str) -> Iterator[Form]:
-    """Yield each active row, except those of the builders' `families` that are still as built."""
-    blocks = [block for block, _ in scenario_blocks(model)]
-    for row in stated_rows(model):
-        family, block = row.parent_component().local_name, row.parent_block()
-        is_ours = family in families and any(block is each for each in blocks)
-        built = getattr(block, "built", {}).get(family, {}) if is_ours else {}
-        if built.get(row.index()) is not row.expr:
-            yield row_form(row)
+def record_as_built(model: Model) -> None:
+    """Keep what the builder made, so that `as_built` can tell what a user has changed since."""
+    parts = model.component_data_objects((pyo.Constraint, pyo.Expression), active=True)
+    model.lwm_built = [(each, each.expr) for each in parts]
+    model.lwm_variables = list(model.component_objects(pyo.Var))
+
+
+def as_built(model: Model) -> set[int]:
+    """Return the `id` of each of the builder's rows and expressions that still holds unchanged."""
+    parts = model.component_data_objects((pyo.Constraint, pyo.Expression), active=True)
+    return set(map(id, parts)) & {id(each) for each, expr in model.lwm_built if each.expr is expr}
+
+
+def stated_forms(model: Model, forms: list[Form]) -> list[Form]:
+    stated = set(map(id, stated_rows(model)))
+    return [form for form in forms if id(form.component) in stated]
+
+
+def _rows_beside(model: Model, *families: str) -> list[Form]:
+    """Return every row but those of these families that the user has left as they were built."""
+    built = as_built(model)
+    return [
+        form
+        for form in stated_forms(model, row_forms(model, Clock()))
+        if id(row := form.component) not in built
+        or row.parent_component().local_name not in families
+    ]
 
 
 def _can_fall_freely(variable: Any) -> bool:

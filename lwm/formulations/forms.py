@@ -54,6 +54,18 @@ def row_form(row: Any) -> Form:
     return form._replace(lower=lower, upper=upper)
 
 
+def with_fixed(form: Form) -> Form:
+    """Update a linear row's form for the variables that were fixed after it was made."""
+    terms = [term for term in form.terms if not term[1][0].fixed]
+    if len(terms) == len(form.terms):
+        return form
+    constants = [factor * each.value for factor, (each,) in form.terms if each.fixed and each.value]
+    lower, upper = form.lower - sum(constants), form.upper - sum(constants)
+    if not terms and max(lower, -upper) <= _ROUNDING * max(map(abs, constants), default=0):
+        lower = upper = 0.0
+    return Form(form.component, terms, None, lower, upper)
+
+
 def cost_form(objective: Any) -> Form:
     """The objective as a cost to minimise. Both sides are minus its constant."""
     with _evaluating(objective):

@@ -9,7 +9,6 @@ Rows are given as dicts. Pyomo would keep a rule that is a function, and could n
 import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -210,11 +209,6 @@ def conserve_flow(block: Model, arrivals: Mapping[tuple[str, Any], Any]) -> None
         return relation(inflow - outflow == arrivals[k, j])
 
     block.conservation = pyo.Constraint(list(arrivals), rule={at: balance(*at) for at in arrivals})
-    # The rows are recorded, so that `assumptions` can tell which of them a user has changed.
-    families = filter(partial(hasattr, block), ("load_limit", "conservation", "by_hop", "onward"))
-    block.built = {
-        name: {key: row.expr for key, row in block.component(name).items()} for name in families
-    }
 
 
 def maximise_one_hop_traffic(model: Model, traffic: Floats, linked: Any) -> None:

@@ -7,12 +7,13 @@ true. Where neither helps, the solver's claims are not used.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
-from lwm.formulations.forms import Form, cost_form, row_form
+from lwm.formulations.forms import Form, cost_form, row_form, with_fixed
 from lwm.formulations.pieces import Model
 from lwm.formulations.scaling import variable_units
 from lwm.support.clock import Clock
@@ -38,12 +39,9 @@ class Restatement:
         """The first component that is still out of range. Then no claim of a solver counts."""
         self.impossible = False
         """Whether fixed variables alone break a row."""
-        self._rows = rows = [row_form(row) for row in clock.pacing(active(model, pyo.Constraint))]
-        cost = cost_form(only_objective(model))
-        sets = active(model, pyo.SOSConstraint)
-        used = [each for form in clock.pacing([*rows, cost]) for each in form.variables]
-        used += [each for members in sets for each in members.get_variables()]
-        self.variables = list({id(each): each for each in used}.values())
+        self._rows = rows = row_forms(model, clock)
+        cost, sets = cost_form(only_objective(model)), active(model, pyo.SOSConstraint)
+        self.variables = variables_in(model, rows)
         self._units = variable_units(model, self.variables, rows)
         self.restated = restated = pyo.ConcreteModel()
         restated.columns = pyo.VarList()
@@ -73,14 +71,14 @@ class Restatement:
         """Give the original variables the solution: integers whole, and all within their bounds."""
         for each in self.variables:
             value = (self.column(each).value or 0.0) * self._units[id(each)]
-            lower, upper = _sides(each)
+            lower, upper = sides_of(each)
             if not each.fixed:
                 value = min(max(value, lower), upper)
                 each.set_value(value if each.is_continuous() else round(value), True)
 
     def broken(self) -> str | None:
         """Name the first row or bound that the original variables' values break, by arithmetic."""
-        bounds = (Form(each, [(1.0, (each,))], None, *_sides(each)) for each in self.variables)
+        bounds = (Form(each, [(1.0, (each,))], None, *sides_of(each)) for each in self.variables)
         for form in (*(each for each in bounds if not each.component.fixed), *self._rows):
             values = form.values
             side = min(max(sum(values), form.lower), form.upper)
@@ -103,7 +101,7 @@ class Restatement:
             )
         column, unit = self.restated.columns.add(), self._units[id(variable)]
         column.domain = pyo.Reals if variable.is_continuous() else pyo.Integers
-        lower, upper = (variable.value,) * 2 if variable.fixed else _sides(variable)
+        lower, upper = (variable.value,) * 2 if variable.fixed else sides_of(variable)
         column.bounds = self._outwards(lower / unit, upper / unit, variable)
         if variable.value is not None:
             column.set_value(variable.value / unit, skip_validation=True)
@@ -138,7 +136,7 @@ class Restatement:
             factor = self._factor(factor, variables) / divisor
             column = self.column(variables[0])
             if not _TINY <= abs(factor) <= _HUGE:
-                ends = [factor * side for side in _sides(column)]
+                ends = [factor * side for side in sides_of(column)]
                 if self._relaxed and len(variables) == 1 and max(map(abs, ends)) < _TINY:
                     lower, upper = lower - max(ends), upper - min(ends)
                     continue
@@ -163,6 +161,20 @@ class Restatement:
         return (lower if lower > -math.inf else None), (upper if upper < math.inf else None)
 
 
+def row_forms(model: Model, clock: Clock) -> list[Form]:
+    """Give the form of each active row. Those kept in `lwm_forms` are not worked out again."""
+    kept = getattr(model, "lwm_forms", {})
+    rows = clock.pacing(active(model, pyo.Constraint))
+    return [with_fixed(kept[id(row)]) if id(row) in kept else row_form(row) for row in rows]
+
+
+def variables_in(model: Model, rows: Sequence[Form]) -> list[Any]:
+    """List the variables of these rows, of the objective and of any special ordered sets."""
+    used = [each for form in [*rows, cost_form(only_objective(model))] for each in form.variables]
+    used += [each for some in active(model, pyo.SOSConstraint) for each in some.get_variables()]
+    return list({id(each): each for each in used}.values())
+
+
 def active(model: Model, kind: type) -> list[Any]:
     return list(model.component_data_objects(kind, active=True))
 
@@ -173,6 +185,6 @@ def only_objective(model: Model) -> Any:
     return objectives[0]
 
 
-def _sides(component: Any) -> tuple[float, float]:
+def sides_of(component: Any) -> tuple[float, float]:
     lower, upper = component.lb, component.ub
     return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
+from lwm.formulations.assumptions import record_as_built
 from lwm.formulations.pieces import Model
 from lwm.formulations.strong_models import strengthen
 from lwm.inputs.formats.locations import TopologyLike
@@ -97,6 +98,7 @@ def _built(
         raise InputError("this model places stations on a fixed graph; give one with `topology=`")
     scope.check(problem.resolved)
     model = build(problem.resolved)
+    record_as_built(model)
     if formulation == "strong":
         strengthen(model)
     model.problem, model.unit = problem, problem.scenarios[0].unit

@@ -81,8 +81,24 @@ class Problem(Statement):
         return hash(self.fingerprint)
 
 
+def is_model(given: object) -> bool:
+    """Tell a Pyomo model from a problem or its traffic, without importing Pyomo."""
+    return hasattr(given, "component_objects")
+
+
+def problem_behind(given: Any) -> Any:
+    """Return the problem for which a model was built, or anything else as it is."""
+    if is_model(given) and not isinstance(getattr(given, "problem", None), Problem):
+        raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
+    return given.problem if is_model(given) else given
+
+
 def as_problem(instance: Problem | Traffic, degree: int | None = None, **shorthand: Any) -> Problem:
     """Return a solving function's first argument, or the `Problem` that its shorthand states."""
+    if is_model(instance):
+        raise InputError(
+            "this takes no Pyomo model; give the model's `problem`, which lacks your additions"
+        )
     if not isinstance(instance, Problem):
         return Problem(instance, degree, **shorthand)
     for name, value in {"degree": degree, **shorthand}.items():

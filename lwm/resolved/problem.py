@@ -8,6 +8,7 @@ import numpy as np
 
 from lwm.fibres.plant import Plant
 from lwm.resolved import features
+from lwm.resolved.additions import Additions
 from lwm.resolved.candidates import Candidates
 from lwm.resolved.hardware import MOST_LINKS, Hardware
 from lwm.resolved.objectives import LeastCongestion, Objective
@@ -49,6 +50,8 @@ class Resolved:
     plant: Plant | None = None
     wavelengths: int | None = None
     delay_model: DelayModel | None = None
+    additions: Additions | None = None
+    """What a user added to the problem's Pyomo model, where that is what is solved."""
     objective: Objective = field(init=False)
 
     def __post_init__(self) -> None:
@@ -146,6 +149,11 @@ class Resolved:
         if self.delay_model is None or self.plant is None or not self.plant.has_lengths:
             return False
         return np.allclose(self.delay_model.kilometres, self.plant.distances[:, : self.size])
+
+    @property
+    def names_links(self) -> bool:
+        """Whether a rule or a user's own row treats some pairs of stations unlike others."""
+        return self.rule_set.names_links or self.additions is not None
 
     @property
     def pair_tables(self) -> list[Floats]:

@@ -12,7 +12,7 @@ and the dual error, which makes it a far quicker estimate than the flows' own co
 weights' own bound. An estimate guides; it is never reported.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,6 +59,8 @@ class Workspace(NamedTuple):
     lengths: Singles
     distances: Singles
     unreached: Integers
+    surcharge: Any = None
+    """What a search adds for a user's own model. See `lwm.heuristics.scoring.surcharge`."""
 
 
 def demand_unit(traffic: Floats) -> float:
@@ -93,9 +95,11 @@ def new_workspace(traffic: Floats, degree: int, unit: float, stride: float = 1.4
     return workspace
 
 
-def new_iterate(size: int, degree: int) -> Iterate:
+def new_iterate(size: int, degree: int, multipliers: int = 0) -> Iterate:
+    """The weights have room for that many `multipliers` after their own padding."""
     links = size * degree
-    iterate = Iterate(padded_rows(links, size), padded_rows(size, size), padded_rows(1, links)[0])
+    weights = padded_rows(1, -(-links // LANES) * LANES + multipliers)[0]
+    iterate = Iterate(padded_rows(links, size), padded_rows(size, size), weights)
     iterate.weights[:links] = 1
     return iterate
 
@@ -117,7 +121,7 @@ def relax(heads: Integers, work: Workspace, point: Iterate, steps: int) -> float
     for _ in range(steps):
         step_flows(heads, point.flows, point.potentials, point.weights, work)
         step_potentials(point.potentials, heads.shape[1], work)
-        _step_weights(point.weights, work.loads, heads.size, step)
+        step_weights(point.weights, work.loads, heads.size, step)
     return lagrangian(heads, work, point)
 
 
@@ -180,7 +184,7 @@ def step_flows(
 
 
 @kernel
-def _step_weights(weights: Singles, loads: Singles, links: int, step: float) -> None:
+def step_weights(weights: Singles, loads: Singles, links: int, step: float) -> None:
     """Ascend on the weights, and project them onto the simplex by Michelot's method (1986)."""
     raised, everything = loads, splat(0)
     for at in range(0, links, LANES):

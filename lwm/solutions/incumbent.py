@@ -48,7 +48,8 @@ class Incumbent:
         """When and where the solution was found, as its `Run` has it."""
         self._unlit: Solution | None = None
         """The last solution that was turned down for its wavelengths."""
-        self._seconds_lighting = 0.0
+        self.seconds_to_take = 0.0
+        """How long it took to light or check the last solution. A search leaves time for that."""
         self._listener = listener
         self._lock = threading.RLock()
         self._stage = "starting"
@@ -101,7 +102,7 @@ class Incumbent:
                 return False
             began, limit = self.clock.elapsed, self.problem.wavelengths
             solution = lit(self.problem, solution, self.clock.overtime)
-            self._seconds_lighting = self.clock.elapsed - began
+            self.seconds_to_take = self.clock.elapsed - began
             if limit and solution.lighting and solution.lighting.wavelengths > limit:
                 self._unlit = solution
                 return False

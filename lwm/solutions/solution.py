@@ -47,6 +47,11 @@ class Solution:
         return self.routings[0].topology
 
     @property
+    def choice(self) -> tuple[Topology, Integers | None]:
+        """The links and any placement, without their routing."""
+        return self.topology, None if self.placement is None else np.array(self.placement)
+
+    @property
     def worst(self) -> int:
         """The scenario of greatest congestion."""
         return max(range(len(self.routings)), key=lambda index: self.routings[index].congestion)

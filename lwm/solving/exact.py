@@ -8,9 +8,10 @@ from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback
 from lwm.inputs.formats.locations import TopologyLike
 from lwm.problems.delay import Delay
-from lwm.problems.problem import Problem, as_problem
+from lwm.problems.problem import Problem, as_problem, is_model, problem_behind
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.features import unsupported
 from lwm.solving.method import Options
 from lwm.solving.proofs import SolverChoice, named_proof
 from lwm.solving.starting import Start
@@ -18,7 +19,7 @@ from lwm.support.files import PathLike
 
 
 def solve_exact(
-    instance: Problem | Traffic,
+    instance: Problem | Traffic | Any,
     degree: int | None = None,
     *,
     topology: TopologyLike = "arbitrary",
@@ -45,7 +46,8 @@ def solve_exact(
     A time limit, Ctrl-C or `stop` gives the best design so far, with a true bound.
 
     Args:
-        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology`, `rules`,
+        instance: A `Problem`, or a model from `lwm.models` with your own additions. Or
+            traffic, as shorthand, with `degree`, `topology`, `rules`,
             `capacity` and `delay` as `Problem` takes them.
         method: `auto`, `enumerate` or `mip`; or the paper's decompositions `cp-rp` and `qa-rp`,
             which prove nothing.
@@ -66,9 +68,20 @@ def solve_exact(
         stop: An event that ends the run.
     """
     problem = as_problem(
-        instance, degree, topology=topology, rules=rules, capacity=capacity, delay=delay
+        problem_behind(instance),
+        degree,
+        topology=topology,
+        rules=rules,
+        capacity=capacity,
+        delay=delay,
     )
     choice = SolverChoice(solver, solver_options, log)
     chosen = named_proof(method, choice, formulation, checkpoint, client is not None)
     options = Options(time_limit, None, shorten, 0, workers, client, progress, stop, start, gap)
+    if is_model(instance):
+        from lwm.solving.extended import OnModel  # Pyomo takes long to import.
+
+        if formulation is not None:
+            raise unsupported("a model of your own", "`formulation=`", "give that to its builder")
+        chosen = OnModel(instance, chosen, choice)
     return chosen.solve(problem, options)

@@ -1,6 +1,7 @@
 """`solve_heuristic`: search for a good design."""
 
 import threading
+from collections.abc import Mapping
 from typing import Any
 
 from lwm.designs.design import Design
@@ -9,17 +10,20 @@ from lwm.heuristics.tabu.settings import Tabu
 from lwm.heuristics.tabu.strategies import Strategy
 from lwm.inputs.formats.locations import TopologyLike
 from lwm.problems.delay import Delay
-from lwm.problems.problem import Problem, as_problem
+from lwm.problems.problem import Problem, as_problem, is_model, problem_behind
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.features import unsupported
 from lwm.solving.method import Options
+from lwm.solving.proofs import SolverChoice
 from lwm.solving.searches import named_search
 from lwm.solving.starting import Start
+from lwm.support.files import PathLike
 from lwm.topologies.composite import Clusters
 
 
 def solve_heuristic(
-    instance: Problem | Traffic,
+    instance: Problem | Traffic | Any,
     degree: int | None = None,
     *,
     topology: TopologyLike = "arbitrary",
@@ -37,6 +41,9 @@ def solve_heuristic(
     iterations: int | None = None,
     gap: float | None = None,
     shorten: float | None = None,
+    solver: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    log: PathLike | None = None,
     seed: int = 0,
     workers: int | None = None,
     client: Any = None,
@@ -48,7 +55,8 @@ def solve_heuristic(
     Ctrl-C, or setting `stop`, ends the search and returns the best design so far.
 
     Args:
-        instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology`, `clusters`,
+        instance: A `Problem`, or a model from `lwm.models` with your own additions. Or
+            traffic, as shorthand, with `degree`, `topology`, `clusters`,
             `rules`, `capacity`, `delay` and `objective` as `Problem` takes them.
         strategy: `auto`, the default, which anneals; or for tabu search `arbitrary`,
             `regular-start`, `regular-restarts`, `regular`, or a `lwm.heuristics.Strategy`.
@@ -62,6 +70,8 @@ def solve_heuristic(
         gap: Stop once the design is proven to be within this share of the optimum, such as 0.02.
         shorten: Seconds to look for fewer traffic-kilometres once the bound is met, on top of
             `time_limit`. By default up to 1, within it; and none with `preset`.
+        solver, solver_options, log: Only for a model, whose solver checks each find and does
+            what the kernels cannot. They are as `solve_exact` takes them.
         seed: Of the search's random numbers.
         workers: Threads; all usable cores by default.
         client: A Dask `distributed.Client`, each of whose workers then runs a search.
@@ -69,7 +79,7 @@ def solve_heuristic(
         stop: An event that ends the run.
     """
     problem = as_problem(
-        instance,
+        problem_behind(instance),
         degree,
         topology=topology,
         clusters=clusters,
@@ -82,4 +92,11 @@ def solve_heuristic(
     options = Options(
         time_limit, iterations, shorten, seed, workers, client, progress, stop, start, gap
     )
+    choice = SolverChoice(solver, solver_options, log)
+    if is_model(instance):
+        from lwm.solving.extended import OnModel  # Pyomo takes long to import.
+
+        method = OnModel(instance, method, choice)
+    elif choice.is_made:
+        raise unsupported("a search without a model", "a solver", "use `solve_exact()`")
     return method.solve(problem, options)

@@ -82,6 +82,11 @@ class Method(ABC):
         degree = max(min(resolved.max_degree, resolved.size - 1), 1)
         return replace(problem, topology=default_family(resolved.size, degree))
 
+    def reporter(
+        self, problem: Problem, clock: Clock, seed: int | None, options: Options
+    ) -> Reporter:
+        return Reporter(problem, clock, self.name, seed, options.progress)
+
     def solve(self, problem: Problem, options: Options) -> Design:
         problem, seconds = self.adapt(problem), self.time_limit(options)
         self.scope.check(problem.resolved)
@@ -91,7 +96,7 @@ class Method(ABC):
         start = options.start
         proposal = None if start is None else read_start(problem, start, options.progress)
         clock, seed = Clock(seconds, options.stop), options.seed if self.is_search else None
-        incumbent = Reporter(problem, clock, self.name, seed, options.progress)
+        incumbent = self.reporter(problem, clock, seed, options)
         incumbent.gap = check_gap(options.gap)
         with running(incumbent):
             if proposal is not None:

@@ -61,12 +61,15 @@ class Enumeration(Method):
     name, scope = "enumerate", scopes.ENUMERATION
 
     checkpoint: PathLike | None = None
+    changes: str = ""
+    """The digest of a user's model, whose proof is not that of its problem."""
 
     def run(self, incumbent: Reporter, options: Options) -> str:
         kept, stated = None, incumbent.stated
         if self.checkpoint is not None:
+            released = None if self.changes else checkpoint_name(stated)
             kept = Checkpoint(
-                self.checkpoint, incumbent, stated.fingerprint, checkpoint_name(stated)
+                self.checkpoint, incumbent, stated.fingerprint + self.changes, released
             )
         cluster = None if options.client is None else Cluster(options.client)
         finished = prove(incumbent, options.threads, True, kept, cluster)

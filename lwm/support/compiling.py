@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
 
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
@@ -32,6 +33,22 @@ def kernel_part(function: _Function) -> _Function:
     code costs seconds.
     """
     return _compiled(function, inline="always")
+
+
+def optional_kernel(function: _Function) -> _Function:
+    """Compile a kernel whose first argument may be None. It then gives 0, and is not compiled."""
+    compiled = kernel(function)
+
+    def call(first: Any, *others: Any) -> Any:
+        return 0.0 if first is None else compiled(first, *others)
+
+    @overload(call, strict=False, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+    def _choose(first: Any, *others: Any) -> Callable[..., Any]:
+        if isinstance(first, numba.types.NoneType):
+            return lambda first, *others: 0.0
+        return lambda first, *others: compiled(first, *others)
+
+    return cast(_Function, call)
 
 
 def can_compile() -> bool:

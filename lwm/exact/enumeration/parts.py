@@ -20,7 +20,7 @@ _MOST_STATIONS_FOR_SHAPES = {False: {1: 14, 2: 11}, True: {2: 14, 3: 14, 4: 10}}
 
 One-way links at a higher degree have too many for shapes to pay.
 """
-_MOST_STATIONS_AT_ANY_DEGREE = 8
+_MOST_STATIONS_AT_ANY_DEGREE, _MOST_OWN_FACTORS = 8, 2_000_000
 _FEWEST_TOPOLOGIES_FOR_SHAPES, _FEWEST_PER_SHAPE = 1e6, 300
 _MOST_SUBTREES, _FEWEST_PARTS, _MOST_PARTS = 30_000, 64, 4096
 
@@ -37,6 +37,10 @@ def obstacle(problem: Resolved) -> InputError | None:
     remedy = 'use `method="mip"`, or `solve_heuristic()`'
     for feature in (each for each in problem.features if each not in ENUMERATED):
         return unsupported("enumeration", feature, remedy)
+    if problem.additions and (
+        problem.graph or np.prod(problem.additions.on_choices.shape) > _MOST_OWN_FACTORS
+    ):
+        return unsupported("enumeration", "rows on placements, or so many rows on links", remedy)
     choices = problem.size if problem.graph else math.comb(problem.size, problem.max_degree)
     if problem.size > MOST_STATIONS or choices > MOST_CHOICES:
         return InputError(
@@ -45,7 +49,7 @@ def obstacle(problem: Resolved) -> InputError | None:
         )
     if problem.hardware.duplex and not problem.graph and not goes_by_shape(problem):
         most, fault = _most_for_shapes(problem), "needs traffic that connects all stations"
-        fault = "takes no rule that names links" if problem.rule_set.names_links else fault
+        fault = "takes no rule that names links" if problem.names_links else fault
         fault = f"is limited to {most} stations at this degree" if problem.size > most else fault
         return InputError(f"enumeration of duplex links {fault}; {remedy}")
     return None
@@ -58,7 +62,7 @@ def goes_by_shape(problem: Resolved) -> bool:
     """
     size, degree = problem.size, problem.max_degree
     is_connected = problem.rule_set.survivable or connected_components(problem.traffic > 0)[0] == 1
-    if problem.graph or problem.rule_set.names_links or not is_connected:
+    if problem.graph or problem.names_links or not is_connected:
         return False
     if problem.hardware.duplex or size > _most_for_shapes(problem):
         return size <= _most_for_shapes(problem)
@@ -82,7 +86,7 @@ def tree_size(problem: Resolved) -> float:
         return min(count, float(min(math.perm(size * degree, changes), 10**300)))
     rank = np.ones(size)  # of each station among its twins; their product counts their orders
     for station, twin in enumerate(previous_twins(problem.matrices)):
-        rank[station] += rank[twin] * (twin >= 0 and not problem.rule_set.names_links)
+        rank[station] += rank[twin] * (twin >= 0 and not problem.names_links)
     return count / float(rank.prod())
 
 

@@ -2,11 +2,12 @@
 
 import math
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lwm.bounds.counting import idle_capacity
+from lwm.exact.enumeration.own_rows import broken_rows, own_rows
 from lwm.exact.enumeration.refuting import EXHAUSTED, PAUSED, SURVIVOR, Refuter, refuted
 from lwm.heuristics.layouts.layout import Layout
 from lwm.resolved.problem import Resolved
@@ -42,6 +43,8 @@ class _Tree(NamedTuple):
     by_demand: Integers
     """[origin, rank]: its destinations, the largest demand first."""
     idle: float
+    own_rows: Any
+    """The `OwnRows` of a user's model, or None."""
 
 
 class _Path(NamedTuple):
@@ -84,6 +87,8 @@ class TopologyTree:
         limits = problem.rule_set.as_limits(size * degree)
         link_prices = limits[0].prices[0][np.ix_(order, order)]
         matrices = [*problem.matrices, *(each.prices[0].astype(float) for each in limits)]
+        if problem.additions:  # A user's rows may tell any two stations apart.
+            matrices.append(np.arange(size * size).reshape(size, size) * 1.0)
         prices = _Prices(
             problem.rule_set.names_links,
             limits[0].most,
@@ -98,6 +103,7 @@ class TopologyTree:
             prices=prices,
             by_demand=np.ascontiguousarray(np.argsort(-traffic, axis=1, kind="stable")),
             idle=idle_capacity(traffic),
+            own_rows=problem.additions and own_rows(problem.additions, order, degree),
         )
         self._path = _Path(
             spare=np.full((size + 1, size), degree),
@@ -162,6 +168,8 @@ def _advance(
         if mask & path.closed[level] or path.forced[level] & ~mask:
             continue
         steps -= 1
+        if broken_rows(tree.own_rows, level, tree.choices[chosen]):
+            continue
         if not _descend(path, tree.twins, level, mask):
             continue
         if tree.prices.binding and not _keep_affordable(path, tree.prices, level, chosen):

@@ -9,12 +9,16 @@ import numpy as np
 
 from lwm.heuristics.annealing.forecast import weigh_links
 from lwm.heuristics.annealing.metropolis import Heat, anneal_links, anneal_placement, anneal_ports
+from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.scoring.estimating import keep_if_best, rescore
 from lwm.heuristics.scoring.space import SearchSpace
 from lwm.heuristics.scoring.state import State, take_counts
+from lwm.heuristics.scoring.surcharge import adapt
+from lwm.support.clock import Clock
 
 _LONGEST_CALL_SECONDS = 0.2
+_MOST_REPAIRS = 8
 
 
 class Schedule(NamedTuple):
@@ -81,7 +85,22 @@ def cool_on_hops(space: SearchSpace, chain: State, effort: Effort, until: float)
         move_links(chain, space.restrictions, space.scoring, heat, link_moves)
         anneal_placement(chain, space.restrictions, space.scoring, heat, swaps, ones)
         thermostat.adjust(take_counts(chain), progress * until)
+        adapt(chain.work.surcharge)
     return thermostat.temperature
+
+
+def repaired(
+    space: SearchSpace, layout: Layout, random: np.random.Generator, clock: Clock
+) -> Layout:
+    """Anneal a layout that breaks a user's rows, under a heavy penalty, until it obeys them."""
+    chain = space.state(layout, random)
+    for _ in range(_MOST_REPAIRS if space.problem.additions else 0):
+        sums = chain.work.surcharge.sums
+        if not sums.violation or clock.expired:
+            break
+        sums.penalty *= 2
+        cool_on_hops(space, chain, Effort(10 * space.slots**2, True, clock), until=0.5)
+    return chain.now
 
 
 def anneal_at(space: SearchSpace, chain: State, effort: Effort, heat: Heat) -> None:
@@ -102,6 +121,7 @@ def anneal_at(space: SearchSpace, chain: State, effort: Effort, heat: Heat) -> N
         rescore(chain, scoring, 1)
         if estimated:
             keep_if_best(chain, scoring)
+        adapt(chain.work.surcharge)
 
 
 def _batch(space: SearchSpace, effort: Effort, estimated_swaps: bool) -> tuple[int, int]:

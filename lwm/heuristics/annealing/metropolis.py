@@ -128,6 +128,7 @@ def anneal_placement(
                 farthest = max(farthest, distances[start, end])
                 chain.reverse_distances[end, start] = distances[start, end]
     screened = farthest < NO_PATH / 2 and scoring.queues.capacity == 0
+    screened &= chain.work.surcharge is None
     last_estimate = chain.counts.estimates + heat.most_estimates
     for _ in range(moves):
         if chain.counts.estimates >= last_estimate:

@@ -12,6 +12,7 @@ from lwm.heuristics.annealing.starts import Start
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.pacing.effort import Effort
 from lwm.heuristics.pacing.routing_queue import RoutingQueue
+from lwm.heuristics.scoring.charging import last_charge
 from lwm.heuristics.scoring.estimating import STRANDED, keep_if_best, rescore
 from lwm.heuristics.scoring.space import FROM_COLD, SearchSpace
 from lwm.heuristics.scoring.state import State, copy_state, take_counts
@@ -80,7 +81,7 @@ class Population:
     ) -> Self:
         """Put a chain for each worker at a good layout, warm enough to move but not to melt."""
         chains = [space.state(layout, each, FROM_COLD) for each in random.spawn(workers)]
-        score = float(chains[0].scores.estimate) % STRANDED
+        score = (chains[0].scores.estimate - last_charge(chains[0].work.surcharge)) % STRANDED
         return cls(space, chains, _WARMTH * (score or 1.0) / space.links, workers)
 
     def cool(

@@ -71,7 +71,7 @@ class RoutingQueue:
     def search_clock(self) -> Clock:
         """Return a clock that leaves time to route and save a last find."""
         clock = self.incumbent.clock
-        reserve = 1.5 * self._last_routing
+        reserve = 1.5 * max(self._last_routing, self.incumbent.seconds_to_take)
         if self._approximate:
             reserve = self._flows * (_SECONDS_TO_ROUTE + _SECONDS_TO_REPAIR_AND_SAVE)
             reserve = max(reserve, _LEAST_SHARE_TO_ROUTE * clock.remaining)
@@ -171,6 +171,8 @@ class RoutingQueue:
         incumbent, problem = self.incumbent, self.incumbent.problem
         if (solution := incumbent.solution) is None:
             return math.inf
+        if problem.additions:  # Only estimates can be compared, as the kernels may not know it all.
+            return self.best_rank
         if problem.objective.queues:
             fits = problem.fits(solution.congestion)
             return problem.objective.rank(solution.routings) if fits else math.inf

@@ -8,6 +8,7 @@ from lwm.heuristics.layouts.exchanges import fingerprint
 from lwm.heuristics.layouts.first_fit import Routes, unlit_links
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.layouts.restrictions import layer_of
+from lwm.heuristics.scoring.charging import charge, last_charge, own_rank, relax_with_rows
 from lwm.heuristics.scoring.state import (
     Queues,
     State,
@@ -56,7 +57,7 @@ def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
     """Return a quick lower bound on the estimate, which is huge if some demand has no path.
 
     For delay it is the delay in an empty network, and it also sets the tolls of these links. With
-    speeds, it sets their inverse capacities.
+    speeds, it sets their inverse capacities. It includes any surcharge, as the estimate does.
     """
     (heads, placement), queues, degree = now, scoring.queues, now.heads.shape[1]
     for link in range(heads.size if len(scoring.inverse_capacity) or queues.capacity else 0):
@@ -68,7 +69,7 @@ def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
             work.tolls[link] = flight = queues.flight[source, target]
             sending = queues.packet / queues.capacity * work.inverse_capacity[link]
             work.lengths[link] = flight + sending
-    routes = scoring.routes
+    routes, extra = scoring.routes, charge(work.surcharge, now)
     faults = unlit_links(now, routes, work.unreached[0]) if routes.wavelengths else 0
     if scoring.max_hops:
         beyond = _hops_beyond(heads, work, scoring.max_hops)
@@ -76,7 +77,7 @@ def hop_load(now: Layout, work: Workspace, scoring: Scoring) -> float:
             return STRANDED * (beyond + faults)
     if queues.capacity == 0:
         hops = traffic_hops(heads, work.demands, work.unreached)
-        return STRANDED * faults + hops / scoring.total_capacity
+        return STRANDED * faults + hops / scoring.total_capacity + extra
     find_distances(heads, work.lengths, work.distances)
     return STRANDED * faults + inner_product(work.demands, work.distances) / heads.size
 
@@ -131,6 +132,8 @@ def _floor(state: State, scoring: Scoring, hops: float) -> float:
 def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Queues) -> float:
     work = scenario_work(state.traffic, state.work, scenario)
     point = scenario_point(points, scenario)
+    if state.work.surcharge is not None:
+        return relax_with_rows(state.work.surcharge, state.now, work, point, steps)
     if queues.capacity == 0:
         return relax(state.now.heads, work, point, steps)
     return relax_delay(state.now.heads, work, point, steps, queues.capacity, queues.packet)
@@ -140,11 +143,12 @@ def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Qu
 def rescore(state: State, scoring: Scoring, rounds: int) -> None:
     """Score the current topology again, from where its last estimate stopped."""
     state.scores.hop_load = hop_load(state.now, state.work, scoring)
-    estimate = _floor(state, scoring, state.scores.hop_load)
+    extra = last_charge(state.work.surcharge)
+    estimate = _floor(state, scoring, state.scores.hop_load - extra)
     for scenario in range(len(state.points.flows) if estimate < STRANDED else 0):
         value = _refine(state, state.points, scenario, rounds * scoring.steps, scoring.queues)
         estimate = max(estimate, value)
-    state.scores.estimate = estimate
+    state.scores.estimate = estimate + extra
 
 
 @kernel_part
@@ -153,7 +157,8 @@ def adopt_if_below(state: State, scoring: Scoring, hops: float, limit: float) ->
 
     The limit is known first, so most candidates are rejected after a round or two.
     """
-    estimate = _floor(state, scoring, hops)
+    extra = last_charge(state.work.surcharge)
+    estimate, limit = _floor(state, scoring, hops - extra), limit - extra
     name = fingerprint(state.now.heads, state.now.placement)
     if max(estimate, recall(state.rejected, name)) > limit:
         return False
@@ -169,7 +174,7 @@ def adopt_if_below(state: State, scoring: Scoring, hops: float, limit: float) ->
         estimate = max(estimate, value)
     for scenario in range(scenarios):
         copy_iterate(scenario_point(state.trials, scenario), scenario_point(state.points, scenario))
-    state.scores.hop_load, state.scores.estimate = hops, estimate
+    state.scores.hop_load, state.scores.estimate = hops, estimate + extra
     keep_if_best(state, scoring)
     return True
 
@@ -181,6 +186,14 @@ def rank(estimate: float, hops: float, bound: float) -> float:
     return estimate if estimate > level else level - _HOPS_IN_RANK * (level - hops)
 
 
+@kernel_part
+def current_rank(state: State, scoring: Scoring) -> float:
+    """Rank the layout that was scored last. A user's own cost takes the place of `rank`."""
+    if state.work.surcharge is not None:
+        return own_rank(state.work.surcharge, state.scores.estimate)
+    return rank(state.scores.estimate, state.scores.hop_load, scoring.bound)
+
+
 @kernel
 def keep_if_best(state: State, scoring: Scoring) -> None:
     """Keep the current layout if it is the best so far.
@@ -188,9 +201,9 @@ def keep_if_best(state: State, scoring: Scoring) -> None:
     A longer estimate checks it first, because the lowest of many estimates are the luckiest.
     """
     scores = state.scores
-    if rank(scores.estimate, scores.hop_load, scoring.bound) < scores.best:
+    if current_rank(state, scoring) < scores.best:
         rescore(state, scoring, 3 * ROUNDS)
-        ranked = rank(scores.estimate, scores.hop_load, scoring.bound)
+        ranked = current_rank(state, scoring)
         if ranked < scores.best:
             scores.best = ranked
             for link in range(state.now.heads.size):

@@ -15,6 +15,7 @@ from lwm.heuristics.layouts.port_moves import make_port_move
 from lwm.heuristics.layouts.restrictions import is_allowed, restrictions_of
 from lwm.heuristics.scoring.estimating import ROUNDS, Scoring, hop_load, rescore
 from lwm.heuristics.scoring.state import Queues, State, new_state
+from lwm.heuristics.scoring.surcharge import new_surcharge
 from lwm.resolved.problem import Resolved
 from lwm.routing.delay import KILOMETRES_PER_MILLISECOND
 from lwm.routing.estimate import demand_unit, new_iterate, new_workspace, relax
@@ -91,7 +92,7 @@ class SearchSpace:
         """Whether no swap of stations changes the traffic or what the rules allow."""
         apart = ~np.eye(self.size, dtype=bool)
         is_even = not any(np.ptp(each[apart]) for each in self.problem.matrices)
-        return is_even and not self.problem.rule_set.names_links
+        return is_even and not self.problem.names_links
 
     @cached_property
     def draws(self) -> int:
@@ -124,7 +125,7 @@ class SearchSpace:
         matrices = [self.problem.matrices[index] for index in self.active]
         volumes = [matrix.sum(axis=axis) / self.unit for matrix in matrices for axis in (0, 1)]
         uneven = any(each.std() > _MOST_EVEN_SPREAD * each.mean() for each in volumes)
-        uneven |= self.restrictions.idle_ports
+        uneven |= self.restrictions.idle_ports or self.problem.additions is not None
         return self.size <= _MOST_STATIONS_TO_ESTIMATE_EVEN_SWAPS or uneven or self.skew > 0
 
     @property
@@ -150,7 +151,14 @@ class SearchSpace:
         matrices = [self.problem.matrices[index] for index in self.active]
         # The mean of all scenarios: it needs every path that any of them does.
         guide = self.problem.traffic if len(self.problem.matrices) > 1 else None
-        state = new_state(layout, matrices, guide, self.unit, random)
+        additions = self.problem.additions
+        multipliers = (
+            0 if additions is None else np.count_nonzero(np.diff(additions.on_loads.indptr))
+        )
+        state = new_state(layout, matrices, guide, self.unit, random, int(multipliers))
+        if additions is not None:
+            surcharge = new_surcharge(self.problem, state.work, self.unit, self.rank_unit)
+            state = state._replace(work=state.work._replace(surcharge=surcharge))
         if (words := scratch_size(self.scoring.routes)) > self.size:
             state = state._replace(work=state.work._replace(unreached=np.zeros((2, words), int)))
         if self.links and not self.scoring.queues.capacity:
@@ -182,12 +190,12 @@ class SearchSpace:
             yield Move(after, made, broken)
 
     def activate_worst(self, layout: Layout) -> float:
-        """If an inactive scenario is the worst on `layout`, add it and give its rank; else give 0.
+        """If an inactive scenario is the worst on `layout`, add it and give its rank; else −∞.
 
         The worst then come first, which rejects moves soonest.
         """
         if len(self.active) == len(self.problem.matrices) or self.scoring.queues.capacity:
-            return 0.0
+            return -math.inf
         (heads, placement), point = layout, new_iterate(*layout.heads.shape)
         own = self.state(layout, np.random.default_rng(0), int(self.restrictions.idle_ports)).work
         estimates = np.empty(len(self.problem.matrices))
@@ -197,14 +205,15 @@ class SearchSpace:
             estimates[index] = relax(heads, work, point, _STEPS_PER_SCENARIO)
         worst = int(estimates.argmax())
         if estimates[worst] <= estimates[self.active].max() * (1 + _NOTICEABLE):
-            return 0.0
+            return -math.inf
         self.active = sorted([*self.active, worst], key=lambda s: -estimates[s])[:_MOST_ACTIVE]
         return float(estimates[worst]) * self.rank_unit
 
 
 def needs_lp(problem: Resolved) -> bool:
     """Tell whether to score by the routing LP, which unlike the estimate sees a hop limit."""
-    return bool(problem.hardware.max_hops) and problem.size <= _MOST_STATIONS_FOR_HOP_LP
+    is_small = problem.size <= _MOST_STATIONS_FOR_HOP_LP
+    return bool(problem.hardware.max_hops and is_small and not problem.additions)
 
 
 def suits_rounding(problem: Resolved) -> bool:
@@ -217,7 +226,7 @@ def suits_rounding(problem: Resolved) -> bool:
         candidates.most_directions >= problem.size**2 - 1
         and (candidates.capacity == candidates.capacity[0]).all()
         and (problem.hardware.budget or math.inf) >= _FEWEST_LINKS_TO_ROUND
-        and not (problem.objective.queues or problem.wavelengths)
+        and not (problem.objective.queues or problem.wavelengths or problem.additions)
         and len(problem.matrices) <= _MOST_SCENARIOS_TO_ROUND
         and problem.traffic.any()
         and not candidates.possible_pairs.stranded(problem.traffic).any()
@@ -229,6 +238,7 @@ def why_not_shorten(problem: Resolved) -> str | None:
     reasons = {
         "no lengths are known": problem.kilometres is None,
         f"the design minimises {problem.objective.name}": problem.objective.queues,
+        "the model is a user's own": problem.additions,
         "ties go to the fewest changes": problem.rule_set.retuning is not None,
         f"it is limited to {MOST_STATIONS_FOR_LP} stations": problem.size > MOST_STATIONS_FOR_LP,
     }
@@ -236,8 +246,8 @@ def why_not_shorten(problem: Resolved) -> str | None:
 
 
 def _likely_binding(problem: Resolved) -> list[int]:
-    if len(problem.matrices) == 1:
-        return [0]
+    if len(problem.matrices) == 1 or problem.additions:
+        return list(range(len(problem.matrices)))
     bounds = node_bound, imbalance_bound
     values = [[bound(each, problem.candidates) for each in problem.matrices] for bound in bounds]
     return list(dict.fromkeys(np.argmax(values, axis=1).tolist()))

@@ -92,6 +92,7 @@ def new_state(
     guide: Floats | None,
     unit: float,
     random: np.random.Generator,
+    multipliers: int = 0,
 ) -> State:
     """Make a state with infinite scores. Its hop load is that of `guide`, or of the only matrix."""
     size, degree = layout.heads.shape
@@ -101,7 +102,7 @@ def new_state(
     stacks = {name: _stacked([getattr(work, name) for work in works]) for name in Layers._fields}
     reverse = padded_rows(size, size)
     reverse[:, :size] = works[-1].demands[:, :size].T
-    blank = new_iterate(size, degree)
+    blank = new_iterate(size, degree, multipliers)
     return State(
         now=layout.copy(),
         best=layout.copy(),
@@ -132,6 +133,9 @@ def copy_state(source: State, target: State) -> None:
     target.scores.hop_load, target.scores.estimate = source.scores.hop_load, source.scores.estimate
     for original, copy in zip(_arrays(source), _arrays(target), strict=True):
         copy[...] = original
+    if (surcharge := source.work.surcharge) is not None:
+        sums = target.work.surcharge.sums
+        sums.penalty, sums.scale = surcharge.sums.penalty, surcharge.sums.scale
 
 
 def _arrays(state: State) -> tuple[np.ndarray, ...]:
@@ -174,6 +178,7 @@ def scenario_work(traffic: Layers, work: Workspace, scenario: int) -> Workspace:
         work.lengths,
         work.distances,
         work.unreached,
+        None,  # A kernel cannot return the record in a surcharge.
     )
 
 

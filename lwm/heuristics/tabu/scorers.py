@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.heuristics.layouts.layout import Layout
+from lwm.heuristics.scoring.charging import charge, own_rank
 from lwm.heuristics.scoring.estimating import STRANDED, rescore
 from lwm.heuristics.scoring.space import SearchSpace
 from lwm.heuristics.scoring.state import move_to
@@ -27,6 +28,8 @@ class Candidate(NamedTuple):
     merit: float
     """What the choice among candidates minimises."""
     points: Iterate | None = None
+    violation: float = 0.0
+    """How far it breaks a user's own rows."""
 
 
 class ExactScorer:
@@ -35,6 +38,9 @@ class ExactScorer:
 
     def __init__(self, space: SearchSpace, clock: Clock) -> None:
         self.space, self.clock = space, clock
+
+    def allows(self, layout: Layout, neighbour: Candidate) -> bool:
+        return self.space.allows(layout)
 
     def score(self, layout: Layout, neighbour: Candidate | None) -> Candidate:
         problem = self.space.problem
@@ -77,4 +83,13 @@ class EstimatingScorer(ExactScorer):
             return Candidate(layout, math.inf, hops)
         merit = estimate if space.problem.objective.queues else estimate + hops / 2
         reached = Iterate(*(array.copy() for array in self._state.points))
-        return Candidate(layout, estimate * space.rank_unit, merit, reached)
+        if (surcharge := self._state.work.surcharge) is None:
+            return Candidate(layout, estimate * space.rank_unit, merit, reached)
+        cost = own_rank(surcharge, estimate) * space.rank_unit
+        return Candidate(layout, cost, merit, reached, surcharge.sums.violation)
+
+    def allows(self, layout: Layout, neighbour: Candidate) -> bool:
+        """A move may not break a user's rows further than the layout that it starts from."""
+        charge(surcharge := self._state.work.surcharge, layout)
+        is_worse = surcharge is not None and surcharge.sums.violation > neighbour.violation
+        return not is_worse and self.space.allows(layout)

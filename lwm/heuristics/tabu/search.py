@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwm.heuristics.annealing.cooling import repaired
 from lwm.heuristics.layouts.layout import Layout
 from lwm.heuristics.layouts.moves import Move
 from lwm.heuristics.pacing.effort import Effort
@@ -95,6 +96,8 @@ class TabuSearch:
                 layout = lawful_layout(problem, layout, value, clock)
             else:
                 layout = valuable_layout(problem, value, clock)
+            if problem.additions:
+                layout = repaired(self.scorer.space, layout, self.random, clock)
             for iteration, current in enumerate(self._walk(layout)):
                 heads, placement = current.layout
                 used[placement[:, None], placement[heads]] += 1
@@ -131,7 +134,7 @@ class TabuSearch:
             if self.scorer.clock.expired:
                 raise TimeoutError
             is_tabu = not tabu.isdisjoint(move.made)
-            if room[is_tabu] and space.allows(move.layout):
+            if room[is_tabu] and self.scorer.allows(move.layout, current):
                 room[is_tabu] -= 1
                 candidate = self._score(move.layout, current)
                 is_record = candidate.cost < self.best * (1 - self.scorer.error)
@@ -150,7 +153,8 @@ def search(
 ) -> bool:
     """Run an independent search on each worker. Tell whether all ran to their end."""
     incumbent, space = queue.incumbent, SearchSpace(queue.problem)
-    scorer = ExactScorer if plan.paper or needs_lp(space.problem) else EstimatingScorer
+    is_exact = (plan.paper and not space.problem.additions) or needs_lp(space.problem)
+    scorer = ExactScorer if is_exact else EstimatingScorer
     clock = effort.clock.at_least(_LEAST_SECONDS)
     is_repeat = incumbent.seed and plan.strategy.first_start is connectivity_start
     noise = _NOISE_OF_OTHER_SEARCHES if is_repeat else _NOISE  # That start draws nothing itself.
