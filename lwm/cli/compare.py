@@ -1,13 +1,14 @@
 """`lwm compare`, and the options that `lwm study` shares with it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lwm.cli import console
 from lwm.cli.columns import grouped_table
-from lwm.cli.options import argument, option, option_field
+from lwm.cli.options import Extend, argument, option, option_field
 from lwm.cli.output import check_destination
 from lwm.cli.question import Question
 from lwm.cli.supervision import Supervisor
@@ -101,6 +102,7 @@ def compare(
     methods: Annotated[_Items, option("--methods", "NAME,...", _METHODS)] = None,
     topologies: Annotated[_Items, option("--topologies", "NAME,...", _TOPOLOGIES)] = None,
     preset: Annotated[str | None, option("--preset", "paper", _PRESET)] = None,
+    extend: Extend = None,
 ) -> None:
     """Run several methods on each TRAFFIC, and summarise their results.
 
@@ -119,15 +121,30 @@ def compare(
         read = [read_topology(each, rename) for each in _items(topologies or ["arbitrary"])]
     for note in (note for _, notes in read for note in notes):
         console.note(note)
+    asked = [topology for topology, _ in read]
     jobs = plan(
-        problems,
-        swept or None,
-        [topology for topology, _ in read],
+        problems if extend is None else _models(problems, swept, asked, extend),
+        swept if swept and extend is None else None,
+        asked if extend is None else "arbitrary",
         _methods(_items(methods or ["auto", "arbitrary"])),
         running.seeds,
         running.settings(preset),
     )
     running.run(jobs, _summary)
+
+
+def _models(problems: list[Any], degrees: list[int], topologies: list[Any], path: str) -> list[Any]:
+    """Build a model for each degree and topology, since a model's own cannot be changed."""
+    from lwm.models.extending import extended_model
+
+    if topologies != ["arbitrary"] and any(each.resolved.structure for each in problems):
+        raise InputError("--topologies is given beside --topology or --clusters; drop one")
+    shapes = [{}] if topologies == ["arbitrary"] else [{"topology": each} for each in topologies]
+    return [
+        extended_model(replace(problem, degree=degree, **shape), path)
+        for problem in problems
+        for degree, shape in product(degrees or [problem.degree], shapes)
+    ]
 
 
 def _methods(items: list[str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import lwm
 from lwm.cli import console
 from lwm.cli.groups import Without
-from lwm.cli.options import argument, option
+from lwm.cli.options import Extend, argument, option
 from lwm.cli.output import check_destination
 from lwm.cli.question import DELAY_OPTIONS, Question
 from lwm.cli.traffic import Reading
@@ -26,6 +26,7 @@ def export(
     degree: Annotated[int | None, option("-p --degree", "P", "For every model but rp.")] = None,
     links: Annotated[str | None, option("--links", "LINKS", _LINKS)] = None,
     table: Annotated[str | None, option("--table", "NAME", _TABLE)] = None,
+    extend: Extend = None,
 ) -> None:
     """Write a model for another solver, or a design for another tool.
 
@@ -37,12 +38,12 @@ def export(
       lwm export geant.json --out geant.geojson
       lwm export geant.json --table paths --out paths.csv
     """
-    check_destination(out, [source, links, *question.files])
+    check_destination(out, [source, links, extend, *question.files])
     suffix = Path(out).suffix.lower()
     if suffix in (".xlsx", ".geojson", ".csv", ".graphml"):
         from lwm.reports.exports import export_design
 
-        if (model, degree, links, question) != (None, None, None, Question(reading=Reading())):
+        if {model, degree, links, extend} != {None} or question != Question(reading=Reading()):
             raise InputError(f"{out} gets a design as it is; drop the options that are for a model")
         for note in export_design(lwm.load(source), out, table):
             console.note(note)
@@ -59,5 +60,5 @@ def export(
     problem = question.problem([source], degree, links)
     usual = "rp" if links is not None else "rfwa" if problem.resolved.graph else "fwa"
     name = (model or usual).lower()
-    for note in export_model(name, problem, links and problem.links, out):
+    for note in export_model(name, problem, links and problem.links, out, extend):
         console.note(note)

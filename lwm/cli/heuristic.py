@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 
 import lwm
+from lwm.cli.modelling import Modelling
 from lwm.cli.options import (
     Degree,
     Gap,
@@ -18,6 +19,7 @@ from lwm.cli.options import (
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
+from lwm.support.errors import InputError
 from lwm.support.scheduler import connected
 
 _PANEL = "Tabu search"
@@ -47,6 +49,7 @@ def heuristic(
     searching: Searching,
     question: Question,
     tabu: TabuOptions,
+    modelling: Modelling,
 ) -> None:
     """Search for a near-optimal design, and bound its gap.
 
@@ -56,12 +59,14 @@ def heuristic(
       lwm heuristic quasiuniform:24 -p 2 --topology shuffle --time-limit 5
       lwm heuristic quasiuniform:8 -p 2 --strategy regular-start --preset paper
     """
-    output.check(*traffic, start, *question.files)
+    output.check(*traffic, start, modelling.extend, *question.files, log=modelling.log)
+    if modelling.extend is None and modelling != Modelling():
+        raise InputError("a search needs a solver only for --extend; add that, or use lwm exact")
     problem, links = question.problem_and_start(traffic, degree, start)
     settings = asdict(tabu)
     run = {name: settings.pop(name) for name in ("preset", "start_family")} | asdict(searching)
     run |= {"strategy": strategy, "start": links}
     run |= {"time_limit": time_limit, "gap": gap, "shorten": shorten}
     with connected(scheduler) as client:
-        search = partial(lwm.solve_heuristic, problem, tabu=lwm.Tabu(**settings), client=client)
-        output.deliver(partial(search, **run))
+        run |= {"tabu": lwm.Tabu(**settings), "client": client}
+        output.deliver(partial(modelling.solve, lwm.solve_heuristic, problem, **run))

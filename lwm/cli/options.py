@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-HARDWARE, FIBRES = "Hardware", "Fibres"
+HARDWARE, FIBRES, MODEL = "Hardware", "Fibres", "Model and solver"
 
 
 def option(flag: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
@@ -29,6 +29,8 @@ Degree = Annotated[
 _STRATEGIES = "auto (default), or tabu: arbitrary, regular-start, regular-restarts, regular."
 StrategyName = Annotated[str | None, option("--strategy", "NAME", _STRATEGIES)]
 Start = Annotated[str | None, option("--start", "FILE", "Begin at this design or table of links.")]
+_EXTEND = "Add to the Pyomo model with this file's extend(model)."
+Extend = Annotated[str | None, option("--extend", "FILE.py", _EXTEND, MODEL)]
 Seed = Annotated[int, option("--seed", "N", "Seeds the search, never a generator. Default: 0.")]
 Exact = Annotated[bool, option("--exact", None, "Prove the result.")]
 SearchSeconds = Annotated[

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,8 +53,17 @@ class Output:
     )
     as_json: AsJson = False
 
-    def check(self, *inputs: str | None) -> None:
+    def check(
+        self, *inputs: str | None, checkpoint: str | None = None, log: str | None = None
+    ) -> None:
+        """Refuse a file to write that is an input, or another of those that are written."""
         check_destination(self.out, inputs)
+        check_destination(log, inputs, "--log")
+        written = {"--checkpoint": checkpoint, "--log": log, "--out": self.out}
+        files = {flag: Path(each).expanduser().resolve() for flag, each in written.items() if each}
+        for first, second in combinations(files, 2):
+            if files[first] == files[second]:
+                raise InputError(f"{first} and {second} name one file; give each its own")
         if self.out is None or is_stream(path := Path(self.out).expanduser()):
             return
         for suffixes, remedy in _OTHER_FORMATS.items():
@@ -90,6 +100,8 @@ class Output:
                 if overloaded := overloaded_links(design):
                     console.note(f"overloaded: {overloaded}")
                 if self.as_json:
+                    own = design.model_result
+                    keys |= {"model_result": own.to_json()} if own else {}
                     console.show_encoded(design_text(design, **keys))
                 else:
                     console.show(f"{summary(design)}\n\n{text}".rstrip())

@@ -29,7 +29,7 @@ class Design(Figures):
         run: How the design was found: `method`, `seed`, `seconds` (without compiling), `stop`
             (why the run ended), `found_at` (the second), tabu search's `iteration` and `restart`,
             the number of `candidates` scored, and a `trace` of second, congestion and bound.
-        model_result: Only on a design that `solve_model` has just returned: the model's own
+        model_result: Only on a design just found for a model: the model's own
             `objective` and `bound`, whether it is `proven`, its variables' `values`, and `notes`.
     """
 

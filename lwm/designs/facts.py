@@ -1,5 +1,6 @@
 """What there is to say of a design in words: on the terminal, on its page and in a notebook."""
 
+import math
 from functools import partial
 
 from lwm.designs.figures import (
@@ -49,7 +50,10 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     else:
         share, words = objective_gap(design) or 0.0, claim(design, deciding_bound(design), proof)
         gap_words = f"{percentage(share)} in {objective.name}, {words}"
-    rows += [("Gap", gap_words), ("Mean hops", f"{design.mean_hops:.2f}")]
+    rows.append(("Gap", gap_words))
+    if (own := design.model_result) and not math.isclose(own.objective, design.congestion):
+        rows.append(("Your objective", own.in_words()))
+    rows.append(("Mean hops", f"{design.mean_hops:.2f}"))
     if (gap := design.routing_gap) and gap > 1e-5 and not objective.queues:
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.matrices) > 1:

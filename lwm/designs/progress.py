@@ -68,6 +68,8 @@ class Reporter(Incumbent):
     ) -> None:
         super().__init__(problem.resolved, clock, method, seed, self._tell)
         self.stated, self._progress = problem, progress
+        self.subject: object = problem
+        """What the user gave to be solved: the problem, or a model of it."""
         self.link_bound = 0 if self.problem.objective.sets_budget else None
         self._shown: Design | None = None
         self._shown_solution: Solution | None = None

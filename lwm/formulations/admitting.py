@@ -1,5 +1,7 @@
 """Make a user's model one that the solver sees whole, or refuse it and name the component."""
 
+from typing import Protocol
+
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.core.base.block import BlockData
@@ -10,7 +12,6 @@ from lwm.formulations.forms import cost_form
 from lwm.formulations.pieces import Model, link_binaries
 from lwm.formulations.reading_back import decisions
 from lwm.formulations.restating import active, only_objective, row_forms
-from lwm.formulations.solvers import Solver
 from lwm.formulations.strong_models import withdraw_strengthening
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
@@ -22,7 +23,18 @@ _UNDERSTOOD = (
 )
 
 
-def admit(model: Model, solver: Solver, clock: Clock) -> list[str]:
+class Recipient(Protocol):
+    """A solver, or a file for one."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def takes_sets(self) -> bool: ...
+    @property
+    def most_degree(self) -> float: ...
+
+
+def admit(model: Model, solver: Recipient, clock: Clock) -> list[str]:
     """Change `model` in place, and give notes on what was assumed."""
     notes = _make_decisions_binary(model)
     _transform_logic(model)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from lwm.formulations.forms import Form, cost_form
 from lwm.formulations.pieces import Model, has_flows, scenario_blocks
-from lwm.formulations.restating import only_objective, row_forms
+from lwm.formulations.restating import active, only_objective, row_forms
 from lwm.support.clock import Clock
 
 

@@ -95,9 +95,10 @@ def rescale_for_export(model: Model) -> list[str]:
         for row in model.component_data_objects(pyo.Constraint):
             if any(variable in factors for variable in identify_variables(row.body)):
                 factors[row] = 1 / unit
-        notes.append(f"flows{' and congestion' * (not is_utilisation)} are in units of {unit:g}")
+        scaled = "flows" if is_utilisation else "flows and congestion"
+        notes.append(f"{scaled} are in units of {unit:g}, as is any other continuous variable")
     if unit < _LEAST_OBJECTIVE_UNIT and not is_utilisation:
-        factors[model.objective] = 1 / unit
+        factors[next(model.component_data_objects(pyo.Objective, active=True))] = 1 / unit
         notes.append(f"the objective is in units of {unit:g}")
     pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)
     return notes

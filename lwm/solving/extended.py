@@ -16,9 +16,11 @@ from lwm.formulations.reading_back import decisions
 from lwm.heuristics.pacing.effort import Effort
 from lwm.problems.problem import Problem
 from lwm.resolved.features import unsupported
+from lwm.solutions.solution import PlacedLinks
 from lwm.solving.method import Method, Options
 from lwm.solving.model_reporter import ModelReporter
 from lwm.solving.proofs import Enumeration, Exact, Mip, SolverChoice
+from lwm.solving.proposals import Proposal, fault, placed
 from lwm.solving.scopes import Scope
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
@@ -42,9 +44,10 @@ class OnModel(Method):
         if method is None or not decisions(self.model):  # RP leaves a search nothing to choose.
             self.name, self.method = self.model.name.lower(), None
             self.scope = Scope("a model", frozenset(problem.features))
-        elif method.is_search or isinstance(method, Exact | Enumeration | Mip):
+        elif method.is_search or method.is_users or isinstance(method, Exact | Enumeration | Mip):
             self.name, self.scope = method.name, method.scope
             self.is_search, self.is_from_paper = method.is_search, method.is_from_paper
+            self.is_users = method.is_users
         else:
             raise unsupported(method.scope.label, "a model of your own")
 
@@ -54,26 +57,54 @@ class OnModel(Method):
     def solve(self, problem: Problem, options: Options) -> Design:
         if options.shorten:
             raise unsupported("a model of your own", "`shorten=`", "put lengths in its objective")
-        return super().solve(problem, replace(options, shorten=0))
+        if options.start is not None and not decisions(self.model):
+            raise unsupported("a model whose links are given", "`start=`")
+        return super().solve(problem, options)
+
+    def time_limit(self, options: Options) -> float | None:
+        return self.method.time_limit(options) if self.method else options.time_limit
+
+    def begin(self, incumbent: Reporter, start: Proposal, options: Options) -> None:
+        """The model alone says whether the start is a solution. A search begins there anyway."""
+        assert isinstance(incumbent, ModelReporter)
+        start = placed(incumbent.problem, start, incumbent.clock.overtime)
+        choice = start.topology, None if start.placement is None else np.array(start.placement)
+        is_placed = incumbent.problem.structure is None or start.placement is not None
+        if is_placed and not incumbent.try_choice(choice):
+            reason = incumbent.driver.objection(choice)
+            incumbent.note(f"the start's links are no solution, so they may change: {reason}")
+        if not fault(incumbent.problem, start):
+            incumbent.start = PlacedLinks(start.topology, start.placement)
+        elif incumbent.solution is None:
+            super().begin(incumbent, start, options)
+
+    def finish(self, incumbent: Reporter, options: Options) -> None:
+        """Only the model's objective may choose between designs."""
 
     def reporter(
         self, problem: Problem, clock: Clock, seed: int | None, options: Options
     ) -> Reporter:
         if self.is_search and options.client is not None:
             raise unsupported("a search on a model of your own", "a cluster")
-        if not can_prepare(self.model.nvariables() * (1 if self.method else 3), clock):
+        # A user's method is timed only while it runs, so the model gets a clock of its own.
+        own = Clock(stop=clock.stop) if self.is_users else clock
+        if not can_prepare(self.model.nvariables() * (1 if self.method else 3), own):
             raise NoDesignError(
                 "there is too little time to hand this model to a solver; allow more"
             )
-        reporter = ModelReporter(problem, clock, self.name, seed, options.progress)
+        reporter = ModelReporter(problem, own, self.name, seed, options.progress)
         with clock.catching_interrupts():
             reporter.take(self.model, self.solver.find(reporter, options))
+        if self.is_users:
+            reporter.clock, reporter.insists = Clock(self.time_limit(options), clock.stop), True
         return reporter
 
     def run(self, incumbent: Reporter, options: Options) -> str:
         assert isinstance(incumbent, ModelReporter)
         if self.method is None:
             return "proven" if incumbent.driver.solve() else "time"
+        if self.is_users:
+            return self.method.run(incumbent, options)
         clock = incumbent.clock
         seconds = np.clip(_SHARE_WITHOUT_FLOWS * clock.remaining, *_SECONDS_WITHOUT_FLOWS)
         incumbent.raise_bound(quick_bound(incumbent.problem))

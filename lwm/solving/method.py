@@ -12,6 +12,7 @@ from lwm.heuristics.finishing.shortening import shorten_trips
 from lwm.heuristics.running import running
 from lwm.problems.problem import Problem
 from lwm.resolved.features import ARBITRARY
+from lwm.solving.proposals import Proposal
 from lwm.solving.scopes import Scope
 from lwm.solving.starting import Start, read_start, start_from
 from lwm.support.checks import check_count, check_gap, check_positive
@@ -55,6 +56,8 @@ class Method(ABC):
 
     is_search = False
     """A search takes a seed and a count of iterations, and does not end by itself."""
+    is_users = False
+    """A user's method knows nothing of lwm's incumbent, and is judged by its own links alone."""
     name: str
     """The name by which `compare` and a design's `run` call the method."""
     scope: Scope
@@ -100,7 +103,7 @@ class Method(ABC):
         incumbent.gap = check_gap(options.gap)
         with running(incumbent):
             if proposal is not None:
-                start_from(incumbent, proposal, options.threads)
+                self.begin(incumbent, proposal, options)
             ending = self.run(incumbent, options)
             self.finish(incumbent, options)
             return incumbent.design(ending)
@@ -109,6 +112,9 @@ class Method(ABC):
         """Return the user's limit, or the default for a method that would not end without one."""
         is_endless = self.is_search and not (options.iterations or self.is_from_paper)
         return DEFAULT_SECONDS if options.time_limit is None and is_endless else options.time_limit
+
+    def begin(self, incumbent: Reporter, start: Proposal, options: Options) -> None:
+        start_from(incumbent, start, options.threads)
 
     def finish(self, incumbent: Reporter, options: Options) -> None:
         """Break ties with the run's design, by fewer changes and by shorter trips."""

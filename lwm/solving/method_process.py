@@ -16,7 +16,6 @@ from numba.core import event
 
 from lwm.designs.progress import Progress
 from lwm.inputs.instances.generators import generate
-from lwm.problems.problem import Problem
 from lwm.solving.evaluator import Evaluator
 from lwm.support.user_code import error_in_words, pickled
 
@@ -27,7 +26,8 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 
 class Call(NamedTuple):
     function: bytes
-    problem: Problem
+    subject: object
+    """The problem; or for lwm's own function, the user's model if there is one."""
     keywords: dict[str, Any]
     reports_progress: bool
     """Whether the function is lwm's own, whose `progress` tells of each design as it is found."""
@@ -132,7 +132,7 @@ def serve() -> None:
         event.register("numba:compiler_lock", messenger)
         more = {"progress": messenger.on_progress} if call.reports_progress else {}
         messenger.on_end(None)
-        result = function(call.problem, **call.keywords, **more)
+        result = function(call.subject, **call.keywords, **more)
         if isinstance(result, Generator):
             result = _drain(result, lambda links: messenger.send(YIELDED, pickled(links)))
         messenger.send(RETURNED, None if result is None else pickled(result))

@@ -11,6 +11,7 @@ from lwm.problems.problem import problem_behind
 from lwm.solving.extended import OnModel
 from lwm.solving.method import Options
 from lwm.solving.proofs import SolverChoice
+from lwm.solving.starting import Start
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 
@@ -22,6 +23,7 @@ def solve_model(
     solver_options: Mapping[str, Any] | None = None,
     log: PathLike | None = None,
     gap: float | None = None,
+    start: Start | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: ProgressCallback | None = None,
@@ -39,6 +41,7 @@ def solve_model(
         solver_options: The solver's own options, by its own names.
         log: A file for the solver's log.
         gap: Stop once the model's objective is proven to be within this share of its optimum.
+        start: The design or the links to beat, as `solve_heuristic` takes them.
         time_limit: Seconds; none by default.
         workers: The solver's threads.
         progress: Called with a `Progress`, from any thread.
@@ -46,5 +49,5 @@ def solve_model(
     """
     if (problem := problem_behind(model)) is model:
         raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
-    options = Options(time_limit, workers=workers, progress=progress, stop=stop, gap=gap)
+    options = Options(time_limit, None, None, 0, workers, None, progress, stop, start, gap)
     return OnModel(model, None, SolverChoice(solver, solver_options, log)).solve(problem, options)

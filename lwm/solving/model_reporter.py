@@ -29,9 +29,12 @@ class ModelReporter(Reporter):
     driver: ModelDriver
     last_tried: Choice | None = None
     """The last links that a method offered, whether or not the model took them."""
+    insists = False
+    """Whether links that the model does not take are an error, as from a user's method."""
 
     def take(self, model: Model, solver: Solver) -> None:
         """Copy and sort the model. From then on, `problem` has its additions and its ceiling."""
+        self.subject = model
         self.tick("reading the model")
         try:
             self.driver = ModelDriver(self.clock.wait_for(model.clone), solver, self)
@@ -77,7 +80,11 @@ class ModelReporter(Reporter):
             placement = canonical_placement(choice[1], graph.topology, twins)
             choice = graph.placed(placement), placement
         before, began, longest = self.solution, self.clock.elapsed, self.seconds_to_take
-        self.driver.solve_near(choice, np.zeros(self.problem.size, bool), self.clock.overtime)
+        none_free = np.zeros(self.problem.size, bool)
+        outcome = self.driver.solve_near(choice, none_free, self.driver.clock.overtime)
+        if outcome.infeasible and self.insists:
+            objection = self.driver.objection(choice)
+            raise VerificationError(f"the method's links are unlawful: {objection}")
         self.last_tried, self.seconds_to_take = choice, max(self.clock.elapsed - began, longest)
         return self.solution is not before
 

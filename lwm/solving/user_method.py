@@ -39,6 +39,8 @@ class _Find(NamedTuple):
 class UserMethod(Method):
     """A function of the problem that returns links or a design, or yields ever better ones."""
 
+    is_users = True
+
     def __init__(self, function: Callable[..., Any] | Strategy, preset: str | None = None) -> None:
         inner = function.func if isinstance(function, partial) else function
         self.name = getattr(inner, "__name__", type(inner).__name__)
@@ -103,7 +105,8 @@ class UserMethod(Method):
         }
         keywords = {name: given[name] for name in self._settings if given[name] is not None}
         keywords |= self._fixed
-        call = process.Call(self._packed.data, incumbent.stated, keywords, self._is_ours)
+        subject = incumbent.subject if self._is_ours else incumbent.stated
+        call = process.Call(self._packed.data, subject, keywords, self._is_ours)
         incumbent.clock.stopwatch.pause()  # It runs only while the method does.
         try:
             finds, ending, cpu_seconds = self._follow(call, incumbent.clock)
@@ -176,13 +179,15 @@ def _offer_finds(incumbent: Reporter, finds: list[_Find], is_ours: bool, workers
 
     last, solution = judged(finds[-1], Clock(stop=stop))
     solutions = {len(finds) - 1: solution}
-    clock = Clock(max(_LEAST_SECONDS_TRACING, _SHARE_FOR_TRACING * incumbent.clock.elapsed), stop)
+    seconds = max(_LEAST_SECONDS_TRACING, _SHARE_FOR_TRACING * incumbent.clock.elapsed)
+    clock = Clock(seconds, stop)
     others = np.random.default_rng(0).permutation(range(1, len(finds) - 1)).tolist()
     for index in [0, *others] if len(finds) > 1 else ():
         if not clock.expired:
             solutions[index] = judged(finds[index], clock)[1]
+    clock = Clock(seconds, stop)  # A model routes each find again, which takes far longer.
     for index in sorted(solutions):
-        if incumbent.offer(solutions[index]):
+        if (index == len(finds) - 1 or not clock.expired) and incumbent.offer(solutions[index]):
             incumbent.backdate(finds[index].second)
     if is_ours and last.design is not None:
         run = last.design.run

@@ -22,7 +22,7 @@ RunsCallback = Callable[[int, int], None]
 
 
 def compare(
-    instances: Instance | Problem | Iterable[Instance | Problem],
+    instances: Instance | Problem | Iterable[Any],
     degree: int | Iterable[int] | None = None,
     *,
     methods: Entrants = ("auto", "arbitrary"),
@@ -43,7 +43,7 @@ def compare(
     progress and returns the finished ones.
 
     Args:
-        instances: `Problem`s, or traffic alone.
+        instances: `Problem`s, models from `lwm.models` with your own additions, or traffic alone.
         degree: One or several, in place of each problem's own.
         topologies: One or several, as `Problem` takes them, for problems that name none. A dict
             gives graphs their names.

@@ -68,9 +68,15 @@ def run_job(job: Job, stop: threading.Event | None = None) -> Row:
 
 
 def _solve(job: Job, stop: threading.Event | None) -> Design:
-    settings, problem = job.settings, replace(job.problem, degree=job.degree, topology=job.topology)
-    options = Options(settings.time_limit, settings.iterations, 0, job.seed or 0, settings.workers)
-    return job.method.solve(problem, replace(options, stop=stop))
+    settings, seed = job.settings, job.seed or 0
+    options = Options(
+        settings.time_limit, settings.iterations, 0, seed, settings.workers, stop=stop
+    )
+    if job.extension is not None:
+        from lwm.solving.extended import OnModel  # Pyomo takes long to import.
+
+        return OnModel(job.extension.model, job.method).solve(job.problem, options)
+    return job.method.solve(replace(job.problem, degree=job.degree, topology=job.topology), options)
 
 
 def _row(job: Job, outcome: Row) -> Row:

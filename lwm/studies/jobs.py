@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from lwm.heuristics.tabu.strategies import STRATEGIES
 from lwm.inputs.formats.locations import LocationGraph, TopologyLike, is_pair, read_topology
 from lwm.inputs.instances.conversion import is_graph
 from lwm.inputs.instances.instance import Instance
-from lwm.problems.problem import Problem, as_problem
+from lwm.problems.problem import Problem, as_problem, is_model, problem_behind
 from lwm.problems.released import run_variant
 from lwm.problems.serialising import fingerprint, serialised, variant_label
 from lwm.resolved import features
@@ -64,6 +64,21 @@ class Settings:
         )
 
 
+class Extension(NamedTuple):
+    """A user's model, and the digest by which a changed one gets new runs."""
+
+    model: Any
+    digest: str
+
+    @classmethod
+    def of(cls, given: Any) -> Self | None:
+        if not is_model(given):
+            return None
+        from lwm.formulations.additions import model_digest  # Pyomo takes long to import.
+
+        return cls(given, model_digest(given))
+
+
 @dataclass(frozen=True)
 class Job:
     problem: Problem
@@ -75,6 +90,7 @@ class Job:
     method: Method
     seed: int | None
     settings: Settings
+    extension: Extension | None = None
 
     @cached_property
     def columns(self) -> dict[str, Any]:
@@ -94,7 +110,7 @@ class Job:
             ),
             "degree": degree or problem.resolved.max_degree,
             "topology": family if problem.clusters is None else problem.resolved.kind,
-            "variant": _variant(problem, self.degree),
+            "variant": _variant(problem, self.degree, self.extension),
             "shape": shape or None,
             "method": self.label,
             "method_key": None if self.label == self.method.key else self.method.key,
@@ -110,7 +126,7 @@ class Job:
     @property
     def released_labels(self) -> dict[str, str]:
         """Map the variant and id that an earlier release gave this run to the current ones."""
-        if (variant := run_variant(self.problem)) is None:
+        if self.extension or (variant := run_variant(self.problem)) is None:
             return {}
         run_id = _run_id(self.columns | {"variant": variant})
         return {self.columns["matrix"] + variant: self.columns["variant"], run_id: self.run_id}
@@ -124,7 +140,7 @@ def _run_id(columns: dict[str, Any]) -> str:
 
 
 def plan(
-    instances: Instance | Problem | Iterable[Instance | Problem],
+    instances: Instance | Problem | Iterable[Any],
     degrees: int | Iterable[int] | None,
     topologies: TopologyLike,
     methods: Entrants,
@@ -132,24 +148,27 @@ def plan(
     settings: Settings,
 ) -> list[Job]:
     """List each distinct run. A fault of only some instances is left for their rows to report."""
-    chosen = _several("instance", instances)
-    if not all(isinstance(each, Instance | Problem) for each in chosen):
+    chosen = [instances] if is_model(instances) else _several("instance", instances)
+    if not all(isinstance(problem_behind(each), Instance | Problem) for each in chosen):
         raise InputError(
-            "each instance must be an Instance or a Problem; make one with lwm.read(path) or "
-            "lwm.Instance(matrix)"
+            "each instance must be an Instance or a Problem, or a model; make one with "
+            "lwm.read(path) or lwm.Instance(matrix)"
         )
     swept = [] if degrees is None else _several("degree", degrees)
     swept = [check_count("the degree", each, 1) for each in swept]
     asked = _checked_topologies(topologies)
+    if any(map(is_model, chosen)) and (swept or asked != [ARBITRARY]):
+        raise InputError("a model has its degree and topology already; build one for each instead")
     entrants = labelled_methods(methods, settings.preset)
     if not isinstance(seeds, Iterable):
         seeds = range(check_count("the number of seeds", seeds, 1, _MOST_SEEDS))
     seeds = [check_count("a seed", each, 0, 2**32) for each in _several("seed", seeds)]
+    problems = [as_problem(problem_behind(each)) for each in chosen]
     jobs = (
-        Job(problem, degree, topology, label, method, seed, settings.used_by(method))
-        for problem in map(as_problem, chosen)
+        Job(problem, degree, topology, label, method, seed, settings.used_by(method), extension)
+        for problem, extension in zip(problems, map(Extension.of, chosen), strict=True)
         for degree, (label, method) in product(swept or [problem.degree], entrants.items())
-        for topology in _topologies_for(method, asked, problem, degree)
+        for topology in _topologies_for(method, asked, problem, degree, bool(extension))
         for seed in (seeds if method.is_search else [None])
     )
     return list({job.run_id: job for job in jobs}.values())
@@ -199,9 +218,13 @@ def _label(graph: LocationGraph) -> str:
 
 
 def _topologies_for(
-    method: Method, asked: list[str | LocationGraph], problem: Problem, degree: int | None
+    method: Method,
+    asked: list[str | LocationGraph],
+    problem: Problem,
+    degree: int | None,
+    is_modelled: bool,
 ) -> list[str | LocationGraph]:
-    if problem.resolved.kind != ARBITRARY:
+    if problem.resolved.kind != ARBITRARY or is_modelled:
         if asked != [ARBITRARY]:
             raise InputError("a Problem has a topology already; drop that, or `topologies=`")
         own = problem.own_graph or str(problem.topology)
@@ -235,13 +258,15 @@ def _with_shape(
         return topology
 
 
-def _variant(problem: Problem, degree: int | None) -> str | None:
+def _variant(problem: Problem, degree: int | None, extension: Extension | None) -> str | None:
     """Name what sets the problem apart from the plain one, and add a digest of all of it."""
     entries = serialised(problem)
     for swept in ("degree", "topology") if problem.clusters is None else ("degree",):
         entries.pop(swept, None)
     if degree is None and problem.resolved.hardware.existing_ports:
         entries["existing ports"] = True
+    if extension:
+        entries["model"] = extension.digest
     if not entries:
         return None
     digest, rules = fingerprint(entries, problem.scenarios), entries.pop("rules", {})

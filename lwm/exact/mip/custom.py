@@ -80,6 +80,17 @@ class ModelDriver(MipDriver):
                 self._take([each.value or 0.0 for each in decisions(self.model)])
         return outcome
 
+    def objection(self, choice: Choice) -> str:
+        """Say why the model has no solution with these links, by a row on them alone if any."""
+        with held(self.model, choice, np.zeros(self.model.lwm_problem.size, bool)) as is_possible:
+            if not is_possible:
+                return "they differ from a link or a placement that the model has fixed"
+            for form in self._rows:
+                row = form.component
+                if all(each.fixed for each in form.variables) and row.slack() < -TOLERANCE:
+                    return f"they break {row.name}"
+        return "no solution of the model was found with them"
+
     def solve_without_flows(self, clock: Clock) -> Choice | None:
         """Solve the relaxation that has no traffic, for a bound and links that obey the rows."""
         model, cost = self.model, cost_form(only_objective(self.model))
@@ -229,7 +240,8 @@ class ModelDriver(MipDriver):
         if self.outcome.doubt:
             return NoDesignError(f"{unproven}: {self.outcome.doubt}")
         if self.bound < math.inf:
-            cause = f"solutions break {self._broken}" if self._broken else "run ended in an error"
+            ending = "run ended at a limit of its own" if self.outcome.gave_up else "run failed"
+            cause = f"solutions break {self._broken}" if self._broken else ending
             return NoDesignError(f"{unproven}: the solver's {cause}; try another solver")
         if self._may_need_larger_loads():
             return NoDesignError(
