@@ -35,10 +35,9 @@ LONGEST_SEARCH = 0.2
 """Seconds. It replaces any longer time limit in an example that shows no output."""
 _TAKE_A_TIME_LIMIT = [
     "solving.method",
-    "solving.model",
     "planning.dimensioning",
     "planning.wavelengths",
-    "bounds.best",
+    "solving.bounds",
 ]
 _NOT_CODE = {"text", "json", "csv", "math", "mermaid"}
 
