@@ -12,7 +12,7 @@ import lwm
 from lwm.models import build_fwa, build_rfwa
 from tests.oracles import close_to
 
-QUICK = {"iterations": 5000, "workers": 1}
+QUICK = {"iterations": 100_000, "workers": 1}
 TRAFFIC = lwm.generate("clusters", 5)
 CIRCULANT = np.array([(i, (i + step) % 5) for i in range(5) for step in (1, 2)])
 BOTH_WAYS = np.array([(i, (i + step) % 5) for i in range(5) for step in (1, 4)])
@@ -93,7 +93,7 @@ def test_every_kind_of_method_is_held_to_the_model(optimum):
     methods = {
         "exact": "exact",
         "tabu": "arbitrary",
-        "ours": partial(lwm.solve_heuristic, iterations=5000),
+        "ours": partial(lwm.solve_heuristic, iterations=100_000),
         "lawful": lambda problem: CIRCULANT,
         "unlawful": lambda problem: BOTH_WAYS,
         "cp-rp": "cp-rp",
@@ -129,7 +129,7 @@ def test_a_model_keeps_its_degree():
         lwm.compare(one_way(), degree=3)
 
 
-@pytest.mark.parametrize("command", [["exact"], ["heuristic", "--iterations", 5000]])
+@pytest.mark.parametrize("command", [["exact"], ["heuristic", "--iterations", 100_000]])
 def test_a_file_extends_the_model_of_a_command(cli, extension, optimum, command):
     arguments = *command, "clusters:5", "-p", 2, "--extend", extension
     result = cli(*arguments, "--json")
