@@ -1,4 +1,4 @@
-"""The shape of a design file. Keys that it does not know are allowed, and left alone."""
+"""Check the shape of a design file. Keys that are no part of its format are left alone."""
 
 from functools import partial
 from typing import Annotated, Any, Literal, NotRequired
@@ -6,15 +6,22 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import AfterValidator, ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
-from lwm.inputs.formats.design_file import check_design_format
+from lwm.inputs.formats.design_file import DESIGN_FORMATS, check_design_format
 from lwm.resolved.hardware import MOST_PORTS
 from lwm.resolved.objectives import OBJECTIVES
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
+from lwm.support.json_files import is_list_of
 
 _Matrix = list[list[float]]
 _Positive = Annotated[float, Field(gt=0)]
 _Objective = Annotated[str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))]
+_UNSUPPORTED = (
+    *("inventory", "catalogue", "cost", "cost_bound", "max_utilisation"),
+    *("protect", "worst_congestion", "routing"),
+)
+"""Format 3 reserves these keys. Each changes what a design claims, and lwm cannot verify it."""
+_UNSUPPORTED_IN_ENTRIES = {"links": "metric", "fibres": "risks", "lightpaths": "spans"}
 
 
 class LinkEntry(TypedDict):
@@ -139,6 +146,9 @@ class DesignFile(ScenarioEntry):
 def checked_file(content: Any) -> DesignFile:
     """Return the parsed JSON `content`, once it is known to have the shape of a design file."""
     check_design_format(content)
+    if content["format"] == DESIGN_FORMATS[2] and (keys := _unsupported_keys(content)):
+        problem = f"has {', '.join(map(repr, keys))}, which this version cannot use or verify"
+        raise InputError(f"{problem}; open the design with the version of lwm that wrote it")
     try:
         return TypeAdapter(DesignFile).validate_python(content)
     except ValidationError as error:
@@ -147,3 +157,11 @@ def checked_file(content: Any) -> DesignFile:
         raise InputError(
             f"bad {place[1:]}: {first['msg'].lower()}; restore the file or solve again"
         ) from None
+
+
+def _unsupported_keys(content: dict[str, Any]) -> list[str]:
+    keys = [key for key in _UNSUPPORTED if content.get(key) not in (None, [])]
+    for table, key in _UNSUPPORTED_IN_ENTRIES.items():
+        if is_list_of(content.get(table), dict) and any(key in each for each in content[table]):
+            keys.append(key)
+    return keys
