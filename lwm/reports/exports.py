@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lwm.designs.design import Design
+from lwm.designs.design import Design, with_capacity_unit
 from lwm.designs.figures import parts_of
 from lwm.reports.geojson import write_geojson
 from lwm.reports.tables import flat_rows, link_table, span_table, station_table
@@ -18,7 +18,7 @@ from lwm.support.spreadsheets import NOT_IN_XML, csv_text
 from lwm.support.text import quoted
 
 _TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
-    "links": link_table,
+    "links": lambda design: with_capacity_unit(link_table(design), design.instance.unit),
     "stations": station_table,
     "ports": attrgetter("ports"),
     "paths": attrgetter("paths"),

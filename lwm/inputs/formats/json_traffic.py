@@ -41,7 +41,7 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
     if options.format == "gnpy":
         raise InputError('has no "path-request"; give service requests, or leave out `format=`')
     if is_node_link(members):
-        return _node_link(members, options)
+        return node_link_traffic(members, options)
     if is_list_of(value, list):
         table = options.rename.applied(record_table((), lambda: value))
         return replace(read_table(table, options), format="json")
@@ -53,7 +53,7 @@ def read_json_traffic(text: Text, options: Options) -> Contents:
     return replace(contents, format="json").noting(ignored("key", members.keys() - tables.keys()))
 
 
-def _node_link(graph: dict[str, Any], options: Options) -> Contents:
+def node_link_traffic(graph: dict[str, Any], options: Options) -> Contents:
     """Read the traffic of a node-link graph.
 
     Every node is a station. The demands stand beside the edges, or else they are the edges.

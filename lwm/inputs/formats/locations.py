@@ -124,18 +124,13 @@ def _graph(sheet: Sheet) -> LocationGraph:
 
 def _check_capacities(sheet: Sheet) -> None:
     """The links of a fixed graph are all alike, so capacities that differ cannot be honoured."""
-    if not (capacities := sheet.values[1]):
-        return
-    rates = [capacities.get(row.line) for row in sheet.rows]
-    kinds = [(rate, unit_of(rate)) for rate in rates]
-    for row in (row for row, kind in zip(sheet.rows, kinds, strict=True) if kind != kinds[0]):
-        column = _GRAPH.columns[1].among(sheet.header.cells)[0]
-        raise sheet.error(
-            row,
-            "has another capacity than the first link, but a fixed graph's links are all alike; "
-            f"drop the capacities with {sheet.advice(column)}",
-        )
-    sheet.note("the links' one capacity is not used; `capacity=` makes it a limit")
+    rates = [(values[1], unit_of(values[1])) for *_, values in sheet.records()]
+    if row := next((sheet.rows[at] for at, rate in enumerate(rates) if rate != rates[0]), None):
+        drop = sheet.advice(_GRAPH.columns[1].among(sheet.header.cells)[0])
+        problem = "has another capacity than the first link, but a fixed graph's links are alike"
+        raise sheet.error(row, f"{problem}; drop the capacities with {drop}")
+    if sheet.values[1]:
+        sheet.note("the links' one capacity is not used; `capacity=` makes it a limit")
 
 
 def _locations(sheet: Sheet) -> list[str]:

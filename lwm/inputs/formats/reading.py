@@ -16,7 +16,7 @@ from lwm.inputs.formats.arrays import NPY_SIGNATURE, read_matrix_market, read_np
 from lwm.inputs.formats.contents import Contents
 from lwm.inputs.formats.design_file import instance_of_design
 from lwm.inputs.formats.foreign import check_not_foreign
-from lwm.inputs.formats.json_traffic import read_json_traffic
+from lwm.inputs.formats.json_traffic import node_link_traffic, read_json_traffic
 from lwm.inputs.formats.networks import repetita, sndlib
 from lwm.inputs.formats.networks.net2plan import read_net2plan
 from lwm.inputs.formats.parquet import PARQUET_SIGNATURE, read_parquet
@@ -140,7 +140,8 @@ def _contents(source: PathLike, options: Options) -> Contents:
     if isinstance(source, str) and not os.path.lexists(source):
         prefix, colon, rest = source.lower().partition(":")
         if colon and prefix == "sndlib":
-            return Contents.single("sndlib", catalogue.load_sndlib(rest))
+            instance = node_link_traffic(catalogue.sndlib_graph(rest), Options())[0]
+            return Contents.single("sndlib", replace(instance, name=rest, notes=()))
         if spec := _GENERATOR.fullmatch(source.lower()):
             with naming(source):
                 instance = generate(spec[1], int(spec[2]), int(spec[3] or 0))

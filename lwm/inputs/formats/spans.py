@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from statistics import median
 from typing import Any
 
@@ -11,10 +12,11 @@ from lwm.inputs.formats.headed.amounts import amounts, unit_in
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.formats.networks.geojson import Places
+from lwm.inputs.formats.stations import read_places
 from lwm.inputs.instances.globe import great_circle
 from lwm.inputs.tables.headings import NUMBER_OF, matching, names_identifier, vocabulary, words
 from lwm.inputs.tables.names import checked_names, loose, tidied
-from lwm.inputs.tables.numbers import is_blank
+from lwm.inputs.tables.numbers import is_blank, readings
 from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN, names_neither
 from lwm.inputs.tables.renaming import Renaming
 from lwm.support.errors import InputError
@@ -23,6 +25,7 @@ from lwm.support.text import counted, from_to, listed, quoted
 _NO_LENGTH = vocabulary("per loss attenuation db unit units uom wave prefix queue admin")
 _OTHER_UNIT = re.compile(r"[(\[]|(?<![a-z])(?:[cdhmn]m|nmi|kft|yds?|yards?|[mu]s|hops|deg)$", re.I)
 _UNITS = "use km, m, miles or ft"
+_STAND_IN = "any great circles stand in"
 _counts_spans = matching(f"{NUMBER_OF}spans|span count")
 _is_weight = matching("weight")
 _Lengths = dict[tuple[str, str], list[float | None]]
@@ -53,7 +56,9 @@ def _names_length(heading: str) -> bool:
 
 def _lengths(sheet: Sheet, column: int, _: str) -> dict[int, float]:
     """Read kilometres. Lengths without a unit must fit what the map shows, if there is one."""
-    heading, network, mapped = sheet.header.cell(column), sheet.source.network, _mapped(sheet)
+    heading, network, mapped = sheet.header.cell(column), sheet.source.network, dict[int, float]()
+    with suppress(InputError):  # Wrong coordinates matter only to a span without a length.
+        mapped = _mapped(sheet)
     as_km, as_m, drop = (sheet.advice(column, new) for new in ("km", "m", "-"))
     remedy = f"name its unit, as {as_km} or {as_m} does, or drop it with {drop}"
     if not unit_in(heading) and _OTHER_UNIT.search(heading):
@@ -61,17 +66,20 @@ def _lengths(sheet: Sheet, column: int, _: str) -> dict[int, float]:
     if "span" in words(heading) and any(map(_counts_spans, sheet.header.cells)):
         problem = f"{quoted(heading)} may be the length of only one of a row's several spans"
         raise sheet.error(sheet.header, f"{problem}; give the whole length, or use it with {as_km}")
-    # topohub works out a `dist` even from pixels, and the `weight` of a map may be anything.
+    # topohub works out a `dist` even from pixels, and the `weight` of a graph may be a metric.
     is_pixels = heading == "dist" and network and network.points is not None and not mapped
-    is_idle = (network and mapped) or set(sheet.cells(column)) == {"1"}
-    if is_pixels or (_is_weight(heading) and is_idle):
-        sheet.note(f"did not take {quoted(heading)} as the length; {as_km} does")
+    is_metric = _is_weight(heading) and (network or set(sheet.cells(column)) == {"1"})
+    if is_metric and not mapped and _could_be_km(sheet, column):
+        raise sheet.error(sheet.header, f"{quoted(heading)} may be a length or a metric; {remedy}")
+    if is_pixels or is_metric:
+        sheet.note(f"did not take {quoted(heading)} as the length, so {_STAND_IN}; {as_km} does")
         return {}
     lengths, units, ratios = {}, set(), []
     for row, value, own in amounts(sheet, column, "length", DISTANCE):
         if own and (words(own)[1:] or not unit_in(own)):
             raise sheet.error(row, f"{quoted(own)} is no unit of length; {_UNITS}", column)
         units.add(unit := unit_in(own))
+        value *= network.shares.get(row.line, 1) if network else 1
         lengths[row.line] = value * KILOMETRES_IN[unit or "km"]
         ratios += [value / mapped[row.line]] if not unit and mapped.get(row.line) else []
     if ratios and not 0.05 < median(ratios) < 100:
@@ -83,12 +91,24 @@ def _lengths(sheet: Sheet, column: int, _: str) -> dict[int, float]:
     return lengths
 
 
+def _could_be_km(sheet: Sheet, column: int) -> bool:
+    """Tell whether each number in `column` fits a route between the places of its two stations."""
+    circles = _great_circles(sheet, sheet.context.places)
+    values = {row.line: readings(row.cell(column)).get(".", 0) for row in sheet.rows}
+    return bool(circles) and all(0.9 * km <= values[at] <= 10 * km for at, km in circles.items())
+
+
 def _mapped(sheet: Sheet) -> dict[int, float]:
     """Return the kilometres of each row on the map: along its line, or else the great circle."""
-    places, network = sheet.context.places, sheet.source.network
+    nodes, network = sheet.source.nodes, sheet.source.network
+    if not (nodes and network):
+        return _great_circles(sheet, sheet.context.places)
+    return _great_circles(sheet, read_places(nodes)) | network.drawn_lengths
+
+
+def _great_circles(sheet: Sheet, places: Places) -> dict[int, float]:
     placed = {line: ends for line, ends in sheet.names.items() if places.keys() >= set(ends)}
-    circles = {line: float(great_circle(places[a], places[b])) for line, (a, b) in placed.items()}
-    return circles | (network.drawn_lengths if network else {})
+    return {line: float(great_circle(places[a], places[b])) for line, (a, b) in placed.items()}
 
 
 def _spans(sheet: Sheet) -> tuple[Span, ...]:
@@ -134,8 +154,10 @@ def _by_direction(sheet: Sheet) -> _Lengths:
     mapped = _mapped(sheet) if missing else {}
     if filled := len(missing & mapped.keys()):
         sheet.note(f"took the length of {counted(filled, 'span')} from the coordinates")
-    elif missing and network and network.points is not None and not context.places:
+    elif missing and network and network.points is not None and not mapped:
         sheet.note("took no lengths, because the coordinates are only positions in a drawing")
+    if network and network.shares:
+        sheet.note("split lines at the sites on them, sharing any stated length as drawn")
     lengths: _Lengths = {}
     for row, ends, (km,) in sheet.records():
         source, target = map(site, ends)
@@ -153,5 +175,5 @@ def _by_direction(sheet: Sheet) -> _Lengths:
 
 
 _SHEETS = ["fibres", "fibers", "spans", "links", "edges"]
-_KM = Column("km", [_names_length, _is_weight], _lengths, stand_in="any great circles stand in")
+_KM = Column("km", [_names_length, _is_weight], _lengths, stand_in=_STAND_IN)
 SPANS = Description("spans", _SHEETS, [_KM], _spans, Span._fields, "length", is_fibre_map=True)

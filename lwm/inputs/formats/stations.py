@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
-from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet, Source
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.rows import Station
 from lwm.inputs.tables.headings import NUMBER_OF, matching, names_latitude, names_longitude
@@ -16,6 +16,7 @@ from lwm.inputs.tables.names import checked_names, loose, tidied
 from lwm.inputs.tables.numbers import is_blank
 from lwm.inputs.tables.renaming import Renaming
 from lwm.inputs.tables.table import MOST_SHOWN
+from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
 
 _MARK = "[ °º:'\"\u2032\u2033\u2019\u201d]"
@@ -31,10 +32,18 @@ _names_south_or_west = matching(r"(?!.*\b(?:n|e|north|east)\b).*\b(?:s|w|south|w
 _are_sides = matching("(?:(?:[ns]|north|south) ?)+|(?:(?:[ns]?[ew]|east|west) ?)+")
 _names_whole_degrees = matching("(?:lat|latitude) (?:d|deg|degrees)")
 """This heading goes first, since a `Lat S` beside it holds seconds, and no southern latitude."""
+_names_packed = matching(r".*\b(?:dms|mmss)\b.*")
+"""Surveyors and calculators write 41°30'15" as 41.3015."""
+_names_pair = matching(
+    "(?:(?:gps|geo) )?(?:coordinates|coords)|gps|(?:(?:gps|coordinates|coords|position) )?"
+    "(?:lat(?:itude)? ?(?:long?|lng|longitude)|(?:long?|lng|longitude) ?lat(?:itude)?)"
+)
+_BETWEEN_ANGLES = "[;/]|, ", ",", "(?<=[NSEW]) ", " +"
 _names_ports = matching(
     f"{NUMBER_OF}(?:ports|degree|transceivers|interfaces|radix)|(?:port|transceiver)s? count"
 )
 _speaks_of_latitude = matching(r".*\b(?:lat|latitude)\b.*")
+_speaks_of_longitude = matching(r".*\b(?:lon|lng|longitude)\b.*")
 _speaks_of_ports = matching(r"(?!.*\bused\b).*\b(?:ports|transceivers|transponders|interfaces)\b.*")
 
 
@@ -61,14 +70,30 @@ def read_stations(
     return read_headed(given, STATIONS, Context(known, rename or Renaming()))
 
 
+def read_places(nodes: Source) -> dict[str, Sequence[float]]:
+    """Return the longitude and latitude of each of a network's nodes that has both."""
+    places = Description("nodes", ["nodes"], [replace(each, sign=None) for each in _PLACE], _places)
+    return dict(read_headed(nodes, places, Context((), Renaming()))[0])
+
+
+def _places(sheet: Sheet) -> dict[str, Sequence[float]]:
+    return {name: place[::-1] for _, (name,), place in sheet.records() if None not in place}
+
+
 def _degrees(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
-    """Read angles. The heading may give the hemisphere, as in `Long (W)`."""
+    """Read angles. The heading may give the hemisphere, as in `Long (W)`, or the notation."""
     (limit, sides, _), columns, angles = _AXES[noun], _parts_of_angle(sheet, column, noun), {}
-    headed = sides[1] if _names_south_or_west(sheet.header.cell(column)) else ""
+    heading = sheet.header.cell(column)
+    headed = sides[1] if _names_south_or_west(heading) else ""
+    is_pair, is_packed = _names_pair(heading), _names_packed(heading)
     for row in (row for row in sheet.rows if not is_blank(row.cell(column))):
         cell = " ".join(filter(None, map(row.cell, columns)))
+        cell = _half_of_pair(sheet, column, cell[:100], noun) if is_pair else cell
         # No coordinate has thousands, so a comma is a decimal mark.
         plain = re.sub("ORTH|OUTH|AST|EST", "", cell[:100].upper().translate(_AS_PLAIN))
+        if is_packed and (packed := re.fullmatch(r"(\D*\d+)\.(\d+)(\D*)", plain)):
+            digits = packed[2].ljust(5, "0")
+            plain = f"{packed[1]} {digits[:2]} {digits[2:4]}.{digits[4:]}{packed[3]}"
         if parts := _ANGLE.fullmatch(plain):
             before, sign, decimal, whole, minutes, seconds, after = parts.groups("")
             angle = float(decimal or whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
@@ -76,10 +101,23 @@ def _degrees(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
             if angle <= limit and side in ("", *sides) and not (side and sign == "-"):
                 angles[row.line] = -angle if sign == "-" or side == sides[1] else angle
                 continue
-        plain = f" under a plain heading, as {sheet.advice(column, noun)} gives" * bool(headed)
-        remedy = f"write degrees from -{limit} to {limit}{plain}"
+        plain = f" under a plain heading, as {sheet.advice(column, noun)} gives"
+        remedy = f"write degrees from -{limit} to {limit}{plain * bool(headed or is_packed)}"
         raise sheet.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
     return angles
+
+
+def _half_of_pair(sheet: Sheet, column: int, cell: str, noun: str) -> str:
+    """Return the latitude or the longitude in a cell that holds both, in the heading's order."""
+    order = re.findall("lat|lon|lng", sheet.header.cell(column).lower())
+    if not order:
+        ways = " or ".join(sheet.advice(column, new) for new in ("lat lon", "lon lat", "-"))
+        problem = f"cannot tell the order of the angles in {sheet.called(column)}"
+        raise sheet.error(sheet.header, f"{problem}; state it or drop them, with {ways}")
+    splits = (re.split(mark, cell.strip("()[] ")) for mark in _BETWEEN_ANGLES)
+    if not (halves := next((each for each in splits if len(each) == 2), None)):
+        raise InputError(f"{quoted(cell)} is no pair of angles; write one like 45.76, 4.84")
+    return halves[0 if (order[0] == "lat") == (noun == "latitude") else 1].strip()
 
 
 def _parts_of_angle(sheet: Sheet, column: int, noun: str) -> list[int]:
@@ -140,10 +178,13 @@ def _forwarding_notes(names: Sequence[str], known: Sequence[str]) -> list[str]:
     return notes
 
 
+_LATITUDES = _names_whole_degrees, names_latitude, _names_pair
+_PLACE = [
+    Column("latitude", _LATITUDES, _degrees, _speaks_of_latitude),
+    Column("longitude", [names_longitude, _names_pair], _degrees, _speaks_of_longitude),
+]
 _COLUMNS = [
     Column("ports", [_names_ports], read_wholes, _speaks_of_ports, "`degree=` or links give them"),
     Column("speed", RATE_HEADINGS, read_rates, speaks_of_rate),
-    Column("latitude", [_names_whole_degrees, names_latitude], _degrees, _speaks_of_latitude),
-    Column("longitude", [names_longitude], _degrees, matching(r".*\b(?:lon|lng|longitude)\b.*")),
 ]
-STATIONS = Description("stations", ["stations", "nodes", "sites"], _COLUMNS, _stations)
+STATIONS = Description("stations", ["stations", "nodes", "sites"], _COLUMNS + _PLACE, _stations)

@@ -1,6 +1,5 @@
 """Write an instance's matrix in a format that `read` takes back."""
 
-import io
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,18 +28,13 @@ def write_matrix(instance: Instance, path: PathLike) -> None:
     if suffix == ".xlsx":
         write_workbook(path, {"traffic": list(_labelled_rows(instance))})
         return
-    with replacing(path) as draft:
-        draft.write_bytes(_content(instance, suffix))
-
-
-def _content(instance: Instance, suffix: str) -> bytes:
-    if suffix == ".npy":
-        stream = io.BytesIO()
-        np.save(stream, instance.traffic)
-        return stream.getvalue()
-    if suffix in (".csv", ".tsv"):
-        return csv_text(_labelled_rows(instance), "," if suffix == ".csv" else "\t").encode()
-    return _plain_text(instance).encode()
+    with replacing(path) as draft, draft.open("wb") as file:
+        if suffix == ".npy":
+            np.save(file, instance.traffic)
+        elif separator := {".csv": ",", ".tsv": "\t"}.get(suffix):
+            file.write(csv_text(_labelled_rows(instance), separator).encode())
+        else:
+            file.write(_plain_text(instance).encode())
 
 
 def _plain_text(instance: Instance) -> str:

@@ -9,10 +9,6 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
-import numpy as np
-
-from lwm.inputs.instances.instance import Instance
-from lwm.inputs.tables.validation import look_geographic
 from lwm.support.errors import InputError
 from lwm.support.text import listed, quoted
 
@@ -65,9 +61,8 @@ def offered() -> list[str]:
     return sorted(networks("sndlib").keys() - _INCOMPLETE)
 
 
-def load_sndlib(name: str) -> Instance:
-    """Return the network called `name`, with its demands as SNDlib lists them."""
-    name = name.lower()
+def sndlib_graph(name: str) -> dict[str, Any]:
+    """Return the node-link graph called `name`, with its demands as SNDlib lists them."""
     if name in _INCOMPLETE:
         raise InputError(
             f"sndlib:{name} is not offered, because the packaged copy has lost its repeated "
@@ -75,14 +70,4 @@ def load_sndlib(name: str) -> Instance:
         )
     if name not in offered():
         raise InputError(f"SNDlib has no network {name!r}; use one of {', '.join(offered())}")
-    network = json.loads(networks("sndlib")[name].read_bytes())
-    nodes = network["nodes"]
-    position = {str(node["id"]): index for index, node in enumerate(nodes)}
-    traffic = np.zeros((len(nodes), len(nodes)))
-    for source, demands in network["graph"]["demands"].items():
-        for target, demand in demands.items():
-            traffic[position[source], position[target]] = demand
-    names = [node["name"] for node in nodes]
-    points = np.array([node["pos"] for node in nodes], float)
-    geographic = look_geographic(points)
-    return Instance(traffic, names, name=name, coordinates=points, geographic=geographic)
+    return dict(json.loads(networks("sndlib")[name].read_bytes()))

@@ -94,9 +94,6 @@ class Pairs:
     def _position(self, name: str, place: str) -> int:
         if not tidied(name):
             raise error_at(place, "a demand lacks its source or its target; name both")
-        if self._declared and name not in self:
-            remedy = "add it, or correct the name"
-            raise error_at(place, f"{quoted(name)} is not among the stations; {remedy}")
         return self.include(name)
 
 

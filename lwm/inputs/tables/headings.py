@@ -34,7 +34,7 @@ def matching(pattern: str) -> Callable[[str], bool]:
 
 NUMBER_OF = "(?:(?:number|no|nr|num|n|count|total|max) (?:of )?)?"
 _SITE = "(?:station|node|site|city|pop|router|switch|host|location|device|facility|clli)"
-_NOTATION = "in|decimal|deg|degrees|d|dd|dms|wgs 84"
+_NOTATION = "in|decimal|deg|degrees|d|dd|dms|mmss|wgs 84"
 _ANGLE = "(?:(?:site|node|station|gps|geo|{1}) )?(?:{0})(?: (?:" + _NOTATION + "|{1}))*"
 names_time = matching(r".*\b(?:date|time|timestamp|day|month|year|period|valid)\b.*")
 names_count = matching(r"(?:number|no|nr) of\b.*")

@@ -149,7 +149,7 @@ def _check_is_no_header(table: Table, index: int, columns: Sequence[int]) -> Non
     names = {other.cell(column) for other in below for column in columns[:2]}
     is_unlike = re.fullmatch(r"20\d\d", demand) or all(map(is_number, names))
     if below and is_unlike and all(is_text(end) and end not in names for end in (source, target)):
-        raise table.header_in_doubt(row, "this may be a header or a demand")
+        raise table.header_in_doubt(row)
 
 
 def _demand_may_lead(heading: str, body: list[Row], first: int) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Sequence
+from dataclasses import replace
 from unicodedata import category, normalize
 
 import numpy as np
@@ -16,6 +17,7 @@ from lwm.support.inputs import error_at
 from lwm.support.text import counted, quoted
 
 _BLANKS = frozenset({"", "-", "--", "–", "\N{EM DASH}", "−"})
+_INFINITE = frozenset({"inf", "Inf", "INF", "infinity", "Infinity", "∞"})
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ONLY_PLAIN_NUMBERS = re.compile(r"[0-9.eE+-]*")
@@ -51,6 +53,17 @@ def is_text(cell: str) -> bool:
 
 def has_numbers(row: Row) -> bool:
     return any(map(is_number, row.cells))
+
+
+def without_infinities(table: Table) -> Table:
+    """Return a matrix of lengths with 0 for `inf`, since both mean that there is no span."""
+
+    def finite(row: Row) -> Row:
+        if _INFINITE.isdisjoint(row.cells) or not has_numbers(row):
+            return row
+        return Row(row.line, ["0" if cell in _INFINITE else cell for cell in row.cells])
+
+    return replace(table, rows=lambda: map(finite, table.rows()))
 
 
 def could_be(cell: str, value: float) -> bool:

@@ -44,6 +44,14 @@ def survey_by_names(table: Table, header: bool | None) -> Survey | None:
     return None
 
 
+def is_matrix(table: Table, may_be_bare: bool = True) -> bool:
+    """Tell whether a table repeats its rows' names above its columns, or has a diagonal of 0."""
+    rows = [row.filled for row in table.head if may_be_bare and has_numbers(row)]
+    is_square = len(rows) > 2 and len(rows) <= min(map(len, rows)) == max(map(len, rows))
+    is_bare = is_square and not any(row[at].strip("0.,-") for at, row in enumerate(rows))
+    return is_bare or bool(survey_by_names(table, True))
+
+
 def survey_by_kinds(table: Table, header: bool | None) -> Survey:
     """Survey any table by where its cells hold text and where they hold numbers."""
     head = table.head
@@ -158,7 +166,7 @@ def _refuse_if_also_plain(table: Table, found: Survey, column: int) -> None:
     inner = [[row.cell(column + step) for step in range(1, len(below) + 1)] for row in below]
     is_symmetric = inner == [list(cells) for cells in zip(*inner, strict=True)]
     if is_symmetric and all(is_blank(cells[step]) for step, cells in enumerate(inner)):
-        raise names_or_demands(table, header)
+        raise table.header_in_doubt(header)
 
 
 def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
@@ -167,8 +175,4 @@ def _refuse_if_corner_is_blank(table: Table, rows: Sequence[Row]) -> None:
     diagonal = [row.cell(margin + step) for step, row in enumerate(rows)]
     edge = [*rows[0].cells[margin + 1 : rows[0].extent], *(row.cell(margin) for row in rows[1:])]
     if len(rows) > 2 and not diagonal[0] and all(diagonal[1:3]) and all(map(is_number, edge)):
-        raise names_or_demands(table, rows[0])
-
-
-def names_or_demands(table: Table, row: Row) -> InputError:
-    return table.header_in_doubt(row, "these numbers may be the stations' names or demands")
+        raise table.header_in_doubt(rows[0])

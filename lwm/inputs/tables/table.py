@@ -110,7 +110,8 @@ class Table:
     def error(self, row: Row, problem: str, column: int | None = None) -> InputError:
         return error_at(self.place(row.line, column), problem)
 
-    def header_in_doubt(self, row: Row, doubt: str) -> InputError:
+    def header_in_doubt(self, row: Row) -> InputError:
+        doubt = "this row may be a header or hold demands"
         return self.error(row, f"{doubt}; say which with `header=True` or `header=False`")
 
     def ragged(self, row: Row, expected: int) -> InputError:

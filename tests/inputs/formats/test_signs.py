@@ -88,6 +88,9 @@ def test_a_likely_count_or_capacity_is_not_passed_over(save, heading, cells, fie
         ("site,LatD,LatM,LatS,NS,LonD,LonM,LonS,EW\nLyon,45,30,0,N,4,15,0,W", (45.5, -4.25)),
         ("id,label,lat,West longitude\n1,Lyon,45.5,4.25", (45.5, -4.25)),
         ("id,Device,lat,lon,region\n1,Lyon,45.5,4.25,West", (45.5, 4.25)),
+        ("site,lat dms,lon (DD.MMSS)\nLyon,45.3,-4.15", (45.5, -4.25)),
+        ('site,"lat, lon"\nLyon,"45.5, -4.25"', (45.5, -4.25)),
+        ("site;LonLat\nLyon;(-4,25 45,5)", (45.5, -4.25)),
     ],
 )
 def test_a_station_gets_its_own_place(save, text, station):
@@ -121,3 +124,31 @@ def test_a_position_renames_the_heading_of_a_table_without_figures(save):
 def test_distances_and_spans_take_their_scale(save, text):
     assert read_distances(save(text), KNOWN)[0][0].tolist() == [0, 300, 400]
     assert read_spans(save(text), KNOWN)[0][0].km == 300
+
+
+def test_seconds_packed_into_a_fraction_are_read_and_decimals_under_that_heading_refused(save):
+    (station,), _ = read_stations(save("site,lat dms,lon\nLyon,41.3015,4"), KNOWN)
+    assert station.latitude == pytest.approx(41 + 30 / 60 + 15 / 3600)
+    assert advised(read_stations, save("site,lat dms,lon\nLyon,41.75,4"), 0)[0].latitude == 41.75
+
+
+def test_the_order_of_two_angles_in_one_cell_must_be_stated(save):
+    path = save('site,coordinates\nLyon,"4.25,45.5"')
+    assert advised(read_stations, path, 1) == (Station("Lyon", None, None, 45.5, 4.25),)
+
+
+@pytest.mark.parametrize("key", ["results", "data"])
+def test_records_are_found_in_the_answer_of_a_web_service_unless_pages_are_missing(save, key):
+    answer = {"count": 1, "next": None, key: [{"from": "Lyon", "to": "Nice", "km": 7}]}
+    assert read_spans(save(json.dumps(answer)), KNOWN)[0] == (("Lyon", "Nice", 7),)
+    with pytest.raises(InputError, match="one page of several"):
+        read_spans(save(json.dumps(answer | {"next": "?page=2"})), KNOWN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [",Lyon,Nice,Metz\nLyon,0,3,inf\nNice,3,0,4\nMetz,inf,4,0", "0 3 Inf\n3 0 4\nInf 4 0"],
+)
+def test_an_infinite_entry_in_a_matrix_of_lengths_is_no_span(save, text):
+    assert read_spans(save(text), KNOWN)[0] == (("Lyon", "Nice", 3), ("Nice", "Metz", 4))
+    assert read_distances(save(text), KNOWN)[0][0].tolist() == [0, 3, 7]

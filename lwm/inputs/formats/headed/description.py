@@ -57,7 +57,7 @@ class Context:
     stations: Sequence[str]
     rename: Renaming
     places: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """`places` holds the longitude and latitude of the stations and the nodes that have them."""
+    """`places` holds the longitude and latitude of the stations that have them."""
     parallel: bool = False
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -84,6 +84,8 @@ class Source:
     """`network` is set if the rows are a network's edges."""
     names: Mapping[str, str] = field(default_factory=dict)
     """`names` maps each id or label by which an edge may call a node to that node's name."""
+    nodes: "Source | None" = None
+    """`nodes` is the table of the network's nodes."""
 
 
 class Sheet:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from lwm.inputs.formats import literals
 from lwm.inputs.formats.design_workbook import RESULTS, SHEETS, find_summary
 from lwm.inputs.formats.foreign import check_not_foreign
 from lwm.inputs.formats.headed.description import Context, Description, Source
@@ -22,23 +21,25 @@ from lwm.inputs.formats.tabular.workbook import ZIP_SIGNATURE, sheet_tables
 from lwm.inputs.formats.xml_tree import parse_xml
 from lwm.inputs.instances import catalogue
 from lwm.inputs.instances.conversion import is_graph
-from lwm.inputs.tables.headings import names_latitude, names_longitude, names_station
-from lwm.inputs.tables.names import loose, told_apart
-from lwm.inputs.tables.numbers import has_numbers
+from lwm.inputs.tables.headings import names_station
+from lwm.inputs.tables.names import ignored, loose, told_apart
+from lwm.inputs.tables.numbers import without_infinities
 from lwm.inputs.tables.options import Options
 from lwm.inputs.tables.quantities import DISTANCE, TRAFFIC
 from lwm.inputs.tables.renaming import DROP, Renaming
-from lwm.inputs.tables.survey import survey_by_names
+from lwm.inputs.tables.survey import is_matrix
 from lwm.inputs.tables.table import Table, as_cell, frame_table, object_table, record_table
 from lwm.support.decoding import decode
 from lwm.support.errors import InputError
 from lwm.support.inputs import error_at, inside, naming, read_bytes
-from lwm.support.json_files import parse_json
+from lwm.support.json_files import is_list_of, parse_json
 from lwm.support.text import from_to, listed, quoted
 
 _NAMES = {"id": 1, "label": 2, "name": 3, "station": 4}
 """The key with the highest rank names the nodes, unless the traffic's names decide."""
 _ENDS = ["source", "target"]
+_WRAPPERS = "results", "result", "data", "items", "records", "rows"
+"""Web services put their answer under one of these keys."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def find_source(given: Any, description: Description, context: Context) -> Sourc
     if not source.table.head:
         raise InputError(f"holds no {description.noun}; write one on each line")
     with inside(source.part):
-        if _is_matrix(source, description, context):
+        if description.fields and _is_matrix(source, description, context):
             return Source(_entries(source.table, description, context), part=source.part)
     return source
 
@@ -159,6 +160,15 @@ def _in_object(value: dict[str, Any], description: Description, context: Context
     for title in titles if "format" not in value else in_a_design.intersection(titles):
         if title in value:
             return value[title]
+    if str(value.get("format")).startswith("lwm-design/") and not description.fields:
+        remedy = "write it as a workbook with `lwm export DESIGN --out design.xlsx`, and give that"
+        raise InputError(f"is a design, and no table of {description.noun}; {remedy}")
+    keys = [key for key in _WRAPPERS if is_list_of(value.get(key), dict)]
+    if len(keys) == 1:
+        if value.get("next"):
+            raise InputError('is one page of several, as "next" shows; join them in one list')
+        context.notes += ignored("key", value.keys() - keys)
+        return value[keys[0]]
     raise InputError(f'is no table of {description.noun}, or graph; list them under "{titles[0]}"')
 
 
@@ -207,33 +217,21 @@ def _of_network(network: Network, description: Description, context: Context) ->
     *_, given = max(namings, key=lambda each: each[:2], default=[dict.fromkeys(nodes, "")])
     names = told_apart(given)
     context.notes += [RENAMED_NOTE] * any(given[id] not in ("", names[id]) for id in nodes)
+    rows = [node | {"station": names[id]} for id, node in nodes.items()]
+    sites = Source(object_table(rows, lambda at: quoted(rows[at - 1]["station"]), ["station"]))
     if not description.fields:
-        rows = [node | {"station": names[id]} for id, node in nodes.items()]
-        return Source(object_table(rows, lambda at: quoted(rows[at - 1]["station"]), ["station"]))
-    axes = [next(filter(test, keys), "") for test in (names_longitude, names_latitude)]
-    points = {names[id]: [as_cell(node.get(axis)) for axis in axes] for id, node in nodes.items()}
-    placed = {name: point for name, point in points.items() if all(point)}
-    context.places = {
-        name: [literals.number(each, quoted(name)) for each in placed[name]] for name in placed
-    }
+        return sites
     context.notes += network.notes
     aliases = {cell: names[id] for *_, cells in namings for id, cell in cells.items() if cell}
     edges = [context.rename.keys(edge) for _, edge in network.edges]
     table = object_table(edges, lambda at: network.edges[at - 1][0], () if edges else _ENDS)
-    return Source(table, network=network, names=aliases | names)
+    return Source(table, network=network, names=aliases | names, nodes=sites)
 
 
 def _is_matrix(source: Source, description: Description, context: Context) -> bool:
-    """Tell whether a table of pairs is laid out as a square matrix.
-
-    A matrix repeats its rows' names above its columns, or else has zeros down its diagonal.
-    """
-    if not description.fields or header_index(source.table, description, context) is not None:
-        return False
-    rows = [row.filled for row in source.table.head if has_numbers(row) and not source.is_exact]
-    is_square = len(rows) > 2 and len(rows) <= min(map(len, rows)) == max(map(len, rows))
-    is_bare = is_square and not any(row[at].strip("0.,-") for at, row in enumerate(rows))
-    return is_bare or bool(survey_by_names(source.table, True))
+    """Tell whether a table of pairs is laid out as a square matrix."""
+    is_list = header_index(source.table, description, context) is not None
+    return not is_list and is_matrix(without_infinities(source.table), not source.is_exact)
 
 
 def _entries(table: Table, description: Description, context: Context) -> Table:

@@ -1,6 +1,7 @@
 """Read GeoJSON (RFC 7946), whose points are the nodes and whose lines are the edges."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from lwm.support.inputs import error_at, inside
 Places = Mapping[str, Sequence[float]]
 """`Places` maps each site's name to its longitude and latitude."""
 _SAME_SITE_KM = 1.0
+_SAME_POINT_DEGREES = 2e-4
+"""A vertex lies on a site within about 20 m. A line that only runs nearby does not stop there."""
 
 
 @refusing_damage("is broken GeoJSON ({error!r}); export it again")
@@ -42,17 +45,53 @@ def map_network(value: Attributes, kind: str, stations: Places, rename: Renaming
     lines = [line for line in lines if line[1].get("kind") == kind] or lines
     keys = list(dict.fromkeys(key for _, own, _ in lines for key in own))
     ends = [keys[at] for at in any_end_columns(rename.headings(keys)) or ()] or ["source", "target"]
-    for place, own, parts in lines:
-        km = sum(float(great_circle(part[:-1], part[1:]).sum()) for part in parts)
-        if parts and None in map(own.get, ends):
-            path = np.concatenate(parts)
-            if great_circle(path[:-1], path[1:]).sum() > km + _SAME_SITE_KM:
+    passable = _Sites({id: [at["x"], at["y"]] for id, at in network.nodes.items()} or stations)
+    for place, own, parts in lines if kind != "station" else ():
+        if not parts:
+            network.add_edge(place, own)
+            continue
+        path, named = np.concatenate(parts), [own.get(end) for end in ends]
+        steps = [np.r_[0, great_circle(part[:-1], part[1:])] for part in parts]
+        km = np.concatenate(steps).cumsum()
+        # A link that names its ends may pass other stations without stopping.
+        stops = passable.along(path) if kind == "span" or None in named else {}
+        if stops and kind != "span":
+            problem = "the line passes through sites, so it may be one link or several"
+            raise error_at(place, f"{problem}; name its source and target, or split it there")
+        if stops or None in named:
+            if great_circle(path[:-1], path[1:]).sum() > km[-1] + _SAME_SITE_KM:
                 raise error_at(place, "the parts of the line do not join; make each a feature")
-            for end, point in zip(ends, path[[0, -1]], strict=True):
-                own[end] = _site_at(point, sites) if own.get(end) is None else own[end]
-        network.add_edge(place, own)
-        network.drawn_lengths |= {len(network.edges): km} if parts else {}
+            drawn = [_site_at(point, sites) for point in path[[0, -1]]]
+            if stops and any(named) and not sites.keys() >= set(drawn):
+                problem = "the line passes through sites, but does not end at two"
+                raise error_at(place, f"{problem}; add a named point at each of its ends")
+            # A line may be drawn from its target, so its pieces take their ends from the map.
+            named = [drawn[at] if stops or named[at] is None else named[at] for at in (0, 1)]
+        for (start, i), (stop, j) in pairwise([(0, named[0]), *stops.items(), (-1, named[1])]):
+            network.add_edge(place, own | {ends[0]: i, ends[1]: j})
+            network.drawn_lengths[len(network.edges)] = length = float(km[stop] - km[start])
+            network.shares |= {len(network.edges): length / float(km[-1] or 1)} if stops else {}
     return network
+
+
+class _Sites:
+    """This index finds the sites on which the vertices of a line lie."""
+
+    def __init__(self, places: Places) -> None:
+        from scipy.spatial import KDTree
+
+        self.places, self.names = places, list(places)
+        self.tree = KDTree(np.reshape(list(places.values()), (-1, 2)))
+
+    def along(self, path: Floats) -> dict[int, str]:
+        """Return the sites that `path` passes between its two ends, by the index of the vertex."""
+        _, nearest = self.tree.query(path, distance_upper_bound=_SAME_POINT_DEGREES)
+        met = {at: self.names[site] for at, site in enumerate(nearest) if site < len(self.names)}
+        if not met:
+            return {}
+        met |= {at: _site_at(path[at], self.places) for at in (0, len(path) - 1)}
+        visits = [next(vertices) for _, vertices in groupby(sorted(met), met.get)]
+        return {at: met[at] for at in visits[1:-1]}
 
 
 def _positions(given: Any, place: str) -> Floats:

@@ -34,6 +34,8 @@ class Network:
     """`edges` holds each edge's place in the file, and its attributes, among which are its ends."""
     drawn_lengths: dict[int, float] = field(default_factory=dict)
     """`drawn_lengths` maps each edge's number, from 1, to the kilometres along its line."""
+    shares: dict[int, float] = field(default_factory=dict)
+    """`shares` maps the number of each edge that is a piece of a line to its share of that line."""
     notes: list[str] = field(default_factory=list)
     """`notes` says what was assumed about the edges."""
     demand_notes: list[str] = field(default_factory=list)

@@ -15,9 +15,10 @@ from lwm.inputs.tables.grid import Grid, read_grid
 from lwm.inputs.tables.labelled import labelled_matrix, not_square, without_unnamed_totals
 from lwm.inputs.tables.limits import check_station_count
 from lwm.inputs.tables.list_columns import columns_as_told, columns_by_heading, columns_by_position
-from lwm.inputs.tables.numbers import filled_columns, matrix_without_blanks
+from lwm.inputs.tables.numbers import filled_columns, matrix_without_blanks, without_infinities
 from lwm.inputs.tables.options import TABLE_LAYOUTS, Options
-from lwm.inputs.tables.survey import Survey, names_or_demands, survey_by_kinds, survey_by_names
+from lwm.inputs.tables.quantities import DISTANCE
+from lwm.inputs.tables.survey import Survey, is_matrix, survey_by_kinds, survey_by_names
 from lwm.inputs.tables.table import Table
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
@@ -35,6 +36,8 @@ def read_table(table: Table, options: Options) -> Contents:
     The strongest evidence decides: the user's word, names that match, headings, the shape.
     """
     layout = options.format if options.format in TABLE_LAYOUTS else None
+    if options.quantity is DISTANCE and is_matrix(finite := without_infinities(table)):
+        table = finite
     if options.columns:
         return _lists(table, columns_as_told(table, options.columns, options), options)
     if options.header is not False:
@@ -58,7 +61,7 @@ def read_table(table: Table, options: Options) -> Contents:
         return _lists(table, columns_by_position(table, survey, options), options)
     is_bare = options.header is None and not (grid.rows or grid.columns)
     if is_bare and doubts.may_be_headed_by_numbers(grid.values):
-        raise names_or_demands(table, table.head[survey.start])
+        raise table.header_in_doubt(table.head[survey.start])
     if contents := _matrices(grid, layout, options.header):
         return contents
     if layout is None and not _is_nearly_square(grid.values):

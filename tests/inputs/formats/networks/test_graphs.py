@@ -12,6 +12,7 @@ from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
 from lwm.inputs.rows import Station
+from lwm.inputs.tables.renaming import Renaming
 from lwm.reports import export_design
 from tests.oracles import close_to
 from tests.traffic_files import in_traffics_unit
@@ -111,6 +112,75 @@ def test_a_line_without_names_ends_at_points_or_stations_and_has_its_drawn_lengt
     with pytest.raises(lwm.InputError, match="give `stations=`"):
         read_spans(path)
     assert read_spans(path, "AB", {"A": (0, 0), "B": (1, 1)})[0] == expected
+
+
+def line_through_b(save, **properties):
+    points = [feature("Point", [0, y], name=name) for name, y in zip("ABC", (0, 1, 4), strict=True)]
+    near = feature("Point", [0.005, 2], name="Near")
+    line = feature("LineString", [[0, 0], [0, 1], [0, 1], [0, 2], [0, 4]], **properties)
+    return save(json.dumps({"type": "FeatureCollection", "features": [line, near, *points]}))
+
+
+@pytest.mark.parametrize(
+    ("properties", "km"),
+    [({}, DEGREE), ({"source": "C", "target": "A"}, DEGREE), ({"km": 600}, 150)],
+)
+def test_a_line_of_fibre_is_split_at_the_sites_on_it(save, properties, km):
+    spans, _ = read_spans(line_through_b(save, **properties))
+    assert spans == (Span("A", "B", close_to(km)), Span("B", "C", close_to(3 * km)))
+
+
+def test_a_line_is_not_split_at_a_station_if_that_would_lose_the_name_of_an_end(save):
+    line = feature("LineString", [[0, 0], [0, 1], [0, 2]], source="A", target="Hut")
+    path = save(json.dumps({"type": "FeatureCollection", "features": [line]}))
+    with pytest.raises(lwm.InputError, match="add a named point"):
+        read_spans(path, "AB", {"A": (0, 0), "B": (0, 1)})
+
+
+def test_a_link_through_a_site_must_name_its_ends(save):
+    with pytest.raises(lwm.InputError, match="name its source and target"):
+        read_links(line_through_b(save))
+    assert read_links(line_through_b(save, source="A", target="C"))[0] == [("A", "C", None, None)]
+
+
+def two_nodes(first, second, **edge):
+    graph = nx.Graph([("A", "B", edge)])
+    graph.add_nodes_from([("A", first), ("B", second)])
+    return graph
+
+
+def test_coordinates_off_the_globe_are_refused_only_where_they_would_give_a_length():
+    places = {"lat": 5_000_000, "lon": 300_000}, {"lat": 5_100_000, "lon": 300_000}
+    with pytest.raises(lwm.InputError, match=r"'A'.*is no latitude"):
+        read_spans(two_nodes(*places))
+    assert read_spans(two_nodes(*places, km=120))[0] == (Span("A", "B", 120),)
+
+
+def test_a_node_is_placed_like_a_station():
+    graph = two_nodes({"lat dms": 0.3, "lon": "1 W"}, {"lat dms": 2, "lon": -1})
+    assert read_spans(graph)[0] == (Span("A", "B", close_to(1.5 * DEGREE)),)
+
+
+def test_the_weight_of_an_edge_is_a_length_only_if_the_user_says_so():
+    places, metric = {"A": (0, 0), "B": (0, 1)}, two_nodes({}, {}, weight=10)
+    assert read_spans(metric)[0] == read_spans(metric, "AB", places)[0] == (Span("A", "B"),)
+    with pytest.raises(lwm.InputError, match='rename="weight=km"'):
+        read_spans(graph := two_nodes({}, {}, weight=150), "AB", places)
+    assert read_spans(graph, "AB", places, Renaming({"weight": "km"}))[0][0].km == 150
+
+
+def test_the_links_and_stations_of_a_design_keep_their_unit_when_exported(tmp_path):
+    traffic = lwm.Instance([[0, 50], [50, 0]], ["A", "B"], unit="Gbit/s")
+    problem = lwm.Problem(traffic, stations={name: {"speed": 100} for name in "AB"})
+    design = lwm.route(problem, [("A", "B"), ("B", "A")])
+    export_design(design, links := tmp_path / "links.csv")
+    megabits = lwm.Instance(traffic.traffic * 1000, ["A", "B"], unit="Mbit/s")
+    assert lwm.route(megabits, links).congestion == close_to(0.5)
+    design.save(path := tmp_path / "design.json")
+    with pytest.raises(lwm.InputError, match=r"lwm export DESIGN --out design\.xlsx"):
+        read_stations(path, "AB")
+    export_design(design, workbook := tmp_path / "design.xlsx")
+    assert read_stations(workbook, "AB")[0][0] == Station("A", 1, 100)
 
 
 def test_a_designs_own_graph_and_map_are_taken_back(tmp_path):
