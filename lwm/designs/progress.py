@@ -58,6 +58,9 @@ def varied(problem: _Stated, progress: ProgressCallback | None, **changes: Any) 
 class Reporter(Incumbent):
     """The incumbent of a user's run. Unlike the methods, it knows the problem as it was stated."""
 
+    lifts_limits = False
+    """Whether the `subject` is a model that may allow designs which the problem does not."""
+
     def __init__(
         self,
         problem: Problem,

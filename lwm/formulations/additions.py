@@ -88,7 +88,10 @@ class Sorting:
     def is_about_flows(self, form: Form) -> bool:
         """Whether a row has a flow, the congestion, or another of the builder's amounts."""
         kinds = ((self._columns.get(id(each), (_OWN,))[0], each) for each in form.variables)
-        return any(kind not in (_CHOICE, _OWN) and each.is_continuous() for kind, each in kinds)
+        return any(
+            kind in (_LOAD, _CONGESTION) or (kind == _OTHER and each.is_continuous())
+            for kind, each in kinds
+        )
 
     def _built_columns(self) -> Iterator[tuple[int, tuple[int, int]]]:
         """Give the kind and the column of each of the builder's variables, by its `id`."""
@@ -197,13 +200,16 @@ def model_digest(model: Model) -> str:
     built, parts = as_built(model), [model.formulation, len(model.lwm_built)]
     parts += [row.name for row, _ in model.lwm_built if id(row) not in built]
     for each in model.component_data_objects(active=True, descend_into=(pyo.Block, Disjunct)):
-        if each.ctype in (pyo.Var, pyo.BooleanVar):
+        kind = getattr(each, "ctype", None)  # A constant parameter is a plain value.
+        if kind in (pyo.Var, pyo.BooleanVar):
             parts.append((each.domain.name, getattr(each, "bounds", 0), each.fixed and each.value))
-        elif each.ctype is pyo.Param:
-            parts.append(each.value)
-        elif each.ctype is pyo.SOSConstraint:
+        elif kind is pyo.Param:
+            parts.append(each(exception=False))
+        elif kind is pyo.Suffix:
+            parts.append([(str(key), value) for key, value in each.items()])
+        elif kind is pyo.SOSConstraint:
             parts.append([each.level, *((member.name, at) for member, at in each.get_items())])
-        elif each.ctype is Disjunction:
+        elif kind is Disjunction:
             parts.append([each.xor, *(disjunct.name for disjunct in each.disjuncts)])
         elif hasattr(each, "expr") and id(each) not in built:
             parts.append((each.name, str(each.expr), str(getattr(each, "sense", ""))))

@@ -1,5 +1,6 @@
 """Run any of lwm's methods on a model that a user has built, and perhaps extended."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from lwm.heuristics.pacing.effort import Effort
 from lwm.problems.problem import Problem
 from lwm.resolved.features import unsupported
 from lwm.solutions.solution import PlacedLinks
-from lwm.solving.method import Method, Options
+from lwm.solving.method import DEFAULT_SECONDS, Method, Options
 from lwm.solving.model_reporter import ModelReporter
 from lwm.solving.proofs import Enumeration, Exact, Mip, SolverChoice
 from lwm.solving.proposals import Proposal, fault, placed
@@ -117,6 +118,8 @@ class OnModel(Method):
     def _prove(self, incumbent: ModelReporter, method: Method, options: Options) -> str:
         """Enumerate where only rows on links were added. Otherwise a search warms the MIP."""
         problem, sorting = incumbent.problem, incumbent.driver.sorting
+        if not incumbent.driver.bounds_congestion:
+            incumbent.gap = 0.0  # The user's gap is on the objective, and a tree's on congestion.
         if isinstance(method, Enumeration):
             if not sorting.has_only_rows_on_choices:
                 raise unsupported("enumeration", "more than rows on links", 'use `method="mip"`')
@@ -147,12 +150,12 @@ def _search(incumbent: ModelReporter, method: Method, options: Options) -> str:
     if is_enough:
         return ending
     incumbent.tick("freeing a few stations at a time")
-    effort, random = (
-        Effort.of(options.iterations, incumbent.clock),
-        np.random.default_rng(options.seed),
-    )
+    clock = incumbent.clock
+    if method.is_from_paper and not options.iterations and math.isinf(clock.deadline):
+        clock = clock.within(DEFAULT_SECONDS)  # The paper's rule ends only the kernels' search.
+    effort, random = Effort.of(options.iterations, clock), np.random.default_rng(options.seed)
     search_neighbourhoods(driver, incumbent.last_tried, effort, random)
-    return "time" if incumbent.clock.expired else "iterations" if options.iterations else "done"
+    return "time" if clock.expired else "iterations" if options.iterations else "done"
 
 
 def _run_kernels(incumbent: ModelReporter, method: Method, options: Options, share: float) -> str:

@@ -11,7 +11,7 @@ from lwm.designs.figures import Run
 from lwm.designs.progress import Reporter
 from lwm.designs.terms import built_links
 from lwm.exact.mip.custom import ModelDriver
-from lwm.formulations.pieces import Model
+from lwm.formulations.pieces import Model, has_flows
 from lwm.formulations.reading_back import Choice
 from lwm.formulations.solvers import Solver
 from lwm.problems.problem import Problem
@@ -42,6 +42,7 @@ class ModelReporter(Reporter):
             raise NoDesignError("there is too little time to read this model; allow more") from None
         sorting = self.driver.sorting
         additions = sorting.additions()
+        self.lifts_limits = has_flows(model) and not sorting.restricts
         self.problem = replace(
             self.problem.for_congestion(),
             ceiling=sorting.ceiling if sorting.restricts else None,
@@ -65,6 +66,12 @@ class ModelReporter(Reporter):
     @property
     def _is_refuted(self) -> bool:
         return math.isinf(self.bound) or not self.problem.fits(self.bound)
+
+    def raise_bound(self, bound: float) -> None:
+        """Only the solver can bound the congestion of a model that lifts the problem's limits."""
+        if self.lifts_limits:
+            bound = min(bound, self.driver.bound if self.driver.bounds_congestion else 0.0)
+        super().raise_bound(bound)
 
     def offer(self, solution: Solution, **found: float) -> bool:
         if solution.custom:  # The driver has checked it.
@@ -93,6 +100,10 @@ class ModelReporter(Reporter):
         return True
 
     def fitting_solution(self, finished: bool) -> Solution:
+        if self.solution is None and math.isinf(self.bound):
+            raise NoDesignError(
+                "no design meets the model's constraints; this is proven. Relax one", proven=True
+            )
         if self.solution is None:
             raise self._nothing_found(finished) if self.settled else self.driver.nothing_found()
         return self.solution
@@ -107,9 +118,10 @@ class ModelReporter(Reporter):
         problem, notes = _problem_answered(self.stated, solution)
         result = self.driver.result()
         # A bound above a verified design is false. Of other links, only the solver's says anything.
-        if bound > solution.congestion * (1 + TOLERANCE) or notes:
+        if bound > solution.congestion * (1 + TOLERANCE) or notes or self.lifts_limits:
             bound = min(self.driver.congestion_bound, solution.congestion)
-        bound = min(max(bound, quick_bound(problem.resolved)), solution.congestion)
+        if not self.lifts_limits:
+            bound = min(max(bound, quick_bound(problem.resolved)), solution.congestion)
         return Design(problem, solution, bound, run, replace(result, notes=(*result.notes, *notes)))
 
 

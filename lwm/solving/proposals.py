@@ -107,10 +107,13 @@ def placed(problem: Resolved, proposal: Proposal, clock: Clock) -> Proposal:
     return proposal._replace(placement=found)
 
 
-def fault(problem: Resolved, proposal: Proposal) -> str | None:
-    """Say why a `placed` proposal is unlawful, if it is. Loads and wavelengths are left out."""
+def fault(problem: Resolved, proposal: Proposal, limits: bool = True) -> str | None:
+    """Say why a `placed` proposal is unlawful, if it is. Loads and wavelengths are left out.
+
+    Without `limits`, so are the hardware and the rules.
+    """
     topology = proposal.topology
-    if breach := problem.breach(topology):
+    if limits and (breach := problem.breach(topology)):
         return breach
     if problem.structure is not None and proposal.placement is None:
         return f"no placement of the stations on the topology {problem.kind} gives these links"

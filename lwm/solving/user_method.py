@@ -173,7 +173,7 @@ def _offer_finds(incumbent: Reporter, finds: list[_Find], is_ours: bool, workers
         except InputError as error:
             raise InputError(f"the method's links cannot be read: {error}") from None
         proposal = placed(problem, proposal, Clock(_MOST_SECONDS_PLACING, stop))
-        if breach := fault(problem, proposal):
+        if breach := fault(problem, proposal, limits=not incumbent.lifts_limits):
             raise VerificationError(f"the method's links are unlawful: {breach}")
         return proposal, solution_of(problem, proposal, clock, workers)
 

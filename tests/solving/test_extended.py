@@ -181,6 +181,7 @@ def test_rows_on_links_are_enumerated_without_the_symmetry_that_they_break():
 
 def test_a_checkpoint_belongs_to_one_model(tmp_path):
     model, path = one_way(6), tmp_path / "proof.json"
+    model.constants = pyo.Param(model.pairs, initialize=2.5)
     assert lwm.solve_exact(model, checkpoint=path).model_result.proven
     model.one_way["0", "1"].deactivate()
     for other in (model, model.problem):
@@ -218,7 +219,42 @@ def test_lwms_bound_counts_only_where_the_model_only_restricts():
     bound = lwm.solve_heuristic(model, **QUICK).model_result.bound
     assert bound >= max(lwm.lower_bounds(model.problem, time_limit=1e-3).values())
     model.load_limit["0", "1"].deactivate()
-    assert lwm.solve_heuristic(model, iterations=1, workers=1).model_result.bound <= 0
+    design = lwm.solve_heuristic(model, iterations=1, workers=1)
+    assert design.model_result.bound <= 0
+    assert {design.lower_bound, *(bound for *_, bound in design.run.trace)} == {0}
+
+
+def test_a_users_method_may_use_the_ports_that_a_model_allows():
+    model = build_fwa(lwm.generate("uniform", 4), 1)
+    model.transmitters.deactivate()
+    model.receivers.deactivate()
+
+    def complete(problem):
+        return [(i, j) for i in range(4) for j in range(4) if i != j]
+
+    [objective] = lwm.compare([model], methods=[complete], workers=1)["objective"]
+    assert objective == close_to(1)
+
+
+def test_whole_flows_and_congestion_are_not_called_impossible():
+    model = build_fwa(lwm.generate("uniform", 4), 2)
+    model.flow.domain = model.congestion.domain = pyo.NonNegativeIntegers
+    assert lwm.solve_exact(model).model_result.objective == close_to(plain_optimum(model))
+
+
+def test_an_enumerations_gap_is_on_the_models_objective():
+    model = one_way(5)
+    optimum = lwm.solve_exact(model, workers=1).congestion
+    model.objective.set_value(model.congestion - 0.9 * optimum)
+    result = lwm.solve_exact(model, gap=0.2, workers=1).model_result
+    assert result.objective - result.bound <= 0.2 * result.objective
+
+
+def test_the_solver_ends_after_a_search_that_has_no_time_limit(monkeypatch):
+    monkeypatch.setattr("lwm.solving.extended.DEFAULT_SECONDS", 0.1)
+    model = one_way(9)
+    model.apart = pyo.Constraint(expr=model.flow["0", "1", "2"] <= 1)
+    assert lwm.solve_heuristic(model, preset="paper", workers=1).run.stop == "time"
 
 
 def test_a_search_repeats_and_leaves_the_model_as_it_was():

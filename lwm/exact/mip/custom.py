@@ -48,7 +48,8 @@ class ModelDriver(MipDriver):
         self.notes = admit(model, solver, news.clock)
         self._news = news
         self._has_flows = has_flows(model)
-        self._bounds_congestion = minimises_largest_load(model)
+        self.bounds_congestion = minimises_largest_load(model)
+        """Whether `bound` is a bound on the congestion too."""
         self.best: _Find | None = None
         self._broken: str | None = None
         self._rows = row_forms(model, news.clock)
@@ -127,7 +128,7 @@ class ModelDriver(MipDriver):
     @property
     def congestion_bound(self) -> float:
         """What the bound on the cost says of the congestion of every design in the model."""
-        bound = self.result().bound if self._bounds_congestion else 0.0
+        bound = self.result().bound if self.bounds_congestion else 0.0
         return max(min(bound, self._largest_congestion), 0.0)
 
     @property
@@ -188,7 +189,7 @@ class ModelDriver(MipDriver):
         return min(least, cost)
 
     def _bound_rose(self) -> None:
-        if self._bounds_congestion and self.bound < math.inf:
+        if self.bounds_congestion and self.bound < math.inf:
             most = self.best.solution.congestion if self.best else math.inf
             self._news.raise_bound(min(self.bound, self._largest_congestion, most))
         self._news.tick()
@@ -254,7 +255,7 @@ class ModelDriver(MipDriver):
 
     def _is_infeasible(self, clock: Clock) -> bool:
         """A solver's presolve does not tell an infeasible model from an unbounded one."""
-        if self._bounds_congestion:
+        if self.bounds_congestion:
             return True
         objective = only_objective(self.model)
         cost = objective.expr
