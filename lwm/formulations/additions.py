@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 from scipy.sparse import csr_array, dok_array
 
-from lwm.formulations.assumptions import as_built
+from lwm.formulations.assumptions import as_built, keeps_all_built
 from lwm.formulations.forms import Form, cost_form
 from lwm.formulations.pieces import Model, has_flows
 from lwm.formulations.reading_back import decisions
@@ -40,7 +40,7 @@ class Sorting:
         self.treatments: dict[str, dict[str, None]] = defaultdict(dict)
         """The names of the components that get each treatment."""
         built = as_built(model)
-        self.restricts = has_flows(model) and len(built) == len(model.lwm_built)
+        self.restricts = has_flows(model) and keeps_all_built(model)
         """Whether every solution is a design of the problem, with `congestion` at least its own."""
         self.ceiling: float | None = None
         for form in (*self._changed_bounds(), *(r for r in rows if id(r.component) not in built)):
@@ -197,8 +197,7 @@ class Sorting:
 
 def model_digest(model: Model) -> str:
     """Digest all that a user has changed in a model. Its problem has a fingerprint of its own."""
-    built, parts = as_built(model), [model.formulation, len(model.lwm_built)]
-    parts += [row.name for row, _ in model.lwm_built if id(row) not in built]
+    built, parts = as_built(model), [model.formulation]
     for each in model.component_data_objects(active=True, descend_into=(pyo.Block, Disjunct)):
         kind = getattr(each, "ctype", None)  # A constant parameter is a plain value.
         if kind in (pyo.Var, pyo.BooleanVar):
@@ -211,6 +210,8 @@ def model_digest(model: Model) -> str:
             parts.append([each.level, *((member.name, at) for member, at in each.get_items())])
         elif kind is Disjunction:
             parts.append([each.xor, *(disjunct.name for disjunct in each.disjuncts)])
-        elif hasattr(each, "expr") and id(each) not in built:
+        elif id(each) in built:
+            parts.append((each.parent_component().local_name, each.index()))
+        elif hasattr(each, "expr"):
             parts.append((each.name, str(each.expr), str(getattr(each, "sense", ""))))
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

@@ -11,6 +11,10 @@ from lwm.formulations.pieces import Model, has_flows, scenario_blocks
 from lwm.formulations.restating import active, only_objective, row_forms
 from lwm.support.clock import Clock
 
+Expressions = dict[str, dict[Any, Any]]
+"""The expression of each row or named expression, by its component's name and its index."""
+_KINDS = pyo.Constraint, pyo.Expression
+
 
 def minimises_largest_load(model: Model) -> bool:
     """Whether a bound on the objective is a bound on the congestion of the model's designs.
@@ -71,11 +75,19 @@ def stated_rows(model: Model) -> list[Any]:
     return [row for row in active(model, pyo.Constraint) if id(row) not in derived]
 
 
-def unchanged_rows(model: Model, built: dict[str, dict[Any, Any]]) -> list[Any]:
+def expressions_in(model: Model) -> Expressions:
+    """Record the model without holding its rows, since a deleted row cannot be copied."""
+    return {
+        family.name: {index: row.expr for index, row in family.items()}
+        for family in model.component_objects(_KINDS)
+    }
+
+
+def unchanged_rows(model: Model, built: Expressions) -> list[Any]:
     """Return the active rows whose expression is the one that `built` has by name and index."""
     return [
         row
-        for family in model.component_objects(pyo.Constraint, active=True)
+        for family in model.component_objects(_KINDS, active=True)
         if (expressions := built.get(family.name))
         for index, row in family.items()
         if row.active and expressions.get(index) is row.expr
@@ -98,15 +110,18 @@ def bound_flows(model: Model) -> None:
 
 def record_as_built(model: Model) -> None:
     """Keep what the builder made, so that `as_built` can tell what a user has changed since."""
-    parts = model.component_data_objects((pyo.Constraint, pyo.Expression), active=True)
-    model.lwm_built = [(each, each.expr) for each in parts]
+    model.lwm_built = expressions_in(model)
     model.lwm_variables = list(model.component_objects(pyo.Var))
 
 
 def as_built(model: Model) -> set[int]:
     """Return the `id` of each of the builder's rows and expressions that still holds unchanged."""
-    parts = model.component_data_objects((pyo.Constraint, pyo.Expression), active=True)
-    return set(map(id, parts)) & {id(each) for each, expr in model.lwm_built if each.expr is expr}
+    return set(map(id, unchanged_rows(model, model.lwm_built)))
+
+
+def keeps_all_built(model: Model) -> bool:
+    """Whether the user has changed, switched off or deleted none of the builder's rows."""
+    return len(as_built(model)) == sum(map(len, model.lwm_built.values()))
 
 
 def stated_forms(model: Model, forms: list[Form]) -> list[Form]:

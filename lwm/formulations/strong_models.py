@@ -5,45 +5,48 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from lwm.formulations.assumptions import needs_no_cycles, stated_rows, unchanged_rows
+from lwm.formulations.assumptions import (
+    Expressions,
+    as_built,
+    expressions_in,
+    keeps_all_built,
+    needs_no_cycles,
+    stated_rows,
+    unchanged_rows,
+)
 from lwm.formulations.forms import cost_form
 from lwm.formulations.pieces import Model, scenario_blocks
 from lwm.formulations.restating import active, only_objective
 from lwm.formulations.strengthening import strengthen_fwa, strengthen_rfwa
-
-_Rows = dict[str, dict[Any, Any]]
-"""The expression of each row, by the name of its component and its index."""
 
 
 @dataclass
 class _Strengthening:
     """What a strong model looked like when it was built."""
 
-    premises: _Rows
-    added: _Rows
+    added: Expressions
     ceiling: float | None
 
 
 def strengthen(model: Model) -> None:
     """Add rows to FWA or RFWA. They use no bound on the congestion, which a user could undo."""
-    premises = _rows(model)
     (strengthen_fwa if model.formulation == "FWA" else strengthen_rfwa)(model, 0.0)
-    added = {name: rows for name, rows in _rows(model).items() if name not in premises}
-    model.lwm_strengthening = _Strengthening(premises, added, model.congestion.ub)
+    every = expressions_in(model)
+    added = {name: rows for name, rows in every.items() if name not in model.lwm_built}
+    model.lwm_strengthening = _Strengthening(added, model.congestion.ub)
 
 
 def withdraw_strengthening(model: Model) -> list[str]:
     """Deactivate the added rows that could cut off the user's optimum, and return notes on them."""
     if (built := getattr(model, "lwm_strengthening", None)) is None:
         return []
-    premises = unchanged_rows(model, built.premises)
     rows = unchanged_rows(model, built.added)
-    if len(premises) < sum(map(len, built.premises.values())) or _is_widened(model, built.ceiling):
+    if not keeps_all_built(model) or _is_widened(model, built.ceiling):
         reason = "the equations or bounds that it follows from were changed"
     elif model.formulation == "FWA" and not (needs_no_cycles(model) and _gains_no_cycle(model)):
         rows = [row for row in rows if row.parent_component().local_name == "origin_limit"]
         reason = "your additions may need flow round a cycle"
-    elif model.formulation == "RFWA" and not _is_symmetric(model, len(premises)):
+    elif model.formulation == "RFWA" and not _is_symmetric(model):
         rows = [row for row in rows if row.parent_component().local_name == "symmetry"]
         reason = "your additions may tell symmetric placements apart"
     else:
@@ -52,13 +55,6 @@ def withdraw_strengthening(model: Model) -> list[str]:
         row.deactivate()
     names = ", ".join(dict.fromkeys(row.parent_component().local_name for row in rows))
     return [f"the strengthening by {names} was left out, because {reason}"] if rows else []
-
-
-def _rows(model: Model) -> _Rows:
-    return {
-        family.name: {index: row.expr for index, row in family.items()}
-        for family in model.component_objects(pyo.Constraint)
-    }
 
 
 def _amounts(model: Model, *names: str) -> list[Any]:
@@ -88,11 +84,11 @@ def _gains_no_cycle(model: Model) -> bool:
     )
 
 
-def _is_symmetric(model: Model, rows_as_built: int) -> bool:
+def _is_symmetric(model: Model) -> bool:
     """Whether RFWA has no addition that could name a station or a location."""
     cost = cost_form(only_objective(model))
     return (
-        len(stated_rows(model)) == rows_as_built
+        as_built(model).issuperset(map(id, stated_rows(model)))
         and not active(model, pyo.SOSConstraint)
         and all(each is model.congestion for each in cost.variables)
         and all(not each.fixed and each.bounds == (0, 1) for each in model.place.values())
