@@ -100,13 +100,16 @@ class ModelReporter(Reporter):
         return True
 
     def fitting_solution(self, finished: bool) -> Solution:
-        if self.solution is None and math.isinf(self.bound):
-            raise NoDesignError(
-                "no design meets the model's constraints; this is proven. Relax one", proven=True
-            )
-        if self.solution is None:
-            raise self._nothing_found(finished) if self.settled else self.driver.nothing_found()
-        return self.solution
+        if self.solution is not None:
+            return self.solution
+        if not self.settled:
+            raise self.driver.nothing_found()
+        if math.isfinite(self.bound) and self.problem.ceiling == self.stated.resolved.ceiling:
+            raise self._nothing_found(finished)
+        why = "" if math.isinf(self.bound) else f": no congestion is below {self.bound:.9g}"
+        raise NoDesignError(
+            f"no design meets the model's constraints; this is proven{why}. Relax one", proven=True
+        )
 
     def design(self, stop: str) -> Design:
         design = super().design(stop)

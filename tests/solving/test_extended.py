@@ -285,6 +285,13 @@ def test_rows_that_no_links_obey_are_proven_impossible():
     assert refusal.value.proven
 
 
+def test_a_row_that_limits_the_congestion_is_not_called_a_capacity():
+    model = one_way(5)
+    model.low = pyo.Constraint(expr=model.congestion <= 0)
+    with pytest.raises(lwm.NoDesignError, match="the model's constraints; this is proven: no con"):
+        lwm.solve_exact(model)
+
+
 def test_a_stopped_search_claims_nothing():
     (stop := threading.Event()).set()
     with pytest.raises(lwm.NoDesignError) as refusal:
