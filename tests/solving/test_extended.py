@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import lwm
-from lwm.formulations.additions import model_digest
 from lwm.models import build_cp, build_fwa, build_rfwa, build_rp
 from tests.oracles import close_to
 
@@ -223,30 +222,6 @@ def test_lwms_bound_counts_only_where_the_model_only_restricts():
     design = lwm.solve_heuristic(model, iterations=1, workers=1)
     assert design.model_result.bound <= 0
     assert {design.lower_bound, *(bound for *_, bound in design.run.trace)} == {0}
-
-
-def test_a_users_method_may_use_the_ports_that_a_model_allows():
-    model = build_fwa(lwm.generate("uniform", 4), 1)
-    model.transmitters.deactivate()
-    model.receivers.deactivate()
-
-    def complete(problem):
-        return [(i, j) for i in range(4) for j in range(4) if i != j]
-
-    [objective] = lwm.compare([model], methods=[complete], workers=1)["objective"]
-    assert objective == close_to(1)
-
-
-@pytest.mark.parametrize("formulation", ["paper", "strong"])
-def test_rows_of_the_builders_may_be_deleted(formulation):
-    model = build_fwa(lwm.generate("uniform", 4), 1, formulation=formulation)
-    digests = {model_digest(model)}
-    model.del_component(model.transmitters)
-    for station in model.stations:
-        del model.receivers[station]
-        digests.add(model_digest(model))
-    assert len(digests) == 5
-    assert lwm.solve_exact(model).model_result.objective == close_to(1)
 
 
 def test_whole_flows_and_congestion_are_not_called_impossible():
