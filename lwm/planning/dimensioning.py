@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback, Reporter, tell
@@ -157,7 +159,9 @@ class _Dimensioning:
         With infinite `seconds`, `method` counts its own work, and one pass is all.
         """
         clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
-        least = self.bound.least
+        if (least := self.bound.least) == 0:  # No budget is so small that it would force this.
+            nothing = Topology.from_counts(np.zeros_like(self.best.problem.traffic, np.int64))
+            self.attempt(0, partial(_offer_routed, nothing), 0.0)
         aim = Aim(least - 1, math.ceil(least * LEAP), _SHARE_FOR_A_GLANCE * seconds)
         if self._last is not None:  # The user gave a start.
             aim.guess = self.best.problem.hardware.count(self._last.topology.counts)

@@ -136,3 +136,9 @@ def test_with_even_traffic_a_budget_goes_to_hubs():
 def test_large_demands_start_with_links_of_their_own():
     problem = lwm.Problem(lwm.read("sndlib:geant"), parallel=True, budget=400)
     assert lwm.solve_heuristic(problem, iterations=2000, workers=1).gap < 0.3
+
+
+@pytest.mark.parametrize("effort", [{"exact": True}, {"iterations": 100}])
+def test_no_traffic_needs_no_links(effort):
+    design = lwm.dimension(lwm.Instance([[0] * 3] * 3), capacity=1, **effort)
+    assert (design.link_count, design.status) == (0, "optimal")
