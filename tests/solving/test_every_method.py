@@ -60,7 +60,7 @@ def cases(draw, regular=False):
         options |= {"fibres": [(str(i), "hub", km) for i, km in enumerate(arms)], "reach": 3}
         near = [each for each in lawful if all(arms[i] + arms[j] <= 3 for i, j in each)]
         # Where no topology at all is within reach, ports become upper limits.
-        assume(regular or lwm.Problem(matrices, degree, **options).hardware.is_plain)
+        assume(regular or lwm.Problem(matrices, degree, **options).resolved.hardware.is_plain)
         lawful = near
     if survivable:
         lawful = [each for each in lawful if survives(each)]
