@@ -22,7 +22,8 @@ class Problem(Statement):
     """What to design. Every solving function takes one, and it is checked as it is made.
 
     It is immutable: `dataclasses.replace(problem, degree=3)` gives a variant. Its public
-    attributes are its arguments, with each file read into rows. Equal problems ask the same.
+    attributes are its arguments, with each file read into rows, and the stations' `names`. Equal
+    problems ask the same.
 
     Args:
         instance: The traffic: an `Instance`, or a list of them that one topology must serve.
