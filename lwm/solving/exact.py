@@ -13,7 +13,8 @@ from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import unsupported
 from lwm.solving.method import Options
-from lwm.solving.proofs import SolverChoice, named_proof
+from lwm.solving.proofs import named_proof
+from lwm.solving.solver_choice import SolverChoice
 from lwm.solving.starting import Start
 from lwm.support.files import PathLike
 

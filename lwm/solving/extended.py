@@ -20,9 +20,10 @@ from lwm.resolved.features import unsupported
 from lwm.solutions.solution import PlacedLinks
 from lwm.solving.method import DEFAULT_SECONDS, Method, Options
 from lwm.solving.model_reporter import ModelReporter
-from lwm.solving.proofs import Enumeration, Exact, Mip, SolverChoice
+from lwm.solving.proofs import Enumeration, Exact, Mip
 from lwm.solving.proposals import Proposal, fault, placed
 from lwm.solving.scopes import Scope
+from lwm.solving.solver_choice import SolverChoice
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
 from lwm.support.text import listed

@@ -15,8 +15,8 @@ from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import unsupported
 from lwm.solving.method import Options
-from lwm.solving.proofs import SolverChoice
 from lwm.solving.searches import named_search
+from lwm.solving.solver_choice import SolverChoice
 from lwm.solving.starting import Start
 from lwm.support.files import PathLike
 from lwm.topologies.composite import Clusters

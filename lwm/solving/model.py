@@ -10,7 +10,7 @@ from lwm.formulations.pieces import Model
 from lwm.problems.problem import problem_behind
 from lwm.solving.extended import OnModel
 from lwm.solving.method import Options
-from lwm.solving.proofs import SolverChoice
+from lwm.solving.solver_choice import SolverChoice
 from lwm.solving.starting import Start
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike

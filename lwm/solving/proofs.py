@@ -1,8 +1,6 @@
 """The exact methods and the paper's decompositions as methods, and which one the options name."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
 
 from lwm.bounds.best import quick_bound, tighten
 from lwm.designs.progress import Reporter
@@ -13,37 +11,10 @@ from lwm.problems.released import checkpoint_name
 from lwm.resolved.features import unsupported
 from lwm.solving import scopes
 from lwm.solving.method import Method, Options
+from lwm.solving.solver_choice import SolverChoice
 from lwm.support.checks import check_choice
 from lwm.support.files import PathLike
 from lwm.support.scheduler import Cluster
-
-if TYPE_CHECKING:
-    from lwm.formulations.solvers import Solver
-
-
-@dataclass(frozen=True)
-class SolverChoice:
-    """What the user said about the solver. `solve_exact` explains each part."""
-
-    solver: Any = None
-    options: Mapping[str, Any] | None = None
-    log: PathLike | None = None
-
-    @property
-    def is_made(self) -> bool:
-        return self.solver is not None or bool(self.options) or self.log is not None
-
-    def find(self, incumbent: Reporter, options: Options) -> "Solver":
-        from lwm.formulations.solvers import find_solver  # Pyomo takes long to import.
-
-        return find_solver(
-            "highs" if self.solver is None else self.solver,
-            None if options.workers is None else options.threads,
-            options=self.options,
-            log=self.log,
-            gap=options.gap,
-            note=incumbent.note,
-        )
 
 
 class Exact(Method):
@@ -82,7 +53,7 @@ class Enumeration(Method):
 class Mip(Method):
     name, scope = "mip", scopes.EXACT
 
-    solver: SolverChoice = SolverChoice()
+    solver: SolverChoice = field(default_factory=SolverChoice)
     is_strong: bool = True
 
     def run(self, incumbent: Reporter, options: Options) -> str:
@@ -97,7 +68,7 @@ class Decomposition(Method):
     is_from_paper = True
 
     name: str
-    solver: SolverChoice = SolverChoice()
+    solver: SolverChoice = field(default_factory=SolverChoice)
 
     def __post_init__(self) -> None:
         self.scope = scopes.QA_RP if self.name == "qa-rp" else scopes.CP_RP

@@ -7,7 +7,8 @@ from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import overload
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
@@ -42,11 +43,24 @@ def optional_kernel(function: _Function) -> _Function:
     def call(first: Any, *others: Any) -> Any:
         return 0.0 if first is None else compiled(first, *others)
 
-    @overload(call, strict=False, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
-    def _choose(first: Any, *others: Any) -> Callable[..., Any]:
-        if isinstance(first, numba.types.NoneType):
-            return lambda first, *others: 0.0
-        return lambda first, *others: compiled(first, *others)
+    # numba's `overload` would compile a function of its own, even to give the 0.
+    class _Typing(AbstractTemplate):  # type: ignore[misc]
+        key = call
+
+        def generic(self, kinds: tuple[Any, ...], named: dict[str, Any]) -> Any:
+            if isinstance(kinds[0], numba.types.NoneType):
+                return numba.types.float64(*kinds)
+            return self.context.resolve_function_type(numba.typeof(compiled), kinds, named)
+
+    infer_global(call, numba.types.Function(_Typing))
+
+    @lower_builtin(call, numba.types.VarArg(numba.types.Any))  # type: ignore[untyped-decorator]
+    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if isinstance(signature.args[0], numba.types.NoneType):
+            return context.get_constant(numba.types.float64, 0.0)
+        result = cast(Any, compiled).get_compile_result(signature)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, values)
 
     return cast(_Function, call)
 

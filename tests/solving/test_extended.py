@@ -1,6 +1,8 @@
 """Every method on a user's own model, held to plain Pyomo."""
 
 import math
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -297,3 +299,9 @@ def test_a_search_takes_every_model_that_the_solver_does():
 def test_what_a_model_cannot_have_is_refused(call, message):
     with pytest.raises(lwm.InputError, match=message):
         call(one_way(5))
+
+
+def test_a_search_without_a_model_does_not_import_pyomo():
+    search = "lwm.solve_heuristic(lwm.generate('ring', 6), 2, iterations=10)"
+    program = f"import sys, lwm; {search}; print('pyomo' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
