@@ -121,14 +121,14 @@ def _suit_degrees(heads: Integers, work: Workspace) -> float:
     return np.float64(busiest)
 
 
-@kernel
+@kernel_part
 def _floor(state: State, scoring: Scoring, hops: float) -> float:
     """Return a value that the estimate cannot be below, without making the estimate."""
     busiest = _suit_degrees(state.now.heads, state.work) if scoring.degrees_vary else 0.0
     return max(hops, scoring.bound, 0.0 if scoring.queues.capacity else busiest)
 
 
-@kernel
+@kernel_part
 def _refine(state: State, points: Iterate, scenario: int, steps: int, queues: Queues) -> float:
     work = scenario_work(state.traffic, state.work, scenario)
     point = scenario_point(points, scenario)
