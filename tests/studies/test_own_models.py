@@ -73,6 +73,17 @@ def test_a_start_that_breaks_the_model_is_named_and_not_returned(solve, optimum)
     assert design.congestion == close_to(optimum)
 
 
+def test_the_kernels_aim_at_congestion_for_a_cost_that_only_the_solver_knows():
+    traffic = lwm.generate("quasiuniform", 12)
+    model = build_fwa(traffic, 2)
+    model.cards = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.enough = pyo.Constraint(expr=model.congestion <= model.cards)
+    model.objective.set_value(250 * model.cards)
+    plain = lwm.solve_heuristic(traffic, 2, iterations=20_000, workers=1)
+    found = lwm.solve_heuristic(model, iterations=20_000, workers=1)
+    assert found.model_result.values["cards"] <= 1.03 * plain.congestion
+
+
 def test_a_start_on_a_fixed_graph_is_placed():
     problem = lwm.Problem(lwm.generate("quasiuniform", 8), 2, topology="shuffle")
     best = lwm.solve_exact(problem)

@@ -20,6 +20,8 @@ _HUGE = 1e8
 _PENALTY_RISE, _PENALTY_FALL, _RANGE = 1.03, 0.98, 1e3
 _PRICE_OVER_CONGESTION = 10.0
 """Where the congestion costs nothing, it still guides the search with this much less weight."""
+_SHARE_FOR_TIES = 0.01
+"""It then breaks ties between finds too, since a cost that only the solver knows may follow it."""
 
 
 class Sparse(NamedTuple):
@@ -85,7 +87,7 @@ def new_surcharge(
     most = variables.maximum(0) @ upper + variables.minimum(0) @ lower
     always = np.flatnonzero(most > sides)
     sums = new_record(_SUMS, 0.0)
-    sums.congestion_cost, sums.ceiling = additions.congestion_cost, np.inf
+    sums.ceiling = np.inf
     if ceiling is not None:
         sums.ceiling = ceiling / congestion_unit
     costs = np.array([additions.choice_costs, additions.load_costs * load_unit]) / congestion_unit
@@ -94,6 +96,7 @@ def new_surcharge(
     sums.scale = sums.most_scale = 1 / (
         additions.congestion_cost or (typical_price or usual) / usual / _PRICE_OVER_CONGESTION
     )
+    sums.congestion_cost = additions.congestion_cost or _SHARE_FOR_TIES / sums.scale
     sums.penalty = sums.usual_penalty = usual / links / 4
     is_chained = (variables.maximum(0).sum(axis=1) * variables.minimum(0).sum(axis=1)).any()
     return Surcharge(
