@@ -39,7 +39,8 @@ class Supervisor(Generic[_Result]):
         """Whether the solve is still running. Then only `os._exit` ends the process safely."""
         self._save = save
         self._saved: Design | None = None
-        self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
+        self._began = time.monotonic()
+        self._next_save = self._began + _SECONDS_BETWEEN_SAVES
         self._latest: Progress | None = None
         self._notes: SimpleQueue[str] = SimpleQueue()
         self._told: set[str] = set()
@@ -80,13 +81,18 @@ class Supervisor(Generic[_Result]):
         design, start = self._latest and self._latest.design, time.monotonic()
         if design is None:  # a first design that comes late is often the last, and is saved then
             self._next_save = max(self._next_save, start + _SECONDS_BETWEEN_SAVES / 2)
-        if self._save and design and design is not self._saved and start >= self._next_save:
+        elif self._save and design is not self._saved and self._is_due(design, start):
             try:
                 self._save(design)
             except InputError as error:  # the disk may have room again by the end
                 self._notes.put(str(error))
             self._saved, now = design, time.monotonic()
             self._next_save = now + max(_SECONDS_BETWEEN_SAVES, 20 * (now - start))
+
+    def _is_due(self, design: "Design", now: float) -> bool:
+        """Saving a large design holds up the run, so it waits until that is a small share."""
+        flows = sum(each.flows.size for each in design._solution.routings)
+        return now >= max(self._next_save, self._began + _SECONDS_OF_WAIT_PER_FLOW * flows)
 
     @contextmanager
     def _stopping_on_signals(self) -> Iterator[None]:
@@ -105,3 +111,7 @@ class Supervisor(Generic[_Result]):
             os._exit(INTERRUPTED)
         if self.stop.is_set():
             raise typer.Exit(INTERRUPTED)
+
+
+_SECONDS_OF_WAIT_PER_FLOW = 1e-5
+"""This is about ten times what it takes to save a flow."""
