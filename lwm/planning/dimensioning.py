@@ -43,6 +43,8 @@ _NEAR = 0.1
 _SECONDS_BEFORE_PROVING = 4e-4
 """An exact run first searches for this long times the stations cubed, up to half its time."""
 
+_SECONDS_TO_SAVE = 3e-6
+"""For each station and each link of the bound, this much is left to route and save a design."""
 _SECONDS_TO_SPREAD = 0.5
 
 _Method = Callable[[Incumbent], object]
@@ -158,8 +160,10 @@ class _Dimensioning:
 
         With infinite `seconds`, `method` counts its own work, and one pass is all.
         """
-        clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - self._clock.elapsed)
-        if (least := self.bound.least) == 0:  # No budget is so small that it would force this.
+        least = self.bound.least
+        saving = min(_SECONDS_TO_SAVE * self.best.problem.size * least, seconds / 4)
+        clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - saving - self._clock.elapsed)
+        if least == 0:  # No budget is so small that it would force this.
             nothing = Topology.from_counts(np.zeros_like(self.best.problem.traffic, np.int64))
             self.attempt(0, partial(_offer_routed, nothing), 0.0)
         aim = Aim(least - 1, math.ceil(least * LEAP), _SHARE_FOR_A_GLANCE * seconds)

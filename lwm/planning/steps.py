@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain, combinations, count, product
 from typing import TYPE_CHECKING, NamedTuple
@@ -109,6 +110,11 @@ def _port_by_port(
     def after(step: Step) -> Integers:
         return step.counts_after(counts, problem.candidates)
 
+    def strain(step: Step) -> tuple[float, float]:
+        if clock.expired:
+            raise TimeoutError
+        return _strain(problem, Topology.from_counts(after(step)))
+
     def excess(counts: Integers) -> int:
         used = np.array([counts.sum(axis=0), counts.sum(axis=1)])
         return int(np.maximum(used - problem.hardware.ports, 0).sum())
@@ -123,7 +129,9 @@ def _port_by_port(
             if options and clock.expired:
                 break
         options = options[: 10 * _MOST_STEPS_COMPARED] or [Step((link,), ()) for link in surplus]
-        step = min(options, key=lambda way: _strain(problem, Topology.from_counts(after(way))))
+        step = options[0]
+        with suppress(TimeoutError):
+            step = min(options, key=strain)
         counts = after(step)
         # The ports that this frees may be just those of another new link.
         for new in links(goal - counts) if step.removed else ():

@@ -15,10 +15,12 @@ from lwm.topologies.topology import Topology
 
 MOST_STATIONS_FOR_LP = 64
 """The LP routes up to this size. Beyond it, a routing is feasible and its weights prove its gap."""
-TARGET_GAP = 1e-3
+TARGET_GAP, _GAP_BEFORE_SIMPLEX = 1e-3, 5e-4
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
 _MOST_FLOWS_TO_TRY_LP = 300_000
-_MOST_HOP_FLOWS_TO_INSIST = 70_000
+_MOST_STATIONS_FOR_HOP_LP = 10
+"""Under a hop limit, only the LP of so few stations is quick enough to need no clock."""
+_MOST_HOP_FLOWS_FOR_OVERTIME = 70_000
 """Beyond this product of stations, links and hops, the LP over paths takes several seconds."""
 _MOST_ROUNDS = 10
 """After this many rounds of adding the flows that are missing, all flows are added."""
@@ -26,8 +28,8 @@ _MOST_ROUNDS = 10
 
 def is_always_optimal(topology: Topology) -> bool:
     """Whether these links get the LP's routing, however little time there is."""
-    hop_flows = topology.size * len(topology.links) * (topology.max_hops or 0)
-    return topology.size <= MOST_STATIONS_FOR_LP and hop_flows <= _MOST_HOP_FLOWS_TO_INSIST
+    most = _MOST_STATIONS_FOR_HOP_LP if topology.max_hops else MOST_STATIONS_FOR_LP
+    return topology.size <= most
 
 
 def route(
@@ -44,6 +46,9 @@ def route(
         return Routing.along(topology, Paths(np.zeros((0, 2), int), np.zeros(0)), np.ones(links))
     if is_always_optimal(topology):
         return _route_by_lp(traffic, topology, Clock() if needed else clock.overtime)
+    is_quick = size * links * (max_hops or 0) <= _MOST_HOP_FLOWS_FOR_OVERTIME
+    if is_quick and size <= MOST_STATIONS_FOR_LP and not (needed and clock.overtime.expired):
+        return _route_on_paths(traffic, topology, clock.overtime, needed)
     is_asked = gap == 0 and max_hops is None and size * links <= _MOST_FLOWS_TO_TRY_LP
     if (is_asked or size <= MOST_STATIONS_FOR_LP) and not clock.expired:
         with suppress(TimeoutError):
@@ -63,7 +68,7 @@ def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> Routin
         return FlowProgram(traffic, topology, clock)
     program = PathProgram([traffic], topology, clock)
     if program.is_large:
-        program.approach(gap=5e-4)
+        program.approach(_GAP_BEFORE_SIMPLEX)
     return program
 
 
@@ -82,6 +87,19 @@ def _route_by_lp(traffic: Floats, topology: Topology, clock: Clock) -> Routing:
     program = routing_program(traffic, topology, clock)
     program.solve()
     return program.least_flow_routing()
+
+
+def _route_on_paths(traffic: Floats, topology: Topology, clock: Clock, needed: bool) -> Routing:
+    """Solve the LP over paths. If time runs out, a `needed` routing is as good as it has got."""
+    program = PathProgram([traffic], topology, clock)
+    rough = program.approach(_GAP_BEFORE_SIMPLEX) if program.is_large else None
+    try:
+        program.solve()
+        return program.least_flow_routing()
+    except TimeoutError:
+        if not needed:
+            raise
+        return rough or program.routing(np.ones(len(topology.links)))
 
 
 def _route_on_promising_flows(traffic: Floats, topology: Topology, clock: Clock) -> Routing:
