@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from lwm.bounds.budget import budget_bounds, counted_bound
 from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
@@ -29,6 +30,7 @@ _MOST_LEVEL_VARIABLES = 1_000_000
 _SHARE_OF_PATIENCE = 0.2
 _WORTHWHILE_SHARE_OF_GAP = 0.03
 """An LP goes on if, at its present pace, its whole time would close this share of the gap."""
+_QUICK_BOUNDS: WeakKeyDictionary[Resolved, float] = WeakKeyDictionary()
 
 
 def named_bounds(problem: Resolved, clock: Clock) -> dict[str, float]:
@@ -51,7 +53,10 @@ def named_bounds(problem: Resolved, clock: Clock) -> dict[str, float]:
 
 
 def quick_bound(problem: Resolved) -> float:
-    return max(_counting_bounds(problem).values())
+    """Give the best counting bound. It is remembered, as hundreds of matrices make it slow."""
+    if problem not in _QUICK_BOUNDS:
+        _QUICK_BOUNDS[problem] = max(_counting_bounds(problem).values())
+    return _QUICK_BOUNDS[problem]
 
 
 def tighten(incumbent: Incumbent, clock: Clock, small_only: bool = False) -> None:

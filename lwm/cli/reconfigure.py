@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lwm.designs.design import Design
 
 
-_SHARE_FOR_SEARCH, _LEAST_SECONDS_PLANNING = 0.9, 1.0
+_SHARE_FOR_SEARCH, _LEAST_SECONDS_PLANNING = 0.9, 0.5
 _SECONDS = "Default: 10; 2 for each point of a curve; none if exact."
 
 

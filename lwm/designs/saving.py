@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from lwm.designs.figures import Figures, parts_of
 from lwm.designs.terms import named_clusters
@@ -17,16 +18,19 @@ from lwm.problems.rules import link_entry, stated
 from lwm.problems.serialising import serialised
 from lwm.problems.units import rates_of
 from lwm.resolved.problem import Resolved
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Paths, Routing
+
+_encoded = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_NUMBERS = TypeAdapter(list[float])
 
 
-class _Json(str):
-    """Text that is JSON already."""
+class _Json(list[str]):
+    """Pieces of text that is JSON already. They are joined only once, as a file may be large."""
 
 
 def design_text(design: Figures, **extra: Any) -> str:
     """Return the text of the design file, with one link, flow or matrix row on each line."""
-    return _object({**_claims(design), **extra, **_evidence(design)}) + "\n"
+    return "".join([*_object({**_claims(design), **extra, **_evidence(design)}), "\n"])
 
 
 def described(problem: Problem) -> dict[str, Any]:
@@ -109,7 +113,7 @@ def _evidence(design: Figures) -> dict[str, Any]:
         "links": _array(_links(problem, routing)),
         **{key: _array(each) if isinstance(each, list) else each for key, each in lighting.items()},
         **_carried(instance, routing),
-        "scenarios": _array(scenarios) if len(solution.routings) > 1 else None,
+        "scenarios": _lines(map("".join, scenarios)) if len(solution.routings) > 1 else None,
     }
 
 
@@ -118,22 +122,31 @@ def _carried(instance: Instance, routing: Routing) -> dict[str, Any]:
         "weights": None if routing.weights is None else routing.weights.tolist(),
         "traffic": _array(instance.traffic.tolist()),
         "flows": _lines(_flows(instance.stations, routing)),
-        "paths": routing.paths
-        and _array(
-            {"path": [instance.stations[station] for station in path], "amount": amount}
-            for path, amount in routing.paths.listed()
-        ),
+        "paths": routing.paths and _lines(_paths(instance.stations, routing.paths)),
     }
 
 
-def _flows(stations: Sequence[str], routing: Routing) -> Iterator[str]:
-    """Encode each flow without `json.dumps`, because a large design has a million of them."""
-    names = [json.dumps(name, ensure_ascii=False) for name in stations]
+def _flows(stations: Sequence[str], routing: Routing) -> list[str]:
+    """Encode the flows without `json.dumps`, because a large design has a million of them."""
+    names = list(map(_encoded, stations))
     ends = [f'"source": {names[i]}, "target": {names[j]}' for i, j in routing.topology.links]
     origins, links = np.nonzero(routing.flows)
-    amounts = routing.flows[origins, links].tolist()
-    for origin, link, amount in zip(origins.tolist(), links.tolist(), amounts, strict=True):
-        yield f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount!r}}}'
+    amounts = _numbers(routing.flows[origins, links].tolist())
+    return [
+        f'{{"origin": {names[origin]}, {ends[link]}, "amount": {amount}}}'
+        for origin, link, amount in zip(origins.tolist(), links.tolist(), amounts, strict=True)
+    ]
+
+
+def _paths(stations: Sequence[str], paths: Paths) -> Iterator[str]:
+    name = list(map(_encoded, stations)).__getitem__
+    for path, amount in paths.listed():
+        yield f'{{"path": [{", ".join(map(name, path))}], "amount": {amount!r}}}'
+
+
+def _numbers(values: list[float]) -> list[str]:
+    """Write each number in its shortest exact form, several times faster than `repr` does."""
+    return _NUMBERS.dump_json(values).decode()[1:-1].split(",") if values else []
 
 
 def _hardware(problem: Problem) -> dict[str, Any]:
@@ -158,20 +171,18 @@ def _links(problem: Resolved, routing: Routing) -> Iterator[dict[str, Any]]:
         yield entry
 
 
-def _encoded(value: Any) -> str:
-    if isinstance(value, _Json):
-        return value
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
-
-
 def _array(items: Iterable[Any]) -> _Json:
     return _lines(map(_encoded, items))
 
 
 def _lines(encoded: Iterable[str]) -> _Json:
-    return _Json("[\n  " + ",\n  ".join(encoded) + "\n ]")
+    return _Json(["[\n  ", ",\n  ".join(encoded), "\n ]"])
 
 
 def _object(entries: dict[str, Any]) -> _Json:
-    lines = [f' "{key}": {_encoded(value)}' for key, value in entries.items() if value is not None]
-    return _Json("{\n" + ",\n".join(lines) + "\n}")
+    pieces = _Json()
+    for key, value in entries.items():
+        if value is not None:
+            pieces += [",\n" if pieces else "{\n", f' "{key}": ']
+            pieces += value if isinstance(value, _Json) else [_encoded(value)]
+    return _Json([*pieces, "\n}"])
