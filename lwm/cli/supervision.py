@@ -78,7 +78,7 @@ class Supervisor(Generic[_Result]):
                 note(text)
 
     def _keep_on_disk(self) -> None:
-        design, start = self._latest and self._latest.design, time.monotonic()
+        design, start = self._latest.design if self._latest else None, time.monotonic()
         if design is None:  # a first design that comes late is often the last, and is saved then
             self._next_save = max(self._next_save, start + _SECONDS_BETWEEN_SAVES / 2)
         elif self._save and design is not self._saved and self._is_due(design, start):
@@ -113,5 +113,5 @@ class Supervisor(Generic[_Result]):
             raise typer.Exit(INTERRUPTED)
 
 
-_SECONDS_OF_WAIT_PER_FLOW = 1e-5
-"""This is about ten times what it takes to save a flow."""
+_SECONDS_OF_WAIT_PER_FLOW = 2e-5
+"""This is about twenty times what it takes to save a flow."""
