@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,10 @@ class Paths(NamedTuple):
     def listed(self) -> list[tuple[list[int], float]]:
         """List the paths without padding, by origin and destination, and the fullest first."""
         order = np.lexsort((-self.amounts, self.stations[:, -1], self.stations[:, 0]))
-        rows = zip(self.stations[order].tolist(), self.amounts[order].tolist(), strict=True)
-        return [([station for station, _ in groupby(row)], amount) for row, amount in rows]
+        is_new = np.diff(self.stations[order], prepend=-1) != 0
+        visited, ends = self.stations[order][is_new].tolist(), is_new.sum(axis=1).cumsum().tolist()
+        paths = (visited[start:end] for start, end in pairwise([0, *ends]))
+        return list(zip(paths, self.amounts[order].tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
