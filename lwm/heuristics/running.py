@@ -76,9 +76,6 @@ def improve(
         return "done"
     if not queue.can_route_more:
         return "time"
-    if incumbent.clock.expired and len(problem.matrices) > 1:  # A search must look at them all.
-        queue.finish()
-        return "time"
     incumbent.tick("searching")
     effort = Effort.of(iterations, queue.search_clock())
     finished = False

@@ -188,7 +188,7 @@ class _Dimensioning:
     @property
     def _needs_overtime(self) -> bool:
         """Whether there is no design yet, and room for another attempt and for the hubs."""
-        has_room = 2 * self._seconds_of_last < self._clock.overtime.remaining
+        has_room = 3 * self._seconds_of_last < self._clock.overtime.remaining
         return self.best.solution is None and has_room
 
     def _try_next(self, aim: Aim, method: _Method, clock: Clock) -> None:

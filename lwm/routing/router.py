@@ -43,7 +43,7 @@ def route(
     """
     size, links, max_hops = topology.size, len(topology.links), topology.max_hops
     if not traffic.any():
-        return Routing.along(topology, Paths(np.zeros((0, 2), int), np.zeros(0)), np.ones(links))
+        return route_shortest(traffic, topology)
     if is_always_optimal(topology):
         return _route_by_lp(traffic, topology, Clock() if needed else clock.overtime)
     is_quick = size * links * (max_hops or 0) <= _MOST_HOP_FLOWS_FOR_OVERTIME
@@ -59,8 +59,15 @@ def route(
         return route_nearly(traffic, topology, gap or TARGET_GAP, clock)
     if gap < 1 and not clock.expired:
         return PathProgram([traffic], topology, clock).approach(gap or TARGET_GAP)
-    shortest = topology.shortest_paths(1 / topology.sizes, *np.nonzero(traffic))
-    return Routing.along(topology, Paths(shortest, traffic[traffic > 0]), np.ones(links))
+    return route_shortest(traffic, topology)
+
+
+def route_shortest(traffic: Floats, topology: Topology) -> Routing:
+    """Send each demand along one shortest path, which takes no time to speak of."""
+    paths = np.zeros((0, 2), int)
+    if traffic.any():
+        paths = topology.shortest_paths(1 / topology.sizes, *np.nonzero(traffic))
+    return Routing.along(topology, Paths(paths, traffic[traffic > 0]), np.ones(len(topology.links)))
 
 
 def routing_program(traffic: Floats, topology: Topology, clock: Clock) -> RoutingProgram:

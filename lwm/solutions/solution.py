@@ -12,7 +12,7 @@ from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
-from lwm.routing.router import TARGET_GAP, is_always_optimal, route
+from lwm.routing.router import TARGET_GAP, is_always_optimal, route, route_shortest
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
@@ -96,10 +96,15 @@ def routed(
     seconds = (clock.elapsed - began) * (len(matrices) - 1) / workers
     spare = clock.remaining + _LEAST_SECONDS_FOR_MATRICES
     is_late = is_always_optimal(topology) and seconds > spare
+    is_timed = topology.max_hops and not (is_always_optimal(topology) or problem.objective.queues)
+    is_hopeless = is_timed and seconds > 2 * clock.overtime.remaining
     cost = f"the best routing of all {len(matrices):,} matrices takes about {duration(seconds)}"
     if is_late and topology.max_hops is None:
         note(f"{cost}; to save time, only those that could be the worst get it")
         routings = _best_for_the_worst(matrices, topology, route_scenario)
+    elif is_hopeless and needed:
+        note(f"{cost}; to save time, they take shortest paths")
+        routings = first, *(route_shortest(each, topology) for each in matrices[1:])
     else:
         if is_late and needed:
             note(f"{cost}, so this run may pass its time limit by that much")
