@@ -124,7 +124,7 @@ class Evaluator:
         return self.breach(links) is None
 
     def _counts(self, links: Any) -> Integers:
-        return link_counts(positions(links, self._resolved.size), self._resolved.hardware)
+        return link_counts(positions(links, self._resolved.size), self._resolved)
 
     def _topology(self, links: Any) -> Topology:
         return self._resolved.candidates.build(self._counts(links))

@@ -10,16 +10,15 @@ import numpy as np
 from lwm.designs.design import Design
 from lwm.designs.given import design_or_links
 from lwm.designs.progress import ProgressCallback, tell
+from lwm.designs.terms import within_hop_limit
 from lwm.inputs.rows import NamedLink
 from lwm.problems.problem import Problem
-from lwm.resolved.hardware import Hardware
 from lwm.resolved.problem import Resolved
 from lwm.routing.router import is_always_optimal
 from lwm.solutions.solution import Solution, lit, routed
 from lwm.support.arrays import Integers
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
-from lwm.support.text import counted
 from lwm.topologies.placing import find_placement
 from lwm.topologies.topology import Topology
 
@@ -53,20 +52,19 @@ def positions(links: Any, size: int) -> Integers:
     return array.astype(np.int64, copy=False)
 
 
-def link_counts(links: Integers, hardware: Hardware) -> Integers:
+def link_counts(links: Integers, problem: Resolved) -> Integers:
     """Count each pair's links. A loop is an idle port, and a duplex link may be listed once."""
-    size = len(hardware.names)
+    size = problem.size
     counts = np.bincount(links[:, 0] * size + links[:, 1], minlength=size * size)
     counts[:: size + 1] = 0
-    counts = counts.reshape(size, size)
-    return np.maximum(counts, counts.T) if hardware.duplex else counts
+    return np.asarray(problem.candidates.in_either_direction(counts.reshape(size, size)))
 
 
 def read_proposal(stated: Problem, links: Any, progress: ProgressCallback | None) -> Proposal:
     """Read an array of positions, or any links that `lwm.route` takes."""
     problem, links = stated.resolved, list(links) if isinstance(links, set | Iterator) else links
     if _holds_positions(links, stated.names):
-        counts = link_counts(positions(links, problem.size), problem.hardware)
+        counts = link_counts(positions(links, problem.size), problem)
         return Proposal(problem.candidates.build(counts))
     given = design_or_links(stated, links, progress)
     design = given if isinstance(given, Design) else None
@@ -118,7 +116,7 @@ def fault(problem: Resolved, proposal: Proposal, limits: bool = True) -> str | N
     if problem.structure is not None and proposal.placement is None:
         return f"no placement of the stations on the topology {problem.kind} gives these links"
     for pair in np.argwhere(topology.stranded(problem.traffic)):
-        within = f" within {counted(topology.max_hops, 'hop')}" if topology.max_hops else ""
+        within = within_hop_limit(problem.hardware)
         return f"the demand {problem.hardware.describe(tuple(pair))} has no path{within}"
     return None
 

@@ -161,7 +161,7 @@ def _in_object(value: dict[str, Any], description: Description, context: Context
         if title in value:
             return value[title]
     if str(value.get("format")).startswith("lwm-design/") and not description.fields:
-        remedy = "write it as a workbook with `lwm export DESIGN --out design.xlsx`, and give that"
+        remedy = "write it as a workbook (.xlsx) with lwm export, and give that"
         raise InputError(f"is a design, and no table of {description.noun}; {remedy}")
     keys = [key for key in _WRAPPERS if is_list_of(value.get(key), dict)]
     if len(keys) == 1:
