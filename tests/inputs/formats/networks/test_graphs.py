@@ -177,7 +177,7 @@ def test_the_links_and_stations_of_a_design_keep_their_unit_when_exported(tmp_pa
     megabits = lwm.Instance(traffic.traffic * 1000, ["A", "B"], unit="Mbit/s")
     assert lwm.route(megabits, links).congestion == close_to(0.5)
     design.save(path := tmp_path / "design.json")
-    with pytest.raises(lwm.InputError, match="as a workbook .* with lwm export"):
+    with pytest.raises(lwm.InputError, match=r"as a workbook .* with lwm export"):
         read_stations(path, "AB")
     export_design(design, workbook := tmp_path / "design.xlsx")
     assert read_stations(workbook, "AB")[0][0] == Station("A", 1, 100)
