@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lwm
+from lwm.routing.path_program import PathProgram
 from lwm.solutions.solution import routed
 from lwm.solutions.verification import check_solution
 from lwm.support.clock import Clock
@@ -55,3 +56,22 @@ def test_without_time_a_design_for_delay_keeps_its_routing_of_least_congestion(s
     problem = replace(problem, objective="delay").resolved
     solution = routed(problem, links(7, 2), clock=spent)
     assert solution.congestion == close_to(least_congestion(problem.traffic, links(7, 2).links))
+
+
+def test_without_time_many_matrices_under_a_hop_limit_take_shortest_paths(spent):
+    matrices, notes = [lwm.generate("quasiuniform", 12, seed) for seed in range(5)], []
+    problem = lwm.Problem(matrices, 4, max_hops=4).resolved
+    solution = routed(problem, links(12, 4), clock=spent, note=notes.append)
+    check_solution(problem, solution, 0)
+    assert "they take shortest paths" in notes[0]
+
+
+@pytest.mark.parametrize("size", [11, 16])
+def test_a_hop_limited_lp_that_runs_out_of_time_still_gives_a_routing(monkeypatch, size):
+    def time_out(program):
+        raise TimeoutError
+
+    monkeypatch.setattr(PathProgram, "solve", time_out)
+    sparse = np.triu(lwm.generate("quasiuniform", size).traffic)
+    problem = lwm.Problem(lwm.Instance(sparse), 4, max_hops=4).resolved
+    check_solution(problem, routed(problem, links(size, 4), clock=Clock(60)), 0)
