@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 INTERRUPTED = 130
 _SECONDS_OF_GRACE = 2.5
 _SECONDS_BETWEEN_SAVES = 1.0
+_SECONDS_OF_WAIT_PER_FLOW = 2e-5
+"""This is about twenty times what it takes to save a flow."""
 _Result = TypeVar("_Result")
 
 
@@ -111,7 +113,3 @@ class Supervisor(Generic[_Result]):
             os._exit(INTERRUPTED)
         if self.stop.is_set():
             raise typer.Exit(INTERRUPTED)
-
-
-_SECONDS_OF_WAIT_PER_FLOW = 2e-5
-"""This is about twenty times what it takes to save a flow."""

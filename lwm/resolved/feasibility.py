@@ -57,7 +57,7 @@ def needed_ports(problem: Resolved, congestion: float) -> Integers:
     """Count, as [out or in, station], the links that a station's own traffic needs."""
     sizes = problem.candidates.capacity
     fastest = np.array([sizes.max(axis=(0, 2)), sizes.max(axis=(0, 1))])
-    own = problem.own_traffic
+    own = problem.sent_and_received
     needs = np.ceil(np.minimum(own / (congestion * fastest) * (1 - 1e-12), MOST_LINKS + 1))
     return np.asarray(np.maximum(needs, np.maximum(own > 0, 2 * problem.rule_set.survivable)), int)
 

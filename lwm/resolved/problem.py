@@ -86,7 +86,7 @@ class Resolved:
         return replace(self, ceiling=None, delay_model=None, objective_kind=LeastCongestion)
 
     @cached_property
-    def own_traffic(self) -> Floats:
+    def sent_and_received(self) -> Floats:
         """[out or in, station]: the most that each station sends and receives in any matrix."""
         return np.asarray(np.max([[each.sum(1), each.sum(0)] for each in self.matrices], axis=0))
 

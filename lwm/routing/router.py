@@ -18,7 +18,7 @@ MOST_STATIONS_FOR_LP = 64
 TARGET_GAP, _GAP_BEFORE_SIMPLEX = 1e-3, 5e-4
 _MOST_FLOWS_FOR_WHOLE_LP = 5000
 _MOST_FLOWS_TO_TRY_LP = 300_000
-_MOST_STATIONS_FOR_HOP_LP = 10
+_MOST_STATIONS_TO_INSIST = 10
 """Under a hop limit, only the LP of so few stations is quick enough to need no clock."""
 _MOST_HOP_FLOWS_FOR_OVERTIME = 70_000
 """Beyond this product of stations, links and hops, the LP over paths takes several seconds."""
@@ -28,7 +28,7 @@ _MOST_ROUNDS = 10
 
 def is_always_optimal(topology: Topology) -> bool:
     """Whether these links get the LP's routing, however little time there is."""
-    most = _MOST_STATIONS_FOR_HOP_LP if topology.max_hops else MOST_STATIONS_FOR_LP
+    most = _MOST_STATIONS_TO_INSIST if topology.max_hops else MOST_STATIONS_FOR_LP
     return topology.size <= most
 
 
