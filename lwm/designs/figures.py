@@ -198,7 +198,7 @@ def objective_gap(design: Figures) -> float | None:
     objective = design._resolved.objective
     if objective.bound_key is None:
         return None
-    value, bound = objective.value(design._solution.routings), getattr(design, objective.bound_key)
+    value, bound = objective.value(design._solution), getattr(design, objective.bound_key)
     return max(1 - float(bound) / value, 0.0) if value else 0.0
 
 

@@ -1,16 +1,17 @@
 """The fibres that links must follow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from lwm.support.arrays import Floats, frozen
+from lwm.support.arrays import Flags, Floats, Integers, frozen
 from lwm.support.checks import check_positive
 from lwm.support.errors import InputError
 from lwm.support.text import counted, listed, quoted
@@ -18,6 +19,8 @@ from lwm.topologies.topology import Topology
 
 ROUNDING = 1e-9
 """A sum of lengths may exceed the reach by this share: 0.1 + 0.2 is within 0.3."""
+Route = tuple[int, ...]
+"""A route lists the positions of the spans that a link crosses, from its source on."""
 
 
 class Span(NamedTuple):
@@ -35,6 +38,8 @@ class Plant:
     spans: tuple[Span, ...]
     stations: tuple[str, ...]
     reach: float | None
+    risks: tuple[tuple[str, ...], ...] = ()
+    """[span]: the names of the risks that it shares with others, if any span has one."""
 
     @classmethod
     def of(cls, spans: Sequence[Span], stations: Sequence[str], reach: float | None) -> Self:
@@ -88,6 +93,43 @@ class Plant:
         """[station, site]: the length of the shortest route, in the unit of `lengths`."""
         graph = self.topology.graph(self.lengths)
         return frozen(np.asarray(dijkstra(graph, indices=range(len(self.stations)))))
+
+    @cached_property
+    def span_ends(self) -> Integers:
+        """[span]: the positions of its two sites."""
+        position = {name: index for index, name in enumerate(self.sites)}
+        return frozen(np.array([[position[end] for end in span[:2]] for span in self.spans]))
+
+    @cached_property
+    def span_lengths(self) -> Floats:
+        """[span]: kilometres; or 1 for each, if some are not known."""
+        return frozen(np.array([span.km if self.has_lengths else 1 for span in self.spans], float))
+
+    @cached_property
+    def cuts(self) -> list[tuple[str, frozenset[int]]]:
+        """The name and the spans of each cut: every span alone, and those of each risk together."""
+        alone = [(f"{s.source} – {s.target}", frozenset([at])) for at, s in enumerate(self.spans)]
+        shared: dict[str, set[int]] = {}
+        for at, names in enumerate(self.risks):
+            for name in names:
+                shared.setdefault(name, set()).add(at)
+        return alone + [
+            (name, frozenset(spans)) for name, spans in shared.items() if len(spans) > 1
+        ]
+
+    def joined_without(self, cut: Collection[int]) -> Flags:
+        """[station, station]: whether the fibres still join the two when these spans are cut."""
+        left, sites = np.delete(self.span_ends, list(cut), axis=0), len(self.sites)
+        graph = csr_array((np.ones(len(left)), tuple(left.T.astype(np.int32))), (sites, sites))
+        parts = connected_components(graph, directed=False)[1][: len(self.stations)]
+        return np.asarray(parts[:, None] == parts)
+
+    def sites_along(self, source: int, route: Route) -> tuple[int, ...]:
+        """List the sites that light passes on `route`, from `source` to its end."""
+        sites = [source]
+        for one, other in self.span_ends[list(route)].tolist():
+            sites.append(other if one == sites[-1] else one)
+        return tuple(sites)
 
     @property
     def longest_route(self) -> float:

@@ -9,6 +9,7 @@ PORTS, SPEEDS, BUDGET = "ports as upper limits", "speeds", "a budget"
 REACH, WAVELENGTHS = "a reach", "a limit on wavelengths"
 LISTED, RETUNING, SURVIVABILITY = "required or forbidden links", "retuning", "survivability"
 MATRICES, CAPACITY = "several matrices", "a capacity"
+CATALOGUE, PROTECTION, INSTALLED = "a catalogue", "protection", "installed links"
 
 HARDWARE = frozenset({DUPLEX, PARALLEL, PORTS, SPEEDS, HOPS, BUDGET})
 RULES = frozenset({LISTED, RETUNING, SURVIVABILITY, REACH})

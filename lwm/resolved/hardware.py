@@ -31,13 +31,18 @@ class Hardware:
     max_hops: int | None = None
     budget: int | None = None
     speeds: Floats | None = None
-    """[n, source, target]: the capacity of each pair's nth link, as `topology.layers` reads it."""
+    """[n, source, target]: the capacity of each pair's nth link, as `topology.layers` reads it.
+
+    With a catalogue it is only an upper limit, since each link has the capacity of its own type.
+    """
+    has_free_ports: bool = False
+    """Whether a station without stated ports has all that it needs, even with no budget."""
 
     @cached_property
     def stated_ports(self) -> tuple[int | None, ...]:
         """The ports of each station, or None where nothing but a budget limits them."""
         default: tuple[int | None, ...] = (self.degree,) * len(self.names)
-        if self.degree is None and self.budget is None:
+        if self.degree is None and self.budget is None and not self.has_free_ports:
             default = self.existing_ports or default
         pairs = zip(self.own_ports or default, default, strict=True)
         return tuple(otherwise if own is None else own for own, otherwise in pairs)
@@ -45,11 +50,12 @@ class Hardware:
     @cached_property
     def ports(self) -> Integers:
         """The ports that each station could use. Without parallel links that is at most N − 1."""
-        if None in self.stated_ports and self.budget is None:
+        if None in self.stated_ports and self.budget is None and not self.has_free_ports:
             some = any(self.stated_ports)
             whose = f"station {quoted(self.names[self.stated_ports.index(None)])}" if some else ""
             raise InputError(f"the ports of {whose or 'the stations'} are missing; give `degree=`")
-        limits = [{stated, self.budget} for stated in self.stated_ports]
+        free = self.budget or (MOST_PORTS if self.has_free_ports else None)
+        limits = [{stated, free} for stated in self.stated_ports]
         ports = np.array([min(n for n in each if n is not None) for each in limits])
         return ports if self.parallel else np.minimum(ports, len(ports) - 1)
 

@@ -3,15 +3,29 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 from lwm.resolved.candidates import Candidates
 from lwm.resolved.features import MATRICES, unsupported
+from lwm.resolved.inventory import Inventory
 from lwm.routing.delay import DelayModel
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.routing.routing import Routing
 from lwm.support.arrays import Floats
 from lwm.support.errors import InputError
+
+
+class Routed(Protocol):
+    """What an objective needs to know of a solution."""
+
+    @property
+    def routings(self) -> Sequence[Routing]: ...
+
+    @property
+    def congestion(self) -> float: ...
+
+    @property
+    def inventory(self) -> Inventory: ...
 
 
 @dataclass(eq=False)
@@ -27,7 +41,7 @@ class Objective(ABC):
     claim: ClassVar[str] = "has a congestion below {}"
     """What that bound rules out, or else the bound on congestion, after the words "No design"."""
     sets_budget: ClassVar[bool] = False
-    """Whether it is reached by trying budgets, so that any design that fits ends one search."""
+    """Whether it decides how many links there are, so that the traffic only has to fit."""
 
     candidates: Candidates
     matrices: tuple[Floats, ...]
@@ -36,19 +50,19 @@ class Objective(ABC):
     """The lengths and queues that searches and routing minimise, if it is not the congestion."""
 
     @abstractmethod
-    def value(self, routings: Sequence[Routing]) -> float:
-        """Evaluate a design that fits the capacity, from its routing of each matrix."""
+    def value(self, solution: Routed) -> float:
+        """Evaluate a design that fits the capacity."""
 
-    def rank(self, routings: Sequence[Routing]) -> float:
+    def rank(self, solution: Routed) -> float:
         """Return what one search minimises among the designs that fit."""
-        return self.value(routings)
+        return self.value(solution)
 
 
 class LeastCongestion(Objective):
     name, bound_key = "congestion", "lower_bound"
 
-    def value(self, routings: Sequence[Routing]) -> float:
-        return max(routing.congestion for routing in routings)
+    def value(self, solution: Routed) -> float:
+        return solution.congestion
 
 
 @dataclass(eq=False)
@@ -64,8 +78,8 @@ class LeastDelay(Objective):
             raise unsupported(self.feature, f"over {MOST_STATIONS_FOR_LP} stations")
         self.queues = self._model = self.delay_model
 
-    def value(self, routings: Sequence[Routing]) -> float:
-        routing, total = routings[0], float(self.matrices[0].sum())
+    def value(self, solution: Routed) -> float:
+        routing, total = solution.routings[0], float(self.matrices[0].sum())
         return sum(self._model.mean_delays(routing.topology, routing.loads, total))
 
 
@@ -73,14 +87,26 @@ class FewestLinks(Objective):
     name, feature, bound_key = "links", "the fewest links", "link_bound"
     claim, sets_budget = "fits the capacity with fewer than {} links", True
 
-    def value(self, routings: Sequence[Routing]) -> float:
-        return self.candidates.cost(routings[0].topology.by_pair())
+    def value(self, solution: Routed) -> float:
+        return self.candidates.cost(solution.routings[0].topology.by_pair())
 
-    def rank(self, routings: Sequence[Routing]) -> float:
-        """Prefer, within one budget, the design with the most room to spare."""
-        return max(routing.congestion for routing in routings)
+    def rank(self, solution: Routed) -> float:
+        """Within a budget, prefer the design with the most room to spare."""
+        return (
+            solution.congestion
+            if self.candidates.hardware.budget and not solution.inventory
+            else self.value(solution)
+        )
+
+
+class LeastCost(Objective):
+    name, feature, bound_key = "cost", "the least cost", "cost_bound"
+    claim, sets_budget = "fits the capacity at a cost below {}", True
+
+    def value(self, solution: Routed) -> float:
+        return sum(circuit.cost for circuit in solution.inventory)
 
 
 OBJECTIVES: dict[str, type[Objective]] = {
-    kind.name: kind for kind in (LeastCongestion, LeastDelay, FewestLinks)
+    kind.name: kind for kind in (LeastCongestion, LeastDelay, FewestLinks, LeastCost)
 }

@@ -11,6 +11,7 @@ from lwm.resolved import features
 from lwm.resolved.additions import Additions
 from lwm.resolved.candidates import Candidates
 from lwm.resolved.hardware import MOST_LINKS, Hardware
+from lwm.resolved.inventory import Inventory, LinkType
 from lwm.resolved.objectives import LeastCongestion, Objective
 from lwm.resolved.rules.rule import Cut, Rule
 from lwm.resolved.rules.rule_set import RuleSet
@@ -52,6 +53,13 @@ class Resolved:
     delay_model: DelayModel | None = None
     additions: Additions | None = None
     """What a user added to the problem's Pyomo model, where that is what is solved."""
+    catalogue: tuple[LinkType, ...] = ()
+    protect: tuple[str, ...] = ()
+    """The kinds of failure, of `lwm.resolved.failures.KINDS`, after which the traffic must fit."""
+    installed: Inventory = ()
+    """The links that every design keeps, each as it is lit."""
+    given_circuits: Inventory = ()
+    """The given links one by one, with any types, routes and wavelengths that were stated."""
     objective: Objective = field(init=False)
 
     def __post_init__(self) -> None:
@@ -131,6 +139,11 @@ class Resolved:
         return self.given_links is not None
 
     @property
+    def has_inventory(self) -> bool:
+        """Whether its designs list their links one by one, each with its own type and route."""
+        return bool(self.catalogue or self.protect or self.installed)
+
+    @property
     def graph(self) -> RegularGraph | None:
         """The graph on locations that fixes every link, if one does."""
         return self.structure if isinstance(self.structure, RegularGraph) else None
@@ -177,6 +190,9 @@ class Resolved:
             *self.hardware_features,
             len(self.matrices) > 1 and features.MATRICES,
             self.full_link_congestion and features.CAPACITY,
+            self.catalogue and features.CATALOGUE,
+            self.protect and features.PROTECTION,
+            self.installed and features.INSTALLED,
             self.objective.feature,
         ]
         return [part for part in parts if isinstance(part, str)]

@@ -39,6 +39,8 @@ class Incumbent:
         self.start: PlacedLinks | None = None
         """The user's links, at which every search begins."""
         self.bound = 0.0
+        self.least = 0.0
+        """No design that fits costs less, or has fewer links, where that is the objective."""
         self.gap = 0.0
         """The run may end once the bound is within this share of the congestion."""
         self.candidates = 0
@@ -122,6 +124,13 @@ class Incumbent:
                 self.bound = float(bound)
                 self._changed()
 
+    def raise_least(self, least: float) -> None:
+        """Raise the bound on the cost or on the links. Infinity proves that no design fits."""
+        with self._lock:
+            if least > self.least:
+                self.least = float(least)
+                self._changed()
+
     def prove_by_routing(self) -> None:
         """Take the routings' bounds as the run's, which is sound if no other links are allowed."""
         if self.solution is not None:
@@ -153,7 +162,7 @@ class Incumbent:
         if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
             return fits
         both = new, old
-        costs = [problem.objective.rank(one.routings) if fits else one.congestion for one in both]
+        costs = [problem.objective.rank(one) if fits else one.congestion for one in both]
         if not math.isclose(*costs, rel_tol=_SAME):
             return costs[0] < costs[1]
         if (retuning := problem.rule_set.retuning) is not None:

@@ -10,6 +10,8 @@ import numpy as np
 
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
+from lwm.resolved.failures import Failure
+from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
 from lwm.routing.router import TARGET_GAP, is_always_optimal, route, route_shortest
@@ -32,6 +34,16 @@ class PlacedLinks(NamedTuple):
     placement: tuple[int, ...] | None
 
 
+class Outcome(NamedTuple):
+    """What one failure does to a design, in the worst of its matrices."""
+
+    failure: Failure
+    congestion: float
+    """A routing with this congestion has been verified. It is infinite if a demand has no path."""
+    bound: float
+    """No routing after this failure has a lower congestion."""
+
+
 @dataclass(frozen=True)
 class Solution:
     routings: tuple[Routing, ...]
@@ -41,6 +53,10 @@ class Solution:
     """Whether it was solved in a user's own model, which may restrict the routing too."""
     lighting: Lighting | None = None
     """The lightpaths, which `lit` adds if the problem has fibres."""
+    inventory: Inventory = ()
+    """The links one by one, in the order of the lightpaths, if the problem `has_inventory`."""
+    outcomes: tuple[Outcome, ...] = ()
+    """What each failure does that the problem protects against."""
 
     @property
     def topology(self) -> Topology:
@@ -57,8 +73,13 @@ class Solution:
         return max(range(len(self.routings)), key=lambda index: self.routings[index].congestion)
 
     @property
-    def congestion(self) -> float:
+    def intact_congestion(self) -> float:
         return self.routings[self.worst].congestion
+
+    @property
+    def congestion(self) -> float:
+        """The congestion that counts: the highest in any matrix and any protected state."""
+        return max([self.intact_congestion, *(each.congestion for each in self.outcomes)])
 
     def routing_bound(self, matrices: Sequence[Floats]) -> float:
         """Bound the congestion of any routing over these links, by the routings' link weights."""

@@ -175,7 +175,7 @@ class RoutingQueue:
             return self.best_rank
         if problem.objective.queues:
             fits = problem.fits(solution.congestion)
-            return problem.objective.rank(solution.routings) if fits else math.inf
+            return problem.objective.rank(solution) if fits else math.inf
         if incumbent.meets_bound:
             hops = hop_load(problem.traffic, solution.topology)
             return rank(solution.congestion, hops, incumbent.bound)

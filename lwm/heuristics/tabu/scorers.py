@@ -54,7 +54,7 @@ class ExactScorer:
         matrices = (problem.matrices[index] for index in self.space.active)
         cost = max(least_congestion(traffic, topology, self.clock)[0] for traffic in matrices)
         if problem.objective.queues and problem.fits(cost):
-            cost = problem.objective.rank(routed(problem, topology, clock=self.clock).routings)
+            cost = problem.objective.rank(routed(problem, topology, clock=self.clock))
         elif problem.objective.queues:
             cost = _OVERLOADED * cost / (problem.ceiling or 1)
         cost = float(f"{cost:.9g}")  # so that of two equal costs the first stays the best
