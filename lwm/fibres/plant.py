@@ -106,6 +106,15 @@ class Plant:
         return frozen(np.array([span.km if self.has_lengths else 1 for span in self.spans], float))
 
     @cached_property
+    def spans_at(self) -> list[list[tuple[int, int]]]:
+        """[site]: each span there, with the site at its other end."""
+        spans: list[list[tuple[int, int]]] = [[] for _ in self.sites]
+        for span, (one, other) in enumerate(self.span_ends.tolist()):
+            spans[one].append((span, other))
+            spans[other].append((span, one))
+        return spans
+
+    @cached_property
     def cuts(self) -> list[tuple[str, frozenset[int]]]:
         """The name and the spans of each cut: every span alone, and those of each risk together."""
         alone = [(f"{s.source} – {s.target}", frozenset([at])) for at, s in enumerate(self.spans)]
