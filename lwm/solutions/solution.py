@@ -10,12 +10,12 @@ import numpy as np
 
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting
-from lwm.resolved.failures import Failure
 from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
 from lwm.routing.router import TARGET_GAP, is_always_optimal, route, route_shortest
 from lwm.routing.routing import Routing, weighted_bound
+from lwm.solutions.survey import Outcome
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
 from lwm.support.text import duration
@@ -32,16 +32,6 @@ class PlacedLinks(NamedTuple):
 
     topology: Topology
     placement: tuple[int, ...] | None
-
-
-class Outcome(NamedTuple):
-    """What one failure does to a design, in the worst of its matrices."""
-
-    failure: Failure
-    congestion: float
-    """A routing with this congestion has been verified. It is infinite if a demand has no path."""
-    bound: float
-    """No routing after this failure has a lower congestion."""
 
 
 @dataclass(frozen=True)
