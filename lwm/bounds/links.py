@@ -27,7 +27,7 @@ class LinkBound:
         self._refutation: Refutation | None = None
         directions, most = problem.hardware.directions, problem.unbudgeted().most_directions
         if problem.plant is not None and problem.wavelengths is not None:  # a link takes a fibre
-            most = min(most, problem.wavelengths * len(problem.plant.fibres))
+            most = min(most, problem.wavelengths * 2 * len(problem.plant.spans))
         self.most = max(most // directions, 1)
         counted = min(counted_links(problem, self._congestion) / directions, MOST_LINKS + 1)
         self.least = max(fewest_links(problem), math.ceil(counted))

@@ -26,6 +26,7 @@ class Design(Figures):
     Attributes:
         lower_bound: On the congestion, proven for this degree, topology, rules and scenarios.
         link_bound: Only from `dimension`: no design that fits the capacity has fewer links.
+        cost_bound: Only from `dimension` with a catalogue: no design that fits costs less.
         run: How the design was found: `method`, `seed`, `seconds` (without compiling), `stop`
             (why the run ended), `found_at` (the second), tabu search's `iteration` and `restart`,
             the number of `candidates` scored, and a `trace` of second, congestion and bound.
@@ -43,6 +44,14 @@ class Design(Figures):
         topology = self._routing.topology
         sources, targets = self._names(topology.sources), self._names(topology.targets)
         return _frame(source=sources, target=targets, **terms_of(self).link_columns())
+
+    @property
+    def inventory(self) -> "pd.DataFrame":
+        """A row for each single link, so one for a duplex link: `source` and `target`.
+
+        Where they apply, also `type`, `capacity`, `cost`, `km`, `installed`, `wavelength`, `route`.
+        """
+        return _frame(**self._inventory_columns())
 
     @property
     def ports(self) -> "pd.DataFrame":

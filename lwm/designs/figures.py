@@ -1,6 +1,7 @@
 """What a verified design claims: its congestion, and how far from optimal that can be."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from lwm.designs.terms import Terms, built_links, link_name
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.rows import NamedLink
 from lwm.problems.problem import Problem
+from lwm.resolved.inventory import Circuit
+from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Routing
 from lwm.solutions.model_result import ModelResult
-from lwm.solutions.solution import Solution, mean_delays, stretch
+from lwm.solutions.solution import Solution, as_lit, mean_delays, stretch
 from lwm.solutions.verification import TOLERANCE, check_solution, require
 from lwm.support.checks import check_type
 from lwm.support.text import figure
@@ -59,14 +62,21 @@ class Figures:
     """The model's own result, on a design that `solve_model` has just returned. It is not saved."""
     link_bound: int | None = None
     """No design that fits the capacity has fewer links than this. Only `dimension` sets it."""
+    cost_bound: float | None = None
+    """No design that fits costs less than this. Only `dimension` with a catalogue sets it."""
     _only_stated: frozenset[str] = frozenset()
     """The names of the bounds that a file states, and that nothing here has derived."""
 
     def __post_init__(self) -> None:
         check_solution(self._resolved, self._solution, self.lower_bound)
-        possible = range(self.link_count + 1) if self._resolved.objective.sets_budget else [None]
+        key = self._resolved.objective.bound_key
+        possible = range(self.link_count + 1) if key == "link_bound" else [None]
         fault = f"its bound on links is {self.link_bound}, and it has {self.link_count}"
         require(self.link_bound in possible, fault)
+        cost, bound = self.cost or 0.0, self.cost_bound
+        is_sound = bound is None or 0 <= bound <= cost * (1 + TOLERANCE)
+        fault = f"its bound on the cost is {bound}, and it costs {self.cost}"
+        require(is_sound and (bound is not None) == (key == "cost_bound"), fault)
 
     @property
     def problem(self) -> Problem:
@@ -125,20 +135,35 @@ class Figures:
 
     @property
     def congestion(self) -> float:
-        """The load of the busiest link; with speeds, its utilisation."""
-        return self._solution.congestion
+        """The load of the busiest link while nothing has failed; with speeds, its utilisation."""
+        return self._solution.intact_congestion
+
+    @property
+    def worst_congestion(self) -> float | None:
+        """The highest congestion in any state that the design is protected against."""
+        return self._solution.congestion if self._resolved.protect else None
+
+    @property
+    def cost(self) -> float | None:
+        """The price of the new links, where there is a catalogue."""
+        costs = (circuit.cost for circuit in self._solution.inventory)
+        return float(sum(costs)) if self._resolved.catalogue else None
 
     @property
     def gap(self) -> float:
-        """The unproven share of the congestion: (congestion − lower bound) / congestion."""
-        return max(1 - self.lower_bound / self.congestion, 0.0) if self.congestion else 0.0
+        """The unproven share of the congestion: (congestion − lower bound) / congestion.
+
+        Under protection, the gap and the lower bound are about `worst_congestion`.
+        """
+        congestion = self._solution.congestion
+        return max(1 - self.lower_bound / congestion, 0.0) if congestion else 0.0
 
     @property
     def status(self) -> str:
         """The status is `optimal` if the bound meets the congestion, and else `feasible`.
 
         The bound is on congestion, so it proves nothing of a design for least delay. A design
-        from `dimension` is optimal if `link_bound` meets `link_count`.
+        from `dimension` is optimal if `link_bound` or `cost_bound` is met.
         """
         gap = objective_gap(self)
         return "optimal" if gap is not None and gap <= TOLERANCE else "feasible"
@@ -147,10 +172,12 @@ class Figures:
     def routing_gap(self) -> float | None:
         """The share by which a better routing on these links could lower the congestion.
 
-        It is at most `gap`: the lower bound holds for every routing on these links too.
+        Without protection it is at most `gap`, as the lower bound holds for these links too.
         """
         by_weights = self._routing.gap_by_weights(self.instance.traffic)
-        return None if by_weights is None else min(by_weights, self.gap)
+        if by_weights is None or self._resolved.protect:
+            return by_weights
+        return min(by_weights, self.gap)
 
     @property
     def capacity(self) -> float | None:
@@ -158,9 +185,9 @@ class Figures:
 
     @property
     def growth_factor(self) -> float | None:
-        """The factor by which all traffic could grow: capacity / congestion, if both are there."""
-        full = self._resolved.full_link_congestion
-        return full / self.congestion if full and self.congestion else None
+        """The factor by which all traffic could grow before a link is full in a protected state."""
+        full, congestion = self._resolved.full_link_congestion, self._solution.congestion
+        return full / congestion if full and congestion else None
 
     @property
     def mean_hops(self) -> float:
@@ -173,6 +200,27 @@ class Figures:
         if (parts := mean_delays(self._resolved, self._solution)) is None:
             return None
         return {"propagation_ms": parts[0], "queueing_ms": parts[1], "total_ms": sum(parts)}
+
+    def _inventory_columns(self) -> dict[str, list[Any]]:
+        """Return the columns of a table of single links. Those that do not apply are left out."""
+        problem, plant = self._resolved, self._resolved.plant
+        circuits, names = as_lit(problem, self._solution), plant.sites if plant else problem.names
+        every = {key: [getattr(each, key) for each in circuits] for key in Circuit._fields}
+        columns = {end: [names[station] for station in every[end]] for end in ("source", "target")}
+        applies = {
+            "type": any(every["type"]),
+            "capacity": problem.hardware.speeds is not None,
+            "cost": problem.catalogue,
+            "km": problem.kilometres is not None,
+            "installed": any(every["installed"]),
+            "wavelength": plant,
+            "route": plant,
+        }
+        every["km"] = [kilometres_of(problem, each.link, each.spans) for each in circuits]
+        if plant is not None:
+            routes = (plant.sites_along(each.source, each.spans or ()) for each in circuits)
+            every["route"] = [tuple(names[site] for site in route) for route in routes]
+        return columns | {key: every[key] for key, is_shown in applies.items() if is_shown}
 
     def _built_links(self) -> list[NamedLink]:
         """List the links by name, in both directions if duplex, as `Rules` takes them."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,14 @@ class _Reader:
             for name in set(entry["route"]) - position.keys():
                 raise VerificationError(f"a lightpath passes {quoted(name)}, which is on no span")
             route = tuple(position[name] for name in entry["route"])
-            lightpaths.append(Lightpath(route, entry["wavelength"]))
+            for step in set(pairwise(route)) - plant.fibres.keys():
+                fibre = describe(step, plant.sites)
+                raise VerificationError(
+                    f"a lightpath needs the fibre {fibre}, which does not exist"
+                )
+            spans = tuple(entry.get("spans") or plant.spans_along(route))
+            require(len(spans) == len(route) - 1, "a lightpath's spans are not its route")
+            lightpaths.append(Lightpath(route, entry["wavelength"], spans))
         bound = self.file.get("wavelength_bound", 0)
         return Lighting(plant, problem.duplex, tuple(lightpaths), bound)
 

@@ -73,15 +73,14 @@ class Reporter(Incumbent):
         self.stated, self._progress = problem, progress
         self.subject: object = problem
         """What the user gave to be solved: the problem, or a model of it."""
-        self.link_bound = 0 if self.problem.objective.sets_budget else None
         self._shown: Design | None = None
         self._shown_solution: Solution | None = None
-        self._shown_bound = self._next_showing = 0.0
+        self._shown_bounds, self._next_showing = (0.0, 0.0), 0.0
 
     def design(self, stop: str) -> Design:
         """Give the result. `stop` is why the method ended, unless an interrupt or a bound did."""
         solution = self.fitting_solution(finished=stop == "proven")
-        if self.link_bound == self.problem.hardware.count(solution.topology.counts):
+        if self.meets_least:
             stop = "proven"
         elif self.meets_bound and not self.problem.objective.sets_budget:
             stop = "proven" if stop == "proven" else "bound"
@@ -113,7 +112,12 @@ class Reporter(Incumbent):
         return self._verified(solution, bound, run)
 
     def _verified(self, solution: Solution, bound: float, run: Run) -> Design:
-        return Design(self.stated, solution, bound, run, link_bound=self.link_bound)
+        objective, least = self.problem.objective, self.least
+        if self.meets_least and least <= self.value * (1 + TOLERANCE):
+            least = min(least, self.value)
+        links = math.ceil(least * (1 - TOLERANCE)) if objective.bound_key == "link_bound" else None
+        cost = least if objective.bound_key == "cost_bound" else None
+        return Design(self.stated, solution, bound, run, link_bound=links, cost_bound=cost)
 
     def _tell(self, stage: str, note: str | None) -> None:
         if self._progress is not None:
@@ -125,8 +129,9 @@ class Reporter(Incumbent):
         with self._lock:
             start, solution = self.clock.elapsed, self.solution
             is_new = solution is not self._shown_solution
-            is_due = self.bound != self._shown_bound and start >= self._next_showing
+            bounds = self.bound, self.least
+            is_due = bounds != self._shown_bounds and start >= self._next_showing
             if solution and (is_new or is_due) and self.problem.fits(solution.congestion):
                 self._shown = self._design(solution, "running")
-                self._shown_solution, self._shown_bound = solution, self.bound
+                self._shown_solution, self._shown_bounds = solution, bounds
                 self._next_showing = start + (self.clock.elapsed - start) / _SHARE_OF_TIME_SHOWING

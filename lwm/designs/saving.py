@@ -66,7 +66,7 @@ def described(problem: Problem) -> dict[str, Any]:
             "unit": model.unit,
             "kilometres": model.kilometres.tolist(),
         },
-        "fibres": plant and [span._asdict() for span in plant.spans],
+        "fibres": plant and plant.entries(),
     }
 
 

@@ -62,6 +62,7 @@ class SpanEntry(LinkEntry):
 class LightpathEntry(TypedDict):
     route: Annotated[list[str], Field(min_length=2)]
     wavelength: Annotated[int, Field(ge=1)]
+    spans: NotRequired[list[int]]
 
 
 class ClusterEntry(TypedDict):

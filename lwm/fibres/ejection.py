@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwm.support.arrays import Floats, Integers, Record
+from lwm.support.arrays import Flags, Floats, Integers, Record
 from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, below
 
@@ -36,6 +36,9 @@ class Task(NamedTuple):
     """[lightpath]: its source and its target."""
     longest: Floats
     """[lightpath]: the greatest length that its route may have."""
+    corridor: Integers
+    corridors: Flags
+    """[corridor of the lightpath, fibre]: whether it may go there. Corridor 0 has every fibre."""
 
 
 class Spectrum(NamedTuple):
@@ -113,7 +116,7 @@ def _cheapest_route(
     """Find the cheapest route under `limit` by A*. Return its cost, and leave it in `arrivals`.
 
     Prices are scaled by `discount`. A site is entered only if the target is still within reach from
-    there. So with `may_eject` and no limit, there always is a route.
+    there. So with `may_eject` and no limit, only lightpaths of infinite weight can bar the way.
     """
     source, target = task.ends[lightpath, 0], task.ends[lightpath, 1]
     owners, costs, frontier = spectrum.owners[wavelength], spectrum.costs, spectrum.frontier
@@ -121,7 +124,7 @@ def _cheapest_route(
         costs[site] = np.inf
     costs[source], spectrum.lengths[source] = 0, 0
     frontier[0], count = source, 1
-    price_to = task.price_to[target]
+    price_to, is_open = task.price_to[target], task.corridors[task.corridor[lightpath]]
     while count:
         nearest, least = 0, np.inf
         for index in range(count):
@@ -138,7 +141,7 @@ def _cheapest_route(
             cost = so_far + discount * task.prices[fibre]
             if other != DARK and other != ejected:
                 cost += spectrum.weights[other] if may_eject else np.inf
-            if cost < costs[head] and cost + discount * price_to[head] < limit:
+            if is_open[fibre] and cost < costs[head] and cost + discount * price_to[head] < limit:
                 length = spectrum.lengths[site] + task.lengths[fibre]
                 if length + task.length_to[target, head] <= task.longest[lightpath]:
                     if costs[head] == np.inf:

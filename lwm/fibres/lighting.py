@@ -1,14 +1,25 @@
 """Lightpaths, and their check by plain arithmetic."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from lwm.fibres.plant import Plant
+from lwm.fibres.plant import Plant, Route
 from lwm.support.text import fewest, figure, quoted
 from lwm.topologies.topology import Link, Topology
+
+
+class Pin(NamedTuple):
+    """A link to be lit, and what the lighting may not choose for it."""
+
+    link: Link
+    spans: Route | None = None
+    wavelength: int | None = None
+    longest: float = math.inf
+    """The greatest length of a route that the lighting chooses. A shortest one is allowed."""
 
 
 class Lightpath(NamedTuple):
@@ -16,10 +27,14 @@ class Lightpath(NamedTuple):
     """The sites that the light passes, from the source to the target."""
     wavelength: int
     """Wavelengths are numbered from 1."""
+    spans: Route
 
     @property
     def link(self) -> Link:
         return self.route[0], self.route[-1]
+
+    def reversed(self) -> "Lightpath":
+        return Lightpath(self.route[::-1], self.wavelength, self.spans[::-1])
 
 
 @dataclass(frozen=True)
@@ -30,7 +45,7 @@ class Lighting:
     duplex: bool
     lightpaths: tuple[Lightpath, ...]
     bound: int
-    """No lighting of these links has fewer wavelengths."""
+    """No lighting that keeps the pinned routes and wavelengths of these links has fewer."""
 
     @property
     def wavelengths(self) -> int:
@@ -38,16 +53,15 @@ class Lighting:
 
     def directions(self) -> list[Lightpath]:
         """List the lightpaths, and the reverse of each if they are duplex."""
-        back = (Lightpath(route[::-1], wavelength) for route, wavelength in self.lightpaths)
+        back = (each.reversed() for each in self.lightpaths)
         return [*self.lightpaths, *(back if self.duplex else ())]
 
-    def by_span(self) -> dict[Link, list[Lightpath]]:
-        """Group the lightpaths by the sites of each span that they cross, in the plant's order."""
-        spans = list(self.plant.fibres)[: len(self.plant.spans)]
-        crossing: dict[Link, list[Lightpath]] = {span: [] for span in spans}
+    def by_span(self) -> list[list[Lightpath]]:
+        """List the lightpaths that cross each span, in the plant's order."""
+        crossing: list[list[Lightpath]] = [[] for _ in self.plant.spans]
         for lightpath in self.lightpaths:
-            for i, j in pairwise(lightpath.route):
-                crossing[(i, j) if (i, j) in crossing else (j, i)].append(lightpath)
+            for span in lightpath.spans:
+                crossing[span].append(lightpath)
         return crossing
 
     def links_of(self, lightpaths: list[Lightpath]) -> list[Link]:
@@ -55,21 +69,22 @@ class Lighting:
         links = [each.link for each in lightpaths]
         return links + [(j, i) for i, j in links if self.duplex]
 
-    def fault(self, topology: Topology) -> str | None:
-        """Say how this fails to light the links of `topology`, if it does."""
+    def fault(self, topology: Topology, any_length: Container[int] = ()) -> str | None:
+        """Say how this fails to light `topology`. The reach does not hold at `any_length`."""
         plant, taken = self.plant, set()
 
         def named(sites: tuple[int, ...]) -> str:
             return " → ".join(quoted(plant.sites[site]) for site in sites)
 
-        for route, wavelength in self.directions():
-            for fibre in pairwise(route):
-                if fibre not in plant.fibres:
-                    return f"a lightpath needs the fibre {named(fibre)}, which does not exist"
-                if (fibre, wavelength) in taken:
-                    return f"two lightpaths have wavelength {wavelength} on {named(fibre)}"
-                taken.add((fibre, wavelength))
-            if (length := plant.length_of(route)) > plant.longest_route:
+        for route, wavelength, spans in self.directions():
+            for (i, j), span in zip(pairwise(route), spans, strict=True):
+                if (span, j) not in plant.spans_at[i]:
+                    return f"a lightpath needs the fibre {named((i, j))}, which is not its span"
+                if (i, span, wavelength) in taken:
+                    return f"two lightpaths have wavelength {wavelength} on {named((i, j))}"
+                taken.add((i, span, wavelength))
+        for at, (route, _, spans) in enumerate(self.lightpaths):
+            if (length := plant.km_of(spans)) > plant.longest_route and at not in any_length:
                 return f"the route {named(route)} is {figure(length)} km, beyond the reach"
         lit = Counter(each.link for each in self.directions())
         links = Counter(dict(zip(topology.links, topology.counts.tolist(), strict=True)))
@@ -86,22 +101,23 @@ class Lighting:
             "wavelengths": self.wavelengths,
             "wavelength_bound": self.bound,
             "reach": self.plant.reach,
-            "fibres": [span._asdict() for span in self.plant.spans],
+            "fibres": self.plant.entries(),
             "lightpaths": [
                 {"route": [sites[site] for site in route], "wavelength": wavelength}
-                for route, wavelength in self.lightpaths
+                | ({"spans": spans} if self.plant.has_parallel_spans else {})
+                for route, wavelength, spans in self.lightpaths
             ],
         }
 
     def columns(self) -> dict[str, list[Any]]:
         """Return the columns of a table with a row for each lightpath."""
         sites, routes = self.plant.sites, [each.route for each in self.lightpaths]
-        lengths = {"km": list(map(self.plant.length_of, routes))} if self.plant.has_lengths else {}
+        km = [self.plant.km_of(each.spans) for each in self.lightpaths]
         return {
             "source": [sites[route[0]] for route in routes],
             "target": [sites[route[-1]] for route in routes],
             "wavelength": [each.wavelength for each in self.lightpaths],
-            **lengths,
+            **({"km": km} if self.plant.has_lengths else {}),
             "route": [tuple(sites[site] for site in route) for route in routes],
         }
 
@@ -114,7 +130,8 @@ class Lighting:
         proof, plant = f"{fewest(self.wavelengths, self.bound)} for these links", self.plant
         rows = [("Wavelengths", f"{self.wavelengths:,}; {qualified(proof)}")]
         if plant.has_lengths and self.lightpaths:
-            longest = max(plant.length_of(each.route) for each in self.lightpaths)
+            longest = max(plant.km_of(each.spans) for each in self.lightpaths)
+            is_within = longest <= plant.longest_route
             limit = f", within the reach of {figure(plant.reach)}" if plant.reach else ""
-            rows.append(("Longest route", f"{figure(longest)} km{limit}"))
+            rows.append(("Longest route", f"{figure(longest)} km{limit * is_within}"))
         return rows

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple, Self
+from itertools import pairwise, zip_longest
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -68,23 +68,23 @@ class Plant:
 
     @cached_property
     def fibres(self) -> dict[tuple[int, int], float | None]:
-        """The kilometres of both directions of each span."""
-        position = {name: index for index, name in enumerate(self.sites)}
-        forward = {(position[a], position[b]): km for a, b, km in self.spans}
-        return forward | {(j, i): km for (i, j), km in forward.items()}
+        """The kilometres of the shortest span from each site to each neighbour."""
+        ends = list(map(tuple, self.span_ends.tolist()))
+        pairs = [*ends, *((j, i) for i, j in ends)]
+        return {pair: self.spans[self.spans_along(pair)[0]].km for pair in pairs}
 
     @cached_property
     def topology(self) -> Topology:
-        """The sites as a topology, with a link for each fibre."""
+        """The sites as a topology, in which neighbours are linked both ways."""
         return Topology.of(len(self.sites), self.fibres)
 
     @cached_property
     def has_lengths(self) -> bool:
-        return None not in self.fibres.values()
+        return all(span.km is not None for span in self.spans)
 
     @cached_property
     def lengths(self) -> Floats:
-        """[fibre]: kilometres; or 1 for each, if some are not known."""
+        """[link of `topology`]: kilometres; or 1 for each, if some are not known."""
         lengths = [self.fibres[each] if self.has_lengths else 1 for each in self.topology.links]
         return frozen(np.array(lengths, dtype=float))
 
@@ -140,12 +140,29 @@ class Plant:
             sites.append(other if one == sites[-1] else one)
         return tuple(sites)
 
+    def spans_along(self, sites: Sequence[int]) -> Route:
+        """Take the shortest span from each site to the next. Each step must have one."""
+        steps = ([at for at, end in self.spans_at[i] if end == j] for i, j in pairwise(sites))
+        return tuple(min(spans, key=self.span_lengths.__getitem__) for spans in steps)
+
+    @property
+    def has_parallel_spans(self) -> bool:
+        return len(self.fibres) < 2 * len(self.spans)
+
     @property
     def longest_route(self) -> float:
         return (self.reach or math.inf) * (1 + ROUNDING)
 
-    def length_of(self, route: Sequence[int]) -> float:
-        return sum(self.fibres[fibre] or 0.0 for fibre in pairwise(route))
+    def km_of(self, route: Route) -> float:
+        return sum(self.spans[at].km or 0.0 for at in route)
+
+    def entries(self) -> list[dict[str, Any]]:
+        """List the spans as a design file has them."""
+        return [
+            {"source": span.source, "target": span.target, "km": span.km}
+            | ({"risks": list(risks)} if risks else {})
+            for span, risks in zip_longest(self.spans, self.risks)
+        ]
 
     def spans_without_length(self) -> str:
         """Name the spans that have no length, or return empty text if there is none."""

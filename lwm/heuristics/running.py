@@ -63,7 +63,7 @@ def improve(
     if start is not None:
         first = start_layout(problem, start)
     elif incumbent.start is not None:
-        first = start_layout(problem, *incumbent.start)
+        first = start_layout(problem, *incumbent.start[:2])
     else:
         first = first_layout(problem, random, incumbent.clock)
     queue = RoutingQueue(incumbent, workers, counted=iterations is not None or paper)

@@ -238,7 +238,7 @@ class _Dimensioning:
             self._refusal = refusal if is_general else None
             if refusal.proven:
                 self.bound.least = max(self.bound.least, budget + 1)
-                self.best.link_bound = self.bound.least
+                self.best.least = self.bound.least
             if probe.solution is None:
                 return _Outcome(False, LEAP if refusal.proven else None)
             return _Outcome(False, probe.congestion / (problem.ceiling or 1))
@@ -271,7 +271,7 @@ class _Dimensioning:
         """Start the record of a design with that many links, whose number is its budget."""
         problem = replace(self._stated, budget=self.bound.within(budget).hardware.budget)
         reporter = Reporter(problem, self._clock, method, self._seed, self._progress)
-        reporter.link_bound = self.bound.least
+        reporter.least = self.bound.least
         return reporter
 
     def result(self) -> Reporter:

@@ -75,7 +75,7 @@ def _cuts(problem: Resolved, solution: Solution) -> Iterator[tuple[str, str, _Lo
     if (lighting := solution.lighting) is None:
         return
     sites, counts = lighting.plant.sites, solution.topology.by_pair()
-    for (i, j), lightpaths in lighting.by_span().items():
+    for (i, j), lightpaths in zip(lighting.plant.span_ends, lighting.by_span(), strict=True):
         down = Counter(lighting.links_of(list(set(lightpaths)))).items()
         losses = {link: _fastest(problem, link, lost, counts[link]) for link, lost in down}
         yield "span", f"{sites[i]} – {sites[j]}", losses

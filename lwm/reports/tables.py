@@ -54,7 +54,7 @@ def span_table(design: Design) -> pd.DataFrame:
     """
     if (lighting := parts_of(design)[1].lighting) is None:
         raise InputError("this design has no spans; solve it with `fibres=`")
-    used = [[each.wavelength for each in on_span] for on_span in lighting.by_span().values()]
+    used = [[each.wavelength for each in on_span] for on_span in lighting.by_span()]
     table = pd.DataFrame(lighting.plant.spans, columns=["source", "target", "km"]).assign(
         lightpaths=list(map(len, used)),
         wavelengths=pd.Series([tuple(sorted(set(each))) for each in used]),

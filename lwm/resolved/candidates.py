@@ -27,6 +27,8 @@ class Candidates:
     stated_rules: tuple[Rule, ...]
     kilometres: Floats | None
     """[source, target]: the length of the shortest route, where lengths are known."""
+    has_inventory: bool = False
+    """Whether links have capacities of their own, which `equip` leaves as they are."""
 
     @cached_property
     def rules(self) -> RuleSet:
@@ -141,7 +143,7 @@ class Candidates:
         ends, hardware = (topology.sources, topology.targets), self.hardware
         if self.kilometres is not None:
             topology = replace(topology, kilometres=tuple(self.kilometres[ends].tolist()))
-        if hardware.speeds is not None:
+        if hardware.speeds is not None and not (self.has_inventory and topology.capacities):
             capacities = summed(self.capacity, topology.by_pair())[ends]
             topology = replace(topology, capacities=tuple(capacities.tolist()))
         if hardware.max_hops is not None:

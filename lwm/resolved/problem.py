@@ -100,7 +100,7 @@ class Resolved:
 
     @cached_property
     def candidates(self) -> Candidates:
-        return Candidates(self.hardware, self.rules, self.kilometres)
+        return Candidates(self.hardware, self.rules, self.kilometres, self.has_inventory)
 
     @property
     def rule_set(self) -> RuleSet:
@@ -143,6 +143,10 @@ class Resolved:
         """Whether its designs list their links one by one, each with its own type and route."""
         return bool(self.catalogue or self.protect or self.installed)
 
+    @cached_property
+    def link_types(self) -> dict[str, LinkType]:
+        return {kind.name: kind for kind in self.catalogue}
+
     @property
     def graph(self) -> RegularGraph | None:
         """The graph on locations that fixes every link, if one does."""
@@ -159,7 +163,8 @@ class Resolved:
         old, links = self.rule_set.retuning, self.size * self.max_degree
         frozen = old is not None and old.most == 0 and old.old.sum() == links
         is_complete = links == self.size * (self.size - 1)
-        return self.uses_all and self.structure is None and (frozen or is_complete)
+        is_bare = self.structure is None and not self.has_inventory
+        return self.uses_all and is_bare and (frozen or is_complete)
 
     @property
     def delay_follows_fibres(self) -> bool:
@@ -212,8 +217,10 @@ class Resolved:
         return present or ([] if self.hardware.is_plain else [features.PORTS])
 
     def fits(self, congestion: float) -> bool:
-        if self.ceiling is None:
-            return True
+        if (
+            self.ceiling is None
+        ):  # Under protection, infinity means that a failure strands a demand.
+            return congestion < np.inf or not self.protect
         if self.delay_model is not None:  # A full link's queue grows without end.
             return congestion < self.ceiling * (1 - 1e-9)
         return congestion <= self.ceiling * (1 + 1e-7)

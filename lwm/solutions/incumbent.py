@@ -75,7 +75,27 @@ class Incumbent:
         return capacity * (1 + PROOF_MARGIN)
 
     @property
+    def is_buying(self) -> bool:
+        """Whether the run buys single links, so that `bound` is about its solution's links only."""
+        return self.problem.objective.sets_budget and self.problem.has_inventory
+
+    @property
+    def value(self) -> float:
+        """The objective's value for the solution, or infinity if none fits."""
+        if self.solution is None or not self.problem.fits(self.congestion):
+            return math.inf
+        return self.problem.objective.value(self.solution)
+
+    @property
+    def meets_least(self) -> bool:
+        """Whether the cost or the number of links is proven least."""
+        is_met = math.inf > self.least >= self.value * (1 - TOLERANCE)
+        return self.problem.objective.sets_budget and is_met
+
+    @property
     def meets_bound(self) -> bool:
+        if self.is_buying:
+            return self.meets_least
         met = self.bound >= self.congestion * (1 - TOLERANCE)
         return met and not self.problem.objective.queues and self.problem.fits(self.congestion)
 
@@ -84,14 +104,19 @@ class Incumbent:
         """Whether the user gave a `gap`, and a solution that fits is proven to be within it."""
         if not self.gap or self.solution is None or not self.problem.fits(self.congestion):
             return False
+        if self.is_buying:
+            return self.least >= self.value * (1 - self.gap)
         return self.bound >= self.congestion * (1 - self.gap)
 
     @property
     def settled(self) -> bool:
         """Whether searching is pointless: the bound is met or near enough, or above the capacity.
 
-        Where the objective sets the budget, any design within the budget that fits is enough.
+        Where the objective sets the budget, any design within the budget that fits is enough,
+        unless the run `is_buying`.
         """
+        if self.is_buying:
+            return self.meets_least or self.is_within_gap or math.isinf(self.least)
         if self.problem.objective.sets_budget and self.problem.fits(self.congestion):
             return True
         is_met = self.meets_bound or self.is_within_gap
@@ -109,6 +134,8 @@ class Incumbent:
                 self._unlit = solution
                 return False
             self.solution = solution
+            if self.is_buying:
+                self.bound = solution.routing_bound(self.problem.matrices)
             self.found = {"found_at": round(self.clock.elapsed, 3), **found}
             self._changed()
             return True
@@ -157,7 +184,7 @@ class Incumbent:
         return self.solution
 
     def _beats(self, new: Solution, old: Solution) -> bool:
-        """Compare by the objective; at a tie, by fewer changes of a retuning, then by trips."""
+        """Compare by the objective, then any inventory's cost and congestion, changes and trips."""
         problem = self.problem
         if (fits := problem.fits(new.congestion)) != problem.fits(old.congestion):
             return fits
@@ -165,6 +192,10 @@ class Incumbent:
         costs = [problem.objective.rank(one) if fits else one.congestion for one in both]
         if not math.isclose(*costs, rel_tol=_SAME):
             return costs[0] < costs[1]
+        costs = [sum(circuit.cost for circuit in one.inventory) for one in both]
+        for ours, theirs in (costs, [one.congestion for one in both]) if new.inventory else ():
+            if not math.isclose(ours, theirs, rel_tol=_SAME):
+                return ours < theirs
         if (retuning := problem.rule_set.retuning) is not None:
             changes = [(retuning.changes(one.topology), -one.topology.counts.sum()) for one in both]
             if changes[0] != changes[1]:
@@ -188,10 +219,16 @@ class Incumbent:
 
     def _nothing_found(self, finished: bool) -> NoDesignError:
         problem, (limit, more) = self.problem, capacity_in_words(self.problem)
-        if math.isinf(self.bound):
-            fault = "no design gives every demand a path with these ports, rules and hop limit"
+        bound = 0.0 if self.is_buying else self.bound
+        always = " after every failure" * bool(problem.protect)
+        if math.isinf(self.least):
+            fault = f"no design carries the traffic{always} with these links, ports and rules"
             return NoDesignError(f"{fault}; this is proven. Relax one of them", proven=True)
-        if not problem.fits(self.bound):
+        if math.isinf(bound):
+            fault = f"no design gives every demand a path{always}"
+            fault += " with these ports, rules and hop limit"
+            return NoDesignError(f"{fault}; this is proven. Relax one of them", proven=True)
+        if not problem.fits(bound):
             why = f"this is proven: every design has a congestion of at least {self.bound:.9g}"
             return NoDesignError(f"no design fits {limit}; {why}. Raise {more}", proven=True)
         if self.solution is None and (lighting := self._unlit and self._unlit.lighting):
@@ -203,13 +240,13 @@ class Incumbent:
                 f"links tried took {lighting.wavelengths}. {remedy}",
                 proven=proven,
             )
-        if self.solution is None:
+        if self.solution is None or math.isinf(self.congestion):
             return NoDesignError(OUT_OF_TIME)
         remedy = "Raise" if finished else "Allow more time, or raise"
         return NoDesignError(
-            f"no design was found that fits {limit}, though it is not proven "
+            f"no design was found that fits {limit}{always}, though it is not proven "
             f"that none does: the best has congestion {self.congestion:.9g} and the bound is "
-            f"{self.bound:.9g}. {remedy} {more}"
+            f"{bound:.9g}. {remedy} {more}"
         )
 
 

@@ -1,7 +1,7 @@
 """A topology with its routing for every scenario."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lwm.fibres.assignment import Assignment
-from lwm.fibres.lighting import Lighting
-from lwm.resolved.inventory import Inventory
+from lwm.fibres.lighting import Lighting, Lightpath
+from lwm.resolved.inventory import Circuit, Inventory
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
 from lwm.routing.router import TARGET_GAP, is_always_optimal, route, route_shortest
 from lwm.routing.routing import Routing, weighted_bound
-from lwm.solutions.survey import Outcome
+from lwm.solutions.circuits import circuits_on, depends_on_route, equipped, pins_of
+from lwm.solutions.survey import Outcome, survey
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
 from lwm.support.text import duration
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Link, Topology
 
 _TURNS_AT_THE_END, _TURNS_FOR_A_LIMIT = 100, 3
 """How long `Assignment.improve` goes on without saving a wavelength."""
@@ -32,6 +33,8 @@ class PlacedLinks(NamedTuple):
 
     topology: Topology
     placement: tuple[int, ...] | None
+    inventory: Inventory = ()
+    """The same links one by one, if the problem `has_inventory`."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,10 @@ class Solution:
     lighting: Lighting | None = None
     """The lightpaths, which `lit` adds if the problem has fibres."""
     inventory: Inventory = ()
-    """The links one by one, in the order of the lightpaths, if the problem `has_inventory`."""
+    """The links one by one, in the order of the lightpaths, if the problem `has_inventory`.
+
+    They have routes and wavelengths only where those are pinned. `as_lit` gives them all.
+    """
     outcomes: tuple[Outcome, ...] = ()
     """What each failure does that the problem protects against."""
 
@@ -72,10 +78,11 @@ class Solution:
         return max([self.intact_congestion, *(each.congestion for each in self.outcomes)])
 
     def routing_bound(self, matrices: Sequence[Floats]) -> float:
-        """Bound the congestion of any routing over these links, by the routings' link weights."""
+        """Bound the congestion that counts, on these links and routes, by link weights."""
         pairs = zip(matrices, self.routings, strict=True)
         proofs = [(traffic, each.weights) for traffic, each in pairs if each.weights is not None]
-        return max((weighted_bound(traffic, self.topology, w) for traffic, w in proofs), default=0)
+        intact = (weighted_bound(traffic, self.topology, weights) for traffic, weights in proofs)
+        return max([0.0, *intact, *(each.bound for each in self.outcomes)])
 
 
 def routed(
@@ -93,7 +100,66 @@ def routed(
 
     Unless the solution is `needed`, this may raise a `TimeoutError`, as `route` does.
     """
-    topology, matrices = problem.candidates.equip(topology), problem.matrices
+    if problem.has_inventory:
+        circuits = circuits_on(problem, topology)
+        return stocked(problem, circuits, clock=clock, workers=workers, needed=needed)
+    topology = problem.candidates.equip(topology)
+    routings = _routings(problem, topology, clock, gap, workers, needed, note)
+    if problem.structure is None or placement is None:
+        return Solution(routings)
+    return Solution(routings, tuple(placement.tolist()))
+
+
+def stocked(
+    problem: Resolved,
+    inventory: Iterable[Circuit],
+    *,
+    clock: Clock,
+    workers: int = 1,
+    needed: bool = True,
+) -> Solution:
+    """Route the traffic on single links, light them, and survey the failures.
+
+    Every demand needs a path while nothing has failed. A route that the lighting chooses is pinned
+    if a price or a cut depends on it. Unless the solution is `needed`, this may raise a
+    `TimeoutError`.
+    """
+    circuits = tuple(inventory)
+    routings = _routings(problem, equipped(problem, circuits), clock, TARGET_GAP, workers, needed)
+    solution = lit(problem, Solution(routings, inventory=circuits), clock.overtime)
+    circuits = tuple(
+        each._replace(spans=real.spans) if depends_on_route(problem, each) else each
+        for each, real in zip(circuits, as_lit(problem, solution), strict=True)
+    )
+    outcomes = survey(problem, circuits, Clock() if needed else clock, workers)
+    return replace(solution, inventory=circuits, outcomes=outcomes)
+
+
+def as_lit(problem: Resolved, solution: Solution) -> Inventory:
+    """List the single links of any solution, each with the route and wavelength that it has."""
+    circuits = solution.inventory or circuits_on(problem, solution.topology)
+    if solution.lighting is None:
+        return circuits
+    lightpaths: dict[Link, list[Lightpath]] = {}
+    for lightpath in reversed(solution.lighting.lightpaths):
+        # A file may list a duplex lightpath from either end.
+        is_back = problem.hardware.duplex and lightpath.route[0] > lightpath.route[-1]
+        lightpath = lightpath.reversed() if is_back else lightpath
+        lightpaths.setdefault(lightpath.link, []).append(lightpath)
+    pairs = ((circuit, lightpaths[circuit.link].pop()) for circuit in circuits)
+    return tuple(one._replace(spans=own.spans, wavelength=own.wavelength) for one, own in pairs)
+
+
+def _routings(
+    problem: Resolved,
+    topology: Topology,
+    clock: Clock,
+    gap: float,
+    workers: int,
+    needed: bool,
+    note: Callable[[str], None] = lambda _: None,
+) -> tuple[Routing, ...]:
+    matrices = problem.matrices
 
     def route_scenario(index: int) -> Routing:
         turns_left = math.ceil((len(matrices) - index) / workers)
@@ -121,9 +187,7 @@ def routed(
             note(f"{cost}, so this run may pass its time limit by that much")
         with ThreadPoolExecutor(workers) as pool:
             routings = first, *pool.map(route_scenario, range(1, len(matrices)))
-    if problem.structure is None or placement is None:
-        return Solution(routings)
-    return Solution(routings, tuple(placement.tolist()))
+    return routings
 
 
 def _best_for_the_worst(
@@ -148,11 +212,16 @@ def _best_for_the_worst(
 
 
 def first_assignment(
-    problem: Resolved, topology: Topology, bounding: Clock | None, detours: bool = True
+    problem: Resolved,
+    topology: Topology,
+    bounding: Clock | None,
+    inventory: Inventory = (),
+    detours: bool = True,
 ) -> Assignment:
     """Light the links greedily on the problem's fibres. `bounding` is the time for the LP bound."""
     assert problem.plant is not None
-    return Assignment(problem.plant, topology, problem.hardware.duplex, bounding, detours)
+    pins = pins_of(problem, topology, inventory, detours)
+    return Assignment(problem.plant, pins, problem.hardware.duplex, bounding)
 
 
 def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = False) -> Solution:
@@ -164,7 +233,7 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
     if problem.plant is None or (old and (not thorough or old.bound == old.wavelengths)):
         return solution
     bounding, detours = clock if thorough else None, not problem.delay_follows_fibres
-    assignment = first_assignment(problem, solution.topology, bounding, detours)
+    assignment = first_assignment(problem, solution.topology, bounding, solution.inventory, detours)
     if thorough:
         assignment.improve(clock, patience=_TURNS_AT_THE_END)
     elif problem.wavelengths is not None:
@@ -176,8 +245,8 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
 
 def lacks_wavelengths(problem: Resolved, topology: Topology) -> bool:
     """Tell whether a first, quick assignment takes more wavelengths than the fibres have."""
-    plant, limit, duplex = problem.plant, problem.wavelengths, problem.hardware.duplex
-    return bool(plant and limit and Assignment(plant, topology, duplex).wavelengths > limit)
+    plant, limit = problem.plant, problem.wavelengths
+    return bool(plant and limit and first_assignment(problem, topology, None).wavelengths > limit)
 
 
 def stretch(problem: Resolved, solution: Solution) -> float | None:
@@ -191,7 +260,7 @@ def stretch(problem: Resolved, solution: Solution) -> float | None:
     if (lighting := solution.lighting) and lighting.plant.has_lengths:
         lengths = np.zeros_like(shortest)
         for each in lighting.directions():
-            lengths[each.link] += lighting.plant.length_of(each.route)
+            lengths[each.link] += lighting.plant.km_of(each.spans)
         lengths /= np.maximum(topology.by_pair(), 1)
     least = float((problem.matrices[solution.worst] * shortest).sum())
     loads = solution.routings[solution.worst].loads

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from lwm.resolved.failures import failures_of
+from lwm.resolved.inventory import Circuit
 from lwm.resolved.problem import Resolved
 from lwm.routing.router import is_always_optimal, least_congestion
 from lwm.routing.routing import Routing, weighted_bound
-from lwm.solutions.solution import Solution
+from lwm.solutions.circuits import depends_on_route, equipped, offer_fault
+from lwm.solutions.solution import Solution, as_lit
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.errors import VerificationError
+from lwm.support.text import quoted
 from lwm.topologies.composite import Composite
 from lwm.topologies.topology import Link
 
@@ -30,6 +34,10 @@ def check_solution(problem: Resolved, solution: Solution, lower_bound: float) ->
     """Raise a `VerificationError` that names the first fault."""
     check_links(problem, solution)
     _check_lighting(problem, solution)
+    _check_stated_links(problem, solution)
+    if problem.has_inventory:
+        _check_inventory(problem, solution)
+    _check_outcomes(problem, solution)
     for traffic, routing in zip(problem.matrices, solution.routings, strict=True):
         _check_delivery(problem, traffic, routing)
     congestion = solution.congestion
@@ -45,6 +53,9 @@ def check_solution(problem: Resolved, solution: Solution, lower_bound: float) ->
 def check_links(problem: Resolved, solution: Solution) -> None:
     if breach := problem.breach(solution.topology):
         raise VerificationError(breach)
+    if problem.has_inventory:
+        adds_up = equipped(problem, solution.inventory) == solution.topology
+        require(adds_up, "the inventory does not add up to the links")
     require(problem.candidates.equip(solution.topology) == solution.topology, "a capacity is wrong")
     _check_structure(problem, solution)
 
@@ -55,15 +66,73 @@ def _check_lighting(problem: Resolved, solution: Solution) -> None:
         require(lighting is None and plant is None, "it has only one of fibres and lightpaths")
         return
     lighting = replace(lighting, plant=plant, duplex=problem.hardware.duplex)
-    if fault := lighting.fault(solution.topology):
+    installed = {at for at, circuit in enumerate(solution.inventory) if circuit.installed}
+    if fault := lighting.fault(solution.topology, any_length=installed):
         raise VerificationError(fault)
     used, most = lighting.wavelengths, problem.wavelengths
     require(used <= (most or math.inf), f"it uses {used} wavelengths, but a fibre has {most}")
     for each in lighting.lightpaths if problem.delay_follows_fibres else ():
         require(
-            plant.length_of(each.route) <= plant.distances[each.link] * (1 + TOLERANCE),
+            plant.km_of(each.spans) <= plant.distances[each.link] * (1 + TOLERANCE),
             f"{problem.hardware.describe(each.link)} takes a longer route than its delay counts",
         )
+
+
+def _check_stated_links(problem: Resolved, solution: Solution) -> None:
+    """Check that each installed or given link is there, with all that was stated of it."""
+    if not (stated := problem.given_circuits or problem.installed):
+        return
+    left = list(as_lit(problem, solution))
+    for one in sorted(stated, key=lambda each: (not each.wavelength, not each.spans)):
+        same = (each for each in left if _is_as_stated(each, one))
+        if (found := next(same, None)) is None:
+            link = f"{'installed' if one.installed else 'given'} link"
+            raise VerificationError(f"the {link} {problem.hardware.describe(one.link)} was changed")
+        left.remove(found)
+    require(not (problem.given and left), "it has more links than were given")
+
+
+def _is_as_stated(real: Circuit, stated: Circuit) -> bool:
+    spans, wavelength = stated.spans or real.spans, stated.wavelength or real.wavelength
+    return real == stated._replace(spans=spans, wavelength=wavelength, cost=real.cost)
+
+
+def _check_inventory(problem: Resolved, solution: Solution) -> None:
+    inventory, lighting = solution.inventory, solution.lighting
+    if lighting is not None:
+        in_order = [each.link for each in lighting.lightpaths] == [each.link for each in inventory]
+        require(in_order, "the lightpaths are not in the order of the inventory")
+    installed = sum(circuit.installed for circuit in inventory)
+    stated = sum(circuit.installed for circuit in problem.given_circuits or problem.installed)
+    require(installed == stated, f"it has {installed} installed links, and its problem {stated}")
+    for circuit, real in zip(inventory, as_lit(problem, solution), strict=True):
+        link = f"the link {problem.hardware.describe(circuit.link)}"
+        require(_is_as_stated(real, circuit), f"{link} is not lit as it is pinned")
+        is_loose = real.spans and not circuit.spans and depends_on_route(problem, circuit)
+        require(not is_loose, f"a price or a cut depends on the route of {link}, which is open")
+        if fault := offer_fault(problem, real):
+            raise VerificationError(f"{link} {fault}")
+
+
+def _check_outcomes(problem: Resolved, solution: Solution) -> None:
+    """Check that each failure has an outcome, and one that the links left at each station allow."""
+    inventory, outcomes = solution.inventory, solution.outcomes
+    failures = failures_of(problem, inventory, problem.protect)
+    is_whole = [each[:-1] for each in failures] == [each.failure[:-1] for each in outcomes]
+    require(is_whole, "it was not verified after every failure")
+    ends = np.array([circuit.link for circuit in inventory], int).reshape(-1, 2).T
+    for failure, outcome in zip(failures, outcomes, strict=True):
+        fault = f"after the failure of {quoted(failure.name)}"
+        require(math.isfinite(outcome.congestion), f"{fault}, a demand has no path")
+        sizes = np.array([circuit.capacity for circuit in inventory])
+        sizes[failure.down(inventory)] = 0
+        room = np.array([np.bincount(side, sizes, problem.size) for side in ends])
+        room = room + room[::-1] * problem.hardware.duplex
+        for matrix in problem.matrices:
+            traffic = matrix if failure.exempt is None else matrix * ~failure.exempt
+            needs = np.array([traffic.sum(axis=1), traffic.sum(axis=0)]) * (1 - _ROUTING_TOLERANCE)
+            is_possible = (needs <= room * outcome.congestion).all()
+            require(is_possible, f"{fault}, its congestion is above {outcome.congestion:g}")
 
 
 def _check_structure(problem: Resolved, solution: Solution) -> None:

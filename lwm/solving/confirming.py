@@ -86,7 +86,7 @@ def _confirmed_counts(design: Design) -> dict[str, int]:
         confirmed["link_bound"] = min(links.least, design.link_bound)
     if (lighting := solution.lighting) is not None:
         with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE)):
-            again = first_assignment(problem, solution.topology, clock)
+            again = first_assignment(problem, solution.topology, clock, solution.inventory)
             if again.bound < lighting.bound:
                 again.improve(clock, enough=lighting.bound - 1)
         require(

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from lwm.fibres.assignment import Assignment
 from lwm.heuristics.scoring.estimator import Estimator
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
@@ -13,6 +12,7 @@ from lwm.routing.highs import RoutingProgram
 from lwm.routing.linear_program import FlowProgram
 from lwm.routing.router import routing_program
 from lwm.routing.routing import Routing
+from lwm.solutions.solution import first_assignment
 from lwm.solving.proposals import Proposal, fault, link_counts, placed, positions
 from lwm.support.arrays import Floats, Integers
 from lwm.support.clock import Clock
@@ -109,7 +109,7 @@ class Evaluator:
         if problem.plant is None or (limit := problem.wavelengths) is None:
             return None
         detours = not problem.delay_follows_fibres
-        assignment = Assignment(problem.plant, topology, problem.hardware.duplex, None, detours)
+        assignment = first_assignment(problem, topology, None, detours=detours)
         assignment.improve(Clock(), limit, patience=_TURNS_FOR_A_LIMIT)
         if assignment.wavelengths <= limit:
             return None

@@ -1,5 +1,6 @@
 """Links that a user proposes for a problem: read them, place them, judge them and route them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -8,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwm.designs.design import Design
+from lwm.designs.figures import parts_of
 from lwm.designs.given import design_or_links
 from lwm.designs.progress import ProgressCallback, tell
 from lwm.designs.terms import within_hop_limit
 from lwm.inputs.rows import NamedLink
 from lwm.problems.problem import Problem
+from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
 from lwm.routing.router import is_always_optimal
-from lwm.solutions.solution import Solution, lit, routed
+from lwm.solutions.circuits import circuits_on
+from lwm.solutions.solution import Solution, as_lit, lit, routed, stocked
 from lwm.support.arrays import Integers
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
@@ -118,11 +122,36 @@ def fault(problem: Resolved, proposal: Proposal, limits: bool = True) -> str | N
     for pair in np.argwhere(topology.stranded(problem.traffic)):
         within = within_hop_limit(problem.hardware)
         return f"the demand {problem.hardware.describe(tuple(pair))} has no path{within}"
+    for circuit in circuits_on(problem, topology) if problem.catalogue else ():
+        if math.isinf(circuit.cost):
+            return f"the catalogue offers no link {problem.hardware.describe(circuit.link)}"
     return None
+
+
+def inventory_of(problem: Resolved, proposal: Proposal) -> Inventory:
+    """List a proposal's single links. Those of a design keep their types and routes."""
+    if not problem.has_inventory:
+        return ()
+    if (design := proposal.design) is None:
+        return circuits_on(problem, proposal.topology)
+    old, solution = parts_of(design)
+    ends = [
+        [span[:2] for span in each.plant.spans] if each.plant else [] for each in (old, problem)
+    ]
+    like = []
+    for circuit in as_lit(old, solution):
+        i, j = (problem.names.index(old.names[end]) for end in circuit.link)
+        spans = circuit.spans if ends[0] == ends[1] else None
+        if problem.hardware.duplex and i > j:
+            i, j, spans = j, i, spans and spans[::-1]
+        like.append(circuit._replace(source=i, target=j, spans=spans))
+    return circuits_on(problem, proposal.topology, tuple(like))
 
 
 def solution_of(problem: Resolved, proposal: Proposal, clock: Clock, workers: int) -> Solution:
     """Route and light a lawful proposal. A design's own work is kept if it is hard to redo."""
+    if problem.has_inventory:
+        return stocked(problem, inventory_of(problem, proposal), clock=clock, workers=workers)
     topology, design = proposal.topology, proposal.design
     old = design._solution if design and design.problem.names == problem.names else None
     if design and old and old.topology == topology and _keeps_routing(problem, design):

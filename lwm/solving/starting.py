@@ -13,7 +13,7 @@ from lwm.resolved.feasibility import check_feasible
 from lwm.resolved.problem import Resolved
 from lwm.solutions.incumbent import Incumbent
 from lwm.solutions.solution import PlacedLinks
-from lwm.solving.proposals import Proposal, fault, placed, read_proposal, solution_of
+from lwm.solving.proposals import Proposal, fault, inventory_of, placed, read_proposal, solution_of
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
@@ -40,8 +40,8 @@ def start_from(incumbent: Incumbent, start: Proposal, workers: int) -> None:
         raise InputError(f"the start is unlawful: {breach}; give a design of this problem")
     if breach:
         incumbent.note(f"the start is unlawful, so it is repaired: {breach}")
-        start = Proposal(_repaired(problem, start.topology, clock))
-    incumbent.start = PlacedLinks(start.topology, start.placement)
+        start = Proposal(_repaired(problem, start.topology, clock), None, start.design)
+    incumbent.start = PlacedLinks(start.topology, start.placement, inventory_of(problem, start))
     if start.topology.stranded(problem.traffic).any():  # Only a search can meet this hop limit.
         return
     solution = solution_of(problem, start, clock, workers)

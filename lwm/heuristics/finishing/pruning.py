@@ -23,6 +23,8 @@ def prune_changes(incumbent: Incumbent) -> None:
     problem = incumbent.problem
     if (retuning := problem.rule_set.retuning) is None or incumbent.solution is None:
         return
+    if problem.has_inventory:  # Its links would lose their types and routes.
+        return
     seconds = max(_LEAST_SECONDS, _SHARE_OF_TIME * incumbent.clock.elapsed)
     clock = incumbent.clock.at_least(_SECONDS_PAST_THE_LIMIT).within(seconds)
     improved = True

@@ -239,6 +239,7 @@ def why_not_shorten(problem: Resolved) -> str | None:
         "no lengths are known": problem.kilometres is None,
         f"the design minimises {problem.objective.name}": problem.objective.queues,
         "the model is a user's own": problem.additions,
+        "each link has its own type and route": problem.has_inventory,
         "ties go to the fewest changes": problem.rule_set.retuning is not None,
         f"it is limited to {MOST_STATIONS_FOR_LP} stations": problem.size > MOST_STATIONS_FOR_LP,
     }

@@ -158,7 +158,7 @@ def search(
     clock = effort.clock.at_least(_LEAST_SECONDS)
     is_repeat = incumbent.seed and plan.strategy.first_start is connectivity_start
     noise = _NOISE_OF_OTHER_SEARCHES if is_repeat else _NOISE  # That start draws nothing itself.
-    first = incumbent.start and layout_of(queue.problem, *incumbent.start)
+    first = incumbent.start and layout_of(queue.problem, *incumbent.start[:2])
     searches = [
         TabuSearch(
             plan, scorer(space, clock), each, _NOISE_OF_OTHER_SEARCHES if index else noise, first

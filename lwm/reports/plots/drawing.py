@@ -76,9 +76,10 @@ def link_lines(design: Design, one_way: bool) -> Iterator[Line]:
 def span_lines(lighting: Lighting) -> Iterator[Line]:
     """Yield a line for each span, whose value and size are the number of its wavelengths."""
     plant = lighting.plant
-    for span, lightpaths in lighting.by_span().items():
-        i, j = sorted(span)
-        count, km = len({each.wavelength for each in lightpaths}), plant.fibres[span]
+    spans = zip(plant.spans, plant.span_ends.tolist(), lighting.by_span(), strict=True)
+    for span, ends, lightpaths in spans:
+        i, j = sorted(ends)
+        count, km = len({each.wavelength for each in lightpaths}), span.km
         facts = [f"{plant.sites[i]} – {plant.sites[j]}"]
         facts += [] if km is None else [f"length: {km:,.0f} km"]
         facts.append(_wavelengths(lightpaths) if count else "dark")
@@ -87,7 +88,7 @@ def span_lines(lighting: Lighting) -> Iterator[Line]:
 
 def _light_facts(lighting: Lighting, lightpaths: list[Lightpath]) -> Iterator[str]:
     if lighting.plant.has_lengths:
-        lengths = sorted({round(lighting.plant.length_of(each.route)) for each in lightpaths})
+        lengths = sorted({round(lighting.plant.km_of(each.spans)) for each in lightpaths})
         yield f"length: {' or '.join(map(figure, lengths))} km"
     yield _wavelengths(lightpaths)
 
