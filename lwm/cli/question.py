@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     from lwm.problems.problem import Problem
     from lwm.problems.statement import Statement
 
-_RULES, _DELAY = "Rules on links", "Capacity and delay"
+_RULES, _DELAY, _PLAN = "Rules on links", "Capacity and delay", "Prices and protection"
 _TOPOLOGIES = (
     "arbitrary (default), shuffle, gemnet, gemnet:KxM, debruijn, kautz, manhattan, torus, "
     "hypercube, or a file of links between locations."
 )
 _CLUSTERS = "A composite topology: find K clusters, or read station,cluster rows."
 CHOOSING_LINKS = {"topology", "clusters", "require", "forbid", "survivable", "old", "max_changes"}
+INVENTORY_OPTIONS = {"catalogue", "protect", "installed"}
 _READ_LATER = {"clusters", "distances"}
 """Every other option that is named like a field of `Problem` goes to it as it is."""
 DELAY_OPTIONS = {"packet_size", "unit", "objective"}
@@ -51,6 +52,10 @@ class Question:
     fibres: Fibres = None
     reach: Reach = None
     wavelengths: int | None = option_field("W", "No fibre has more.", FIBRES)
+    catalogue: str | None = option_field("FILE", "Types of link: name,capacity,cost.", _PLAN)
+    protect: str | None = option_field("KINDS", "Survive: links, spans, stations; or none.", _PLAN)
+    max_utilisation: float | None = option_field("U", "No link is fuller: 0.8 is 80%.", _PLAN)
+    installed: str | None = option_field("FILE", "Links that stay: a design or a table.", _PLAN)
     capacity: float | None = option_field("C", "Of a link, in the traffic's unit.", _DELAY)
     packet_size: float | None = option_field("BYTES", "Report delay, for this mean size.", _DELAY)
     unit: str | None = option_field("RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)
@@ -63,7 +68,7 @@ class Question:
     @property
     def files(self) -> list[str | None]:
         lists = self.topology, self.clusters, self.require, self.forbid, self.old
-        return [*lists, self.distances, self.stations, self.fibres]
+        return [*lists, self.distances, self.stations, self.fibres, self.catalogue, self.installed]
 
     def problem(
         self, traffic: Sequence[str], degree: int | None, links: str | None = None
@@ -105,6 +110,7 @@ class Question:
             raise InputError("retuning needs both --from and --max-changes; give the other too")
         keys = {each.name for each in fields(Statement)}
         options = {key: getattr(self, key) for key in (keys & vars(self).keys()) - _READ_LATER}
+        options = {key: value for key, value in options.items() if value is not None}
         choices = [name for name, kind in OBJECTIVES.items() if not kind.sets_budget]
         check_choice("objective", self.objective, choices)
         scenarios = self.reading.scenarios(traffic, rename)

@@ -13,7 +13,7 @@ from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
 from lwm.cli.options import Degree, Exact, Searching, Start, StrategyName, option
 from lwm.cli.output import Output
-from lwm.cli.question import Question
+from lwm.cli.question import INVENTORY_OPTIONS, Question
 from lwm.cli.traffic import Scenarios
 from lwm.support.checks import check_positive
 from lwm.support.clock import Clock
@@ -31,7 +31,7 @@ _SECONDS = "Default: 10; 2 for each point of a curve; none if exact."
 def reconfigure(
     traffic: Scenarios,
     output: Output,
-    question: Annotated[Question, Without({"topology", "clusters"})],
+    question: Annotated[Question, Without({"topology", "clusters", *INVENTORY_OPTIONS})],
     degree: Degree = None,
     strategy: StrategyName = None,
     exact: Exact = False,

@@ -32,6 +32,7 @@ Scenarios = Annotated[list[str], argument("TRAFFIC...", f"{_SOURCES} {_SEVERAL}"
 @dataclass(frozen=True)
 class Reading:
     mirror: bool = option_field(None, "Add each demand in reverse too.", _PANEL)
+    growth: float | None = option_field("G", "Multiply every demand: 1.3 adds 30%.", _PANEL)
     matrix: str | None = option_field(
         "K", "Which of several matrices, counting from 1, or all.", _PANEL
     )
@@ -80,7 +81,7 @@ class Reading:
         options = Options(self.format, self.sheet, self.header, self.decimal, self.encoding)
         options = replace(options, columns=three_columns(self.columns), mirror=self.mirror)
         with renaming(rename or self.rename) as renames:
-            return read_all(source, replace(options, rename=renames))
+            return read_all(source, replace(options, rename=renames, growth=self.growth))
 
     def choose(self, source: str, contents: "Contents") -> "Instance":
         """Take the matrix that was asked for, and tell the user what was assumed."""

@@ -29,7 +29,8 @@ Links = Design | PathLike | NamedLinks
 _Stated = TypeVar("_Stated", bound=Statement)
 _NOT_HARDWARE = {
     *("instance", "notes", "degree", "topology", "clusters", "links", "budget"),
-    *("rules", "capacity", "delay", "objective"),
+    *("rules", "capacity", "delay", "objective", "protect", "max_utilisation", "growth"),
+    *("catalogue", "installed"),
 }
 """A design brings every other field of its problem along with its links."""
 _HARDWARE = [each.name for each in fields(Statement) if each.name not in _NOT_HARDWARE]

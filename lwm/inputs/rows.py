@@ -1,4 +1,4 @@
-"""These classes hold the rows of the tables of links and stations, once they are read."""
+"""These classes hold the rows of the tables of links, stations and types, once they are read."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -31,6 +31,15 @@ def unit_of(rate: object) -> str | None:
     return rate.unit if isinstance(rate, Rate) else None
 
 
+class BareLink(NamedTuple):
+    """A problem holds a link that states no more in this shape, which programs may unpack."""
+
+    source: str
+    target: str
+    number: int | None
+    capacity: float | None
+
+
 class NamedLink(NamedTuple):
     source: str
     target: str
@@ -38,6 +47,32 @@ class NamedLink(NamedTuple):
     """`number` says how many parallel links the row stands for, if it says."""
     capacity: float | None = None
     """`capacity` is that of one link, perhaps as a `Rate`."""
+    type: str | None = None
+    route: tuple[str, ...] | None = None
+    """`route` lists the sites that the light passes, with both ends."""
+    wavelength: int | None = None
+    spans: tuple[int, ...] | None = None
+    """`spans` gives the route as positions in the fibres, where two spans join the same sites."""
+    metric: int | None = None
+
+    def back(self) -> Self:
+        """Return the same link, listed from its other end."""
+        route, spans = (each and each[::-1] for each in (self.route, self.spans))
+        return self._replace(source=self.target, target=self.source, route=route, spans=spans)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """An offer is a row of a catalogue. With a source and a target, it holds for them alone."""
+
+    name: str
+    capacity: float
+    """`capacity` may be a `Rate`."""
+    cost: float
+    reach: float | None = None
+    cost_per_km: float | None = None
+    source: str | None = None
+    target: str | None = None
 
 
 @dataclass(frozen=True)

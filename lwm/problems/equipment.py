@@ -9,12 +9,13 @@ from lwm.problems.rules import LinkLists, LinkTable, describe
 from lwm.problems.statement import Statement
 from lwm.problems.units import Rates
 from lwm.resolved.hardware import MOST_PORTS, Hardware
+from lwm.resolved.objectives import OBJECTIVES
 from lwm.support.arrays import Floats
 from lwm.support.checks import check_count
 from lwm.support.errors import InputError
 from lwm.support.text import quoted
 from lwm.topologies.families import ARBITRARY
-from lwm.topologies.topology import Topology
+from lwm.topologies.topology import Link, Topology
 
 
 def hardware_of(
@@ -28,11 +29,16 @@ def hardware_of(
     elif stated.own_graph:
         degree = stated.own_graph.topology(stated.duplex).degree
     existing = rates.links or rates.rules.old_links
-    table = lists.table(existing)
-    speeds, assumed = link_speeds(stated.names, rates.speeds, table, stated.capacity)
-    notes = [] if stated.links else assumed
+    table = lists.table(existing or rates.installed)
+    if rates.offers:
+        speeds, notes = _largest_capacities(stated, rates, table)
+    else:
+        speeds, assumed = link_speeds(stated.names, rates.speeds, table, stated.capacity)
+        notes = [] if stated.links else assumed
+    has_inventory = bool(stated.catalogue or stated.protect or stated.installed)
+    has_free_ports = has_inventory and OBJECTIVES[stated.objective].sets_budget
     own = tuple(row.ports for row in rows) if any(row.ports is not None for row in rows) else ()
-    limits = stated.max_hops, stated.budget, stated.wavelengths
+    limits = stated.max_hops, stated.budget, stated.wavelengths, has_free_ports
     is_plain = not any((own, lists.duplex, lists.parallel, *limits)) and speeds is None
     used = np.zeros(0, int)
     if existing and degree is None:
@@ -56,8 +62,39 @@ def hardware_of(
         max_hops=stated.max_hops,
         budget=stated.budget,
         speeds=speeds,
+        has_free_ports=has_free_ports,
     )
     return hardware, notes
+
+
+def _largest_capacities(
+    stated: Statement, rates: Rates, existing: LinkTable
+) -> tuple[Floats, list[str]]:
+    """Give `Hardware.speeds` for a catalogue, and notes. Its types overrule any other speed."""
+    notes = []
+    if stated.capacity or any(rates.speeds):
+        problem = "a catalogue gives each new link its capacity"
+        if not existing:
+            remedy = "drop `capacity=` and the stations' speeds; `max_utilisation=` leaves headroom"
+            raise InputError(f"{problem}; {remedy}")
+        notes.append(f"{problem}; `capacity=` and speeds serve only links that have none")
+    speeds, position = np.zeros((len(stated.names),) * 2), stated.names.index
+    for offer in rates.offers:
+        ends = tuple(position(end) for end in (offer.source, offer.target) if end)
+        speeds[ends] = np.maximum(speeds[ends], offer.capacity)
+    for link, row in existing.items():
+        speeds[link] = max(speeds[link], *(each or speed_of(stated, rates, link) for each in row))
+    speeds = np.maximum(speeds, speeds.T) if stated.duplex else speeds
+    # A pair with nothing on offer is never linked, but no speed may be 0.
+    return np.where(speeds > 0, speeds, speeds[speeds > 0].min())[None], notes
+
+
+def speed_of(stated: Statement, rates: Rates, link: Link) -> float:
+    """Return the speed of an existing link that states neither its capacity nor a known type."""
+    if not all(speeds := [rates.speeds[end] or stated.capacity or 0.0 for end in link]):
+        problem = f"the link {describe(link, stated.names)} has no capacity"
+        raise InputError(f"{problem}; add it or a type of the catalogue, or give `capacity=`")
+    return min(speeds)
 
 
 def link_speeds(

@@ -36,7 +36,7 @@ class Problem(Statement):
         rules: Restrictions on the links.
         capacity: The capacity of a link, in the traffic's unit. Only designs that fit count.
         delay: What it takes, beside the capacity, to report each design's delay.
-        objective: What to minimise: `congestion` or `delay`. `dimension` sets `links`.
+        objective: What to minimise: `congestion` or `delay`. `dimension` sets `links` or `cost`.
         duplex: Whether a link carries traffic both ways, and takes a port at each end.
         parallel: Whether a pair may have several links, which share its load.
         stations: A table with `station` and any of `ports`, `speed`, `latitude` and `longitude`: a
@@ -50,6 +50,14 @@ class Problem(Statement):
         wavelengths: The most that a fibre has.
         distances: The kilometres between stations, for a reach without fibres: an (N, N) array
             or a DataFrame. By default, those of `delay`.
+        catalogue: The types of link on offer, each with `name`, `capacity` and `cost`, and perhaps
+            `reach`, `cost_per_km`, `source` and `target`: a file, a DataFrame, or dicts or tuples.
+        protect: The failures after which the traffic must fit: any of `links`, `spans` and
+            `stations`, in a list or apart by commas. `none` turns a design's protection off.
+        max_utilisation: No link is fuller than this share of its capacity, in any state.
+        installed: Links that cost nothing and stay as they are lit: a `Design`, its file or
+            workbook, or a table. A design also brings the settings that are not given here.
+        growth: A factor for every demand. `instance` stays as it is given.
         rename: New headings for columns of its tables, as `lwm.read` takes them.
         links: Links that are already chosen, as `Rules` takes them. `route` sets this.
         notes: What was assumed in reading the tables. The problem adds its own.

@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from lwm.inputs.formats.locations import LocationGraph
 from lwm.problems.delay import delay_model, stated_kilometres
 from lwm.problems.equipment import hardware_of
 from lwm.problems.geography import Geography
-from lwm.problems.rules import LinkLists, Rules, unused_columns
+from lwm.problems.inventory import Circuits, link_types
+from lwm.problems.rules import LinkLists, unused_columns
 from lwm.problems.scenarios import scenarios_of
 from lwm.problems.statement import Statement
-from lwm.problems.units import rates_of
+from lwm.problems.units import Rates, rates_of
 from lwm.resolved import features
 from lwm.resolved.features import unsupported
 from lwm.resolved.hardware import Hardware
-from lwm.resolved.objectives import OBJECTIVES
+from lwm.resolved.objectives import OBJECTIVES, LeastCost
 from lwm.resolved.problem import GIVEN, Resolved
 from lwm.resolved.rules.listed import ListedLinks
 from lwm.resolved.rules.reach import Reach
@@ -31,8 +34,12 @@ from lwm.topologies.topology import Topology
 def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
     """Return the problem by station position, and notes on what was assumed."""
     instance, notes = stated.scenarios[0], scenarios_of(stated.instance)[1]
+    if stated.growth not in (None, 1):
+        notes.append(instance.notes[-1])
     if any(row.latitude is not None for row in stated.station_rows) and not instance.geographic:
         notes.append("some stations have no latitude and longitude, so none are used")
+    if stated.objective == LeastCost.name and not stated.catalogue:
+        raise InputError("the least cost needs prices; give `catalogue=`")
     if stated.wavelengths is not None and stated.fibres is None:
         raise InputError("a limit on wavelengths needs the fibres; give `fibres=`")
     own = stated_kilometres(stated.distances, instance)
@@ -44,22 +51,31 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
         notes.append("`distances=` is not used: without a delay, all lengths are the fibres'")
     rates, lists = rates_of(stated), stated.lists
     hardware, assumed = hardware_of(stated, rates, lists, geography)
-    ceiling = _ceiling(stated, hardware)
+    full, ceiling = stated.capacity if hardware.speeds is None else 1.0, _ceiling(stated, hardware)
     kilometres = next((each for each in (for_delay, own) if each is not None), geography.kilometres)
     given = Topology.from_counts(lists.counts(rates.links)) if stated.topology == GIVEN else None
     problem = Resolved(
         matrices=tuple(each.traffic for each in stated.scenarios),
         hardware=hardware,
-        rules=_rules(stated.reach, rates.rules, hardware, lists, geography),
+        rules=_rules(stated.reach, rates, hardware, lists, geography),
         objective_kind=OBJECTIVES[stated.objective],
         given_links=given,
-        full_link_congestion=stated.capacity if hardware.speeds is None else 1.0,
+        full_link_congestion=full,
         ceiling=ceiling,
         kilometres=geography.kilometres,
         plant=geography.plant,
         wavelengths=stated.wavelengths,
-        delay_model=delay_model(stated.delay, instance, ceiling, kilometres),
+        delay_model=delay_model(
+            stated.delay, instance, full if stated.max_utilisation else ceiling, kilometres
+        ),
+        catalogue=tuple(link_types(stated, rates.offers, geography.kilometres is not None)),
+        protect=tuple(stated.protect),
     )
+    if stated.installed or stated.links:
+        circuits = Circuits(stated, rates, problem)
+        installed = circuits.installed()
+        problem = replace(problem, installed=installed, given_circuits=circuits.given(installed))
+        assumed += circuits.notes
     if structure := _structure(stated, problem):
         problem = replace(problem, structure=structure)
     assumed += _graph_notes(stated, problem)
@@ -67,23 +83,33 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
 
 
 def _rules(
-    reach: float | None, rules: Rules, hardware: Hardware, lists: LinkLists, geography: Geography
+    reach: float | None, rates: Rates, hardware: Hardware, lists: LinkLists, geography: Geography
 ) -> tuple[Rule, ...]:
+    rules, installed, too_far = rates.rules, lists.counts(rates.installed), geography.too_far
+    if rates.installed and reach:
+        too_far = too_far & (installed == 0)
+    required = np.maximum(lists.counts(rules.require), installed)
     return (
-        ListedLinks(hardware, lists.counts(rules.require), lists.counts(rules.forbid)),
+        ListedLinks(hardware, required, lists.counts(rules.forbid)),
         Retuning(hardware, lists.counts(rules.old_links), rules.max_changes),
         Survivability(hardware, rules.survivable),
-        Reach(hardware, reach, geography.too_far),
+        Reach(hardware, reach, too_far),
     )
 
 
 def _ceiling(stated: Statement, hardware: Hardware) -> float | None:
     """Return the congestion above which no design counts.
 
-    With speeds, congestion is a utilisation, and only delay or a price forbids an overload.
+    With speeds, congestion is a utilisation, and an overload may be just a result.
     """
     if hardware.speeds is None:
-        return stated.capacity
+        if stated.max_utilisation and stated.capacity is None:
+            raise InputError(
+                "`max_utilisation=` needs capacities; give `capacity=` or `catalogue=`"
+            )
+        return stated.capacity and stated.capacity * (stated.max_utilisation or 1.0)
+    if stated.max_utilisation or stated.catalogue:
+        return stated.max_utilisation or 1.0
     if not OBJECTIVES[stated.objective].sets_budget:
         return None if stated.delay is None else 1.0
     # Where the capacity stands in for no station's speed, it can only be a utilisation.

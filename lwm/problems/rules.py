@@ -7,20 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lwm.inputs.formats.links import read_links
+from lwm.inputs.formats.links import checked_detail, read_links
 from lwm.inputs.instances.conversion import is_graph
-from lwm.inputs.rows import NamedLink, Rate, unit_of
+from lwm.inputs.rows import BareLink, NamedLink, Rate, unit_of
 from lwm.resolved.hardware import MOST_PORTS
 from lwm.support.arrays import Integers
 from lwm.support.checks import check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
-from lwm.support.text import quoted
+from lwm.support.text import listed, quoted
 from lwm.topologies.topology import Link
 
 NamedLinks = Iterable[Any]
 LinkTable = dict[Link, list[float | None]]
 """A link table lists the capacity of each of a pair's links, or None where it is not given."""
 _KEYS = "source", "target", "count", "capacity"
+_DETAILS = NamedLink._fields[len(_KEYS) :]
 
 
 class _ReadLinks(tuple[Any, ...]):
@@ -56,7 +57,7 @@ class Rules:
         if hasattr(forbid, "columns"):  # No further column can change which pairs are forbidden.
             vars(self).update(forbid=forbid.filter(_KEYS))
         # A generator would be used up by the first run that these rules are given to.
-        vars(self).update({name: named_pairs(getattr(self, name)) for name in LISTS})
+        vars(self).update({name: _without_details(name, getattr(self, name)) for name in LISTS})
         vars(self).update(survivable=check_flag("survivable", self.survivable))
         if self.max_changes is not None:
             vars(self).update(max_changes=check_count("the number of changes", self.max_changes, 0))
@@ -64,6 +65,19 @@ class Rules:
 
 LISTS = [field.name for field in fields(Rules) if field.default == ()]
 """The rules that list links."""
+
+
+def _without_details(rule: str, links: Any) -> tuple[Any, ...]:
+    """Read the list of a rule, which cannot say how its links are built or lit."""
+    named = named_pairs(links)
+    entries = [link_entry(each) for each in named if isinstance(each, NamedLink)]
+    if not entries:
+        return named
+    bare = _ReadLinks(_named_pair(NamedLink(*each[:4])) for each in named)
+    unused = listed([key for key in _DETAILS if any(key in entry for entry in entries)])
+    note = f"the rule {rule} ignores each link's {unused}; `installed=` keeps links as they are lit"
+    bare.notes = [*getattr(named, "notes", ()), note]
+    return bare
 
 
 def stated(rules: Rules, link: Callable[[NamedLink], object]) -> dict[str, Any]:
@@ -90,13 +104,14 @@ def unused_columns(rules: Rules) -> list[str]:
     return notes
 
 
-def link_entry(link: NamedLink) -> dict[str, Any]:
+def link_entry(link: NamedLink | BareLink) -> dict[str, Any]:
     """Write a link as a design file has it, and as `named_pairs` takes it."""
-    return {key: value for key, value in zip(_KEYS, link, strict=True) if value is not None}
+    entries = zip((*_KEYS, *_DETAILS), link, strict=False)
+    return {key: value for key, value in entries if value is not None}
 
 
 def named_pairs(links: Any) -> tuple[Any, ...]:
-    """Turn links in any form into pairs of names, or `NamedLink`s if they have more to say."""
+    """Turn links in any form into pairs of names, or longer rows if they have more to say."""
     if isinstance(links, str):
         raise InputError(f"{quoted(links)} is no list of links; open it with pandas or lwm.load")
     if hasattr(links, "problem"):
@@ -116,9 +131,9 @@ def named_pairs(links: Any) -> tuple[Any, ...]:
 
 
 def _named_pair(link: Any) -> Any:
-    link = link_entry(link) if isinstance(link, NamedLink) else link
+    link = link_entry(link) if isinstance(link, NamedLink | BareLink) else link
     ends = [link] if isinstance(link, str) or not isinstance(link, Iterable) else list(link)
-    count = capacity = None
+    count, capacity, details = None, None, {}
     if isinstance(link, Mapping):
         ends = [link[key] for key in ("source", "target") if key in link]
         if (count := link.get("count")) is not None:
@@ -126,10 +141,14 @@ def _named_pair(link: Any) -> Any:
             count = check_count("a link's count", count, 1, MOST_PORTS)
         if (rate := Rate.from_json(link.get("capacity"))) is not None:
             capacity = Rate.of(check_positive("a link's capacity", rate), unit_of(rate))
+        stated = (key for key in _DETAILS if link.get(key) is not None)
+        details = {key: checked_detail(key, link[key]) for key in stated}
     if len(ends) != 2:
         raise InputError(f"{link!r} is not a link; give (source, target) pairs")
     pair = str(ends[0]), str(ends[1])
-    return NamedLink(*pair, count, capacity) if count or capacity else pair
+    if details:
+        return NamedLink(*pair, count, capacity, **details)
+    return BareLink(*pair, count, capacity) if count or capacity else pair
 
 
 class LinkLists(NamedTuple):
@@ -139,10 +158,12 @@ class LinkLists(NamedTuple):
     duplex: bool = False
     parallel: bool = False
 
-    def table(self, links: Iterable[Any]) -> LinkTable:
-        """Index the links by position. A duplex link may be listed one way or both ways."""
-        position, table = {name: index for index, name in enumerate(self.names)}, LinkTable()
-        for source, target, count, capacity in (NamedLink(*each) for each in links):
+    def singles(self, links: Iterable[Any]) -> dict[Link, list[NamedLink]]:
+        """List each pair's single links. A duplex link may be listed one way or both ways."""
+        position = {name: index for index, name in enumerate(self.names)}
+        table: dict[Link, list[NamedLink]] = {}
+        for source, target, count, *details in (NamedLink(*each) for each in links):
+            single = NamedLink(source, target, None, *details)._replace(metric=None)
             for name in {source, target} - position.keys():
                 raise InputError(
                     f"a link names {quoted(name)}, which is not a station; use the traffic's "
@@ -152,24 +173,28 @@ class LinkLists(NamedTuple):
                 raise InputError(f"a link joins {quoted(source)} to itself; remove it")
             row = table.setdefault((position[source], position[target]), [])
             if self.parallel or not row:
-                row += [capacity] * (count or 1)
-            elif row != [capacity]:
+                row += [single] * (count or 1)
+            elif row != [single]:
                 raise InputError(
-                    f"{quoted(source)} → {quoted(target)} has two capacities; keep one, or "
-                    "give `parallel=True`"
+                    f"{quoted(source)} → {quoted(target)} has two capacities, types or lightpaths; "
+                    "keep one, or give `parallel=True`"
                 )
         for (i, j), row in list(table.items()) if self.duplex else ():
-            if Counter(table.setdefault((j, i), row)) != Counter(row):
+            back = [single.back() for single in row]
+            if Counter(table.setdefault((j, i), back)) != Counter(back):
                 raise InputError(
                     f"the duplex link {describe((i, j), self.names)} is listed both ways, with "
-                    "different counts or capacities; list it once"
+                    "different counts, capacities or lightpaths; list its links in one direction"
                 )
         return table
+
+    def table(self, links: Iterable[Any]) -> LinkTable:
+        return {link: [each.capacity for each in row] for link, row in self.singles(links).items()}
 
     def counts(self, links: Iterable[Any]) -> Integers:
         """Count the links of each pair, as [source, target]."""
         counts = np.zeros((len(self.names),) * 2, dtype=np.int64)
-        for link, row in self.table(links).items():
+        for link, row in self.singles(links).items():
             counts[link] = len(row)
         return counts
 

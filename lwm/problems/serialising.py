@@ -12,7 +12,7 @@ from typing import Any
 
 from lwm.inputs.formats.locations import LocationGraph, gives_graph
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import NamedLink, Rate, Station
+from lwm.inputs.rows import BareLink, NamedLink, Offer, Rate, Station
 from lwm.problems.delay import Delay
 from lwm.problems.rules import Rules, link_entry
 from lwm.problems.statement import Statement
@@ -23,8 +23,8 @@ Entries = dict[str, Any]
 
 
 def serialised(statement: Statement) -> Entries:
-    """Give all that a problem states, apart from its traffic and its notes, as JSON values."""
-    entries = _set_fields(statement, but=("instance", "notes"))
+    """Give all that a problem states, but for its traffic, growth and notes, as JSON values."""
+    entries = _set_fields(statement, but=("instance", "growth", "notes"))
     return {key: value for key, value in entries.items() if value != {}}
 
 
@@ -35,6 +35,10 @@ def keywords_from(entries: Entries) -> dict[str, Any]:
 
 def _station(entries: Entries) -> Station:
     return Station(**entries | {"speed": Rate.from_json(entries.get("speed"))})
+
+
+def _offer(entries: Entries) -> Offer:
+    return Offer(**entries | {"capacity": Rate.from_json(entries["capacity"])})
 
 
 def _table(value: Any) -> Any:
@@ -59,6 +63,7 @@ _RESTORERS: dict[str, Callable[[Any], Any]] = {
     **{each.name: _table for each in fields(Statement) if each.type is Any},
     "topology": stored_topology,
     "stations": lambda rows: list(map(_station, rows)),
+    "catalogue": lambda rows: list(map(_offer, rows)),
     "rules": lambda entries: Rules(**entries),
     "delay": lambda entries: Delay(**keywords_from(entries)),
 }
@@ -97,7 +102,7 @@ def _set_fields(record: Any, but: Sequence[str] = ()) -> Entries:
 def _as_json(value: Any) -> Any:
     if is_dataclass(value):
         return _set_fields(value, but=["name"] if isinstance(value, LocationGraph) else ())
-    if isinstance(value, NamedLink):
+    if isinstance(value, NamedLink | BareLink):
         value = link_entry(value)
     elif isinstance(value, Rate):
         value = value.to_json()

@@ -1,5 +1,6 @@
 """What the user said, with each file read once. Nothing here is derived from another field."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, InitVar, dataclass, field
@@ -7,20 +8,39 @@ from functools import cached_property, partial
 from typing import Any
 
 from lwm.fibres.plant import Span
+from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.locations import LocationGraph, TopologyLike, read_topology
+from lwm.inputs.formats.offers import read_catalogue
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
-from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import NamedLink, Station
+from lwm.inputs.instances.instance import Instance, grown
+from lwm.inputs.rows import NamedLink, Offer, Station
 from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems.delay import Delay
 from lwm.problems.rules import LinkLists, NamedLinks, Rules, named_pairs
 from lwm.problems.scenarios import Traffic, places_of, scenarios_of, with_stations
+from lwm.resolved.failures import KINDS
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.objectives import OBJECTIVES
 from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
+from lwm.support.errors import InputError
 from lwm.topologies.composite import Clusters
 from lwm.topologies.families import ARBITRARY
+
+
+def _kinds_of_failure(given: Any) -> tuple[str, ...]:
+    check_type("`protect=`", given, Iterable | None, f"any of {', '.join(KINDS)}")
+    words = re.findall(r"[^,\s]+", given.lower()) if isinstance(given, str) else list(given or ())
+    for word in words if words != ["none"] else ():
+        check_choice("kind of failure", word, KINDS)
+    return tuple(kind for kind in KINDS if kind in words)
+
+
+def _utilisation(given: Any) -> float:
+    if (share := check_positive("the highest utilisation", given)) > 1:
+        raise InputError(f"the highest utilisation is {given!r}; give at most 1, as 0.8 for 80%")
+    return share
+
 
 _CHECKS: dict[str, Callable[[Any], object]] = {
     "capacity": partial(check_positive, "the capacity"),
@@ -32,6 +52,9 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "reach": partial(check_positive, "the reach"),
     "wavelengths": partial(check_count, "the number of wavelengths", least=1, most=MOST_LINKS),
     "links": named_pairs,
+    "protect": _kinds_of_failure,
+    "max_utilisation": _utilisation,
+    "growth": partial(check_positive, "the growth"),
 }
 
 
@@ -61,6 +84,11 @@ class Statement:
     reach: float | None = None
     wavelengths: int | None = None
     distances: Any = field(default=None, repr=False)
+    catalogue: Any = field(default=None, repr=False)
+    protect: str | Sequence[str] = ()
+    max_utilisation: float | None = None
+    installed: Any = field(default=None, repr=False)
+    growth: float | None = None
     rename: InitVar[Rename] = None
     links: NamedLinks = ()
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -82,7 +110,8 @@ class Statement:
         if hasattr(self.distances, "copy"):
             hold(distances=deepcopy(self.distances))
         with renaming(rename) as renames:
-            notes = [*self.notes, *self._read_stations(renames), *self._read_fibres(renames)]
+            notes = [*self.notes, *self._read_stations(renames), *self._read_installed(renames)]
+            notes += [*self._read_catalogue(renames), *self._read_fibres(renames)]
             topology, assumed = read_topology(self.topology, renames)
         hold(topology=topology, notes=tuple(dict.fromkeys([*notes, *assumed])))
 
@@ -93,6 +122,28 @@ class Statement:
         vars(self)["stations"], notes = read_stations(self.stations, first.stations, rename)
         # A variant reads the same rows again, and would repeat the notes without the file's name.
         return [note for note in notes if note.removeprefix("stations: ") not in told]
+
+    def _read_installed(self, rename: Renaming) -> list[str]:
+        links, notes = self.installed, list[str]()
+        if links is None:
+            return []
+        if not isinstance(links, list | tuple) and not hasattr(links, "problem"):
+            links, notes = read_links(links, self.names, parallel=self.parallel, rename=rename)
+        vars(self)["installed"] = named_pairs(links) or None
+        return notes
+
+    def _read_catalogue(self, rename: Renaming) -> list[str]:
+        offers = self.catalogue
+        is_read = isinstance(offers, tuple) and offers and isinstance(offers[0], Offer)
+        if offers is None or (is_read and all(isinstance(each, Offer) for each in offers)):
+            return []
+        (offers, installed), notes = read_catalogue(offers, self.names, self.duplex, rename)
+        if installed and self.installed:
+            notes.append("`installed=` takes the place of the catalogue's pre-installed capacity")
+        vars(self).update(
+            catalogue=offers, installed=self.installed or named_pairs(installed) or None
+        )
+        return notes
 
     def _read_fibres(self, rename: Renaming) -> list[str]:
         # A variant has spans that were read already, and a large map takes long to read.
@@ -113,8 +164,8 @@ class Statement:
 
     @cached_property
     def scenarios(self) -> tuple[Instance, ...]:
-        """The matrices, with all stations in one order and on one map."""
-        scenarios, _ = scenarios_of(self.instance)
+        """The matrices after any growth, with all stations in one order and on one map."""
+        scenarios = tuple(grown(each, self.growth) for each in scenarios_of(self.instance)[0])
         if self.stations is None:
             return scenarios
         return tuple(with_stations(each, self.station_rows) for each in scenarios)
@@ -130,7 +181,7 @@ class Statement:
 
         A list that gives a count asks for parallel links.
         """
-        links = (*self.links, *self.rules.require, *self.rules.old_links)
+        links = (*self.links, *self.rules.require, *self.rules.old_links, *(self.installed or ()))
         has_counts = any(NamedLink(*each).number for each in links)
         return LinkLists(self.names, self.duplex, self.parallel or has_counts)
 

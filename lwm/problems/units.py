@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lwm.inputs.formats.headed.amounts import in_unit
-from lwm.inputs.rows import NamedLink, Rate
+from lwm.inputs.rows import NamedLink, Offer, Rate
 from lwm.inputs.tables.units import meaning
 from lwm.problems.rules import LISTS, NamedLinks, Rules
 from lwm.problems.statement import Statement
@@ -17,6 +17,8 @@ class Rates(NamedTuple):
     """The speed of each station, where one is stated."""
     links: tuple[Any, ...]
     rules: Rules
+    installed: tuple[NamedLink, ...]
+    offers: list[Offer]
     notes: list[str]
 
 
@@ -43,8 +45,14 @@ def rates_of(stated: Statement) -> Rates:
 
     def converted(links: NamedLinks) -> tuple[Any, ...]:
         rows = (NamedLink(*each) for each in links)
-        return tuple(row._replace(capacity=bare("capacity", row.capacity)) for row in rows)
+        return tuple(
+            row._replace(capacity=bare("capacity", row.capacity) or of_type.get(row.type))
+            for row in rows
+        )
 
+    catalogue = stated.catalogue or ()
+    offers = [replace(each, capacity=bare("capacity", each.capacity)) for each in catalogue]
+    of_type = {each.name: each.capacity for each in offers}
     speeds = [bare("speed", row.speed) for row in stated.station_rows]
     links, lists = converted(stated.links), {name: getattr(stated.rules, name) for name in LISTS}
     # New rules would check all their lists again, so those without capacities are left alone.
@@ -52,4 +60,4 @@ def rates_of(stated: Statement) -> Rates:
         name: converted(each) for name, each in lists.items() if any(link[3:] for link in each)
     }
     rules = replace(stated.rules, **changed) if changed else stated.rules
-    return Rates(speeds, links, rules, notes)
+    return Rates(speeds, links, rules, converted(stated.installed or ()), offers, notes)

@@ -1,7 +1,10 @@
 """Describe the table of links between stations: its columns, and what its rows must obey."""
 
 import re
+from ast import literal_eval
 from collections.abc import Sequence
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
@@ -9,10 +12,17 @@ from lwm.inputs.formats.headed.description import Column, Context, Description, 
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.rows import NamedLink
 from lwm.inputs.tables.headings import NUMBER_OF, matching
+from lwm.inputs.tables.names import tidied
+from lwm.inputs.tables.numbers import readings
 from lwm.inputs.tables.renaming import Renaming
 from lwm.inputs.tables.table import Row
+from lwm.support.checks import check_count, check_type
+from lwm.support.errors import InputError
 from lwm.support.text import counted, from_to, listed, quoted
 
+_MOST_METRIC = 65_535
+_BETWEEN_SITES = " > ", "->|=>|[>→]", " [–-] ", "[;|]", ",", "/", "[–-]", " +"
+_BETWEEN_SPANS = ("[ >,;]+",)
 _BUNDLE = r"([1-9]\d{0,2}) ?[xX×*] ?(?=\d)"
 _names_count = matching(
     f"{NUMBER_OF}(?:parallel )?(?:links|lambdas|wavelengths|circuits)|multiplicity|anzahl"
@@ -40,6 +50,40 @@ def read_links(
         parallel: Whether a file's table may repeat a pair, even without a column of counts.
     """
     return read_headed(given, LINKS, Context(stations, rename or Renaming(), {}, parallel))
+
+
+def checked_detail(key: str, value: Any) -> Any:
+    """Check a link's `type`, `route`, `wavelength`, `spans` or `metric`, as text or as a value."""
+    if key == "type":
+        return str(value)
+    if key in ("wavelength", "metric"):
+        return _whole(f"the {key}", value, 1)
+    if isinstance(value, str):
+        value = _parts(value, _BETWEEN_SITES if key == "route" else _BETWEEN_SPANS)
+    value = [value] if isinstance(value, Real) else value
+    check_type(f"a link's {key}", value, list | tuple, "a list")
+    if key == "spans":
+        return tuple(_whole("a span's position", each, 0) for each in value)
+    if len(value) < 2:
+        raise InputError(f"{quoted(' '.join(map(str, value)))} is no route; write it as A > B > C")
+    return tuple(tidied(str(site)) for site in value)
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, str):
+        wholes = [each for each in readings(value).values() if each.is_integer()]
+        value = max(wholes, default=str(value))
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    return check_count(name, value, least, _MOST_METRIC)
+
+
+def _parts(text: str, separators: Sequence[str]) -> list[Any]:
+    """Split a list as Python writes it, or else at the first of `separators` that `text` has."""
+    with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        if text[:1] in "([" and isinstance(parts := literal_eval(text), list | tuple):
+            return list(parts)
+    splits = (re.split(separator, text) for separator in separators)
+    return next((parts for parts in splits if parts[1:]), [text])
 
 
 def _counts(sheet: Sheet, column: int, _: str) -> dict[int, int]:
@@ -70,7 +114,7 @@ def _links(sheet: Sheet) -> list[NamedLink]:
     links, firsts = [], dict[tuple[str, str], Row]()
     may_repeat = sheet.context.parallel or sheet.source.is_exact or sheet.values[0]
     for row, ends, values in sheet.records():
-        source, target = pair = _station(sheet, row, ends[0]), _station(sheet, row, ends[1])
+        source, target = pair = sheet.station(row, ends[0]), sheet.station(row, ends[1])
         if source == target:
             raise sheet.error(row, f"links {quoted(source)} to itself; remove it")
         if (first := firsts.setdefault(pair, row)) is not row and not may_repeat:
@@ -84,24 +128,11 @@ def _links(sheet: Sheet) -> list[NamedLink]:
     rated = len(sheet.values[1])
     sheet.note(f"took {counted(len(links), 'link')}{ways}, {rated:,} with a capacity")
     if ways:
-        links = [way for link in links for way in (link, NamedLink(*link[1::-1], *link[2:]))]
+        links = [way for link in links for way in (link, link.back())]
     if len({link[:2] for link in links}) == len(links):
         return links
     sheet.note("took several links between one pair as parallel links")
     return [link._replace(number=link.number or 1) for link in links]
-
-
-def _station(sheet: Sheet, row: Row, name: str) -> str:
-    stations = sheet.context.stations
-    if (position := sheet.context.directory.find(name)) is not None:
-        return stations[position]
-    if name and not stations:
-        return name
-    problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
-    names = f"use one of {listed(list(map(quoted, stations)))}"
-    columns = 'head the right columns as in `rename="OLD=source"`'
-    forwarding = "a station that only forwards goes in a table given with `stations=`"
-    raise sheet.error(row, f"{problem}; {names}, or {columns}; {forwarding}")
 
 
 _COLUMNS = [

@@ -27,7 +27,7 @@ from lwm.inputs.formats.totem import read_totem
 from lwm.inputs.formats.xml_tree import parse_xml
 from lwm.inputs.instances import catalogue
 from lwm.inputs.instances.generators import KINDS, generate
-from lwm.inputs.instances.instance import UNNAMED, Instance
+from lwm.inputs.instances.instance import UNNAMED, Instance, grown
 from lwm.inputs.tables.options import TABLE_FORMATS, TABLE_LAYOUTS, Options, three_columns
 from lwm.inputs.tables.renaming import Rename, renaming
 from lwm.support.decoding import Text, decode
@@ -56,6 +56,7 @@ def read(
     format: str | None = None,
     matrix: int | None = None,
     mirror: bool = False,
+    growth: float | None = None,
     sheet: str | None = None,
     header: bool | None = None,
     decimal: str | None = None,
@@ -73,6 +74,7 @@ def read(
         format: The format, where the content misleads: `matrix`, `list`, `trace`, `totem`…
         matrix: Which of several matrices to take, counting from 1.
         mirror: Add each demand in the reverse direction too.
+        growth: A factor for every demand, such as 1.3 for 30% more.
         sheet: The title of the sheet to read in a workbook.
         header: Whether the first row of a table holds names, even if they are numbers.
         decimal: The decimal mark of a table, `.` or `,`.
@@ -84,7 +86,7 @@ def read(
     """
     options = Options(format, sheet, header, decimal, encoding, columns=three_columns(columns))
     with renaming(rename) as renames:
-        contents = read_all(source, replace(options, rename=renames, mirror=mirror))
+        contents = read_all(source, replace(options, rename=renames, mirror=mirror, growth=growth))
         return choose(source, contents, matrix)
 
 
@@ -104,7 +106,8 @@ def read_all(source: PathLike, options: Options | None = None) -> Contents:
             name = _stem(source) if instance.name == UNNAMED else instance.name
             traffic = instance.traffic + instance.traffic.T if mirror else instance.traffic
             notes = [*instance.notes, *_direction_notes(instance, mirror)]
-            return replace(instance, traffic=traffic, name=name, notes=tuple(notes))
+            instance = replace(instance, traffic=traffic, name=name, notes=tuple(notes))
+        return grown(instance, options.growth)
 
     return replace(contents, load=load)
 

@@ -1,7 +1,7 @@
 """`Instance` is a traffic matrix with the names of its stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from lwm.inputs.instances.conversion import converted, is_graph, node_positions
 from lwm.inputs.tables.validation import check_total, checked_coordinates
 from lwm.support.arrays import Floats, frozen
+from lwm.support.checks import check_positive
 from lwm.support.text import counted
 
 if TYPE_CHECKING:
@@ -113,3 +114,13 @@ class Instance:
         # Pickling and copying give arrays that are writable again.
         for key, value in state.items():
             vars(self)[key] = frozen(value) if isinstance(value, np.ndarray) else value
+
+
+def grown(instance: Instance, growth: float | None) -> Instance:
+    """Return `instance` with every demand multiplied by `growth`, and with a note on that."""
+    if growth is None or check_positive("the growth", growth) == 1:
+        return instance
+    with np.errstate(over="ignore"):  # The instance refuses an infinite demand.
+        traffic = instance.traffic * float(growth)
+    note = f"multiplied the traffic by {float(growth):g}"
+    return replace(instance, traffic=traffic, notes=(*instance.notes, note))

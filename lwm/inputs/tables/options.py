@@ -35,6 +35,7 @@ class Options:
     """`offers_columns` says whether the user has a way to give `columns`."""
     rename: Renaming = field(default_factory=Renaming)
     mirror: bool = False
+    growth: float | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None:

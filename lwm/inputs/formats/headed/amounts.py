@@ -133,8 +133,18 @@ def amounts(sheet: Sheet, column: int, noun: str, quantity: Quantity, lead: str 
             remedy = "write a number, perhaps with its unit, or leave the cell blank"
             raise sheet.error(row, f"{quoted(cell)} is no {noun}; {remedy}", column)
         found.append((row, number, own or ("" if beside is None else row.cell(beside))))
-    # A column has one decimal mark, and any of its cells can show which.
-    shown = {mark for _, number, _ in found if len(each := readings(number)) == 1 for mark in each}
+    for row, value, own in with_one_mark(sheet, column, found):
+        yield row, value * (1 if own else scale), own or stated
+
+
+def with_one_mark(
+    sheet: Sheet, column: int, found: Sequence[tuple[Row, str, str]], hints: Sequence[str] = ()
+) -> _Amounts:
+    """Turn the text in the middle of each triple into a number.
+
+    A column has one decimal mark. Any of its cells can show which, or else the numbers in `hints`.
+    """
+    shown = _marks_in([number for _, number, _ in found]) or _marks_in(hints)
     if (mark := min(shown, default=".")) == ",":
         sheet.note("read commas as decimal marks")
     for row, number, own in found:
@@ -143,7 +153,11 @@ def amounts(sheet: Sheet, column: int, noun: str, quantity: Quantity, lead: str 
             problem = f"cannot tell the decimal mark of {quoted(number)}"
             remedy = "write all numbers with one mark, and set no thousands apart"
             raise sheet.error(row, f"{problem}; {remedy}", column)
-        yield row, values[mark] * (1 if own else scale), own or stated
+        yield row, values[mark], own
+
+
+def _marks_in(numbers: Sequence[str]) -> set[str]:
+    return {mark for number in numbers if len(each := readings(number)) == 1 for mark in each}
 
 
 def _stated_unit(sheet: Sheet, column: int, noun: str, quantity: Quantity) -> tuple[float, str]:

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from lwm.inputs.formats.networks.network import Network
-from lwm.inputs.tables.names import Directory
+from lwm.inputs.tables.names import Directory, tidied
+from lwm.inputs.tables.numbers import is_blank
 from lwm.inputs.tables.renaming import DROP, Renaming
 from lwm.inputs.tables.table import Row, Table
 from lwm.support.errors import InputError
@@ -42,12 +43,14 @@ class Description:
     fields: Sequence[str] = ()
     """`fields` names the columns of a headless table of pairs.
 
-    It is empty if rows have one name.
+    It is empty if rows have one name, or none.
     """
     bare_numbers: str = ""
     """`bare_numbers` is the heading for numbers that have none, as in a square matrix."""
     is_fibre_map: bool = False
     """A fibre map may name sites that are no stations, and comes from a network's lowest layer."""
+    is_catalogue: bool = False
+    """The rows of a catalogue need name no station, and a network's modules supply them."""
 
 
 @dataclass
@@ -59,6 +62,7 @@ class Context:
     places: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """`places` holds the longitude and latitude of the stations that have them."""
     parallel: bool = False
+    duplex: bool = False
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """`remarks` holds what a file says of its units outside the table."""
@@ -86,6 +90,11 @@ class Source:
     """`names` maps each id or label by which an edge may call a node to that node's name."""
     nodes: "Source | None" = None
     """`nodes` is the table of the network's nodes."""
+
+
+def read_texts(sheet: "Sheet", column: int, _: str) -> dict[int, str]:
+    cells = {row.line: tidied(row.cell(column)) for row in sheet.rows}
+    return {line: cell for line, cell in cells.items() if not is_blank(cell)}
 
 
 class Sheet:
@@ -121,6 +130,19 @@ class Sheet:
     def cells(self, column: int) -> list[str]:
         """Return the cells of `column` that are filled."""
         return [cell for row in self.rows if (cell := row.cell(column))]
+
+    def station(self, row: Row, name: str) -> str:
+        """Return the traffic's spelling of `name`. Without known stations, any name will do."""
+        stations = self.context.stations
+        if (position := self.context.directory.find(name)) is not None:
+            return stations[position]
+        if name and not stations:
+            return name
+        problem = f"no station is called {quoted(name)}" if name else "a link lacks an end"
+        names = f"use one of {listed(list(map(quoted, stations)))}"
+        columns = 'head the right columns as in `rename="OLD=source"`'
+        forwarding = "a station that only forwards goes in a table given with `stations=`"
+        raise self.error(row, f"{problem}; {names}, or {columns}; {forwarding}")
 
     def unused(self) -> list[int]:
         return [at for at in range(self.width) if at not in self.used]

@@ -16,7 +16,10 @@ _Layout = tuple[Sheet, Sequence[int]]
 def header_index(table: Table, description: Description, context: Context) -> int | None:
     """Return the index of the row whose headings are those of the description, if there is one."""
     for index, row in enumerate(table.head):
-        if not description.fields:
+        if description.is_catalogue:
+            if sum(bool(each.among(row.cells)) for each in description.columns) > 1:
+                return index
+        elif not description.fields:
             if _name_columns(row) and any(each.among(row.cells) for each in description.columns):
                 return index
         elif ends := any_end_columns(row.cells):
@@ -28,6 +31,12 @@ def header_index(table: Table, description: Description, context: Context) -> in
         if sum(map(context.knows, row.cells)) > 1:
             break
     return None
+
+
+def catalogue_rows(source: Source, description: Description, context: Context) -> _Layout:
+    """Lay out a table in which no column has to name stations."""
+    index = header_index(source.table, description, context) or 0
+    return Sheet(source, context, index + 1, source.table.head[index]), []
 
 
 def named_rows(source: Source, description: Description, context: Context) -> _Layout:

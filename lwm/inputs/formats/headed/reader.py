@@ -6,7 +6,7 @@ from typing import Any
 
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, are_unlike_rates, unit_suffix
 from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
-from lwm.inputs.formats.headed.layout import named_rows, paired_rows
+from lwm.inputs.formats.headed.layout import catalogue_rows, named_rows, paired_rows
 from lwm.inputs.formats.headed.sources import Document, find_source, opened
 from lwm.inputs.formats.networks.network import name_of
 from lwm.inputs.tables.headings import matching, names_identifier, names_total
@@ -33,6 +33,7 @@ def read_headed(given: Any, description: Description, context: Context) -> tuple
         source = find_source(given, description, context)
         with inside(source.part):
             lay_out = paired_rows if description.fields else named_rows
+            lay_out = catalogue_rows if description.is_catalogue else lay_out
             sheet, keys = lay_out(source, description, context)
             _read_names(sheet, keys)
             _read_values(sheet, description)
@@ -45,7 +46,7 @@ def _read_names(sheet: Sheet, keys: Sequence[int]) -> None:
     for row in sheet.rows:
         place = sheet.table.place(row.line)
         sheet.names[row.line] = [name_of(sheet.source.names, row.cell(at), place) for at in keys]
-    loops = {line for line, names in sheet.names.items() if names[1:] == names[:1]}
+    loops = {line for line, names in sheet.names.items() if keys and names[1:] == names[:1]}
     if sheet.source.network and loops:
         sheet.note(f"left out {counted(len(loops), 'edge')} from a node to itself")
         sheet.rows = [row for row in sheet.rows if row.line not in loops]

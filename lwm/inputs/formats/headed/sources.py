@@ -78,6 +78,8 @@ def find_source(given: Any, description: Description, context: Context) -> Sourc
         given = _in_object(given, description, context)
     if is_graph(given):
         given = graphs.graph_network(given)
+    if isinstance(given, Network) and description.is_catalogue:
+        return _of_modules(given, context)
     if isinstance(given, Network):
         return _of_network(given, description, context)
     if isinstance(given, Source):
@@ -111,7 +113,8 @@ def _content(document: Document, description: Description, context: Context) -> 
         case "repetita":
             return repetita.graph_file(text)
         case "sndlib-native":
-            return sndlib.native_network(text, "LINKS" if description.fields else "NODES")
+            needs_links = description.fields or description.is_catalogue
+            return sndlib.native_network(text, "LINKS" if needs_links else "NODES")
         case "matrix-market":
             raise InputError(f"is Matrix Market; list the {description.noun} in CSV")
     if (root := parse_xml(text)).tag == "graphml":
@@ -156,7 +159,7 @@ def _in_object(value: dict[str, Any], description: Description, context: Context
     if value.get("type") == "FeatureCollection":
         return geojson.map_network(value, description.noun[:-1], context.places, context.rename)
     # A design lists only the names of its stations, and its links are no fibres.
-    in_a_design = {"fibres" if description.is_fibre_map else "links"}
+    in_a_design = {"fibres"} if description.is_fibre_map else {"links", "catalogue"}
     for title in titles if "format" not in value else in_a_design.intersection(titles):
         if title in value:
             return value[title]
@@ -179,12 +182,14 @@ def _value_table(given: Any, description: Description) -> Table:
         if list(given.columns) == list(range(len(fields)))[: max(2, given.shape[1])]:
             given = given.set_axis(fields[: given.shape[1]], axis=1)
         has_names = bool(fields) or any(names_station(str(each)) for each in given.columns)
+        has_names |= description.is_catalogue
         if any(given.index.names) or given.index.dtype.kind not in "iu" or not has_names:
             blank = "" if given.index.dtype.kind in "iu" else "name"
             given = given.rename_axis([name or blank for name in given.index.names])
             return frame_table(given.reset_index(allow_duplicates=True), given.index)
         return frame_table(given, given.index)
-    shape = listed(fields or ["station", *(each.heading for each in description.columns)])
+    headings = [each.heading for each in description.columns]
+    shape = listed(fields or ["station"] * (not description.is_catalogue) + headings)
     if not _is_list(given):
         raise InputError(f"give a file, a DataFrame, a graph, or a list with each one's {shape}")
     records = []
@@ -202,6 +207,14 @@ def _value_table(given: Any, description: Description) -> Table:
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _of_modules(network: Network, context: Context) -> Source:
+    if not (modules := network.modules):
+        raise InputError("lists no modules; give SNDlib's own file, or a table of the types")
+    context.notes += network.module_notes
+    table = object_table([module for _, module in modules], lambda at: modules[at - 1][0])
+    return Source(table, network=network)
 
 
 def _of_network(network: Network, description: Description, context: Context) -> Source:

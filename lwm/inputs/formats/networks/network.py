@@ -39,6 +39,9 @@ class Network:
     notes: list[str] = field(default_factory=list)
     """`notes` says what was assumed about the edges."""
     demand_notes: list[str] = field(default_factory=list)
+    modules: list[tuple[str, Attributes]] = field(default_factory=list)
+    """`modules` holds what can be bought for the edges, as places and rows of a catalogue."""
+    module_notes: list[str] = field(default_factory=list)
 
     def add_node(self, place: str, id: object, attributes: Mapping[str, Any]) -> None:
         node = _stated(attributes)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from lwm.inputs.formats import literals
 from lwm.inputs.formats.networks.network import Network
@@ -18,7 +19,7 @@ _WORD = r"([^\s()]++)"
 _ENDS = rf"[^\s()]++\s*\(\s*{_WORD}\s+{_WORD}\s*\)\s*"
 _RECORDS = {
     "NODES": rf"{_WORD}(?:\s*\(\s*(?:{_WORD}\s+{_WORD}\s*)?\))?(?:\s*\([^()]*\)){{0,2}}",
-    "LINKS": rf"{_ENDS}{_WORD}.*",
+    "LINKS": rf"{_ENDS}{_WORD}(.*)",
     "DEMANDS": rf"{_ENDS}{_WORD}\s+{_WORD}\s+(\S+)",
 }
 _SHAPES = {
@@ -26,6 +27,11 @@ _SHAPES = {
     "LINKS": "link; write ID ( SOURCE TARGET ) CAPACITY on one line",
     "DEMANDS": "demand; write ID ( SOURCE TARGET ) ROUTING_UNIT VALUE MAX_HOPS",
 }
+_MODULES = "preInstalled", "add"
+_COST_NOTES = (
+    "took the links' routing costs as 0, so only modules are paid for",
+    "took the links' set-up costs as 0, so only modules are paid for",
+)
 _SCALED_NOTE = "multiplied each demand by its routing unit"
 _HOPS_NOTE = "the demands' own hop limits are not kept; `max_hops=H` sets one for all"
 
@@ -60,9 +66,12 @@ def xml_network(root: Element, section_needed: str) -> Network:
             _add_node(network, node.place, [node.attribute("id"), *point])
     if section_needed == "LINKS":
         for link in root.only("networkStructure").descendants("link"):
-            installed = [each.only("capacity") for each in link.descendants("preInstalledModule")]
-            fields = [link.only("source"), link.only("target"), *installed]
-            _add_link(network, link.place, [each.text for each in fields])
+            installed, added = (link.descendants(f"{kind}Module") for kind in _MODULES)
+            costs = [link.text_of(tag) for tag in ("routingCost", "setupCost")]
+            ends = [link.only(tag).text for tag in ("source", "target")]
+            _add_edge(network, link.place, ends, [each.only("capacity").text for each in installed])
+            modules = [(each.text_of("capacity"), each.text_of("cost")) for each in added]
+            _add_modules(network, link.place, ends, costs, modules)
         return network
     for demand in root.only("demands").descendants("demand"):
         *ends, value = (demand.only(tag).text for tag in ("source", "target", "demandValue"))
@@ -77,9 +86,34 @@ def _add_node(network: Network, place: str, fields: Sequence[str]) -> None:
 
 
 def _add_link(network: Network, place: str, fields: Sequence[str]) -> None:
-    capacity = sum(literals.number(text, place) for text in fields[2:])
-    installed = {"capacity": capacity, "capacity unit": network.unit} if capacity else {}
-    network.add_edge(place, {"source": fields[0], "target": fields[1], **installed})
+    """Add a line of `LINKS`. Three costs and a list of modules follow its installed capacity."""
+    _add_edge(network, place, fields[:2], fields[2:3])
+    costs, _, modules = "".join(fields[3:]).rstrip(")").partition("(")
+    values = modules.split()
+    pairs = list(zip_longest(values[::2], values[1::2], fillvalue=""))
+    _add_modules(network, place, fields[:2], costs.split()[1:], pairs)
+
+
+def _add_edge(network: Network, place: str, ends: Sequence[str], installed: Sequence[str]) -> None:
+    capacity = sum(literals.number(text, place) for text in installed)
+    rate = {"capacity": capacity, "capacity unit": network.unit} if capacity else {}
+    network.add_edge(place, {"source": ends[0], "target": ends[1], **rate})
+
+
+def _add_modules(
+    network: Network,
+    place: str,
+    ends: Sequence[str],
+    costs: Sequence[str],
+    modules: Sequence[tuple[str, str]],
+) -> None:
+    """Add the capacity and cost of a link's modules. `costs` are those of routing and set-up."""
+    for note, cost in zip(_COST_NOTES, costs, strict=False):
+        if cost.strip("0.") and note not in network.module_notes:
+            network.module_notes.append(note)
+    for capacity, cost in modules:
+        module = {"capacity": capacity, "capacity unit": network.unit, "cost": cost}
+        network.modules.append((place, module | {"source": ends[0], "target": ends[1]}))
 
 
 def _add_demand(network: Network, place: str, fields: Sequence[str]) -> None:
