@@ -7,9 +7,10 @@ from lwm.bounds.best import quick_bound
 from lwm.exact.enumeration.checkpoint import Checkpoint
 from lwm.exact.enumeration.parts import goes_by_shape, obstacle, tree_size
 from lwm.exact.enumeration.search import Enumeration
-from lwm.formulations.pieces import variable_count
+from lwm.formulations.pieces import MOST_VARIABLES, check_size, variable_count
 from lwm.heuristics.running import improve, offer_any_design
 from lwm.heuristics.scoring.space import SearchSpace
+from lwm.resolved.features import INSTALLED, PROTECTION, unsupported
 from lwm.resolved.problem import Resolved
 from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.solutions.incumbent import Incumbent
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 # placements on shapes easier.
 _LIKELY_TO_ENUMERATE, _WORTH_ENUMERATING = 5e9, 1e13
 _COST_OF_A_PLACEMENT, _GAIN_OF_SHAPES = 2, 50
-_LIKELY_BY_MIP = 7
+_LIKELY_BY_MIP, _LIKELY_WITH_CIRCUITS = 7, 6
 _MOST_SECONDS_SEARCHING = 10.0
 
 
@@ -38,6 +39,8 @@ def prove(
     problem = incumbent.problem
     if (refusal := obstacle(problem)) is not None and must_enumerate:
         raise refusal
+    if problem.has_inventory:
+        return _prove_circuits(incumbent, None, workers)
     size = _size_to_enumerate(problem)
     enumerating = must_enumerate or is_worth_enumerating(problem)
     likely = size <= _LIKELY_TO_ENUMERATE if enumerating else problem.size <= _LIKELY_BY_MIP
@@ -55,7 +58,6 @@ def prove(
     if enumerating:
         return Enumeration(incumbent, checkpoint, cluster).run(workers)
     from lwm.exact.mip.formulation import solve_formulation
-    from lwm.formulations.paper import MOST_VARIABLES
     from lwm.formulations.solvers import find_solver
 
     if variable_count(problem) > MOST_VARIABLES:
@@ -80,9 +82,13 @@ def _size_to_enumerate(problem: Resolved) -> float:
 def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: int) -> bool:
     """Solve the strong model after a short search, or the paper's. Tell whether that ended."""
     from lwm.exact.mip.formulation import solve_formulation
-    from lwm.formulations.paper import check_size
 
     problem = incumbent.problem
+    if problem.has_inventory:
+        if not strong:
+            feature = PROTECTION if problem.protect else INSTALLED
+            raise unsupported("the formulation paper", feature, "leave out `formulation=`")
+        return _prove_circuits(incumbent, solver, workers)
     incumbent.raise_bound(quick_bound(problem))
     check_size(variable_count(problem))
     likely = problem.size <= _LIKELY_BY_MIP + bool(problem.graph)
@@ -94,6 +100,15 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
     if incumbent.is_within_gap:
         return False
     return problem.fits(incumbent.bound) and solve_formulation(incumbent, solver, strong)
+
+
+def _prove_circuits(incumbent: Incumbent, solver: "Solver | None", workers: int) -> bool:
+    from lwm.exact.mip.circuits import prove_circuits
+
+    _warn_unless(incumbent.problem.size <= _LIKELY_WITH_CIRCUITS, incumbent)
+    incumbent.raise_bound(quick_bound(incumbent.problem))
+    incumbent.method = "mip"
+    return prove_circuits(incumbent, workers, solver) or not incumbent.clock.expired
 
 
 def search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:

@@ -13,8 +13,10 @@ from lwm.formulations.pieces import (
     add_flows,
     by_name,
     carry_flow_on_open_links,
+    check_size,
     choose_links,
     conserve_flow,
+    count_parallel_links,
     demands,
     limit_loads,
     maximise_one_hop_traffic,
@@ -31,11 +33,7 @@ from lwm.formulations.placing import (
     placed_arrivals,
 )
 from lwm.resolved.problem import Resolved
-from lwm.support.errors import InputError
 from lwm.topologies.topology import Topology
-
-MOST_VARIABLES = 1_100_000
-"""FWA reaches this limit at 103 stations, and then takes about 3 GB."""
 
 
 def fwa(problem: Resolved, ceiling: float | None = None) -> Model:
@@ -44,6 +42,8 @@ def fwa(problem: Resolved, ceiling: float | None = None) -> Model:
     check_size(variable_count(problem))
     model = network_model("FWA", problem)
     choose_links(model)  # (4), (5)
+    if problem.hardware.parallel:
+        count_parallel_links(model)
     obey_rules(model, problem.rule_set)
     minimise_congestion(model, ceiling)
     # Without cycles, no link carries more than all the traffic there is.
@@ -110,14 +110,6 @@ def rp(problem: Resolved) -> Model:
         limit_loads(block, by_name(model, topology.by_pair(topology.sizes)))  # (8)
         conserve_flow(block, demands(model, traffic))  # (9)
     return model
-
-
-def check_size(variables: int) -> None:
-    if variables > MOST_VARIABLES:
-        raise InputError(
-            f"this model's size would be {variables:,}, above the limit of {MOST_VARIABLES:,} "
-            "variables; use `solve_heuristic()`"
-        )
 
 
 def _keep_paths(model: Model) -> None:

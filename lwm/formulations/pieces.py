@@ -8,19 +8,27 @@ Rows are given as dicts. Pyomo would keep a rule that is a function, and could n
 
 import operator
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from lwm.resolved.failures import Failure
+from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
+from lwm.resolved.rules.rule import Cut
 from lwm.resolved.rules.rule_set import RuleSet
+from lwm.solutions.circuits import equipped
 from lwm.support.arrays import Floats
+from lwm.support.errors import InputError
+from lwm.topologies.topology import Topology
 
 Model = Any
 """A Pyomo `ConcreteModel`, or one of its blocks."""
+MOST_VARIABLES = 1_100_000
+"""FWA reaches this limit at 103 stations, and then takes about 3 GB."""
 
 
 def network_model(name: str, problem: Resolved) -> Model:
@@ -34,20 +42,59 @@ def has_flows(model: Model) -> bool:
     return model.formulation not in ("CP", "QA")
 
 
+def has_congestion(model: Model) -> bool:
+    return model.formulation in ("FWA", "RFWA", "RP")
+
+
+def has_circuits(model: Model) -> bool:
+    """Tell whether a model builds single links, each with its own type and route."""
+    return hasattr(model, "lwm_columns")
+
+
 def demands(model: Model, traffic: Floats) -> dict[tuple[str, str], float]:
     """Return the demand T[k, l] of each pair k ≠ l, by the stations' names."""
     pairs = permutations(enumerate(model.stations), 2)
     return {(source, target): float(traffic[i, j]) for (i, source), (j, target) in pairs}
 
 
-def scenario_blocks(model: Model) -> list[tuple[Model, Floats]]:
-    """Pair each matrix with the block of its flows: the model, or with several, `scenario[s]`."""
-    scenarios = model.lwm_problem.matrices
+def scenario_blocks(state: Model, failure: Failure | None = None) -> list[tuple[Model, Floats]]:
+    """Pair each matrix with the block of its flows: `state`, or with several, its `scenario[s]`.
+
+    The state is the model itself with nothing failed, and otherwise the block of `failure`.
+    """
+    scenarios = traffic_after(state.model().lwm_problem, failure)
     if len(scenarios) == 1:
-        return [(model, scenarios[0])]
-    if model.component("scenario") is None:
-        model.scenario = pyo.Block(range(len(scenarios)))
-    return list(zip(model.scenario.values(), scenarios, strict=True))
+        return [(state, scenarios[0])]
+    if state.component("scenario") is None:
+        state.scenario = pyo.Block(range(len(scenarios)))
+    return list(zip(state.scenario.values(), scenarios, strict=True))
+
+
+def traffic_after(problem: Resolved, failure: Failure | None) -> Sequence[Floats]:
+    if failure is None or failure.exempt is None:
+        return problem.matrices
+    return [np.where(failure.exempt, 0, traffic) for traffic in problem.matrices]
+
+
+def topology_after(problem: Resolved, inventory: Inventory, failure: Failure | None) -> Topology:
+    down = failure.down(inventory) if failure else []
+    return equipped(problem, tuple(each for at, each in enumerate(inventory) if at not in down))
+
+
+def failure_blocks(model: Model, failures: Sequence[Failure]) -> list[tuple[Model, Failure]]:
+    """Add a block `failure[n]` for each of `failures`, which the model keeps under that name."""
+    if not failures:
+        return []
+    model.failures = model.lwm_failures = list(failures)
+    model.failure = pyo.Block(range(len(failures)))
+    return list(zip(model.failure.values(), failures, strict=True))
+
+
+def failure_flows(model: Model) -> Iterator[Any]:
+    """Yield every flow of every failure state."""
+    for state in model.failure.values() if hasattr(model, "lwm_failures") else ():
+        for block, _ in scenario_blocks(state):
+            yield from block.flow.values()
 
 
 def relation(expression: Any) -> Any:
@@ -57,26 +104,28 @@ def relation(expression: Any) -> Any:
     return expression
 
 
-def choose_links(model: Model, domain: Any = pyo.Binary) -> None:
+def choose_links(
+    model: Model, domain: Any = pyo.Binary, pairs: Sequence[tuple[str, str]] | None = None
+) -> None:
     """Add `link[i, j]`, the paper's z, with p links out of (4) and into (5) each station.
 
-    With other hardware, ports are upper limits, and `link` may count parallel links.
+    With other hardware, ports are upper limits, and `link` may count parallel links. By default
+    all `pairs` can be linked.
     """
     stations, problem = model.stations, model.lwm_problem
     ports = dict(zip(stations, problem.hardware.ports.tolist(), strict=True))
     within = operator.eq if problem.uses_all else operator.le
-    model.pairs = pairs = pyo.Set(initialize=[(i, j) for i in stations for j in stations if i != j])
+    pairs = list(permutations(stations, 2)) if pairs is None else pairs
+    model.pairs = pyo.Set(initialize=pairs, dimen=2)
     domain = pyo.NonNegativeIntegers if problem.hardware.parallel else domain
-    model.link = link = pyo.Var(pairs, domain=domain)
-    sending = {i: within(sum(link[i, j] for j in stations if j != i), ports[i]) for i in ports}
-    receiving = {i: within(sum(link[j, i] for j in stations if j != i), ports[i]) for i in ports}
-    model.transmitters = pyo.Constraint(stations, rule=sending)
-    model.receivers = pyo.Constraint(stations, rule=receiving)
+    model.link = link = pyo.Var(model.pairs, domain=domain)
+    for end, name in enumerate(("transmitters", "receivers")):
+        used = {i: sum(link[pair] for pair in pairs if pair[end] == i) for i in stations}
+        rows = {i: relation(within(used[i], ports[i])) for i in stations}
+        model.add_component(name, pyo.Constraint(stations, rule=rows))
     if problem.hardware.duplex:
         both_ways = {(i, j): link[i, j] == link[j, i] for i, j in pairs if i < j}
-        model.duplex = pyo.Constraint(pairs, rule=both_ways)
-    if problem.hardware.parallel:
-        count_parallel_links(model)
+        model.duplex = pyo.Constraint(model.pairs, rule=both_ways)
 
 
 def count_parallel_links(model: Model) -> None:
@@ -100,8 +149,8 @@ def by_name(model: Model, table: Any) -> dict[tuple[str, str], Any]:
 
 
 def link_binaries(model: Model) -> Any:
-    """Return the variable that has a binary for each single link that may be built."""
-    return model.nth if model.lwm_problem.hardware.parallel else model.link
+    """Return the variable that tells a pair's links apart, as far as the model does."""
+    return model.nth if hasattr(model, "nth") else model.link
 
 
 def single_links(model: Model, table: Any) -> Iterator[tuple[tuple[Any, ...], Any, Any]]:
@@ -119,11 +168,17 @@ def obey_rules(model: Model, rules: RuleSet) -> None:
         model.rules = pyo.ConstraintList()
     for i, j in np.argwhere(rules.required).tolist():
         model.rules.add(model.link[names[i], names[j]] >= int(rules.required[i, j]))
-    for i, j in np.argwhere(rules.forbidden).tolist():
-        model.rules.add(model.link[names[i], names[j]] == 0)
+    for pair, is_forbidden in by_name(model, rules.forbidden).items():
+        if is_forbidden:
+            model.rules.add(model.link[pair] == 0)
     for prices, most, _ in rules.limits:
         total = sum(price * binary for _, binary, price in single_links(model, prices))
         model.rules.add(relation(total <= most))
+
+
+def add_cut(model: Model, cut: Cut) -> None:
+    joining = [model.link[pair] for pair, is_cut in by_name(model, cut.pairs).items() if is_cut]
+    model.lwm_cuts.add(relation(sum(joining) >= cut.links))
 
 
 def minimise_congestion(model: Model, capacity: float | None) -> None:
@@ -222,3 +277,11 @@ def variable_count(problem: Resolved) -> int:
     hardware, size = problem.hardware, problem.size
     layers = min(hardware.max_hops or 1, size - 1) + hardware.parallel * problem.max_degree // size
     return len(problem.matrices) * size**2 * (size - 1) * layers
+
+
+def check_size(variables: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"this model's size would be {variables:,}, above the limit of {MOST_VARIABLES:,} "
+            "variables; use `solve_heuristic()`"
+        )

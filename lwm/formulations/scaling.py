@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from lwm.formulations.forms import Form
-from lwm.formulations.pieces import Model, has_flows, scenario_blocks
+from lwm.formulations.pieces import Model, failure_flows, has_congestion, has_flows, scenario_blocks
 from lwm.resolved.problem import Resolved
 
 _LEAST_OBJECTIVE_UNIT = 1e-4
@@ -36,10 +36,11 @@ def variable_units(
     problem, amounts = model.lwm_problem, []
     if has_flows(model):
         amounts = [each for block, _ in scenario_blocks(model) for each in block.flow.values()]
-        amounts.append(model.congestion)
+        amounts += failure_flows(model)
+        amounts += [model.congestion] if has_congestion(model) else []
     unit = traffic_unit(problem) if all(each.is_continuous() for each in amounts) else 1.0
     units = dict.fromkeys(map(id, amounts), unit)
-    if amounts and problem.hardware.speeds is not None:  # a utilisation
+    if has_congestion(model) and problem.hardware.speeds is not None:  # a utilisation
         units[id(model.congestion)] = traffic_unit(problem) / problem.candidates.fastest
     units |= {id(each): 1.0 for each in variables if not each.is_continuous()}
     while unknown := [each for each in variables if id(each) not in units]:
@@ -89,15 +90,16 @@ def rescale_for_export(model: Model) -> list[str]:
     is_utilisation = problem.hardware.speeds is not None
     model.scaling_factor = factors = pyo.Suffix()
     if has_flows(model):
+        share = model.congestion if is_utilisation and has_congestion(model) else None
         for variable in model.component_data_objects(pyo.Var):
-            if variable.is_continuous() and not (is_utilisation and variable is model.congestion):
+            if variable.is_continuous() and variable is not share:
                 factors[variable] = 1 / unit
         for row in model.component_data_objects(pyo.Constraint):
             if any(variable in factors for variable in identify_variables(row.body)):
                 factors[row] = 1 / unit
-        scaled = "flows" if is_utilisation else "flows and congestion"
+        scaled = "flows" if is_utilisation or not has_congestion(model) else "flows and congestion"
         notes.append(f"{scaled} are in units of {unit:g}, as is any other continuous variable")
-    if unit < _LEAST_OBJECTIVE_UNIT and not is_utilisation:
+    if unit < _LEAST_OBJECTIVE_UNIT and not (is_utilisation or problem.objective.sets_budget):
         factors[next(model.component_data_objects(pyo.Objective, active=True))] = 1 / unit
         notes.append(f"the objective is in units of {unit:g}")
     pyo.TransformationFactory("core.scale_model").apply_to(model, rename=False)

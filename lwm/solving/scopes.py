@@ -14,7 +14,9 @@ from lwm.resolved.features import (
     ENUMERATED,
     GIVEN,
     HARDWARE,
+    INSTALLED,
     LOADS,
+    PROTECTION,
     REACH,
     REGULAR,
     RULES,
@@ -44,7 +46,7 @@ ANNEALING = Scope("the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, _DELAY})
 TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY})
 TABU_ON_LINKS = Scope("other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY})
 TABU_ON_PLACEMENTS = Scope("tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY})
-EXACT = Scope("an exact method", ANY_LINKS | {REGULAR})
+EXACT = Scope("an exact method", ANY_LINKS | {REGULAR, PROTECTION, INSTALLED})
 ENUMERATION = Scope("enumeration of links", ENUMERATED)
 CP_RP = Scope("the method cp-rp", frozenset({ARBITRARY, CAPACITY, REACH}))
 QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})

@@ -1,6 +1,7 @@
 """The paper's decomposition, each half solved exactly: links by CP or QA, then routing by RP."""
 
-from lwm.formulations.paper import check_size, cp, qa
+from lwm.formulations.paper import cp, qa
+from lwm.formulations.pieces import check_size
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.reading_back import choice_of, decisions
 from lwm.formulations.solvers import Solver

@@ -5,13 +5,13 @@ from abc import ABC, abstractmethod
 
 import pyomo.environ as pyo
 
-from lwm.formulations.pieces import Model, by_name, relation
+from lwm.formulations.pieces import Model, add_cut
 from lwm.formulations.reading_back import Choice, choice_of, decisions
 from lwm.formulations.solvers import Outcome, Solver, Watcher
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
-_MOST_EXCLUSIONS = 25
+MOST_EXCLUSIONS = 25
 
 
 class MipDriver(ABC):
@@ -56,7 +56,7 @@ class MipDriver(ABC):
         chosen, exclusions = decisions(self.model), 0
         watcher = Watcher(chosen if stream else (), self._take, self._raise_bound)
         # An exclusion cannot close a gap that the solver is allowed to leave.
-        most_exclusions = 0 if self.solver.is_loose or self.solver.doubt else _MOST_EXCLUSIONS
+        most_exclusions = 0 if self.solver.is_loose or self.solver.doubt else MOST_EXCLUSIONS
         while not self.clock.expired:
             self.outcome = outcome = self.solver.solve(self.model, self.clock, watcher, warm)
             if outcome.infeasible:
@@ -90,7 +90,5 @@ class MipDriver(ABC):
 
     def _add_cuts(self, topology: Topology) -> None:
         self.needed_paths = True
-        for pairs, links, _ in self.model.lwm_problem.cuts(topology):
-            is_cut = by_name(self.model, pairs)
-            joining = [self.model.link[pair] for pair in is_cut if is_cut[pair]]
-            self.model.lwm_cuts.add(relation(sum(joining) >= links))
+        for cut in self.model.lwm_problem.cuts(topology):
+            add_cut(self.model, cut)

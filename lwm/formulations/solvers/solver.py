@@ -123,7 +123,8 @@ class Solver:
             return Outcome()
         if restatement.impossible:
             return Outcome(infeasible=True)
-        doubt = self.doubt or (restatement.doubt and _out_of_range(restatement.doubt))
+        doubt = self.doubt or getattr(model, "lwm_doubt", None)
+        doubt = doubt or (restatement.doubt and _out_of_range(restatement.doubt))
 
         def proven(bound: float | None) -> float:
             """A model without solutions has the bound ∞ in HiGHS, and 1e100 in Gurobi."""

@@ -1,0 +1,254 @@
+"""Prove the least cost, the fewest links or the least worst congestion, over single links.
+
+The MIP is solved in rounds. It begins with few failure states, so it is a relaxation. Each solution
+is checked outside the solver in all states, and the next round has what the last one lacked.
+"""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import pyomo.environ as pyo
+
+from lwm.exact.mip.driver import MOST_EXCLUSIONS
+from lwm.formulations.circuits.columns import (
+    Offering,
+    as_offered,
+    offering_of,
+    undominated,
+)
+from lwm.formulations.circuits.cuts import (
+    add_cut_sets,
+    demand_more,
+    promising_sides,
+    stranded_sides,
+)
+from lwm.formulations.circuits.model import circuit_model, flow_count
+from lwm.formulations.circuits.reading_back import (
+    choices,
+    inventory_of,
+    is_lit,
+    solution_of,
+    start_at,
+)
+from lwm.formulations.circuits.wavelengths import can_choose_wavelengths, choose_wavelengths
+from lwm.formulations.pieces import Model, add_cut
+from lwm.formulations.preparing import can_prepare
+from lwm.formulations.solvers import Outcome, Solver, Watcher, find_solver
+from lwm.resolved.failures import LINKS, Failure, failures_of
+from lwm.resolved.inventory import Circuit, Inventory, topology_of
+from lwm.resolved.rules.rule import Cut
+from lwm.solutions.incumbent import PROOF_MARGIN, Incumbent
+from lwm.solutions.solution import Solution
+from lwm.solutions.verification import TOLERANCE
+from lwm.support.arrays import Flags
+from lwm.support.clock import Clock
+
+_SLACK = 1e-5
+"""This slack keeps the best design so far well inside the model's limit on congestion."""
+_FAILURES_PER_ROUND = 3
+_MOST_FLOWS_AT_ONCE, _MOST_VARIABLES = 2000, 300_000
+"""A small model has all failures from the start, and a very large one is not built."""
+_GAIN_FOR_A_RESTART, _SECONDS_BEFORE_A_RESTART = 0.002, 2.0
+
+
+def prove_circuits(incumbent: Incumbent, workers: int, solver: Solver | None = None) -> bool:
+    """Offer solutions and bounds to `incumbent`, and tell whether they made a proof.
+
+    Other threads may improve `incumbent` meanwhile. By default HiGHS solves on `workers` threads.
+    """
+    with suppress(TimeoutError):
+        offering = offering_of(incumbent.problem, incumbent.clock)
+        if offering.doubt:
+            incumbent.note(f"the MIP proves nothing, since {offering.doubt}")
+        return _Rounds(incumbent, offering, incumbent.clock, workers, solver).run()
+    return False
+
+
+def polish_circuits(incumbent: Incumbent, candidates: Iterable[Circuit], clock: Clock) -> None:
+    """Look for a better design among `candidates` and the incumbent's links. It proves nothing."""
+    circuits = [as_offered(incumbent.problem, each) for each in candidates if not each.installed]
+    with suppress(TimeoutError):
+        _Rounds(incumbent, Offering(circuits, "links were left out"), clock, 1, None).run()
+
+
+class _Rounds:
+    """What the rounds have learnt, and the model of the present one."""
+
+    _model: Model
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        offering: Offering,
+        clock: Clock,
+        workers: int,
+        solver: Solver | None,
+    ) -> None:
+        self._incumbent, self._problem = incumbent, incumbent.problem
+        self._offering, self._clock, self._workers = offering, clock, workers
+        self._solver = solver or find_solver("highs", workers)
+        self._for_cost = self._problem.objective.sets_budget
+        self._failures: list[Failure] = []
+        self._stranded: list[tuple[Failure | None, list[Flags]]] = []
+        self._cuts: list[Cut] = []
+        self._excluded: list[Inventory] = []
+        self._least_excluded = math.inf
+        """No design that the model excludes has a lower value."""
+        self._chooses_wavelengths = False
+        self._round, self._began = clock, clock.elapsed
+        self._next_restart = self._began
+        self._known = math.inf
+        """The best value of which the solver knows in this round."""
+        self._is_outdated = False
+
+    def run(self) -> bool:
+        incumbent = self._incumbent
+        while not (incumbent.settled or self._clock.expired):
+            self._known = before = incumbent.value
+            if not self._build():
+                break
+            self._solve()
+            # A much cheaper design drops the dear links, whose costs may have blurred the others.
+            is_blurred = self._for_cost and incumbent.value < before / 2
+            if not (self._is_outdated or is_blurred):
+                break
+        return incumbent.settled
+
+    def _build(self) -> bool:
+        """Build this round's model, unless it is too large for the memory or the time."""
+        problem, best, solution = self._problem, self._known, self._incumbent.solution
+        inventory = solution.inventory if solution and best < math.inf else ()
+        start = tuple(as_offered(problem, each) for each in inventory if not each.installed)
+        offers = undominated(problem, self._offering.circuits)
+        useful = (each for each in offers if each.cost <= best or not self._for_cost)
+        circuits = list(dict.fromkeys([*useful, *start]))
+        failures = failures_of(problem, (*problem.installed, *circuits), problem.protect)
+        pairs = len({circuit.link for circuit in circuits}) * problem.hardware.directions
+        if flow_count(problem, pairs, len(failures)) <= _MOST_FLOWS_AT_ONCE:
+            self._failures = failures
+        variables = flow_count(problem, pairs, len(self._failures)) + len(failures) * len(circuits)
+        if variables > _MOST_VARIABLES or not can_prepare(variables, self._clock):
+            return False
+        ceiling = (problem.ceiling or math.inf) * (1 + PROOF_MARGIN)
+        ceiling = ceiling if self._for_cost else min(ceiling, best * (1 + _SLACK))
+        problem = replace(problem, ceiling=ceiling if ceiling < math.inf else None)
+        offering = self._offering._replace(circuits=circuits)
+        self._model = circuit_model(problem, offering, self._failures, is_tight=True)
+        if self._chooses_wavelengths:
+            choose_wavelengths(self._model)
+        self._add_cuts(failures)
+        start_at(self._model, start)
+        return True
+
+    def _add_cuts(self, failures: list[Failure]) -> None:
+        model, sides = self._model, promising_sides(self._problem)
+        model.lwm_cuts = pyo.ConstraintList()
+        # The rows for the loss of one link are the same whichever link that is.
+        single = [each for each in failures if each.kind == LINKS][:1]
+        states = [None, *single, *(each for each in failures if each.kind != LINKS)]
+        for failure, sets in [*((each, sides) for each in states), *self._stranded]:
+            if self._clock.expired:
+                raise TimeoutError
+            add_cut_sets(model, failure, sets)
+        for cut in self._cuts:
+            add_cut(model, cut)
+        for inventory in self._excluded:
+            demand_more(model, inventory)
+
+    def _solve(self) -> None:
+        model, clock = self._model, self._clock
+        self._round, self._is_outdated = clock.within(math.inf), False
+        self._next_restart = 2 * clock.elapsed - self._began + _SECONDS_BEFORE_A_RESTART
+        watcher = Watcher(choices(model), self._take, self._watch)
+        outcome = self._solver.solve(model, self._round, watcher, warm=self._known < math.inf)
+        self._raise_bound(math.inf if outcome.infeasible and not outcome.doubt else outcome.bound)
+        if outcome.loaded and not (self._is_outdated or self._incumbent.settled):
+            values = [each.value or 0.0 for each in choices(model)]
+            solution = self._take(values)
+            self._raise_bound(outcome.bound)
+            if solution and outcome.solved and not self._is_outdated:
+                self._exclude_if_false(inventory_of(model, values), solution, outcome)
+
+    def _watch(self, bound: float) -> None:
+        """Pass on a bound, and end the round if it is needless or another thread is well ahead."""
+        self._raise_bound(bound)
+        is_behind = self._incumbent.value < self._known * (1 - _GAIN_FOR_A_RESTART)
+        if self._incumbent.settled or (is_behind and self._next_restart <= self._clock.elapsed):
+            self._end_round()
+        self._incumbent.tick()
+
+    def _end_round(self) -> None:
+        self._is_outdated, self._round.deadline = True, 0.0
+
+    def _raise_bound(self, of_model: float) -> None:
+        value, bound = self._incumbent.value, min(of_model, self._least_excluded)
+        if not 0 < bound <= value * (1 + TOLERANCE):  # A verified design may refute the solver.
+            return
+        if not self._for_cost:
+            self._incumbent.raise_bound(min(bound, value, self._model.congestion.ub or math.inf))
+        elif self._problem.catalogue or math.isinf(bound):
+            self._incumbent.raise_least(min(bound, value))
+        else:
+            self._incumbent.raise_least(math.ceil(bound * (1 - TOLERANCE)))
+
+    def _take(self, values: list[float]) -> Solution | None:
+        """Check a solution of the model in all states. Offer it, and learn what the model lacks."""
+        problem, model, incumbent = self._problem, self._model, self._incumbent
+        inventory = inventory_of(model, values)
+        price = sum(circuit.cost if problem.catalogue else 1 for circuit in inventory)
+        if (self._for_cost and price >= incumbent.value) or self._lacks_paths(inventory):
+            return None
+        try:
+            solution = solution_of(model, values, self._clock.overtime, self._workers)
+        except TimeoutError:  # It cannot pass through a solver's callback.
+            return None
+        if not is_lit(problem, solution):
+            if not self._chooses_wavelengths and can_choose_wavelengths(model):
+                self._chooses_wavelengths = True
+                self._end_round()
+            return None
+        if incumbent.offer(solution):
+            self._known = incumbent.value
+        self._add_failures(solution)
+        return solution
+
+    def _lacks_paths(self, inventory: Inventory) -> bool:
+        """Learn the cuts that a solution breaks, by a rule or by a demand without a path."""
+        stranded = list(stranded_sides(self._problem, inventory))
+        cuts = self._problem.cuts(topology_of(self._problem.hardware, inventory))
+        self._stranded += stranded
+        self._cuts += cuts
+        if stranded or cuts:
+            self._end_round()
+        return bool(stranded or cuts)
+
+    def _add_failures(self, solution: Solution) -> None:
+        """Add the worst of the states that spoil a solution, unless the model has one of them."""
+
+        def spoils(congestion: float) -> bool:
+            is_no_better = not self._for_cost and congestion > self._incumbent.cutoff
+            return is_no_better or not self._problem.fits(congestion)
+
+        outcomes = sorted(solution.outcomes, key=lambda each: -each.congestion)
+        biting = [each.failure for each in outcomes if spoils(each.congestion)]
+        is_new = {each[:-1] for each in self._failures}.isdisjoint(each[:-1] for each in biting)
+        if biting and is_new and not spoils(solution.intact_congestion):
+            self._failures += biting[:_FAILURES_PER_ROUND]
+            self._end_round()
+
+    def _exclude_if_false(self, inventory: Inventory, solution: Solution, outcome: Outcome) -> None:
+        """Rule out an optimum that holds only within the solver's tolerances, and all its parts."""
+        problem, incumbent = self._problem, self._incumbent
+        is_open = not (self._for_cost or outcome.doubt or self._solver.is_loose)
+        if problem.fits(solution.congestion) and not is_open:
+            return
+        least = solution.routing_bound(problem.matrices)
+        if least > (problem.ceiling or math.inf):
+            least = math.inf
+        elif self._for_cost:  # It is not proven that these links do not fit.
+            least = incumbent.least
+        self._least_excluded = min(self._least_excluded, least)
+        self._excluded.append(inventory)
+        self._is_outdated = len(self._excluded) <= MOST_EXCLUSIONS

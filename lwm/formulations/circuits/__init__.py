@@ -1,0 +1,1 @@
+"""Models that choose links one by one, each with its own type and route."""
