@@ -1,5 +1,9 @@
 """Read a design file, and check every figure in it against its own flows."""
 
+from lwm.resolved.inventory import Circuit, Inventory
+from lwm.solutions.circuits import depends_on_route, equipped
+from lwm.solutions.survey import survey
+from lwm.support.clock import Clock, worker_count
 import math
 from collections.abc import Sequence
 from dataclasses import fields
@@ -10,13 +14,13 @@ import numpy as np
 
 from lwm.designs.design import Design
 from lwm.designs.figures import Run
-from lwm.designs.question import problem_in
+from lwm.designs.question import pinned_in, problem_in
 from lwm.designs.schema import DesignFile, LinkEntry, ScenarioEntry, checked_file
 from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.inputs.instances.instance import UNNAMED, Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules import describe
-from lwm.resolved.problem import MOST_FLOWS
+from lwm.resolved.problem import MOST_FLOWS, Resolved
 from lwm.routing.routing import Paths, Routing
 from lwm.solutions.solution import Solution
 from lwm.solutions.verification import TOLERANCE, require
@@ -26,6 +30,11 @@ from lwm.support.inputs import naming
 from lwm.support.json_files import read_json
 from lwm.support.text import quoted
 from lwm.topologies.topology import Link, Topology
+
+_BOUNDS = {"lower_bound", "link_bound", "cost_bound", "wavelength_bound"}
+_OF_A_LINK = "capacity", "type", "cost", "installed"
+_MOST_OVERSTATED = 1.002
+"""A file may state its worst congestion this much too high."""
 
 
 def load(path: PathLike) -> Design:
@@ -72,18 +81,26 @@ class _Reader:
         problem = problem_in(file, scenarios, Topology.from_counts(counts))
         resolved = problem.resolved
         require(resolved.ceiling or not resolved.objective.sets_budget, "it states no capacity")
+        lighting = self._lighting(problem)
+        inventory = self._inventory(resolved, lighting)
         self.topology = resolved.candidates.build(counts)
+        if resolved.has_inventory:
+            self.topology = equipped(resolved, inventory)
+            adds_up = np.array_equal(self.topology.by_pair(), counts)
+            require(adds_up, "the inventory does not add up to the links")
         top = self._routing(file)
         routings = tuple(top if entry is file else self._routing(entry) for entry in entries)
         placement = tuple(map(self._station, file.get("placement", ()))) or None
         is_custom = file.get("rules", {}).get("custom") is True
+        outcomes = survey(resolved, inventory, Clock(), worker_count(None))
         design = Design(
             problem,
-            Solution(routings, placement, is_custom, self._lighting(problem)),
+            Solution(routings, placement, is_custom, lighting, inventory, outcomes),
             file["lower_bound"],
             self._run(),
             link_bound=file.get("link_bound"),
-            _only_stated=frozenset(file.keys() & {"lower_bound", "link_bound", "wavelength_bound"}),
+            cost_bound=file.get("cost_bound"),
+            _only_stated=frozenset(file.keys() & _BOUNDS),
         )
         worst = design._routing
         require(
@@ -152,10 +169,34 @@ class _Reader:
                     f"a lightpath needs the fibre {fibre}, which does not exist"
                 )
             spans = tuple(entry.get("spans") or plant.spans_along(route))
-            require(len(spans) == len(route) - 1, "a lightpath's spans are not its route")
-            lightpaths.append(Lightpath(route, entry["wavelength"], spans))
+            is_whole = len(spans) == len(route) - 1 and max(spans) < len(plant.spans)
+            require(is_whole, "a lightpath's spans are not its route")
+            lightpath = Lightpath(route, entry["wavelength"], spans)
+            is_back = problem.duplex and route[0] > route[-1]
+            lightpaths.append(lightpath.reversed() if is_back else lightpath)
         bound = self.file.get("wavelength_bound", 0)
         return Lighting(plant, problem.duplex, tuple(lightpaths), bound)
+
+    def _inventory(self, problem: Resolved, lighting: Lighting | None) -> Inventory:
+        has_one = "inventory" in self.file
+        if problem.has_inventory != has_one:
+            fault = "only one of an inventory, and a catalogue, protection or installed links"
+            raise VerificationError(f"it has {fault}")
+        entries, circuits = self.file.get("inventory", []), []
+        is_lit = not (has_one and lighting) or len(entries) == len(self.file.get("lightpaths", ()))
+        require(is_lit, "the inventory does not have one link for each lightpath")
+        for at, (entry, ends) in enumerate(zip(entries, self._links(entries), strict=True)):
+            i, j = sorted(ends) if problem.hardware.duplex else ends
+            stated: dict[str, Any] = {key: entry.get(key) for key in _OF_A_LINK if key in entry}
+            circuit = Circuit(i, j, **stated)
+            if lighting is not None:
+                pinned, own = pinned_in(self.file, at), lighting.lightpaths[at]
+                if "route" in pinned or depends_on_route(problem, circuit):
+                    circuit = circuit._replace(spans=own.spans)
+                if "wavelength" in pinned:
+                    circuit = circuit._replace(wavelength=own.wavelength)
+            circuits.append(circuit)
+        return tuple(circuits)
 
     def _run(self) -> Run:
         entry: dict[str, Any] = dict(self.file["run"])
@@ -173,6 +214,13 @@ class _Reader:
                 _check_figure(f"the capacity of {name}", entry.get("capacity", 0), size)
         stated = {"degree", "gap", "growth_factor", "stretch", "link_count", "wavelengths"}
         figures = {key: getattr(design, key) for key in sorted(stated & file.keys())}
+        if "cost" in file or design.cost is not None:
+            _check_figure("the cost", file.get("cost", 0), design.cost)
+        if "worst_congestion" in file or design.worst_congestion is not None:
+            figures |= self._from_worst_congestion(design)
+        lengths = design._inventory_columns().get("km", ()) if "inventory" in file else ()
+        for entry, km in zip(file.get("inventory", ()), lengths, strict=False):
+            _check_figure(f"the km of a link from {quoted(entry['source'])}", entry.get("km", km), km)
         if "routing_gap" in file:
             # Version 0.1 states what the weights alone prove, which is weaker but true.
             is_weaker = file["routing_gap"] > design.gap + TOLERANCE
@@ -186,6 +234,16 @@ class _Reader:
             file["status"] != "optimal" or design.status == "optimal",
             f"it is called optimal, but its bound does not prove that (gap {design.gap:.3g})",
         )
+
+    def _from_worst_congestion(self, design: Design) -> dict[str, float]:
+        """Check the stated worst congestion, and return the figures that follow from it."""
+        stated, worst = self.file.get("worst_congestion", 0), design.worst_congestion
+        if worst is None or not worst * (1 - 10 * TOLERANCE) <= stated <= worst * _MOST_OVERSTATED:
+            _check_figure("the worst congestion", stated, worst)
+        figures = {"gap": max(1 - design.lower_bound / stated, 0) if stated else 0}
+        if "growth_factor" in self.file and design.growth_factor and worst:
+            figures["growth_factor"] = design.growth_factor * worst / stated
+        return figures
 
 
 def _check_figure(what: str, stated: float, actual: float | None, slack: float = 0.0) -> None:

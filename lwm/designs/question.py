@@ -43,6 +43,12 @@ def problem_in(file: DesignFile, scenarios: tuple[Instance, ...], links: Topolog
     return _from_keys(file, scenarios)
 
 
+def pinned_in(file: DesignFile, position: int) -> Sequence[str]:
+    """Tell what is fixed of one lightpath. Unless the file says, all is of an installed link."""
+    is_installed = "inventory" in file and file["inventory"][position].get("installed")
+    return file["lightpaths"][position].get("pinned", ["route", "wavelength"] * bool(is_installed))
+
+
 def _question_part(value: Any) -> Any:
     if not isinstance(value, dict):
         return value

@@ -1,6 +1,12 @@
 """Write the design file. `docs/design-file.md` describes it."""
 
+from lwm.fibres.plant import ROUNDING
+from lwm.resolved.inventory import LinkType
+from lwm.resolved.offers import kilometres_of
+from lwm.solutions.circuits import pins_of
+from lwm.solutions.solution import Solution
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -45,8 +51,12 @@ def described(problem: Problem) -> dict[str, Any]:
     has_geography = plant or problem.reach or distances is not None
     is_first_format = resolved.hardware.is_plain and not has_geography
     own = problem.own_graph
+    has_shared_fate = plant and (any(plant.risks) or plant.has_parallel_spans)
+    is_third_format = own or resolved.has_inventory or has_shared_fate or problem.max_utilisation
+    lengths = (kilometres_of(resolved, each.link, each.spans) for each in resolved.installed)
+    is_beyond_reach = max(lengths, default=0) > (problem.reach or math.inf) * (1 + ROUNDING)
     return {
-        "format": DESIGN_FORMATS[2 if own else 0 if is_first_format else 1],
+        "format": DESIGN_FORMATS[2 if is_third_format else 0 if is_first_format else 1],
         **({} if None in ports else {"degree": max(each or 0 for each in ports)}),
         "hardware": None if resolved.hardware.is_plain else _hardware(problem),
         "topology": resolved.kind,
@@ -57,7 +67,11 @@ def described(problem: Problem) -> dict[str, Any]:
         "objective": problem.objective,
         "capacity": problem.capacity,
         "rules": stated(rates_of(problem).rules, link_entry) or None,
-        "reach": problem.reach,
+        "max_utilisation": problem.max_utilisation,
+        "protect": resolved.protect or None,
+        "catalogue": [_type_entry(resolved, kind) for kind in resolved.catalogue] or None,
+        "reach": None if is_beyond_reach else problem.reach,
+        "reach_of_new_links": problem.reach if is_beyond_reach else None,
         "distances": None if distances is None else distances.tolist(),
         "wavelength_limit": problem.wavelengths,
         "delay": model
@@ -70,6 +84,14 @@ def described(problem: Problem) -> dict[str, Any]:
     }
 
 
+def _type_entry(problem: Resolved, kind: LinkType) -> dict[str, Any]:
+    entry = {"name": kind.name, "capacity": kind.capacity, "cost": kind.cost}
+    entry |= {"reach": kind.reach} if math.isfinite(kind.reach) else {}
+    entry |= {"cost_per_km": kind.cost_per_km} if kind.cost_per_km else {}
+    ends = (problem.names[end] for end in kind.ends or ())
+    return entry | dict(zip(("source", "target"), ends, strict=False))
+
+
 def _claims(design: Figures) -> dict[str, Any]:
     problem, (resolved, solution) = described(design.problem), parts_of(design)
     custom = {"custom": True} if solution.custom else {}
@@ -79,7 +101,10 @@ def _claims(design: Figures) -> dict[str, Any]:
         "name": design.instance.name,
         "unit": design.instance.unit,
         "status": design.status,
+        "cost": design.cost,
+        "cost_bound": design.cost_bound,
         "congestion": design.congestion,
+        "worst_congestion": design.worst_congestion,
         "lower_bound": design.lower_bound,
         "gap": design.gap,
         "routing_gap": design.routing_gap,
@@ -90,6 +115,7 @@ def _claims(design: Figures) -> dict[str, Any]:
         "degree": design.degree,
         "placement": design.placement,
         **problem,
+        "catalogue": problem["catalogue"] and _array(problem["catalogue"]),
         "rules": (problem["rules"] or {}) | custom or None,
         "delay": design.delay and design.delay | problem["delay"],
         "problem": serialised(design.problem),
@@ -101,7 +127,7 @@ def _evidence(design: Figures) -> dict[str, Any]:
     problem, solution = parts_of(design)
     instance, routing = design.instance, solution.routings[solution.worst]
     placed = instance.coordinates is not None
-    lighting = solution.lighting.entries() if solution.lighting else {}
+    lighting = _lighting(problem, solution)
     scenarios = (
         _object({"name": each.name, "congestion": own.congestion} | _carried(each, own))
         for each, own in zip(design.problem.scenarios, solution.routings, strict=True)
@@ -110,11 +136,32 @@ def _evidence(design: Figures) -> dict[str, Any]:
         "stations": instance.stations,
         "coordinates": None if instance.coordinates is None else instance.coordinates.tolist(),
         "geographic": instance.geographic if placed else None,
-        "links": _array(_links(problem, routing)),
+        "links": _array(_links(problem, solution)),
+        "inventory": _array(_inventory(design)) if problem.has_inventory else None,
         **{key: _array(each) if isinstance(each, list) else each for key, each in lighting.items()},
         **_carried(instance, routing),
         "scenarios": _lines(map("".join, scenarios)) if len(solution.routings) > 1 else None,
     }
+
+
+def _inventory(design: Figures) -> Iterator[dict[str, Any]]:
+    """Yield an entry for each single link. Its route and wavelength are in its lightpath."""
+    columns = design._inventory_columns()
+    keys = [key for key in columns if key not in ("route", "wavelength")]
+    for row in zip(*(columns[key] for key in keys), strict=True):
+        yield {key: value for key, value in zip(keys, row, strict=True) if value is not None}
+
+
+def _lighting(problem: Resolved, solution: Solution) -> dict[str, Any]:
+    if solution.lighting is None:
+        return {}
+    entries = solution.lighting.entries()
+    del entries["reach"]  # It stands among the keys of the problem.
+    pins = pins_of(problem, solution.topology, solution.inventory)
+    for entry, pin in zip(entries["lightpaths"], pins, strict=True):
+        pinned = ["route"] * bool(pin.spans) + ["wavelength"] * bool(pin.wavelength)
+        entry |= {"pinned": pinned} if pinned or problem.installed else {}
+    return entries
 
 
 def _carried(instance: Instance, routing: Routing) -> dict[str, Any]:
@@ -157,8 +204,8 @@ def _hardware(problem: Problem) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value}
 
 
-def _links(problem: Resolved, routing: Routing) -> Iterator[dict[str, Any]]:
-    topology, names = routing.topology, problem.names
+def _links(problem: Resolved, solution: Solution) -> Iterator[dict[str, Any]]:
+    routing, topology, names = solution.routings[solution.worst], solution.topology, problem.names
     for index, (i, j) in enumerate(topology.links):
         count = int(topology.counts[index])
         entry = {"source": names[i], "target": names[j], "load": routing.loads[index]}
@@ -166,7 +213,8 @@ def _links(problem: Resolved, routing: Routing) -> Iterator[dict[str, Any]]:
             entry["count"] = count
         if topology.capacities:
             entry["capacity"] = topology.capacities[index]
-            if len(set(each := problem.candidates.capacities_of((i, j), count))) > 1:
+            each = problem.candidates.capacities_of((i, j), count)
+            if len(set(each)) > 1 and not problem.has_inventory:
                 entry["capacities"] = each
         yield entry
 

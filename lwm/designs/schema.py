@@ -16,12 +16,10 @@ from lwm.support.json_files import is_list_of
 _Matrix = list[list[float]]
 _Positive = Annotated[float, Field(gt=0)]
 _Objective = Annotated[str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))]
-_UNSUPPORTED = (
-    *("inventory", "catalogue", "cost", "cost_bound", "max_utilisation"),
-    *("protect", "worst_congestion", "routing"),
-)
+_NotNegative = Annotated[float, Field(ge=0)]
+_UNSUPPORTED = ("routing",)
 """Format 3 reserves these keys. Each changes what a design claims, and lwm cannot verify it."""
-_UNSUPPORTED_IN_ENTRIES = {"links": "metric", "fibres": "risks", "lightpaths": "spans"}
+_UNSUPPORTED_IN_ENTRIES = {"links": "metric"}
 
 
 class LinkEntry(TypedDict):
@@ -56,13 +54,33 @@ class FlowEntry(LinkEntry):
 
 
 class SpanEntry(LinkEntry):
-    km: NotRequired[Annotated[float, Field(ge=0)] | None]
+    km: NotRequired[_NotNegative | None]
+    risks: NotRequired[list[str]]
+
+
+class CircuitEntry(LinkEntry):
+    type: NotRequired[str | None]
+    capacity: NotRequired[_Positive]
+    cost: NotRequired[_NotNegative]
+    km: NotRequired[_NotNegative]
+    installed: NotRequired[bool]
+
+
+class TypeEntry(TypedDict):
+    name: str
+    capacity: _Positive
+    cost: _NotNegative
+    reach: NotRequired[_Positive | None]
+    cost_per_km: NotRequired[_NotNegative | None]
+    source: NotRequired[str | None]
+    target: NotRequired[str | None]
 
 
 class LightpathEntry(TypedDict):
     route: Annotated[list[str], Field(min_length=2)]
     wavelength: Annotated[int, Field(ge=1)]
-    spans: NotRequired[list[int]]
+    spans: NotRequired[list[Annotated[int, Field(ge=0)]]]
+    pinned: NotRequired[list[Literal["route", "wavelength"]]]
 
 
 class ClusterEntry(TypedDict):
@@ -134,8 +152,16 @@ class DesignFile(ScenarioEntry):
     stretch: NotRequired[float]
     link_count: NotRequired[int]
     link_bound: NotRequired[int]
+    inventory: NotRequired[list[CircuitEntry]]
+    catalogue: NotRequired[list[TypeEntry]]
+    cost: NotRequired[float]
+    cost_bound: NotRequired[float]
+    max_utilisation: NotRequired[_Positive]
+    protect: NotRequired[list[str]]
+    worst_congestion: NotRequired[float]
     fibres: NotRequired[list[SpanEntry]]
     reach: NotRequired[_Positive | None]
+    reach_of_new_links: NotRequired[_Positive]
     distances: NotRequired[_Matrix]
     lightpaths: NotRequired[list[LightpathEntry]]
     wavelengths: NotRequired[int]

@@ -142,9 +142,6 @@ def as_lit(problem: Resolved, solution: Solution) -> Inventory:
         return circuits
     lightpaths: dict[Link, list[Lightpath]] = {}
     for lightpath in reversed(solution.lighting.lightpaths):
-        # A file may list a duplex lightpath from either end.
-        is_back = problem.hardware.duplex and lightpath.route[0] > lightpath.route[-1]
-        lightpath = lightpath.reversed() if is_back else lightpath
         lightpaths.setdefault(lightpath.link, []).append(lightpath)
     pairs = ((circuit, lightpaths[circuit.link].pop()) for circuit in circuits)
     return tuple(one._replace(spans=own.spans, wavelength=own.wavelength) for one, own in pairs)

@@ -1,5 +1,8 @@
 """Derive a saved design's bounds again, as far as that is quick, or refute them."""
 
+import math
+from lwm.bounds.cost import cost_bounds
+from lwm.resolved.problem import Resolved
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,9 +39,12 @@ def confirm(design: Design) -> Confirmation:
     bounds |= _confirmed_counts(design)
     stated = {key for key in bounds if bounds[key] < getattr(design, key) * (1 - TOLERANCE)}
     sentences = []
+    if outcomes := parts_of(design)[1].outcomes:
+        sentences.append(f"The traffic was routed again after {counted(len(outcomes), 'failure')}.")
     for key, bound in bounds.items():
-        what = f"bound of {counted(int(bound), key.removesuffix('_bound'))}"
-        what = f"lower bound of {figure(bound)}" if key == "lower_bound" else what
+        what = f"{key.replace('_', ' ')} of {figure(bound)}"
+        if key in ("link_bound", "wavelength_bound"):
+            what = f"bound of {counted(int(bound), key.removesuffix('_bound'))}"
         claim = figure(getattr(design, key))
         rest = f" The file states {claim}, which only solving again can confirm."
         sentences.append(f"A {what} was derived again here.{rest * (key in stated)}")
@@ -62,6 +68,8 @@ def _try_to_refute(design: Design) -> list[str]:
 def _confirmed_bound(design: Design) -> float:
     """Return a bound that owes nothing to the design's own claim."""
     problem, solution = parts_of(design)
+    if problem.has_inventory and (problem.given or problem.objective.sets_budget):
+        return solution.routing_bound(problem.matrices)
     incumbent = Incumbent(problem.for_congestion(), Clock(_SECONDS_TO_DERIVE), "verify")
     incumbent.offer(solution)
     if problem.given or problem.has_one_topology:
@@ -73,13 +81,17 @@ def _confirmed_bound(design: Design) -> float:
     return incumbent.bound
 
 
-def _confirmed_counts(design: Design) -> dict[str, int]:
-    """Derive the bounds on links and on wavelengths, by the design's own names for them.
+def _confirmed_counts(design: Design) -> dict[str, float]:
+    """Derive the bounds on cost, links and wavelengths, by the design's own names for them.
 
     Raises a `VerificationError` if its links can be lit with fewer wavelengths than it claims.
     """
-    (problem, solution), confirmed = parts_of(design), {}
-    if design.link_bound is not None:
+    problem, solution = parts_of(design)
+    confirmed: dict[str, float] = {}
+    if problem.has_inventory and problem.objective.sets_budget:
+        key = problem.objective.bound_key or ""
+        confirmed[key] = _confirmed_least(problem, getattr(design, key))
+    elif design.link_bound is not None:
         links = LinkBound(problem)
         if links.least < design.link_bound:
             links.tighten(Clock(_SECONDS_TO_DERIVE * 2))
@@ -97,6 +109,16 @@ def _confirmed_counts(design: Design) -> dict[str, int]:
     return confirmed
 
 
+def _confirmed_least(problem: Resolved, claim: float) -> float:
+    """Bound the cost or the links of an inventory for a few seconds, or until `claim` is met."""
+    least = 0.0
+    with compiling_off_the_clock(clock := Clock(_SECONDS_TO_DERIVE * 2)):
+        for least in cost_bounds(problem, clock, lambda: math.inf):
+            if least >= claim * (1 - TOLERANCE):
+                return claim
+    return least
+
+
 def _congestion_below_bound(design: Design) -> float | None:
     """Look for a routing of the design's own links below its bound, and return its congestion.
 
@@ -104,7 +126,9 @@ def _congestion_below_bound(design: Design) -> float | None:
     for delay, or under a user's own constraints.
     """
     problem, solution = parts_of(design)
-    claim, congestion = design.lower_bound * (1 - TOLERANCE), 0.0
+    claim = design.lower_bound * (1 - TOLERANCE)
+    if (congestion := max((each.congestion for each in solution.outcomes), default=0)) >= claim:
+        return None
     routed = zip(problem.matrices, solution.routings, strict=True)
     for traffic, routing in sorted(routed, key=lambda pair: -pair[1].congestion):
         congestion = max(congestion, _rerouted(traffic, routing, claim).congestion)
