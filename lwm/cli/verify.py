@@ -22,6 +22,8 @@ def verify(design_file: DesignFile, as_json: AsJson = False) -> None:
     if as_json:
         keys = "congestion", "lower_bound", "gap", "status"
         figures = {key: getattr(design, key) for key in keys}
+        optional = ((key, getattr(design, key)) for key in ("cost", "worst_congestion"))
+        figures |= {key: value for key, value in optional if value is not None}
         figures |= {f"confirmed_{key.removeprefix('lower_')}": n for key, n in bounds.items()}
         console.show_json({"valid": True, **figures})
         return

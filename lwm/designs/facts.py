@@ -102,7 +102,11 @@ def claim(design: Figures, bound: str, words: str) -> str:
 def scope(design: Figures) -> str:
     """Say what the lower bound is limited to, where that is less than the whole problem."""
     problem, solution = parts_of(design)
-    return " for these links" * problem.given + " in the user's own model" * solution.custom
+    on_routes = " and routes" * any(each.failure.spans for each in solution.outcomes)
+    return (
+        f" for these links{on_routes}" * problem.given
+        + " in the user's own model" * solution.custom
+    )
 
 
 def rule_facts(design: Figures) -> list[tuple[str, str]]:

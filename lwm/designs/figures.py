@@ -105,7 +105,7 @@ class Figures:
 
     @property
     def wavelength_bound(self) -> int | None:
-        """No choice of routes for these links needs fewer wavelengths than this."""
+        """No lighting of these links that keeps what is pinned needs fewer wavelengths."""
         return self._solution.lighting.bound if self._solution.lighting else None
 
     @property

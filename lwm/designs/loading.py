@@ -1,9 +1,5 @@
 """Read a design file, and check every figure in it against its own flows."""
 
-from lwm.resolved.inventory import Circuit, Inventory
-from lwm.solutions.circuits import depends_on_route, equipped
-from lwm.solutions.survey import survey
-from lwm.support.clock import Clock, worker_count
 import math
 from collections.abc import Sequence
 from dataclasses import fields
@@ -20,10 +16,14 @@ from lwm.fibres.lighting import Lighting, Lightpath
 from lwm.inputs.instances.instance import UNNAMED, Instance
 from lwm.problems.problem import Problem
 from lwm.problems.rules import describe
+from lwm.resolved.inventory import Circuit, Inventory
 from lwm.resolved.problem import MOST_FLOWS, Resolved
 from lwm.routing.routing import Paths, Routing
+from lwm.solutions.circuits import depends_on_route, equipped
 from lwm.solutions.solution import Solution
+from lwm.solutions.survey import survey
 from lwm.solutions.verification import TOLERANCE, require
+from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
 from lwm.support.inputs import naming
@@ -220,7 +220,9 @@ class _Reader:
             figures |= self._from_worst_congestion(design)
         lengths = design._inventory_columns().get("km", ()) if "inventory" in file else ()
         for entry, km in zip(file.get("inventory", ()), lengths, strict=False):
-            _check_figure(f"the km of a link from {quoted(entry['source'])}", entry.get("km", km), km)
+            _check_figure(
+                f"the km of a link from {quoted(entry['source'])}", entry.get("km", km), km
+            )
         if "routing_gap" in file:
             # Version 0.1 states what the weights alone prove, which is weaker but true.
             is_weaker = file["routing_gap"] > design.gap + TOLERANCE

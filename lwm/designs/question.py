@@ -61,7 +61,7 @@ def _hardware(file: DesignFile) -> dict[str, Any]:
     entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
     require(not (entry and is_first_format), f"{file['format']} has no hardware")
     has_geography = not file.keys().isdisjoint({"fibres", "reach", "distances"})
-    is_plain = is_first_format or (has_geography and not entry)
+    is_plain = is_first_format or ((has_geography or "inventory" in file) and not entry)
     limits = None if is_plain or "placement" in file else file["degree"]
     ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
     require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
@@ -78,7 +78,41 @@ def _hardware(file: DesignFile) -> dict[str, Any]:
     }
 
 
+def _inventory(file: DesignFile) -> dict[str, Any]:
+    """Give the catalogue, the protection and the installed links as keywords of `Problem`."""
+    entries, unit = file.get("inventory", []), file.get("unit")
+    is_lit = not (entries and "fibres" in file) or len(entries) == len(file.get("lightpaths", ()))
+    require(is_lit, "the inventory does not have one link for each lightpath")
+    types = file.get("catalogue", ())
+    installed = [_single_link(file, at) for at, each in enumerate(entries) if each.get("installed")]
+    return {
+        "catalogue": [{**each, "capacity": Rate.of(each["capacity"], unit)} for each in types]
+        or None,
+        "installed": installed or None,
+        "protect": file.get("protect", ()),
+        "max_utilisation": file.get("max_utilisation"),
+    }
+
+
+def _single_link(file: DesignFile, position: int) -> NamedLink:
+    """Turn an entry of the inventory into a row, with what is pinned of its lightpath."""
+    entry = file["inventory"][position]
+    speed = Rate.of(entry["capacity"], file.get("unit")) if "capacity" in entry else None
+    link = NamedLink(entry["source"], entry["target"], None, speed, entry.get("type"))
+    pinned = pinned_in(file, position) if "fibres" in file else ()
+    if "route" in pinned:
+        lightpath = file["lightpaths"][position]
+        spans = tuple(lightpath.get("spans", ())) or None
+        link = link._replace(route=tuple(lightpath["route"]), spans=spans)
+    if "wavelength" in pinned:
+        link = link._replace(wavelength=file["lightpaths"][position]["wavelength"])
+    return link
+
+
 def _given_links(file: DesignFile) -> Iterator[NamedLink]:
+    if "inventory" in file:
+        yield from (_single_link(file, at) for at in range(len(file["inventory"])))
+        return
     for entry in file["links"]:
         count, capacity = entry.get("count", 1), entry.get("capacity")
         for each in entry.get("capacities") or repeat(capacity and capacity / count, count):
@@ -94,9 +128,13 @@ def _from_keys(file: DesignFile, scenarios: tuple[Instance, ...]) -> Problem:
         size, unit = block["packet_size"], block["unit"]
         delay = Delay(packet_size=size, unit=unit, distances=block["kilometres"])
     try:
-        problem = Problem(scenarios, rules=rules, capacity=file.get("capacity"), **_hardware(file))
+        keywords = _inventory(file) | _hardware(file)
+        if "inventory" in file and delay is None:  # Its objective decides whether ports are free.
+            keywords["objective"] = file["objective"]
+        problem = Problem(scenarios, rules=rules, capacity=file.get("capacity"), **keywords)
         problem = _with_structure(file, problem)
-        return replace(problem, delay=delay, objective=file["objective"], reach=file.get("reach"))
+        reach = file.get("reach") or file.get("reach_of_new_links")
+        return replace(problem, delay=delay, objective=file["objective"], reach=reach)
     except InputError as error:
         raise VerificationError(str(error)) from None
 

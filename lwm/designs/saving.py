@@ -1,10 +1,5 @@
 """Write the design file. `docs/design-file.md` describes it."""
 
-from lwm.fibres.plant import ROUNDING
-from lwm.resolved.inventory import LinkType
-from lwm.resolved.offers import kilometres_of
-from lwm.solutions.circuits import pins_of
-from lwm.solutions.solution import Solution
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +11,7 @@ from pydantic import TypeAdapter
 
 from lwm.designs.figures import Figures, parts_of
 from lwm.designs.terms import named_clusters
+from lwm.fibres.plant import ROUNDING
 from lwm.inputs.formats.design_file import DESIGN_FORMATS
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.delay import stated_kilometres
@@ -23,8 +19,13 @@ from lwm.problems.problem import Problem
 from lwm.problems.rules import link_entry, stated
 from lwm.problems.serialising import serialised
 from lwm.problems.units import rates_of
+from lwm.resolved.inventory import LinkType
+from lwm.resolved.objectives import FewestLinks
+from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
 from lwm.routing.routing import Paths, Routing
+from lwm.solutions.circuits import pins_of
+from lwm.solutions.solution import Solution
 
 _encoded = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _NUMBERS = TypeAdapter(list[float])
@@ -50,7 +51,7 @@ def described(problem: Problem) -> dict[str, Any]:
     ]
     has_geography = plant or problem.reach or distances is not None
     is_first_format = resolved.hardware.is_plain and not has_geography
-    own = problem.own_graph
+    own, is_counted = problem.own_graph, problem.objective == FewestLinks.name
     has_shared_fate = plant and (any(plant.risks) or plant.has_parallel_spans)
     is_third_format = own or resolved.has_inventory or has_shared_fate or problem.max_utilisation
     lengths = (kilometres_of(resolved, each.link, each.spans) for each in resolved.installed)
@@ -65,7 +66,7 @@ def described(problem: Problem) -> dict[str, Any]:
         "locations": own and own.locations,
         "clusters": clusters or None,
         "objective": problem.objective,
-        "capacity": problem.capacity,
+        "capacity": problem.capacity or (resolved.ceiling if is_counted else None),
         "rules": stated(rates_of(problem).rules, link_entry) or None,
         "max_utilisation": problem.max_utilisation,
         "protect": resolved.protect or None,

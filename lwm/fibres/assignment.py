@@ -241,10 +241,8 @@ def _task(
     scale = _PRICE_OF_A_ROUTE * len(ends) / (price_to[ends[:, 1], ends[:, 0]].sum() or 1)
     limits = [math.inf if pin.spans else min(pin.longest, plant.longest_route) for pin in pins]
     pinned = [at for at, pin in enumerate(pins) if pin.spans]
-    corridor, corridors = (
-        np.zeros(len(pins), np.int64),
-        np.zeros((len(pinned) + 1, len(twins)), bool),
-    )
+    corridor = np.zeros(len(pins), np.int64)
+    corridors = np.zeros((len(pinned) + 1, len(twins)), bool)
     corridors[0] = True
     for row, at in enumerate(pinned, 1):
         corridor[at], corridors[row, fibres.along(pins[at])] = row, True

@@ -44,7 +44,7 @@ class WavelengthPlan:
 
     @property
     def wavelength_bound(self) -> int:
-        """No choice of routes for these links needs fewer wavelengths than this."""
+        """No lighting of these links that keeps what is pinned needs fewer wavelengths."""
         return self._lighting.bound
 
     @property
@@ -78,7 +78,8 @@ def assign_wavelengths(
     The result has `lightpaths`, `wavelengths` and `wavelength_bound`, as a `Design` does.
 
     Args:
-        links: See `lwm.route`. A pair that is repeated has parallel links.
+        links: See `lwm.route`. A pair that is repeated has parallel links. Stated routes and
+            wavelengths stay, as do the routes of a design with an inventory.
         fibres, duplex, reach: See `Problem`. A design's own hold unless these are given.
         rename: New headings for the columns of `links` and `fibres`, as `lwm.read` takes them.
         time_limit: Seconds; 10 by default.
@@ -133,15 +134,16 @@ def _problem(
     if any(getattr(link, "capacity", None) for link in named):
         notes.append("the links' capacities are not used: each link takes one wavelength")
     named = _repeated(named)
-    ends = list(dict.fromkeys(end for link in named for end in link))
+    ends = list(dict.fromkeys(end for link in named for end in link[:2]))
     silent = Instance(np.zeros((len(ends),) * 2), ends, name="the list of links")
     return Problem(silent, parallel=True, notes=tuple(notes), rename=rename, **hardware), named
 
 
 def _repeated(links: Any) -> tuple[Any, ...]:
-    """List each pair of names once for each of its parallel links."""
+    """List each single link, with any route and wavelength but without its capacity."""
     rows = (NamedLink(*each) for each in named_pairs(links))
-    return tuple(row[:2] for row in rows for _ in range(row.number or 1))
+    bare: dict[str, Any] = {"number": None, "capacity": None, "type": None}
+    return tuple(row._replace(**bare) for row in rows for _ in range(row.number or 1))
 
 
 def _likely_ends(links: Any, rename: Renaming) -> list[str]:

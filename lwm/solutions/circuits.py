@@ -27,7 +27,7 @@ def circuits_on(problem: Resolved, topology: Topology, like: Inventory = ()) -> 
     A new link has the type and route of one that it is `like`, if those can be had, and else the
     fastest type. If no type is on offer, its cost is infinite.
     """
-    if problem.given_circuits:
+    if problem.given and problem.given_circuits:
         return problem.given_circuits
     models: dict[Link, list[Circuit]] = {}
     old_routes = {each.spans for each in problem.installed}
@@ -90,14 +90,16 @@ def pins_of(
     problem: Resolved, topology: Topology, inventory: Inventory, detours: bool = True
 ) -> list[Pin]:
     """Say what is fixed of each link. Without `detours`, a free link takes a shortest route."""
-    circuits = inventory or problem.given_circuits
+    circuits = inventory or (problem.given_circuits if problem.given else ())
     if not (problem.has_inventory or any(each.spans or each.wavelength for each in circuits)):
         circuits = tuple(Circuit(*link) for link in single_links(problem, topology))
     has_lengths, pins = problem.plant and problem.plant.has_lengths, []
     for circuit in circuits or circuits_on(problem, topology):
         kind = problem.link_types.get(circuit.type or "")
         longest = kind.reach * (1 + ROUNDING) if kind and has_lengths else math.inf
-        if not detours or (kind and kind.cost_per_km and not circuit.installed):
+        # A detour crosses more spans that can be cut, so only a limit on wavelengths justifies it.
+        is_exposed = SPANS in problem.protect and problem.wavelengths is None
+        if not detours or is_exposed or (kind and kind.cost_per_km):
             longest = 0.0
         pins.append(Pin(circuit.link, circuit.spans, circuit.wavelength, longest))
     return pins

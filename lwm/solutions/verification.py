@@ -80,7 +80,7 @@ def _check_lighting(problem: Resolved, solution: Solution) -> None:
 
 def _check_stated_links(problem: Resolved, solution: Solution) -> None:
     """Check that each installed or given link is there, with all that was stated of it."""
-    if not (stated := problem.given_circuits or problem.installed):
+    if not (stated := problem.given_circuits if problem.given else problem.installed):
         return
     left = list(as_lit(problem, solution))
     for one in sorted(stated, key=lambda each: (not each.wavelength, not each.spans)):
@@ -103,7 +103,7 @@ def _check_inventory(problem: Resolved, solution: Solution) -> None:
         in_order = [each.link for each in lighting.lightpaths] == [each.link for each in inventory]
         require(in_order, "the lightpaths are not in the order of the inventory")
     installed = sum(circuit.installed for circuit in inventory)
-    stated = sum(circuit.installed for circuit in problem.given_circuits or problem.installed)
+    stated = len(problem.installed)
     require(installed == stated, f"it has {installed} installed links, and its problem {stated}")
     for circuit, real in zip(inventory, as_lit(problem, solution), strict=True):
         link = f"the link {problem.hardware.describe(circuit.link)}"

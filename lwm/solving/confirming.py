@@ -1,15 +1,15 @@
 """Derive a saved design's bounds again, as far as that is quick, or refute them."""
 
 import math
-from lwm.bounds.cost import cost_bounds
-from lwm.resolved.problem import Resolved
 from dataclasses import replace
 from typing import NamedTuple
 
 from lwm.bounds.best import quick_bound, tighten
+from lwm.bounds.cost import cost_bounds
 from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
+from lwm.resolved.problem import Resolved
 from lwm.routing.router import TARGET_GAP, route
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.solutions.incumbent import Incumbent

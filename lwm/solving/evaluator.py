@@ -8,6 +8,7 @@ import numpy as np
 from lwm.heuristics.scoring.estimator import Estimator
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.features import CATALOGUE, INSTALLED, PROTECTION, unsupported
 from lwm.routing.highs import RoutingProgram
 from lwm.routing.linear_program import FlowProgram
 from lwm.routing.router import routing_program
@@ -41,6 +42,8 @@ class Evaluator:
     def __init__(self, instance: Problem | Traffic, degree: int | None = None) -> None:
         self.problem = as_problem(instance, degree)
         self._resolved = self.problem.resolved
+        for feature in sorted({CATALOGUE, PROTECTION, INSTALLED} & {*self._resolved.features}):
+            raise unsupported("`Evaluator`", feature, "score such links with `route()`")
         self._estimator = Estimator(self._resolved)
         self._last: Routing | None = None
 

@@ -1,7 +1,7 @@
 """`solve_exact`: find an optimal design, and prove it."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lwm.designs.design import Design
@@ -27,6 +27,7 @@ def solve_exact(
     rules: Rules | None = None,
     capacity: float | None = None,
     delay: Delay | None = None,
+    protect: str | Sequence[str] = (),
     method: str = "auto",
     solver: Any = None,
     solver_options: Mapping[str, Any] | None = None,
@@ -49,7 +50,7 @@ def solve_exact(
     Args:
         instance: A `Problem`, or a model from `lwm.models` with your own additions. Or
             traffic, as shorthand, with `degree`, `topology`, `rules`,
-            `capacity` and `delay` as `Problem` takes them.
+            `capacity`, `delay` and `protect` as `Problem` takes them.
         method: `auto`, `enumerate` or `mip`; or the paper's decompositions `cp-rp` and `qa-rp`,
             which prove nothing.
         solver: Any solver of Pyomo's, as a name or an object; `highs` by default. Like
@@ -75,6 +76,7 @@ def solve_exact(
         rules=rules,
         capacity=capacity,
         delay=delay,
+        protect=protect,
     )
     choice = SolverChoice(solver, solver_options, log)
     chosen = named_proof(method, choice, formulation, checkpoint, client is not None)

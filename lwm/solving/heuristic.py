@@ -1,7 +1,7 @@
 """`solve_heuristic`: search for a good design."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lwm.designs.design import Design
@@ -31,6 +31,7 @@ def solve_heuristic(
     rules: Rules | None = None,
     capacity: float | None = None,
     delay: Delay | None = None,
+    protect: str | Sequence[str] = (),
     objective: str = "congestion",
     strategy: str | Strategy | None = None,
     preset: str | None = None,
@@ -57,7 +58,7 @@ def solve_heuristic(
     Args:
         instance: A `Problem`, or a model from `lwm.models` with your own additions. Or
             traffic, as shorthand, with `degree`, `topology`, `clusters`,
-            `rules`, `capacity`, `delay` and `objective` as `Problem` takes them.
+            `rules`, `capacity`, `delay`, `protect` and `objective` as `Problem` takes them.
         strategy: `auto`, the default, which anneals; or for tabu search `arbitrary`,
             `regular-start`, `regular-restarts`, `regular`, or a `lwm.heuristics.Strategy`.
         preset: `paper` runs tabu search with the paper's parameters.
@@ -86,6 +87,7 @@ def solve_heuristic(
         rules=rules,
         capacity=capacity,
         delay=delay,
+        protect=protect,
         objective=objective,
     )
     method = named_search(strategy, preset, tabu, start_family, bool(problem.resolved.graph))

@@ -1,6 +1,8 @@
 """`route`: the best routing on links that are already chosen."""
 
 import threading
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +15,15 @@ from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
-from lwm.solutions.solution import lit, routed
+from lwm.resolved.problem import Resolved
+from lwm.solutions.circuits import equipped
+from lwm.solutions.solution import Solution, lit, routed
 from lwm.solving.scopes import ROUTING
+from lwm.support.arrays import Floats
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import NoDesignError
-from lwm.support.text import counted, listed
+from lwm.support.text import counted, figure, listed, quoted
+from lwm.topologies.topology import Topology
 
 
 def route(
@@ -26,6 +32,7 @@ def route(
     *,
     capacity: float | None = None,
     delay: Delay | None = None,
+    protect: str | Sequence[str] = (),
     objective: str = "congestion",
     rename: Rename = None,
     progress: ProgressCallback | None = None,
@@ -34,41 +41,71 @@ def route(
     """Route the traffic on given links. The design's lower bound holds for those links only.
 
     Args:
-        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay` and
-            `objective` as `Problem` takes them.
+        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay`, `protect`
+            and `objective` as `Problem` takes them.
         links: A `Design`, a file of a design or of links, a DataFrame, a networkx graph, or
             `(source, target)` pairs of names. A design, in any form, also brings the hardware and
-            the fibres that the problem does not state.
+            the fibres that the problem does not state. Stated types, routes and wavelengths stay.
         rename: New headings for the columns of `links`, as `lwm.read` takes them.
         progress: Called with a `Progress`.
         stop: An event that ends the routing of a large network early.
     """
-    stated = as_problem(instance, capacity=capacity, delay=delay, objective=objective)
+    stated = as_problem(
+        instance, capacity=capacity, delay=delay, protect=protect, objective=objective
+    )
     ROUTING.check(stated.resolved)
     stated, topology = with_given_links(stated, links, progress, rename)
-    problem, within = stated.resolved, within_hop_limit(stated.resolved.hardware)
-    if len(stranded := np.argwhere(topology.stranded(problem.traffic))):
-        raise NoDesignError(
-            f"these links give no path{within} to {counted(len(stranded), 'demand')}, first "
-            f"{problem.hardware.describe(tuple(stranded[0]))}; add links that connect them",
-            proven=True,
-        )
-    clock = Clock(stop=stop)
+    problem, clock = stated.resolved, Clock(stop=stop)
+    if fault := _missing_paths(problem, topology, problem.traffic):
+        raise NoDesignError(f"{fault}; add links that connect them", proven=True)
     incumbent = Reporter(stated, clock, "route", progress=progress)
     with clock.catching_interrupts():
-        solution = routed(problem, topology, clock=clock, workers=worker_count(None))
+        try:
+            workers, needed = worker_count(None), not problem.protect
+            solution = routed(problem, topology, clock=clock, workers=workers, needed=needed)
+        except TimeoutError:
+            raise NoDesignError("the run was stopped before every failure was verified") from None
+    if not problem.fits(solution.congestion) and (refusal := _refusal(problem, solution)):
+        raise refusal
     # These are the only links, so they are worth a full effort to meet a limit on wavelengths.
     incumbent.offer(
         lit(problem, solution, clock, thorough=True) if problem.wavelengths else solution
     )
     incumbent.prove_by_routing()
-    if not problem.fits(solution.congestion) and (
-        worst := overloads(problem, solution.routings[solution.worst])
-    ):
-        proven = not problem.fits(incumbent.bound)
-        raise NoDesignError(
-            f"these links cannot carry the traffic{'; this is proven' if proven else ''}. At the "
-            f"best routing, these are overloaded: {listed(worst)}. Add links or capacity",
-            proven=proven,
-        )
     return incumbent.design("done")
+
+
+def _missing_paths(problem: Resolved, topology: Topology, traffic: Floats) -> str | None:
+    if not len(stranded := np.argwhere(topology.stranded(traffic))):
+        return None
+    within, first = (
+        within_hop_limit(problem.hardware),
+        problem.hardware.describe(tuple(stranded[0])),
+    )
+    return f"these links give no path{within} to {counted(len(stranded), 'demand')}, first {first}"
+
+
+def _refusal(problem: Resolved, solution: Solution) -> NoDesignError | None:
+    """Name the links that are overloaded while nothing has failed, or else the worst failure."""
+    if solution.outcomes and problem.fits(solution.intact_congestion):
+        failure, congestion, *_ = max(solution.outcomes, key=lambda each: each.congestion)
+        down = failure.down(solution.inventory)
+        left = equipped(
+            problem, tuple(c for at, c in enumerate(solution.inventory) if at not in down)
+        )
+        traffic = problem.traffic if failure.exempt is None else problem.traffic * ~failure.exempt
+        overload = f"the congestion is {figure(congestion)}, above {figure(problem.ceiling or 0)}"
+        fault, remedy = _missing_paths(problem, left, traffic) or overload, "add links or capacity"
+        proven = not problem.fits(solution.routing_bound(problem.matrices))
+        if failure.spans and not all(each.spans for each in problem.given_circuits):
+            proven, remedy = False, f"{remedy}, or give other routes in a column route"
+        what = f"the {failure.kind.removesuffix('s')} {quoted(failure.name)}"
+        return NoDesignError(f"when {what} fails, {fault}; {remedy}", proven=proven)
+    if not (worst := overloads(problem, solution.routings[solution.worst])):
+        return None
+    proven = not problem.fits(replace(solution, outcomes=()).routing_bound(problem.matrices))
+    return NoDesignError(
+        f"these links cannot carry the traffic{'; this is proven' if proven else ''}. At the "
+        f"best routing, these are overloaded: {listed(worst)}. Add links or capacity",
+        proven=proven,
+    )

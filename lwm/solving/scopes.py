@@ -9,6 +9,7 @@ from lwm.resolved.features import (
     ANY_LINKS,
     ARBITRARY,
     CAPACITY,
+    CATALOGUE,
     COMPOSITE,
     DUPLEX,
     ENUMERATED,
@@ -52,7 +53,10 @@ CP_RP = Scope("the method cp-rp", frozenset({ARBITRARY, CAPACITY, REACH}))
 QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})
 CURVE = Scope("the trade-off curve", ANY_LINKS)
 DIMENSIONING = Scope("dimensioning", ANY_LINKS | {FewestLinks.feature})
-ROUTING = Scope("routing", LOADS | HARDWARE | {ARBITRARY, GIVEN, REACH, WAVELENGTHS, _DELAY})
+_INVENTORY = frozenset({CATALOGUE, PROTECTION, INSTALLED})
+ROUTING = Scope(
+    "routing", LOADS | HARDWARE | _INVENTORY | {ARBITRARY, GIVEN, REACH, WAVELENGTHS, _DELAY}
+)
 FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY, WAVELENGTHS})
 RFWA = Scope("the model rfwa", _PLACED | LOADS)
 CP = Scope("the model cp", frozenset({ARBITRARY, REACH}))

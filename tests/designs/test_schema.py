@@ -14,13 +14,8 @@ SAVED = Path(__file__).parents[1] / "released" / "316b2ae" / "format-1" / "compo
 @pytest.mark.parametrize(
     ("key", "edit"),
     [
-        ("inventory", {"inventory": [{"source": "A", "target": "B"}]}),
-        ("protect", {"protect": ["link"]}),
-        ("cost", {"objective": "cost", "cost": 0}),
         ("routing", {"routing": "ecmp"}),
         ("metric", {"links": [{"metric": 1}]}),
-        ("risks", {"fibres": [{"risks": ["duct"]}]}),
-        ("spans", {"lightpaths": [{"spans": [0]}]}),
     ],
 )
 def test_a_key_of_format_3_that_lwm_cannot_use_is_refused(key, edit):
