@@ -103,10 +103,8 @@ def scope(design: Figures) -> str:
     """Say what the lower bound is limited to, where that is less than the whole problem."""
     problem, solution = parts_of(design)
     on_routes = " and routes" * any(each.failure.spans for each in solution.outcomes)
-    return (
-        f" for these links{on_routes}" * problem.given
-        + " in the user's own model" * solution.custom
-    )
+    on_links = f" for these links{on_routes}" * problem.given
+    return on_links + " in the user's own model" * solution.custom
 
 
 def rule_facts(design: Figures) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lwm.designs.terms import Terms, built_links, link_name
 from lwm.inputs.instances.instance import Instance
-from lwm.inputs.rows import NamedLink
+from lwm.inputs.rows import NamedLink, Rate
 from lwm.problems.problem import Problem
 from lwm.resolved.inventory import Circuit
 from lwm.resolved.offers import kilometres_of
@@ -223,8 +223,25 @@ class Figures:
         return columns | {key: every[key] for key, is_shown in applies.items() if is_shown}
 
     def _built_links(self) -> list[NamedLink]:
-        """List the links by name, in both directions if duplex, as `Rules` takes them."""
-        return built_links(self._resolved, self._solution.topology, self.instance.unit)
+        """List the links by name, in both directions if duplex, as `Rules` takes them.
+
+        Those of an inventory have their types and routes, and any wavelengths that are pinned.
+        """
+        problem, solution, unit = self._resolved, self._solution, self.instance.unit
+        if not problem.has_inventory:
+            return built_links(problem, solution.topology, unit)
+        plant, links = problem.plant, []
+        for circuit, real in zip(solution.inventory, as_lit(problem, solution), strict=True):
+            source, target = (problem.names[end] for end in real.link)
+            speed = Rate.of(real.capacity, unit) if solution.topology.capacities else None
+            number = 1 if problem.hardware.parallel else None
+            link = NamedLink(source, target, number, speed, real.type)
+            if plant and real.spans:
+                route = tuple(plant.sites[at] for at in plant.sites_along(real.source, real.spans))
+                spans = real.spans if plant.has_parallel_spans else None
+                link = link._replace(route=route, wavelength=circuit.wavelength, spans=spans)
+            links += [link, link.back()][: problem.hardware.directions]
+        return links
 
     def __repr__(self) -> str:
         return (

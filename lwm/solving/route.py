@@ -15,9 +15,12 @@ from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
+from lwm.resolved.features import unsupported
+from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
 from lwm.solutions.circuits import equipped
 from lwm.solutions.solution import Solution, lit, routed
+from lwm.solutions.verification import TOLERANCE
 from lwm.solving.scopes import ROUTING
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock, worker_count
@@ -58,6 +61,8 @@ def route(
     problem, clock = stated.resolved, Clock(stop=stop)
     if fault := _missing_paths(problem, topology, problem.traffic):
         raise NoDesignError(f"{fault}; add links that connect them", proven=True)
+    if problem.delay_follows_fibres and (detour := _detour(problem)):
+        raise unsupported("`delay=`, which counts shortest routes,", f"the route of {detour}")
     incumbent = Reporter(stated, clock, "route", progress=progress)
     with clock.catching_interrupts():
         try:
@@ -73,6 +78,15 @@ def route(
     )
     incumbent.prove_by_routing()
     return incumbent.design("done")
+
+
+def _detour(problem: Resolved) -> str | None:
+    """Name a link whose stated route is not a shortest one."""
+    for each in problem.given_circuits:
+        stated, least = (kilometres_of(problem, each.link, way) for way in (each.spans, None))
+        if stated > least * (1 + TOLERANCE):
+            return problem.hardware.describe(each.link)
+    return None
 
 
 def _missing_paths(problem: Resolved, topology: Topology, traffic: Floats) -> str | None:
