@@ -1,6 +1,6 @@
-"""Budgets against a plain MIP, dimensioning, wavelengths, and the stretch of optimal designs.
+"""Budgets against a plain MIP, dimensioning, wavelengths, stretch, and failures.
 
-python -m benchmarks.planning [budgets] [dimensioning] [wavelengths] [stretch]
+python -m benchmarks.planning [budgets] [dimensioning] [wavelengths] [stretch] [failures]
 """
 
 import json
@@ -11,6 +11,12 @@ import numpy as np
 import lwm
 from benchmarks.harness import DATA, published, rows_of, run, run_parts, show
 from benchmarks.rivals import highs_on_counts
+from lwm.designs.figures import parts_of
+from lwm.resolved.failures import KINDS, failures_of
+from lwm.resolved.inventory import topology_of
+from lwm.routing.router import least_congestion
+from lwm.solutions.solution import as_lit
+from lwm.support.clock import Clock
 
 _SECONDS = 30
 _BEST_KNOWN = {"NSF.1": 22, "NSF.12": 38, "EON": 22, "Finland": 46, "ATT": 20}
@@ -81,5 +87,25 @@ def stretch() -> None:
     show("Stretch at p = 3", ["Network", "0 s", "1 s", "20 s", "Proven optimal"], rows)
 
 
+def failures() -> None:
+    """Compare the table of failures with one LP for each of its rows."""
+    network = "sndlib:germany50", "--mirror", "--duplex", "--fibres", "sndlib:germany50"
+    options = "--reach", 250, "--capacity", 100, "--survivable", "--time-limit", _SECONDS
+    design = lwm.load(run("failures", "dimension", *network, *options).path)
+    lwm.failures(design, kinds="stations")  # so that no time includes compiling
+    start = time.process_time()
+    table = lwm.failures(design)
+    seconds, (problem, solution) = time.process_time() - start, parts_of(design)
+    circuits, by_lp = as_lit(problem, solution), []
+    for failure in failures_of(problem, circuits, KINDS):
+        left = topology_of(problem.hardware, (each for each in circuits if not failure.hits(each)))
+        carried = np.where(left.stranded(problem.traffic), 0, problem.traffic)
+        by_lp.append(least_congestion(carried, left, Clock())[0])
+    difference = abs(table["congestion"] / by_lp - 1).max()
+    row = [len(table), round(seconds, 1), round(time.process_time() - start - seconds, 1)]
+    headers = ["States", "Processor seconds", "With an LP for each", "Largest difference"]
+    show("Failures of germany50", headers, [[*row, f"{difference:.0e}"]])
+
+
 if __name__ == "__main__":
-    run_parts(budgets, dimensioning, wavelengths, stretch)
+    run_parts(budgets, dimensioning, wavelengths, stretch, failures)

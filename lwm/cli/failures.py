@@ -14,10 +14,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORST = 5
+_KINDS = "Any of links, spans and stations, apart by commas. Default: all."
+_CAPACITY = "Of a link, in the traffic's unit. Default: the design's."
 
 
 def failures(
     design_file: DesignFile,
+    kinds: Annotated[str | None, option("--kinds", "KINDS", _KINDS)] = None,
+    capacity: Annotated[float | None, option("--capacity", "C", _CAPACITY)] = None,
     out: Annotated[str | None, option("--out", "TABLE.csv", "Save every row.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -37,7 +41,7 @@ def failures(
     check_destination(out, [design_file])
     design = lwm.load(design_file)
     with progress_bar("Rerouting") as progress:
-        frame = lwm.failures(design, progress=progress)
+        frame = lwm.failures(design, kinds=kinds, capacity=capacity, progress=progress)
     if out is not None:
         write_table(frame, out)
     if as_json:
@@ -49,12 +53,15 @@ def failures(
 
 
 def _section(kind: str, frame: "pd.DataFrame") -> str:
+    is_lossy = frame["lost_traffic"] > 0
     title = (
         f"After one of {len(frame)} {kind}s fails: congestion {figure(frame['congestion'].mean())} "
         f"on average, {figure(frame['congestion'].max())} at worst; "
-        f"{(frame['lost_traffic'] > 0).sum()} lose traffic"
+        f"{is_lossy.sum()} lose traffic"
     )
     headings = ["Failed", "Congestion", "Lost traffic", "Share"]
+    if exempt := ((frame["lost_traffic"] <= frame["exempt_traffic"]) & is_lossy).sum():
+        title += f" ({exempt} only what is exempt, as no design could save it)"
     if has_capacity := "overloaded" in frame:
         title += f", {(frame['overloaded'] != '').sum()} overload a link"
         headings.append("Utilisation")

@@ -1,50 +1,72 @@
 """Reroute after each single failure."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
-from lwm.designs.terms import link_name
-from lwm.planning.damage import Damage, damage
-from lwm.resolved.hardware import MOST_PORTS
+from lwm.planning.damage import Damage, assess, worst_of
+from lwm.problems.statement import kinds_of_failure
+from lwm.resolved.failures import LINKS, SPANS, STATIONS, Failure, failures_of
+from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
-from lwm.solutions.solution import Solution
-from lwm.support.clock import worker_count
-from lwm.topologies.topology import Link, Topology
+from lwm.solutions.solution import as_lit
+from lwm.solutions.survey import in_each_state
+from lwm.support.checks import check_positive
+from lwm.support.clock import Clock, worker_count
+from lwm.support.errors import InputError
 
 
-def failures(design: Design, *, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
-    """Tabulate each link, station and span of fibre that could fail. No link is moved.
+def failures(
+    design: Design,
+    *,
+    kinds: str | Iterable[str] | None = None,
+    capacity: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Tabulate each link, station, span of fibre and shared risk that could fail. No link is moved.
 
     Columns: `kind`, `failed`, `congestion` after the best rerouting, and the `lost_traffic` that
-    has no path, also as a `lost_share`. A failed station's own traffic counts as lost, but
-    light still passes its site. A cut span takes down every link that crosses it.
+    has no path, also as a `lost_share`. The `exempt_traffic` is the part of that which no design
+    could save: a failed station's own, and that between stations which no fibres join any more.
+    With capacities there are also the `overloaded` links and the `utilisation`.
 
     Args:
         design: The design whose links and stations fail, one at a time.
+        kinds: Any of `links`, `spans` and `stations`. By default all, but `spans` only if the
+            design has fibres or is protected against them.
+        capacity: The capacity of a link, in the traffic's unit, in place of the design's own.
         progress: Called with how many rows are done, and of how many.
     """
     problem, solution = parts_of(design)
-    cases = [*_cases(problem, solution.topology), *_cuts(problem, solution)]
-    rows = []
-    pool = ThreadPoolExecutor(worker_count(None))
-    try:
-        outcomes = pool.map(lambda case: damage(problem, solution.topology.without(case[2])), cases)
-        for (kind, failed, _), outcome in zip(cases, outcomes, strict=True):
-            rows.append((kind, failed, *outcome))
+    problem, circuits = _with_capacity(problem, capacity), as_lit(problem, solution)
+    if kinds is None:
+        kinds = LINKS, STATIONS, *([SPANS] if problem.plant else problem.protect)
+    if not (chosen := kinds_of_failure(kinds, "`kinds=`")):
+        raise InputError("`kinds=` names no kind of failure; give any of links, spans and stations")
+    cases = failures_of(problem, circuits, chosen)
+    states = [failure.down(circuits) for failure in cases]
+    if not (problem.has_inventory or any(each.spans for each in problem.given_circuits)):
+        states = [_fastest_instead(circuits, down) for down in states]
+    measure, workers, rows = partial(assess, problem), worker_count(None), []
+    with closing(in_each_state(problem, circuits, states, measure, Clock(), workers)) as results:
+        for failure, matrices in zip(cases, results, strict=True):
+            kind, name = failure.kind.removesuffix("s"), _name(failure, circuits)
+            rows.append((kind, name, *worst_of(matrices), _exempt(problem, failure)))
             if progress is not None:
                 progress(len(rows), len(cases))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    frame = pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields])
+    frame = pd.DataFrame(rows, columns=["kind", "failed", *Damage._fields, "exempt_traffic"])
     if problem.full_link_congestion is None:
         return frame.drop(columns="overloaded")
-    return frame.assign(utilisation=frame["congestion"] / problem.full_link_congestion)
+    utilisation = frame["congestion"] / problem.full_link_congestion
+    frame.insert(len(frame.columns) - 1, "utilisation", utilisation)
+    return frame
 
 
 def worst_first(table: pd.DataFrame) -> pd.DataFrame:
@@ -54,32 +76,31 @@ def worst_first(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[np.lexsort((-table["congestion"], places.min(axis=1), table["kind"]))]
 
 
-_Losses = dict[Link, tuple[int, float]]
-"""The number of links that each pair loses, and their capacity."""
+def _with_capacity(problem: Resolved, capacity: float | None) -> Resolved:
+    if capacity is None:
+        return problem
+    if problem.hardware.speeds is not None:
+        raise InputError("each link of this design has a capacity of its own; drop `capacity=`")
+    return replace(problem, full_link_congestion=check_positive("the capacity", capacity))
 
 
-def _cases(problem: Resolved, topology: Topology) -> Iterator[tuple[str, str, _Losses]]:
-    """Yield each failure of a link or a station. Of parallel links, the fastest one fails."""
-    listed_pairs = problem.hardware.listed_pairs
-    for link, count in zip(topology.links, topology.counts.tolist(), strict=True):
-        if listed_pairs[link]:
-            name = link_name(problem.hardware, link) + f", one of {count}" * (count > 1)
-            loss = _fastest(problem, link, 1, count)
-            yield "link", name, dict.fromkeys(problem.candidates.directions_of(link), loss)
-    for station, name in enumerate(problem.names):
-        losses = {link: (MOST_PORTS, 0.0) for link in topology.links if station in link}
-        yield "station", name, losses
+def _fastest_instead(circuits: Inventory, down: list[int]) -> list[int]:
+    """Take down each pair's fastest links, as the design does not say which one takes a route."""
+    lost = Counter(circuits[at].link for at in down)
+    exposed = [at for at, circuit in enumerate(circuits) if circuit.link in lost]
+    exposed.sort(key=lambda at: -circuits[at].capacity)
+    return [
+        at
+        for link, count in lost.items()
+        for at in [at for at in exposed if circuits[at].link == link][:count]
+    ]
 
 
-def _cuts(problem: Resolved, solution: Solution) -> Iterator[tuple[str, str, _Losses]]:
-    if (lighting := solution.lighting) is None:
-        return
-    sites, counts = lighting.plant.sites, solution.topology.by_pair()
-    for (i, j), lightpaths in zip(lighting.plant.span_ends, lighting.by_span(), strict=True):
-        down = Counter(lighting.links_of(list(set(lightpaths)))).items()
-        losses = {link: _fastest(problem, link, lost, counts[link]) for link, lost in down}
-        yield "span", f"{sites[i]} – {sites[j]}", losses
+def _name(failure: Failure, circuits: Inventory) -> str:
+    count = sum(map(failure.hits, circuits)) if failure.kind == LINKS else 1
+    return failure.name + f", one of {count}" * (count > 1)
 
 
-def _fastest(problem: Resolved, link: Link, lost: int, count: int) -> tuple[int, float]:
-    return lost, float(np.sort(problem.candidates.capacities_of(link, count))[-lost:].sum())
+def _exempt(problem: Resolved, failure: Failure) -> float:
+    exempt = False if failure.exempt is None else failure.exempt
+    return max(float(np.where(exempt, traffic, 0).sum()) for traffic in problem.matrices)

@@ -28,8 +28,8 @@ from lwm.topologies.composite import Clusters
 from lwm.topologies.families import ARBITRARY
 
 
-def _kinds_of_failure(given: Any) -> tuple[str, ...]:
-    check_type("`protect=`", given, Iterable | None, f"any of {', '.join(KINDS)}")
+def kinds_of_failure(given: Any, keyword: str = "`protect=`") -> tuple[str, ...]:
+    check_type(keyword, given, Iterable | None, f"any of {', '.join(KINDS)}")
     words = re.findall(r"[^,\s]+", given.lower()) if isinstance(given, str) else list(given or ())
     for word in words if words != ["none"] else ():
         check_choice("kind of failure", word, KINDS)
@@ -52,7 +52,7 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "reach": partial(check_positive, "the reach"),
     "wavelengths": partial(check_count, "the number of wavelengths", least=1, most=MOST_LINKS),
     "links": named_pairs,
-    "protect": _kinds_of_failure,
+    "protect": kinds_of_failure,
     "max_utilisation": _utilisation,
     "growth": partial(check_positive, "the growth"),
 }

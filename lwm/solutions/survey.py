@@ -1,17 +1,20 @@
-"""Reroute the traffic after each failure that a problem protects against."""
+"""Reroute the traffic after each single failure."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from typing import NamedTuple, TypeVar
 
 from lwm.resolved.failures import Failure, failures_of
 from lwm.resolved.inventory import Inventory, topology_of
 from lwm.resolved.problem import Resolved
-from lwm.routing.router import route
-from lwm.routing.routing import weighted_bound
+from lwm.routing.rerouting import Rerouting, warm_start
+from lwm.support.arrays import Flags
 from lwm.support.clock import Clock
+
+_GAP = 1e-3
+_Result = TypeVar("_Result")
 
 
 class Outcome(NamedTuple):
@@ -19,7 +22,7 @@ class Outcome(NamedTuple):
 
     failure: Failure
     congestion: float
-    """A routing with this congestion has been verified. It is infinite if a demand has no path."""
+    """The traffic is verified to fit at this congestion. It is infinite if a demand has no path."""
     bound: float
     """No routing after this failure has a lower congestion."""
 
@@ -27,39 +30,78 @@ class Outcome(NamedTuple):
 def survey(
     problem: Resolved, inventory: Inventory, clock: Clock, workers: int = 1
 ) -> tuple[Outcome, ...]:
-    """Find what each protected failure does. It raises `TimeoutError` when `clock` expires."""
-    return tuple(
-        Outcome(failure, *map(max, zip(*_ranges(problem, inventory, failure, clock), strict=True)))
-        for failure in failures_of(problem, inventory, problem.protect)
-    )
+    """Find the congestion after each protected failure to within 0.1%, and whether it fits.
+
+    It raises `TimeoutError` when `clock` expires.
+    """
+    failures = failures_of(problem, inventory, problem.protect)
+    with closing(_outcomes(problem, inventory, failures, _GAP, clock, workers)) as outcomes:
+        return tuple(
+            Outcome(failure, *map(max, zip(*ranges, strict=True)))
+            for failure, ranges in zip(failures, outcomes, strict=True)
+        )
 
 
 def misfit(
     problem: Resolved, inventory: Inventory, clock: Clock, workers: int = 1
 ) -> tuple[Failure | None, int] | None:
-    """Find a state and a matrix in which the traffic does not fit. The intact state is None."""
-    for failure in (None, *failures_of(problem, inventory, problem.protect)):
-        for matrix, (congestion, _) in enumerate(_ranges(problem, inventory, failure, clock)):
-            if math.isinf(congestion) or not problem.fits(congestion):
-                return failure, matrix
+    """Find a state and a matrix in which the traffic does not fit. The intact state is None.
+
+    It raises `TimeoutError` when `clock` expires.
+    """
+    failures = [None, *failures_of(problem, inventory, problem.protect)]
+    with closing(_outcomes(problem, inventory, failures, 1, clock, workers)) as outcomes:
+        for failure, ranges in zip(failures, outcomes, strict=True):
+            for matrix, (congestion, _) in enumerate(ranges):
+                if math.isinf(congestion) or not problem.fits(congestion):
+                    return failure, matrix
     return None
 
 
-def _ranges(
-    problem: Resolved, inventory: Inventory, failure: Failure | None, clock: Clock
-) -> Iterator[tuple[float, float]]:
-    down = failure.down(inventory) if failure else []
-    topology = topology_of(
-        problem.hardware, (c for at, c in enumerate(inventory) if at not in down)
-    )
-    for traffic in problem.matrices:
-        if clock.expired:
-            raise TimeoutError
-        if failure and failure.exempt is not None:
-            traffic = np.where(failure.exempt, 0, traffic)
-        if topology.stranded(traffic).any():
-            yield math.inf, math.inf
-            continue
-        routing = route(traffic, topology, clock, 0, needed=False)
-        assert routing.weights is not None
-        yield routing.congestion, weighted_bound(traffic, topology, routing.weights)
+def in_each_state(
+    problem: Resolved,
+    inventory: Inventory,
+    states: Sequence[Sequence[int]],
+    measure: Callable[[Rerouting], _Result],
+    clock: Clock,
+    workers: int,
+) -> Generator[list[_Result], None, None]:
+    """Yield a measure of each matrix for each state, which lists the links that are down in it."""
+    intact = topology_of(problem.hardware, inventory)
+    starts = [warm_start(each, intact, clock) for each in problem.matrices] if states else []
+
+    def measured(down: frozenset[int]) -> list[_Result]:
+        left = (circuit for at, circuit in enumerate(inventory) if at not in down)
+        topology = topology_of(problem.hardware, left)
+        pairs = zip(problem.matrices, starts, strict=True)
+        return [measure(Rerouting(traffic, topology, clock, near)) for traffic, near in pairs]
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        distinct = dict.fromkeys(map(frozenset, states))
+        results = {down: pool.submit(measured, down) for down in distinct}
+        yield from (results[frozenset(down)].result() for down in states)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _outcomes(
+    problem: Resolved,
+    inventory: Inventory,
+    failures: Sequence[Failure | None],
+    gap: float,
+    clock: Clock,
+    workers: int,
+) -> Generator[list[tuple[float, float]], None, None]:
+    """Yield the congestion and its bound for each failure and matrix."""
+
+    def measure(rerouting: Rerouting) -> tuple[tuple[float, float], Flags]:
+        rerouting.narrow(gap, problem.fits)
+        return (rerouting.congestion, rerouting.bound), rerouting.lost > 0
+
+    states = [failure.down(inventory) if failure else [] for failure in failures]
+    with closing(in_each_state(problem, inventory, states, measure, clock, workers)) as results:
+        for failure, matrices in zip(failures, results, strict=True):
+            # An exempt demand has no path, so it is never among those that were routed.
+            counts = True if failure is None or failure.exempt is None else ~failure.exempt
+            yield [(math.inf,) * 2 if (lost & counts).any() else ends for ends, lost in matrices]

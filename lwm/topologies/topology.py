@@ -96,15 +96,6 @@ class Topology:
     def degree(self) -> int:
         return int(self.ports.max())
 
-    def without(self, losses: dict[Link, tuple[int, float]]) -> "Topology":
-        """Take down links. `losses` has the number that each pair loses, and their capacity."""
-        counts, sizes = self.by_pair(), self.by_pair(self.sizes)
-        for link, (count, capacity) in losses.items():
-            counts[link], sizes[link] = max(counts[link] - count, 0), sizes[link] - capacity
-        left = Topology.from_counts(counts)
-        capacities = tuple(sizes[left.sources, left.targets].tolist()) if self.capacities else ()
-        return Topology(self.size, left.links, left.repeats, capacities, self.max_hops)
-
     def arriving_links(self) -> Integers:
         """(N, width): the pairs that enter each station, padded with −1. `to_heads` is as wide."""
         order = np.argsort(self.targets, kind="stable")
