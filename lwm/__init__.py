@@ -14,3 +14,4 @@ from lwm.support.version import __version__ as __version__
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 views.IN_NOTEBOOK["Design"] = lambda each: import_module("lwm.reports.notebook").design_html(each)
+views.OPENERS["installed"] = lambda *args: import_module("lwm.designs.installed").adopted(*args)

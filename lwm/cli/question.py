@@ -1,7 +1,7 @@
 """The one group of options that makes a `Problem`, for every command."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -114,6 +114,8 @@ class Question:
         choices = [name for name, kind in OBJECTIVES.items() if not kind.sets_budget]
         check_choice("objective", self.objective, choices)
         scenarios = self.reading.scenarios(traffic, rename)
+        rules = Rules(survivable=self.survivable, max_changes=self.max_changes)
+        options |= {"rules": rules, "delay": self._delay(None)}
         stated = Statement(scenarios, degree, rename=rename, **options)
         given: tuple[Any, ...] = ()
         note = cache(console.note)  # a workbook's notes come twice
@@ -125,7 +127,9 @@ class Question:
             stated, given = equipped_links(stated, links, say, rename)
         files = {"require": self.require, "forbid": self.forbid, "old_links": self.old}
         paths = {name: path for name, path in files.items() if path is not None}
-        lists = {name: links_for(stated, path, say, rename) for name, path in paths.items()}
+        lists: dict[str, Any] = {
+            name: links_for(stated, path, say, rename) for name, path in paths.items()
+        }
         clusters: Any = self.clusters
         if clusters is not None:
             is_count = clusters.isdecimal() and len(clusters) < 10
@@ -134,7 +138,7 @@ class Question:
         read = {
             "links": given,
             "clusters": clusters,
-            "rules": Rules(**lists, survivable=self.survivable, max_changes=self.max_changes),
+            "rules": replace(stated.rules, **lists),
             "delay": self._delay(kilometres),
             "distances": kilometres if self.packet_size is None else stated.distances,
         }

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from lwm.designs.design import Design
-from lwm.designs.given import Links, design_or_table, held_hardware, is_table, with_given_links
+from lwm.designs.given import Links, design_or_table, held_hardware, with_given_links
 from lwm.designs.progress import ProgressCallback, Reporter, tell
 from lwm.fibres.lighting import Lighting
 from lwm.heuristics.running import running
-from lwm.inputs.formats.headed.sources import opened
+from lwm.inputs.formats.headed.sources import is_table, opened
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.instances.instance import Instance

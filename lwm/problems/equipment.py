@@ -30,6 +30,7 @@ def hardware_of(
         degree = stated.own_graph.topology(stated.duplex).degree
     existing = rates.links or rates.rules.old_links
     table = lists.table(existing or rates.installed)
+    speeds: Floats | None
     if rates.offers:
         speeds, notes = _largest_capacities(stated, rates, table)
     else:

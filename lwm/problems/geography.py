@@ -1,7 +1,7 @@
 """How far apart the stations are, and which of them a link can join."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 from lwm.fibres.plant import ROUNDING, Plant, Span
 from lwm.inputs.formats.networks.geojson import Places
+from lwm.inputs.formats.spans import Spans, risks_of
 from lwm.inputs.instances.globe import great_circle
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.scenarios import places_of
@@ -33,7 +34,7 @@ class Geography:
     def of(
         cls,
         instance: Instance,
-        fibres: Sequence[Span] | None,
+        fibres: Spans | None,
         reach: float | None,
         stated: Floats | None,
     ) -> Self:
@@ -45,7 +46,9 @@ class Geography:
         if fibres is not None:
             measured, notes = _measured(fibres, places_of(instance))
             plant = Plant.of(measured, instance.stations, reach)
-            notes += _detached_notes(plant)
+            if any(risks := tuple(map(risks_of, fibres))):
+                plant = replace(plant, risks=risks)
+            notes += fibres.notes + _detached_notes(plant)
             if plant.has_lengths:
                 kilometres = plant.distances[:, : instance.size]
             elif any(span.km is not None for span in measured):

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from lwm.fibres.plant import Plant, Route
@@ -44,6 +46,11 @@ class Circuits:
         self._sites = Directory(problem.plant.sites if problem.plant else ())
         self.notes: list[str] = []
 
+    @cached_property
+    def _without_reach(self) -> Plant:
+        assert self._problem.plant is not None
+        return replace(self._problem.plant, reach=None)
+
     def installed(self) -> Inventory:
         circuits = self._circuits(self._rates.installed, "installed")
         return tuple(each._replace(installed=True) for each in circuits)
@@ -76,7 +83,7 @@ class Circuits:
                 circuits.append(circuit)
         if unrouted:
             links = counted(unrouted, f"{kind} link")
-            self.notes.append(f"took a shortest route for {links} without a column route")
+            self.notes.append(f"took a shortest route for {links} whose route is not given")
         self._check_wavelengths(circuits, kind)
         return circuits
 
@@ -94,8 +101,7 @@ class Circuits:
 
     def _spans(self, plant: Plant, link: Link, row: NamedLink, name: str) -> Route:
         if row.route is None and row.spans is None:
-            free = Plant(plant.spans, plant.stations, None) if plant.reach else plant
-            return next(routes_by_length(free, link, math.inf, Clock()))
+            return next(routes_by_length(self._without_reach, link, math.inf, Clock()))
         if max(row.spans or [0]) >= len(plant.spans):
             raise InputError(f"{name} has a span that the fibres lack; drop the column spans")
         sites = list(plant.sites_along(link[0], row.spans or ()))
@@ -111,7 +117,7 @@ class Circuits:
         if stated is None:
             if any(each[1:] for each in choices):
                 self.notes.append("a route takes the shortest of the spans that join two sites")
-            return tuple(min(each, key=plant.span_lengths.__getitem__) for each in choices)
+            return plant.spans_along(sites)
         if len(stated) != len(choices) or not all(map(list.__contains__, choices, stated)):
             raise InputError(f"{name} has spans that are not on its route; drop the column spans")
         return stated

@@ -25,7 +25,7 @@ _DETAILS = NamedLink._fields[len(_KEYS) :]
 
 
 class _ReadLinks(tuple[Any, ...]):
-    """These links come from a graph or a table, and keep what was assumed in reading it."""
+    """These links keep what was assumed in reading them."""
 
     notes: list[str]
 
@@ -57,7 +57,7 @@ class Rules:
         if hasattr(forbid, "columns"):  # No further column can change which pairs are forbidden.
             vars(self).update(forbid=forbid.filter(_KEYS))
         # A generator would be used up by the first run that these rules are given to.
-        vars(self).update({name: _without_details(name, getattr(self, name)) for name in LISTS})
+        vars(self).update({name: bare_links(getattr(self, name)) for name in LISTS})
         vars(self).update(survivable=check_flag("survivable", self.survivable))
         if self.max_changes is not None:
             vars(self).update(max_changes=check_count("the number of changes", self.max_changes, 0))
@@ -67,16 +67,15 @@ LISTS = [field.name for field in fields(Rules) if field.default == ()]
 """The rules that list links."""
 
 
-def _without_details(rule: str, links: Any) -> tuple[Any, ...]:
-    """Read the list of a rule, which cannot say how its links are built or lit."""
+def bare_links(links: Any) -> _ReadLinks:
+    """Name the links, for a use that cannot keep their types, routes, wavelengths or metrics."""
     named = named_pairs(links)
     entries = [link_entry(each) for each in named if isinstance(each, NamedLink)]
-    if not entries:
-        return named
-    bare = _ReadLinks(_named_pair(NamedLink(*each[:4])) for each in named)
-    unused = listed([key for key in _DETAILS if any(key in entry for entry in entries)])
-    note = f"the rule {rule} ignores each link's {unused}; `installed=` keeps links as they are lit"
-    bare.notes = [*getattr(named, "notes", ()), note]
+    bare = _ReadLinks(_named_pair(NamedLink(*each[:4])) if each[4:] else each for each in named)
+    bare.notes = list(getattr(named, "notes", ()))
+    if unused := [key for key in _DETAILS if any(key in entry for entry in entries)]:
+        remedy = "only `route` and `installed=` keep them"
+        bare.notes.append(f"did not use the {listed(unused)} of the listed links; {remedy}")
     return bare
 
 
@@ -162,8 +161,8 @@ class LinkLists(NamedTuple):
         """List each pair's single links. A duplex link may be listed one way or both ways."""
         position = {name: index for index, name in enumerate(self.names)}
         table: dict[Link, list[NamedLink]] = {}
-        for source, target, count, *details in (NamedLink(*each) for each in links):
-            single = NamedLink(source, target, None, *details)._replace(metric=None)
+        for link in (NamedLink(*each) for each in links):
+            source, target, single = *link[:2], link._replace(number=None, metric=None)
             for name in {source, target} - position.keys():
                 raise InputError(
                     f"a link names {quoted(name)}, which is not a station; use the traffic's "
@@ -173,7 +172,7 @@ class LinkLists(NamedTuple):
                 raise InputError(f"a link joins {quoted(source)} to itself; remove it")
             row = table.setdefault((position[source], position[target]), [])
             if self.parallel or not row:
-                row += [single] * (count or 1)
+                row += [single] * (link.number or 1)
             elif row != [single]:
                 raise InputError(
                     f"{quoted(source)} → {quoted(target)} has two capacities, types or lightpaths; "
@@ -189,12 +188,13 @@ class LinkLists(NamedTuple):
         return table
 
     def table(self, links: Iterable[Any]) -> LinkTable:
-        return {link: [each.capacity for each in row] for link, row in self.singles(links).items()}
+        singles = self.singles(each[:4] for each in links)
+        return {link: [each.capacity for each in row] for link, row in singles.items()}
 
     def counts(self, links: Iterable[Any]) -> Integers:
         """Count the links of each pair, as [source, target]."""
         counts = np.zeros((len(self.names),) * 2, dtype=np.int64)
-        for link, row in self.singles(links).items():
+        for link, row in self.table(links).items():
             counts[link] = len(row)
         return counts
 

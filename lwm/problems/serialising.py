@@ -11,6 +11,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from lwm.inputs.formats.locations import LocationGraph, gives_graph
+from lwm.inputs.formats.spans import SharedSpan, span_entry
 from lwm.inputs.instances.instance import Instance
 from lwm.inputs.rows import BareLink, NamedLink, Offer, Rate, Station
 from lwm.problems.delay import Delay
@@ -104,6 +105,8 @@ def _as_json(value: Any) -> Any:
         return _set_fields(value, but=["name"] if isinstance(value, LocationGraph) else ())
     if isinstance(value, NamedLink | BareLink):
         value = link_entry(value)
+    elif isinstance(value, SharedSpan):
+        value = span_entry(value)
     elif isinstance(value, Rate):
         value = value.to_json()
     elif hasattr(value, "columns"):

@@ -7,11 +7,11 @@ from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from lwm.fibres.plant import Span
+from lwm.inputs.formats.headed.sources import is_table
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.locations import LocationGraph, TopologyLike, read_topology
 from lwm.inputs.formats.offers import read_catalogue
-from lwm.inputs.formats.spans import read_spans
+from lwm.inputs.formats.spans import Spans, read_spans
 from lwm.inputs.formats.stations import read_stations
 from lwm.inputs.instances.instance import Instance, grown
 from lwm.inputs.rows import NamedLink, Offer, Station
@@ -19,9 +19,10 @@ from lwm.inputs.tables.renaming import Rename, Renaming, renaming
 from lwm.problems.delay import Delay
 from lwm.problems.rules import LinkLists, NamedLinks, Rules, named_pairs
 from lwm.problems.scenarios import Traffic, places_of, scenarios_of, with_stations
-from lwm.resolved.failures import KINDS
+from lwm.resolved.failures import KINDS, SPANS
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.objectives import OBJECTIVES
+from lwm.support import views
 from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
 from lwm.topologies.composite import Clusters
@@ -98,6 +99,20 @@ class Statement:
         check_type("rules", self.rules, Rules | None, "an lwm.Rules")
         check_type("delay", self.delay, Delay | None, "an lwm.Delay")
         hold(rules=self.rules or Rules())
+        with renaming(rename) as renames:
+            notes = list(self.notes)
+            if not isinstance(self.installed, list | tuple | None):
+                settings, taken = views.OPENERS["installed"](self, renames)
+                hold(settings)
+                notes += taken
+            self._check()
+            notes += self._read_stations(renames) + self._read_installed(renames)
+            notes += self._read_catalogue(renames) + self._read_fibres(renames)
+            topology, assumed = read_topology(self.topology, renames)
+        hold(topology=topology, notes=tuple(dict.fromkeys([*notes, *assumed])))
+
+    def _check(self) -> None:
+        hold = vars(self).update
         for name, check in _CHECKS.items():
             if (value := getattr(self, name)) is not getattr(Statement, name):
                 hold({name: check(value)})
@@ -109,11 +124,6 @@ class Statement:
             hold(clusters=tuple(tuple(map(str, group)) for group in self.clusters))
         if hasattr(self.distances, "copy"):
             hold(distances=deepcopy(self.distances))
-        with renaming(rename) as renames:
-            notes = [*self.notes, *self._read_stations(renames), *self._read_installed(renames)]
-            notes += [*self._read_catalogue(renames), *self._read_fibres(renames)]
-            topology, assumed = read_topology(self.topology, renames)
-        hold(topology=topology, notes=tuple(dict.fromkeys([*notes, *assumed])))
 
     def _read_stations(self, rename: Renaming) -> list[str]:
         first, told = scenarios_of(self.instance)[0][0], "\n".join(self.notes)
@@ -125,11 +135,10 @@ class Statement:
 
     def _read_installed(self, rename: Renaming) -> list[str]:
         links, notes = self.installed, list[str]()
-        if links is None:
-            return []
-        if not isinstance(links, list | tuple) and not hasattr(links, "problem"):
-            links, notes = read_links(links, self.names, parallel=self.parallel, rename=rename)
-        vars(self)["installed"] = named_pairs(links) or None
+        if is_table(links):
+            read = partial(read_links, is_installed=True, has_catalogue=self.catalogue is not None)
+            links, notes = read(links, self.names, parallel=self.parallel, rename=rename)
+        vars(self)["installed"] = None if links is None else named_pairs(links) or None
         return notes
 
     def _read_catalogue(self, rename: Renaming) -> list[str]:
@@ -146,13 +155,15 @@ class Statement:
         return notes
 
     def _read_fibres(self, rename: Renaming) -> list[str]:
-        # A variant has spans that were read already, and a large map takes long to read.
-        spans = self.fibres
-        is_read = isinstance(spans, tuple) and all(isinstance(each, Span) for each in spans)
-        if spans is None or (is_read and {*self.names} <= {end for s in spans for end in s[:2]}):
+        spans, notes = self.fibres, list[str]()
+        if spans is None:
             return []
-        places = places_of(self.scenarios[0])
-        vars(self)["fibres"], notes = read_spans(spans, self.names, places, rename)
+        # A variant has spans that were read already, and a large map takes long to read.
+        if not (isinstance(spans, Spans) and {*self.names} <= {e for s in spans for e in s[:2]}):
+            spans, notes = read_spans(spans, self.names, places_of(self.scenarios[0]), rename)
+        links = (NamedLink(*each) for each in (*self.links, *(self.installed or ())))
+        keeps_repeats = SPANS in self.protect or any(link.spans for link in links)
+        vars(self)["fibres"] = Spans.of(spans.every, keeps_repeats)
         return notes
 
     @cached_property

@@ -41,7 +41,9 @@ def link_table(design: Design) -> pd.DataFrame:
         return pairs
     problem, solution = parts_of(design)
     built = built_links(problem, solution.topology)
-    rows = pd.DataFrame(built, columns=["source", "target", "count", "capacity"])
+    rows = pd.DataFrame(
+        [each[:4] for each in built], columns=["source", "target", "count", "capacity"]
+    )
     rows = rows.merge(pairs[["source", "target", "utilisation"]])
     return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
 

@@ -65,6 +65,8 @@ def _summary(design: Design) -> pd.DataFrame:
 
 
 def _as_cell(setting: object) -> object:
+    if isinstance(setting, tuple):
+        return ", ".join(setting) or None
     return ("yes" if setting else "no") if isinstance(setting, bool) else setting
 
 
@@ -72,7 +74,8 @@ def _stations(design: Design) -> pd.DataFrame:
     """Tabulate all that `stations=` reads. Ports that a budget left open are those in use."""
     problem, instance, table = design.problem, design.instance, station_table(design)
     used = table["ports_used"]
-    table["ports"] = table["ports"].fillna(used) if "ports" in table else used
+    if not problem.resolved.hardware.has_free_ports:
+        table["ports"] = table["ports"].fillna(used) if "ports" in table else used
     if speeds := {row.name: row.speed for row in problem.stations or () if row.speed}:
         table["speed"] = [speeds.get(name, problem.capacity) for name in problem.names]
     if instance.geographic and instance.coordinates is not None:

@@ -1,4 +1,4 @@
-"""Read the hardware that a design's workbook holds beside its links."""
+"""Read the settings that a design's workbook holds beside its links."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +12,8 @@ from lwm.support.text import quoted
 
 WORKBOOK_FORMAT = "lwm-workbook/1"
 SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
+INVENTORY = "inventory"
+"""This sheet has a row for each single link, and is read in place of the sheet of links."""
 RESULTS = vocabulary("load utilisation ports_used sent received forwarded lightpaths wavelengths")
 """These columns are computed anew, and so are not read back."""
 SETTINGS = {
@@ -19,8 +21,12 @@ SETTINGS = {
     "max_hops": "Hop limit",
     "reach": "Reach (km)",
     "wavelengths": "Wavelength limit",
+    "protect": "Protected against",
+    "max_utilisation": "Utilisation limit",
 }
 """The summary has these labels for the keywords of `Problem` that are read back."""
+_LABELS = SETTINGS | {"capacity": "Capacity", "objective": "Objective", "unit": "Unit"}
+"""These figures of the summary are read too, for links that are installed."""
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -36,28 +42,39 @@ def find_summary(tables: Mapping[str, Table]) -> tuple[str, int, int] | None:
     return None
 
 
-def workbook_hardware(tables: Mapping[str, Table], workbook: object) -> dict[str, Any]:
+def workbook_settings(tables: Mapping[str, Table], workbook: object) -> dict[str, Any]:
     """Return keywords of `Problem` if the sheets are a design's, with `workbook` for its tables."""
     if (summary := find_summary(tables)) is None:
         return {}
     title, labels, values = summary
-    keys, hardware = {loose(label): key for key, label in SETTINGS.items()}, dict[str, Any]()
+    keys, settings = (
+        {loose(label): key for key, label in _LABELS.items()},
+        dict[str, Any](),
+    )
     with inside(f"sheet {quoted(title)}"):
         for row in (table := tables[title]).rows():
             if (key := keys.get(loose(row.cell(labels)))) and row.cell(values):
-                hardware[key] = _setting(key, table, row, values)
-    return hardware | {key: workbook for key in ("stations", "fibres") if key in map(loose, tables)}
+                settings[key] = _setting(key, table, row, values)
+    sheets = {loose(title): table for title, table in tables.items()}
+    if INVENTORY in sheets and "links" in sheets:
+        settings["parallel"] = any("count" in row.cells for row in sheets["links"].head)
+    return settings | {
+        key: workbook for key in ("stations", "fibres", "catalogue") if key in sheets
+    }
 
 
-def _setting(key: str, table: Table, row: Row, column: int) -> float:
-    label, cell = SETTINGS[key], row.cell(column)
+def _setting(key: str, table: Table, row: Row, column: int) -> float | str:
+    if key in ("protect", "objective", "unit"):
+        return row.cell(column)
+    label, cell = _LABELS[key], row.cell(column)
     if key == "duplex":
         if loose(cell) not in _ANSWERS:
             raise table.error(row, f"{label} is {quoted(cell)}; write yes or no", column)
         return _ANSWERS[loose(cell)]
     value, *others = set(readings(cell).values()) or [0.0]
-    if others or not value > 0 or not (value.is_integer() or key == "reach"):
-        kind = "number" if key == "reach" else "whole number"
+    is_count = key in ("max_hops", "wavelengths")
+    if others or not value > 0 or (is_count and not value.is_integer()):
+        kind = "whole number" if is_count else "number"
         remedy = f"write a {kind} above 0, or leave it blank"
         raise table.error(row, f"{label} is {quoted(cell)}; {remedy}", column)
     return int(value) if value.is_integer() else value

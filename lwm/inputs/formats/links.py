@@ -1,18 +1,24 @@
 """Describe the table of links between stations: its columns, and what its rows must obey."""
 
 import re
-from ast import literal_eval
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from lwm.inputs.formats.headed.amounts import RATE_HEADINGS, read_rates, read_wholes, speaks_of_rate
-from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.amounts import (
+    RATE_HEADINGS,
+    are_unlike_rates,
+    read_rates,
+    read_wholes,
+    speaks_of_rate,
+)
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet, read_texts
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.rows import NamedLink
 from lwm.inputs.tables.headings import NUMBER_OF, matching
-from lwm.inputs.tables.names import tidied
+from lwm.inputs.tables.names import loose, split_list, tidied
 from lwm.inputs.tables.numbers import readings
 from lwm.inputs.tables.renaming import Renaming
 from lwm.inputs.tables.table import Row
@@ -21,7 +27,7 @@ from lwm.support.errors import InputError
 from lwm.support.text import counted, from_to, listed, quoted
 
 _MOST_METRIC = 65_535
-_BETWEEN_SITES = " > ", "->|=>|[>→]", " [–-] ", "[;|]", ",", "/", "[–-]", " +"
+_BETWEEN_SITES = " > ", "->|=>|[>→]", " [–-] ", "[;|]", ",", "/", "[–-]"
 _BETWEEN_SPANS = ("[ >,;]+",)
 _BUNDLE = r"([1-9]\d{0,2}) ?[xX×*] ?(?=\d)"
 _names_count = matching(
@@ -40,6 +46,9 @@ def read_links(
     stations: Sequence[str] = (),
     *,
     parallel: bool = False,
+    is_installed: bool = False,
+    has_catalogue: bool = False,
+    sheet: str | None = None,
     rename: Renaming | None = None,
 ) -> tuple[list[NamedLink], list[str]]:
     """Return a link for each row of a table, or each edge of a network, and what was assumed.
@@ -48,8 +57,14 @@ def read_links(
         given: A path, a DataFrame or a networkx graph.
         stations: The names that links may have at their ends. Without any, all names are taken.
         parallel: Whether a file's table may repeat a pair, even without a column of counts.
+        is_installed: Whether the links must stay as they are lit, so that no route or wavelength
+            may be passed over.
+        has_catalogue: Whether a type gives its link a capacity.
+        sheet: The title of the sheet to take in a workbook, in place of the usual ones.
     """
-    return read_headed(given, LINKS, Context(stations, rename or Renaming(), {}, parallel))
+    context = Context(stations, rename or Renaming(), {}, parallel)
+    context.is_installed, context.has_catalogue = is_installed, has_catalogue
+    return read_headed(given, replace(LINKS, sheets=[sheet]) if sheet else LINKS, context)
 
 
 def checked_detail(key: str, value: Any) -> Any:
@@ -59,7 +74,7 @@ def checked_detail(key: str, value: Any) -> Any:
     if key in ("wavelength", "metric"):
         return _whole(f"the {key}", value, 1)
     if isinstance(value, str):
-        value = _parts(value, _BETWEEN_SITES if key == "route" else _BETWEEN_SPANS)
+        value = split_list(value, _BETWEEN_SITES if key == "route" else _BETWEEN_SPANS)
     value = [value] if isinstance(value, Real) else value
     check_type(f"a link's {key}", value, list | tuple, "a list")
     if key == "spans":
@@ -77,13 +92,42 @@ def _whole(name: str, value: Any, least: int) -> int:
     return check_count(name, value, least, _MOST_METRIC)
 
 
-def _parts(text: str, separators: Sequence[str]) -> list[Any]:
-    """Split a list as Python writes it, or else at the first of `separators` that `text` has."""
-    with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-        if text[:1] in "([" and isinstance(parts := literal_eval(text), list | tuple):
-            return list(parts)
-    splits = (re.split(separator, text) for separator in separators)
-    return next((parts for parts in splits if parts[1:]), [text])
+def _types(sheet: Sheet, column: int, noun: str) -> dict[int, str]:
+    """Read the types, unless they are all that tells of the links' different speeds."""
+    has_speeds = sheet.values[1] or sheet.context.has_catalogue
+    if not has_speeds and are_unlike_rates(sheet.cells(column)):
+        sheet.used.discard(column)
+        return {}
+    return read_texts(sheet, column, noun)
+
+
+def _details(sheet: Sheet, column: int, key: str) -> dict[int, Any]:
+    """Read how each link is built or lit. A column that holds something else is left unused."""
+    cells, values = read_texts(sheet, column, key), {}
+    is_meant = any(_may_be(sheet, line, key, cell) for line, cell in cells.items())
+    if not is_meant and (key == "spans" or not sheet.context.is_installed):
+        sheet.used.discard(column)
+        return {}
+    for row in (row for row in sheet.rows if row.line in cells):
+        try:
+            values[row.line] = checked_detail(key, row.cell(column))
+        except InputError as error:
+            remedy = f"or drop the column with {sheet.advice(column)}"
+            raise sheet.error(row, f"{error}, {remedy}", column) from None
+    return values
+
+
+def _may_be(sheet: Sheet, line: int, key: str, cell: str) -> bool:
+    """Tell a route from a route's name, and the positions of spans from their number."""
+    with suppress(InputError):
+        value = checked_detail(key, cell)
+        if key == "route":
+            return not {*map(loose, value)}.isdisjoint(map(loose, sheet.names[line]))
+        if key == "spans":
+            routes = sheet.values[NamedLink._fields[2:].index("route")]
+            return len(value) == len(routes.get(line, ())) - 1
+        return True
+    return False
 
 
 def _counts(sheet: Sheet, column: int, _: str) -> dict[int, int]:
@@ -138,5 +182,10 @@ def _links(sheet: Sheet) -> list[NamedLink]:
 _COLUMNS = [
     Column("count", [_names_count], _counts, _speaks_of_count, "each row is one link"),
     Column("capacity", RATE_HEADINGS, _capacities, speaks_of_rate, "all links are alike"),
+    Column("type", [matching("type"), matching("link type")], _types),
+    Column("route", [matching("(?:fib(?:re|er) )?route"), matching("(?:fib.. )?path")], _details),
+    Column("wavelength", [matching("(?:wavelength|lambda|channel)(?: no| number)?")], _details),
+    Column("spans", [matching("spans")], _details),
+    Column("metric", [matching("(?:(?:igp|ospf|isis|is is) )?metric|(?:igp|ospf) cost")], _details),
 ]
 LINKS = Description("links", ["links", "edges"], _COLUMNS, _links, ["source", "target"], "number")

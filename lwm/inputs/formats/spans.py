@@ -2,20 +2,22 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from lwm.fibres.plant import Span
 from lwm.inputs.formats.headed.amounts import amounts, unit_in
-from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet
+from lwm.inputs.formats.headed.description import Column, Context, Description, Sheet, read_texts
 from lwm.inputs.formats.headed.reader import read_headed
 from lwm.inputs.formats.networks.geojson import Places
 from lwm.inputs.formats.stations import read_places
 from lwm.inputs.instances.globe import great_circle
 from lwm.inputs.tables.headings import NUMBER_OF, matching, names_identifier, vocabulary, words
-from lwm.inputs.tables.names import checked_names, loose, tidied
+from lwm.inputs.tables.names import checked_names, loose, split_list, tidied
 from lwm.inputs.tables.numbers import is_blank, readings
 from lwm.inputs.tables.quantities import DISTANCE, KILOMETRES_IN, names_neither
 from lwm.inputs.tables.renaming import Renaming
@@ -28,7 +30,60 @@ _UNITS = "use km, m, miles or ft"
 _STAND_IN = "any great circles stand in"
 _counts_spans = matching(f"{NUMBER_OF}spans|span count")
 _is_weight = matching("weight")
-_Lengths = dict[tuple[str, str], list[float | None]]
+_names_risks = matching(
+    r"(?:shared )?risks?(?: (?:link )?groups?)?|(?:srlg|srg)s?(?: (?:id|name|group)s?)?"
+)
+_speaks_of_risks = matching(r".*\b(?:srlgs?|risks?)\b.*")
+
+
+class SharedSpan(Span):
+    """This span has risks. They are no fourth value, since programs unpack a span into three."""
+
+    risks: tuple[str, ...]
+
+
+def risks_of(span: Span) -> tuple[str, ...]:
+    return span.risks if isinstance(span, SharedSpan) else ()
+
+
+def span_entry(span: Any) -> Any:
+    """Turn a span that has risks into a dict, which cannot lose them. Leave any other as it is."""
+    return span._asdict() | {"risks": span.risks} if isinstance(span, SharedSpan) else span
+
+
+class Spans(tuple[Span, ...]):
+    """These are the spans in use: `every` one that was read, or the shortest between two sites."""
+
+    every: tuple[Span, ...]
+
+    @classmethod
+    def of(cls, every: tuple[Span, ...], keeps_repeats: bool) -> Self:
+        shortest: dict[tuple[str, ...], Span] = {}
+        for span in every:
+            shortest[span[:2]] = min(shortest.get(span[:2], span), span, key=_known_length)
+        spans = cls(every if keeps_repeats else shortest.values())
+        spans.every = every
+        return spans
+
+    @property
+    def notes(self) -> list[str]:
+        counts = Counter(span[:2] for span in self.every)
+        if not (repeated := [pair for pair, count in counts.items() if count > 1]):
+            return []
+        spans = _some(repeated, "repeated span")
+        if len(self) == len(self.every):
+            return [f"took each row as a cable of its own for {spans}"]
+        return [f'kept only the shortest for {spans}; `protect="spans"` keeps them all']
+
+
+class _Row(NamedTuple):
+    km: float | None
+    risks: tuple[str, ...]
+    line: int
+
+
+def _known_length(span: Span | _Row) -> float:
+    return math.inf if span.km is None else span.km
 
 
 def read_spans(
@@ -36,15 +91,17 @@ def read_spans(
     stations: Sequence[str] = (),
     places: Places | None = None,
     rename: Renaming | None = None,
-) -> tuple[tuple[Span, ...], list[str]]:
+) -> tuple[Spans, list[str]]:
     """Return one span for each pair of sites that `given` joins, and what was assumed.
 
     Args:
         given: A path, a name such as `sndlib:polska`, a DataFrame, a networkx graph, or tuples or
-            dicts of source, target and km.
+            dicts of source, target, km and risks.
         stations: Those of the traffic, whose spelling is returned. Light only passes other sites.
         places: The longitude and latitude of the stations, if they are known.
     """
+    if isinstance(given, list | tuple):
+        given = list(map(span_entry, getattr(given, "every", given)))
     return read_headed(given, SPANS, Context(stations, rename or Renaming(), places or {}))
 
 
@@ -111,36 +168,50 @@ def _great_circles(sheet: Sheet, places: Places) -> dict[int, float]:
     return {line: float(great_circle(places[a], places[b])) for line, (a, b) in placed.items()}
 
 
-def _spans(sheet: Sheet) -> tuple[Span, ...]:
-    """Keep the shortest of a pair's spans in one direction, and the longer of two directions."""
-    if not (lengths := _by_direction(sheet)):
+def _risks(sheet: Sheet, column: int, noun: str) -> dict[int, tuple[str, ...]]:
+    """Read the names of each span's risks. Commas set them apart only if no semicolon does."""
+    cells, risks, spellings = read_texts(sheet, column, noun), {}, dict[str, str]()
+    if sheet.table.separator == ";" and column + 1 == sheet.header.extent:
+        # Names that were typed without quotes have become cells of their own.
+        cells = {row.line: ";".join(row.cells[column:]) for row in sheet.rows}
+        sheet.used.update(range(column, sheet.width))
+    separator = ";" if any(";" in cell for cell in cells.values()) else "[,|]"
+    for line, cell in cells.items():
+        names = (tidied(str(name)) for name in split_list(cell, [separator]))
+        known = (spellings.setdefault(loose(name), name) for name in names if not is_blank(name))
+        risks[line] = tuple(dict.fromkeys(known))
+    return risks
+
+
+def _spans(sheet: Sheet) -> Spans:
+    """Make one span of each row and its reverse, with the longer length and the risks of both."""
+    if not (rows := _by_direction(sheet)):
         raise InputError("holds no spans; give the source, target and perhaps km of each")
-    spans: dict[tuple[str, str], float | None] = {}
-    unequal = []
-    for pair, stated in lengths.items():
-        km = min((each for each in stated if each is not None), default=None)
-        if (reverse := pair[::-1]) not in spans:
-            spans[pair] = km
-        elif km is not None:
-            if (other := spans[reverse]) is not None and not math.isclose(km, other):
-                unequal.append(reverse)
-            spans[reverse] = max(km, other or 0.0)
     is_directed = sheet.source.network and sheet.source.network.is_directed
-    if is_directed and (lone := [pair for pair in lengths if pair[::-1] not in lengths]):
+    if is_directed and (lone := [pair for pair in rows if pair[::-1] not in rows]):
         sheet.note(f"added the way back to {_some(lone, 'one-way fibre')}")
-    if repeated := [pair for pair in lengths if lengths[pair][1:]]:
-        cause = "lwm models one pair of fibres between two sites"
-        sheet.note(f"{cause}, so it kept only the shortest for {_some(repeated, 'repeated span')}")
+    by_line, unequal = dict[int, Span](), []
+    for pair in list(rows):
+        directions = (sorted(rows.pop(each, ()), key=_known_length) for each in (pair, pair[::-1]))
+        for both in zip_longest(*directions):
+            ways: list[_Row] = [way for way in both if way]
+            lengths = [way.km for way in ways if way.km is not None]
+            unequal += [pair] if lengths and not math.isclose(min(lengths), max(lengths)) else []
+            span = Span(*pair, max(lengths, default=None))
+            if risks := tuple(dict.fromkeys(name for way in ways for name in way.risks)):
+                span = SharedSpan(*span)
+                span.risks = risks
+            by_line[min(way.line for way in ways)] = span
     if unequal:
         sheet.note(f"took the longer of two unequal directions for {_some(unequal, 'span')}")
-    return tuple(Span(*pair, km) for pair, km in spans.items())
+    return Spans.of(tuple(by_line[line] for line in sorted(by_line)), keeps_repeats=False)
 
 
 def _some(pairs: Sequence[tuple[str, str]], noun: str) -> str:
     return f"{counted(len(pairs), noun)}, such as {from_to(*pairs[0])}"
 
 
-def _by_direction(sheet: Sheet) -> _Lengths:
+def _by_direction(sheet: Sheet) -> dict[tuple[str, str], list[_Row]]:
     context, network, spellings = sheet.context, sheet.source.network, dict[str, str]()
 
     def site(name: str) -> str:
@@ -158,8 +229,8 @@ def _by_direction(sheet: Sheet) -> _Lengths:
         sheet.note("took no lengths, because the coordinates are only positions in a drawing")
     if network and network.shares:
         sheet.note("split lines at the sites on them, sharing any stated length as drawn")
-    lengths: _Lengths = {}
-    for row, ends, (km,) in sheet.records():
+    lengths: dict[tuple[str, str], list[_Row]] = {}
+    for row, ends, (km, risks) in sheet.records():
         source, target = map(site, ends)
         if not (source and target):
             raise sheet.error(row, "a span lacks an end; name both sites")
@@ -169,11 +240,14 @@ def _by_direction(sheet: Sheet) -> _Lengths:
             raise sheet.error(row, f"the length is {km:g} km; give a finite one of 0 or more")
         if sheet.runs_both_ways and (target, source) in lengths:
             source, target = target, source
-        lengths.setdefault((source, target), []).append(mapped.get(row.line) if km is None else km)
+        km = mapped.get(row.line) if km is None else km
+        lengths.setdefault((source, target), []).append(_Row(km, risks or (), row.line))
     checked_names({site for pair in lengths for site in pair})
     return lengths
 
 
 _SHEETS = ["fibres", "fibers", "spans", "links", "edges"]
 _KM = Column("km", [_names_length, _is_weight], _lengths, stand_in=_STAND_IN)
-SPANS = Description("spans", _SHEETS, [_KM], _spans, Span._fields, "length", is_fibre_map=True)
+_RISKS = Column("risks", [_names_risks], _risks, _speaks_of_risks)
+_FIELDS = *Span._fields, "risks"
+SPANS = Description("spans", _SHEETS, [_KM, _RISKS], _spans, _FIELDS, "length", is_fibre_map=True)

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from ast import literal_eval
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 from lwm.inputs.tables.limits import MAX_NAME_LENGTH
 from lwm.support.errors import InputError
@@ -30,6 +33,15 @@ def without_zero_fraction(name: str) -> str:
 def loose(name: str) -> str:
     """Return what two spellings of one name share, whatever their case and spacing."""
     return without_zero_fraction(" ".join(tidied(name).casefold().split()))
+
+
+def split_list(text: str, separators: Sequence[str]) -> list[Any]:
+    """Split a list as Python or JSON writes it, or else at the first pattern that `text` has."""
+    with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        if text.startswith(("(", "[")) and isinstance(parts := literal_eval(text), list | tuple):
+            return list(parts)
+    splits = (re.split(separator, text) for separator in separators)
+    return next((parts for parts in splits if parts[1:]), [text])
 
 
 def ignored(noun: str, names: Iterable[object]) -> list[str]:

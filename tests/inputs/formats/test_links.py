@@ -3,17 +3,18 @@ import pytest
 from lwm import InputError
 from lwm.inputs.formats.headed.sources import Document
 from lwm.inputs.formats.links import read_links
-from lwm.inputs.rows import NamedLink
+from lwm.inputs.rows import BareLink
 from tests.traffic_files import in_traffics_unit
 
 STATIONS = ["New York", "Köln", "7"]
-LINKS = [NamedLink("New York", "Köln"), NamedLink("Köln", "7")]
+LINKS = [("New York", "Köln", None, None), ("Köln", "7", None, None)]
 
 
 def parsed(content, stations="ABC", unit=None, **options):
     data = content.encode() if isinstance(content, str) else content
     links, notes = read_links(Document("net", data), list(stations), **options)
-    return (links, notes) if unit is None else in_traffics_unit(links, notes, unit)
+    links, notes = (links, notes) if unit is None else in_traffics_unit(links, notes, unit)
+    return [link if any(link[4:]) else BareLink(*link[:4]) for link in links], notes
 
 
 def links_in(path, stations):
@@ -106,7 +107,7 @@ def test_unused_columns_are_named():
         ["net: ignored the column 'load', 'utilisation', 'km'"],
     )
     links, (ignored, *_) = parsed("A,B,400")
-    assert (links, ignored) == ([NamedLink("A", "B")], "net: ignored the column 3 ('400'…)")
+    assert (links, ignored) == ([("A", "B", None, None)], "net: ignored the column 3 ('400'…)")
 
 
 def test_a_pair_repeats_only_in_parallel():
@@ -188,7 +189,10 @@ def test_a_bundle_is_several_links(text):
 
 @pytest.mark.parametrize("heading", ["No.", "link number", "hop count"])
 def test_what_counts_no_links_is_only_noted(heading):
-    assert parsed(f"from,to,{heading}\nA,B,1\nB,C,2")[0] == [NamedLink(*"AB"), NamedLink(*"BC")]
+    assert parsed(f"from,to,{heading}\nA,B,1\nB,C,2")[0] == [
+        (*"AB", None, None),
+        (*"BC", None, None),
+    ]
 
 
 def test_a_net2plan_bundle_is_not_counted_beside_its_members():

@@ -18,7 +18,7 @@ def spans(save):
     def read(content, stations=("Lyon", "Nice")):
         content = content if isinstance(content, str | bytes) else json.dumps(content)
         found, notes = read_spans(save(content), stations)
-        return found, "\n".join(notes)
+        return found, "\n".join(notes + found.notes)
 
     return read
 
@@ -99,7 +99,7 @@ def test_conversions_and_unused_columns_are_noted(spans):
 def test_a_pair_has_one_span(rows, km, note):
     found, notes = read_spans(rows)
     assert found == (Span("A", "B", km),)
-    assert [note in each for each in notes] == [True] * bool(note)
+    assert [note in each for each in notes + found.notes] == [True] * bool(note)
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,8 @@ class Context:
     """`places` holds the longitude and latitude of the stations that have them."""
     parallel: bool = False
     duplex: bool = False
+    is_installed: bool = False
+    has_catalogue: bool = False
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """`remarks` holds what a file says of its units outside the table."""

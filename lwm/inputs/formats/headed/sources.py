@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lwm.inputs.formats.design_workbook import RESULTS, SHEETS, find_summary
+from lwm.inputs.formats.design_workbook import INVENTORY, RESULTS, SHEETS, find_summary
 from lwm.inputs.formats.foreign import check_not_foreign
 from lwm.inputs.formats.headed.description import Context, Description, Source
 from lwm.inputs.formats.headed.layout import header_index
@@ -71,6 +71,10 @@ def opened(given: Any) -> Any:
     return Document(os.fspath(given), read_bytes(given)) if is_path else given
 
 
+def is_table(given: Any) -> bool:
+    return isinstance(given, Document) or hasattr(given, "columns") or is_graph(given)
+
+
 def find_source(given: Any, description: Description, context: Context) -> Source:
     if isinstance(given, Document):
         given = _content(given, description, context)
@@ -129,6 +133,9 @@ def _content(document: Document, description: Description, context: Context) -> 
 def _sheet(document: Document, description: Description, context: Context) -> Source:
     """Take the sheet that has one of the description's titles, or else its header."""
     (tables, hidden), titles = document.sheets, description.sheets
+    known = {*SHEETS} if find_summary(tables) else set()
+    if known and titles[0] == "links" and INVENTORY in map(loose, tables):
+        titles, known = [INVENTORY], known - {"links"}
     title, *rivals = (
         [title for title in tables if loose(title) == titles[0]]
         or [title for title in tables if loose(title) in titles]
@@ -138,10 +145,10 @@ def _sheet(document: Document, description: Description, context: Context) -> So
     if rivals:
         raise InputError(f"several sheets could hold the {titles[0]}; call one {titles[0]!r}")
     context.rename = context.rename.within(document.name)
-    table, known = context.rename.applied(tables[title]), {loose(title)}
-    if find_summary(tables):  # A design's own sheets and results need no note.
-        table, known = Renaming(dict.fromkeys(RESULTS, DROP)).applied(table), {*known, *SHEETS}
-    if others := [quoted(other) for other in tables if loose(other) not in known]:
+    table = context.rename.applied(tables[title])
+    if known:  # A design's own sheets and results need no note.
+        table = Renaming(dict.fromkeys(RESULTS, DROP)).applied(table)
+    if others := [quoted(other) for other in tables if loose(other) not in {*known, loose(title)}]:
         context.notes.append(f"took the sheet {quoted(title)}, and ignored {listed(others)}")
     context.notes += hidden
     return Source(table, False, f"sheet {quoted(title)}")

@@ -11,7 +11,7 @@ from lwm.fibres.plant import Span
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
-from lwm.inputs.rows import Station
+from lwm.inputs.rows import NamedLink, Station
 from lwm.inputs.tables.renaming import Renaming
 from lwm.reports import export_design
 from tests.oracles import close_to
@@ -94,7 +94,7 @@ def test_repetitas_graph_has_capacities_and_its_weights_are_no_lengths(save):
     edges = "EDGES 2\nlabel src dest weight bw delay\ne0 0 1 9 2500 4\ne1 1 2 8 1000 4\n"
     path = save(f"{nodes}\n{edges}")
     links, _ = in_traffics_unit(*read_links(path, "012"), "Mbit/s")
-    assert links == [("0", "1", None, 2.5), ("1", "2", None, 1)]
+    assert links == [NamedLink(*"01", None, 2.5, metric=9), NamedLink(*"12", None, 1, metric=8)]
     assert read_spans(path)[0] == (Span("0_A", "1_B", close_to(DEGREE)), Span("1_B", "2_C"))
 
 
@@ -140,7 +140,7 @@ def test_a_line_is_not_split_at_a_station_if_that_would_lose_the_name_of_an_end(
 def test_a_link_through_a_site_must_name_its_ends(save):
     with pytest.raises(lwm.InputError, match="name its source and target"):
         read_links(line_through_b(save))
-    assert read_links(line_through_b(save, source="A", target="C"))[0] == [("A", "C", None, None)]
+    assert read_links(line_through_b(save, source="A", target="C"))[0] == [NamedLink("A", "C")]
 
 
 def two_nodes(first, second, **edge):
