@@ -222,16 +222,17 @@ class Figures:
             every["route"] = [tuple(names[site] for site in route) for route in routes]
         return columns | {key: every[key] for key, is_shown in applies.items() if is_shown}
 
-    def _built_links(self) -> list[NamedLink]:
+    def _built_links(self, as_they_are_lit: bool = False) -> list[NamedLink]:
         """List the links by name, in both directions if duplex, as `Rules` takes them.
 
         Those of an inventory have their types and routes, and any wavelengths that are pinned.
+        Links `as_they_are_lit` have all their routes and wavelengths.
         """
         problem, solution, unit = self._resolved, self._solution, self.instance.unit
-        if not problem.has_inventory:
+        if not (problem.has_inventory or (as_they_are_lit and solution.lighting)):
             return built_links(problem, solution.topology, unit)
-        plant, links = problem.plant, []
-        for circuit, real in zip(solution.inventory, as_lit(problem, solution), strict=True):
+        plant, links, lit = problem.plant, [], as_lit(problem, solution)
+        for circuit, real in zip(lit if as_they_are_lit else solution.inventory, lit, strict=True):
             source, target = (problem.names[end] for end in real.link)
             speed = Rate.of(real.capacity, unit) if solution.topology.capacities else None
             number = 1 if problem.hardware.parallel else None

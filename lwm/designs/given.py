@@ -19,7 +19,6 @@ from lwm.problems.scenarios import places_of, scenarios_of
 from lwm.problems.statement import Statement
 from lwm.resolved.features import unsupported
 from lwm.resolved.problem import GIVEN
-from lwm.solutions.solution import as_lit
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 from lwm.support.inputs import about, naming
@@ -67,12 +66,14 @@ def equipped_links(
     source = opened(links)
     given = design_or_table(source)
     more, name = lacking(problem, held_hardware(given, problem)), name_of(source)
-    if isinstance(given, Design) and (given.wavelengths or given.problem.resolved.has_inventory):
-        change = _change_to_lighting(given, problem)
-        given = single_links(given, is_lit=not change)
-        if change:  # What a link costs, and whether it is the installed one, depends on its route.
-            more = {key: each for key, each in more.items() if key not in _PRICING}
-            tell(progress, about(name, [f"its links were lit again, because {change}"]))
+    if isinstance(given, Design) and (change := _change_to_lighting(given, problem)):
+        # What a link costs, and whether it is the installed one, depends on its route.
+        more = {key: each for key, each in more.items() if key not in _PRICING}
+        unlit: dict[str, Any] = dict.fromkeys(("route", "wavelength", "spans"))
+        given = [link._replace(**unlit) for link in given._built_links()]
+        tell(progress, about(name, [f"its links were lit again, because {change}"]))
+    elif isinstance(given, Design):
+        given = given._built_links(as_they_are_lit=True)
     if more:
         left = "capacity, delay, protection or rule on links"
         note = f"took {keywords(more, name)} from it too, but no {left}"
@@ -84,10 +85,10 @@ def equipped_links(
 def _change_to_lighting(design: Design, problem: Statement) -> str | None:
     """Say why a design's lightpaths cannot stay as they are in `problem`, if they cannot."""
     old, lighting = design.problem, parts_of(design)[1].lighting
-    if problem.fibres is not None and old.fibres not in (problem.fibres, problem.fibres.every):
-        return "the fibres are not its own"
     if lighting is None:
         return None
+    if problem.fibres is not None and old.fibres not in (problem.fibres, problem.fibres.every):
+        return "the fibres are not its own"
     if problem.delay and not old.delay:
         return "delay counts the shortest routes"
     if problem.duplex and not old.duplex:
@@ -97,23 +98,6 @@ def _change_to_lighting(design: Design, problem: Statement) -> str | None:
     longest = max((lighting.plant.km_of(each.spans) for each in lighting.lightpaths), default=0)
     is_too_long = problem.reach not in (None, old.reach) and longest > (problem.reach or 0)
     return "a route is beyond the reach" if is_too_long else None
-
-
-def single_links(design: Design, is_lit: bool = True) -> list[NamedLink]:
-    """List a design's links one by one, with their types, and their lightpaths if `is_lit`."""
-    (problem, solution), links = parts_of(design), []
-    for circuit in as_lit(problem, solution):
-        source, target = (problem.names[end] for end in circuit.link)
-        link = NamedLink(source, target, type=circuit.type)
-        if problem.hardware.speeds is not None:
-            link = link._replace(capacity=Rate.of(circuit.capacity, design.instance.unit))
-        if is_lit and (plant := problem.plant) and circuit.spans:
-            sites = plant.sites_along(circuit.source, circuit.spans)
-            route = tuple(plant.sites[site] for site in sites)
-            spans = circuit.spans if plant.has_parallel_spans else None
-            link = link._replace(route=route, wavelength=circuit.wavelength, spans=spans)
-        links.append(link)
-    return links
 
 
 def links_for(

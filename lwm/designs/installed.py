@@ -11,7 +11,6 @@ from lwm.designs.given import (
     keywords,
     lacking,
     name_of,
-    single_links,
 )
 from lwm.fibres.plant import Span
 from lwm.inputs.formats.design_workbook import INVENTORY, find_summary, workbook_settings
@@ -45,27 +44,41 @@ def adopted(stated: Statement, rename: Renaming) -> tuple[_Settings, list[str]]:
     given, name = design_or_table(source), name_of(source)
     if isinstance(given, Design):
         held, links = _design_settings(given, stated), _design_links(given, stated, rename)
-        rules, read = given.problem.rules, list[str]()
+        rules, notes = given.problem.rules, list[str]()
     elif isinstance(given, Document) and _is_a_designs(given):
-        (held, links, read), rules = _of_workbook(given, stated, rename), Rules()
+        (held, links, notes), rules = _of_workbook(given, rename), Rules()
     else:
         return {"installed": given}, []
+    links = _fitted(held, links, stated)
     taken = lacking(stated, held)
-    left = [key for key in _NOT_KEPT if taken.pop(key, None)] + ["max_changes"] * bool(
-        rules.old_links
-    )
-    is_resized = stated.capacity or stated.catalogue is not None or stated.stations is not None
-    if is_resized and (capacity := held.get("capacity")):
-        links = [link._replace(capacity=link.capacity or capacity) for link in links]
-    if stated.catalogue is not None:
-        taken.pop("capacity", None)
+    left = [key for key in _NOT_KEPT if taken.pop(key, None)]
+    left += ["max_changes"] if rules.old_links else []
     kept = {key: getattr(rules, key) for key in ("require", "forbid", "survivable")}
     kept = {key: each for key, each in kept.items() if each and not getattr(stated.rules, key)}
-    notes = [f"took {keywords(taken | kept, name)} from it too"] if taken or kept else []
-    notes += [f"did not take its {listed(left)}"] if left else []
-    return taken | {"installed": links, "rules": replace(stated.rules, **kept)}, read + about(
-        name, notes
-    )
+    if taken or kept:
+        notes += about(name, [f"took {keywords(taken | kept, name)} from it too"])
+    if left:
+        notes += about(name, [f"did not take its {listed(left)}"])
+    return taken | {"installed": links, "rules": replace(stated.rules, **kept)}, notes
+
+
+def _fitted(held: _Settings, links: list[NamedLink], stated: Statement) -> list[NamedLink]:
+    """Fit the settings that are `held` to the statement, and return the links to go with them."""
+    unit, rows = held.pop("unit", None), held.get("stations") or ()
+    # Files and workbooks write the degree as each station's ports, which would overrule a new one.
+    if stated.degree and len({row.ports for row in rows}) == 1:
+        held["stations"] = [replace(row, ports=None) for row in rows]
+    # Where every station has a speed, the capacity is a utilisation.
+    if not held.get("capacity") or (rows and all(row.speed for row in rows)):
+        return links
+    rate, target = Rate.of(held["capacity"], unit), scenarios_of(stated.instance)[0][0].unit
+    if isinstance(rate, Rate) and target:
+        held["capacity"] = in_unit(rate, target, True)
+    if stated.catalogue is not None:
+        del held["capacity"]
+    elif stated.capacity in (None, held["capacity"]) and stated.stations is None:
+        return links
+    return [link._replace(capacity=link.capacity or rate) for link in links]
 
 
 def _is_a_designs(document: Document) -> bool:
@@ -76,12 +89,10 @@ def _is_a_designs(document: Document) -> bool:
 def _design_settings(design: Design, stated: Statement) -> _Settings:
     old, held = design.problem, held_hardware(design, stated)
     del held["installed"]
-    held |= {"max_utilisation": old.max_utilisation, "delay": old.delay}
+    held |= {key: getattr(old, key) for key in ("capacity", "max_utilisation", "delay")}
+    held["unit"] = design.instance.unit
     if old.protect:
         held["protect"] = ",".join(old.protect)
-    # Where every station has a speed, the capacity is no link's.
-    if old.capacity and not all(row.speed for row in old.station_rows):
-        held["capacity"] = _in_traffics_unit(old.capacity, design.instance.unit, stated)
     # `route` sets the degree of the links that it gets, and `dimension` the budget that it found.
     if not old.resolved.given:
         held["degree"] = old.degree
@@ -90,15 +101,9 @@ def _design_settings(design: Design, stated: Statement) -> _Settings:
     return held
 
 
-def _in_traffics_unit(capacity: float, unit: str | None, stated: Statement) -> float:
-    target = scenarios_of(stated.instance)[0][0].unit
-    rate = Rate.of(capacity, unit)
-    return in_unit(rate, target, True) if isinstance(rate, Rate) and target else capacity
-
-
 def _design_links(design: Design, stated: Statement, rename: Renaming) -> list[NamedLink]:
     """List a design's links. On another map, each stays on the same one of two parallel spans."""
-    links = single_links(design)
+    links = design._built_links(as_they_are_lit=True)
     if stated.fibres is None or not any(link.spans for link in links):
         return links
     old = _ranked(design.problem.fibres)
@@ -119,21 +124,20 @@ def _ranked(spans: Sequence[Span]) -> list[tuple[set[str], int]]:
 
 
 def _of_workbook(
-    workbook: Document, stated: Statement, rename: Renaming
+    workbook: Document, rename: Renaming
 ) -> tuple[_Settings, list[NamedLink], list[str]]:
     """Return the settings of a design's workbook, its single links, and notes on reading them."""
     tables = workbook.sheets[0]
     with naming(workbook.name):
         held = workbook_settings(tables, workbook)
-    objective, unit = held.pop("objective", None), held.pop("unit", None)
-    if "capacity" in held:
-        held["capacity"] = _in_traffics_unit(held["capacity"], unit, stated)
     links, notes = read_links(workbook, parallel=True, is_installed=True, rename=rename)
-    if INVENTORY in map(loose, tables):
-        return held, links, notes
-    if objective == FewestLinks.name and "stations" in held:  # These ports are only those in use.
-        held["stations"] = [replace(row, ports=None) for row in read_stations(workbook, ())[0]]
-    if "lightpaths" in map(loose, tables):
+    has_inventory, objective = INVENTORY in map(loose, tables), held.pop("objective", None)
+    if "stations" in held:
+        held["stations"], assumed = read_stations(workbook, (), rename)
+        notes += assumed
+        if objective == FewestLinks.name and not has_inventory:  # Its ports are only those in use.
+            held["stations"] = [replace(row, ports=None) for row in held["stations"]]
+    if "lightpaths" in map(loose, tables) and not has_inventory:
         held["parallel"] = any(link.number for link in links)
         lightpaths, _ = read_links(workbook, parallel=True, is_installed=True, sheet="lightpaths")
         links = _lit(links, lightpaths, held.get("duplex", False))
