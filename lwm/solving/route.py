@@ -1,7 +1,9 @@
 """`route`: the best routing on links that are already chosen."""
 
+import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +13,7 @@ from lwm.designs.figures import overloads
 from lwm.designs.given import Links, with_given_links
 from lwm.designs.progress import ProgressCallback, Reporter
 from lwm.designs.terms import within_hop_limit
+from lwm.heuristics.finishing.diversifying import diversified
 from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
@@ -19,7 +22,7 @@ from lwm.resolved.features import unsupported
 from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
 from lwm.solutions.circuits import equipped
-from lwm.solutions.solution import Solution, lit, routed
+from lwm.solutions.solution import Solution, lit, routed, stocked
 from lwm.solutions.verification import TOLERANCE
 from lwm.solving.scopes import ROUTING
 from lwm.support.arrays import Floats
@@ -66,8 +69,7 @@ def route(
     incumbent = Reporter(stated, clock, "route", progress=progress)
     with clock.catching_interrupts():
         try:
-            workers, needed = worker_count(None), not problem.protect
-            solution = routed(problem, topology, clock=clock, workers=workers, needed=needed)
+            solution = _best_solution(problem, topology, clock)
         except TimeoutError:
             raise NoDesignError("the run was stopped before every failure was verified") from None
     if not problem.fits(solution.congestion) and (refusal := _refusal(problem, solution)):
@@ -78,6 +80,20 @@ def route(
     )
     incumbent.prove_by_routing()
     return incumbent.design("done")
+
+
+def _best_solution(problem: Resolved, topology: Topology, clock: Clock) -> Solution:
+    """Route the traffic. Where cuts count, also try routes that keep the links apart."""
+    workers = worker_count(None)
+    solution = routed(problem, topology, clock=clock, workers=workers, needed=not problem.protect)
+    if problem.delay_follows_fibres or not any(each.failure.spans for each in solution.outcomes):
+        return solution
+    with suppress(TimeoutError):
+        if (apart := diversified(problem, solution, clock)) != solution.inventory:
+            other = stocked(problem, apart, clock=clock, workers=workers, needed=False)
+            if other.lighting and other.lighting.wavelengths <= (problem.wavelengths or math.inf):
+                return min(solution, other, key=lambda each: round(each.congestion, 9))
+    return solution
 
 
 def _detour(problem: Resolved) -> str | None:

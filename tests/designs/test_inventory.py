@@ -181,6 +181,13 @@ def test_routing_under_protection_counts_the_worst_failure(max_hops):
     assert (design.congestion, design.worst_congestion) == pytest.approx((20, 40), rel=2e-3)
 
 
+def test_routing_takes_a_detour_where_shortest_routes_would_be_cut_together():
+    spans = [*SPANS[:3], ("A", "D", 900)]
+    design = lwm.route(lwm.Problem(TRAFFIC, duplex=True, fibres=spans, protect="spans"), RING)
+    assert ("A", "D") in design.inventory["route"].tolist()
+    assert design.worst_congestion == pytest.approx(40, rel=2e-3)
+
+
 def test_routing_prices_links_by_their_types():
     links = [{"source": a, "target": b, "type": "long"} for a, b in RING]
     design = lwm.route(lwm.Problem(TRAFFIC, duplex=True, fibres=SPANS, catalogue=CATALOGUE), links)
