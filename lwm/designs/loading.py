@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +21,7 @@ from lwm.resolved.problem import MOST_FLOWS, Resolved
 from lwm.routing.routing import Paths, Routing
 from lwm.solutions.circuits import depends_on_route, equipped
 from lwm.solutions.solution import Solution
-from lwm.solutions.survey import survey
+from lwm.solutions.survey import Outcome, survey
 from lwm.solutions.verification import TOLERANCE, require
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, VerificationError
@@ -92,7 +92,7 @@ class _Reader:
         routings = tuple(top if entry is file else self._routing(entry) for entry in entries)
         placement = tuple(map(self._station, file.get("placement", ()))) or None
         is_custom = file.get("rules", {}).get("custom") is True
-        outcomes = survey(resolved, inventory, Clock(), worker_count(None))
+        outcomes = self._outcomes(resolved, inventory)
         design = Design(
             problem,
             Solution(routings, placement, is_custom, lighting, inventory, outcomes),
@@ -175,7 +175,8 @@ class _Reader:
             is_back = problem.duplex and route[0] > route[-1]
             lightpaths.append(lightpath.reversed() if is_back else lightpath)
         bound = self.file.get("wavelength_bound", 0)
-        return Lighting(plant, problem.duplex, tuple(lightpaths), bound)
+        has_pins = any(each.get("pinned") for each in self.file.get("lightpaths", ()))
+        return Lighting(plant, problem.duplex, tuple(lightpaths), bound, has_pins)
 
     def _inventory(self, problem: Resolved, lighting: Lighting | None) -> Inventory:
         has_one = "inventory" in self.file
@@ -197,6 +198,14 @@ class _Reader:
                     circuit = circuit._replace(wavelength=own.wavelength)
             circuits.append(circuit)
         return tuple(circuits)
+
+    def _outcomes(self, problem: Resolved, inventory: Inventory) -> tuple[Outcome, ...]:
+        """Survey the failures finely enough to tell whether the stated worst congestion holds."""
+        if not problem.protect:
+            return ()
+        stated = self.file.get("worst_congestion", 0) * (1 + TOLERANCE / 2)
+        held = replace(problem, ceiling=min(stated, problem.ceiling or math.inf))
+        return survey(held, inventory, Clock(), worker_count(None))
 
     def _run(self) -> Run:
         entry: dict[str, Any] = dict(self.file["run"])

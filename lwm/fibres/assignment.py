@@ -99,6 +99,7 @@ class Assignment:
     ) -> None:
         """Light one link for each of the `pins`. `bounding` is the time for the LP bound."""
         self._plant, self._duplex, self._pins, self._fibres = plant, duplex, pins, _Fibres(plant)
+        self.has_pins = any(pin.spans or pin.wavelength for pin in pins)
         self._fixed = np.array([pin.wavelength or 0 for pin in pins], np.int64)
         self._numbered = int(self._fixed.max(initial=0))
         """The wavelengths up to this one keep their numbers, even if they are dark."""
@@ -165,7 +166,7 @@ class Assignment:
                     self._wait(spectrum, np.array([lightpath]))
                     fit(task, spectrum, 1, False)
         lightpaths = self._lit(self._in_use(spectrum.owners))
-        return Lighting(self._plant, self._duplex, tuple(lightpaths), self.bound)
+        return Lighting(self._plant, self._duplex, tuple(lightpaths), self.bound, self.has_pins)
 
     def _with_fixed_wavelengths(self) -> Integers:
         """Light the links whose wavelengths are pinned, first those whose routes are too."""

@@ -46,6 +46,7 @@ class Lighting:
     lightpaths: tuple[Lightpath, ...]
     bound: int
     """No lighting that keeps the pinned routes and wavelengths of these links has fewer."""
+    has_pins: bool = False
 
     @property
     def wavelengths(self) -> int:
@@ -127,7 +128,8 @@ class Lighting:
 
     def facts(self, qualified: Callable[[str], str] = str) -> list[tuple[str, str]]:
         """Return the rows of a summary. `qualified` may reword what they say of the bound."""
-        proof, plant = f"{fewest(self.wavelengths, self.bound)} for these links", self.plant
+        scope = "for these links" + ", as they are pinned" * self.has_pins
+        proof, plant = f"{fewest(self.wavelengths, self.bound)} {scope}", self.plant
         rows = [("Wavelengths", f"{self.wavelengths:,}; {qualified(proof)}")]
         if plant.has_lengths and self.lightpaths:
             longest = max(plant.km_of(each.spans) for each in self.lightpaths)

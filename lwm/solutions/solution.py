@@ -236,7 +236,8 @@ def lit(problem: Resolved, solution: Solution, clock: Clock, thorough: bool = Fa
     elif problem.wavelengths is not None:
         assignment.improve(clock, problem.wavelengths, patience=_TURNS_FOR_A_LIMIT)
     if old and old.wavelengths <= assignment.wavelengths:
-        return replace(solution, lighting=replace(old, bound=max(old.bound, assignment.bound)))
+        bound, has_pins = max(old.bound, assignment.bound), assignment.has_pins
+        return replace(solution, lighting=replace(old, bound=bound, has_pins=has_pins))
     return replace(solution, lighting=assignment.lighting(clock.overtime))
 
 

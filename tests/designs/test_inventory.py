@@ -126,6 +126,23 @@ def test_a_file_opens_whole_even_from_its_keys_alone(design, dropped):
         assert again[key] == (pytest.approx(content[key]) if key == "gap" else content[key])
 
 
+def test_a_worst_congestion_opens_if_it_is_exact_or_a_little_high():
+    traffic = lwm.Instance(np.random.default_rng(1).random((8, 8)))
+    links = [(str(i), str((i + step) % 8)) for i in range(8) for step in (1, 2, 5)]
+    content = json.loads(design_text(lwm.route(traffic, links, protect="links")))
+    evaluator, ends = lwm.Evaluator(traffic, 3), np.array(links, int)
+    exact = max(evaluator.congestion(np.delete(ends, at, axis=0)) for at in range(len(ends)))
+
+    def opened(factor):
+        claims = {"worst_congestion": exact * factor, "lower_bound": 0, "gap": 1}
+        return design_from(content | claims | {"status": "feasible"}, "file")
+
+    assert opened(1).worst_congestion == pytest.approx(exact)
+    assert opened(1.0015).worst_congestion <= exact * 1.0015
+    with pytest.raises(lwm.VerificationError, match="worst congestion"):
+        opened(0.9999)
+
+
 def test_a_saved_file_opens_and_its_bound_on_cost_is_derived_again():
     confirmed = confirm(lwm.load(SAVED))
     assert (confirmed.design.cost, confirmed.bounds["wavelength_bound"]) == (15, 3)
@@ -186,6 +203,14 @@ def test_routing_takes_a_detour_where_shortest_routes_would_be_cut_together():
     design = lwm.route(lwm.Problem(TRAFFIC, duplex=True, fibres=spans, protect="spans"), RING)
     assert ("A", "D") in design.inventory["route"].tolist()
     assert design.worst_congestion == pytest.approx(40, rel=2e-3)
+
+
+def test_an_installed_link_stays_though_it_is_beyond_the_reach():
+    problem = lwm.Problem(TRAFFIC, duplex=True, fibres=SPANS, reach=150, capacity=50)
+    content = json.loads(design_text(lwm.route(replace(problem, installed=[OLD]), [*RING, OLD])))
+    del content["problem"]
+    opened = design_from(content, "file")
+    assert (opened.problem.reach, opened.inventory["km"].max()) == (150, 200)
 
 
 def test_routing_prices_links_by_their_types():
