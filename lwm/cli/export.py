@@ -15,7 +15,10 @@ from lwm.support.errors import InputError
 _OUT = "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
 _MODEL = "fwa, rfwa, cp, qa or rp. Default: by the other options."
 _LINKS = "For rp: a design file or a table of links."
-_TABLE = "As CSV: links (default), stations, ports, paths, lightpaths or fibres."
+_TABLE = (
+    "As CSV: links (default), stations, ports, paths, lightpaths, fibres, inventory, order, "
+    "catalogue or failures."
+)
 
 
 def export(

@@ -54,6 +54,26 @@ class Design(Figures):
         return _frame(**self._inventory_columns())
 
     @property
+    def order(self) -> "pd.DataFrame":
+        """A row for each `type`: the number of new `links`, and their `km` and `cost` if known.
+
+        If any links are `installed`, it counts those too.
+        """
+        from lwm.designs.order import by_type
+
+        return by_type(self.inventory)
+
+    @property
+    def station_order(self) -> "pd.DataFrame":
+        """A row for each `station` and `type`: the `ports` that new links take there.
+
+        One-way links take `transmitters` and `receivers` instead.
+        """
+        from lwm.designs.order import by_station
+
+        return by_station(self.inventory, self._problem.duplex)
+
+    @property
     def ports(self) -> "pd.DataFrame":
         """A table of each `station` and its `ports` in use. `Problem` takes it as `stations`."""
         return _frame(station=self._problem.names, ports=self._solution.topology.ports)
@@ -108,6 +128,8 @@ class Design(Figures):
 
         instance = self.instance
         graph = nx.DiGraph(name=instance.name, congestion=self.congestion)
+        figures = {"worst_congestion": self.worst_congestion, "cost": self.cost}
+        graph.graph |= {key: value for key, value in figures.items() if value is not None}
         graph.add_nodes_from(instance.stations)
         if instance.coordinates is not None:
             for name, (x, y) in zip(instance.stations, instance.coordinates.tolist(), strict=True):

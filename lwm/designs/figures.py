@@ -215,6 +215,7 @@ class Figures:
             "installed": any(every["installed"]),
             "wavelength": plant,
             "route": plant,
+            "spans": plant and plant.has_parallel_spans,
         }
         every["km"] = [kilometres_of(problem, each.link, each.spans) for each in circuits]
         if plant is not None:

@@ -34,12 +34,16 @@ class Terms:
         hardware = self.hardware
         if hardware.is_plain:
             return [f"degree {self.degree}"]
-        ports = hardware.ports if hardware.budget is None else self.routing.topology.ports
+        ports = self.routing.topology.ports if self._has_open_ports else hardware.ports
         fewest, most = ports.min(), ports.max()
         words = [(f"{fewest} to " if fewest < most else "") + counted(most, "port")]
         words += ["duplex"] * hardware.duplex + ["parallel links"] * hardware.parallel
         words += [f"at most {counted(hardware.max_hops, 'hop')}"] if hardware.max_hops else []
         return words
+
+    @property
+    def _has_open_ports(self) -> bool:
+        return self.hardware.budget is not None or self.hardware.has_free_ports
 
     @property
     def equipped(self) -> str:
@@ -109,7 +113,7 @@ class Terms:
             hardware.names, topology.ports, topology.by_pair(), strict=True
         ):
             ends = (hardware.names[j] + f" ×{row[j]}" * int(row[j] > 1) for j in row.nonzero()[0])
-            placed = [counted(ports, "port")] if hardware.budget else []
+            placed = [counted(ports, "port")] if self._has_open_ports else []
             yield [name, *placed, _arrow(hardware), ", ".join(ends)]
 
 

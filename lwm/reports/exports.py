@@ -9,7 +9,16 @@ import pandas as pd
 from lwm.designs.design import Design, with_capacity_unit
 from lwm.designs.figures import parts_of
 from lwm.reports.geojson import write_geojson
-from lwm.reports.tables import flat_rows, link_table, span_table, station_table
+from lwm.reports.tables import (
+    catalogue_table,
+    failure_table,
+    flat_rows,
+    inventory_table,
+    link_table,
+    order_table,
+    span_table,
+    station_table,
+)
 from lwm.reports.workbook import write_design_workbook
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
@@ -24,6 +33,10 @@ _TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "paths": attrgetter("paths"),
     "lightpaths": attrgetter("lightpaths"),
     "fibres": span_table,
+    "inventory": inventory_table,
+    "order": order_table,
+    "catalogue": catalogue_table,
+    "failures": failure_table,
 }
 
 
@@ -35,7 +48,7 @@ def export_design(design: Design, path: PathLike, table: str | None = None) -> l
         path: The file to replace, atomically: .xlsx for a workbook, .geojson for a GIS, .graphml
             for the graph, or .csv for one table.
         table: The table for .csv: `links` (the default), `stations`, `ports`, `paths`,
-            `lightpaths` or `fibres`.
+            `lightpaths`, `fibres`, `inventory`, `order`, `catalogue` or `failures`.
     """
     problem, _ = parts_of(design)
     chosen = check_choice("table", "links" if table is None else table, list(_TABLES))
@@ -54,7 +67,8 @@ def export_design(design: Design, path: PathLike, table: str | None = None) -> l
     if suffix == ".csv":
         write_table(_TABLES[chosen](design), path)
     elif suffix == ".xlsx":
-        _check_names(problem.plant.sites if problem.plant else problem.names, "a workbook")
+        sites = problem.plant.sites if problem.plant else problem.names
+        _check_names((*sites, *problem.link_types), "a workbook")
         write_design_workbook(design, path)
     else:
         import networkx as nx

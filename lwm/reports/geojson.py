@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lwm.designs.design import Design, with_capacity_unit
-from lwm.reports.tables import link_table, span_table, station_table
+from lwm.designs.facts import link_congestions
+from lwm.designs.figures import parts_of, terms_of
+from lwm.reports.tables import inventory_table, link_table, span_table, station_table
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, write_text
 from lwm.support.spreadsheets import frame_rows
@@ -26,8 +28,7 @@ def write_geojson(design: Design, path: PathLike) -> list[str]:
             "solve or route it with a `stations=` table that has those columns, or write .graphml"
         )
     places = dict(zip(instance.stations, instance.coordinates.tolist(), strict=True))
-    links = with_capacity_unit(link_table(design), instance.unit)
-    tables = {"link": links} | ({"span": span_table(design)} if plant else {})
+    tables = {"link": _links(design)} | ({"span": span_table(design)} if plant else {})
     features = [
         _feature(kind, row, _line(places.get(row["source"]), places.get(row["target"])))
         for kind, table in tables.items()
@@ -41,6 +42,17 @@ def write_geojson(design: Design, path: PathLike) -> list[str]:
     unplaced = [quoted(site) for site in (plant.sites if plant else ()) if site not in places]
     note = f"spans that end at {listed(unplaced)} have no line, as only stations have coordinates"
     return [note] if unplaced else []
+
+
+def _links(design: Design) -> pd.DataFrame:
+    """Tabulate the links. Those of an inventory stand singly, so that their costs add up."""
+    problem, solution = parts_of(design)
+    if not problem.has_inventory:
+        return with_capacity_unit(link_table(design), design.instance.unit)
+    by_pair = solution.topology.by_pair(link_congestions(design))
+    busier = problem.candidates.in_either_direction(by_pair)
+    values = [busier[circuit.link] for circuit in solution.inventory]
+    return inventory_table(design).assign(**{terms_of(design).measure: values})
 
 
 def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -1,18 +1,18 @@
-"""A design by station, by link and by span, for its page and its exports."""
+"""A design by station, by link, by span and by type, for its page and its exports."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lwm.designs.design import Design
+from lwm.designs.design import Design, with_capacity_unit
 from lwm.designs.figures import parts_of
-from lwm.designs.terms import built_links
+from lwm.planning.failures import failures, worst_first
 from lwm.solutions.verification import TOLERANCE
 from lwm.support.errors import InputError
 from lwm.support.spreadsheets import frame_rows
 
-_JOINTS = {"path": " > ", "route": " > ", "wavelengths": ", "}
+_JOINTS = {"path": " > ", "route": " > ", "wavelengths": ", ", "spans": " > "}
 
 
 def station_table(design: Design) -> pd.DataFrame:
@@ -39,12 +39,11 @@ def link_table(design: Design) -> pd.DataFrame:
     pairs = design.links
     if not {"count", "capacity"} <= set(pairs):
         return pairs
-    problem, solution = parts_of(design)
-    built = built_links(problem, solution.topology)
-    rows = pd.DataFrame(
-        [each[:4] for each in built], columns=["source", "target", "count", "capacity"]
-    )
-    rows = rows.merge(pairs[["source", "target", "utilisation"]])
+    single, keys = design.inventory, ["source", "target", "capacity"]
+    back = single.rename(columns={"source": "target", "target": "source"})
+    directions = pd.concat([single, back] if design.problem.duplex else [single])
+    rows = directions.groupby(keys, sort=False).size().reset_index(name="count")
+    rows = pairs[["source", "target", "utilisation"]].merge(rows)
     return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
 
 
@@ -62,6 +61,38 @@ def span_table(design: Design) -> pd.DataFrame:
         wavelengths=pd.Series([tuple(sorted(set(each))) for each in used]),
     )
     return table.dropna(axis="columns", how="all")
+
+
+def inventory_table(design: Design) -> pd.DataFrame:
+    """Return `Design.inventory` with the unit of its capacities, and always with `installed`."""
+    table = design.inventory
+    return with_capacity_unit(table, design.instance.unit).assign(
+        installed=table.get("installed", False)
+    )
+
+
+def order_table(design: Design) -> pd.DataFrame:
+    """Put the order by type, in whose rows the `station` is blank, above the order by station."""
+    table = pd.concat([design.order, design.station_order], ignore_index=True).convert_dtypes()
+    return table[["station", *table.columns.drop("station")]]
+
+
+def catalogue_table(design: Design) -> pd.DataFrame:
+    """Tabulate the types on offer as `catalogue=` reads them, in the traffic's unit."""
+    problem, _ = parts_of(design)
+    if not problem.catalogue:
+        raise InputError("this design has no catalogue; solve it with `catalogue=`")
+    table = pd.DataFrame(problem.catalogue).replace({"reach": {np.inf: np.nan}})
+    ends = [
+        [problem.names[end] for end in pair] if pair else [None] * 2 for pair in table.pop("ends")
+    ]
+    table[["source", "target"]] = ends
+    return with_capacity_unit(table.dropna(axis="columns", how="all"), design.instance.unit)
+
+
+def failure_table(design: Design) -> pd.DataFrame:
+    """Tabulate the kinds of failure that a design is protected against, or else all kinds."""
+    return worst_first(failures(design, kinds=design.problem.resolved.protect or None))
 
 
 def flat_rows(table: pd.DataFrame) -> list[list[object]]:

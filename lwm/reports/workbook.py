@@ -4,10 +4,20 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.facts import facts, rule_facts
-from lwm.designs.figures import terms_of
+from lwm.designs.figures import objective_gap, parts_of, terms_of
+from lwm.designs.protection import protection_facts
 from lwm.inputs.formats.design_workbook import SETTINGS, SHEETS, WORKBOOK_FORMAT
 from lwm.inputs.formats.headed.amounts import RATE_HEADINGS
-from lwm.reports.tables import flat_rows, link_table, span_table, station_table
+from lwm.reports.tables import (
+    catalogue_table,
+    failure_table,
+    flat_rows,
+    inventory_table,
+    link_table,
+    order_table,
+    span_table,
+    station_table,
+)
 from lwm.support.files import PathLike
 from lwm.support.spreadsheets import write_workbook
 
@@ -25,6 +35,11 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
     }
     if design.problem.fibres is not None:
         tables |= {"lightpaths": design.lightpaths, "fibres": span_table(design)}
+    if design.problem.resolved.has_inventory:
+        tables |= {"order": order_table(design), "inventory": inventory_table(design)}
+        tables["failures"] = failure_table(design)
+    if design.problem.resolved.catalogue:
+        tables["catalogue"] = catalogue_table(design)
     sheets = {title: flat_rows(tables[title]) for title in SHEETS if len(tables.get(title, ()))}
     write_workbook(path, sheets)
 
@@ -32,19 +47,26 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
 def _summary(design: Design) -> pd.DataFrame:
     problem, instance = design.problem, design.instance
     is_utilisation = terms_of(design).measure == "utilisation"
+    resolved, solution = parts_of(design)
+    # The bound on congestion holds for an order's own links alone, so it says nothing of use.
+    is_order = resolved.has_inventory and resolved.objective.sets_budget
     figures = {
         "Traffic": instance.name,
         "Worst of matrices": len(problem.scenarios) if len(problem.scenarios) > 1 else None,
         "Unit": instance.unit,
         "Total traffic": instance.total,
         "Stations": instance.size,
+        "Cost": design.cost,
+        "Bound on cost": design.cost_bound,
         "Links": design.link_count,
         "Bound on links": design.link_bound,
         "Topology": design.topology,
         "Objective": design.objective,
         "Congestion" + " (utilisation)" * is_utilisation: design.congestion,
-        "Lower bound": design.lower_bound,
-        "Gap (%)": 100 * design.gap,
+        "Worst congestion" + " (utilisation)" * is_utilisation: design.worst_congestion,
+        **dict(protection_facts(resolved, solution)),
+        "Lower bound": None if is_order else design.lower_bound,
+        "Gap (%)": 100 * (objective_gap(design) or 0.0 if is_order else design.gap),
         "Status": design.status,
         "Proof": dict(facts(design))["Gap"],
         "Mean hops": design.mean_hops,

@@ -86,7 +86,7 @@ def _row(job: Job, outcome: Row) -> Row:
 
 def _outcome(design: Design) -> Row:
     row = {
-        "congestion": design.congestion,
+        "congestion": design.worst_congestion or design.congestion,
         "lower_bound": design.lower_bound,
         "status": design.status,
         "gap": design.gap,

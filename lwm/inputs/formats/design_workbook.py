@@ -11,7 +11,18 @@ from lwm.support.inputs import inside
 from lwm.support.text import quoted
 
 WORKBOOK_FORMAT = "lwm-workbook/1"
-SHEETS = "summary", "stations", "links", "paths", "lightpaths", "fibres"
+SHEETS = (
+    "summary",
+    "order",
+    "inventory",
+    "stations",
+    "links",
+    "paths",
+    "lightpaths",
+    "fibres",
+    "catalogue",
+    "failures",
+)
 INVENTORY = "inventory"
 """This sheet has a row for each single link, and is read in place of the sheet of links."""
 RESULTS = vocabulary("load utilisation ports_used sent received forwarded lightpaths wavelengths")

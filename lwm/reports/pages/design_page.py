@@ -1,10 +1,10 @@
 """The page of a design."""
 
 from lwm.designs.design import Design
-from lwm.designs.facts import busiest_first, deciding_bound, facts, heading
+from lwm.designs.facts import busiest_first, deciding_bound, facts, heading, is_bound_on_own_links
 from lwm.designs.figures import is_only_stated, parts_of, terms_of
 from lwm.reports.pages.path_section import demand_paths, path_section
-from lwm.reports.pages.planning_sections import planning_sections
+from lwm.reports.pages.planning_sections import order_section, planning_sections
 from lwm.reports.pages.rendering import Picture, Section, folded_table, render
 from lwm.reports.plots import style
 from lwm.reports.plots.drawing import drawings
@@ -23,6 +23,7 @@ def design_page(design: Design, failures: bool | None) -> str:
         checks += [f"Note that {note}." for note in notes]
     stations, paths = station_table(design), demand_paths(design)
     sections = [
+        order_section(design),
         _loads(design),
         Section("Stations", "Forwarded traffic only passes through a station.", table=stations),
         Section("Traffic", picture=Picture.of(design, "traffic")),
@@ -53,6 +54,7 @@ def _verdict(design: Design) -> str:
     if objective.bound_key is None:
         proof = f"Designed for least {objective.name}"
     fact = objective.claim.format(number(bound))
+    fact += " in its worst state" * bool(parts_of(design)[0].protect)
     if is_only_stated(design, deciding_bound(design)):
         return f"The file states that no {rival} {fact}."
     return f"{proof}: no {rival} {fact}."
@@ -60,7 +62,7 @@ def _verdict(design: Design) -> str:
 
 def _convergence(design: Design) -> Section | None:
     run = design.run
-    if design.topology == "given" or len(run.trace) < 2:
+    if is_bound_on_own_links(design) or len(run.trace) < 2:
         return None
     found = {"Found at second": run.found_at, "Iteration": run.iteration, "Restart": run.restart}
     found["Candidates"] = run.candidates

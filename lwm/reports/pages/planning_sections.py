@@ -5,12 +5,12 @@ import pandas as pd
 
 from lwm.designs.design import Design
 from lwm.designs.facts import rule_facts
-from lwm.designs.figures import parts_of
+from lwm.designs.figures import parts_of, terms_of
 from lwm.designs.terms import named_clusters
-from lwm.planning.failures import failures, worst_first
 from lwm.planning.steps import retuning_steps
 from lwm.reports.pages.rendering import Section, folded_table
-from lwm.reports.tables import span_table
+from lwm.reports.tables import failure_table, span_table
+from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.text_tables import number
 
 _QUICK_FAILURE_WORK = 200_000
@@ -20,6 +20,15 @@ _QUICK_FAILURE_WORK = 200_000
 def planning_sections(design: Design, failures: bool | None) -> list[Section | None]:
     optional = (_placement, _clusters, _rules, _retuning, _scenarios, _delay, _lightpaths, _spans)
     return [build(design) for build in optional] + [_failures(design, failures)]
+
+
+def order_section(design: Design) -> Section | None:
+    problem, _ = parts_of(design)
+    if not (problem.catalogue or problem.installed):
+        return None
+    links = design.inventory.drop(columns=["route", "spans"], errors="ignore")
+    folded = {"By station": design.station_order} | folded_table(links, terms_of(design).link_noun)
+    return Section("Order", "The new links of each type.", table=design.order, folded=folded)
 
 
 def _placement(design: Design) -> Section | None:
@@ -107,7 +116,10 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
     problem, solution = parts_of(design)
     links = len(solution.topology.links)
     work = len(problem.matrices) * (links + problem.size) * links * problem.size
-    if wanted is None and work > _QUICK_FAILURE_WORK:
+    is_quick = work <= _QUICK_FAILURE_WORK or (
+        problem.protect and problem.size <= MOST_STATIONS_FOR_LP
+    )
+    if wanted is None and not is_quick:
         text = (
             "Left out, as it is slow for a network of this size. Add it with the failures option "
             "of lwm report, or with failures=True in Python."
@@ -116,4 +128,6 @@ def _failures(design: Design, wanted: bool | None) -> Section | None:
     if wanted is False:
         return None
     text = "All traffic is rerouted after each single failure. Of each kind, the worst are first."
-    return Section("Failures", text, table=worst_first(failures(design)))
+    if problem.protect:
+        text += " These are the kinds of failure that the design is protected against."
+    return Section("Failures", text, table=failure_table(design))

@@ -33,13 +33,14 @@ def draw_loads(design: Design) -> Figure:
         axes.set_xlabel("links, busiest first")
     for name, level, colour, dashes in (
         ("congestion", design.congestion, INK, "-"),
+        ("worst congestion", design.worst_congestion, INK, "-."),
         (_bound_label(design), design.lower_bound, RED, "--"),
         ("capacity", design.problem.resolved.full_link_congestion, GREY, ":"),
     ):
         if level is not None:
             axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {number(level)}")
     axes.set(ylabel=with_unit(terms_of(design).measure, design), xlim=(0.4, len(links) + 0.6))
-    figure.legend(loc="outside upper right", ncols=3)
+    figure.legend(loc="outside upper right", ncols=2 if design.worst_congestion else 3)
     return figure
 
 
@@ -78,7 +79,8 @@ def draw_curve(curve: pd.DataFrame) -> Figure:
 
 
 def _bound_label(design: Design) -> str:
-    return claim(design, "lower_bound", f"lower bound{scope(design)}")
+    on_worst = " on the worst" * bool(design.worst_congestion)
+    return claim(design, "lower_bound", f"lower bound{on_worst}{scope(design)}")
 
 
 def _congestion_label(design: Design) -> str:
@@ -88,7 +90,7 @@ def _congestion_label(design: Design) -> str:
 
 def draw_convergence(design: Design) -> Figure:
     """The best congestion and the bound over the run."""
-    last = (design.run.seconds, design.congestion, design.lower_bound)
+    last = (design.run.seconds, design.worst_congestion or design.congestion, design.lower_bound)
     seconds, congestion, bound = np.array([*design.run.trace, last]).T
     figure, axes = canvas(3.4)
     improved = np.flatnonzero(np.diff(congestion, prepend=np.inf)).tolist()

@@ -51,10 +51,15 @@ def draw_topology(design: Design) -> Figure:
 
 def _title(design: Design) -> str:
     """Name the design, what it minimises, and its bound."""
-    result = f"congestion {number(design.congestion)}, lower bound {number(design.lower_bound)}"
+    worst = design.worst_congestion
+    result = "worst " * bool(worst) + f"congestion {number(worst or design.congestion)}"
+    result += f", lower bound {number(design.lower_bound)}"
     result = claim(design, "lower_bound", result + scope(design))
-    if design.problem.resolved.objective.sets_budget:
-        proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound or 0))
+    if design.cost is not None and design.cost_bound is not None:
+        bound = claim(design, "cost_bound", f"lower bound {number(design.cost_bound)}")
+        result = f"cost {number(design.cost)}, {bound}"
+    elif design.link_bound is not None:
+        proof = claim(design, "link_bound", fewest(design.link_count, design.link_bound))
         result = f"{counted(design.link_count, 'link')}, {proof}"
     return f"{label(design.instance.name, 40)} {terms_of(design).equipped}: {result}"
 
