@@ -31,6 +31,8 @@ def bound(
       lwm bound quasiuniform:8 -p 2 --topology shuffle --json
     """
     problem = question.problem(traffic, degree)
+    if problem.protect:
+        console.note("these bounds hold under protection too, but count no failure")
     supervisor: Supervisor[dict[str, float]] = Supervisor()
     prove = partial(lwm.lower_bounds, problem, time_limit=time_limit)
     bounds = supervisor.run(lambda stop, **_: prove(stop=stop))

@@ -13,7 +13,8 @@ from lwm.routing.rerouting import Rerouting, warm_start
 from lwm.support.arrays import Flags
 from lwm.support.clock import Clock
 
-_GAP = 1e-3
+_GAP, _EXACT_GAP = 1e-3, 1e-7
+_MOST_STATIONS_FOR_EXACT = 20
 _Result = TypeVar("_Result")
 
 
@@ -32,14 +33,33 @@ def survey(
 ) -> tuple[Outcome, ...]:
     """Find the congestion after each protected failure to within 0.1%, and whether it fits.
 
-    It raises `TimeoutError` when `clock` expires.
+    The worst is exact on a small network where it is the objective, so that it can be proven
+    optimal. This raises `TimeoutError` when `clock` expires.
     """
     failures = failures_of(problem, inventory, problem.protect)
-    with closing(_outcomes(problem, inventory, failures, _GAP, clock, workers)) as outcomes:
-        return tuple(
+    outcomes = _surveyed(problem, inventory, failures, _GAP, clock, workers)
+    if problem.size <= _MOST_STATIONS_FOR_EXACT and not problem.objective.sets_budget:
+        proven = max((each.bound for each in outcomes), default=0.0)
+        for at in sorted(range(len(outcomes)), key=lambda at: -outcomes[at].congestion):
+            if outcomes[at].congestion > proven * (1 + _EXACT_GAP):
+                [outcomes[at]] = _surveyed(problem, inventory, [failures[at]], _EXACT_GAP, clock, 1)
+                proven = max(proven, outcomes[at].bound)
+    return tuple(outcomes)
+
+
+def _surveyed(
+    problem: Resolved,
+    inventory: Inventory,
+    failures: Sequence[Failure],
+    gap: float,
+    clock: Clock,
+    workers: int,
+) -> list[Outcome]:
+    with closing(_outcomes(problem, inventory, failures, gap, clock, workers)) as outcomes:
+        return [
             Outcome(failure, *map(max, zip(*ranges, strict=True)))
             for failure, ranges in zip(failures, outcomes, strict=True)
-        )
+        ]
 
 
 def misfit(

@@ -22,6 +22,7 @@ def lower_bounds(
     """Return proven lower bounds on congestion, by name. The largest is the one to quote.
 
     An LP bound is left out where the network is too large for it, or the time ran out before it.
+    The bounds hold under protection too, but they count no failure.
 
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `topology` and `rules`

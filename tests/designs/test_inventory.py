@@ -137,6 +137,7 @@ def test_a_worst_congestion_opens_if_it_is_exact_or_a_little_high():
         claims = {"worst_congestion": exact * factor, "lower_bound": 0, "gap": 1}
         return design_from(content | claims | {"status": "feasible"}, "file")
 
+    assert content["status"] == "optimal"
     assert opened(1).worst_congestion == pytest.approx(exact)
     assert opened(1.0015).worst_congestion <= exact * 1.0015
     with pytest.raises(lwm.VerificationError, match="worst congestion"):
@@ -211,6 +212,17 @@ def test_an_installed_link_stays_though_it_is_beyond_the_reach():
     del content["problem"]
     opened = design_from(content, "file")
     assert (opened.problem.reach, opened.inventory["km"].max()) == (150, 200)
+
+
+def test_two_spans_between_the_same_sites_stay_two():
+    links = [{"source": "A", "target": "B", "count": 2}]
+    traffic, spans = lwm.Instance([[0, 4], [4, 0]], ["A", "B"]), [("A", "B", 1), ("A", "B", 2)]
+    problem = lwm.Problem(traffic, duplex=True, parallel=True, fibres=spans, protect="spans")
+    content = json.loads(design_text(lwm.route(problem, links)))
+    del content["problem"]
+    assert sorted(each["spans"] for each in content["lightpaths"]) == [[0], [1]]
+    opened = design_from(content, "file")
+    assert (opened.worst_congestion, opened.wavelengths) == (pytest.approx(4), 1)
 
 
 def test_routing_prices_links_by_their_types():

@@ -23,6 +23,9 @@ PARTS = [
     "survivability",
     "several matrices",
     "a capacity",
+    "a catalogue",
+    "protection",
+    "installed links",
     "the delay objective",
     "the fewest links",
 ]
