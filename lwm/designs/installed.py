@@ -133,8 +133,7 @@ def _of_workbook(
     links, notes = read_links(workbook, parallel=True, is_installed=True, rename=rename)
     has_inventory, objective = INVENTORY in map(loose, tables), held.pop("objective", None)
     if "stations" in held:
-        held["stations"], assumed = read_stations(workbook, (), rename)
-        notes += assumed
+        held["stations"], _ = read_stations(workbook, (), rename)
         if objective == FewestLinks.name and not has_inventory:  # Its ports are only those in use.
             held["stations"] = [replace(row, ports=None) for row in held["stations"]]
     if "lightpaths" in map(loose, tables) and not has_inventory:

@@ -181,7 +181,7 @@ class Circuits:
 
 def _describes(given: Circuit, installed: Circuit) -> bool:
     """Tell whether all that is stated of a given link holds for an installed one."""
-    keys = "link", "capacity", "type", "spans", "wavelength"
+    keys = ["link", "capacity", "type", "spans"] + ["wavelength"] * bool(installed.wavelength)
     return all(getattr(given, key) in (None, getattr(installed, key)) for key in keys)
 
 

@@ -23,6 +23,8 @@ SPANS = [(*pair, 100) for pair in RING]
 KM = 100 * (1 - np.eye(6))
 DELAY = {"capacity": 999, "delay": Delay(packet_size=1000, distances=KM)}
 OLD = Rules(old_links=RING, max_changes=11)
+LINK = {"source": "A", "target": "B"}
+LEASE = LINK | {"cost": 7.5}
 
 # For each field: the other keywords that it needs, and its changed value.
 CHANGES = {
@@ -42,6 +44,13 @@ CHANGES = {
     "wavelengths": ({"fibres": SPANS}, 40),
     "distances": ({}, pd.DataFrame(KM, NAMES[::-1], NAMES[::-1])),
     "links": ({"degree": None, "topology": "given", "links": RING}, [*RING, ("A", "C")]),
+    "catalogue": ({}, [("slow", "0.4T", 10), {"name": "leased", "capacity": "1T", **LEASE}]),
+    "protect": ({}, "stations"),
+    "max_utilisation": ({"capacity": 999}, 0.9),
+    "installed": ({"fibres": SPANS}, [{**LINK, "route": "A > F > E > D > C > B", "wavelength": 3}]),
+    "growth": ({}, 1.5),
+    "fibres with risks": ({"fibres": SPANS}, [(*span, span[0] + ";duct") for span in SPANS]),
+    "fibres repeated": ({"fibres": SPANS, "protect": "spans"}, SPANS + SPANS),
     "topology graph": ({"topology": RING}, [*RING, ("A", "C")]),
     "duplex graph": ({"topology": RING, "degree": None}, True),
     "rules.require": ({}, [("A", "B")]),
@@ -74,8 +83,10 @@ def test_every_field_has_a_case():
 def test_a_changed_field_changes_the_fingerprint_and_comes_back_from_the_file(name, tmp_path):
     before, after = changed(name)
     assert before.fingerprint != after.fingerprint
-    if after.links:
-        design = lwm.route(after, after.links)
+    if after.links or after.resolved.has_inventory:
+        links = after.links or [*RING, *(pair[::-1] for pair in RING)]
+        rows = [{"source": a, "target": b, "type": after.catalogue and "slow"} for a, b in links]
+        design = lwm.route(after, rows)
     else:
         design = lwm.solve_heuristic(after, iterations=1, workers=1, shorten=0)
         assert design.problem is after

@@ -34,6 +34,7 @@ _PRICE = re.compile(rf"({_CURRENCY})? *(.*?)\s*({_CURRENCY})?", re.S)
 _speaks_of_cost = matching(r".*\b(?:costs?|prices?|capex|preis|kosten|prix|cout|precio)\b.*")
 _speaks_of_length = matching(r".*\b(?:km|kilomet(?:er|re)|mi|mile)\b.*")
 _is_for_a_part = matching(r".*\b(?:per (?!link|unit|month|year|k|mi)|[gm]b(?:ps|it| s)|port).*")
+_is_scaled = matching(r".*\b(?:thousands?|millions?|cents?|1?000|k|k(?:eur|usd|gbp))\b.*")
 _names_reach = matching(r"(?:(?:max|maximum|optical) )*(?:reach|range|distance|length)\b.*")
 _NAMES = [
     matching("(?:(?:link|type|product|module) )?name"),
@@ -54,7 +55,7 @@ def read_catalogue(
     """Return the offers of a file, a DataFrame, or a list of rows, and what was assumed."""
     if isinstance(given, list | tuple):
         given = list(map(_as_record, given))
-    context = Context(stations, rename or Renaming(), duplex=duplex)
+    context = Context(stations, rename or Renaming(), duplex=duplex, is_catalogue=True)
     return read_headed(given, CATALOGUE, context)
 
 
@@ -80,11 +81,10 @@ def _prices(sheet: Sheet, column: int, noun: str) -> dict[int, float]:
             problem = f"the {noun} is {quoted(row.cell(column))}; give a number of 0 or more"
             raise sheet.error(row, problem, column)
         found.append((row, number, ""))
-    # Dollars and pounds have a decimal point. For other prices, another column may show the mark.
-    cells = [cell for row in sheet.rows for cell in row.filled]
-    hints = ["0.5"] if _currencies([heading, *sheet.cells(column)]) & {"USD", "GBP"} else cells
+    has_point = _currencies([heading, *sheet.cells(column)]) & {"USD", "GBP"}
+    prices = with_one_mark(sheet, column, found, "." if has_point else None)
     per = KILOMETRES_IN["miles"] if {"mi", "mile"} & set(words(heading)) else 1
-    return {row.line: value / per for row, value, _ in with_one_mark(sheet, column, found, hints)}
+    return {row.line: value / per for row, value, _ in prices}
 
 
 def _currencies(texts: Sequence[str]) -> set[str]:
@@ -101,6 +101,9 @@ def _check_one_currency(sheet: Sheet) -> None:
     ]
     if len(found := sorted(_currencies(texts))) > 1:
         raise InputError(f"the prices are in {listed(found)}; write them all in one currency")
+    priced = [headings[at] for at in columns if at in sheet.used and _speaks_of_cost(headings[at])]
+    if len({_is_scaled(heading) for heading in priced}) > 1:
+        raise InputError(f"{listed(list(map(quoted, priced)))} differ in scale; write both in full")
 
 
 def _reaches(sheet: Sheet, column: int, noun: str) -> dict[int, float]:

@@ -213,3 +213,16 @@ def test_net2plan_gives_the_links_of_the_layer_with_the_traffic():
     assert "layer 'IP'" in notes[0]
     with pytest.raises(InputError, match="line 4: no station is called 'B'"):
         parsed(text, "AC")
+
+
+def test_a_link_has_its_type_lightpath_and_metric():
+    text = "from,to,Link type,Fibre route,Lambda,spans,IGP metric\nA,B,ZR,A > Hut > B,4,7 > 0,20"
+    assert parsed(text) == ([("A", "B", None, None, "ZR", ("A", "Hut", "B"), 4, (7, 0), 20)], [])
+    with pytest.raises(InputError, match="line 3, column 3: the metric is 65536"):
+        parsed("from,to,metric\nA,B,1\nB,C,65536")
+
+
+def test_columns_that_only_share_a_heading_with_a_lightpaths_are_noted():
+    links, notes = parsed("from,to,route,wavelength,spans\nA,B,R-12,1550.12,3")
+    assert links == [("A", "B", None, None)]
+    assert notes[0] == "net: ignored the column 'route', 'wavelength', 'spans'"

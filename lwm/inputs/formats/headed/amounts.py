@@ -138,17 +138,22 @@ def amounts(sheet: Sheet, column: int, noun: str, quantity: Quantity, lead: str 
 
 
 def with_one_mark(
-    sheet: Sheet, column: int, found: Sequence[tuple[Row, str, str]], hints: Sequence[str] = ()
+    sheet: Sheet, column: int, found: Sequence[tuple[Row, str, str]], usual: str | None = None
 ) -> _Amounts:
     """Turn the text in the middle of each triple into a number.
 
-    A column has one decimal mark. Any of its cells can show which, or else the numbers in `hints`.
+    A column has one decimal mark. Any of its cells can show which, or else it is the `usual` one.
+    The other columns of a catalogue can show it too.
     """
-    shown = _marks_in([number for _, number, _ in found]) or _marks_in(hints)
+    shown = _marks_in([number for _, number, _ in found]) or set(usual or ())
+    if not shown and sheet.context.is_catalogue:
+        others = _marks_in([cell for row in sheet.rows for cell in row.filled])
+        shown = others if len(others) == 1 else shown
     if (mark := min(shown, default=".")) == ",":
         sheet.note("read commas as decimal marks")
     for row, number, own in found:
         values, is_unclear = readings(number), "," in number or sheet.table.separator == ";"
+        is_unclear |= "€" in row.cell(column)
         if mark not in values or (is_unclear and not shown and len(set(values.values())) > 1):
             problem = f"cannot tell the decimal mark of {quoted(number)}"
             remedy = "write all numbers with one mark, and set no thousands apart"

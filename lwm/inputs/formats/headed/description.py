@@ -65,6 +65,7 @@ class Context:
     duplex: bool = False
     is_installed: bool = False
     has_catalogue: bool = False
+    is_catalogue: bool = False
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """`remarks` holds what a file says of its units outside the table."""
