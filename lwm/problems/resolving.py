@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from lwm.inputs.formats.locations import LocationGraph
 from lwm.problems.delay import delay_model, stated_kilometres
 from lwm.problems.equipment import hardware_of
@@ -19,7 +17,7 @@ from lwm.resolved.features import unsupported
 from lwm.resolved.hardware import Hardware
 from lwm.resolved.objectives import OBJECTIVES, LeastCost
 from lwm.resolved.problem import GIVEN, Resolved
-from lwm.resolved.rules.listed import ListedLinks
+from lwm.resolved.rules.listed import InstalledLinks, ListedLinks
 from lwm.resolved.rules.reach import Reach
 from lwm.resolved.rules.retuning import Retuning
 from lwm.resolved.rules.rule import Rule
@@ -88,9 +86,9 @@ def _rules(
     rules, installed, too_far = rates.rules, lists.counts(rates.installed), geography.too_far
     if rates.installed and reach:
         too_far = too_far & (installed == 0)
-    required = np.maximum(lists.counts(rules.require), installed)
     return (
-        ListedLinks(hardware, required, lists.counts(rules.forbid)),
+        InstalledLinks(hardware, installed, 0 * installed),
+        ListedLinks(hardware, lists.counts(rules.require), lists.counts(rules.forbid)),
         Retuning(hardware, lists.counts(rules.old_links), rules.max_changes),
         Survivability(hardware, rules.survivable),
         Reach(hardware, reach, too_far),

@@ -13,7 +13,6 @@ from lwm.resolved.candidates import Candidates
 from lwm.resolved.hardware import MOST_LINKS, Hardware
 from lwm.resolved.inventory import Inventory, LinkType
 from lwm.resolved.objectives import LeastCongestion, Objective
-from lwm.resolved.rules.listed import ListedLinks
 from lwm.resolved.rules.rule import Cut, Rule
 from lwm.resolved.rules.rule_set import RuleSet
 from lwm.routing.delay import DelayModel
@@ -192,7 +191,7 @@ class Resolved:
             shape = features.REGULAR if self.graph else features.COMPOSITE
         parts = [
             shape,
-            *(rule.feature for rule in self.rule_set if not self._only_keeps_installed(rule)),
+            *(rule.feature for rule in self.rule_set),
             *self.hardware_features,
             len(self.matrices) > 1 and features.MATRICES,
             self.full_link_congestion and features.CAPACITY,
@@ -202,13 +201,6 @@ class Resolved:
             self.objective.feature,
         ]
         return [part for part in parts if isinstance(part, str)]
-
-    def _only_keeps_installed(self, rule: Rule) -> bool:
-        if not (self.installed and isinstance(rule, ListedLinks)):
-            return False
-        return (
-            self.hardware.count(rule.required) == len(self.installed) and not rule.forbidden.any()
-        )
 
     @property
     def hardware_features(self) -> list[str]:

@@ -8,12 +8,13 @@ import pytest
 
 import lwm
 from lwm import InputError, Instance, Problem, Rules
+from lwm.reports import export_design
 from lwm.resolved.inventory import Circuit
 
 TRAFFIC = Instance(10 * (1 - np.eye(4)), list("ABCD"), unit="Gbit/s")
 RING = [("A", "B"), ("B", "C"), ("C", "D"), ("D", "A")]
 SPANS = [(*pair, 100) for pair in RING]
-TWINS = [*SPANS, ("A", "B", 150)]
+TWINS = [*SPANS, ("A", "B", 150, "duct;bridge")]
 TYPES = [("100G", "100G", 10, 400, 0.01), ("400G", "400G", 20, 100)]
 PLAN = {"fibres": SPANS, "catalogue": TYPES, "duplex": True}
 
@@ -124,7 +125,7 @@ def test_a_rule_says_that_it_keeps_no_lightpath():
 
 
 def test_spans_share_risks_and_stay_apart_only_under_protection(save):
-    rows = ["A;B;100;Duct;bridge", "B;A;100;", "B;C;1;duct", "C;D;1", "D;A;1", "A;B;90"]
+    rows = ["A;B;100;Duct;bridge", "B;A;100;", "B;C;1;duct", "C;D;1", "D;A;1", "A;B;190"]
     problem = Problem(TRAFFIC, 2, fibres=save("\n".join(["from;to;km;SRLG", *rows])))
     assert [km for _, _, km in problem.fibres] == [100, 1, 1, 1]
     assert "kept only the shortest" in notes_of(problem)
@@ -144,8 +145,7 @@ def design():
     """This is a protected ring, whose link from A to B lies on the longer of two spans."""
     links = [{"source": a, "target": b, "type": "100G"} for a, b in RING]
     links[0] |= {"spans": [4], "wavelength": 5}
-    rules = Rules(forbid=[("A", "C")])
-    keywords = PLAN | {"fibres": TWINS, "protect": "spans", "max_utilisation": 0.9, "rules": rules}
+    keywords = PLAN | {"fibres": TWINS, "protect": "spans", "max_utilisation": 0.9}
     return lwm.route(Problem(TRAFFIC, 3, **keywords), links)
 
 
@@ -153,13 +153,13 @@ def design():
 def test_an_installed_design_brings_its_settings(design, suffix, tmp_path):
     path = tmp_path / f"today.{suffix}"
     if suffix:
-        design.save(path) if suffix == "json" else lwm.export_design(design, path)
+        design.save(path) if suffix == "json" else export_design(design, path)
     problem = Problem(TRAFFIC, installed=path if suffix else design, growth=1.3)
     assert (problem.protect, problem.max_utilisation, problem.duplex) == (("spans",), 0.9, True)
     assert problem.resolved.catalogue == design.problem.resolved.catalogue
     assert problem.resolved.installed[0] == Circuit(0, 1, 100, "100G", 0, (4,), 5, True)
     assert len(problem.resolved.installed) == 4
-    assert bool(problem.rules.forbid) == (suffix != "xlsx")
+    assert problem.resolved.plant.risks[4] == ("duct", "bridge")
     assert "`protect=spans`" in notes_of(problem)
     assert replace(problem, notes=()) == problem
 
@@ -171,10 +171,11 @@ def test_options_overrule_an_installed_design(design):
         Problem(TRAFFIC, installed=design, fibres=SPANS)
 
 
-def test_installed_links_keep_their_capacity_and_only_a_stated_budget_stays():
-    fewest = lwm.dimension(Problem(TRAFFIC, capacity=100, duplex=True), iterations=1, workers=1)
+def test_installed_links_keep_their_capacity_and_bring_rules_but_no_budget_that_was_found():
+    first = Problem(TRAFFIC, capacity=100, duplex=True, rules=Rules(forbid=[("A", "C")]))
+    fewest = lwm.dimension(first, iterations=1, workers=1)
     problem = Problem(TRAFFIC, installed=fewest, capacity=400, objective="links")
-    assert (problem.budget, problem.degree) == (None, None)
+    assert (problem.budget, problem.degree, problem.rules) == (None, None, first.rules)
     assert {each.capacity for each in problem.resolved.installed} == {100}
     assert problem.resolved.hardware.speeds[-1].min() == 400
     in_megabits = Instance(1000 * TRAFFIC.traffic, list("ABCD"), unit="Mbit/s")
@@ -184,7 +185,7 @@ def test_installed_links_keep_their_capacity_and_only_a_stated_budget_stays():
 def test_a_workbook_without_an_inventory_gives_its_lightpaths(tmp_path):
     links = [{"source": a, "target": b, "wavelength": ord(a)} for a, b in RING]
     lit = lwm.route(Problem(TRAFFIC, fibres=SPANS, duplex=True), links)
-    lwm.export_design(lit, path := tmp_path / "today.xlsx")
+    export_design(lit, path := tmp_path / "today.xlsx")
     installed = Problem(TRAFFIC, 3, installed=path).resolved.installed
     assert sorted(each.wavelength for each in installed) == list(map(ord, "ABCD"))
 

@@ -142,4 +142,4 @@ def _locations(sheet: Sheet) -> list[str]:
     return sorted(names, key=int) if are_numbers else names
 
 
-_GRAPH = replace(LINKS, finish=_graph)
+_GRAPH = replace(LINKS, columns=LINKS.columns[:2], finish=_graph)

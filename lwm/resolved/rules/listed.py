@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lwm.resolved.features import LISTED
+from lwm.resolved.features import INSTALLED, LISTED
 from lwm.resolved.hardware import Hardware
 from lwm.resolved.rules.rule import Rule
 from lwm.support.arrays import Integers
@@ -29,3 +29,15 @@ class ListedLinks(Rule):
 
     def lists(self, topology: Topology) -> dict[str, Integers]:
         return {"required": np.asarray(self.required), "forbidden": np.asarray(self.forbidden, int)}
+
+
+class InstalledLinks(ListedLinks):
+    """Installed links are required too, but a method takes them as a feature of their own."""
+
+    feature = INSTALLED
+
+    def fact(self, topology: Topology) -> tuple[str, str]:
+        return "Kept", counted(self._hardware.count(np.asarray(self.required)), "installed link")
+
+    def lists(self, topology: Topology) -> dict[str, Integers]:
+        return {"installed": np.asarray(self.required)}

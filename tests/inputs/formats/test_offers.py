@@ -23,7 +23,8 @@ def read(text, **options):
         '$0.50\nBig,400,"$20,500.50",-,-\nPrices hold until the end of May',
         "Modul;Name;Rate;Preis (€);Max distance;€/km\nx;Small;100G;1.200;4000 km;0,5\n"
         "y;Big;400G;20.500,50 €",
-        "model\tbandwidth\tcost\tcurrency\treach (m)\tcost/km\nSmall\t100\t1 200\tEUR\t4000000\t.5\n"
+        "model\tbandwidth\tcost\tcurrency\treach (m)\tcost/km\n"
+        "Small\t100\t1 200\tEUR\t4000000\t.5\n"
         "Big\t400\t20 500.5\tEUR",
         '{"catalogue": [{"name": "Small", "capacity": 100, "cost": 1200, "reach": 4000, '
         '"cost_per_km": 0.5}, {"name": "Big", "capacity": 400, "cost": 20500.5}]}',
