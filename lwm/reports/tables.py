@@ -48,7 +48,7 @@ def link_table(design: Design) -> pd.DataFrame:
 
 
 def span_table(design: Design) -> pd.DataFrame:
-    """A row for each span: `source`, `target`, `km` if known, `lightpaths` and `wavelengths`.
+    """Tabulate spans: `source`, `target`, any `km`, `lightpaths`, `wavelengths`, any `risks`.
 
     `lightpaths` counts those that cross it either way, and `wavelengths` is a sorted tuple of
     theirs. Two one-way lightpaths in opposite directions can have the same one.
@@ -59,6 +59,7 @@ def span_table(design: Design) -> pd.DataFrame:
     table = pd.DataFrame(lighting.plant.spans, columns=["source", "target", "km"]).assign(
         lightpaths=list(map(len, used)),
         wavelengths=pd.Series([tuple(sorted(set(each))) for each in used]),
+        risks=[";".join(names) or None for names in lighting.plant.risks] or None,
     )
     return table.dropna(axis="columns", how="all")
 

@@ -176,6 +176,8 @@ def _risks(sheet: Sheet, column: int, noun: str) -> dict[int, tuple[str, ...]]:
         cells = {row.line: ";".join(row.cells[column:]) for row in sheet.rows}
         sheet.used.update(range(column, sheet.width))
     separator = ";" if any(";" in cell for cell in cells.values()) else "[,|]"
+    if separator != ";" and any(re.match(r"[^(\[].*[,|]", cell) for cell in cells.values()):
+        sheet.note("took commas or bars to set the names of risks apart, as no semicolon does")
     for line, cell in cells.items():
         names = (tidied(str(name)) for name in split_list(cell, [separator]))
         known = (spellings.setdefault(loose(name), name) for name in names if not is_blank(name))
