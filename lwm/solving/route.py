@@ -127,8 +127,10 @@ def _refusal(problem: Resolved, solution: Solution) -> NoDesignError | None:
         overload = f"the congestion is {figure(congestion)}, above {figure(problem.ceiling or 0)}"
         fault, remedy = _missing_paths(problem, left, traffic) or overload, "add links or capacity"
         proven = not problem.fits(solution.routing_bound(problem.matrices))
-        if failure.spans and not all(each.spans for each in problem.given_circuits):
-            proven, remedy = False, f"{remedy}, or give other routes in a column route"
+        if failure.spans and all(each.spans for each in problem.given_circuits):
+            remedy += ", or give the links without their routes, so that others are chosen"
+        elif failure.spans:
+            proven, remedy = False, f"{remedy}, or try other routes in a column route"
         what = f"the {failure.kind.removesuffix('s')} {quoted(failure.name)}"
         return NoDesignError(f"when {what} fails, {fault}; {remedy}", proven=proven)
     if not (worst := overloads(problem, solution.routings[solution.worst])):

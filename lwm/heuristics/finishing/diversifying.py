@@ -3,8 +3,6 @@
 import math
 from functools import cache
 
-import numpy as np
-
 from lwm.fibres.routes import all_routes
 from lwm.resolved.failures import SPANS, fixed_failures
 from lwm.resolved.inventory import Circuit, Inventory, topology_of
@@ -31,8 +29,9 @@ def diversified(problem: Resolved, solution: Solution, clock: Clock) -> Inventor
         left = (each for at, each in enumerate(circuits) if at not in down)
         stranded = topology_of(problem.hardware, left).stranded(problem.traffic)
         lost = sum(shares[circuits[at].link] * circuits[at].capacity for at in down)
-        exempt = False if cuts[cut].exempt is None else cuts[cut].exempt
-        return float(lost**2 + np.sum(stranded > exempt))
+        if (exempt := cuts[cut].exempt) is not None:
+            stranded = stranded & ~exempt
+        return float(lost**2 + stranded.sum())
 
     def added_harm(at: int, choice: Circuit) -> float:
         hit = [cut for cut, failure in enumerate(cuts) if failure.hits(choice)]
