@@ -4,14 +4,11 @@ from dataclasses import replace
 from itertools import combinations, permutations
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
-from lwm.fibres.plant import Plant, Span
-from lwm.resolved.hardware import Hardware
-from lwm.resolved.inventory import Circuit, LinkType, topology_of
-from lwm.resolved.objectives import FewestLinks, LeastCongestion, LeastCost
-from lwm.resolved.problem import Resolved
-from lwm.resolved.rules.listed import ListedLinks
+from lwm import Instance, Problem
+from lwm.inputs.rows import NamedLink, Offer
 from tests.circuit_oracle import Case, Fibre, Optic, Single
 from tests.strategies import SEEDS
 
@@ -24,7 +21,7 @@ _MAPS = [
     [(0, 1), (1, 2), (2, 0), (2, 3)],  # One cut isolates D, whose demands are then exempt.
     [(0, 4), (4, 1), (1, 2), (2, 3), (3, 0), (4, 2)],  # The site E is no station.
 ]
-_REPEATED = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 2)]
+_REPEATED = [(0, 1), (1, 2), (2, 0), (2, 3), (2, 3)]
 _PROTECTIONS = [(), ("links",), ("spans",), ("spans",), ("stations",), ("links", "spans")]
 
 
@@ -102,39 +99,37 @@ def _installed(case, pick, unit):
     return tuple(links)
 
 
-def resolved(case, objective):
-    """State a case as the methods see it."""
-    names, plant = tuple(SITES[:SIZE]), None
-    if case.fibres:
-        spans = tuple(Span(SITES[one], SITES[other], km) for one, other, km, _ in case.fibres)
-        plant = Plant(spans, names, None, tuple(each.risks for each in case.fibres))
-    installed = tuple(
-        Circuit(i, j, capacity, None, 0.0, route or None, wavelength, True)
+def stated(case, objective="congestion"):
+    """State a case as a user would."""
+    names = list(SITES[:SIZE])
+    fibres = [(SITES[i], SITES[j], km, ";".join(risks)) for i, j, km, risks in case.fibres]
+    catalogue = [
+        Offer(*optic[:3], optic.reach if optic.reach < np.inf else None, optic.cost_per_km, *ends)
+        for optic in case.catalogue
+        for ends in [[names[end] for end in optic.ends or ()]]
+    ]
+    installed = [
+        NamedLink(names[i], names[j], None, capacity if catalogue else None, None, None, *lit)
         for i, j, capacity, _, route, wavelength in case.installed
-    )
-    fastest = max((each.capacity for each in (*case.catalogue, *installed)), default=1)
-    hardware = Hardware(
-        names,
-        case.ports,
-        is_plain=False,
+        for lit in [(wavelength, route or None)]
+    ]
+    return Problem(
+        [Instance(traffic, names) for traffic in case.matrices],
+        min(case.ports, SIZE - 1) if case.ports and not case.parallel else case.ports,
+        objective=objective,
         duplex=case.duplex,
         parallel=case.parallel,
-        speeds=np.full((1, SIZE, SIZE), float(fastest)) if case.catalogue else None,
-        has_free_ports=objective != "congestion",
-    )
-    required = topology_of(hardware, installed).by_pair().astype(int)
-    kinds = {each.name: each for each in (LeastCost, FewestLinks, LeastCongestion)}
-    return Resolved(
-        case.matrices,
-        hardware,
-        (ListedLinks(hardware, required, 0 * required),),
-        kinds[objective],
-        full_link_congestion=1.0 if case.catalogue else case.capacity,
-        ceiling=case.ceiling if np.isfinite(case.ceiling) else None,
-        kilometres=plant and plant.distances[:, :SIZE],
-        plant=plant,
+        capacity=case.capacity,
+        max_utilisation=None if case.max_utilisation == 1 else case.max_utilisation,
+        fibres=pd.DataFrame(fibres, columns=["source", "target", "km", "risks"])
+        if fibres
+        else None,
         wavelengths=case.wavelengths,
-        catalogue=tuple(LinkType(*each) for each in case.catalogue),
+        catalogue=tuple(catalogue) or None,
         protect=case.protect,
-        installed=installed,
+        installed=installed or None,
     )
+
+
+def resolved(case, objective):
+    return stated(case, objective).resolved

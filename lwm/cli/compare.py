@@ -135,13 +135,14 @@ def compare(
 
 def _models(problems: list[Any], degrees: list[int], topologies: list[Any], path: str) -> list[Any]:
     """Build a model for each degree and topology, since a model's own cannot be changed."""
-    from lwm.models.extending import extended_model
+    from lwm.models.extending import extension_in, usual_model
 
     if topologies != ["arbitrary"] and any(each.resolved.structure for each in problems):
         raise InputError("--topologies is given beside --topology or --clusters; drop one")
     shapes = [{}] if topologies == ["arbitrary"] else [{"topology": each} for each in topologies]
+    extend = extension_in(path)
     return [
-        extended_model(replace(problem, degree=degree, **shape), path)
+        extend(usual_model(replace(problem, degree=degree, **shape)))
         for problem in problems
         for degree, shape in product(degrees or [problem.degree], shapes)
     ]

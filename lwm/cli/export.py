@@ -13,7 +13,7 @@ from lwm.cli.traffic import Reading
 from lwm.support.errors import InputError
 
 _OUT = "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
-_MODEL = "fwa, rfwa, cp, qa or rp. Default: by the other options."
+_MODEL = "fwa, rfwa, cp, qa, rp or cheapest. Default: by the other options."
 _LINKS = "For rp: a design file or a table of links."
 _TABLE = (
     "As CSV: links (default), stations, ports, paths, lightpaths, fibres, inventory, order, "
@@ -61,7 +61,8 @@ def export(
     from lwm.models.export import export_model
 
     problem = question.problem([source], degree, links)
-    usual = "rp" if links is not None else "rfwa" if problem.resolved.graph else "fwa"
+    usual = "rfwa" if problem.resolved.graph else "cheapest" if problem.catalogue else "fwa"
+    usual = usual if links is None else "rp"
     name = (model or usual).lower()
     for note in export_model(name, problem, links and problem.links, out, extend):
         console.note(note)

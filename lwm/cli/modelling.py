@@ -41,14 +41,17 @@ class Modelling:
         if (path := self.extend) is None:
             run |= {"formulation": self.formulation} if self.formulation else {}
             return solve(problem, time_limit=time_limit, **run)
-        from lwm.models.extending import extended_model
+        from lwm.models.extending import extension_in, usual_model
 
-        clock = Clock(time_limit, stop)
+        def build() -> Any:
+            return extension_in(path)(usual_model(problem, self.formulation))
+
+        clock, model = Clock(time_limit, stop), None
         with suppress(TimeoutError):
-            model = clock.wait_for(lambda: extended_model(problem, path, self.formulation))
-            if left := clock.remaining:
-                return solve(model, time_limit=time_limit and left, **run)
-        raise NoDesignError("there is too little time to build this model; allow more")
+            model = clock.wait_for(build)
+        if model is None or not (left := clock.remaining):
+            raise NoDesignError("there is too little time to build this model; allow more")
+        return solve(model, time_limit=time_limit and left, **run)
 
 
 def _solver_options(given: list[str]) -> dict[str, object]:

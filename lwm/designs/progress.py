@@ -112,12 +112,16 @@ class Reporter(Incumbent):
         return self._verified(solution, bound, run)
 
     def _verified(self, solution: Solution, bound: float, run: Run) -> Design:
+        return Design(self.stated, solution, bound, run, **self._least_by_name())
+
+    def _least_by_name(self) -> dict[str, Any]:
+        """Give `least` under the name that a design has for it, if the objective has one."""
         objective, least = self.problem.objective, self.least
         if self.meets_least and least <= self.value * (1 + TOLERANCE):
             least = min(least, self.value)
         links = math.ceil(least * (1 - TOLERANCE)) if objective.bound_key == "link_bound" else None
         cost = least if objective.bound_key == "cost_bound" else None
-        return Design(self.stated, solution, bound, run, link_bound=links, cost_bound=cost)
+        return {"link_bound": links, "cost_bound": cost}
 
     def _tell(self, stage: str, note: str | None) -> None:
         if self._progress is not None:

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, dok_array
 
 from lwm.formulations.assumptions import as_built, keeps_all_built
 from lwm.formulations.forms import Form, cost_form
-from lwm.formulations.pieces import Model, has_flows
+from lwm.formulations.pieces import Model, has_congestion, has_flows
 from lwm.formulations.reading_back import decisions
 from lwm.formulations.restating import active, only_objective, sides_of
 from lwm.resolved.additions import Additions
@@ -104,7 +104,7 @@ class Sorting:
         for variable in model.lwm_variables:
             yield from ((id(each), (_OTHER, 0)) for each in variable.values())
         yield from ((id(each), (_CHOICE, column(*each.index()))) for each in decisions(model))
-        if has_flows(model):
+        if has_congestion(model):
             yield id(model.congestion), (_CONGESTION, 0)
         if has_flows(model) and len(self._problem.matrices) == 1:
             yield from ((id(each), (_LOAD, column(*at[1:]))) for at, each in model.flow.items())

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from lwm.formulations.assumptions import bound_flows
 from lwm.formulations.forms import cost_form
-from lwm.formulations.pieces import Model, link_binaries
+from lwm.formulations.pieces import Model, has_circuits, link_binaries
 from lwm.formulations.reading_back import decisions
 from lwm.formulations.restating import active, only_objective, row_forms
 from lwm.formulations.strong_models import withdraw_strengthening
@@ -36,7 +36,7 @@ class Recipient(Protocol):
 
 def admit(model: Model, solver: Recipient, clock: Clock) -> list[str]:
     """Change `model` in place, and give notes on what was assumed."""
-    notes = _make_decisions_binary(model)
+    notes = [] if has_circuits(model) else _make_decisions_binary(model)
     _transform_logic(model)
     notes += withdraw_strengthening(model)
     for component in model.component_objects(active=True):

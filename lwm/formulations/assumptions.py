@@ -1,13 +1,14 @@
 """Which of the builders' assumptions a user's rows have left true."""
 
 import math
+from collections import Counter
 from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
 
 from lwm.formulations.forms import Form, cost_form
-from lwm.formulations.pieces import Model, has_flows, scenario_blocks
+from lwm.formulations.pieces import Model, failure_flows, has_congestion, scenario_blocks
 from lwm.formulations.restating import active, only_objective, row_forms
 from lwm.support.clock import Clock
 
@@ -22,7 +23,7 @@ def minimises_largest_load(model: Model) -> bool:
     It is if the objective is `congestion`, and nothing but the loads keeps that variable up.
     """
     cost = cost_form(only_objective(model))
-    if not has_flows(model) or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
+    if not has_congestion(model) or cost.degree != 1 or len(cost.terms) > 1 or cost.lower:
         return False
     (factor, [variable]), congestion = cost.terms[0], model.congestion
     if variable is not congestion or factor != 1 or not _can_fall_freely(congestion):
@@ -53,7 +54,7 @@ def needs_no_cycles(model: Model) -> bool:
     Then some solution, if there is any, has no load above the total traffic.
     """
     blocks = [block for block, _ in scenario_blocks(model)]
-    flows = [flow for block in blocks for flow in block.flow.values()]
+    flows = [*(flow for block in blocks for flow in block.flow.values()), *failure_flows(model)]
     rows = _rows_beside(model, "conservation", "by_hop", "onward")
     keys = set(map(id, flows))
     # A shorter path has other numbers for its hops, so no row of a user's may depend on them.
@@ -96,7 +97,7 @@ def unchanged_rows(model: Model, built: Expressions) -> list[Any]:
 
 def bound_flows(model: Model) -> None:
     """Give each flow the bound that its rows imply, so that Pyomo can work out each big-M."""
-    if not (has_flows(model) and model.lwm_problem.hardware.is_plain):
+    if not (has_congestion(model) and model.lwm_problem.hardware.is_plain):
         return
     limits = {"load_limit": model.congestion.ub}
     if model.formulation == "FWA":
@@ -121,7 +122,30 @@ def as_built(model: Model) -> set[int]:
 
 def keeps_all_built(model: Model) -> bool:
     """Whether the user has changed, switched off or deleted none of the builder's rows."""
-    return len(as_built(model)) == sum(map(len, model.lwm_built.values()))
+    return changed_family(model) is None
+
+
+def changed_family(model: Model) -> str | None:
+    """Name a family of the builder's rows of which the user has changed one, if there is any."""
+    kept = Counter(row.parent_component().name for row in unchanged_rows(model, model.lwm_built))
+    return next((name for name, rows in model.lwm_built.items() if kept[name] < len(rows)), None)
+
+
+def restricted_variables(model: Model, forms: list[Form]) -> list[Any]:
+    """List the builder's variables that the user's rows, bounds or objective may hold back."""
+    built = as_built(model)
+    own = [
+        *(form for form in forms if id(form.component) not in built),
+        cost_form(only_objective(model)),
+    ]
+    used = {id(each) for form in own for each in form.variables}
+    used |= {id(each) for some in active(model, pyo.SOSConstraint) for each in some.get_variables()}
+    return [
+        each
+        for family in model.lwm_variables
+        for each in family.values()
+        if id(each) in used or each.fixed or each.bounds != (0, None) or each.is_integer()
+    ]
 
 
 def stated_forms(model: Model, forms: list[Form]) -> list[Form]:

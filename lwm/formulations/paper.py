@@ -24,6 +24,8 @@ from lwm.formulations.pieces import (
     network_model,
     obey_rules,
     scenario_blocks,
+    states,
+    topology_after,
     variable_count,
 )
 from lwm.formulations.placing import (
@@ -32,7 +34,10 @@ from lwm.formulations.placing import (
     place_stations,
     placed_arrivals,
 )
+from lwm.resolved.failures import failures_of
 from lwm.resolved.problem import Resolved
+from lwm.solutions.solution import stocked
+from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
 
 
@@ -99,16 +104,21 @@ def qa(problem: Resolved) -> Model:
 
 def rp(problem: Resolved) -> Model:
     assert problem.given_links is not None
-    topology = problem.candidates.equip(problem.given_links)
-    check_size(len(problem.matrices) * problem.size * len(topology.links))
+    topology, inventory = problem.candidates.equip(problem.given_links), problem.given_circuits
+    if problem.has_inventory and not topology.stranded(problem.traffic).any():
+        inventory = stocked(problem, inventory, clock=Clock()).inventory  # A cut needs the routes.
+    failures = failures_of(problem, inventory, problem.protect)
+    check_size((1 + len(failures)) * len(problem.matrices) * problem.size * len(topology.links))
     model = network_model("RP", problem)
-    names = problem.names
+    names, model.lwm_inventory = problem.names, inventory
     model.pairs = pyo.Set(initialize=[(names[i], names[j]) for i, j in topology.links])
     minimise_congestion(model, problem.ceiling)
-    for block, traffic in scenario_blocks(model):
-        add_flows(block)
-        limit_loads(block, by_name(model, topology.by_pair(topology.sizes)))  # (8)
-        conserve_flow(block, demands(model, traffic))  # (9)
+    for state, failure in states(model, failures):
+        left = topology_after(problem, inventory, failure) if problem.has_inventory else topology
+        for block, traffic in scenario_blocks(state, failure):
+            add_flows(block)
+            limit_loads(block, by_name(model, left.by_pair(left.sizes)))  # (8)
+            conserve_flow(block, demands(model, traffic))  # (9)
     return model
 
 

@@ -81,13 +81,13 @@ def topology_after(problem: Resolved, inventory: Inventory, failure: Failure | N
     return equipped(problem, tuple(each for at, each in enumerate(inventory) if at not in down))
 
 
-def failure_blocks(model: Model, failures: Sequence[Failure]) -> list[tuple[Model, Failure]]:
-    """Add a block `failure[n]` for each of `failures`, which the model keeps under that name."""
+def states(model: Model, failures: Sequence[Failure]) -> list[tuple[Model, Failure | None]]:
+    """Pair the model with the intact state, and a new block `failure[n]` with `failures[n]`."""
     if not failures:
-        return []
+        return [(model, None)]
     model.failures = model.lwm_failures = list(failures)
     model.failure = pyo.Block(range(len(failures)))
-    return list(zip(model.failure.values(), failures, strict=True))
+    return [(model, None), *zip(model.failure.values(), failures, strict=True)]
 
 
 def failure_flows(model: Model) -> Iterator[Any]:

@@ -1,18 +1,21 @@
-"""Build each of the paper's models for a problem as the user states it."""
+"""Build each model for a problem as the user states it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
 from lwm.formulations.assumptions import record_as_built
-from lwm.formulations.pieces import Model
+from lwm.formulations.circuits.model import open_model
+from lwm.formulations.pieces import Model, has_circuits
 from lwm.formulations.strong_models import strengthen
 from lwm.inputs.formats.locations import TopologyLike
 from lwm.inputs.instances.instance import Instance
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import Traffic
-from lwm.resolved.features import REGULAR
+from lwm.resolved.features import REGULAR, unsupported
+from lwm.resolved.objectives import FewestLinks, LeastCost
 from lwm.resolved.problem import Resolved
 from lwm.solving import scopes
 from lwm.support.checks import check_choice
@@ -30,12 +33,31 @@ def build_fwa(
 ) -> Model:
     """Choose links and routing together: equations (1)-(5).
 
+    With protection, `congestion` is the worst over all failures.
+
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `degree`, `capacity` and `rules`.
         formulation: `paper`, or `strong`, which adds rows that tighten the relaxation.
     """
     problem = as_problem(instance, degree, capacity=capacity, rules=rules)
-    return _built(paper.fwa, scopes.FWA, problem, formulation)
+    needs_circuits = problem.resolved.has_inventory or problem.wavelengths
+    return _built(open_model if needs_circuits else paper.fwa, scopes.FWA, problem, formulation)
+
+
+def build_cheapest(instance: Problem | Traffic, capacity: float | None = None) -> Model:
+    """Choose links, types and routes for the least cost, or without a catalogue the fewest links.
+
+    Args:
+        instance: A `Problem`, as `lwm.dimension` takes it. Or its traffic, with `capacity`.
+    """
+    problem = as_problem(instance, capacity=capacity)
+    scopes.CHEAPEST.check(problem.resolved)
+    problem = replace(problem, objective=(LeastCost if problem.catalogue else FewestLinks).name)
+    if problem.resolved.ceiling is None:
+        raise InputError("the fewest links depend on the capacity of a link; give `capacity=`")
+    if not problem.resolved.has_inventory:  # Only under a budget may its ports be idle or unstated.
+        problem = replace(problem, budget=problem.resolved.unbudgeted().most_links)
+    return _built(open_model, scopes.CHEAPEST, problem)
 
 
 def build_rfwa(
@@ -100,6 +122,9 @@ def _built(
     model = build(problem.resolved)
     record_as_built(model)
     if formulation == "strong":
+        if has_circuits(model):
+            remedy = "leave out `formulation=`"
+            raise unsupported("the formulation strong", "links with routes of their own", remedy)
         strengthen(model)
     model.problem, model.unit = problem, problem.scenarios[0].unit
     return model

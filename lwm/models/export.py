@@ -14,7 +14,7 @@ from lwm.formulations.admitting import admit
 from lwm.formulations.pieces import Model
 from lwm.formulations.restating import only_objective
 from lwm.formulations.scaling import rescale_for_export
-from lwm.models.builders import build_cp, build_fwa, build_qa, build_rfwa, build_rp
+from lwm.models.builders import build_cheapest, build_cp, build_fwa, build_qa, build_rfwa, build_rp
 from lwm.models.extending import extension_in
 from lwm.problems.problem import Problem
 from lwm.support.checks import check_choice
@@ -27,6 +27,7 @@ _BUILDERS: dict[str, Callable[[Problem], Model]] = {
     "rfwa": build_rfwa,
     "cp": build_cp,
     "qa": build_qa,
+    "cheapest": build_cheapest,
 }
 _FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
 _LONGEST_LABEL = 80
@@ -57,6 +58,10 @@ def export_model(
     if extension is not None:
         model = extension_in(extension)(model)
         notes += admit(model, _File(), Clock())
+    if doubt := getattr(model, "lwm_doubt", None):
+        notes.append(f"{doubt}, so its optimum is no bound")
+    if problem.wavelengths and not hasattr(model, "lwm_is_lit"):
+        notes.append("the model only counts the links on each fibre, so some cannot be lit")
     notes += rescale_for_export(model)
     if any(station != str(number) for station, number in numbers.items()):
         notes.append("the file numbers the stations from 0, in the order of the traffic")

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 
 from lwm.formulations.pieces import Model
-from lwm.models.builders import build_fwa, build_rfwa
+from lwm.models.builders import build_cheapest, build_fwa, build_rfwa
 from lwm.problems.problem import Problem, is_model
+from lwm.resolved.features import unsupported
 from lwm.support.errors import InputError
 from lwm.support.user_code import defined_in, error_in_words
 
@@ -38,7 +39,11 @@ def _is_part(returned: object, model: Model) -> bool:
     return callable(owner) and owner() is model
 
 
-def extended_model(problem: Problem, path: str, formulation: str | None = None) -> Model:
-    """Build RFWA for a fixed graph and FWA otherwise, and let the file at `path` extend it."""
-    extend, build = extension_in(path), build_rfwa if problem.resolved.graph else build_fwa
-    return extend(build(problem, formulation=formulation or "paper"))
+def usual_model(problem: Problem, formulation: str | None = None) -> Model:
+    """Build the model that states a problem: the cheapest network, RFWA on a graph, or FWA."""
+    if problem.resolved.objective.sets_budget:
+        if formulation is not None:
+            raise unsupported("the model cheapest", "`formulation=`", "leave that out")
+        return build_cheapest(problem)
+    build = build_rfwa if problem.resolved.graph else build_fwa
+    return build(problem, formulation=formulation or "paper")

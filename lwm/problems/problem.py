@@ -97,9 +97,13 @@ def is_model(given: object) -> bool:
 
 def problem_behind(given: Any) -> Any:
     """Return the problem for which a model was built, or anything else as it is."""
-    if is_model(given) and not isinstance(getattr(given, "problem", None), Problem):
+    return problem_of(given) if is_model(given) else given
+
+
+def problem_of(model: Any) -> Problem:
+    if not (is_model(model) and isinstance(problem := getattr(model, "problem", None), Problem)):
         raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
-    return given.problem if is_model(given) else given
+    return problem
 
 
 def as_problem(instance: Problem | Traffic, degree: int | None = None, **shorthand: Any) -> Problem:

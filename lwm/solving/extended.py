@@ -8,21 +8,23 @@ import numpy as np
 from lwm.bounds.best import quick_bound
 from lwm.designs.design import Design
 from lwm.designs.progress import Reporter
+from lwm.exact.mip.custom_circuits import CircuitDriver
 from lwm.exact.mip.neighbourhoods import search_neighbourhoods
 from lwm.exact.proving import is_worth_enumerating, search_first
 from lwm.formulations.additions import model_digest
-from lwm.formulations.pieces import Model
+from lwm.formulations.pieces import Model, has_circuits
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.reading_back import decisions
 from lwm.heuristics.pacing.effort import Effort
 from lwm.problems.problem import Problem
 from lwm.resolved.features import unsupported
-from lwm.solutions.solution import PlacedLinks
+from lwm.solutions.solution import PlacedLinks, as_lit
 from lwm.solving.method import DEFAULT_SECONDS, Method, Options
 from lwm.solving.model_reporter import ModelReporter
 from lwm.solving.proofs import Enumeration, Exact, Mip
 from lwm.solving.proposals import Proposal, fault, placed
-from lwm.solving.scopes import Scope
+from lwm.solving.scopes import CHEAPEST, Scope
+from lwm.solving.searches import Annealing
 from lwm.solving.solver_choice import SolverChoice
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
@@ -30,7 +32,7 @@ from lwm.support.text import listed
 
 _SHARE_WITHOUT_FLOWS, _SECONDS_WITHOUT_FLOWS = 0.03, (0.5, 10.0)
 _SHARE_FOR_A_FIRST_DESIGN, _SHARE_BESIDE_THE_SOLVER = 0.15, 0.6
-_MOST_STATIONS_WITHOUT_SEARCH = 5
+_SHARE_BEFORE_THE_SOLVER, _MOST_STATIONS_WITHOUT_SEARCH = 0.4, 5
 
 
 @dataclass
@@ -50,6 +52,8 @@ class OnModel(Method):
             self.name, self.scope = method.name, method.scope
             self.is_search, self.is_from_paper = method.is_search, method.is_from_paper
             self.is_users = method.is_users
+            if has_circuits(self.model) and isinstance(method, Annealing | Exact | Mip):
+                self.scope = method.scope._replace(takes=method.scope.takes | CHEAPEST.takes)
         else:
             raise unsupported(method.scope.label, "a model of your own")
 
@@ -107,6 +111,8 @@ class OnModel(Method):
             return "proven" if incumbent.driver.solve() else "time"
         if self.is_users:
             return self.method.run(incumbent, options)
+        if isinstance(incumbent.driver, CircuitDriver):
+            return self._run_on_circuits(incumbent, incumbent.driver, options)
         clock = incumbent.clock
         seconds = np.clip(_SHARE_WITHOUT_FLOWS * clock.remaining, *_SECONDS_WITHOUT_FLOWS)
         incumbent.raise_bound(quick_bound(incumbent.problem))
@@ -115,6 +121,32 @@ class OnModel(Method):
         if self.is_search:
             return _search(incumbent, self.method, options)
         return self._prove(incumbent, self.method, options)
+
+    def _run_on_circuits(
+        self, incumbent: ModelReporter, driver: CircuitDriver, options: Options
+    ) -> str:
+        """Search without the user's additions, and let the solver go on from that design."""
+        problem, clock, found = incumbent.stated.resolved, incumbent.clock, None
+        can_search = problem.has_inventory or not problem.objective.sets_budget
+        if can_search and (self.is_search or problem.size > _MOST_STATIONS_WITHOUT_SEARCH):
+            incumbent.tick("searching")
+            share = clock.within(_SHARE_BEFORE_THE_SOLVER * clock.remaining)
+            plain = Reporter(incumbent.stated, share, self.name, options.seed)
+            plain.start = incumbent.start
+            if self.method and self.is_search:
+                self.method.run(plain, options)
+            else:
+                search_first(plain, False, options.threads)
+            incumbent.raise_least(plain.least)
+            incumbent.raise_bound(0.0 if plain.is_buying else plain.bound)
+            if found := plain.solution:
+                driver.try_inventory(as_lit(problem, found))
+        if not self.is_search:
+            incumbent.method = Mip.name
+            return "proven" if incumbent.settled or driver.solve() else "time"
+        driver.notes.append("the search does not know your additions; the solver holds to them")
+        incumbent.last_tried = found.choice if found else incumbent.last_tried
+        return _free_stations(incumbent, clock, options)
 
     def _prove(self, incumbent: ModelReporter, method: Method, options: Options) -> str:
         """Enumerate where only rows on links were added. Otherwise a search warms the MIP."""
@@ -150,12 +182,16 @@ def _search(incumbent: ModelReporter, method: Method, options: Options) -> str:
     )
     if is_enough:
         return ending
-    incumbent.tick("freeing a few stations at a time")
     clock = incumbent.clock
     if method.is_from_paper and not options.iterations and math.isinf(clock.deadline):
         clock = clock.within(DEFAULT_SECONDS)  # The paper's rule ends only the kernels' search.
+    return _free_stations(incumbent, clock, options)
+
+
+def _free_stations(incumbent: ModelReporter, clock: Clock, options: Options) -> str:
+    incumbent.tick("freeing a few stations at a time")
     effort, random = Effort.of(options.iterations, clock), np.random.default_rng(options.seed)
-    search_neighbourhoods(driver, incumbent.last_tried, effort, random)
+    search_neighbourhoods(incumbent.driver, incumbent.last_tried, effort, random)
     return "time" if clock.expired else "iterations" if options.iterations else "done"
 
 

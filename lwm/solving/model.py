@@ -7,12 +7,11 @@ from typing import Any
 from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback
 from lwm.formulations.pieces import Model
-from lwm.problems.problem import problem_behind
+from lwm.problems.problem import problem_of
 from lwm.solving.extended import OnModel
 from lwm.solving.method import Options
 from lwm.solving.solver_choice import SolverChoice
 from lwm.solving.starting import Start
-from lwm.support.errors import InputError
 from lwm.support.files import PathLike
 
 
@@ -47,7 +46,6 @@ def solve_model(
         progress: Called with a `Progress`, from any thread.
         stop: An event that ends the run.
     """
-    if (problem := problem_behind(model)) is model:
-        raise InputError("this is not a model of lwm; build one with lwm.models.build_fwa")
+    problem = problem_of(model)
     options = Options(time_limit, None, None, 0, workers, None, progress, stop, start, gap)
     return OnModel(model, None, SolverChoice(solver, solver_options, log)).solve(problem, options)

@@ -11,7 +11,8 @@ from lwm.designs.figures import Run
 from lwm.designs.progress import Reporter
 from lwm.designs.terms import built_links
 from lwm.exact.mip.custom import ModelDriver
-from lwm.formulations.pieces import Model, has_flows
+from lwm.exact.mip.custom_circuits import CircuitDriver
+from lwm.formulations.pieces import Model, has_circuits, has_flows
 from lwm.formulations.reading_back import Choice
 from lwm.formulations.solvers import Solver
 from lwm.problems.problem import Problem
@@ -36,10 +37,13 @@ class ModelReporter(Reporter):
         """Copy and sort the model. From then on, `problem` has its additions and its ceiling."""
         self.subject = model
         self.tick("reading the model")
+        kind = CircuitDriver if has_circuits(model) or self.problem.has_inventory else ModelDriver
         try:
-            self.driver = ModelDriver(self.clock.wait_for(model.clone), solver, self)
+            self.driver = kind(self.clock.wait_for(model.clone), solver, self)
         except TimeoutError:
             raise NoDesignError("there is too little time to read this model; allow more") from None
+        if self.problem.objective.sets_budget:
+            return
         sorting = self.driver.sorting
         additions = sorting.additions()
         self.lifts_limits = has_flows(model) and not sorting.restricts
@@ -118,8 +122,10 @@ class ModelReporter(Reporter):
         return design
 
     def _verified(self, solution: Solution, bound: float, run: Run) -> Design:
-        problem, notes = _problem_answered(self.stated, solution)
         result = self.driver.result()
+        if self.problem.objective.sets_budget:
+            return Design(self.stated, solution, bound, run, result, **self._least_by_name())
+        problem, notes = _problem_answered(self.stated, solution)
         # A bound above a verified design is false. Of other links, only the solver's says anything.
         if bound > solution.congestion * (1 + TOLERANCE) or notes or self.lifts_limits:
             bound = min(self.driver.congestion_bound, solution.congestion)

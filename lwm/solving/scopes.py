@@ -25,7 +25,7 @@ from lwm.resolved.features import (
     WAVELENGTHS,
     unsupported,
 )
-from lwm.resolved.objectives import FewestLinks, LeastDelay
+from lwm.resolved.objectives import FewestLinks, LeastCost, LeastDelay
 from lwm.resolved.problem import Resolved
 
 
@@ -57,11 +57,14 @@ _INVENTORY = frozenset({CATALOGUE, PROTECTION, INSTALLED})
 ROUTING = Scope(
     "routing", LOADS | HARDWARE | _INVENTORY | {ARBITRARY, GIVEN, REACH, WAVELENGTHS, _DELAY}
 )
-FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY, WAVELENGTHS})
+FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY} | {PROTECTION, INSTALLED})
+CHEAPEST = Scope(
+    "the model cheapest", FWA.takes | {CATALOGUE, FewestLinks.feature, LeastCost.feature}
+)
 RFWA = Scope("the model rfwa", _PLACED | LOADS)
 CP = Scope("the model cp", frozenset({ARBITRARY, REACH}))
 QA = Scope("the model qa", _PLACED)
-RP = Scope("the model rp", LOADS | HARDWARE | {GIVEN, REACH})
+RP = Scope("the model rp", LOADS | HARDWARE | _INVENTORY | {GIVEN, REACH})
 _ADVICE = {
     'solve_heuristic(strategy="auto")': ANNEALING,
     'solve_heuristic(strategy="regular")': TABU_ON_PLACEMENTS,

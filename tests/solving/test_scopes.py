@@ -28,6 +28,7 @@ PARTS = [
     "installed links",
     "the delay objective",
     "the fewest links",
+    "the least cost",
 ]
 
 
@@ -45,6 +46,7 @@ def tables():
         alike.setdefault(method.scope, []).append(f"`{name}`")
     tasks = {"`dimension`": scopes.DIMENSIONING, "Curves": scopes.CURVE, "`route`": scopes.ROUTING}
     models = {name: getattr(scopes, name) for name in ("FWA", "RFWA", "CP", "QA", "RP")}
+    models["Cheapest"] = scopes.CHEAPEST
     return table({", ".join(names): scope for scope, names in alike.items()}), table(tasks | models)
 
 

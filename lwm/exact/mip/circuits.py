@@ -21,8 +21,8 @@ from lwm.formulations.circuits.columns import (
 from lwm.formulations.circuits.cuts import (
     add_cut_sets,
     demand_more,
-    promising_sides,
     stranded_sides,
+    tighten,
 )
 from lwm.formulations.circuits.model import circuit_model, flow_count
 from lwm.formulations.circuits.reading_back import (
@@ -36,7 +36,7 @@ from lwm.formulations.circuits.wavelengths import can_choose_wavelengths, choose
 from lwm.formulations.pieces import Model, add_cut
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.solvers import Outcome, Solver, Watcher, find_solver
-from lwm.resolved.failures import LINKS, Failure, failures_of
+from lwm.resolved.failures import Failure, failures_of
 from lwm.resolved.inventory import Circuit, Inventory, topology_of
 from lwm.resolved.rules.rule import Cut
 from lwm.solutions.incumbent import PROOF_MARGIN, Incumbent
@@ -143,14 +143,10 @@ class _Rounds:
         return True
 
     def _add_cuts(self, failures: list[Failure]) -> None:
-        model, sides = self._model, promising_sides(self._problem)
+        model = self._model
         model.lwm_cuts = pyo.ConstraintList()
-        # The rows for the loss of one link are the same whichever link that is.
-        single = [each for each in failures if each.kind == LINKS][:1]
-        states = [None, *single, *(each for each in failures if each.kind != LINKS)]
-        for failure, sets in [*((each, sides) for each in states), *self._stranded]:
-            if self._clock.expired:
-                raise TimeoutError
+        tighten(model, failures, self._clock)
+        for failure, sets in self._stranded:
             add_cut_sets(model, failure, sets)
         for cut in self._cuts:
             add_cut(model, cut)

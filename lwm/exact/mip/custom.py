@@ -169,14 +169,14 @@ class ModelDriver(MipDriver):
         limit = self._largest_load / float(self.model.lwm_problem.candidates.fastest)
         return limit if self._may_need_larger_loads() else math.inf
 
-    def _settle(self, choice: Choice) -> float:
-        least, solution = self.outcome.bound, None
+    def _routed(self, choice: Choice) -> tuple[float, Solution]:
+        """Return a bound on the cost with these integers, and their solution."""
         if self._has_flows:
-            least, solution = route_inside(
-                self.model, choice, self._integers, self.solver, self.clock
-            )
-        else:
-            solution = routed(self.model.lwm_problem, *choice, clock=self.clock)
+            return route_inside(self.model, choice, self._integers, self.solver, self.clock)
+        return self.outcome.bound, routed(self.model.lwm_problem, *choice, clock=self.clock)
+
+    def _settle(self, choice: Choice) -> float:
+        least, solution = self._routed(choice)
         if broken := Restatement(self.model, Clock(), relaxed=False).broken():
             self._broken = broken
             return least

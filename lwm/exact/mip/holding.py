@@ -33,6 +33,13 @@ def held(model: Model, choice: Choice, free: Flags) -> Iterator[bool]:
         values += [
             (flow[k, i, j], 0.0) for flow in flows for k in model.stations for i, j in closed
         ]
+    with held_at(values) as is_possible:
+        yield is_possible
+
+
+@contextmanager
+def held_at(values: Sequence[tuple[Any, float]]) -> Iterator[bool]:
+    """Fix each variable at its value, and yield whether the model's bounds allow that."""
     with fixed(values):
         yield all(_allows(variable, value) for variable, value in values)
 

@@ -50,7 +50,7 @@ def route_inside(
         each.bounds = sides
     topology, placement = choice
     routings = tuple(
-        _delivering(block, traffic, topology, flow_variables(block, choice))
+        delivering(block, traffic, topology, flow_variables(block, choice))
         for block, traffic in scenario_blocks(model)
     )
     return least, Solution(routings, None if placement is None else tuple(placement.tolist()))
@@ -70,7 +70,7 @@ def _least_total_flow(model: Model, solver: Solver, clock: Clock) -> None:
     objective.activate()
 
 
-def _delivering(block: Model, traffic: Floats, topology: Topology, variables: Any) -> Routing:
+def delivering(block: Model, traffic: Floats, topology: Topology, variables: Any) -> Routing:
     """Keep the solver's flows if they deliver, as a repair would drop a cycle that a user wants."""
     flows = np.reshape([max(each.value or 0.0, 0.0) for each in variables.flat], variables.shape)
     fault = undelivered(traffic, Routing(topology, flows))

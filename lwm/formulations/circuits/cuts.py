@@ -13,10 +13,21 @@ from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
 from lwm.solutions.incumbent import PROOF_MARGIN
 from lwm.support.arrays import Flags
+from lwm.support.clock import Clock
 
 _LEAST_FACTOR = 1e-3
 """A smaller factor is raised to this, which only weakens a row and keeps it within tolerances."""
 _MOST_DIVISORS, _MOST_STATIONS_FOR_ALL_SETS = 4, 5
+
+
+def tighten(model: Model, failures: Sequence[Failure], clock: Clock) -> None:
+    """Add the rows of the most promising sets of stations, intact and after each of `failures`."""
+    sides = _promising_sides(model.lwm_problem)
+    # The rows for the loss of one link are the same whichever link that is.
+    single = [each for each in failures if each.kind == LINKS][:1]
+    for failure in (None, *single, *(each for each in failures if each.kind != LINKS)):
+        if not clock.expired:
+            add_cut_sets(model, failure, sides)
 
 
 def add_cut_sets(model: Model, failure: Failure | None, sides: Sequence[Flags]) -> None:
@@ -25,7 +36,7 @@ def add_cut_sets(model: Model, failure: Failure | None, sides: Sequence[Flags]) 
     Each row is the mixed-integer rounding of "capacity ≥ demand" by one of the capacities. Under
     `links`, any one link may fail, so the row counts links and asks for one more.
     """
-    problem, offers = model.lwm_problem, model.offers
+    problem, offers = model.lwm_problem, model.lwm_circuits
     is_single = failure is not None and failure.kind == LINKS
     survives = np.array([is_single or not (failure and failure.hits(c)) for c in offers], bool)
     loads = np.array([full_load(problem, circuit, problem.ceiling) for circuit in offers])
@@ -53,7 +64,7 @@ def _both_ways(problem: Resolved, pairs: Flags) -> list[Flags]:
     return [pairs, pairs.T][: problem.hardware.directions]
 
 
-def promising_sides(problem: Resolved) -> list[Flags]:
+def _promising_sides(problem: Resolved) -> list[Flags]:
     """List the sets of stations whose rows are worth having from the start."""
     size = problem.size
     if size <= _MOST_STATIONS_FOR_ALL_SETS:

@@ -11,8 +11,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lwm.formulations.circuits.columns import Column, Offering, columns_of, full_load
-from lwm.formulations.circuits.wavelengths import limit_wavelengths
+from lwm.formulations.circuits.columns import Column, Offering, columns_of, full_load, offering_of
+from lwm.formulations.circuits.wavelengths import (
+    can_choose_wavelengths,
+    choose_wavelengths,
+    limit_wavelengths,
+)
 from lwm.formulations.pieces import (
     Model,
     add_flows,
@@ -21,15 +25,17 @@ from lwm.formulations.pieces import (
     conserve_flow,
     count_parallel_links,
     demands,
-    failure_blocks,
     minimise_congestion,
     network_model,
     obey_rules,
     relation,
     scenario_blocks,
+    states,
 )
 from lwm.resolved.failures import LINKS, Failure, failures_of
 from lwm.resolved.problem import Resolved
+from lwm.support.clock import Clock
+from lwm.support.errors import InputError
 
 CHEAPEST = "Cheapest"
 
@@ -47,7 +53,7 @@ def circuit_model(
     columns = columns_of(problem, offering.circuits, is_tight)
     if failures is None:
         failures = failures_of(problem, tuple(each.circuit for each in columns), problem.protect)
-    pairs = linkable_pairs(problem, columns, only_offered=is_tight or bool(problem.catalogue))
+    pairs = _linkable_pairs(problem, columns, only_offered=is_tight or bool(problem.catalogue))
     check_size(flow_count(problem, len(pairs), len(failures)) + len(columns))
     model = network_model(CHEAPEST if problem.objective.sets_budget else "FWA", problem)
     model.lwm_doubt = offering.doubt
@@ -61,12 +67,23 @@ def circuit_model(
         minimise_cost(model, is_tight)
     else:
         minimise_worst_congestion(model)
-    for block, failure in [(model, None), *failure_blocks(model, failures)]:
+    for block, failure in states(model, failures):
         carry_traffic(block, failure)
     return model
 
 
-def linkable_pairs(
+def open_model(problem: Resolved) -> Model:
+    """Build the whole model, to which a user may add any row."""
+    offering = offering_of(problem, Clock())
+    if not (offering.circuits or problem.installed):
+        raise InputError("no link is on offer between any two stations; check the reach and rules")
+    model = circuit_model(problem, offering)
+    if can_choose_wavelengths(model):
+        choose_wavelengths(model)
+    return model
+
+
+def _linkable_pairs(
     problem: Resolved, columns: Sequence[Column], only_offered: bool
 ) -> list[tuple[str, str]]:
     wanted = problem.candidates.least > 0 if only_offered else ~np.eye(problem.size, dtype=bool)
@@ -84,11 +101,12 @@ def flow_count(problem: Resolved, pairs: int, failures: int) -> int:
 def build_links(model: Model, columns: Sequence[Column]) -> None:
     """Add `build[c]`, and make `link[i, j]` the sum over the columns that join i to j."""
     problem, names = model.lwm_problem, model.lwm_problem.names
-    model.offers = [circuit for circuit, _ in columns]
+    model.lwm_circuits = circuits = [circuit for circuit, _ in columns]
+    model.offers = [c._replace(source=names[c.source], target=names[c.target]) for c in circuits]
     limits = {at: (int(circuit.installed), most) for at, (circuit, most) in enumerate(columns)}
     model.build = build = pyo.Var(list(limits), domain=pyo.NonNegativeIntegers, bounds=limits)
     model.lwm_columns, model.lwm_joining = columns, defaultdict(list)
-    for at, circuit in enumerate(model.offers):
+    for at, circuit in enumerate(circuits):
         for i, j in problem.candidates.directions_of(circuit.link):
             model.lwm_joining[names[i], names[j]].append(at)
     totals = {
@@ -99,24 +117,25 @@ def build_links(model: Model, columns: Sequence[Column]) -> None:
     in_order = {
         at: build[at] <= most * build[at - 1]
         for at, (circuit, most) in enumerate(columns)
-        if at and circuit == model.offers[at - 1]
+        if at and circuit == circuits[at - 1]
     }
     model.first_copy = pyo.Constraint(list(limits), rule=in_order)
 
 
 def minimise_cost(model: Model, is_tight: bool) -> None:
     """Add `room[c]`, the load that a column's links can carry, and minimise what they cost."""
-    problem, offers, build = model.lwm_problem, model.offers, model.build
+    problem, offers, build = model.lwm_problem, model.lwm_circuits, model.build
     ceiling = problem.ceiling
     loads = [full_load(problem, c, ceiling) if is_tight else c.capacity * ceiling for c in offers]
     model.room = pyo.Expression(list(build), rule={at: loads[at] * build[at] for at in build})
     prices = (circuit.cost if problem.catalogue else 1 for circuit in offers)
     model.objective = pyo.Objective(expr=pyo.quicksum(p * build[c] for c, p in enumerate(prices)))
+    model.lwm_cost = model.objective.expr
 
 
 def minimise_worst_congestion(model: Model) -> None:
     """Add `room[c]`, which is at most F times the link's speed, and 0 if it is not built."""
-    problem, offers, build = model.lwm_problem, model.offers, model.build
+    problem, offers, build = model.lwm_problem, model.lwm_circuits, model.build
     minimise_congestion(model, problem.ceiling)
     most = max((full_load(problem, circuit, problem.ceiling) for circuit in offers), default=0)
     model.largest_load = pyo.Param(initialize=most, mutable=True)
@@ -141,7 +160,7 @@ def carry_traffic(state: Model, failure: Failure | None) -> None:
 def _room_left(state: Model, failure: Failure | None, pair: tuple[str, str]) -> Any:
     model = state.model()
     joining = model.lwm_joining[pair]
-    exposed = {at for at in joining if failure and failure.hits(model.offers[at])}
+    exposed = {at for at in joining if failure and failure.hits(model.lwm_circuits[at])}
     if not (exposed and failure and failure.kind == LINKS and model.lwm_problem.hardware.parallel):
         return pyo.quicksum(model.room[at] for at in joining if at not in exposed)
     if state.component("lost") is None:  # It is the room of the pair's fastest link.

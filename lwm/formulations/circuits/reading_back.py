@@ -16,7 +16,7 @@ from lwm.support.clock import Clock
 
 def choices(model: Model) -> list[Any]:
     """List the variables that settle the inventory: `build`, and then any `lit`."""
-    return [*model.build.values(), *(model.lit.values() if hasattr(model, "lit") else ())]
+    return [*model.build.values(), *(model.lit.values() if hasattr(model, "lwm_is_lit") else ())]
 
 
 def start_at(model: Model, inventory: Inventory) -> None:
@@ -29,7 +29,7 @@ def start_at(model: Model, inventory: Inventory) -> None:
 
 def inventory_of(model: Model, values: Sequence[float]) -> Inventory:
     """Round the `values` of `choices(model)` into single links, with no new wavelength."""
-    counted = zip(model.offers, values, strict=False)
+    counted = zip(model.lwm_circuits, values, strict=False)
     return tuple(circuit for circuit, count in counted for _ in range(round(count)))
 
 
@@ -38,11 +38,11 @@ def solution_of(model: Model, values: Sequence[float], clock: Clock, workers: in
     problem = model.lwm_problem
     stock = partial(stocked, problem, clock=clock, workers=workers, needed=False)
     solution = stock(inventory_of(model, values))
-    if is_lit(problem, solution) or not hasattr(model, "lit"):
+    if is_lit(problem, solution) or not hasattr(model, "lwm_is_lit"):
         return solution
     chosen: dict[int, list[Circuit]] = defaultdict(list)
-    for (at, wavelength), value in zip(model.lit, values[len(model.offers) :], strict=True):
-        chosen[at] += [model.offers[at]._replace(wavelength=wavelength)] * round(value)
+    for (at, wavelength), value in zip(model.lit, values[len(model.lwm_circuits) :], strict=True):
+        chosen[at] += [model.lwm_circuits[at]._replace(wavelength=wavelength)] * round(value)
     return stock(circuit for circuits in chosen.values() for circuit in circuits)
 
 

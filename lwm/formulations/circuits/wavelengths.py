@@ -19,15 +19,16 @@ def limit_wavelengths(model: Model) -> None:
 
 
 def can_choose_wavelengths(model: Model) -> bool:
-    return 0 < len(model.offers) * (model.lwm_problem.wavelengths or 0) <= _MOST_CHOICES
+    return 0 < len(model.lwm_circuits) * (model.lwm_problem.wavelengths or 0) <= _MOST_CHOICES
 
 
 def choose_wavelengths(model: Model) -> None:
     """Make the limit exact. `lit[c, w]` is 1 if a link of the column c has the wavelength w."""
     wavelengths = range(1, model.lwm_problem.wavelengths + 1)
+    model.lwm_is_lit = True
     model.lit = lit = pyo.Var(list(model.build), wavelengths, domain=pyo.Binary)
     for (at, wavelength), binary in lit.items():
-        binary.setub(int(model.offers[at].wavelength in (None, wavelength)))
+        binary.setub(int(model.lwm_circuits[at].wavelength in (None, wavelength)))
     each_lit = {c: sum(lit[c, w] for w in wavelengths) == count for c, count in model.build.items()}
     model.each_lit = pyo.Constraint(list(each_lit), rule=each_lit)
     no_clash = {
@@ -44,7 +45,7 @@ def _crossing(model: Model) -> dict[Any, list[int]]:
     A duplex link takes both fibres of a span, so one of them stands for both.
     """
     problem, crossing = model.lwm_problem, defaultdict(list)
-    for at, circuit in enumerate(model.offers):
+    for at, circuit in enumerate(model.lwm_circuits):
         route = circuit.spans or ()
         for span, site in zip(
             route, problem.plant.sites_along(circuit.source, route), strict=False
