@@ -16,8 +16,8 @@ _OUT = "A model: .lp or .mps. A design: .xlsx, .geojson, .csv or .graphml."
 _MODEL = "fwa, rfwa, cp, qa, rp or cheapest. Default: by the other options."
 _LINKS = "For rp: a design file or a table of links."
 _TABLE = (
-    "As CSV: links (default), stations, ports, paths, lightpaths, fibres, inventory, order, "
-    "catalogue or failures."
+    "As CSV: links (default), stations, ports, metrics, paths, lightpaths, fibres, inventory, "
+    "order, catalogue or failures."
 )
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _WORST = 5
 _KINDS = "Any of links, spans and stations, apart by commas. Default: all."
+_ROUTING = "split, ecmp or single-path. Default: the design's."
 _CAPACITY = "Of a link, in the traffic's unit. Default: the design's."
 
 
@@ -22,6 +23,7 @@ def failures(
     design_file: DesignFile,
     kinds: Annotated[str | None, option("--kinds", "KINDS", _KINDS)] = None,
     capacity: Annotated[float | None, option("--capacity", "C", _CAPACITY)] = None,
+    routing: Annotated[str | None, option("--routing", "NAME", _ROUTING)] = None,
     out: Annotated[str | None, option("--out", "TABLE.csv", "Save every row.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -41,14 +43,19 @@ def failures(
     check_destination(out, [design_file])
     design = lwm.load(design_file)
     with progress_bar("Rerouting") as progress:
-        frame = lwm.failures(design, kinds=kinds, capacity=capacity, progress=progress)
+        frame = lwm.failures(
+            design, kinds=kinds, capacity=capacity, routing=routing, progress=progress
+        )
+    congestion = frame.attrs["congestion"]
     if out is not None:
         write_table(frame, out)
     if as_json:
-        console.show_json({"congestion": design.congestion, "failures": frame.to_dict("records")})
+        console.show_json({"congestion": congestion, "failures": frame.to_dict("records")})
         return
     sections = [_section(str(kind), rows) for kind, rows in worst_first(frame).groupby("kind")]
-    intact = f"Congestion with nothing failed: {figure(design.congestion)}"
+    intact = f"Congestion with nothing failed: {figure(congestion)}"
+    if (policy := routing or design.problem.routing) != "split":
+        intact += f", with {policy} routing"
     console.show("\n\n".join([heading(design), intact, *sections]))
 
 

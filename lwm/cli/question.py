@@ -56,6 +56,7 @@ class Question:
     protect: str | None = option_field("KINDS", "Survive: links, spans, stations; or none.", _PLAN)
     max_utilisation: float | None = option_field("U", "No link is fuller: 0.8 is 80%.", _PLAN)
     installed: str | None = option_field("FILE", "Links that stay: a design or a table.", _PLAN)
+    routing: str | None = option_field("NAME", "split (default), ecmp or single-path.")
     capacity: float | None = option_field("C", "Of a link, in the traffic's unit.", _DELAY)
     packet_size: float | None = option_field("BYTES", "Report delay, for this mean size.", _DELAY)
     unit: str | None = option_field("RATE", "Of traffic and capacity, such as Mbit/s.", _DELAY)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MOST_STATIONS_LISTED = 50
 _MOST_LIGHTPATHS_LISTED = 200
 _MOST_TYPES_LISTED, _MOST_NEW_LINKS_LISTED = 12, 30
+_MOST_METRICS_LISTED = 200
 _BUSIEST = 5
 
 
@@ -32,12 +33,24 @@ def summary(design: "Design") -> str:
     rows = map(terms.link_cells, busiest_first(design)[:_BUSIEST].tolist())
     busiest = f"{title}\n{table(rows, right=[3, 5], indent='  ')}"
     if problem.catalogue or problem.installed:
-        return "\n\n".join([heading(design), answer, *_order(design), busiest])
+        return "\n\n".join([heading(design), answer, *_order(design), busiest, *_metrics(design)])
     most = _MOST_STATIONS_LISTED if problem.size <= _MOST_STATIONS_LISTED else 10
     links = _listing("Links", (), terms.station_cells(), problem.size, most, [1], "station")
     lighting = solution.lighting
     lightpaths = [lightpath_table(lighting)] if lighting and lighting.lightpaths else []
-    return "\n\n".join([heading(design), answer, links, busiest, *lightpaths])
+    return "\n\n".join([heading(design), answer, links, busiest, *lightpaths, *_metrics(design)])
+
+
+def _metrics(design: "Design") -> list[str]:
+    from lwm.designs.configuration import metrics_to_set
+
+    arrow = "–" if design.problem.duplex else "→"
+    rows = [
+        [source, arrow, target, str(metric), f"in place of {today}" * bool(today)]
+        for source, target, metric, today in metrics_to_set(design)
+    ]
+    title, most = "Metrics to set", _MOST_METRICS_LISTED
+    return [_listing(title, (), rows, len(rows), most, [3], "metric")] if rows else []
 
 
 def lightpath_table(lighting: "Lighting") -> str:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lwm.designs.configuration import metric_columns, path_columns
 from lwm.designs.figures import Figures, terms_of
 from lwm.designs.saving import design_text
-from lwm.routing.paths import split_into_paths
 from lwm.support import views
 from lwm.support.errors import InputError
 from lwm.support.files import PathLike, write_text
@@ -51,7 +51,9 @@ class Design(Figures):
 
         Where they apply, also `type`, `capacity`, `cost`, `km`, `installed`, `wavelength`, `route`.
         """
-        return _frame(**self._inventory_columns())
+        table = _frame(**self._inventory_columns())
+        has_metrics = self._routing.metrics is not None
+        return table.merge(self.metrics[["source", "target", "metric"]]) if has_metrics else table
 
     @property
     def order(self) -> "pd.DataFrame":
@@ -100,15 +102,18 @@ class Design(Figures):
     @property
     def paths(self) -> "pd.DataFrame":
         """A table of how each demand travels: `source`, `target`, `amount`, `hops` and `path`."""
-        names = self.instance.stations
-        found = list(split_into_paths(self.instance.traffic, self._routing))
-        return _frame(
-            source=[names[path[0]] for path, _ in found],
-            target=[names[path[-1]] for path, _ in found],
-            amount=[amount for _, amount in found],
-            hops=[len(path) - 1 for path, _ in found],
-            path=[tuple(names[station] for station in path) for path, _ in found],
-        )
+        return self.path_details[["source", "target", "amount", "hops", "path"]]
+
+    @property
+    def path_details(self) -> "pd.DataFrame":
+        """The `paths`, each with its `share` of its demand, and if known its `km` and its `ms`."""
+        return _frame(**path_columns(self))
+
+    @property
+    def metrics(self) -> "pd.DataFrame":
+        """Under ECMP, a row for each pair: `source`, `target`, `metric`, and any of `today`."""
+        frame = _frame(**metric_columns(self))
+        return frame.astype({"today": "Int64"}) if "today" in frame else frame
 
     @property
     def scenarios(self) -> "pd.DataFrame":

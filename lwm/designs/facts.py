@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from lwm.designs.configuration import detour_facts, policy_facts
 from lwm.designs.figures import (
     Figures,
     is_only_stated,
@@ -45,7 +46,9 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     if (own := design.model_result) and not math.isclose(own.objective, design.congestion):
         rows.append(("Your objective", own.in_words()))
     rows.append(("Mean hops", f"{design.mean_hops:.2f}"))
-    if (gap := design.routing_gap) and gap > 1e-5 and not problem.objective.queues:
+    if on_policy := policy_facts(design):
+        rows += on_policy
+    elif (gap := design.routing_gap) and gap > 1e-5 and not problem.objective.queues:
         rows.append(("Routing", f"within {percentage(gap)} of the best for these links"))
     if len(problem.matrices) > 1:
         rows.append(("Matrices", f"{len(problem.matrices):,}; the figures are for the worst"))
@@ -61,6 +64,7 @@ def facts(design: Figures) -> list[tuple[str, str]]:
     rows += rule_facts(design)
     if (stretch := design.stretch) is not None:
         rows.append(("Stretch", f"traffic travels {stretch:.3g} times its shortest distance"))
+    rows += detour_facts(design)
     if solution.lighting:
         rows += solution.lighting.facts(partial(claim, design, "wavelength_bound"))
     run = design.run

@@ -227,8 +227,18 @@ class Figures:
         """List the links by name, in both directions if duplex, as `Rules` takes them.
 
         Those of an inventory have their types and routes, and any wavelengths that are pinned.
-        Links `as_they_are_lit` have all their routes and wavelengths.
+        Links `as_they_are_lit` have all their routes and wavelengths, and their metrics.
         """
+        problem, solution = self._resolved, self._solution
+        links = self._links_by_name(as_they_are_lit)
+        metrics = problem.policy.metrics_in_force(self._routing)
+        if metrics is None or not as_they_are_lit:
+            return links
+        pairs = ((problem.names[i], problem.names[j]) for i, j in solution.topology.links)
+        metric = dict(zip(pairs, metrics.tolist(), strict=True))
+        return [link._replace(metric=metric[link[:2]] or None) for link in links]
+
+    def _links_by_name(self, as_they_are_lit: bool) -> list[NamedLink]:
         problem, solution, unit = self._resolved, self._solution, self.instance.unit
         if not (problem.has_inventory or (as_they_are_lit and solution.lighting)):
             return built_links(problem, solution.topology, unit)
@@ -283,6 +293,8 @@ def overloads(problem: Resolved, routing: Routing) -> list[str]:
     topology, loads = routing.topology, routing.loads
     full = topology.sizes * (problem.full_link_congestion or np.inf)
     weights = np.zeros(len(loads)) if routing.weights is None else routing.weights
+    if problem.policy.features:  # The weights are about split routing, which is not on offer.
+        weights = np.ones(len(loads))
     avoidable = weights <= TOLERANCE * weights.max(initial=0)
     return [
         f"{link_name(problem.hardware, topology.links[link], one_way=True)} ({figure(loads[link])} "

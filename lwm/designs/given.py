@@ -31,6 +31,7 @@ _Stated = TypeVar("_Stated", bound=Statement)
 _NOT_HARDWARE = {
     *("instance", "notes", "degree", "topology", "clusters", "links", "budget"),
     *("rules", "capacity", "delay", "objective", "protect", "max_utilisation", "growth"),
+    *("routing", "keep_metrics"),
 }
 """A design brings every other field of its problem along with its links."""
 _PRICING = "catalogue", "installed"
@@ -70,7 +71,7 @@ def equipped_links(
         # What a link costs, and whether it is the installed one, depends on its route.
         more = {key: each for key, each in more.items() if key not in _PRICING}
         unlit: dict[str, Any] = dict.fromkeys(("route", "wavelength", "spans"))
-        given = [link._replace(**unlit) for link in given._built_links()]
+        given = [link._replace(**unlit) for link in given._built_links(as_they_are_lit=True)]
         tell(progress, about(name, [f"its links were lit again, because {change}"]))
     elif isinstance(given, Design):
         given = given._built_links(as_they_are_lit=True)

@@ -91,6 +91,8 @@ def _design_settings(design: Design, stated: Statement) -> _Settings:
     del held["installed"]
     held |= {key: getattr(old, key) for key in ("capacity", "max_utilisation", "delay")}
     held["unit"] = design.instance.unit
+    if old.routing != Statement.routing:
+        held["routing"] = old.routing
     if old.protect:
         held["protect"] = ",".join(old.protect)
     # `route` sets the degree of the links that it gets, and `dimension` the budget that it found.

@@ -18,11 +18,14 @@ from lwm.problems.problem import Problem
 from lwm.problems.rules import describe
 from lwm.resolved.inventory import Circuit, Inventory
 from lwm.resolved.problem import MOST_FLOWS, Resolved
+from lwm.routing.policies.policy import Ecmp, SinglePath
 from lwm.routing.routing import Paths, Routing
 from lwm.solutions.circuits import depends_on_route, equipped
 from lwm.solutions.solution import Solution
 from lwm.solutions.survey import Outcome, survey
+from lwm.solutions.tuning import outcomes_under_policy
 from lwm.solutions.verification import TOLERANCE, require
+from lwm.support.arrays import Integers
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError, VerificationError
 from lwm.support.files import PathLike
@@ -93,9 +96,10 @@ class _Reader:
         placement = tuple(map(self._station, file.get("placement", ()))) or None
         is_custom = file.get("rules", {}).get("custom") is True
         outcomes = self._outcomes(resolved, inventory)
+        solution = Solution(routings, placement, is_custom, lighting, inventory, outcomes)
         design = Design(
             problem,
-            Solution(routings, placement, is_custom, lighting, inventory, outcomes),
+            replace(solution, outcomes=tuple(outcomes_under_policy(resolved, solution))),
             file["lower_bound"],
             self._run(),
             link_bound=file.get("link_bound"),
@@ -140,19 +144,25 @@ class _Reader:
             require(len(entry["weights"]) == len(self.listed), "not every link has one weight")
             weights = np.zeros(len(self.listed))
             weights[[self.column[link] for link in self.listed]] = entry["weights"]
-        routing = Routing(self.topology, flows, weights, self._paths(entry))
+        routing = Routing(self.topology, flows, weights, self._paths(entry), self._metrics())
         _check_figure("the congestion", entry["congestion"], routing.congestion)
         return routing
 
     def _paths(self, entry: ScenarioEntry) -> Paths | None:
-        if "paths" not in entry or (limit := self.topology.max_hops) is None:
+        is_single = self.file.get("routing") == SinglePath.name
+        if "paths" not in entry or not (self.topology.max_hops or is_single):
             return None
-        rows = [list(map(self._station, each["path"])) for each in entry["paths"]]
-        width = max(map(len, rows), default=2)
-        require(width <= limit + 1, f"a path has more than {limit} hops")
-        padded = np.array([row + row[-1:] * (width - len(row)) for row in rows], int)
-        amounts = np.array([each["amount"] for each in entry["paths"]])
-        return Paths(padded.reshape(-1, width), amounts)
+        most = self.topology.max_hops or len(self.stations) - 1
+        rows = [(list(map(self._station, each["path"])), each["amount"]) for each in entry["paths"]]
+        require(all(len(path) <= most + 1 for path, _ in rows), f"a path has more than {most} hops")
+        return Paths.of(sorted(rows, key=lambda row: (row[0][0], row[0][-1])))
+
+    def _metrics(self) -> Integers | None:
+        entries = dict(zip(self.listed, self.file["links"], strict=True))
+        metrics = np.array([entries[link].get("metric", 0) for link in self.column], np.int64)
+        is_ecmp = self.file.get("routing") == Ecmp.name
+        require(metrics.all() or not is_ecmp, "its routing is ecmp, but a link has no metric")
+        return metrics if is_ecmp or metrics.any() else None
 
     def _lighting(self, problem: Problem) -> Lighting | None:
         if (plant := problem.resolved.plant) is None:

@@ -61,7 +61,9 @@ def _hardware(file: DesignFile) -> dict[str, Any]:
     entry, is_first_format = file.get("hardware", {}), file["format"] == DESIGN_FORMATS[0]
     require(not (entry and is_first_format), f"{file['format']} has no hardware")
     has_geography = not file.keys().isdisjoint({"fibres", "reach", "distances"})
-    is_plain = is_first_format or ((has_geography or "inventory" in file) and not entry)
+    is_plain = is_first_format or (
+        not entry and (has_geography or {"inventory", "routing"} & {*file})
+    )
     limits = None if is_plain or "placement" in file else file["degree"]
     ports, speeds = entry.get("ports") or [limits] * size, entry.get("speeds") or [None] * size
     require(len(ports) == len(speeds) == size, "its hardware does not list each station once")
@@ -129,6 +131,7 @@ def _from_keys(file: DesignFile, scenarios: tuple[Instance, ...]) -> Problem:
         delay = Delay(packet_size=size, unit=unit, distances=block["kilometres"])
     try:
         keywords = _inventory(file) | _hardware(file)
+        keywords["routing"] = file.get("routing", Problem.routing)
         if "inventory" in file and delay is None:  # Its objective decides whether ports are free.
             keywords["objective"] = file["objective"]
         problem = Problem(scenarios, rules=rules, capacity=file.get("capacity"), **keywords)

@@ -23,6 +23,7 @@ from lwm.resolved.inventory import LinkType
 from lwm.resolved.objectives import FewestLinks
 from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.routing.routing import Paths, Routing
 from lwm.solutions.circuits import pins_of
 from lwm.solutions.solution import Solution
@@ -53,7 +54,10 @@ def described(problem: Problem) -> dict[str, Any]:
     is_first_format = resolved.hardware.is_plain and not has_geography
     own, is_counted = problem.own_graph, problem.objective == FewestLinks.name
     has_shared_fate = plant and (any(plant.risks) or plant.has_parallel_spans)
-    is_third_format = own or resolved.has_inventory or has_shared_fate or problem.max_utilisation
+    routing = problem.routing if isinstance(resolved.policy, RouterPolicy) else None
+    is_third_format = (
+        own or routing or resolved.has_inventory or has_shared_fate or problem.max_utilisation
+    )
     lengths = (kilometres_of(resolved, each.link, each.spans) for each in resolved.installed)
     is_beyond_reach = max(lengths, default=0) > (problem.reach or math.inf) * (1 + ROUNDING)
     return {
@@ -69,6 +73,7 @@ def described(problem: Problem) -> dict[str, Any]:
         "capacity": problem.capacity or (resolved.ceiling if is_counted else None),
         "rules": stated(rates_of(problem).rules, link_entry) or None,
         "max_utilisation": problem.max_utilisation,
+        "routing": routing,
         "protect": resolved.protect or None,
         "catalogue": [_type_entry(resolved, kind) for kind in resolved.catalogue] or None,
         "reach": None if is_beyond_reach else problem.reach,
@@ -212,6 +217,8 @@ def _links(problem: Resolved, solution: Solution) -> Iterator[dict[str, Any]]:
         entry = {"source": names[i], "target": names[j], "load": routing.loads[index]}
         if not problem.hardware.is_plain:
             entry["count"] = count
+        if routing.metrics is not None:
+            entry["metric"] = int(routing.metrics[index])
         if topology.capacities:
             entry["capacity"] = topology.capacities[index]
             each = problem.candidates.capacities_of((i, j), count)

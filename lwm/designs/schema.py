@@ -9,6 +9,8 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 from lwm.inputs.formats.design_file import DESIGN_FORMATS, check_design_format
 from lwm.resolved.hardware import MOST_PORTS
 from lwm.resolved.objectives import OBJECTIVES
+from lwm.routing.ecmp import MOST_METRIC
+from lwm.routing.policies.policy import POLICIES
 from lwm.support.checks import check_choice
 from lwm.support.errors import InputError
 from lwm.support.json_files import is_list_of
@@ -17,9 +19,7 @@ _Matrix = list[list[float]]
 _Positive = Annotated[float, Field(gt=0)]
 _Objective = Annotated[str, AfterValidator(partial(check_choice, "objective", choices=OBJECTIVES))]
 _NotNegative = Annotated[float, Field(ge=0)]
-_UNSUPPORTED = ("routing",)
-"""Format 3 reserves these keys. Each changes what a design claims, and lwm cannot verify it."""
-_UNSUPPORTED_IN_ENTRIES = {"links": "metric"}
+_Routing = Annotated[str, AfterValidator(partial(check_choice, "routing", choices=POLICIES))]
 
 
 class LinkEntry(TypedDict):
@@ -32,6 +32,7 @@ class LoadEntry(LinkEntry):
     count: NotRequired[Annotated[int, Field(ge=1, le=MOST_PORTS)]]
     capacity: NotRequired[_Positive]
     capacities: NotRequired[list[_Positive]]
+    metric: NotRequired[Annotated[int, Field(ge=1, le=MOST_METRIC)]]
 
 
 class PathEntry(TypedDict):
@@ -157,6 +158,7 @@ class DesignFile(ScenarioEntry):
     cost: NotRequired[float]
     cost_bound: NotRequired[float]
     max_utilisation: NotRequired[_Positive]
+    routing: NotRequired[_Routing]
     protect: NotRequired[list[str]]
     worst_congestion: NotRequired[float]
     fibres: NotRequired[list[SpanEntry]]
@@ -173,9 +175,8 @@ class DesignFile(ScenarioEntry):
 def checked_file(content: Any) -> DesignFile:
     """Return the parsed JSON `content`, once it is known to have the shape of a design file."""
     check_design_format(content)
-    if content["format"] == DESIGN_FORMATS[2] and (keys := _unsupported_keys(content)):
-        problem = f"has {', '.join(map(repr, keys))}, which this version cannot use or verify"
-        raise InputError(f"{problem}; open the design with the version of lwm that wrote it")
+    if content["format"] != DESIGN_FORMATS[2]:
+        content = _without_policy(content)
     try:
         return TypeAdapter(DesignFile).validate_python(content)
     except ValidationError as error:
@@ -186,9 +187,9 @@ def checked_file(content: Any) -> DesignFile:
         ) from None
 
 
-def _unsupported_keys(content: dict[str, Any]) -> list[str]:
-    keys = [key for key in _UNSUPPORTED if content.get(key) not in (None, [])]
-    for table, key in _UNSUPPORTED_IN_ENTRIES.items():
-        if is_list_of(content.get(table), dict) and any(key in each for each in content[table]):
-            keys.append(key)
-    return keys
+def _without_policy(content: dict[str, Any]) -> dict[str, Any]:
+    """Drop the keys `routing` and `metric`, which before format 3 can only be a user's own."""
+    rest = {key: value for key, value in content.items() if key != "routing"}
+    if is_list_of(rest.get("links"), dict):
+        rest["links"] = [{k: v for k, v in link.items() if k != "metric"} for link in rest["links"]]
+    return rest

@@ -92,6 +92,8 @@ class Terms:
         columns: dict[str, Any] = {"load": loads}
         if self.hardware.parallel:
             columns["count"] = topology.counts
+        if self.routing.metrics is not None:
+            columns["metric"] = self.routing.metrics
         if topology.capacities:
             columns["capacity"] = topology.sizes / topology.counts
             columns["utilisation"] = loads / topology.sizes

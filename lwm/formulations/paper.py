@@ -34,8 +34,10 @@ from lwm.formulations.placing import (
     place_stations,
     placed_arrivals,
 )
+from lwm.formulations.policies import DEFAULT_MOST_METRIC, choose_metrics, follow_policy
 from lwm.resolved.failures import failures_of
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import Ecmp, RouterPolicy
 from lwm.solutions.solution import stocked
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Topology
@@ -102,7 +104,7 @@ def qa(problem: Resolved) -> Model:
     return model
 
 
-def rp(problem: Resolved) -> Model:
+def rp(problem: Resolved, most_metric: int = DEFAULT_MOST_METRIC) -> Model:
     assert problem.given_links is not None
     topology, inventory = problem.candidates.equip(problem.given_links), problem.given_circuits
     if problem.has_inventory and not topology.stranded(problem.traffic).any():
@@ -113,12 +115,16 @@ def rp(problem: Resolved) -> Model:
     names, model.lwm_inventory = problem.names, inventory
     model.pairs = pyo.Set(initialize=[(names[i], names[j]) for i, j in topology.links])
     minimise_congestion(model, problem.ceiling)
+    if isinstance(problem.policy, Ecmp):
+        choose_metrics(model, most_metric)
     for state, failure in states(model, failures):
         left = topology_after(problem, inventory, failure) if problem.has_inventory else topology
         for block, traffic in scenario_blocks(state, failure):
             add_flows(block)
             limit_loads(block, by_name(model, left.by_pair(left.sizes)))  # (8)
             conserve_flow(block, demands(model, traffic))  # (9)
+        if isinstance(problem.policy, RouterPolicy):
+            follow_policy(state, failure, left)
     return model
 
 

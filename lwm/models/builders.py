@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from lwm.designs.given import Links, with_given_links
 from lwm.formulations import paper
@@ -17,8 +18,10 @@ from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import REGULAR, unsupported
 from lwm.resolved.objectives import FewestLinks, LeastCost
 from lwm.resolved.problem import Resolved
+from lwm.routing.ecmp import MOST_METRIC
+from lwm.routing.policies.policy import Ecmp
 from lwm.solving import scopes
-from lwm.support.checks import check_choice
+from lwm.support.checks import check_choice, check_count
 from lwm.support.errors import InputError
 from lwm.topologies.families import ARBITRARY
 
@@ -98,15 +101,28 @@ def build_qa(
     return _built(paper.qa, scopes.QA, as_problem(instance, degree, topology=topology))
 
 
-def build_rp(instance: Problem | Traffic, links: Links, capacity: float | None = None) -> Model:
+def build_rp(
+    instance: Problem | Traffic,
+    links: Links,
+    capacity: float | None = None,
+    *,
+    most_metric: int | None = None,
+) -> Model:
     """Route on fixed links: (8), (9). With a placement's links it is (18), (19).
 
     Args:
         instance: A `Problem`. Or its traffic, as shorthand, with `capacity`.
         links: See `lwm.route`.
+        most_metric: Under `routing="ecmp"`, the highest metric that the model may choose; 8 by
+            default. Its proof says nothing of higher ones.
     """
     problem, _ = with_given_links(as_problem(instance, capacity=capacity), links)
-    return _built(paper.rp, scopes.RP, problem)
+    if most_metric is None:
+        return _built(paper.rp, scopes.RP, problem)
+    if not isinstance(problem.resolved.policy, Ecmp) or problem.keep_metrics:
+        raise InputError("this model chooses no metrics; leave out `most_metric=`")
+    most = check_count("the highest metric", most_metric, 1, MOST_METRIC)
+    return _built(partial(paper.rp, most_metric=most), scopes.RP, problem)
 
 
 def _built(

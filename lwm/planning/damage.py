@@ -3,9 +3,13 @@
 from typing import NamedTuple
 
 from lwm.designs.figures import overloads
+from lwm.resolved.inventory import Inventory, topology_of
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.routing.rerouting import Rerouting
 from lwm.routing.router import MOST_STATIONS_FOR_LP
+from lwm.routing.routing import Routing
+from lwm.solutions.solution import Solution
 from lwm.support.clock import Clock
 from lwm.support.text import listed
 from lwm.topologies.topology import Topology
@@ -37,6 +41,21 @@ def assess(problem: Resolved, rerouting: Rerouting) -> Damage:
     overloaded = overloads(problem, rerouting.short_routing(gap)) if is_over else []
     share = lost / (float(rerouting.traffic.sum()) or 1.0)
     return Damage(rerouting.congestion, lost, share, listed(overloaded))
+
+
+def assess_setting(
+    problem: Resolved, solution: Solution, circuits: Inventory, down: list[int]
+) -> list[Damage]:
+    """Find what becomes of each matrix under a solution's own metrics or paths."""
+    assert isinstance(problem.policy, RouterPolicy)
+    left = topology_of(problem.hardware, (c for at, c in enumerate(circuits) if at not in down))
+    left, damages = problem.candidates.equip(left), []
+    every = problem.policy.loads_after(problem.matrices, solution.routings, left)
+    for traffic, loads in zip(problem.matrices, every, strict=True):
+        routing, lost = Routing(left, loads[None]), float(traffic[left.stranded(traffic)].sum())
+        overloaded = listed(overloads(problem, routing))
+        damages.append(Damage(routing.congestion, lost, lost / (traffic.sum() or 1.0), overloaded))
+    return damages
 
 
 def worst_of(matrices: list[Damage]) -> Damage:

@@ -58,6 +58,9 @@ class Problem(Statement):
         installed: Links that cost nothing and stay as they are lit: a `Design`, its file or
             workbook, or a table. A design also brings the settings that are not given here.
         growth: A factor for every demand. `instance` stays as it is given.
+        routing: `split` for any shares over any paths, `ecmp` for shortest paths by metrics, or
+            `single-path` for one path for each demand.
+        keep_metrics: Whether `route` takes the links' column `metric` as it is, under ECMP.
         rename: New headings for columns of its tables, as `lwm.read` takes them.
         links: Links that are already chosen, as `Rules` takes them. `route` sets this.
         notes: What was assumed in reading the tables. The problem adds its own.

@@ -8,6 +8,7 @@ from lwm.problems.delay import delay_model, stated_kilometres
 from lwm.problems.equipment import hardware_of
 from lwm.problems.geography import Geography
 from lwm.problems.inventory import Circuits, link_types
+from lwm.problems.policy import policy_of
 from lwm.problems.rules import LinkLists, unused_columns
 from lwm.problems.scenarios import scenarios_of
 from lwm.problems.statement import Statement
@@ -52,6 +53,8 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
     full, ceiling = stated.capacity if hardware.speeds is None else 1.0, _ceiling(stated, hardware)
     kilometres = next((each for each in (for_delay, own) if each is not None), geography.kilometres)
     given = Topology.from_counts(lists.counts(rates.links)) if stated.topology == GIVEN else None
+    policy, on_metrics = policy_of(stated)
+    assumed += on_metrics
     problem = Resolved(
         matrices=tuple(each.traffic for each in stated.scenarios),
         hardware=hardware,
@@ -68,6 +71,7 @@ def resolve(stated: Statement) -> tuple[Resolved, list[str]]:
         ),
         catalogue=tuple(link_types(stated, rates.offers, geography.kilometres is not None)),
         protect=tuple(stated.protect),
+        policy=policy,
     )
     if stated.installed or stated.links:
         circuits = Circuits(stated, rates, problem)

@@ -22,6 +22,7 @@ from lwm.problems.scenarios import Traffic, places_of, scenarios_of, with_statio
 from lwm.resolved.failures import KINDS, SPANS
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.objectives import OBJECTIVES
+from lwm.routing.policies.policy import POLICIES, Policy
 from lwm.support import views
 from lwm.support.checks import check_choice, check_count, check_flag, check_positive, check_type
 from lwm.support.errors import InputError
@@ -56,7 +57,13 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "protect": kinds_of_failure,
     "max_utilisation": _utilisation,
     "growth": partial(check_positive, "the growth"),
+    "routing": partial(check_choice, "routing", choices=POLICIES),
+    "keep_metrics": partial(check_flag, "keep_metrics"),
 }
+
+
+class _Unstated(str):
+    """A default that differs from the same word given, which overrules an installed design's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +97,8 @@ class Statement:
     max_utilisation: float | None = None
     installed: Any = field(default=None, repr=False)
     growth: float | None = None
+    routing: str = _Unstated(Policy.name)
+    keep_metrics: bool = False
     rename: InitVar[Rename] = None
     links: NamedLinks = ()
     notes: tuple[str, ...] = field(default=(), repr=False)

@@ -30,7 +30,8 @@ _TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "links": lambda design: with_capacity_unit(link_table(design), design.instance.unit),
     "stations": station_table,
     "ports": attrgetter("ports"),
-    "paths": attrgetter("paths"),
+    "metrics": attrgetter("metrics"),
+    "paths": attrgetter("path_details"),
     "lightpaths": attrgetter("lightpaths"),
     "fibres": span_table,
     "inventory": inventory_table,
@@ -47,7 +48,7 @@ def export_design(design: Design, path: PathLike, table: str | None = None) -> l
         design: The design to write.
         path: The file to replace, atomically: .xlsx for a workbook, .geojson for a GIS, .graphml
             for the graph, or .csv for one table.
-        table: The table for .csv: `links` (the default), `stations`, `ports`, `paths`,
+        table: The table for .csv: `links` (the default), `stations`, `ports`, `metrics`, `paths`,
             `lightpaths`, `fibres`, `inventory`, `order`, `catalogue` or `failures`.
     """
     problem, _ = parts_of(design)

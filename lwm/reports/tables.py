@@ -43,7 +43,7 @@ def link_table(design: Design) -> pd.DataFrame:
     back = single.rename(columns={"source": "target", "target": "source"})
     directions = pd.concat([single, back] if design.problem.duplex else [single])
     rows = directions.groupby(keys, sort=False).size().reset_index(name="count")
-    rows = pairs[["source", "target", "utilisation"]].merge(rows)
+    rows = pairs.drop(columns=["count", "capacity"]).merge(rows)
     return rows.assign(load=rows["utilisation"] * rows["count"] * rows["capacity"])[list(pairs)]
 
 

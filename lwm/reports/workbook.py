@@ -31,8 +31,10 @@ def write_design_workbook(design: Design, path: PathLike) -> None:
         "summary": _summary(design),
         "stations": _with_unit(_stations(design), "speed", design.instance.unit),
         "links": _with_unit(link_table(design), "capacity", design.instance.unit),
-        "paths": design.paths,
+        "paths": design.path_details,
     }
+    if "metric" in tables["links"]:
+        tables["metrics"] = design.metrics
     if design.problem.fibres is not None:
         tables |= {"lightpaths": design.lightpaths, "fibres": span_table(design)}
     if design.problem.resolved.has_inventory:
@@ -62,6 +64,7 @@ def _summary(design: Design) -> pd.DataFrame:
         "Bound on links": design.link_bound,
         "Topology": design.topology,
         "Objective": design.objective,
+        "Routing": problem.routing if problem.resolved.policy.features else None,
         "Congestion" + " (utilisation)" * is_utilisation: design.congestion,
         "Worst congestion" + " (utilisation)" * is_utilisation: design.worst_congestion,
         **dict(protection_facts(resolved, solution)),

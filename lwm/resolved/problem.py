@@ -16,6 +16,7 @@ from lwm.resolved.objectives import LeastCongestion, Objective
 from lwm.resolved.rules.rule import Cut, Rule
 from lwm.resolved.rules.rule_set import RuleSet
 from lwm.routing.delay import DelayModel
+from lwm.routing.policies.policy import Policy
 from lwm.support.arrays import Floats, Integers
 from lwm.support.errors import InputError
 from lwm.support.text import counted, quoted
@@ -60,6 +61,8 @@ class Resolved:
     """The links that every design keeps, each as it is lit."""
     given_circuits: Inventory = ()
     """The given links one by one, with any types, routes and wavelengths that were stated."""
+    policy: Policy = field(default_factory=Policy)
+    """How traffic may be routed. The methods see only split routing, whose bounds hold for all."""
     objective: Objective = field(init=False)
 
     def __post_init__(self) -> None:
@@ -199,6 +202,7 @@ class Resolved:
             self.protect and features.PROTECTION,
             self.installed and features.INSTALLED,
             self.objective.feature,
+            *self.policy.features,
         ]
         return [part for part in parts if isinstance(part, str)]
 

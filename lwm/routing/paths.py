@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lwm.routing.ecmp import NextHops
 from lwm.routing.repair import exact_flows
-from lwm.routing.routing import Routing
+from lwm.routing.routing import Paths, Routing
 from lwm.support.arrays import Floats
 
 _NEGLIGIBLE_SHARE = 1e-9
+_MOST_EQUAL_PATHS = 1_000_000
+"""Beyond this, ECMP's flows are split like any others: into fewer paths, with the same loads."""
 
 
 def split_into_paths(traffic: Floats, routing: Routing) -> Iterator[tuple[list[int], float]]:
@@ -16,10 +19,13 @@ def split_into_paths(traffic: Floats, routing: Routing) -> Iterator[tuple[list[i
 
     Flows do not fix paths uniquely; this follows the fullest link back from each destination.
     """
-    if routing.paths is not None:
-        yield from routing.paths.listed()
+    topology, paths = routing.topology, routing.paths
+    if paths is None and routing.metrics is not None:
+        every = NextHops(topology, routing.metrics).paths(traffic, _MOST_EQUAL_PATHS)
+        paths = every and Paths(*every)
+    if paths is not None:
+        yield from paths.listed()
         return
-    topology = routing.topology
     tails = topology.sources.tolist()
     arriving = [[link for link in row if link >= 0] for row in topology.arriving_links().tolist()]
     # The repair leaves a sound routing as it is, and takes any circulation out of a custom one.

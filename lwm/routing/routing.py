@@ -1,5 +1,6 @@
 """Flows on a topology, and the link weights that prove how good they are."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +16,14 @@ class Paths(NamedTuple):
     stations: Integers
     """[path, step]: the stations along each path. A station may repeat, as padding."""
     amounts: Floats
+
+    @classmethod
+    def of(cls, paths: Iterable[tuple[list[int], float]]) -> "Paths":
+        """Undo `listed`."""
+        rows = list(paths)
+        width = max((len(path) for path, _ in rows), default=2)
+        padded = np.array([path + path[-1:] * (width - len(path)) for path, _ in rows], int)
+        return cls(padded.reshape(-1, width), np.array([amount for _, amount in rows]))
 
     def listed(self) -> list[tuple[list[int], float]]:
         """List the paths without padding, by origin and destination, and the fullest first."""
@@ -33,7 +42,10 @@ class Routing:
     weights: Floats | None = None
     """[link]: the dual of the routing LP, where it is known. See `weighted_bound`."""
     paths: Paths | None = None
-    """The paths behind the flows are kept under a hop limit, which flows alone cannot show."""
+    """The paths behind the flows are kept where flows alone cannot show what is asked of them:
+    under a hop limit, and for single paths."""
+    metrics: Integers | None = None
+    """[link]: the metrics from which ECMP gives these flows."""
 
     def __post_init__(self) -> None:
         frozen(self.flows)

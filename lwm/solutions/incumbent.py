@@ -8,6 +8,7 @@ from typing import Any
 from lwm.resolved.feasibility import capacity_in_words
 from lwm.resolved.problem import Resolved
 from lwm.solutions.solution import PlacedLinks, Solution, lit
+from lwm.solutions.tuning import bound_on_links
 from lwm.solutions.verification import TOLERANCE
 from lwm.support.clock import Clock
 from lwm.support.errors import NoDesignError
@@ -135,7 +136,7 @@ class Incumbent:
                 return False
             self.solution = solution
             if self.is_buying:
-                self.bound = solution.routing_bound(self.problem.matrices)
+                self.bound = bound_on_links(self.problem, solution)
             self.found = {"found_at": round(self.clock.elapsed, 3), **found}
             self._changed()
             return True
@@ -161,7 +162,7 @@ class Incumbent:
     def prove_by_routing(self) -> None:
         """Take the routings' bounds as the run's, which is sound if no other links are allowed."""
         if self.solution is not None:
-            self.raise_bound(self.solution.routing_bound(self.problem.matrices))
+            self.raise_bound(bound_on_links(self.problem, self.solution))
 
     def tick(self, stage: str | None = None) -> None:
         """Show that the run is alive, and what it is doing."""

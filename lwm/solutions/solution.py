@@ -10,9 +10,11 @@ import numpy as np
 
 from lwm.fibres.assignment import Assignment
 from lwm.fibres.lighting import Lighting, Lightpath
+from lwm.resolved.failures import failures_of
 from lwm.resolved.inventory import Circuit, Inventory
 from lwm.resolved.problem import Resolved
 from lwm.routing.least_delay import route_for_delay
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.routing.router import TARGET_GAP, is_always_optimal, route, route_shortest
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.solutions.circuits import circuits_on, depends_on_route, equipped, pins_of
@@ -98,6 +100,7 @@ def routed(
 ) -> Solution:
     """Route each scenario on its own, for the problem's objective. Every demand needs a path.
 
+    The routing is split, whatever the policy: `lwm.solutions.tuning` goes on from there.
     Unless the solution is `needed`, this may raise a `TimeoutError`, as `route` does.
     """
     if problem.has_inventory:
@@ -131,7 +134,17 @@ def stocked(
         each._replace(spans=real.spans) if depends_on_route(problem, each) else each
         for each, real in zip(circuits, as_lit(problem, solution), strict=True)
     )
-    outcomes = survey(problem, circuits, Clock() if needed else clock, workers)
+    is_bounding = isinstance(problem.policy, RouterPolicy)
+    try:
+        outcomes = survey(
+            problem, circuits, clock if is_bounding or not needed else Clock(), workers
+        )
+    except TimeoutError:
+        if not is_bounding:
+            raise
+        # The policy's own congestions will replace these, so only the bounds are lost.
+        failures = failures_of(problem, circuits, problem.protect)
+        outcomes = tuple(Outcome(failure, math.inf, 0.0) for failure in failures)
     return replace(solution, inventory=circuits, outcomes=outcomes)
 
 
@@ -247,20 +260,22 @@ def lacks_wavelengths(problem: Resolved, topology: Topology) -> bool:
     return bool(plant and limit and first_assignment(problem, topology, None).wavelengths > limit)
 
 
-def stretch(problem: Resolved, solution: Solution) -> float | None:
-    """Return how much further traffic travels than on shortest routes, in the worst scenario.
+def link_kilometres(problem: Resolved, solution: Solution) -> Floats | None:
+    """Return each linked pair's length as [source, target]. Parallel links have their mean."""
+    if not ((lighting := solution.lighting) and lighting.plant.has_lengths):
+        return problem.kilometres
+    lengths = np.zeros((problem.size, problem.size))
+    for each in lighting.directions():
+        lengths[each.link] += lighting.plant.km_of(each.spans)
+    return np.asarray(lengths / np.maximum(solution.topology.by_pair(), 1))
 
-    Parallel links share their load, so they count with their mean length.
-    """
-    if (shortest := problem.kilometres) is None:
+
+def stretch(problem: Resolved, solution: Solution) -> float | None:
+    """Return how much further traffic travels than on shortest routes, in the worst scenario."""
+    if problem.kilometres is None or (lengths := link_kilometres(problem, solution)) is None:
         return None
-    topology, lengths = solution.topology, shortest
-    if (lighting := solution.lighting) and lighting.plant.has_lengths:
-        lengths = np.zeros_like(shortest)
-        for each in lighting.directions():
-            lengths[each.link] += lighting.plant.km_of(each.spans)
-        lengths /= np.maximum(topology.by_pair(), 1)
-    least = float((problem.matrices[solution.worst] * shortest).sum())
+    topology = solution.topology
+    least = float((problem.matrices[solution.worst] * problem.kilometres).sum())
     loads = solution.routings[solution.worst].loads
     return float(loads @ lengths[topology.sources, topology.targets]) / least if least else None
 

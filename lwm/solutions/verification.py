@@ -8,10 +8,12 @@ import numpy as np
 from lwm.resolved.failures import failures_of
 from lwm.resolved.inventory import Circuit
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.routing.router import is_always_optimal, least_congestion
 from lwm.routing.routing import Routing, weighted_bound
 from lwm.solutions.circuits import depends_on_route, equipped, offer_fault
 from lwm.solutions.solution import Solution, as_lit
+from lwm.solutions.tuning import outcomes_under_policy
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
 from lwm.support.errors import VerificationError
@@ -37,16 +39,20 @@ def check_solution(problem: Resolved, solution: Solution, lower_bound: float) ->
     _check_stated_links(problem, solution)
     if problem.has_inventory:
         _check_inventory(problem, solution)
-    _check_outcomes(problem, solution)
     for traffic, routing in zip(problem.matrices, solution.routings, strict=True):
         _check_delivery(problem, traffic, routing)
+    if fault := problem.policy.fault(problem.matrices, solution.routings, problem.hardware.duplex):
+        raise VerificationError(fault)
+    _check_outcomes(problem, solution)
     congestion = solution.congestion
     require(problem.fits(congestion), f"the congestion {congestion:g} does not fit the capacity")
     require(
         0 <= lower_bound <= congestion * (1 + TOLERANCE),
         f"the lower bound {lower_bound:g} is not between 0 and the congestion {congestion:g}",
     )
-    if not (problem.objective.queues or solution.custom):
+    if not (
+        problem.objective.queues or solution.custom or isinstance(problem.policy, RouterPolicy)
+    ):
         _check_routing_is_best(problem, solution)
 
 
@@ -121,9 +127,12 @@ def _check_outcomes(problem: Resolved, solution: Solution) -> None:
     is_whole = [each[:-1] for each in failures] == [each.failure[:-1] for each in outcomes]
     require(is_whole, "it was not verified after every failure")
     ends = np.array([circuit.link for circuit in inventory], int).reshape(-1, 2).T
-    for failure, outcome in zip(failures, outcomes, strict=True):
+    again = outcomes_under_policy(problem, solution)
+    for failure, outcome, own in zip(failures, outcomes, again, strict=True):
         fault = f"after the failure of {quoted(failure.name)}"
         require(math.isfinite(outcome.congestion), f"{fault}, a demand has no path")
+        is_true = math.isclose(outcome.congestion, own.congestion, rel_tol=TOLERANCE)
+        require(is_true, f"{fault}, its metrics give the congestion {own.congestion:g}")
         sizes = np.array([circuit.capacity for circuit in inventory])
         sizes[failure.down(inventory)] = 0
         room = np.array([np.bincount(side, sizes, problem.size) for side in ends])
@@ -157,8 +166,8 @@ def _check_structure(problem: Resolved, solution: Solution) -> None:
 def _check_delivery(problem: Resolved, traffic: Floats, routing: Routing) -> None:
     require(np.isfinite(routing.flows).all(), "a flow is not a number")
     require((routing.flows >= 0).all(), "a flow is negative")
-    if (most := routing.topology.max_hops) is not None:
-        _check_paths(routing, most, float(traffic.sum()))
+    if (most := routing.topology.max_hops) or routing.paths is not None:
+        _check_paths(routing, most or len(traffic) - 1, float(traffic.sum()))
     if fault := undelivered(traffic, routing):
         pair, arrives = fault
         demand = f"the demand {problem.hardware.describe(pair)} is {traffic[pair]:.9g}"

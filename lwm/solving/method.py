@@ -12,9 +12,11 @@ from lwm.heuristics.finishing.shortening import shorten_trips
 from lwm.heuristics.running import running
 from lwm.problems.problem import Problem
 from lwm.resolved.features import ARBITRARY
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.solving.proposals import Proposal
 from lwm.solving.scopes import Scope
 from lwm.solving.starting import Start, read_start, start_from
+from lwm.solving.under_policy import Contest
 from lwm.support.checks import check_count, check_gap, check_positive
 from lwm.support.clock import Clock, worker_count
 from lwm.support.errors import InputError
@@ -101,12 +103,20 @@ class Method(ABC):
         clock, seed = Clock(seconds, options.stop), options.seed if self.is_search else None
         incumbent = self.reporter(problem, clock, seed, options)
         incumbent.gap = check_gap(options.gap)
-        with running(incumbent):
+
+        def search(reporter: Reporter) -> str:
             if proposal is not None:
-                self.begin(incumbent, proposal, options)
-            ending = self.run(incumbent, options)
-            self.finish(incumbent, options)
-            return incumbent.design(ending)
+                self.begin(reporter, proposal, options)
+            ending = self.run(reporter, options)
+            self.finish(reporter, options)
+            return ending
+
+        with running(incumbent):
+            if self.is_search and isinstance(problem.resolved.policy, RouterPolicy):
+                design = proposal and proposal.design
+                contest = Contest(incumbent, options.iterations, options.threads, design)
+                return incumbent.design(contest.run(search))
+            return incumbent.design(search(incumbent))
 
     def time_limit(self, options: Options) -> float | None:
         """Return the user's limit, or the default for a method that would not end without one."""

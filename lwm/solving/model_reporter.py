@@ -19,6 +19,7 @@ from lwm.problems.problem import Problem
 from lwm.problems.rules import Rules
 from lwm.resolved.problem import GIVEN
 from lwm.solutions.solution import Solution
+from lwm.solutions.tuning import bound_on_links
 from lwm.solutions.verification import TOLERANCE, check_links
 from lwm.support.errors import NoDesignError, VerificationError
 from lwm.topologies.symmetry import canonical_placement, previous_twins
@@ -130,7 +131,12 @@ class ModelReporter(Reporter):
         if bound > solution.congestion * (1 + TOLERANCE) or notes or self.lifts_limits:
             bound = min(self.driver.congestion_bound, solution.congestion)
         if not self.lifts_limits:
-            bound = min(max(bound, quick_bound(problem.resolved)), solution.congestion)
+            own = (
+                bound_on_links(problem.resolved, solution)
+                if problem.resolved.policy.features
+                else 0
+            )
+            bound = min(max(bound, own, quick_bound(problem.resolved)), solution.congestion)
         return Design(problem, solution, bound, run, replace(result, notes=(*result.notes, *notes)))
 
 

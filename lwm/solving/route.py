@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lwm.designs.given import Links, with_given_links
 from lwm.designs.progress import ProgressCallback, Reporter
 from lwm.designs.terms import within_hop_limit
 from lwm.heuristics.finishing.diversifying import diversified
+from lwm.heuristics.running import running
 from lwm.inputs.tables.renaming import Rename
 from lwm.problems.delay import Delay
 from lwm.problems.problem import Problem, as_problem
@@ -21,15 +23,21 @@ from lwm.problems.scenarios import Traffic
 from lwm.resolved.features import unsupported
 from lwm.resolved.offers import kilometres_of
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import RouterPolicy
+from lwm.routing.policies.searching import Effort
 from lwm.solutions.circuits import equipped
 from lwm.solutions.solution import Solution, lit, routed, stocked
+from lwm.solutions.tuning import bound_on_links, tuned
 from lwm.solutions.verification import TOLERANCE
+from lwm.solving.method import DEFAULT_SECONDS, Options
 from lwm.solving.scopes import ROUTING
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock, worker_count
-from lwm.support.errors import NoDesignError
+from lwm.support.errors import InputError, NoDesignError
 from lwm.support.text import counted, figure, listed, quoted
 from lwm.topologies.topology import Topology
+
+_SHARE_FOR_SPLIT, _SHARE_LEFT_BY_A_CUT = 0.25, 0.1
 
 
 def route(
@@ -40,6 +48,12 @@ def route(
     delay: Delay | None = None,
     protect: str | Sequence[str] = (),
     objective: str = "congestion",
+    routing: str | None = None,
+    keep_metrics: bool = False,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
     rename: Rename = None,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
@@ -47,31 +61,40 @@ def route(
     """Route the traffic on given links. The design's lower bound holds for those links only.
 
     Args:
-        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay`, `protect`
-            and `objective` as `Problem` takes them.
+        instance: A `Problem`. Or its traffic, as shorthand, with `capacity`, `delay`, `protect`,
+            `objective`, `routing` and `keep_metrics` as `Problem` takes them.
         links: A `Design`, a file of a design or of links, a DataFrame, a networkx graph, or
             `(source, target)` pairs of names. A design, in any form, also brings the hardware and
             the fibres that the problem does not state. Stated types, routes and wavelengths stay.
+        time_limit: Seconds. The search for metrics or paths takes 10 unless `iterations` is given.
+        iterations: Moves of that search for each worker. The run then repeats exactly.
+        seed: The seed of that search's random numbers.
+        workers: Threads; all usable cores by default.
         rename: New headings for the columns of `links`, as `lwm.read` takes them.
         progress: Called with a `Progress`.
-        stop: An event that ends the routing of a large network early.
+        stop: An event that ends that search, or the routing of a large network, early.
     """
+    policy: dict[str, Any] = {"routing": routing} if routing is not None else {}
+    policy["keep_metrics"] = keep_metrics
     stated = as_problem(
-        instance, capacity=capacity, delay=delay, protect=protect, objective=objective
+        instance, capacity=capacity, delay=delay, protect=protect, objective=objective, **policy
     )
+    options = Options(time_limit, iterations, seed=seed, workers=workers)
     ROUTING.check(stated.resolved)
     stated, topology = with_given_links(stated, links, progress, rename)
-    problem, clock = stated.resolved, Clock(stop=stop)
+    problem = stated.resolved
+    is_search = isinstance(problem.policy, RouterPolicy) and not stated.keep_metrics
+    if iterations and not is_search:
+        raise InputError("only a search for metrics or paths counts iterations; leave them out")
+    is_endless = is_search and time_limit is None and not iterations
+    clock = Clock(DEFAULT_SECONDS if is_endless else time_limit, stop)
     if fault := _missing_paths(problem, topology, problem.traffic):
         raise NoDesignError(f"{fault}; add links that connect them", proven=True)
     if problem.delay_follows_fibres and (detour := _detour(problem)):
         raise unsupported("`delay=`, which counts shortest routes,", f"the route of {detour}")
-    incumbent = Reporter(stated, clock, "route", progress=progress)
-    with clock.catching_interrupts():
-        try:
-            solution = _best_solution(problem, topology, clock)
-        except TimeoutError:
-            raise NoDesignError("the run was stopped before every failure was verified") from None
+    incumbent = Reporter(stated, clock, "route", options.seed if is_search else None, progress)
+    with running(incumbent):
+        solution = _routed(incumbent, topology, Effort(clock, iterations, seed, options.threads))
     if not problem.fits(solution.congestion) and (refusal := _refusal(problem, solution)):
         raise refusal
     # These are the only links, so they are worth a full effort to meet a limit on wavelengths.
@@ -79,7 +102,23 @@ def route(
         lit(problem, solution, clock, thorough=True) if problem.wavelengths else solution
     )
     incumbent.prove_by_routing()
-    return incumbent.design("done")
+    is_cut = is_search and clock.remaining < _SHARE_LEFT_BY_A_CUT * clock.deadline
+    return incumbent.design("time" if is_cut else "iterations" if iterations else "done")
+
+
+def _routed(incumbent: Reporter, topology: Topology, effort: Effort) -> Solution:
+    """Find the best split routing. Under another policy, that gives the start and the bound."""
+    problem, clock = incumbent.problem, effort.clock
+    if is_policy := isinstance(problem.policy, RouterPolicy):
+        clock = clock.within(math.inf if effort.iterations else _SHARE_FOR_SPLIT * clock.remaining)
+    try:
+        needed = is_policy or not problem.protect
+        split = routed(problem, topology, clock=clock, workers=effort.workers, needed=needed)
+    except TimeoutError:
+        raise NoDesignError("the run was stopped before every failure was verified") from None
+    if is_policy:
+        incumbent.tick(f"tuning {problem.policy.words}")
+    return tuned(problem, split, effort)
 
 
 def _best_solution(problem: Resolved, topology: Topology, clock: Clock) -> Solution:
@@ -126,7 +165,7 @@ def _refusal(problem: Resolved, solution: Solution) -> NoDesignError | None:
         traffic = problem.traffic if failure.exempt is None else problem.traffic * ~failure.exempt
         overload = f"the congestion is {figure(congestion)}, above {figure(problem.ceiling or 0)}"
         fault, remedy = _missing_paths(problem, left, traffic) or overload, "add links or capacity"
-        proven = not problem.fits(solution.routing_bound(problem.matrices))
+        proven = not problem.fits(bound_on_links(problem, solution))
         if failure.spans and all(each.spans for each in problem.given_circuits):
             remedy += ", or give the links without their routes, so that others are chosen"
         elif failure.spans:
@@ -135,9 +174,14 @@ def _refusal(problem: Resolved, solution: Solution) -> NoDesignError | None:
         return NoDesignError(f"when {what} fails, {fault}; {remedy}", proven=proven)
     if not (worst := overloads(problem, solution.routings[solution.worst])):
         return None
-    proven = not problem.fits(replace(solution, outcomes=()).routing_bound(problem.matrices))
+    proven = not problem.fits(bound_on_links(problem, replace(solution, outcomes=())))
+    policy, routing = problem.policy, "the best routing"
+    under = f" under {policy.words}" * isinstance(policy, RouterPolicy)
+    if under:
+        routing = "today's metrics" if policy.keeps_metrics else "the best routing found"
+    verdict = f"{'cannot' if proven or not under else 'do not'} carry the traffic{under}"
     return NoDesignError(
-        f"these links cannot carry the traffic{'; this is proven' if proven else ''}. At the "
-        f"best routing, these are overloaded: {listed(worst)}. Add links or capacity",
+        f"these links {verdict}{'; this is proven' if proven else ''}. At {routing}, these are "
+        f"overloaded: {listed(worst)}. Add links or capacity",
         proven=proven,
     )

@@ -27,6 +27,7 @@ from lwm.resolved.features import (
 )
 from lwm.resolved.objectives import FewestLinks, LeastCost, LeastDelay
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import KEPT_METRICS, Ecmp, SinglePath
 
 
 class Scope(NamedTuple):
@@ -43,10 +44,15 @@ class Scope(NamedTuple):
 
 
 _DELAY, _PLACED = LeastDelay.feature, frozenset({REGULAR, DUPLEX, REACH})
-ANNEALING = Scope("the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, _DELAY})
-TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY})
-TABU_ON_LINKS = Scope("other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY})
-TABU_ON_PLACEMENTS = Scope("tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY})
+_POLICIES = frozenset({Ecmp.words, SinglePath.words})
+ANNEALING = Scope("the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, _DELAY} | _POLICIES)
+TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY} | _POLICIES)
+TABU_ON_LINKS = Scope(
+    "other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY} | _POLICIES
+)
+TABU_ON_PLACEMENTS = Scope(
+    "tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY} | _POLICIES
+)
 EXACT = Scope("an exact method", ANY_LINKS | {REGULAR, PROTECTION, INSTALLED})
 ENUMERATION = Scope("enumeration of links", ENUMERATED)
 CP_RP = Scope("the method cp-rp", frozenset({ARBITRARY, CAPACITY, REACH}))
@@ -54,9 +60,8 @@ QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})
 CURVE = Scope("the trade-off curve", ANY_LINKS)
 DIMENSIONING = Scope("dimensioning", ANY_LINKS | {FewestLinks.feature})
 _INVENTORY = frozenset({CATALOGUE, PROTECTION, INSTALLED})
-ROUTING = Scope(
-    "routing", LOADS | HARDWARE | _INVENTORY | {ARBITRARY, GIVEN, REACH, WAVELENGTHS, _DELAY}
-)
+_ON_GIVEN_LINKS = LOADS | HARDWARE | _INVENTORY | _POLICIES | {GIVEN, REACH, KEPT_METRICS}
+ROUTING = Scope("routing", _ON_GIVEN_LINKS | {ARBITRARY, WAVELENGTHS, _DELAY})
 FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY} | {PROTECTION, INSTALLED})
 CHEAPEST = Scope(
     "the model cheapest", FWA.takes | {CATALOGUE, FewestLinks.feature, LeastCost.feature}
@@ -64,7 +69,7 @@ CHEAPEST = Scope(
 RFWA = Scope("the model rfwa", _PLACED | LOADS)
 CP = Scope("the model cp", frozenset({ARBITRARY, REACH}))
 QA = Scope("the model qa", _PLACED)
-RP = Scope("the model rp", LOADS | HARDWARE | _INVENTORY | {GIVEN, REACH})
+RP = Scope("the model rp", _ON_GIVEN_LINKS)
 _ADVICE = {
     'solve_heuristic(strategy="auto")': ANNEALING,
     'solve_heuristic(strategy="regular")': TABU_ON_PLACEMENTS,

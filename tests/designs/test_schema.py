@@ -1,5 +1,3 @@
-"""A design is not opened if it claims what lwm cannot verify."""
-
 import json
 from pathlib import Path
 
@@ -11,14 +9,9 @@ from lwm.designs.loading import design_from
 SAVED = Path(__file__).parents[1] / "released" / "316b2ae" / "format-1" / "composite.json"
 
 
-@pytest.mark.parametrize(
-    ("key", "edit"),
-    [
-        ("routing", {"routing": "ecmp"}),
-        ("metric", {"links": [{"metric": 1}]}),
-    ],
-)
-def test_a_key_of_format_3_that_lwm_cannot_use_is_refused(key, edit):
-    content = json.loads(SAVED.read_text("utf-8")) | {"format": "lwm-design/3"} | edit
-    with pytest.raises(lwm.InputError, match=f"has '{key}', which this version cannot use"):
-        design_from(content, "design.json")
+def test_routing_and_metrics_count_only_from_format_3():
+    content = json.loads(SAVED.read_text("utf-8")) | {"routing": "ecmp"}
+    content["links"][0]["metric"] = "my own note"
+    assert design_from(content, "design.json").problem.routing == "split"
+    with pytest.raises(lwm.InputError, match=r"bad links\[0\].metric"):
+        design_from(content | {"format": "lwm-design/3"}, "design.json")

@@ -22,6 +22,7 @@ RING = list(zip(NAMES, NAMES[1:] + NAMES[:1], strict=True))
 SPANS = [(*pair, 100) for pair in RING]
 KM = 100 * (1 - np.eye(6))
 DELAY = {"capacity": 999, "delay": Delay(packet_size=1000, distances=KM)}
+METRICS = [{"source": source, "target": target, "metric": 5} for source, target in RING]
 OLD = Rules(old_links=RING, max_changes=11)
 LINK = {"source": "A", "target": "B"}
 LEASE = LINK | {"cost": 7.5}
@@ -51,6 +52,11 @@ CHANGES = {
     "growth": ({}, 1.5),
     "fibres with risks": ({"fibres": SPANS}, [(*span, span[0] + ";duct") for span in SPANS]),
     "fibres repeated": ({"fibres": SPANS, "protect": "spans"}, SPANS + SPANS),
+    "routing": ({}, "ecmp"),
+    "keep_metrics": (
+        {"degree": None, "topology": "given", "links": METRICS, "routing": "ecmp"},
+        True,
+    ),
     "topology graph": ({"topology": RING}, [*RING, ("A", "C")]),
     "duplex graph": ({"topology": RING, "degree": None}, True),
     "rules.require": ({}, [("A", "B")]),
@@ -83,7 +89,9 @@ def test_every_field_has_a_case():
 def test_a_changed_field_changes_the_fingerprint_and_comes_back_from_the_file(name, tmp_path):
     before, after = changed(name)
     assert before.fingerprint != after.fingerprint
-    if after.links or after.resolved.has_inventory:
+    if after.keep_metrics:
+        design = lwm.route(after, METRICS)
+    elif after.links or after.resolved.has_inventory:
         links = after.links or [*RING, *(pair[::-1] for pair in RING)]
         rows = [{"source": a, "target": b, "type": after.catalogue and "slow"} for a, b in links]
         design = lwm.route(after, rows)

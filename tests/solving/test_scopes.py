@@ -29,6 +29,9 @@ PARTS = [
     "the delay objective",
     "the fewest links",
     "the least cost",
+    "ECMP",
+    "single paths",
+    "kept metrics",
 ]
 
 
@@ -36,7 +39,7 @@ def table(columns):
     lines = [f"| | {' | '.join(columns)} |", "|---|" + ":-:|" * len(columns)]
     for part in PARTS:
         marks = [" ✓ " if part in scope.takes else " " for scope in columns.values()]
-        lines += [f"| {part.capitalize()} |{'|'.join(marks)}|"] * (" ✓ " in marks)
+        lines += [f"| {part[0].upper()}{part[1:]} |{'|'.join(marks)}|"] * (" ✓ " in marks)
     return "\n".join(lines)
 
 

@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunct
 
 from lwm.exact.mip.driver import MipDriver
 from lwm.exact.mip.holding import fixed, held, left_out
-from lwm.exact.mip.polishing import route_inside
+from lwm.exact.mip.polishing import by_policy, route_inside
 from lwm.formulations.additions import Sorting
 from lwm.formulations.admitting import admit
 from lwm.formulations.assumptions import minimises_largest_load, needs_no_cycles, stated_forms
@@ -48,7 +48,10 @@ class ModelDriver(MipDriver):
         self.notes = admit(model, solver, news.clock)
         self._news = news
         self._has_flows = has_flows(model)
-        self.bounds_congestion = minimises_largest_load(model)
+        most_metric = getattr(model, "lwm_most_metric", None)
+        if most_metric and not model.lwm_problem.policy.keeps_metrics:
+            self.notes.append(f"the model's bound holds only for metrics up to {most_metric}")
+        self.bounds_congestion = minimises_largest_load(model) and not most_metric
         """Whether `bound` is a bound on the congestion too."""
         self.best: _Find | None = None
         self._broken: str | None = None
@@ -184,7 +187,8 @@ class ModelDriver(MipDriver):
         if self.best is None or cost < self.best.cost:
             values = {each.name: _values(each) for each in self._own_variables}
             integers = [each.value for each in self._integers]
-            self.best = _Find(cost, replace(solution, custom=True), values, integers)
+            solution = replace(by_policy(self.model, solution, self.clock), custom=True)
+            self.best = _Find(cost, solution, values, integers)
             self._news.offer(self.best.solution)
         return min(least, cost)
 

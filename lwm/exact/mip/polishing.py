@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,13 +12,17 @@ import pyomo.environ as pyo
 
 from lwm.formulations.forms import cost_now, cost_of
 from lwm.formulations.pieces import Model, scenario_blocks
+from lwm.formulations.policies import setting_in
 from lwm.formulations.reading_back import Choice, flow_variables
 from lwm.formulations.restating import only_objective
 from lwm.formulations.scaling import traffic_unit
 from lwm.formulations.solvers import Solver
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.routing.repair import exact_flows
+from lwm.routing.router import route
 from lwm.routing.routing import Paths, Routing
 from lwm.solutions.solution import Solution
+from lwm.solutions.tuning import configured
 from lwm.solutions.verification import undelivered
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
@@ -54,6 +59,15 @@ def route_inside(
         for block, traffic in scenario_blocks(model)
     )
     return least, Solution(routings, None if placement is None else tuple(placement.tolist()))
+
+
+def by_policy(model: Model, solution: Solution, clock: Clock) -> Solution:
+    """Route by the model's metrics or paths, if it has any. Split routing gives their bound."""
+    problem, topology = model.lwm_problem, solution.topology
+    if not isinstance(problem.policy, RouterPolicy):
+        return solution
+    split = tuple(route(traffic, topology, clock) for traffic in problem.matrices)
+    return configured(problem, replace(solution, routings=split), setting_in(model, topology))
 
 
 def _least_total_flow(model: Model, solver: Solver, clock: Clock) -> None:

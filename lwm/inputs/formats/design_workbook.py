@@ -17,6 +17,7 @@ SHEETS = (
     "inventory",
     "stations",
     "links",
+    "metrics",
     "paths",
     "lightpaths",
     "fibres",
@@ -37,6 +38,7 @@ SETTINGS = {
 }
 """The summary has these labels for the keywords of `Problem` that are read back."""
 _LABELS = SETTINGS | {"capacity": "Capacity", "objective": "Objective", "unit": "Unit"}
+_LABELS["routing"] = "Routing"
 """These figures of the summary are read too, for links that are installed."""
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
@@ -75,7 +77,7 @@ def workbook_settings(tables: Mapping[str, Table], workbook: object) -> dict[str
 
 
 def _setting(key: str, table: Table, row: Row, column: int) -> float | str:
-    if key in ("protect", "objective", "unit"):
+    if key in ("protect", "objective", "unit", "routing"):
         return row.cell(column)
     label, cell = _LABELS[key], row.cell(column)
     if key == "duplex":

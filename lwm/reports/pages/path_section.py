@@ -1,5 +1,7 @@
 """The paths of the demands, as far as a page has room for them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
 from lwm.reports.pages.rendering import Section
 from lwm.routing.paths import split_into_paths
-from lwm.routing.routing import Paths, Routing
+from lwm.routing.routing import Paths
 
 _MOST_DEMANDS = 10_000
 """The paths of this many demands are listed: all those of 100 stations. More slow a browser."""
@@ -25,10 +27,11 @@ def demand_paths(design: Design) -> DemandPaths:
     shown = np.isin(np.arange(len(traffic)), origins)[:, None]
     if paths := routing.paths:
         paths = Paths(*(each[shown[paths.stations[:, 0], 0]] for each in paths))
-    part = Routing(routing.topology, routing.flows * shown, paths=paths)
+    part = replace(routing, flows=routing.flows * shown, paths=paths)
     found: DemandPaths = {origin: {} for origin in sorted(origins.tolist())}
     for path, amount in split_into_paths(traffic * shown, part):
-        found[path[0]].setdefault(path[-1], []).append((path, float(f"{amount:.6g}")))
+        if amount:  # A single path may be for a demand of another matrix.
+            found[path[0]].setdefault(path[-1], []).append((path, float(f"{amount:.6g}")))
     return found
 
 

@@ -1,0 +1,1 @@
+"""Routing that routers run: shortest paths with ECMP, or one path for each demand."""

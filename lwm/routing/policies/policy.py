@@ -1,0 +1,203 @@
+"""How traffic may be routed. A setting is what routers are configured with: metrics or paths.
+
+The searches are imported late, so that verifying a design compiles nothing.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from lwm.routing.ecmp import MOST_METRIC, NextHops
+from lwm.routing.paths import split_into_paths
+from lwm.routing.policies.searching import Search, State
+from lwm.routing.routing import Paths, Routing
+from lwm.support.arrays import Floats, Integers
+from lwm.topologies.topology import Topology
+
+MOST_STATIONS_FOR_A_POLICY = 512
+KEPT_METRICS = "kept metrics"
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """This policy splits traffic in any shares over any paths, which is what the LP finds."""
+
+    name: ClassVar[str] = "split"
+    words: ClassVar[str] = "split routing"
+    today: Integers | None = None
+    """[source, target]: the metrics that are configured, with 0 where there is none."""
+    keeps_metrics: bool = False
+
+    @property
+    def features(self) -> list[str]:
+        return []
+
+    def metrics_today(self, topology: Topology) -> Integers | None:
+        return None if self.today is None else self.today[topology.sources, topology.targets]
+
+    def metrics_in_force(self, routing: Routing) -> Integers | None:
+        """Return the metrics of a routing, or else today's, which a design then leaves alone."""
+        return self.metrics_today(routing.topology) if routing.metrics is None else routing.metrics
+
+    def bound(self, matrices: Sequence[Floats], topology: Topology) -> float:
+        """Bound the congestion on these links by what the policy adds to split routing."""
+        return 0.0
+
+    def fault(self, matrices: Sequence[Floats], routings: Sequence[Routing], duplex: bool) -> str:
+        """Say how routings that deliver the traffic break this policy, if they do."""
+        return "it has metrics, but no routing by them" * (routings[0].metrics is not None)
+
+
+class RouterPolicy(Policy, ABC):
+    """A policy that routers can run. One setting serves all matrices."""
+
+    @property
+    def features(self) -> list[str]:
+        return [self.words, *[KEPT_METRICS] * self.keeps_metrics]
+
+    @abstractmethod
+    def search(
+        self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
+    ) -> Search:
+        """Begin a search from a best `split` routing, and from `like` if that has a setting."""
+
+    @abstractmethod
+    def carry(
+        self, matrices: Sequence[Floats], topology: Topology, setting: Integers
+    ) -> list[Routing]:
+        """Route each matrix by a setting."""
+
+    @abstractmethod
+    def loads_after(
+        self, matrices: Sequence[Floats], routings: Sequence[Routing], left: Topology
+    ) -> list[Floats]:
+        """Return each matrix's loads on the links `left` by a failure, without what is lost."""
+
+
+class Ecmp(RouterPolicy):
+    name, words = "ecmp", "ECMP"
+
+    def search(
+        self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
+    ) -> Search:
+        from lwm.routing.policies.metric_search import MetricSearch
+
+        topology = split.topology
+        search = MetricSearch(topology, states, duplex, self.metrics_today(topology), split.weights)
+        if like is not None and like.metrics is not None:
+            search.offer(like.metrics.copy())
+        return search
+
+    def carry(
+        self, matrices: Sequence[Floats], topology: Topology, setting: Integers
+    ) -> list[Routing]:
+        tables, routings = NextHops(topology, setting), []
+        for traffic in matrices:
+            routing = Routing(topology, tables.flows(traffic), metrics=setting)
+            if topology.max_hops:
+                routing = replace(routing, paths=Paths.of(split_into_paths(traffic, routing)))
+            routings.append(routing)
+        return routings
+
+    def loads_after(
+        self, matrices: Sequence[Floats], routings: Sequence[Routing], left: Topology
+    ) -> list[Floats]:
+        metrics = routings[0].topology.by_pair(routings[0].metrics)
+        tables = NextHops(left, metrics[left.sources, left.targets])
+        return [tables.loads(traffic * ~left.stranded(traffic)) for traffic in matrices]
+
+    def fault(self, matrices: Sequence[Floats], routings: Sequence[Routing], duplex: bool) -> str:
+        topology, metrics = routings[0].topology, routings[0].metrics
+        if metrics is None or not ((metrics >= 1) & (metrics <= MOST_METRIC)).all():
+            return f"not every link has a metric from 1 to {MOST_METRIC:,}"
+        if duplex and not np.array_equal(table := topology.by_pair(metrics), table.T):
+            return "a duplex link has two metrics"
+        if self.keeps_metrics and (metrics != self.metrics_today(topology)).any():
+            return "a metric that was to be kept has changed"
+        tables = NextHops(topology, metrics)
+        for traffic, routing in zip(matrices, routings, strict=True):
+            if np.isinf(tables.loads(traffic)).any():
+                return "its metrics send traffic beyond the hop limit"
+            if not _agree(routing.flows, tables.flows(traffic)):
+                return "its flows are not those that its metrics give"
+        return ""
+
+
+class SinglePath(RouterPolicy):
+    """A setting is `Paths.stations` for the demands of any matrix, in row-major order."""
+
+    name, words = "single-path", "single paths"
+
+    def search(
+        self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
+    ) -> Search:
+        from lwm.routing.policies.path_search import PathSearch
+
+        topology, matrices = split.topology, [each.traffic for each in states]
+        origins, ends = np.nonzero(np.any(matrices, axis=0))
+        weights = np.ones(len(topology.links)) if split.weights is None else split.weights
+        lengths = weights / (weights.mean() or 1) + topology.tolls / 20
+        search = PathSearch(topology, matrices, topology.shortest_paths(lengths, origins, ends))
+        if (
+            like
+            and like.paths
+            and np.array_equal(like.paths.stations[:, [0, -1]].T, [origins, ends])
+        ):
+            other = PathSearch(topology, matrices, like.paths.stations)
+            return min(search, other, key=lambda each: each.congestion)
+        return search
+
+    def carry(
+        self, matrices: Sequence[Floats], topology: Topology, setting: Integers
+    ) -> list[Routing]:
+        amounts = (traffic[setting[:, 0], setting[:, -1]] for traffic in matrices)
+        every = (Paths(setting, each) for each in amounts)
+        return [replace(Routing.along(topology, each, None), paths=each) for each in every]
+
+    def loads_after(
+        self, matrices: Sequence[Floats], routings: Sequence[Routing], left: Topology
+    ) -> list[Floats]:
+        """A path that breaks gives way to a shortest one, and the others stay."""
+        assert routings[0].paths is not None
+        stations, is_up = routings[0].paths.stations, left.by_pair() + np.eye(left.size) > 0
+        is_whole = is_up[stations[:, :-1], stations[:, 1:]].all(axis=1)
+        ends = stations[:, 0], stations[:, -1]
+        moves = ~is_whole & ~left.stranded(np.ones_like(matrices[0]))[ends]
+        detours = left.shortest_paths(left.tolls, ends[0][moves], ends[1][moves])
+        both = (self.carry(matrices, left, paths) for paths in (stations[is_whole], detours))
+        return [kept.loads + moved.loads for kept, moved in zip(*both, strict=True)]
+
+    def fault(self, matrices: Sequence[Floats], routings: Sequence[Routing], duplex: bool) -> str:
+        every = [each.paths.stations for each in routings if each.paths is not None]
+        if len(every) < len(routings):
+            return "it lists no paths"
+        if len(np.unique(every[0][:, [0, -1]], axis=0)) < len(every[0]):
+            return "a demand takes several paths"
+        if not all(np.array_equal(each, every[0]) for each in every):
+            return "its matrices take different paths"
+        return super().fault(matrices, routings, duplex)
+
+    def bound(self, matrices: Sequence[Floats], topology: Topology) -> float:
+        """Bound the congestion by the largest demands at each station.
+
+        A station has p pairs each way. Of its k·p + 1 largest demands, some pair carries k + 1.
+        """
+        bound, sizes = 0.0, topology.by_pair(topology.sizes)
+        for traffic in matrices:
+            for demands, links in zip([*traffic, *traffic.T], [*sizes, *sizes.T], strict=True):
+                if pairs := np.count_nonzero(links):
+                    sums = np.append(0, np.cumsum(-np.sort(-demands)))
+                    last = np.arange(0, len(demands), pairs)
+                    together = sums[last + 1] - sums[last - last // pairs]
+                    bound = max(bound, together.max() / links.max())
+        return float(bound)
+
+
+POLICIES: dict[str, type[Policy]] = {each.name: each for each in (Policy, Ecmp, SinglePath)}
+
+
+def _agree(flows: Floats, right: Floats) -> bool:
+    return np.allclose(flows, right, 1e-6, 1e-11 * right.sum())
