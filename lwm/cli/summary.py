@@ -81,12 +81,14 @@ def _order(design: "Design") -> list[str]:
     grouped = ends[["station"]].assign(**items).groupby("station", as_index=False)
     stations = grouped.agg(_joined)
     new = links[~links["installed"]] if "installed" in links else links
-    new = new.filter(["source", "target", "type" if "type" in new else "capacity", "km", "cost"])
+    alike = new.filter(["source", "target", "type" if "type" in new else "capacity", "km", "cost"])
+    new = alike.value_counts(sort=False).sort_index().reset_index(name="links")
+    new = new.rename(columns={"cost": "cost each"})
     types = design.order.sort_values("links", ascending=False, kind="stable")
     return [
         _frame_listing("Order by type", types, _MOST_TYPES_LISTED, "type"),
         _frame_listing("Order by station", stations, _MOST_STATIONS_LISTED, "station"),
-        _frame_listing("New links", new, _MOST_NEW_LINKS_LISTED, "link"),
+        _frame_listing("New links", new, _MOST_NEW_LINKS_LISTED, "row"),
     ]
 
 
@@ -98,7 +100,7 @@ def _frame_listing(title: str, frame: "pd.DataFrame", most: int, noun: str) -> s
     cells = frame.round({"km": 0}).itertuples(index=False)
     rows = ([cell if isinstance(cell, str) else figure(cell) for cell in row] for row in cells)
     right = [at for at, kind in enumerate(frame.dtypes) if kind.kind in "if"]
-    headings = [name if name == "km" else name.title() for name in frame.columns]
+    headings = [name if name == "km" else name.capitalize() for name in frame.columns]
     return _listing(title, headings, rows, len(frame), most, right, noun)
 
 

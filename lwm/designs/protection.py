@@ -20,7 +20,7 @@ def protection_facts(problem: Resolved, solution: Solution) -> list[tuple[str, s
     full = problem.full_link_congestion
     effect = f"utilisation {congestion / full:.1%}" if full else f"congestion {figure(congestion)}"
     failures = [each.failure for each in solution.outcomes]
-    tried = f"any one of {counted(len(failures), 'failure')} of {' or '.join(problem.protect)}"
+    tried = f"{', '.join(problem.protect)}; verified in {counted(len(failures), 'failure state')}"
     rows = [("Worst failure", f"{_named(problem, failure)}, with {effect}"), ("Protection", tried)]
     exempt = ["a failed station's own traffic"] * (STATIONS in problem.protect)
     if splitting := [

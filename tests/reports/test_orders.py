@@ -68,7 +68,7 @@ def test_a_survivable_design_counts_the_cuts_that_isolate_a_station():
 
 def test_the_workbook_holds_the_order_and_its_inventory_reads_back(design, tmp_path):
     export_design(design, path := tmp_path / "plan.xlsx")
-    sheets = pd.read_excel(path, sheet_name=None)
+    sheets = pd.read_excel(path, sheet_name=None, engine="calamine")
     assert dict(sheets["summary"].to_numpy())["Cost"] == 24
     assert sheets["order"][["links", "cost", "ports"]].sum().tolist() == [2, 24, 4]
     assert sheets["catalogue"]["name"].tolist() == ["slow", ODD]
