@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lwm.routing.highs import RoutingProgram
 from lwm.routing.linear_program import FlowProgram
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route, routing_program
 from lwm.routing.routing import Routing, weighted_bound
@@ -51,7 +50,7 @@ class Rerouting:
         self.bound, self.congestion = 0.0, math.inf if self._carried.any() else 0.0
         self._flows = np.zeros((topology.size, len(topology.links)))
         self._weights: Floats | None = None
-        self._program: RoutingProgram | None = None
+        self._shorten: Callable[[], Routing] | None = None
         self._near = near if self.congestion else None
         self._router = self._near and self._near.moved_to(self._carried, topology)
 
@@ -72,20 +71,22 @@ class Rerouting:
             if is_settled():
                 return
         if topology.size > MOST_STATIONS_FOR_LP:
-            self._take(route(traffic, topology, clock, gap))
+            self._take(nearly := route(traffic, topology, clock, gap))
+            self._shorten = lambda: nearly
             if is_decided() and not clock.expired:
                 return
-        self._program = program = routing_program(traffic, topology, clock)
+        program = routing_program(traffic, topology, clock)
         if self._near and isinstance(program, FlowProgram):
             program.start_near(self._flows)
         program.solve()
         self._take(program.routing(program.weights()))
+        self._shorten = program.least_flow_routing
 
     def short_routing(self, gap: float) -> Routing:
         """Route within `gap` of the bound that `narrow` found, with few detours and rough flows."""
         traffic, topology, clock = self._carried, self._topology, self._clock
-        if self._program:
-            return self._program.least_flow_routing()
+        if self._shorten:
+            return self._shorten()
         if self._near and self._router:
             tolled = self._near.moved_to(traffic, topology)
             list(_rounds(tolled, _STEPS_WITH_TOLL, _TOLL, clock))

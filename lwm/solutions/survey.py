@@ -10,6 +10,7 @@ from lwm.resolved.failures import Failure, failures_of
 from lwm.resolved.inventory import Inventory, topology_of
 from lwm.resolved.problem import Resolved
 from lwm.routing.rerouting import Rerouting, warm_start
+from lwm.routing.router import MOST_STATIONS_FOR_LP
 from lwm.support.arrays import Flags
 from lwm.support.clock import Clock
 
@@ -88,7 +89,9 @@ def in_each_state(
 ) -> Generator[list[_Result], None, None]:
     """Yield a measure of each matrix for each state, which lists the links that are down in it."""
     intact = topology_of(problem.hardware, inventory)
-    starts = [warm_start(each, intact, clock) for each in problem.matrices] if states else []
+    # A search for congestion fills all links of a large network, and `route` is quicker on those.
+    is_warm = bool(states) and (problem.has_inventory or problem.size <= MOST_STATIONS_FOR_LP)
+    starts = [warm_start(each, intact, clock) if is_warm else None for each in problem.matrices]
 
     def measured(down: frozenset[int]) -> list[_Result]:
         left = (circuit for at, circuit in enumerate(inventory) if at not in down)

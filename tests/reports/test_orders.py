@@ -96,3 +96,10 @@ def test_a_types_name_stays_text(design, tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert "=1+1&lt;b&gt;" in page.partition('<section id="order">')[2]
     assert ODD not in page
+
+
+def test_a_run_under_protection_is_judged_by_its_worst_state():
+    [run] = lwm.compare(
+        [lwm.Problem(TRAFFIC, 2, duplex=True, protect="links")], methods=["exact"]
+    ).itertuples()
+    assert (run.congestion, run.lower_bound) == pytest.approx((4, 4))
