@@ -36,9 +36,9 @@ RING = [("A", "B"), ("B", "C"), ("C", "D"), ("A", "D")]
 TRAFFIC = lwm.Instance(1 - np.eye(4), stations=list("ABCD"))
 
 
-def test_kinds_and_a_capacity_choose_the_rows_and_judge_them(cli):
-    lwm.route(lwm.Problem(TRAFFIC, duplex=True), RING).save("ring.json")
-    rows = cli("failures", "ring.json", "--kinds", "spans", "--capacity", 3.2, "--json").json
+def test_kinds_and_a_capacity_choose_the_rows_and_judge_them(cli, tmp_path):
+    lwm.route(lwm.Problem(TRAFFIC, duplex=True), RING).save(path := tmp_path / "ring.json")
+    rows = cli("failures", path, "--kinds", "spans", "--capacity", 3.2, "--json").json
     assert [(row["kind"], row["utilisation"]) for row in rows["failures"]] == [("span", 1.25)] * 4
     assert "D → C (4 on 3.2" in rows["failures"][0]["overloaded"]
 
