@@ -59,7 +59,7 @@ def span_table(design: Design) -> pd.DataFrame:
     table = pd.DataFrame(lighting.plant.spans, columns=["source", "target", "km"]).assign(
         lightpaths=list(map(len, used)),
         wavelengths=pd.Series([tuple(sorted(set(each))) for each in used]),
-        risks=[";".join(names) or None for names in lighting.plant.risks] or None,
+        risks=pd.Series([";".join(names) or None for names in lighting.plant.risks]),
     )
     return table.dropna(axis="columns", how="all")
 
