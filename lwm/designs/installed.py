@@ -19,13 +19,14 @@ from lwm.inputs.formats.headed.sources import Document, opened
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
-from lwm.inputs.rows import NamedLink, Rate
+from lwm.inputs.rows import NamedLink, Rate, Station
 from lwm.inputs.tables.names import loose
 from lwm.inputs.tables.renaming import Renaming
 from lwm.problems.rules import Rules
 from lwm.problems.scenarios import scenarios_of
 from lwm.problems.statement import Statement
 from lwm.resolved.objectives import FewestLinks
+from lwm.resolved.problem import GIVEN
 from lwm.support.errors import InputError
 from lwm.support.inputs import about, naming
 from lwm.support.text import from_to, listed
@@ -67,7 +68,7 @@ def _fitted(held: _Settings, links: list[NamedLink], stated: Statement) -> list[
     unit, rows = held.pop("unit", None), held.get("stations") or ()
     # Files and workbooks write the degree as each station's ports, which would overrule a new one.
     if stated.degree and len({row.ports for row in rows}) == 1:
-        held["stations"] = [replace(row, ports=None) for row in rows]
+        held["stations"] = _without_ports(rows)
     # Where every station has a speed, the capacity is a utilisation.
     if not held.get("capacity") or (rows and all(row.speed for row in rows)):
         return links
@@ -79,6 +80,10 @@ def _fitted(held: _Settings, links: list[NamedLink], stated: Statement) -> list[
     elif stated.capacity in (None, held["capacity"]) and stated.stations is None:
         return links
     return [link._replace(capacity=link.capacity or rate) for link in links]
+
+
+def _without_ports(rows: Sequence[Station]) -> list[Station]:
+    return [replace(row, ports=None) for row in rows]
 
 
 def _is_a_designs(document: Document) -> bool:
@@ -133,11 +138,14 @@ def _of_workbook(
     with naming(workbook.name):
         held = workbook_settings(tables, workbook)
     links, notes = read_links(workbook, parallel=True, is_installed=True, rename=rename)
-    has_inventory, objective = INVENTORY in map(loose, tables), held.pop("objective", None)
+    has_inventory = INVENTORY in map(loose, tables)
+    is_found = held.pop("objective", None) == FewestLinks.name and not has_inventory
+    has_ports_in_use = held.pop("topology", None) == GIVEN or is_found
     if "stations" in held:
-        held["stations"], _ = read_stations(workbook, (), rename)
-        if objective == FewestLinks.name and not has_inventory:  # Its ports are only those in use.
-            held["stations"] = [replace(row, ports=None) for row in held["stations"]]
+        rows, _ = read_stations(workbook, (), rename)
+        held["stations"] = _without_ports(rows) if has_ports_in_use else rows
+        note = "did not take its ports, which may be just those in use; `stations=` does"
+        notes += about(workbook.name, [note] * has_ports_in_use)
     if "lightpaths" in map(loose, tables) and not has_inventory:
         held["parallel"] = any(link.number for link in links)
         lightpaths, _ = read_links(workbook, parallel=True, is_installed=True, sheet="lightpaths")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from lwm.inputs.formats.headed.amounts import in_unit
 from lwm.inputs.rows import NamedLink, Offer, Rate
+from lwm.inputs.tables.names import Directory
 from lwm.inputs.tables.units import meaning
 from lwm.problems.rules import LISTS, NamedLinks, Rules
 from lwm.problems.statement import Statement
@@ -43,16 +44,19 @@ def rates_of(stated: Statement) -> Rates:
             notes.append(f"converted each {noun} in {rate.unit} to {unit}")
         return value
 
-    def converted(links: NamedLinks) -> tuple[Any, ...]:
-        rows = (NamedLink(*each) for each in links)
-        return tuple(
-            row._replace(capacity=bare("capacity", row.capacity) or of_type.get(row.type))
-            for row in rows
-        )
-
     catalogue = stated.catalogue or ()
     offers = [replace(each, capacity=bare("capacity", each.capacity)) for each in catalogue]
-    of_type = {each.name: each.capacity for each in offers}
+    types = Directory(each.name for each in offers)
+
+    def completed(link: NamedLink) -> NamedLink:
+        capacity = bare("capacity", link.capacity)
+        if link.type is None or (at := types.find(link.type)) is None:
+            return link._replace(capacity=capacity)
+        return link._replace(capacity=capacity or offers[at].capacity, type=offers[at].name)
+
+    def converted(links: NamedLinks) -> tuple[Any, ...]:
+        return tuple(completed(NamedLink(*each)) for each in links)
+
     speeds = [bare("speed", row.speed) for row in stated.station_rows]
     links, lists = converted(stated.links), {name: getattr(stated.rules, name) for name in LISTS}
     # New rules would check all their lists again, so those without capacities are left alone.

@@ -75,7 +75,7 @@ def test_growth_is_applied_once(tmp_path, save):
 
 @pytest.mark.parametrize("route", ["C > D > A", "c-d-a", "A → D → C", "\"('C', 'D', 'A')\""])
 def test_an_installed_link_is_kept_as_it_is_lit(save, route):
-    links = table(save, f"C,A,400G,{route},7", "A,B,100G,,")
+    links = table(save, f"C,A,400g,{route},7", "A,B,100G,,")
     problem = Problem(TRAFFIC, **PLAN, reach=100, installed=links)
     assert problem.resolved.installed == (
         Circuit(0, 1, 100, "100G", 0, (0,), None, True),
@@ -125,13 +125,13 @@ def test_a_rule_says_that_it_keeps_no_lightpath():
 
 
 def test_spans_share_risks_and_stay_apart_only_under_protection(save):
-    rows = ["A;B;100;Duct;bridge", "B;A;100;", "B;C;1;duct", "C;D;1", "D;A;1", "A;B;190"]
+    rows = ["A;B;100;Duct;bridge", "B;A;100;", "B;C;1;duct", "C;D;1;n/a", "D;A;1;n/a", "A;B;190"]
     problem = Problem(TRAFFIC, 2, fibres=save("\n".join(["from;to;km;SRLG", *rows])))
     assert [km for _, _, km in problem.fibres] == [100, 1, 1, 1]
     assert "kept only the shortest" in notes_of(problem)
     protected = replace(problem, protect="spans")
     assert len(protected.fibres) == 5
-    assert ("Duct", {0, 1}) in protected.resolved.plant.cuts
+    assert protected.resolved.plant.cuts[5:] == [("Duct", {0, 1})]
     assert "kept only the shortest" not in notes_of(protected)
 
 
@@ -159,6 +159,7 @@ def test_an_installed_design_brings_its_settings(design, suffix, tmp_path):
     assert problem.resolved.catalogue == design.problem.resolved.catalogue
     assert problem.resolved.installed[0] == Circuit(0, 1, 100, "100G", 0, (4,), 5, True)
     assert len(problem.resolved.installed) == 4
+    assert not problem.resolved.hardware.own_ports
     assert problem.resolved.plant.risks[4] == ("duct", "bridge")
     assert "`protect=spans`" in notes_of(problem)
     assert replace(problem, notes=()) == problem

@@ -37,8 +37,8 @@ SETTINGS = {
     "max_utilisation": "Utilisation limit",
 }
 """The summary has these labels for the keywords of `Problem` that are read back."""
-_LABELS = SETTINGS | {"capacity": "Capacity", "objective": "Objective", "unit": "Unit"}
-_LABELS["routing"] = "Routing"
+_WORDS = "objective", "topology", "unit", "routing"
+_LABELS = SETTINGS | {key: key.title() for key in ("capacity", *_WORDS)}
 """These figures of the summary are read too, for links that are installed."""
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
@@ -77,7 +77,7 @@ def workbook_settings(tables: Mapping[str, Table], workbook: object) -> dict[str
 
 
 def _setting(key: str, table: Table, row: Row, column: int) -> float | str:
-    if key in ("protect", "objective", "unit", "routing"):
+    if key in ("protect", *_WORDS):
         return row.cell(column)
     label, cell = _LABELS[key], row.cell(column)
     if key == "duplex":

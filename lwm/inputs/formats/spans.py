@@ -33,7 +33,8 @@ _is_weight = matching("weight")
 _names_risks = matching(
     r"(?:shared )?risks?(?: (?:link )?groups?)?|(?:srlg|srg)s?(?: (?:id|name|group)s?)?"
 )
-_speaks_of_risks = matching(r".*\b(?:srlgs?|risks?)\b.*")
+_speaks_of_risks = matching(r".*\b(?:srlgs?|shared risks?)\b.*")
+_names_no_risk = matching("|n a|na|nan|no|none|null")
 
 
 class SharedSpan(Span):
@@ -179,9 +180,14 @@ def _risks(sheet: Sheet, column: int, noun: str) -> dict[int, tuple[str, ...]]:
     if separator != ";" and any(re.match(r"[^(\[].*[,|]", cell) for cell in cells.values()):
         sheet.note("took commas or bars to set the names of risks apart, as no semicolon does")
     for line, cell in cells.items():
-        names = (tidied(str(name)) for name in split_list(cell, [separator]))
-        known = (spellings.setdefault(loose(name), name) for name in names if not is_blank(name))
+        parts = (tidied(str(name)) for name in split_list(cell, [separator]))
+        known = (
+            spellings.setdefault(loose(name), name) for name in parts if not _names_no_risk(name)
+        )
         risks[line] = tuple(dict.fromkeys(known))
+    if spellings:
+        names = listed(list(map(quoted, spellings.values())), 3)
+        sheet.note(f"took spans to fail together where they share a risk: {names}")
     return risks
 
 

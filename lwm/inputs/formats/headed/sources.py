@@ -133,9 +133,10 @@ def _content(document: Document, description: Description, context: Context) -> 
 def _sheet(document: Document, description: Description, context: Context) -> Source:
     """Take the sheet that has one of the description's titles, or else its header."""
     (tables, hidden), titles = document.sheets, description.sheets
-    known = {*SHEETS} if find_summary(tables) else set()
+    known, results = {*SHEETS} if find_summary(tables) else set(), RESULTS
     if known and titles[0] == "links" and INVENTORY in map(loose, tables):
         titles, known = [INVENTORY], known - {"links"}
+        results |= {"cost", "km", "installed"}
     title, *rivals = (
         [title for title in tables if loose(title) == titles[0]]
         or [title for title in tables if loose(title) in titles]
@@ -147,7 +148,7 @@ def _sheet(document: Document, description: Description, context: Context) -> So
     context.rename = context.rename.within(document.name)
     table = context.rename.applied(tables[title])
     if known:  # A design's own sheets and results need no note.
-        table = Renaming(dict.fromkeys(RESULTS, DROP)).applied(table)
+        table = Renaming(dict.fromkeys(results, DROP)).applied(table)
     if others := [quoted(other) for other in tables if loose(other) not in {*known, loose(title)}]:
         context.notes.append(f"took the sheet {quoted(title)}, and ignored {listed(others)}")
     context.notes += hidden
