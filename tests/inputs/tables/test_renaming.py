@@ -10,7 +10,7 @@ import lwm
 from lwm.inputs.formats.links import read_links
 from lwm.inputs.formats.spans import read_spans
 from lwm.inputs.formats.stations import read_stations
-from lwm.inputs.rows import Station
+from lwm.inputs.rows import NamedLink, Station
 from lwm.inputs.tables.renaming import renaming
 
 READERS = {
@@ -49,7 +49,8 @@ def test_following_the_advice_gives_the_right_value(save, kind, text, choice, ri
     with renaming(
         re.findall('"(.*?)"', re.findall("(?:`rename=.*?` ?)+", advice)[choice])
     ) as rename:
-        assert READERS[kind](path, rename)[0][0] == right
+        found = READERS[kind](path, rename)[0][0]
+    assert found == (NamedLink(*right) if kind == "links" else right)
 
 
 @pytest.mark.parametrize(
