@@ -10,8 +10,10 @@ from lwm.bounds.budget import budget_bounds, counted_bound
 from lwm.bounds.counting import flow_tree_bound, imbalance_bound, node_bound, placement_bound
 from lwm.bounds.fractional import fractional_bounds
 from lwm.bounds.levels import Detail, level_bounds
+from lwm.resolved import offer_table
 from lwm.resolved.feasibility import check_feasible
 from lwm.resolved.problem import Resolved
+from lwm.resolved.survival import Prospects
 from lwm.solutions.incumbent import Incumbent
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
@@ -90,6 +92,8 @@ def _counting_bounds(problem: Resolved) -> dict[str, float]:
     }
     if problem.hardware.budget is not None:
         bounds["budget"] = counted_bound(problem, max(bounds.values()))
+    if problem.has_inventory and not problem.given and problem.size <= offer_table.MOST_STATIONS:
+        bounds["survival"] = max(each.congestion for each in Prospects(problem).strains())
     if (graph := problem.graph) is not None:
         bounds["placement"] = max(placement_bound(traffic, graph.topology) for traffic in matrices)
     return bounds

@@ -25,6 +25,7 @@ from lwm.bounds.box_program import BoxProgram, Point
 from lwm.bounds.counting import highest_refuted, idle_capacity
 from lwm.resolved.counts import Counts
 from lwm.resolved.feasibility import needed_ports
+from lwm.resolved.offer_table import heaviest_matrices
 from lwm.resolved.problem import Resolved
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock
@@ -36,8 +37,6 @@ SECONDS_TO_APPLY = 0.3
 _SAFETY, _ROUNDING = 1e-9, 1e-12
 _CHECKS_PER_ROUND, _MOST_ROUNDS, _SETTLED = 4, 30, 2e-4
 _STRIDE, _MORE_LINKS = 1.0, 4
-_MOST_MATRICES = 20
-"""Pieces of demands are counted in only the heaviest matrices, since that is done often."""
 
 
 def counted_links(problem: Resolved, congestion: float) -> float:
@@ -48,7 +47,7 @@ def counted_links(problem: Resolved, congestion: float) -> float:
     """
     hardware, full = problem.hardware, congestion * problem.candidates.fastest
     least = float(hardware.by_pool(needed_ports(problem, congestion)).sum(axis=1).max())
-    for traffic in sorted(problem.matrices, key=np.ndarray.sum)[-_MOST_MATRICES:]:
+    for traffic in heaviest_matrices(problem):
         demands = traffic[~problem.rule_set.forbidden & (traffic > 0)] / full
         whole = np.floor(demands) if hardware.parallel else (demands >= 1) * 1.0
         parts = np.sort(np.where(hardware.parallel | (demands < 1), demands - whole, 0))[::-1]

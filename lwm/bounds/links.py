@@ -6,12 +6,14 @@ from functools import partial
 
 from lwm.bounds.best import MOST_STATIONS, hardest_matrix, quick_bound
 from lwm.bounds.budget import SECONDS_TO_APPLY, Refutation, counted_links, refutations
+from lwm.bounds.cost import cost_bounds
 from lwm.bounds.counting import highest_refuted
 from lwm.resolved.feasibility import fewest_links
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.problem import Resolved
 from lwm.solutions.incumbent import PROOF_MARGIN
 from lwm.support.clock import Clock
+from lwm.support.compiling import compiling_off_the_clock
 
 _ROUNDS_WITHOUT_GAIN = 3
 _PRECISION = 2e-4
@@ -36,7 +38,7 @@ class LinkBound:
         return self._problem.with_hardware(budget=min(max(budget, 1), self.most), is_plain=False)
 
     def tighten(self, clock: Clock) -> None:
-        """Raise `least` by the bounds on congestion and, if the size allows, by refutations."""
+        """Raise `least` by the bounds on congestion and, if the size allows, by two LPs."""
         if not self._problem.traffic.any():
             return
         problem, stalled = self.within(2 * self.least), 0
@@ -52,7 +54,9 @@ class LinkBound:
             if not (stalled and self._refutation):
                 self._refutation = found
             if stalled == _ROUNDS_WITHOUT_GAIN:
-                return
+                break
+        if math.isfinite(clock.deadline):  # A run that counts its work has no time to spare.
+            self._raise_by_cost(clock)
 
     def on_congestion(self, problem: Resolved, clock: Clock) -> float:
         """Bound the congestion within one budget, by the prices that have been found so far."""
@@ -61,6 +65,12 @@ class LinkBound:
             return bound
         refutes = partial(found.refutes, problem, clock=clock.at_least(SECONDS_TO_APPLY))
         return highest_refuted(refutes, bound, _PRECISION)
+
+    def _raise_by_cost(self, clock: Clock) -> None:
+        """Raise `least` by the LP for the cost, which knows long paths but no limit on changes."""
+        with compiling_off_the_clock(clock):
+            bounds = cost_bounds(self.within(self.most), clock, lambda: self.most + 1)
+            self.least = max(self.least, math.ceil(min(max(bounds), self.most + 1)))
 
     def _raise_past(self, refuted: Callable[[Resolved], bool]) -> None:
         """Raise `least` past a budget that is refuted. Every smaller one then is too."""

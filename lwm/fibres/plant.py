@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, csgraph_from_dense, dijkstra
 
 from lwm.support.arrays import Flags, Floats, Integers, frozen
 from lwm.support.checks import check_positive
@@ -132,6 +132,14 @@ class Plant:
         graph = csr_array((np.ones(len(left)), tuple(left.T.astype(np.int32))), (sites, sites))
         parts = connected_components(graph, directed=False)[1][: len(self.stations)]
         return np.asarray(parts[:, None] == parts)
+
+    def distances_without(self, cut: Collection[int]) -> Floats:
+        """[site, site]: the kilometres when these spans are cut; 0 where lengths are not known."""
+        left = np.delete(np.arange(len(self.spans)), list(cut))
+        lengths = np.full((len(self.sites),) * 2, np.inf)
+        kilometres = self.span_lengths[left] * self.has_lengths
+        np.minimum.at(lengths, tuple(self.span_ends[left].T), kilometres)
+        return np.asarray(dijkstra(csgraph_from_dense(lengths, np.inf), directed=False))
 
     def sites_along(self, source: int, route: Route) -> tuple[int, ...]:
         """List the sites that light passes on `route`, from `source` to its end."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from lwm.resolved.inventory import Circuit, Inventory
 from lwm.resolved.problem import Resolved
-from lwm.support.arrays import Flags
+from lwm.support.arrays import Flags, Integers
 from lwm.topologies.topology import Link
 
 LINKS, SPANS, STATIONS = KINDS = "links", "spans", "stations"
@@ -32,6 +32,13 @@ class Failure(NamedTuple):
         if self.pair is not None:
             return {*circuit.link} == {*self.pair}
         return self.station in circuit.link or not self.spans.isdisjoint(circuit.spans or ())
+
+    def hits_ends(self, ends: Integers) -> Flags:
+        """Mark the links of `ends[source or target, link]` that are exposed on any route."""
+        if self.pair is None:
+            return np.asarray((ends == self.station).any(axis=0))
+        is_exposed = self.pair == ends.T if self.kind == LINKS else np.isin(ends.T, self.pair)
+        return np.asarray(np.all(is_exposed, axis=1))
 
     def down(self, inventory: Inventory) -> list[int]:
         """List the positions of the links that go down. Of parallel links, the fastest is worst."""

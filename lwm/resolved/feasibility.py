@@ -6,7 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from lwm.resolved.hardware import MOST_LINKS
+from lwm.resolved.offer_table import MOST_STATIONS
 from lwm.resolved.problem import Resolved
+from lwm.resolved.survival import Prospects
 from lwm.support.arrays import Integers
 from lwm.support.errors import NoDesignError
 from lwm.support.text import counted, quoted
@@ -19,6 +21,7 @@ def check_feasible(problem: Resolved) -> None:
         problem.rule_set.check_consistent(problem.hardware.ports, problem.uses_all)
         if not problem.hardware.is_plain:
             fault = _too_few_ports(problem) or _too_few_hops(problem) or _too_few_links(problem)
+        fault = fault or _cannot_survive(problem)
     if fault:
         raise NoDesignError(f"no design exists: {fault}", proven=True)
 
@@ -32,6 +35,13 @@ def capacity_in_words(problem: Resolved) -> tuple[str, str]:
     if problem.objective.sets_budget:
         return limit, "the capacity, or any limit on ports or links"
     return limit, f"the capacity or the {'budget' if problem.hardware.budget else 'degree'}"
+
+
+def _cannot_survive(problem: Resolved) -> str | None:
+    if not problem.has_inventory or problem.given or problem.size > MOST_STATIONS:
+        return None
+    prospects = Prospects(problem)
+    return prospects.stranded_demand() or prospects.overloaded_station()
 
 
 def _too_few_ports(problem: Resolved) -> str | None:

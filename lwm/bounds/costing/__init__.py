@@ -1,0 +1,1 @@
+"""The parts of the LP that bounds the cost of links. `lwm.bounds.cost` puts them together."""
