@@ -33,13 +33,14 @@ def dimension(
     *,
     searching: Searching,
 ) -> None:
-    """Find the fewest links that fit a capacity, and the ports that each station needs.
+    """Find the cheapest links that carry the traffic, or without a catalogue the fewest.
 
-    With --budgets, or without a capacity or speeds, it gives the curve of links against congestion.
+    With --budgets, or with no capacity of any kind, it gives the curve of links against congestion.
 
     \b
     Examples:
       lwm dimension sndlib:polska --mirror --capacity 900 --duplex --out p.json
+      lwm dimension traffic.csv --fibres fibres.csv --catalogue optics.csv --protect spans
       lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
     problem, links = question.problem_and_start(traffic, degree, start)

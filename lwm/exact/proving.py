@@ -8,6 +8,7 @@ from lwm.exact.enumeration.checkpoint import Checkpoint
 from lwm.exact.enumeration.parts import goes_by_shape, obstacle, tree_size
 from lwm.exact.enumeration.search import Enumeration
 from lwm.formulations.pieces import MOST_VARIABLES, check_size, variable_count
+from lwm.heuristics.circuits.running import improve_circuits
 from lwm.heuristics.running import improve, offer_any_design
 from lwm.heuristics.scoring.space import SearchSpace
 from lwm.resolved.features import INSTALLED, PROTECTION, unsupported
@@ -105,15 +106,25 @@ def prove_by_mip(incumbent: Incumbent, solver: "Solver", strong: bool, workers: 
 def _prove_circuits(incumbent: Incumbent, solver: "Solver | None", workers: int) -> bool:
     from lwm.exact.mip.circuits import prove_circuits
 
-    _warn_unless(incumbent.problem.size <= _LIKELY_WITH_CIRCUITS, incumbent)
-    incumbent.raise_bound(quick_bound(incumbent.problem))
+    problem = incumbent.problem
+    _warn_unless(likely := problem.size <= _LIKELY_WITH_CIRCUITS, incumbent)
+    if not incumbent.is_buying:
+        incumbent.raise_bound(quick_bound(problem))
+        if not likely:
+            search_first(incumbent, likely, workers)
     incumbent.method = "mip"
     return prove_circuits(incumbent, workers, solver) or not incumbent.clock.expired
 
 
 def search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     """Search briefly: a good design prunes the tree, warms the MIP, or even meets a bound."""
-    whole, space = incumbent.clock, SearchSpace(incumbent.problem)
+    whole = incumbent.clock
+    if incumbent.problem.has_inventory:
+        if incumbent.problem.hardware.max_hops is None:
+            clock = whole.within(min(_MOST_SECONDS_SEARCHING, 0.5 * whole.remaining))
+            improve_circuits(incumbent, clock, None, workers)
+        return
+    space = SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.
     size, seconds = _size_to_enumerate(incumbent.problem), _MOST_SECONDS_SEARCHING
     if likely:

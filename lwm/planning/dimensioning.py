@@ -1,59 +1,42 @@
-"""The fewest links that fit a capacity: the search and the proofs, on one budget after another."""
+"""`dimension`: the cheapest links that carry the traffic, or without prices the fewest."""
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-
-from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
-from lwm.designs.progress import ProgressCallback, Reporter, tell
+from lwm.designs.progress import ProgressCallback, Reporter, tell, varied
 from lwm.exact.proving import prove
-from lwm.heuristics.finishing.pruning import prune_changes
 from lwm.heuristics.finishing.shortening import shorten_trips
-from lwm.heuristics.running import improve, running
-from lwm.heuristics.starts.quick import hub_networks, trimmed
-from lwm.planning.aim import LEAP, Aim
+from lwm.heuristics.running import running
+from lwm.planning.budgets import fewest_links
+from lwm.planning.buying import buy
 from lwm.problems.problem import Problem, as_problem
 from lwm.problems.scenarios import Traffic
-from lwm.resolved.hardware import MOST_LINKS
-from lwm.resolved.objectives import FewestLinks
-from lwm.resolved.problem import Resolved
-from lwm.routing.router import TARGET_GAP
-from lwm.solutions.incumbent import Incumbent
-from lwm.solutions.solution import Solution, routed
+from lwm.resolved.objectives import FewestLinks, LeastCost
 from lwm.solving.method import Options
-from lwm.solving.proposals import Proposal
-from lwm.solving.scopes import DIMENSIONING
+from lwm.solving.scopes import DIMENSIONING, ON_SINGLE_LINKS
 from lwm.solving.starting import Start, read_start, start_from
 from lwm.support.checks import check_flag
 from lwm.support.clock import Clock
-from lwm.support.errors import InputError, NoDesignError
-from lwm.support.text import counted
-from lwm.topologies.topology import Topology
+from lwm.support.errors import InputError
 
 DEFAULT_SECONDS = 30.0
-_SHARE_FOR_THE_BOUND, _SHARE_FOR_A_GLANCE, _SHARE_TO_LIGHT = 0.15, 0.02, 0.02
-_NEAR = 0.1
-"""A design is the start for a budget if their links differ by at most this share."""
 _SECONDS_BEFORE_PROVING = 4e-4
 """An exact run first searches for this long times the stations cubed, up to half its time."""
-
-_SECONDS_TO_SAVE = 3e-6
-"""For each station and each link of the bound, this much is left to route and save a design."""
-_SECONDS_TO_SPREAD = 0.5
-
-_Method = Callable[[Incumbent], object]
 
 
 def dimension(
     instance: Problem | Traffic,
     *,
     capacity: float | None = None,
+    catalogue: Any = None,
+    protect: str | Sequence[str] = (),
+    max_utilisation: float | None = None,
+    installed: Any = None,
+    growth: float | None = None,
     exact: bool = False,
     start: Start | None = None,
     time_limit: float | None = None,
@@ -64,242 +47,68 @@ def dimension(
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Design:
-    """The fewest links whose congestion fits the capacity, and a proven bound on their number.
+    """Find the cheapest links that carry the traffic, and prove a bound on their cost.
 
-    The design has them as `link_count` and `link_bound`, and each station's `ports`.
+    The design has `cost` and `cost_bound`, and the `order`. Without a catalogue every link costs
+    the same, and it has `link_count` and `link_bound`, and each station's `ports`.
 
     Args:
         instance: A `Problem`, whose degree, ports and budget are upper limits, if it has any. Or
-            its traffic, as shorthand, with `capacity`.
-        exact: Whether to go on until the number is proven fewest.
+            its traffic, as shorthand, with `capacity`, `catalogue`, `protect`, `max_utilisation`,
+            `installed` and `growth` as `Problem` takes them.
+        exact: Whether to go on until the cost or the number of links is proven least.
         time_limit: Seconds; 30 unless `iterations` or `exact` is given.
-        iterations: Work for each worker on each budget that is tried, in place of a time.
+        iterations: Work for each worker, in place of a time. The run then repeats exactly.
         start, shorten, seed, workers, progress, stop: See `solve_heuristic`.
     """
-    problem = as_problem(instance, capacity=capacity)
-    DIMENSIONING.check(problem.resolved)
-    problem = replace(problem, objective=FewestLinks.name)
-    if all(row.speed for row in problem.station_rows):
-        if (problem.capacity or 0) > 1:
-            tell(progress, ["`capacity=` is not used: every station has a speed"])
-        problem = replace(problem, capacity=problem.resolved.ceiling)
-    if problem.resolved.ceiling is None:
-        raise InputError("the fewest links depend on the capacity of a link; give `capacity=`")
-    options = Options(time_limit, iterations, shorten, seed, workers)
-    exact, threads, seed = check_flag("exact", exact), options.threads, options.seed
+    problem = as_problem(
+        instance,
+        capacity=capacity,
+        catalogue=catalogue,
+        protect=protect,
+        max_utilisation=max_utilisation,
+        installed=installed,
+        growth=growth,
+    )
+    problem = _with_objective(problem, progress)
+    options = Options(time_limit, iterations, shorten, seed, workers, progress=progress)
+    exact = check_flag("exact", exact)
     if time_limit is None and iterations is None and not exact:
         time_limit = DEFAULT_SECONDS
     proposal = None if start is None else read_start(problem, start, progress)
     clock = Clock(time_limit, stop)
-    run = _Dimensioning(problem, clock, seed, progress)
-
-    def search(probe: Incumbent) -> None:
-        improve(probe, None, iterations, threads, False, run.start_for(probe.problem))
-
-    with running(run.best):
-        seconds = DEFAULT_SECONDS if math.isinf(clock.deadline) else clock.remaining
-        if exact:
-            seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.resolved.size**3)
-        run.best.tick("bounding the number of links")
-        run.bound.tighten(clock if iterations else clock.within(_SHARE_FOR_THE_BOUND * seconds))
+    seconds = DEFAULT_SECONDS if math.isinf(clock.deadline) else clock.remaining
+    if exact:
+        seconds = min(seconds / 2, _SECONDS_BEFORE_PROVING * problem.resolved.size**3)
+    if not problem.resolved.has_inventory:
+        return fewest_links(problem, clock, seconds, exact, proposal, options)
+    best = Reporter(problem, clock, "auto", options.seed, progress)
+    with running(best):
         if proposal is not None:
-            run.begin_at(proposal, threads)
-        run.search(search, math.inf if iterations else seconds)
-        while exact and not run.is_over:
-            least = run.bound.least
-            budget = run.count - 1 if run.best.solution else min(2 * least, run.bound.most)
-            outcome = run.attempt(budget, lambda probe: prove(probe, threads), math.inf)
-            if not outcome.fits and run.bound.least == least:
-                break
-        best = run.result()
-        prune_changes(best)
-        shorten_trips(best, shorten, iterations is not None, threads)
-        return best.design("iterations" if iterations and not clock.expired else "time")
+            start_from(best, proposal, options.threads)
+        ending = buy(best, seconds, options.iterations, options.threads)
+        if exact and not (best.settled or clock.expired):
+            best.method = "mip"
+            is_done = prove(best, options.threads)
+            ending = "proven" if is_done else "time"
+        shorten_trips(best, shorten, True, options.threads)
+        return best.design(ending)
 
 
-class _Outcome(NamedTuple):
-    """What came of an attempt at one budget."""
-
-    fits: bool
-    use: float | None
-    """The congestion over the capacity, or None if the attempt showed nothing."""
-
-
-class _Dimensioning:
-    def __init__(
-        self, problem: Problem, clock: Clock, seed: int, progress: ProgressCallback | None
-    ) -> None:
-        self._stated, self._clock, self._seed, self._progress = problem, clock, seed, progress
-        self.bound = LinkBound(problem.resolved)
-        if self.bound.least > self.bound.most == MOST_LINKS:
-            raise InputError(
-                f"this takes more than the limit of {MOST_LINKS:,} links; check that the capacity "
-                "is in the traffic's unit"
-            )
-        self.best = self._reporter(self.bound.least, "auto")
-        self.count = self.bound.most + 1
-        """The number of links of the best design, or more than there can be if there is none yet.
-        """
-        self._candidates = self._attempts = 0
-        self._last: Solution | None = None
-        self._seconds_of_last = 0.0
-        self._refusal: NoDesignError | None = None
-        """The last attempt's error, if it is true of every budget."""
-
-    @property
-    def is_over(self) -> bool:
-        return self.bound.least >= self.count or self._clock.expired
-
-    def begin_at(self, start: Proposal, workers: int) -> None:
-        """Try the user's start within a budget of as many links as it has."""
-        links = max(self.best.problem.hardware.count(start.topology.counts), self.bound.least)
-        self.attempt(links, partial(start_from, start=start, workers=workers), math.inf)
-
-    def search(self, method: _Method, seconds: float) -> None:
-        """Close in on the fewest links with a glance at each budget, then look ever longer.
-
-        With infinite `seconds`, `method` counts its own work, and one pass is all.
-        """
-        least = self.bound.least
-        saving = min(_SECONDS_TO_SAVE * self.best.problem.size * least, seconds / 4)
-        clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - saving - self._clock.elapsed)
-        if least == 0:  # No budget is so small that it would force this.
-            nothing = Topology.from_counts(np.zeros_like(self.best.problem.traffic, np.int64))
-            self.attempt(0, partial(_offer_routed, nothing), 0.0)
-        aim = Aim(least - 1, math.ceil(least * LEAP), _SHARE_FOR_A_GLANCE * seconds)
-        if self._last is not None:  # The user gave a start.
-            aim.guess = self.best.problem.hardware.count(self._last.topology.counts)
-        if self.best.solution is None or not self.is_over:
-            self._close_in(aim, method, clock)
-        while math.isfinite(seconds) and not (clock.expired or self.is_over):
-            aim.look_longer(self.bound.least, self.count)
-            self._close_in(aim, method, clock)
-        if self.best.solution is None or clock.expired:
-            self._try_hubs()
-
-    def _close_in(self, aim: Aim, method: _Method, clock: Clock) -> None:
-        """Try budgets until none is left between a failure and the best design, or time is up."""
-        while aim.chances > 0 and not clock.interrupted:
-            self._try_next(aim, method, clock)
-            if aim.too_few + 1 >= self.count or (clock.expired and not self._needs_overtime):
-                return
-            aim.chances -= clock.expired
-
-    @property
-    def _needs_overtime(self) -> bool:
-        """Whether there is no design yet, and room for another attempt and for the hubs."""
-        has_room = 3 * self._seconds_of_last < self._clock.overtime.remaining
-        return self.best.solution is None and has_room
-
-    def _try_next(self, aim: Aim, method: _Method, clock: Clock) -> None:
-        budget, seconds = min(max(aim.guess, aim.too_few + 1), self.count - 1), aim.seconds
-        if clock.remaining < 2 * seconds and self.best.solution is not None:
-            # The last attempt gets all the time left, at a budget that is likely to fit.
-            budget, seconds = max(budget, self.count - math.ceil(aim.step / 2)), clock.remaining
-        fits, use = self.attempt(budget, method, seconds)
-        if fits:
-            aim.after_success(self.count, use or 1)
-        elif use is None:
-            aim.after_nothing(budget)
-        else:
-            aim.after_overload(budget, use, clock.expired)
-        aim.too_few = max(aim.too_few, self.bound.least - 1)
-
-    def _try_hubs(self) -> None:
-        """Take a network around hubs, which needs no search, if one fits with fewer links."""
-        for counts in hub_networks(self.best.problem):
-            topology = self.best.problem.candidates.build(counts)
-            links = self.best.problem.hardware.count(counts)
-            if not self.bound.least <= links < self.count:
-                continue
-            problem = self.bound.within(links)
-            if not (problem.breach(topology) or topology.stranded(problem.traffic).any()):
-                fits, _ = self.attempt(links, partial(_offer_routed, topology), 0.0)
-                if fits or self._clock.overtime.expired:
-                    return
-
-    def attempt(self, budget: int, method: _Method, seconds: float) -> _Outcome:
-        """Run `method` within one budget. A refusal that it proves holds for no larger one."""
-        problem, self._attempts = self.bound.within(budget), self._attempts + 1
-
-        def hear(stage: str, note: str | None) -> None:
-            self.best.tick(f"trying {counted(budget, 'link')}: {stage}")
-            if note is not None:
-                self.best.note(note)
-
-        seed, clock = self._seed + self._attempts, self._clock.within(seconds)
-        probe = Incumbent(problem, clock, "auto", seed, hear)
-        began = clock.elapsed
-        try:
-            method(probe)
-            solution = probe.fitting_solution(finished=False)
-        except NoDesignError as refusal:
-            is_general = budget >= self.bound.most or not (refusal.proven or probe.solution)
-            self._refusal = refusal if is_general else None
-            if refusal.proven:
-                self.bound.least = max(self.bound.least, budget + 1)
-                self.best.least = self.bound.least
-            if probe.solution is None:
-                return _Outcome(False, LEAP if refusal.proven else None)
-            return _Outcome(False, probe.congestion / (problem.ceiling or 1))
-        finally:
-            self._last = probe.solution or self._last
-            self._seconds_of_last = clock.elapsed - began
-            self._candidates += probe.candidates
-            self.best.method = probe.method
-        self._adopt(solution, probe)
-        return _Outcome(True, probe.congestion / (problem.ceiling or 1))
-
-    def start_for(self, problem: Resolved) -> Topology | None:
-        """Choose the start for a budget: the best design or the last attempt's, whichever is
-        nearer.
-        """
-        known = [each.topology for each in (self.best.solution, self._last) if each is not None]
-        budget, count = problem.hardware.budget or 0, problem.hardware.count
-        known.sort(key=lambda each: abs(count(each.counts) - budget))
-        is_near = known and abs(count(known[0].counts) - budget) <= _NEAR * budget + 1
-        is_wanted = is_near and not self._clock.expired
-        return trimmed(problem, known[0], self._clock) if is_wanted else None
-
-    def _adopt(self, solution: Solution, probe: Incumbent) -> None:
-        self.count = probe.problem.hardware.count(solution.topology.counts)
-        self.best = self._reporter(self.count, probe.method)
-        self.best.raise_bound(probe.bound)
-        self.best.offer(solution)
-
-    def _reporter(self, budget: int, method: str) -> Reporter:
-        """Start the record of a design with that many links, whose number is its budget."""
-        problem = replace(self._stated, budget=self.bound.within(budget).hardware.budget)
-        reporter = Reporter(problem, self._clock, method, self._seed, self._progress)
-        reporter.least = self.bound.least
-        return reporter
-
-    def result(self) -> Reporter:
-        if self.best.solution is None:
-            raise self._nothing_found()
-        self.best.candidates = self._candidates
-        self.best.raise_bound(self.bound.on_congestion(self.best.problem, self._clock))
-        return self.best
-
-    def _nothing_found(self) -> NoDesignError:
-        least, most = self.bound.least, self.bound.most
-        if self._refusal is not None and self._refusal.proven == (least > most):
-            return self._refusal
-        if least > most:
-            return NoDesignError(
-                f"no design fits the capacity with the {counted(most, 'link')} that "
-                "there can be; this is proven. Raise the capacity, or another limit",
-                proven=True,
-            )
-        return NoDesignError(
-            "no design was found that fits the capacity, though it is not proven that none does: "
-            f"one needs at least {counted(least, 'link')}. Allow more time, or raise the capacity "
-            "or another limit"
+def _with_objective(problem: Problem, progress: ProgressCallback | None) -> Problem:
+    """Check that the problem can be dimensioned, and give it the objective and a capacity."""
+    DIMENSIONING.check(problem.resolved)
+    if problem.resolved.has_inventory:
+        ON_SINGLE_LINKS.check(problem.resolved)
+    if problem.resolved.catalogue:
+        return varied(problem, progress, objective=LeastCost.name)
+    problem = replace(problem, objective=FewestLinks.name)
+    if all(row.speed for row in problem.station_rows):
+        if (problem.capacity or 0) > 1:
+            tell(progress, ["`capacity=` is not used: every station has a speed"])
+        problem = replace(problem, capacity=min(problem.capacity or 1.0, 1.0))
+    if problem.resolved.ceiling is None:
+        raise InputError(
+            "the fewest links depend on the capacity of a link; give `capacity=`, or `catalogue=`"
         )
-
-
-def _offer_routed(topology: Topology, probe: Incumbent) -> None:
-    """Offer a network of hubs, routed on shortest paths. Under a hop limit it needs balancing."""
-    clock = probe.clock.at_least(_SECONDS_TO_SPREAD)
-    gap = 1.0 if topology.max_hops is None else TARGET_GAP
-    probe.offer(routed(probe.problem, topology, clock=clock, gap=gap))
+    return problem

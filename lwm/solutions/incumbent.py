@@ -78,7 +78,7 @@ class Incumbent:
     @property
     def is_buying(self) -> bool:
         """Whether the run buys single links, so that `bound` is about its solution's links only."""
-        return self.problem.objective.sets_budget and self.problem.has_inventory
+        return self.problem.objective.sets_budget and self.problem.hardware.has_free_ports
 
     @property
     def value(self) -> float:

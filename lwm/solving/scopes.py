@@ -15,6 +15,7 @@ from lwm.resolved.features import (
     ENUMERATED,
     GIVEN,
     HARDWARE,
+    HOPS,
     INSTALLED,
     LOADS,
     PROTECTION,
@@ -45,7 +46,9 @@ class Scope(NamedTuple):
 
 _DELAY, _PLACED = LeastDelay.feature, frozenset({REGULAR, DUPLEX, REACH})
 _POLICIES = frozenset({Ecmp.words, SinglePath.words})
-ANNEALING = Scope("the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, _DELAY} | _POLICIES)
+ANNEALING = Scope(
+    "the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, PROTECTION, INSTALLED, _DELAY} | _POLICIES
+)
 TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY} | _POLICIES)
 TABU_ON_LINKS = Scope(
     "other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY} | _POLICIES
@@ -58,8 +61,14 @@ ENUMERATION = Scope("enumeration of links", ENUMERATED)
 CP_RP = Scope("the method cp-rp", frozenset({ARBITRARY, CAPACITY, REACH}))
 QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})
 CURVE = Scope("the trade-off curve", ANY_LINKS)
-DIMENSIONING = Scope("dimensioning", ANY_LINKS | {FewestLinks.feature})
 _INVENTORY = frozenset({CATALOGUE, PROTECTION, INSTALLED})
+DIMENSIONING = Scope(
+    "dimensioning", ANY_LINKS | _INVENTORY | {FewestLinks.feature, LeastCost.feature}
+)
+ON_SINGLE_LINKS = Scope(
+    "a search with a catalogue, protection or installed links",
+    DIMENSIONING.takes - {HOPS} | _POLICIES,
+)
 _ON_GIVEN_LINKS = LOADS | HARDWARE | _INVENTORY | _POLICIES | {GIVEN, REACH, KEPT_METRICS}
 ROUTING = Scope("routing", _ON_GIVEN_LINKS | {ARBITRARY, WAVELENGTHS, _DELAY})
 FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY} | {PROTECTION, INSTALLED})

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from lwm.designs.progress import Reporter
+from lwm.heuristics.circuits.running import improve_circuits
 from lwm.heuristics.distributed import Task, improve_on_dask
 from lwm.heuristics.running import improve
 from lwm.heuristics.tabu.search import TabuPlan
@@ -23,7 +24,12 @@ class Annealing(Method):
     def run(self, incumbent: Reporter, options: Options) -> str:
         if math.isinf(incumbent.clock.deadline) and options.iterations is None:
             raise InputError("annealing plans its cooling by the time limit; give a finite one")
-        return _search(incumbent, None, options)
+        if not incumbent.problem.has_inventory:
+            return _search(incumbent, None, options)
+        scopes.ON_SINGLE_LINKS.check(incumbent.problem)
+        if options.client is not None:
+            raise unsupported(scopes.ON_SINGLE_LINKS.label, "a cluster")
+        return improve_circuits(incumbent, incumbent.clock, options.iterations, options.threads)
 
 
 @dataclass

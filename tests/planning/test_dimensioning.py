@@ -72,7 +72,7 @@ def test_a_refusal_for_one_budget_is_no_proof_for_all(monkeypatch):
         probe.clock.stop.set()
         raise lwm.NoDesignError("no topology has so few links", proven=True)
 
-    monkeypatch.setattr("lwm.planning.dimensioning.improve", refuse_and_stop)
+    monkeypatch.setattr("lwm.planning.budgets.improve", refuse_and_stop)
     problem = lwm.Problem(lwm.generate("uniform", 12), 3, capacity=1000)
     with pytest.raises(lwm.NoDesignError, match="not proven") as caught:
         lwm.dimension(problem)
