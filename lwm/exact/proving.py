@@ -113,7 +113,13 @@ def _prove_circuits(incumbent: Incumbent, solver: "Solver | None", workers: int)
         if not likely:
             search_first(incumbent, likely, workers)
     incumbent.method = "mip"
-    return prove_circuits(incumbent, workers, solver) or not incumbent.clock.expired
+    is_proven = prove_circuits(incumbent, workers, solver)
+    if not (is_proven or incumbent.clock.expired):
+        incumbent.note(
+            "the MIP ended without a proof: it has too many routes or variables for the time, "
+            "or its numbers are too far apart for a solver"
+        )
+    return is_proven or not incumbent.clock.expired
 
 
 def search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:

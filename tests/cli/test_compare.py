@@ -63,3 +63,11 @@ def test_ended_halfway_it_loses_and_repeats_no_finished_run(cli, tmp_path, endin
     assert outcome.err.startswith(f"note: finished {len(before)} of 6 runs")
     assert list(after["seed"]) == list(range(6))
     assert list(after["seconds"][: len(before)]) == list(before["seconds"])
+
+
+def test_compare_runs_the_file_that_extends_its_models_once(cli, tmp_path):
+    loads, path = tmp_path / "loads.txt", tmp_path / "rows.py"
+    counting = f"with open({str(loads)!r}, 'a') as file: file.write('x')"
+    path.write_text(counting + "\ndef extend(model): pass")
+    assert cli("compare", "ring:3", "-p", "1,2", "--methods", "exact", "--extend", path).code == 0
+    assert loads.read_text() == "x"

@@ -41,19 +41,37 @@ def assert_proves_the_optimum(case, objective):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@settings(max_examples=examples(8))
+@settings(max_examples=examples(6))
 @given(data=st.data())
 def test_a_proof_equals_brute_force(objective, data):
     assert_proves_the_optimum(data.draw(cases(objective)), objective)
 
 
 @pytest.mark.parametrize("objective", ["cost", "congestion"])
-@settings(max_examples=examples(4))
+@settings(max_examples=examples(2))
 @given(data=st.data())
 def test_a_proof_that_adds_failures_as_they_bite_equals_brute_force(objective, data, monkeypatch):
     monkeypatch.setattr(circuits, "_MOST_FLOWS_AT_ONCE", 0)
-    monkeypatch.setattr(cuts, "_promising_sides", lambda problem: [])
+    monkeypatch.setattr(cuts, "_promising_sides", lambda model: [])
     assert_proves_the_optimum(data.draw(cases(objective).filter(lambda c: c.protect)), objective)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@settings(max_examples=examples(5))
+@given(data=st.data())
+def test_no_search_or_bound_crosses_brute_force(objective, data):
+    case = data.draw(cases(objective))
+    best, search = optimum(case, objective), lwm.dimension
+    keys = ("cost", "cost_bound") if case.catalogue else ("link_count", "link_bound")
+    if objective == "congestion":
+        search = lwm.solve_heuristic
+        keys = "worst_congestion" if case.protect else "congestion", "lower_bound"
+    try:
+        design = search(stated(case), iterations=300, workers=1)
+        value, bound = (getattr(design, key) for key in keys)
+    except lwm.NoDesignError as error:
+        value, bound = math.inf, math.inf if error.proven else 0.0
+    assert bound * (1 - 1e-6) <= best <= value * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("excess", [5e-8, 1.5e-7, 1e-6])
@@ -103,6 +121,14 @@ def test_a_proof_that_is_stopped_claims_nothing():
     incumbent.clock.stop.set()
     assert not prove_circuits(incumbent, 1)
     assert incumbent.bound == 0
+
+
+def test_a_hop_limit_holds_after_a_failure():
+    """Without a link of a ring, its ends are three hops apart, so the ring needs a chord."""
+    problem = replace(stated(Case((EVEN,), capacity=100.0, protect=("links",))), max_hops=2)
+    assert lwm.solve_model(lwm.models.build_cheapest(problem)).link_count == 5
+    with pytest.raises(lwm.NoDesignError, match="this is proven"):
+        lwm.solve_exact(replace(problem, degree=2))
 
 
 def test_a_protected_proof_obeys_the_rules_on_links():

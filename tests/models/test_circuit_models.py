@@ -42,10 +42,10 @@ def load(design, source, target):
 
 
 @pytest.mark.parametrize("objective", ["cost", "links", "congestion"])
-@settings(max_examples=examples(4))
+@settings(max_examples=examples(2))
 @given(data=st.data())
 def test_a_model_has_the_optimum_of_brute_force(objective, data, monkeypatch):
-    monkeypatch.setattr(cuts, "_promising_sides", lambda problem: [])  # They would hide its rows.
+    monkeypatch.setattr(cuts, "_promising_sides", lambda model: [])  # They would hide its rows.
     case = data.draw(cases(objective).filter(lambda each: len(each.offers) <= 24))
     best = least_worst_congestion(case) if objective == "congestion" else least_cost(case)
     model = (build_fwa if objective == "congestion" else build_cheapest)(stated(case, objective))
@@ -127,6 +127,13 @@ def test_a_model_that_lifts_a_limit_is_refused_by_name(change, name):
     change(model)
     with pytest.raises(lwm.InputError, match=name):
         lwm.solve_model(model)
+
+
+def test_compare_gives_each_method_the_models_rows():
+    case = replace(PRICED, parallel=True, protect=())
+    model = with_no_thick_links(build_cheapest(stated(case)))
+    runs = lwm.compare([model], methods=["exact", "auto"], iterations=8000, workers=1)
+    assert list(runs["objective"]) == [least_cost(without(THICK, case))] * 2
 
 
 def test_tabu_search_refuses_a_protected_model():

@@ -62,6 +62,8 @@ def prove_circuits(incumbent: Incumbent, workers: int, solver: Solver | None = N
         offering = offering_of(incumbent.problem, incumbent.clock)
         if offering.doubt:
             incumbent.note(f"the MIP proves nothing, since {offering.doubt}")
+            if math.isinf(incumbent.clock.deadline) and incumbent.value < math.inf:
+                return False
         return _Rounds(incumbent, offering, incumbent.clock, workers, solver).run()
     return False
 
@@ -128,7 +130,7 @@ class _Rounds:
         pairs = len({circuit.link for circuit in circuits}) * problem.hardware.directions
         if flow_count(problem, pairs, len(failures)) <= _MOST_FLOWS_AT_ONCE:
             self._failures = failures
-        variables = flow_count(problem, pairs, len(self._failures)) + len(failures) * len(circuits)
+        variables = flow_count(problem, pairs, len(self._failures)) + 4 * len(circuits)
         if variables > _MOST_VARIABLES or not can_prepare(variables, self._clock):
             return False
         ceiling = (problem.ceiling or math.inf) * (1 + PROOF_MARGIN)

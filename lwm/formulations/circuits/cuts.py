@@ -17,15 +17,20 @@ from lwm.support.clock import Clock
 
 _LEAST_FACTOR = 1e-3
 """A smaller factor is raised to this, which only weakens a row and keeps it within tolerances."""
-_MOST_DIVISORS, _MOST_STATIONS_FOR_ALL_SETS = 4, 5
+_MOST_DIVISORS, _SIDES_PER_STATION, _MOST_TERMS = 4, 10, 200_000
 
 
 def tighten(model: Model, failures: Sequence[Failure], clock: Clock) -> None:
     """Add the rows of the most promising sets of stations, intact and after each of `failures`."""
-    sides = _promising_sides(model.lwm_problem)
+    problem = model.lwm_problem
     # The rows for the loss of one link are the same whichever link that is.
     single = [each for each in failures if each.kind == LINKS][:1]
-    for failure in (None, *single, *(each for each in failures if each.kind != LINKS)):
+    states = None, *single, *(each for each in failures if each.kind != LINKS)
+    affordable = _MOST_TERMS // (len(states) * len(model.lwm_circuits) or 1)
+    count = min(max(affordable, problem.size), _SIDES_PER_STATION * problem.size)
+    sides = _promising_sides(model)[:count]
+    sides += [] if problem.hardware.duplex else [~side for side in sides]
+    for failure in states:
         if not clock.expired:
             add_cut_sets(model, failure, sides)
 
@@ -46,7 +51,8 @@ def add_cut_sets(model: Model, failure: Failure | None, sides: Sequence[Flags]) 
         leaving = np.outer(side, ~side)
         need = max(matrices[:, each].sum(axis=1).max() for each in _both_ways(problem, leaving))
         crossing = problem.candidates.in_either_direction(leaving)[sources, targets] & survives
-        variables, sizes = [model.build[at] for at in np.flatnonzero(crossing)], loads[crossing]
+        variables = [model.build[at] for at in np.flatnonzero(crossing)]
+        sizes = np.minimum(loads[crossing], need)
         divisors = np.unique(sizes)[::-1][: 1 if is_single else _MOST_DIVISORS].tolist() or [need]
         for divisor in divisors if need else ():
             links = math.ceil(need / divisor)
@@ -64,14 +70,25 @@ def _both_ways(problem: Resolved, pairs: Flags) -> list[Flags]:
     return [pairs, pairs.T][: problem.hardware.directions]
 
 
-def _promising_sides(problem: Resolved) -> list[Flags]:
-    """List the sets of stations whose rows are worth having from the start."""
-    size = problem.size
-    if size <= _MOST_STATIONS_FOR_ALL_SETS:
-        sides = [(number >> np.arange(size)) % 2 > 0 for number in range(1, 2**size - 1)]
-        return [side for side in sides if side[0] or not problem.hardware.duplex]
-    alone = np.eye(size, dtype=bool)
-    return [*alone, *(() if problem.hardware.duplex else ~alone)]
+def _promising_sides(model: Model) -> list[Flags]:
+    """List each station alone, and then the sets that fewest pairs leave.
+
+    A set grows from a pair on offer, each time by the neighbour that adds least to its border.
+    """
+    size = model.lwm_problem.size
+    joined = np.zeros((size, size), int)
+    for i, j in {circuit.link for circuit in model.lwm_circuits}:
+        joined[i, j] = joined[j, i] = 1
+    grown = {}
+    for pair in np.argwhere(np.triu(joined))[: _SIDES_PER_STATION * size]:
+        side = np.isin(np.arange(size), pair)
+        while 2 * side.sum() <= size:
+            grown[(side == side[0]).tobytes()] = side.copy()
+            inside = joined[side].sum(axis=0)
+            gains = np.where(inside > 0, 2 * inside - joined.sum(axis=0), -size)
+            side[np.where(side, -np.inf, gains).argmax()] = True
+    thinnest = sorted(grown.values(), key=lambda side: joined[np.ix_(side, ~side)].sum())
+    return [*np.eye(size, dtype=bool), *thinnest]
 
 
 def stranded_sides(

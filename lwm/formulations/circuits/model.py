@@ -68,7 +68,7 @@ def circuit_model(
     else:
         minimise_worst_congestion(model)
     for block, failure in states(model, failures):
-        carry_traffic(block, failure)
+        carry_traffic(block, failure, is_tight)
     return model
 
 
@@ -146,13 +146,21 @@ def minimise_worst_congestion(model: Model) -> None:
     model.open_links = pyo.Constraint(list(build), rule=only_if_open)
 
 
-def carry_traffic(state: Model, failure: Failure | None) -> None:
-    """Route every matrix within the room that `failure` leaves. None is the intact state."""
+def carry_traffic(state: Model, failure: Failure | None, may_halve: bool) -> None:
+    """Route every matrix within the room that `failure` leaves. None is the intact state.
+
+    On duplex links, symmetric traffic can return the way it came. So it is enough to route half
+    of it, with both directions of a link sharing its room.
+    """
     model = state.model()
     rooms = {pair: _room_left(state, failure, pair) for pair in model.pairs}
     for block, traffic in scenario_blocks(state, failure):
         add_flows(block)
-        rows = {pair: relation(block.link_load[pair] <= rooms[pair]) for pair in model.pairs}
+        loads = block.link_load
+        if may_halve and model.lwm_problem.hardware.duplex and (traffic == traffic.T).all():
+            loads = {(i, j): loads[i, j] + loads[j, i] for i, j in model.pairs if i < j}
+            traffic = np.triu(traffic)
+        rows = {pair: relation(load <= rooms[pair]) for pair, load in loads.items()}
         block.within_room = pyo.Constraint(model.pairs, rule=rows)
         conserve_flow(block, demands(model, traffic))
 
