@@ -120,10 +120,11 @@ def test_a_row_on_a_failures_flows_counts_in_the_model_and_is_noted():
     [
         (lambda model: model.failure[1].deactivate(), r"failure\[1\]"),
         (lambda model: model.build[0].setub(2), r"build\[0\]"),
+        (lambda model: model.congestion.setub(None), "congestion"),
     ],
 )
 def test_a_model_that_lifts_a_limit_is_refused_by_name(change, name):
-    model = build_fwa(stated(PROTECTED))
+    model = build_fwa(stated(replace(PROTECTED, capacity=30.0)))
     change(model)
     with pytest.raises(lwm.InputError, match=name):
         lwm.solve_model(model)

@@ -11,7 +11,13 @@ from lwm.formulations.assumptions import changed_family, restricted_variables
 from lwm.formulations.circuits.columns import as_offered, counts_of
 from lwm.formulations.circuits.cuts import add_cut_sets, demand_more, stranded_sides, tighten
 from lwm.formulations.circuits.reading_back import choices, inventory_of, is_lit, solution_of
-from lwm.formulations.pieces import Model, has_circuits, scenario_blocks, topology_after
+from lwm.formulations.pieces import (
+    Model,
+    has_circuits,
+    has_congestion,
+    scenario_blocks,
+    topology_after,
+)
 from lwm.formulations.reading_back import Choice, flow_variables
 from lwm.formulations.restating import only_objective, sides_of
 from lwm.formulations.solvers import Solver
@@ -126,15 +132,21 @@ class CircuitDriver(ModelDriver):
 
 
 def _widened(model: Model) -> str | None:
-    """Name a count of links that may be fractional, or outside the range that it was built with."""
-    if not has_circuits(model):
-        return None
-    most = math.inf if model.lwm_problem.hardware.parallel else 1
-    ranges = [(link, 0, most) for link in model.link.values()]
-    ranges += [(model.build[at], c.installed, n) for at, (c, n) in enumerate(model.lwm_columns)]
-    for variable, least, most in ranges:
+    """Name a variable that may leave the range it was built with, or a count that is not whole."""
+    problem = model.lwm_problem
+    ranges = [(each, 0.0, math.inf) for family in model.lwm_variables for each in family.values()]
+    counts = []
+    if has_congestion(model):
+        ranges.append((model.congestion, 0.0, problem.ceiling or math.inf))
+    if has_circuits(model):
+        most = math.inf if problem.hardware.parallel else 1
+        counts = [(link, 0.0, most) for link in model.link.values()]
+        counts += [(model.build[at], c.installed, n) for at, (c, n) in enumerate(model.lwm_columns)]
+    for variable, _, _ in counts:
+        if variable.value % 1 if variable.fixed else variable.is_continuous():
+            return str(variable.name)
+    for variable, least, most in (*counts, *ranges):
         lower, upper = (variable.value,) * 2 if variable.fixed else sides_of(variable)
-        is_fractional = lower % 1 if variable.fixed else variable.is_continuous()
-        if is_fractional or lower < least or upper > most:
+        if lower < least or upper > most:
             return str(variable.name)
     return None
