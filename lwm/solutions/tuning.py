@@ -17,7 +17,7 @@ from lwm.solutions.survey import Outcome
 from lwm.support.arrays import Integers
 from lwm.topologies.topology import Topology
 
-_SHARE_TO_TIDY, _SHARE_TO_SAVE_CHANGES = 0.07, 0.2
+_SHARE_TO_TIDY, _SHARE_TO_SAVE_CHANGES = 0.04, 0.2
 
 
 class Tuning:

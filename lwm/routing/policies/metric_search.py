@@ -6,6 +6,7 @@ on from the best, and the last rounds look for equally good metrics with fewer c
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,9 @@ from lwm.support.arrays import Floats, Integers, new_record
 from lwm.support.randomness import new_random_state
 from lwm.topologies.topology import Topology
 
-_SCALES, _HEATS, _PRICES = (2, 40), (3e-4, 3e-2), (5e-4, 2e-2)
+_SCALES, _HEATS, _PRICES = (2, 40), (7e-4, 3e-2), (5e-4, 2e-2)
 """The ranges from which a round draws its typical metric, its temperature, and a change's price."""
-_COOLING, _LEAST_SQUARINGS, _HEADROOM = 0.2, 4, 4
+_BOLDNESS, _COOLING, _HEADROOM = (0.05, 1.0), 0.25, 4
 _FIRST_MOVES_PER_LINK, _MOVES_PER_PAIR_OF_LINKS = 40, 400
 """A small network needs no more moves in a stage than the second times its links squared."""
 _WORK_IN_A_STEP = 10_000_000
@@ -28,8 +29,12 @@ _WORK_IN_A_STEP = 10_000_000
 
 
 class Recipe(NamedTuple):
+    """How one round anneals. The fields are explained with the `WALK_NUMBERS`."""
+
     heat: float
-    squarings: int = 6
+    squarings: tuple[int, int] = 4, 6
+    """A gentle power at first finds the broad shape, and keeps every penalty in range."""
+    boldness: float = 1.0
     price: float = 0.0
     is_tidying: bool = False
 
@@ -98,31 +103,30 @@ class MetricSearch:
         most, goal = _MOVES_PER_PAIR_OF_LINKS * links**2, enough / self._unit * (1 + EQUAL)
 
         def afresh(_: int, random: np.random.Generator) -> tuple[Integers, Recipe]:
-            recipe = Recipe(_drawn(_HEATS, random), int(random.integers(5, 8)))
+            squarings, boldness = (4, int(random.integers(5, 8))), _drawn(_BOLDNESS, random)
+            recipe = Recipe(_drawn(_HEATS, random) * boldness**0.5, squarings, boldness)
             if self._today is not None and random.random() < 0.4:
                 return self._today, recipe._replace(price=recipe.heat / 10)
             return self._start(random), recipe
 
-        def onward(worker: int, random: np.random.Generator) -> tuple[Integers, Recipe]:
-            metrics, _, _, recipe = self.best
-            if (
-                worker % 2
-                and np.median(metrics) < _SCALES[1] / 2
-                and metrics.max() < MOST_METRIC / 2
-            ):
-                metrics = 2 * metrics
-            return metrics, recipe._replace(
-                heat=recipe.heat * _drawn((0.7, 2), random), squarings=7
-            )
+        def onward(warmth: float, worker: int, _: object) -> tuple[Integers, Recipe]:
+            """Odd workers try finer metrics, and less heat."""
+            metrics, recipe = self.best.metrics, leader
+            heat = warmth * recipe.heat / (1 + 2 * (worker % 2))
+            if worker % 2 or np.median(metrics) > _SCALES[0] * 4:
+                finer = min(_SCALES[1] // np.median(metrics), MOST_METRIC // metrics.max())
+                metrics = metrics * max(int(finer), 1)
+            return metrics, recipe._replace(heat=heat, squarings=(6, 7))
 
-        stage = effort.share(0.35)
+        stage = effort.share(0.3)
         for moves in stage.rounds(_FIRST_MOVES_PER_LINK * links, 1.1, most):
             self._round(stage, moves, afresh, goal, random)
             if not goal < self.best.congestion < math.inf:
                 return
-        for part in (0.3, 1.0) if effort.iterations is None else (0.2, 0.45):
-            stage = effort.share(part)
-            self._round(stage, stage.iterations or most, onward, goal, random)
+        leader = self.best.recipe
+        for warmth, of_rest, of_all in (1.0, 0.75, 0.52), (0.5, 1.0, 0.18):
+            stage = effort.share(of_rest if effort.iterations is None else of_all)
+            self._round(stage, stage.iterations or most, partial(onward, warmth), goal, random)
 
     def tidy(self, effort: Effort) -> None:
         """Look for equally good metrics with fewer changes from today's, and then fewer tolls."""
@@ -174,6 +178,7 @@ class MetricSearch:
             network, walk = self._walk(start, random)
             numbers, size = walk.numbers, self.topology.size * len(start) * min(len(walk.order), 8)
             numbers.floor, numbers.price = float(recipe.is_tidying), recipe.price
+            numbers.boldness = recipe.boldness
             highest = max(_HEADROOM * np.median(start), start.max(), self.states.today.max(), 8)
             numbers.highest = min(highest, MOST_METRIC)
             for progress, count in effort.steps(moves, _WORK_IN_A_STEP // size):
@@ -185,9 +190,8 @@ class MetricSearch:
                     break
                 if peak == math.inf:
                     walk.metrics[:], peak = walk.best, numbers.congestion
-                # A gentle power first finds the broad shape, and keeps every penalty in range.
-                rise = min(3 * progress, 1) * (recipe.squarings - _LEAST_SQUARINGS)
-                numbers.squarings = _LEAST_SQUARINGS + int(rise)
+                first, last = recipe.squarings
+                numbers.squarings = first + int(min(3 * progress, 1) * (last - first))
                 numbers.unit = self.best.congestion if recipe.is_tidying else peak
                 anneal(network, self.states, walk, count, recipe.heat * _COOLING**progress)
             return Found(walk.best, numbers.congestion, numbers.clutter, recipe)

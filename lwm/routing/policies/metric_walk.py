@@ -60,11 +60,22 @@ class Walk(NamedTuple):
     """This holds the `WALK_NUMBERS`."""
 
 
-WALK_NUMBERS = "unit", "squarings", "floor", "price", "highest", "watched", "congestion", "clutter"
+WALK_NUMBERS = (
+    "unit",
+    "squarings",
+    "floor",
+    "price",
+    "boldness",
+    "highest",
+    "watched",
+    "congestion",
+    "clutter",
+)
 """A link's penalty is what (utilisation / unit)^(2^squarings) has above the floor. The clutter is
 the number of changes from today's metrics plus the tolls, and the energy adds it at its price. The
 congestion and the clutter are those of the best metrics. No metric may pass the highest, because
-metrics tend to drift upwards, where they seldom tie."""
+metrics tend to drift upwards, where they seldom tie. The boldness is the share of moves that may
+make ties or long steps; the others take steps of 1."""
 
 
 @kernel
@@ -172,15 +183,17 @@ def _propose(network: Network, states: States, walk: Walk) -> bool:
     trial, twins, rng = walk.trial, states.twins, walk.rng
     _copy(walk.metrics, trial)
     state, busy = _draw_busy_link(walk)
+    is_bold = uniform(rng) < walk.numbers.boldness
     for _ in range(1 if uniform(rng) < 0.8 else 2):
         place, kind = uniform(rng), uniform(rng)
         link = busy if place < 0.25 else link_near(network, busy, rng)
         if place > 0.75:
             link = below(rng, len(trial))
-        step = draw_step(trial[link], rng) * (1 if link == busy or uniform(rng) < 0.5 else -1)
+        step = draw_step(trial[link], rng) if is_bold else 1
+        step *= 1 if link == busy or uniform(rng) < 0.5 else -1
         if states.today[link] not in (0, trial[link]) and uniform(rng) < 0.3:
             set_metric(trial, twins, link, states.today[link])
-        elif kind < 0.2:
+        elif is_bold and kind < 0.2:
             tie_next_hops(network, trial, twins, states.sizes[state], link, rng)
         elif kind < 0.3:
             shift_station(network, trial, twins, network.tails[link], step)
