@@ -6,14 +6,21 @@ on from the best, and the last rounds look for equally good metrics with fewer c
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lwm.routing.ecmp import MOST_METRIC
 from lwm.routing.policies.forwarding import Network, padded_traffic
-from lwm.routing.policies.metric_walk import EQUAL, WALK_NUMBERS, States, Walk, anneal, is_better
+from lwm.routing.policies.metric_walk import (
+    EQUAL,
+    WALK_NUMBERS,
+    States,
+    Walk,
+    anneal,
+    is_better,
+    press,
+)
 from lwm.routing.policies.searching import Effort, State
 from lwm.support.arrays import Floats, Integers, new_record
 from lwm.support.randomness import new_random_state
@@ -22,6 +29,7 @@ from lwm.topologies.topology import Topology
 _SCALES, _HEATS, _PRICES = (2, 40), (7e-4, 3e-2), (5e-4, 2e-2)
 """The ranges from which a round draws its typical metric, its temperature, and a change's price."""
 _BOLDNESS, _COOLING, _HEADROOM = (0.05, 1.0), 0.25, 4
+_SQUARINGS, _PRESSING_SQUARINGS, _PRESSING_HEAT = (4, 6), 3, 1e-3
 _FIRST_MOVES_PER_LINK, _MOVES_PER_PAIR_OF_LINKS = 40, 400
 """A small network needs no more moves in a stage than the second times its links squared."""
 _WORK_IN_A_STEP = 10_000_000
@@ -29,14 +37,39 @@ _WORK_IN_A_STEP = 10_000_000
 
 
 class Recipe(NamedTuple):
-    """How one round anneals. The fields are explained with the `WALK_NUMBERS`."""
+    """How one round goes. The `WALK_NUMBERS` explain the boldness and the price."""
 
-    heat: float
-    squarings: tuple[int, int] = 4, 6
-    """A gentle power at first finds the broad shape, and keeps every penalty in range."""
     boldness: float = 1.0
+    soft_share: float = 0.0
+    """This share of the round anneals a soft maximum, and the rest presses."""
+    heat: float = _PRESSING_HEAT
     price: float = 0.0
     is_tidying: bool = False
+
+    def step(
+        self,
+        network: Network,
+        states: States,
+        walk: Walk,
+        moves: int,
+        progress: float,
+        least: float,
+    ) -> None:
+        """Make some of the round's moves. `least` is the best congestion of earlier rounds."""
+        numbers = walk.numbers
+        numbers.boldness, numbers.price = self.boldness, self.price
+        peak = walk.scores[0, walk.order[: int(numbers.watched)], 1].max()
+        if peak == math.inf:  # A state that was not watched has broken the hop limit.
+            walk.metrics[:], peak = walk.best, numbers.congestion
+        if progress >= self.soft_share and not self.is_tidying:
+            numbers.floor, numbers.squarings = 1, _PRESSING_SQUARINGS
+            press(network, states, walk, moves, _PRESSING_HEAT)
+            return
+        # A gentle power first finds the broad shape, and keeps every penalty in range.
+        progress /= self.soft_share
+        numbers.squarings = min(_SQUARINGS[0] + int(6 * progress), _SQUARINGS[1])
+        numbers.floor, numbers.unit = (1, least) if self.is_tidying else (0, peak)
+        anneal(network, states, walk, moves, self.heat * _COOLING**progress, True)
 
 
 class Found(NamedTuple):
@@ -102,42 +135,44 @@ class MetricSearch:
         links, random = len(self.topology.links), np.random.default_rng(effort.seed)
         most, goal = _MOVES_PER_PAIR_OF_LINKS * links**2, enough / self._unit * (1 + EQUAL)
 
-        def afresh(_: int, random: np.random.Generator) -> tuple[Integers, Recipe]:
-            squarings, boldness = (4, int(random.integers(5, 8))), _drawn(_BOLDNESS, random)
-            recipe = Recipe(_drawn(_HEATS, random) * boldness**0.5, squarings, boldness)
+        def afresh(random: np.random.Generator) -> tuple[Integers, Recipe]:
+            boldness, soft_share = _drawn(_BOLDNESS, random), random.uniform(0.2, 0.9)
+            recipe = Recipe(boldness, soft_share, _drawn(_HEATS, random) * boldness**0.5)
             if self._today is not None and random.random() < 0.4:
-                return self._today, recipe._replace(price=recipe.heat / 10)
+                return self._today, recipe._replace(price=_PRESSING_HEAT / 10)
             return self._start(random), recipe
 
-        def onward(warmth: float, worker: int, _: object) -> tuple[Integers, Recipe]:
-            """Odd workers try finer metrics, and less heat."""
-            metrics, recipe = self.best.metrics, leader
-            heat = warmth * recipe.heat / (1 + 2 * (worker % 2))
-            if worker % 2 or np.median(metrics) > _SCALES[0] * 4:
+        def onward(random: np.random.Generator) -> tuple[Integers, Recipe]:
+            """Press on from the best. Small steps suit finer metrics."""
+            metrics, boldness = self.best.metrics, self.best.recipe.boldness
+            boldness = np.clip(boldness * _drawn((1 / 3, 3), random), *_BOLDNESS)
+            if random.random() > boldness:
                 finer = min(_SCALES[1] // np.median(metrics), MOST_METRIC // metrics.max())
                 metrics = metrics * max(int(finer), 1)
-            return metrics, recipe._replace(heat=heat, squarings=(6, 7))
+            return metrics, Recipe(boldness)
 
-        stage = effort.share(0.3)
-        for moves in stage.rounds(_FIRST_MOVES_PER_LINK * links, 1.1, most):
-            self._round(stage, moves, afresh, goal, random)
-            if not goal < self.best.congestion < math.inf:
-                return
-        leader = self.best.recipe
-        for warmth, of_rest, of_all in (1.0, 0.75, 0.52), (0.5, 1.0, 0.18):
-            stage = effort.share(of_rest if effort.iterations is None else of_all)
-            self._round(stage, stage.iterations or most, partial(onward, warmth), goal, random)
+        first, afresh_share = _FIRST_MOVES_PER_LINK * links, 0.4
+        rest = effort if effort.iterations is None else effort.share(1 - afresh_share)
+        for stage, plan, length in (
+            (effort.share(afresh_share), afresh, first),
+            (rest, onward, 10 * first),
+        ):
+            for moves in stage.rounds(length, 1.15, most):
+                if not goal < self.best.congestion < math.inf:
+                    return
+                self._round(stage, moves, plan, goal, random)
 
     def tidy(self, effort: Effort) -> None:
         """Look for equally good metrics with fewer changes from today's, and then fewer tolls."""
         links, random = len(self.topology.links), np.random.default_rng(effort.seed)
 
-        def plan(_: int, random: np.random.Generator) -> tuple[Integers, Recipe]:
+        def plan(random: np.random.Generator) -> tuple[Integers, Recipe]:
             price = _drawn(_PRICES, random)
+            tidying = Recipe(soft_share=1.0, price=price, is_tidying=True)
             if self._today is None:
-                return self.best.metrics, Recipe(price / 1000, price=price, is_tidying=True)
+                return self.best.metrics, tidying._replace(heat=price / 1000)
             start = self._today if random.random() < 0.6 else self.best.metrics
-            return start, Recipe(price / 2, price=price, is_tidying=True)
+            return start, tidying._replace(heat=price / 2)
 
         if not 0 < self.best.congestion < math.inf:
             return
@@ -167,33 +202,22 @@ class MetricSearch:
         self,
         effort: Effort,
         moves: int,
-        plan: Callable[[int, np.random.Generator], tuple[Integers, Recipe]],
+        plan: Callable[[np.random.Generator], tuple[Integers, Recipe]],
         goal: float,
         random: np.random.Generator,
     ) -> None:
         """Anneal once on each worker, from the metrics and by the recipe that `plan` gives it."""
 
-        def work(worker: int, random: np.random.Generator) -> Found:
-            start, recipe = plan(worker, random)
+        def work(random: np.random.Generator) -> Found:
+            start, recipe = plan(random)
             network, walk = self._walk(start, random)
             numbers, size = walk.numbers, self.topology.size * len(start) * min(len(walk.order), 8)
-            numbers.floor, numbers.price = float(recipe.is_tidying), recipe.price
-            numbers.boldness = recipe.boldness
             highest = max(_HEADROOM * np.median(start), start.max(), self.states.today.max(), 8)
-            numbers.highest = min(highest, MOST_METRIC)
+            numbers.highest, least = min(highest, MOST_METRIC), self.best.congestion
             for progress, count in effort.steps(moves, _WORK_IN_A_STEP // size):
-                peak = walk.scores[0, walk.order[: int(numbers.watched)], 1].max()
-                if (
-                    min(numbers.congestion, self.best.congestion) <= goal
-                    or numbers.congestion == math.inf
-                ):
+                if not goal < numbers.congestion < math.inf:
                     break
-                if peak == math.inf:
-                    walk.metrics[:], peak = walk.best, numbers.congestion
-                first, last = recipe.squarings
-                numbers.squarings = first + int(min(3 * progress, 1) * (last - first))
-                numbers.unit = self.best.congestion if recipe.is_tidying else peak
-                anneal(network, self.states, walk, count, recipe.heat * _COOLING**progress)
+                recipe.step(network, self.states, walk, count, progress, least)
             return Found(walk.best, numbers.congestion, numbers.clutter, recipe)
 
         for found in effort.on_each_worker(work, random):
@@ -205,7 +229,7 @@ class MetricSearch:
 
     def _scored(self, metrics: Integers) -> Found:
         numbers = self._walk(metrics, np.random.default_rng(0))[1].numbers
-        return Found(metrics, numbers.congestion, numbers.clutter, Recipe(_HEATS[0]))
+        return Found(metrics, numbers.congestion, numbers.clutter, Recipe())
 
     def _walk(self, metrics: Integers, random: np.random.Generator) -> tuple[Network, Walk]:
         """Begin a walk, with these metrics scored as its best."""
@@ -219,10 +243,11 @@ class MetricSearch:
             np.arange(count),
             np.zeros((2, count, len(metrics)), np.float32),
             np.zeros((2, count, 3)),
+            np.ones((count, len(metrics)), np.float32),
             new_random_state(random),
             numbers,
         )
-        anneal(network, self.states, walk, 0, 0.0)
+        anneal(network, self.states, walk, 0, 0.0, True)
         return network, walk
 
 

@@ -1,7 +1,7 @@
 """Anneal one set of metrics over several states, by a soft maximum of all utilisations.
 
 Only the states that have been the worst are watched at each move. The others are looked at before
-a result is kept, and between two calls of `anneal`.
+a result is kept, and once in each step of a round.
 """
 
 import math
@@ -25,6 +25,7 @@ EQUAL = 1e-6
 """Congestions that differ by less than this share are equally good, as float32 cannot tell."""
 _HOPE = 0.3
 """A move is given up once it would need the states not yet tried to lose this share of penalty."""
+_AMBITION, _GROWTH, _FADING, _MOVES_PER_EMPHASIS = 0.005, 0.1, 0.005, 100
 
 
 class States(NamedTuple):
@@ -55,37 +56,56 @@ class Walk(NamedTuple):
     """[2, state, link]"""
     scores: Floats
     """[2, state, 3]: the sum of the penalties, the congestion, and the tolls."""
+    emphasis: Singles
+    """[state, link]: a factor on each penalty."""
     rng: RandomState
     numbers: Record
     """This holds the `WALK_NUMBERS`."""
 
 
 WALK_NUMBERS = (
-    "unit",
+    "unit",  # A penalty is what (utilisation / unit)^(2^squarings) has above the floor.
     "squarings",
     "floor",
-    "price",
-    "boldness",
-    "highest",
+    "price",  # The energy adds the clutter at this price.
+    "boldness",  # This share of the moves may make ties or long steps. The others step by 1.
+    "highest",  # Without this limit metrics drift upwards, where they seldom tie.
     "watched",
-    "congestion",
-    "clutter",
+    "congestion",  # This and the clutter are those of the best metrics.
+    "clutter",  # It is the number of changes from today's metrics, plus the tolls.
 )
-"""A link's penalty is what (utilisation / unit)^(2^squarings) has above the floor. The clutter is
-the number of changes from today's metrics plus the tolls, and the energy adds it at its price. The
-congestion and the clutter are those of the best metrics. No metric may pass the highest, because
-metrics tend to drift upwards, where they seldom tie. The boldness is the share of moves that may
-make ties or long steps; the others take steps of 1."""
 
 
 @kernel
-def anneal(network: Network, states: States, walk: Walk, moves: int, temperature: float) -> None:
-    """Make `moves` Metropolis moves, and keep the best metrics that are met."""
+def press(network: Network, states: States, walk: Walk, moves: int, temperature: float) -> None:
+    """Aim just below the best congestion, and give more emphasis to the links that stay above.
+
+    The emphasis leads out of local minima, as in Morris's breakout method (1993).
+    """
+    for done in range(0, moves, _MOVES_PER_EMPHASIS):
+        walk.numbers.unit = walk.numbers.congestion * (1 - _AMBITION)
+        anneal(network, states, walk, min(_MOVES_PER_EMPHASIS, moves - done), temperature, not done)
+        for state in walk.order[: int(walk.numbers.watched)]:
+            for link in range(len(walk.metrics)):
+                fading = _FADING * (walk.emphasis[state, link] - 1)
+                walk.emphasis[state, link] += (
+                    _GROWTH * (walk.penalties[0, state, link] > 0) - fading
+                )
+
+
+@kernel
+def anneal(
+    network: Network, states: States, walk: Walk, moves: int, temperature: float, looks_round: bool
+) -> None:
+    """Make Metropolis moves, and keep the best metrics that are met.
+
+    If it `looks_round`, it first scores the states that are not watched too.
+    """
     numbers, scores, order = walk.numbers, walk.scores, walk.order
     power = 2.0**numbers.squarings
     for at in range(int(numbers.watched)):
         _score(network, states, walk, 0, order[at])
-    _keep_if_best(network, states, walk, True)
+    _keep_if_best(network, states, walk, looks_round)
     for _ in range(moves):
         if not _propose(network, states, walk):
             continue
@@ -130,6 +150,7 @@ def _score(network: Network, states: States, walk: Walk, side: int, state: int) 
             values[link] = min(max(values[link], np.float32(1e-15)), np.float32(1e15)) ** 2
     for link in range(len(metrics)):
         values[link] = max(values[link] - np.float32(numbers.floor), np.float32(0))
+        values[link] *= walk.emphasis[state, link]
         penalty += values[link]
     score = walk.scores[side, state]
     score[0], score[1], score[2] = penalty, peak, tolls

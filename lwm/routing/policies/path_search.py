@@ -75,7 +75,7 @@ class PathSearch:
         most = _MOVES_PER_DEMAND_AND_LINK * count * len(self.topology.links)
         goal = enough * (1 + 1e-9)
 
-        def work(moves: int, _: int, random: np.random.Generator) -> tuple[float, Integers]:
+        def work(moves: int, random: np.random.Generator) -> tuple[float, Integers]:
             walk, best = self._walk(random), (self.congestion, self._paths)
             heat, numbers = np.exp(random.uniform(*np.log(_HEATS))), walk.numbers
             for progress, step in effort.steps(moves, self._step):

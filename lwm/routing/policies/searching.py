@@ -51,12 +51,12 @@ class Effort:
             yield max(done / moves, late), min(step, moves - done)
 
     def on_each_worker(
-        self, work: Callable[[int, np.random.Generator], _Result], random: np.random.Generator
+        self, work: Callable[[np.random.Generator], _Result], random: np.random.Generator
     ) -> list[_Result]:
-        """Call `work` with each worker's number and with random numbers of its own."""
+        """Call `work` in each worker's thread, with random numbers of its own."""
         randoms = map(np.random.default_rng, random.integers(2**63, size=self.workers))
         with ThreadPoolExecutor(self.workers) as pool:
-            return list(pool.map(work, range(self.workers), randoms))
+            return list(pool.map(work, randoms))
 
 
 class State(NamedTuple):
