@@ -26,10 +26,12 @@ from lwm.support.arrays import Floats, Integers, new_record
 from lwm.support.randomness import new_random_state
 from lwm.topologies.topology import Topology
 
-_SCALES, _HEATS, _PRICES = (2, 40), (7e-4, 3e-2), (5e-4, 2e-2)
+_SCALES, _HEATS, _PRICES = (2, 40), (7e-4, 3e-2), (5e-4, 1e-2)
 """The ranges from which a round draws its typical metric, its temperature, and a change's price."""
 _BOLDNESS, _COOLING, _HEADROOM = (0.05, 1.0), 0.25, 4
 _SQUARINGS, _PRESSING_SQUARINGS, _PRESSING_HEAT = (4, 6), 3, 1e-3
+_AMBITION, _FINE = 0.005, 0.03
+"""Pressing aims this share below the best congestion. Tidying fines each link that passes it."""
 _FIRST_MOVES_PER_LINK, _MOVES_PER_PAIR_OF_LINKS = 40, 400
 """A small network needs no more moves in a stage than the second times its links squared."""
 _WORK_IN_A_STEP = 10_000_000
@@ -61,15 +63,19 @@ class Recipe(NamedTuple):
         peak = walk.scores[0, walk.order[: int(numbers.watched)], 1].max()
         if peak == math.inf:  # A state that was not watched has broken the hop limit.
             walk.metrics[:], peak = walk.best, numbers.congestion
-        if progress >= self.soft_share and not self.is_tidying:
-            numbers.floor, numbers.squarings = 1, _PRESSING_SQUARINGS
-            press(network, states, walk, moves, _PRESSING_HEAT)
+        if progress < self.soft_share:
+            # A gentle power first finds the broad shape, and keeps every penalty in range.
+            progress /= self.soft_share
+            numbers.squarings = min(_SQUARINGS[0] + int(6 * progress), _SQUARINGS[1])
+            numbers.floor, numbers.fine, numbers.unit = 0, 0, peak
+            anneal(network, states, walk, moves, self.heat * _COOLING**progress, True)
             return
-        # A gentle power first finds the broad shape, and keeps every penalty in range.
-        progress /= self.soft_share
-        numbers.squarings = min(_SQUARINGS[0] + int(6 * progress), _SQUARINGS[1])
-        numbers.floor, numbers.unit = (1, least) if self.is_tidying else (0, peak)
-        anneal(network, states, walk, moves, self.heat * _COOLING**progress, True)
+        numbers.floor, numbers.squarings = 1, _PRESSING_SQUARINGS
+        if self.is_tidying:
+            numbers.unit, numbers.fine = least * (1 + EQUAL / 2), _FINE
+        else:
+            numbers.unit, numbers.fine = numbers.congestion * (1 - _AMBITION), 0
+        press(network, states, walk, moves, self.heat if self.is_tidying else _PRESSING_HEAT)
 
 
 class Found(NamedTuple):
@@ -139,14 +145,13 @@ class MetricSearch:
             boldness, soft_share = _drawn(_BOLDNESS, random), random.uniform(0.2, 0.9)
             recipe = Recipe(boldness, soft_share, _drawn(_HEATS, random) * boldness**0.5)
             if self._today is not None and random.random() < 0.4:
-                return self._today, recipe._replace(price=_PRESSING_HEAT / 10)
+                return self._today, recipe._replace(price=_PRESSING_HEAT * random.uniform(0, 3))
             return self._start(random), recipe
 
         def onward(random: np.random.Generator) -> tuple[Integers, Recipe]:
             """Press on from the best. Small steps suit finer metrics."""
-            metrics, boldness = self.best.metrics, self.best.recipe.boldness
-            boldness = np.clip(boldness * _drawn((1 / 3, 3), random), *_BOLDNESS)
-            if random.random() > boldness:
+            metrics, boldness = self.best.metrics, float(random.choice(_BOLDNESS))
+            if boldness < 1:
                 finer = min(_SCALES[1] // np.median(metrics), MOST_METRIC // metrics.max())
                 metrics = metrics * max(int(finer), 1)
             return metrics, Recipe(boldness)
@@ -155,7 +160,7 @@ class MetricSearch:
         rest = effort if effort.iterations is None else effort.share(1 - afresh_share)
         for stage, plan, length in (
             (effort.share(afresh_share), afresh, first),
-            (rest, onward, 10 * first),
+            (rest, onward, 15 * first),
         ):
             for moves in stage.rounds(length, 1.15, most):
                 if not goal < self.best.congestion < math.inf:
@@ -168,16 +173,17 @@ class MetricSearch:
 
         def plan(random: np.random.Generator) -> tuple[Integers, Recipe]:
             price = _drawn(_PRICES, random)
-            tidying = Recipe(soft_share=1.0, price=price, is_tidying=True)
+            tidying = Recipe(price=price, is_tidying=True)
             if self._today is None:
                 return self.best.metrics, tidying._replace(heat=price / 1000)
-            start = self._today if random.random() < 0.6 else self.best.metrics
-            return start, tidying._replace(heat=price / 2)
+            if random.random() < 0.5:
+                return self.best.metrics, tidying._replace(heat=price / 4)
+            return self._today, tidying._replace(heat=price / 4, soft_share=0.4)
 
         if not 0 < self.best.congestion < math.inf:
             return
         most = _FIRST_MOVES_PER_LINK * links * (4 if self._today is None else links)
-        for moves in effort.rounds(most if self._today is None else 8 * links, 1.15, most):
+        for moves in effort.rounds(most if self._today is None else 8 * links, 1.3, most):
             if self._today is not None and np.array_equal(self._today, self.best.metrics):
                 return
             self._round(effort, moves, plan, 0, random)

@@ -25,7 +25,7 @@ EQUAL = 1e-6
 """Congestions that differ by less than this share are equally good, as float32 cannot tell."""
 _HOPE = 0.3
 """A move is given up once it would need the states not yet tried to lose this share of penalty."""
-_AMBITION, _GROWTH, _FADING, _MOVES_PER_EMPHASIS = 0.005, 0.1, 0.005, 100
+_GROWTH, _FADING, _MOVES_PER_EMPHASIS = 0.1, 0.005, 100
 
 
 class States(NamedTuple):
@@ -67,6 +67,7 @@ WALK_NUMBERS = (
     "unit",  # A penalty is what (utilisation / unit)^(2^squarings) has above the floor.
     "squarings",
     "floor",
+    "fine",  # A link above the floor also has this penalty, however little it is above.
     "price",  # The energy adds the clutter at this price.
     "boldness",  # This share of the moves may make ties or long steps. The others step by 1.
     "highest",  # Without this limit metrics drift upwards, where they seldom tie.
@@ -78,12 +79,11 @@ WALK_NUMBERS = (
 
 @kernel
 def press(network: Network, states: States, walk: Walk, moves: int, temperature: float) -> None:
-    """Aim just below the best congestion, and give more emphasis to the links that stay above.
+    """Anneal, and give ever more emphasis to the links that keep a penalty.
 
     The emphasis leads out of local minima, as in Morris's breakout method (1993).
     """
     for done in range(0, moves, _MOVES_PER_EMPHASIS):
-        walk.numbers.unit = walk.numbers.congestion * (1 - _AMBITION)
         anneal(network, states, walk, min(_MOVES_PER_EMPHASIS, moves - done), temperature, not done)
         for state in walk.order[: int(walk.numbers.watched)]:
             for link in range(len(walk.metrics)):
@@ -149,8 +149,9 @@ def _score(network: Network, states: States, walk: Walk, side: int, state: int) 
             # The limits keep the powers finite, and clear of the slow subnormal numbers.
             values[link] = min(max(values[link], np.float32(1e-15)), np.float32(1e15)) ** 2
     for link in range(len(metrics)):
-        values[link] = max(values[link] - np.float32(numbers.floor), np.float32(0))
-        values[link] *= walk.emphasis[state, link]
+        is_above = values[link] > numbers.floor
+        excess = values[link] - np.float32(numbers.floor - numbers.fine)
+        values[link] = is_above * excess * walk.emphasis[state, link]
         penalty += values[link]
     score = walk.scores[side, state]
     score[0], score[1], score[2] = penalty, peak, tolls
