@@ -43,7 +43,7 @@ class Tuning:
         """Search until the effort ends, or the congestion meets the bound or is `enough`."""
         share = _SHARE_TO_TIDY if self._problem.policy.today is None else _SHARE_TO_SAVE_CHANGES
         self.search.lower(effort.share(1 - share), max(enough, self.bound))
-        self.search.tidy(effort if effort.iterations is None else effort.share(share))
+        self.search.tidy(effort.rest(share))
         return configured(self._problem, self.split, self.search.setting)
 
 

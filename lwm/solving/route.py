@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -33,11 +33,12 @@ from lwm.solving.method import DEFAULT_SECONDS, Options
 from lwm.solving.scopes import ROUTING
 from lwm.support.arrays import Floats
 from lwm.support.clock import Clock, worker_count
+from lwm.support.compiling import compiling_off_the_clock
 from lwm.support.errors import InputError, NoDesignError
 from lwm.support.text import counted, figure, listed, quoted
 from lwm.topologies.topology import Topology
 
-_SHARE_FOR_SPLIT, _SHARE_LEFT_BY_A_CUT = 0.25, 0.1
+_SHARE_FOR_SPLIT, _LEAST_SECONDS, _SHARE_LEFT_BY_A_CUT = 0.2, 0.01, 0.1
 
 
 def route(
@@ -93,8 +94,10 @@ def route(
     if problem.delay_follows_fibres and (detour := _detour(problem)):
         raise unsupported("`delay=`, which counts shortest routes,", f"the route of {detour}")
     incumbent = Reporter(stated, clock, "route", options.seed if is_search else None, progress)
+    random = np.random.default_rng(options.seed)
+    effort = Effort(clock, options.iterations, random, options.threads, incumbent.tick)
     with running(incumbent):
-        solution = _routed(incumbent, topology, Effort(clock, iterations, seed, options.threads))
+        solution = _routed(incumbent, topology, effort)
     if not problem.fits(solution.congestion) and (refusal := _refusal(problem, solution)):
         raise refusal
     # These are the only links, so they are worth a full effort to meet a limit on wavelengths.
@@ -110,10 +113,14 @@ def _routed(incumbent: Reporter, topology: Topology, effort: Effort) -> Solution
     """Find the best split routing. Under another policy, that gives the start and the bound."""
     problem, clock = incumbent.problem, effort.clock
     if is_policy := isinstance(problem.policy, RouterPolicy):
-        clock = clock.within(math.inf if effort.iterations else _SHARE_FOR_SPLIT * clock.remaining)
+        # A stage of the run's own clock would share its overtime, and could use all of the time.
+        is_timed = effort.iterations is None and not problem.policy.keeps_metrics
+        share = _SHARE_FOR_SPLIT if is_timed else 1
+        clock = Clock(max(share * clock.remaining, _LEAST_SECONDS), clock.stop)
     try:
-        needed = is_policy or not problem.protect
-        split = routed(problem, topology, clock=clock, workers=effort.workers, needed=needed)
+        with compiling_off_the_clock(clock) if is_policy else nullcontext():
+            needed = is_policy or not problem.protect
+            split = routed(problem, topology, clock=clock, workers=effort.workers, needed=needed)
     except TimeoutError:
         raise NoDesignError("the run was stopped before every failure was verified") from None
     if is_policy:

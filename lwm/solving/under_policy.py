@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from lwm.designs.design import Design
 from lwm.designs.figures import parts_of
 from lwm.designs.progress import Reporter
@@ -55,7 +57,8 @@ class Contest:
         self.search_clock = clock.within(_SHARE_TO_SEARCH * clock.remaining)
         if iterations is None and math.isinf(clock.deadline):  # The paper's rule ends its search.
             iterations = 100 * _FIRST_MOVES
-        self._effort = Effort(clock, iterations, incumbent.seed or 0, workers)
+        random = np.random.default_rng(incumbent.seed or 0)
+        self._effort = Effort(clock, iterations, random, workers, incumbent.tick)
         self._rivals: dict[Topology, Solution] = {}
         self._next_glance = 0.0
         is_alike = start is not None and start.problem.names == incumbent.stated.names
@@ -65,7 +68,7 @@ class Contest:
         """Offer the best design of the topologies that `search` finds, and say why it ended."""
         incumbent, effort = self.incumbent, self._effort
         for attempt in range(_MOST_RIVALS):
-            scout = _Scout(self, effort.seed + attempt)
+            scout = _Scout(self, (incumbent.seed or 0) + attempt)
             ending = search(scout)
             incumbent.candidates += scout.candidates
             # A search that meets its bound early has time to find other topologies that do.
@@ -105,11 +108,10 @@ class Contest:
             for turn, tuning in enumerate(tunings):
                 turns = len(tunings) - (turn if effort.iterations is None else 0)
                 tuning.search.lower(stage.share(1 / turns), tuning.bound)
-                self.incumbent.tick()
             tunings.sort(key=lambda each: each.search.congestion)
             del tunings[math.ceil(len(tunings) / 2) :]
         last = replace(effort, clock=effort.clock.at_least(_SECONDS_FOR_A_GLANCE))
-        last = last.share(_SHARE_FOR_THE_WINNER) if rounds and effort.iterations else last
+        last = last.rest(_SHARE_FOR_THE_WINNER) if rounds else last
         enough = self.incumbent.bound / (1 - self.incumbent.gap)
         self.incumbent.offer(tunings[0].finish(last, enough))
 

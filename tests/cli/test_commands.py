@@ -258,3 +258,16 @@ def test_reconfigure_gives_a_plan_or_a_curve(cli):
         (result["congestion"], 27.25)
     )
     assert Path("curve.csv").read_text().count("\n") == len(curve) + 1
+
+
+def test_route_tunes_metrics_that_the_other_commands_then_use(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("t.csv").write_text("source,target,amount\nA,D,8\nB,C,1\n")
+    Path("l.csv").write_text("source,target,metric\nA,B,10\nB,D,10\nA,C,10\nC,D,30\n")
+    command = "route", "t.csv", "l.csv", "--duplex", "--routing", "ecmp"
+    assert cli(*command, "--keep-metrics", "--json").json["congestion"] == 8
+    assert "in place of" in cli(*command, "--iterations", 2000, "--out", "d.json").out
+    assert "ECMP, at most 0.00% above" in cli("verify", "d.json").out
+    assert cli("failures", "d.json", "--json").json["congestion"] == 4.5
+    assert cli("report", "d.json", "--out", "d.html").code == 0
+    assert "metric" in Path("d.html").read_text("utf-8")

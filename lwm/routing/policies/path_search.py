@@ -63,7 +63,7 @@ class PathSearch:
 
     def tidy(self, effort: Effort) -> None:
         """Give each demand the shortest path that has room for it below the congestion."""
-        random = np.random.default_rng(effort.seed)
+        random = effort.random
         walk = self._walk(random)
         walk.numbers.unit, walk.numbers.squarings = self.congestion, 0
         for _ in range(3):
@@ -71,7 +71,7 @@ class PathSearch:
         self._paths, self.congestion = walk.paths, self._peak(walk)
 
     def lower(self, effort: Effort, enough: float) -> None:
-        count, random = len(self._paths), np.random.default_rng(effort.seed)
+        count = len(self._paths)
         most = _MOVES_PER_DEMAND_AND_LINK * count * len(self.topology.links)
         goal = enough * (1 + 1e-9)
 
@@ -95,7 +95,7 @@ class PathSearch:
         for moves in effort.rounds(_FIRST_MOVES_PER_DEMAND * count, 1.5, most):
             if self.congestion <= goal:
                 return
-            found = effort.on_each_worker(partial(work, moves), random)
+            found = effort.on_each_worker(partial(work, moves))
             self.congestion, self._paths = min(found, key=lambda each: each[0])
 
     def _sweep(self, walk: PathWalk, clock: Clock, random: np.random.Generator) -> None:

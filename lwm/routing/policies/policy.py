@@ -18,6 +18,7 @@ from lwm.support.arrays import Floats, Integers
 from lwm.topologies.topology import Topology
 
 MOST_STATIONS_FOR_A_POLICY = 512
+_MOST_CHOICES = 20_000_000
 KEPT_METRICS = "kept metrics"
 
 
@@ -138,17 +139,15 @@ class SinglePath(RouterPolicy):
 
         topology, matrices = split.topology, [each.traffic for each in states]
         origins, ends = np.nonzero(np.any(matrices, axis=0))
-        weights = np.ones(len(topology.links)) if split.weights is None else split.weights
-        lengths = weights / (weights.mean() or 1) + topology.tolls / 20
-        search = PathSearch(topology, matrices, topology.shortest_paths(lengths, origins, ends))
-        if (
-            like
-            and like.paths
-            and np.array_equal(like.paths.stations[:, [0, -1]].T, [origins, ends])
-        ):
-            other = PathSearch(topology, matrices, like.paths.stations)
-            return min(search, other, key=lambda each: each.congestion)
-        return search
+        drawn = _drawn_from_flows(split, origins, ends)
+        starts = [
+            topology.shortest_paths(topology.tolls, origins, ends) if drawn is None else drawn
+        ]
+        known = None if like is None or like.paths is None else like.paths.stations
+        if known is not None and np.array_equal(known[:, [0, -1]].T, [origins, ends]):
+            starts.append(known)
+        searches = (PathSearch(topology, matrices, each) for each in starts)
+        return min(searches, key=lambda each: each.congestion)
 
     def carry(
         self, matrices: Sequence[Floats], topology: Topology, setting: Integers
@@ -201,3 +200,24 @@ POLICIES: dict[str, type[Policy]] = {each.name: each for each in (Policy, Ecmp, 
 
 def _agree(flows: Floats, right: Floats) -> bool:
     return np.allclose(flows, right, 1e-6, 1e-11 * right.sum())
+
+
+def _drawn_from_flows(split: Routing, origins: Integers, ends: Integers) -> Integers | None:
+    """Trace each demand back along its origin's flows, by chance in proportion to them.
+
+    The expected loads are then those of `split`. It gives None if a demand has no flow there, if
+    a path would break a hop limit, or if the work would take too much memory.
+    """
+    topology, random, steps = split.topology, np.random.default_rng(0), [ends]
+    arriving, flows = topology.arriving_links(), np.pad(split.flows, ((0, 0), (0, 1)))
+    if len(ends) * arriving.shape[1] > _MOST_CHOICES:
+        return None
+    while not (is_home := steps[0] == origins).all():
+        links = arriving[steps[0]]
+        inflow = flows[origins[:, None], links].cumsum(axis=1)
+        if len(steps) > (topology.max_hops or topology.size) or not inflow[~is_home, -1].all():
+            return None
+        slot = (inflow > random.random((len(ends), 1)) * inflow[:, -1:]).argmax(axis=1)
+        tails = topology.sources[links[np.arange(len(ends)), slot]]
+        steps.insert(0, np.where(is_home, origins, tails))
+    return np.column_stack([origins, *steps])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
@@ -21,14 +21,21 @@ class Effort:
     iterations: int | None = None
     """The moves of each worker. If they are given, the clock only cuts the search short, so a
     search that it does not cut repeats exactly."""
-    seed: int = 0
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    """All stages of an effort draw from this, so that none repeats another."""
     workers: int = 1
+    tick: Callable[[], None] = lambda: None
+    """This is called at every step, from any thread, to show that the search is alive."""
 
     def share(self, part: float) -> Self:
         """Give a stage this part of the moves, or else of the time that is left."""
         if self.iterations is None:
             return replace(self, clock=self.clock.within(part * self.clock.remaining))
         return replace(self, iterations=math.ceil(part * self.iterations))
+
+    def rest(self, part: float) -> Self:
+        """Give the last stage this part of the moves, or else all the time that is left."""
+        return self if self.iterations is None else self.share(part)
 
     def rounds(self, first: int, growth: float, total: float) -> Iterator[int]:
         """Yield the growing lengths of rounds, until they add up to `total` or the effort ends."""
@@ -46,15 +53,14 @@ class Effort:
         for done in range(0, moves, step):
             if self.clock.expired:
                 return
+            self.tick()
             is_timed = self.iterations is None and seconds < math.inf
             late = 1 - self.clock.remaining / seconds if is_timed else 0
             yield max(done / moves, late), min(step, moves - done)
 
-    def on_each_worker(
-        self, work: Callable[[np.random.Generator], _Result], random: np.random.Generator
-    ) -> list[_Result]:
+    def on_each_worker(self, work: Callable[[np.random.Generator], _Result]) -> list[_Result]:
         """Call `work` in each worker's thread, with random numbers of its own."""
-        randoms = map(np.random.default_rng, random.integers(2**63, size=self.workers))
+        randoms = map(np.random.default_rng, self.random.integers(2**63, size=self.workers))
         with ThreadPoolExecutor(self.workers) as pool:
             return list(pool.map(work, randoms))
 
