@@ -14,6 +14,7 @@ from lwm.exact.mip.circuits import polish_circuits, prove_circuits
 from lwm.formulations.circuits import columns, cuts
 from lwm.resolved.offers import offers
 from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.solution import stocked
 from lwm.solutions.verification import check_solution
 from lwm.support.clock import Clock
 from tests.circuit_cases import cases, resolved, stated
@@ -114,6 +115,18 @@ def test_polishing_finds_the_best_among_its_candidates_and_proves_nothing():
     incumbent = Incumbent(resolved(case, "cost"), Clock())
     polish_circuits(incumbent, offers(incumbent.problem, None), incumbent.clock)
     assert (incumbent.value, incumbent.least) == (least_cost(case), 0)
+
+
+def test_holding_most_links_proves_nothing_of_the_whole_model(monkeypatch):
+    monkeypatch.setattr(circuits, "_FEWEST_STATIONS_TO_FREE", 4)
+    monkeypatch.setattr(circuits, "_SHARE_BEFORE_FREEING", 0)
+    optics = Optic("thin", 25.0, 10.0), Optic("thick", 60.0, 17.0)
+    case = Case((EVEN,), parallel=True, catalogue=optics, protect=("stations",))
+    incumbent = Incumbent(resolved(case, "cost"), Clock(600))
+    every = offers(incumbent.problem, None)
+    incumbent.offer(stocked(incumbent.problem, every, clock=incumbent.clock))
+    assert prove_circuits(incumbent, 1)
+    assert incumbent.value == least_cost(case) == close_to(incumbent.least)
 
 
 def test_a_proof_that_is_stopped_claims_nothing():

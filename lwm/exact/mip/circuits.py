@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 
 from lwm.exact.mip.driver import MOST_EXCLUSIONS
@@ -21,6 +22,7 @@ from lwm.formulations.circuits.columns import (
 from lwm.formulations.circuits.cuts import (
     add_cut_sets,
     demand_more,
+    joined_pairs,
     stranded_sides,
     tighten,
 )
@@ -51,6 +53,9 @@ _FAILURES_PER_ROUND = 3
 _MOST_FLOWS_AT_ONCE, _MOST_VARIABLES = 2000, 300_000
 """A small model has all failures from the start, and a very large one is not built."""
 _GAIN_FOR_A_RESTART, _SECONDS_BEFORE_A_RESTART = 0.002, 2.0
+_FEWEST_STATIONS_TO_FREE, _SHARE_BEFORE_FREEING = 15, 0.2
+"""On a large network under a time limit, the whole model first gets only this share of it."""
+_SECONDS_FOR_A_REGION, _PATIENCE = 4.0, 12
 
 
 def prove_circuits(incumbent: Incumbent, workers: int, solver: Solver | None = None) -> bool:
@@ -106,21 +111,46 @@ class _Rounds:
         self._is_outdated = False
 
     def run(self) -> bool:
+        clock, is_large = self._clock, self._problem.size >= _FEWEST_STATIONS_TO_FREE
+        if self._for_cost and is_large and math.isfinite(clock.deadline):
+            self._solve_whole(clock.within(_SHARE_BEFORE_FREEING * clock.remaining))
+            self._free_stations()
+        self._solve_whole(clock)
+        return self._incumbent.settled
+
+    def _solve_whole(self, clock: Clock) -> None:
         incumbent = self._incumbent
-        while not (incumbent.settled or self._clock.expired):
-            self._known = before = incumbent.value
+        while not (incumbent.settled or clock.expired):
+            before = incumbent.value
             if not self._build():
                 break
-            self._solve()
+            self._solve(clock)
             # A much cheaper design drops the dear links, whose costs may have blurred the others.
             is_blurred = self._for_cost and incumbent.value < before / 2
             if not (self._is_outdated or is_blurred):
                 break
-        return incumbent.settled
+
+    def _free_stations(self) -> None:
+        """Choose the links among some stations anew and keep the rest, while that gains."""
+        incumbent, size = self._incumbent, self._problem.size
+        random, freed, stalls = np.random.default_rng(incumbent.seed or 0), size // 2, 0
+        while incumbent.value < math.inf and stalls < _PATIENCE and 1 < freed < size:
+            before = incumbent.value
+            if incumbent.settled or not self._build():
+                return
+            model, free = self._model, _region(self._model, freed, random)
+            model.lwm_doubt = "most links are held"
+            for variable, circuit in zip(model.build.values(), model.lwm_circuits, strict=True):
+                if not free[list(circuit.link)].all():
+                    variable.bounds = variable.value, variable.value
+            is_solved = self._solve(self._clock.within(_SECONDS_FOR_A_REGION))
+            stalls = 0 if incumbent.value < before else stalls + 1
+            freed += bool(stalls) if is_solved else -1
 
     def _build(self) -> bool:
         """Build this round's model, unless it is too large for the memory or the time."""
-        problem, best, solution = self._problem, self._known, self._incumbent.solution
+        self._known = best = self._incumbent.value
+        problem, solution = self._problem, self._incumbent.solution
         inventory = solution.inventory if solution and best < math.inf else ()
         start = tuple(as_offered(problem, each) for each in inventory if not each.installed)
         offers = undominated(problem, self._offering.circuits)
@@ -155,8 +185,9 @@ class _Rounds:
         for inventory in self._excluded:
             demand_more(model, inventory)
 
-    def _solve(self) -> None:
-        model, clock = self._model, self._clock
+    def _solve(self, clock: Clock) -> bool:
+        """Solve this round's model, and tell whether the solver came to its end."""
+        model = self._model
         self._round, self._is_outdated = clock.within(math.inf), False
         self._next_restart = 2 * clock.elapsed - self._began + _SECONDS_BEFORE_A_RESTART
         watcher = Watcher(choices(model), self._take, self._watch)
@@ -168,6 +199,7 @@ class _Rounds:
             self._raise_bound(outcome.bound)
             if solution and outcome.solved and not self._is_outdated:
                 self._exclude_if_false(inventory_of(model, values), solution, outcome)
+        return outcome.solved
 
     def _watch(self, bound: float) -> None:
         """Pass on a bound, and end the round if it is needless or another thread is well ahead."""
@@ -250,3 +282,13 @@ class _Rounds:
         self._least_excluded = min(self._least_excluded, least)
         self._excluded.append(inventory)
         self._is_outdated = len(self._excluded) <= MOST_EXCLUSIONS
+
+
+def _region(model: Model, count: int, random: np.random.Generator) -> Flags:
+    """Draw that many stations. Each is the likelier, the more offers join it to those before."""
+    joined = joined_pairs(model) + 1e-6  # The offers may not connect all stations.
+    region = np.arange(len(joined)) == random.integers(len(joined))
+    for _ in range(count - 1):
+        weights = joined[region].sum(axis=0) * ~region
+        region[random.choice(len(joined), p=weights / weights.sum())] = True
+    return region

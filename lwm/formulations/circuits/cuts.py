@@ -12,7 +12,7 @@ from lwm.resolved.failures import LINKS, Failure, failures_of
 from lwm.resolved.inventory import Inventory
 from lwm.resolved.problem import Resolved
 from lwm.solutions.incumbent import PROOF_MARGIN
-from lwm.support.arrays import Flags
+from lwm.support.arrays import Flags, Integers
 from lwm.support.clock import Clock
 
 _LEAST_FACTOR = 1e-3
@@ -70,15 +70,20 @@ def _both_ways(problem: Resolved, pairs: Flags) -> list[Flags]:
     return [pairs, pairs.T][: problem.hardware.directions]
 
 
+def joined_pairs(model: Model) -> Integers:
+    """Return [station, station], which is 1 where a link is on offer in either direction."""
+    joined = np.zeros((model.lwm_problem.size,) * 2, int)
+    for i, j in {circuit.link for circuit in model.lwm_circuits}:
+        joined[i, j] = joined[j, i] = 1
+    return joined
+
+
 def _promising_sides(model: Model) -> list[Flags]:
     """List each station alone, and then the sets that fewest pairs leave.
 
     A set grows from a pair on offer, each time by the neighbour that adds least to its border.
     """
-    size = model.lwm_problem.size
-    joined = np.zeros((size, size), int)
-    for i, j in {circuit.link for circuit in model.lwm_circuits}:
-        joined[i, j] = joined[j, i] = 1
+    size, joined = model.lwm_problem.size, joined_pairs(model)
     grown = {}
     for pair in np.argwhere(np.triu(joined))[: _SIDES_PER_STATION * size]:
         side = np.isin(np.arange(size), pair)
