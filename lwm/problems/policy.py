@@ -25,6 +25,8 @@ def policy_of(stated: Statement) -> tuple[Policy, list[str]]:
         raise InputError('only ECMP has metrics to keep; give `routing="ecmp"` too')
     if kind is not Policy and stated.objective == LeastDelay.name:
         raise unsupported(kind.words, LeastDelay.feature)
+    if kind is not Policy and stated.rules.old_links:  # Its steps assume split routing.
+        raise unsupported(kind.words, features.RETUNING, "use `route()` on the retuned links")
     if kind is SinglePath and stated.protect:
         raise unsupported(kind.words, features.PROTECTION, 'use `routing="ecmp"`')
     if kind is not Policy and size > MOST_STATIONS_FOR_A_POLICY:

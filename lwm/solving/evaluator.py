@@ -42,7 +42,8 @@ class Evaluator:
     def __init__(self, instance: Problem | Traffic, degree: int | None = None) -> None:
         self.problem = as_problem(instance, degree)
         self._resolved = self.problem.resolved
-        for feature in sorted({CATALOGUE, PROTECTION, INSTALLED} & {*self._resolved.features}):
+        unscored = {CATALOGUE, PROTECTION, INSTALLED, *self._resolved.policy.features}
+        for feature in sorted(unscored & {*self._resolved.features}):
             raise unsupported("`Evaluator`", feature, "score such links with `route()`")
         self._estimator = Estimator(self._resolved)
         self._last: Routing | None = None

@@ -45,16 +45,17 @@ class Scope(NamedTuple):
 
 
 _DELAY, _PLACED = LeastDelay.feature, frozenset({REGULAR, DUPLEX, REACH})
-_POLICIES = frozenset({Ecmp.words, SinglePath.words})
+ROUTER_POLICIES = frozenset({Ecmp.words, SinglePath.words})
 ANNEALING = Scope(
-    "the strategy auto", ANY_LINKS | {REGULAR, COMPOSITE, PROTECTION, INSTALLED, _DELAY} | _POLICIES
+    "the strategy auto",
+    ANY_LINKS | {REGULAR, COMPOSITE, PROTECTION, INSTALLED, _DELAY} | ROUTER_POLICIES,
 )
-TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY} | _POLICIES)
+TABU_ON_PORTS = Scope("the strategy arbitrary", ANY_LINKS | {_DELAY} | ROUTER_POLICIES)
 TABU_ON_LINKS = Scope(
-    "other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY} | _POLICIES
+    "other tabu search over links", LOADS | RULES | {ARBITRARY, _DELAY} | ROUTER_POLICIES
 )
 TABU_ON_PLACEMENTS = Scope(
-    "tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY} | _POLICIES
+    "tabu search over placements", _PLACED | LOADS | {SURVIVABILITY, _DELAY} | ROUTER_POLICIES
 )
 EXACT = Scope("an exact method", ANY_LINKS | {REGULAR, PROTECTION, INSTALLED})
 ENUMERATION = Scope("enumeration of links", ENUMERATED)
@@ -67,9 +68,9 @@ DIMENSIONING = Scope(
 )
 ON_SINGLE_LINKS = Scope(
     "a search with a catalogue, protection or installed links",
-    DIMENSIONING.takes - {HOPS} | _POLICIES,
+    DIMENSIONING.takes - {HOPS} | ROUTER_POLICIES,
 )
-_ON_GIVEN_LINKS = LOADS | HARDWARE | _INVENTORY | _POLICIES | {GIVEN, REACH, KEPT_METRICS}
+_ON_GIVEN_LINKS = LOADS | HARDWARE | _INVENTORY | ROUTER_POLICIES | {GIVEN, REACH, KEPT_METRICS}
 ROUTING = Scope("routing", _ON_GIVEN_LINKS | {ARBITRARY, WAVELENGTHS, _DELAY})
 FWA = Scope("the model fwa", ANY_LINKS - {SURVIVABILITY} | {PROTECTION, INSTALLED})
 CHEAPEST = Scope(

@@ -55,6 +55,7 @@ class UserMethod(Method):
             self.scope = named_search(bound.get("strategy")).scope
         parameters = self._parameters(function)
         self._settings = [name for name in _SETTINGS if name in parameters and name not in bound]
+        self.scope = self.scope._replace(takes=self.scope.takes - scopes.ROUTER_POLICIES)
         self.is_search = "seed" in self._settings
         self._has_own_limit = (
             "time_limit" in parameters

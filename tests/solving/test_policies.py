@@ -170,6 +170,8 @@ def test_links_that_differ_in_their_metrics_are_noted_and_cannot_be_kept():
         (lambda: square(routing="split"), "counts iterations"),
         (lambda: square(routing="ospf"), "unknown routing"),
         (lambda: lwm.solve_exact(lwm.Problem(ACROSS, 2, routing="ecmp")), "combined with ECMP"),
+        (lambda: lwm.Evaluator(lwm.Problem(ACROSS, 2, routing="ecmp")), "combined with ECMP"),
+        (lambda: lwm.reconfigure(lwm.Problem(ACROSS, 2, routing="ecmp"), SQUARE, 1), "retuning"),
         (lambda: lwm.route(ACROSS, SQUARE).metrics, "has no metrics"),
     ],
 )
