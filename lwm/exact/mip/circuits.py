@@ -287,7 +287,7 @@ class _Rounds:
 def _region(model: Model, count: int, random: np.random.Generator) -> Flags:
     """Draw that many stations. Each is the likelier, the more offers join it to those before."""
     joined = joined_pairs(model) + 1e-6  # The offers may not connect all stations.
-    region = np.arange(len(joined)) == random.integers(len(joined))
+    region: Flags = np.arange(len(joined)) == random.integers(len(joined))
     for _ in range(count - 1):
         weights = joined[region].sum(axis=0) * ~region
         region[random.choice(len(joined), p=weights / weights.sum())] = True
