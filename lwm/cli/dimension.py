@@ -1,17 +1,23 @@
 """`lwm dimension`"""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import lwm
 from lwm.cli.curves import Plot, deliver_curve
 from lwm.cli.groups import Without
-from lwm.cli.options import Exact, Searching, Shorten, Start, option
+from lwm.cli.modelling import Modelling
+from lwm.cli.options import Exact, Extend, Searching, Shorten, Start, option
 from lwm.cli.output import Output
 from lwm.cli.question import Question
 from lwm.cli.traffic import Scenarios
 from lwm.support.errors import InputError
+
+if TYPE_CHECKING:
+    from lwm.designs.design import Design
+    from lwm.problems.problem import Problem
 
 _MOST_BUDGETS = 1000
 _DEGREE = "The most ports at a station. Default: any."
@@ -30,6 +36,7 @@ def dimension(
     time_limit: Annotated[float | None, option("--time-limit", "SECONDS", _SECONDS)] = None,
     shorten: Shorten = None,
     start: Start = None,
+    extend: Extend = None,
     *,
     searching: Searching,
 ) -> None:
@@ -48,15 +55,31 @@ def dimension(
     if budgets is None and problem.resolved.full_link_congestion is not None:
         if plot is not None:
             raise InputError("--plot draws the curve; give --budgets, or see lwm report")
-        output.check(*traffic, start, *question.files)
-        output.deliver(partial(lwm.dimension, problem, start=links, shorten=shorten, **run))
+        output.check(*traffic, start, extend, *question.files)
+        run |= {"start": links, "shorten": shorten}
+        output.deliver(
+            _extended(problem, extend, run) if extend else partial(lwm.dimension, problem, **run)
+        )
         return
-    for flag, value in {"--shorten": shorten, "--start": start}.items():
+    for flag, value in {"--shorten": shorten, "--start": start, "--extend": extend}.items():
         if value is not None:
             raise InputError(f"the curve cannot be combined with {flag}; drop it")
     counts = None if budgets is None else _budgets(budgets)
     solve, inputs = partial(lwm.budget_curve, problem, counts, **run), [*traffic, *question.files]
     deliver_curve(solve, output, plot, inputs, for_a_design="give --capacity and no --budgets")
+
+
+def _extended(problem: "Problem", path: str, run: dict[str, Any]) -> Callable[..., "Design"]:
+    """Return the call that solves the model of the cheapest network, with a user's additions."""
+    from lwm.planning.dimensioning import DEFAULT_SECONDS, with_objective
+
+    solve, problem = Modelling(path).solve, with_objective(problem, None)
+    if not run.pop("exact"):
+        run["time_limit"] = run["time_limit"] or (None if run["iterations"] else DEFAULT_SECONDS)
+        return partial(solve, lwm.solve_heuristic, problem, **run)
+    if run.pop("seed") | (run.pop("iterations") or 0):
+        raise InputError("a proof of a model takes no --seed and no --iterations; drop them")
+    return partial(solve, lwm.solve_exact, problem, **run)
 
 
 def _budgets(text: str) -> list[int]:

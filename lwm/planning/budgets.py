@@ -1,6 +1,7 @@
 """The fewest links that fit a capacity: the search and the proofs, on one budget after another."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,11 +13,13 @@ from lwm.bounds.links import LinkBound
 from lwm.designs.design import Design
 from lwm.designs.progress import ProgressCallback, Reporter
 from lwm.exact.proving import prove
+from lwm.heuristics.circuits.running import suits_single_links
 from lwm.heuristics.finishing.pruning import prune_changes
 from lwm.heuristics.finishing.shortening import shorten_trips
 from lwm.heuristics.running import improve, running
 from lwm.heuristics.starts.quick import hub_networks, trimmed
 from lwm.planning.aim import LEAP, Aim
+from lwm.planning.buying import buy
 from lwm.problems.problem import Problem
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.problem import Resolved
@@ -39,6 +42,11 @@ _SECONDS_TO_SAVE = 3e-6
 """For each station and each link of the bound, this much is left to route and save a design."""
 _SECONDS_TO_SPREAD = 0.5
 
+TOO_MANY_LINKS = (
+    f"this takes more than the limit of {MOST_LINKS:,} links; check that the capacity is in the "
+    "traffic's unit"
+)
+
 _Method = Callable[[Incumbent], object]
 
 
@@ -51,21 +59,23 @@ def fewest_links(
     options: Options,
 ) -> Design:
     """Search for that many `seconds`, or for the options' iterations, and then prove if `exact`."""
-    run, iterations, threads = (
-        _Dimensioning(problem, clock, options.seed, options.progress),
-        options.iterations,
-        options.threads,
-    )
+    run = _Dimensioning(problem, clock, options.seed, options.progress)
+    iterations, threads = options.iterations, options.threads
 
     def search(probe: Incumbent) -> None:
         improve(probe, None, iterations, threads, False, run.start_for(probe.problem))
 
     with running(run.best):
         run.best.tick("bounding the number of links")
-        run.bound.tighten(clock if iterations else clock.within(_SHARE_FOR_THE_BOUND * seconds))
-        if start is not None:
-            run.begin_at(start, threads)
-        run.search(search, math.inf if iterations else seconds)
+        is_by_budget = not suits_single_links(problem.resolved)
+        share = _SHARE_FOR_THE_BOUND if is_by_budget else _SHARE_FOR_A_GLANCE
+        run.bound.tighten(clock if iterations else clock.within(share * seconds))
+        if is_by_budget:
+            if start is not None:
+                run.begin_at(start, threads)
+            run.search(search, math.inf if iterations else seconds)
+        elif not run.is_hopeless:
+            run.buy(seconds if exact else math.inf, start, options)
         while exact and not run.is_over:
             least = run.bound.least
             budget = run.count - 1 if run.best.solution else min(2 * least, run.bound.most)
@@ -93,10 +103,7 @@ class _Dimensioning:
         self._stated, self._clock, self._seed, self._progress = problem, clock, seed, progress
         self.bound = LinkBound(problem.resolved)
         if self.bound.least > self.bound.most == MOST_LINKS:
-            raise InputError(
-                f"this takes more than the limit of {MOST_LINKS:,} links; check that the capacity "
-                "is in the traffic's unit"
-            )
+            raise InputError(TOO_MANY_LINKS)
         self.best = self._reporter(self.bound.least, "auto")
         self.count = self.bound.most + 1
         """The number of links of the best design, or more than there can be if there is none yet.
@@ -110,6 +117,30 @@ class _Dimensioning:
     @property
     def is_over(self) -> bool:
         return self.bound.least >= self.count or self._clock.expired
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self.bound.least > self.bound.most
+
+    def buy(self, seconds: float, start: Proposal | None, options: Options) -> None:
+        """Search over single links, of which each costs 1, and adopt each better design."""
+        problem = self._stated.resolved.with_hardware(has_free_ports=True, is_plain=False)
+        lock = threading.RLock()
+
+        def hear(stage: str, note: str | None) -> None:
+            with lock:
+                least = math.ceil(min(probe.least, self.bound.most + 1))
+                self.best.least = self.bound.least = max(self.bound.least, least)
+                if (solution := probe.solution) is not None and probe.value < self.count:
+                    self._adopt(replace(solution, inventory=()), "auto", 0.0)
+            self.best.hear(stage, note)
+
+        probe = Incumbent(problem, self._clock, "auto", self._seed, hear)
+        probe.least = self.bound.least
+        buy(probe, seconds, start, options)
+        self._candidates += probe.candidates
+        if not problem.policy.features and (self.best.solution is None or self._clock.expired):
+            self._try_hubs()
 
     def begin_at(self, start: Proposal, workers: int) -> None:
         """Try the user's start within a budget of as many links as it has."""
@@ -184,9 +215,7 @@ class _Dimensioning:
         problem, self._attempts = self.bound.within(budget), self._attempts + 1
 
         def hear(stage: str, note: str | None) -> None:
-            self.best.tick(f"trying {counted(budget, 'link')}: {stage}")
-            if note is not None:
-                self.best.note(note)
+            self.best.hear(f"trying {counted(budget, 'link')}: {stage}", note)
 
         seed, clock = self._seed + self._attempts, self._clock.within(seconds)
         probe = Incumbent(problem, clock, "auto", seed, hear)
@@ -208,7 +237,7 @@ class _Dimensioning:
             self._seconds_of_last = clock.elapsed - began
             self._candidates += probe.candidates
             self.best.method = probe.method
-        self._adopt(solution, probe)
+        self._adopt(solution, probe.method, probe.bound)
         return _Outcome(True, probe.congestion / (problem.ceiling or 1))
 
     def start_for(self, problem: Resolved) -> Topology | None:
@@ -222,10 +251,10 @@ class _Dimensioning:
         is_wanted = is_near and not self._clock.expired
         return trimmed(problem, known[0], self._clock) if is_wanted else None
 
-    def _adopt(self, solution: Solution, probe: Incumbent) -> None:
-        self.count = probe.problem.hardware.count(solution.topology.counts)
-        self.best = self._reporter(self.count, probe.method)
-        self.best.raise_bound(probe.bound)
+    def _adopt(self, solution: Solution, method: str, bound: float) -> None:
+        self.count = self.best.problem.hardware.count(solution.topology.counts)
+        self.best = self._reporter(self.count, method)
+        self.best.raise_bound(bound)
         self.best.offer(solution)
 
     def _reporter(self, budget: int, method: str) -> Reporter:

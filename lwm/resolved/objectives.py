@@ -92,11 +92,8 @@ class FewestLinks(Objective):
 
     def rank(self, solution: Routed) -> float:
         """Within a budget, prefer the design with the most room to spare."""
-        return (
-            solution.congestion
-            if self.candidates.hardware.budget and not solution.inventory
-            else self.value(solution)
-        )
+        is_buying = self.candidates.hardware.has_free_ports
+        return self.value(solution) if is_buying else solution.congestion
 
 
 class LeastCost(Objective):

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lwm.fibres.plant import Route
+from lwm.fibres.plant import ROUNDING, Route
 from lwm.resolved.inventory import Circuit, LinkType
 from lwm.resolved.problem import Resolved
+from lwm.resolved.rules.reach import Reach
 from lwm.topologies.topology import Link
 
 
@@ -19,12 +20,16 @@ def types_on_offer(problem: Resolved) -> dict[Link, list[LinkType]]:
     by_ends: dict[Link | None, list[LinkType]] = {}
     for kind in problem.catalogue:
         by_ends.setdefault(kind.ends, []).append(kind)
+    reaches = (rule.kilometres for rule in problem.rules if isinstance(rule, Reach))
+    reach = next(reaches, None) or math.inf
     offered, speeds = {}, problem.candidates.capacity[-1]
     for i, j in np.argwhere(problem.candidates.allowed & problem.hardware.listed_pairs).tolist():
         kinds = by_ends.get(None, []) + by_ends.get((i, j), [])
         if not problem.catalogue:
             kinds = [LinkType("", float(speeds[i, j]), 1.0)]
         shortest = kilometres_of(problem, (i, j))
+        if shortest > reach * (1 + ROUNDING):  # Only an installed link may be so long.
+            continue
         if near := [kind for kind in kinds if math.isfinite(kind.cost_at(shortest))]:
             offered[i, j] = near
     return offered

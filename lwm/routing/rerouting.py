@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from lwm.routing.linear_program import FlowProgram
 from lwm.routing.router import MOST_STATIONS_FOR_LP, route, routing_program
@@ -54,14 +55,17 @@ class Rerouting:
         self._near = near if self.congestion else None
         self._router = self._near and self._near.moved_to(self._carried, topology)
 
-    def narrow(self, gap: float, fits: Callable[[float], bool] = lambda _: True) -> None:
-        """Bring the two ends within `gap` of each other, and make them agree on what `fits`."""
+    def narrow(
+        self, gap: float, fits: Callable[[float], bool] = lambda _: True, harmless: float = 0.0
+    ) -> None:
+        """Make the two ends agree on what `fits`, and bring them within `gap` or to `harmless`."""
 
         def is_decided() -> bool:
             return fits(self.congestion) == fits(self.bound)
 
         def is_settled() -> bool:
-            return is_decided() and self.congestion - self.bound <= gap * self.congestion
+            is_close = self.congestion - self.bound <= gap * self.congestion
+            return is_decided() and (is_close or self.congestion <= harmless)
 
         traffic, topology, clock = self._carried, self._topology, self._clock
         if not traffic.any():
@@ -112,9 +116,11 @@ def proven_congestion(traffic: Floats, rough: Routing) -> float:
     can take any simple paths, so it adds no more than its own amount to any link.
     """
     topology = rough.topology
-    links, incidence = np.arange(len(topology.links)), np.zeros(rough.flows.shape[::-1])
-    incidence[links, topology.targets], incidence[links, topology.sources] = 1, -1
-    shortfalls = np.maximum(traffic - rough.flows @ incidence, 0)
+    # A dense product would wake BLAS's threads, which then spin on the search's cores.
+    ends, starts = np.c_[topology.targets, topology.sources], 2 * np.arange(len(rough.loads) + 1)
+    signs = np.tile([1.0, -1.0], len(ends))
+    incidence = csc_array((signs, ends.ravel(), starts), (topology.size, len(ends)))
+    shortfalls = np.maximum(traffic - (incidence @ rough.flows.T).T, 0)
     np.fill_diagonal(shortfalls, 0)
     return float(((rough.loads + shortfalls.sum()) / topology.sizes).max())
 

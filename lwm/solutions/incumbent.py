@@ -173,6 +173,12 @@ class Incumbent:
     def note(self, text: str) -> None:
         self._report(text)
 
+    def hear(self, stage: str, note: str | None) -> None:
+        """Pass on the news of a part of this run that has an incumbent of its own."""
+        self.tick(stage)
+        if note is not None:
+            self.note(note)
+
     def lose_cluster(self, cause: Exception) -> None:
         """Tell why the run ends early, and keep that as its `stop`."""
         self._has_lost_cluster = True

@@ -16,6 +16,8 @@ from lwm.support.clock import Clock
 
 _GAP, _EXACT_GAP = 1e-3, 1e-7
 _MOST_STATIONS_FOR_EXACT = 20
+_FIRST_BATCH = 6
+"""The failures that take down the most capacity go first, to show how bad the worst is."""
 _Result = TypeVar("_Result")
 
 
@@ -32,35 +34,24 @@ class Outcome(NamedTuple):
 def survey(
     problem: Resolved, inventory: Inventory, clock: Clock, workers: int = 1
 ) -> tuple[Outcome, ...]:
-    """Find the congestion after each protected failure to within 0.1%, and whether it fits.
+    """Find the worst congestion after a protected failure to within 0.1%, and whether each fits.
 
-    The worst is exact on a small network where it is the objective, so that it can be proven
-    optimal. This raises `TimeoutError` when `clock` expires.
+    A failure is only narrowed down until it is known not to be the worst. That one is exact on a
+    small network where it is the objective, so that it can be proven optimal. This raises
+    `TimeoutError` when `clock` expires.
     """
     failures = failures_of(problem, inventory, problem.protect)
-    outcomes = _surveyed(problem, inventory, failures, _GAP, clock, workers)
-    if problem.size <= _MOST_STATIONS_FOR_EXACT and not problem.objective.sets_budget:
-        proven = max((each.bound for each in outcomes), default=0.0)
-        for at in sorted(range(len(outcomes)), key=lambda at: -outcomes[at].congestion):
-            if outcomes[at].congestion > proven * (1 + _EXACT_GAP):
-                [outcomes[at]] = _surveyed(problem, inventory, [failures[at]], _EXACT_GAP, clock, 1)
-                proven = max(proven, outcomes[at].bound)
-    return tuple(outcomes)
-
-
-def _surveyed(
-    problem: Resolved,
-    inventory: Inventory,
-    failures: Sequence[Failure],
-    gap: float,
-    clock: Clock,
-    workers: int,
-) -> list[Outcome]:
-    with closing(_outcomes(problem, inventory, failures, gap, clock, workers)) as outcomes:
-        return [
-            Outcome(failure, *map(max, zip(*ranges, strict=True)))
-            for failure, ranges in zip(failures, outcomes, strict=True)
-        ]
+    is_exact = problem.size <= _MOST_STATIONS_FOR_EXACT and not problem.objective.sets_budget
+    lost = [sum(inventory[at].capacity for at in each.down(inventory)) for each in failures]
+    order = sorted(range(len(failures)), key=lambda at: -lost[at])
+    gap, outcomes = _EXACT_GAP if is_exact else _GAP, dict[int, Outcome]()
+    for batch in (order[:_FIRST_BATCH], order[_FIRST_BATCH:]):
+        harmless = (1 + gap) * max((each.bound for each in outcomes.values()), default=0.0)
+        chosen = [failures[at] for at in batch]
+        with closing(_outcomes(problem, inventory, chosen, gap, harmless, clock, workers)) as found:
+            for at, ranges in zip(batch, found, strict=True):
+                outcomes[at] = Outcome(failures[at], *map(max, zip(*ranges, strict=True)))
+    return tuple(outcomes[at] for at in range(len(failures)))
 
 
 def misfit(
@@ -71,7 +62,7 @@ def misfit(
     It raises `TimeoutError` when `clock` expires.
     """
     failures = [None, *failures_of(problem, inventory, problem.protect)]
-    with closing(_outcomes(problem, inventory, failures, 1, clock, workers)) as outcomes:
+    with closing(_outcomes(problem, inventory, failures, 1, 0, clock, workers)) as outcomes:
         for failure, ranges in zip(failures, outcomes, strict=True):
             for matrix, (congestion, _) in enumerate(ranges):
                 if math.isinf(congestion) or not problem.fits(congestion):
@@ -113,13 +104,14 @@ def _outcomes(
     inventory: Inventory,
     failures: Sequence[Failure | None],
     gap: float,
+    harmless: float,
     clock: Clock,
     workers: int,
 ) -> Generator[list[tuple[float, float]], None, None]:
     """Yield the congestion and its bound for each failure and matrix."""
 
     def measure(rerouting: Rerouting) -> tuple[tuple[float, float], Flags]:
-        rerouting.narrow(gap, problem.fits)
+        rerouting.narrow(gap, problem.fits, harmless)
         return (rerouting.congestion, rerouting.bound), rerouting.lost > 0
 
     states = [failure.down(inventory) if failure else [] for failure in failures]

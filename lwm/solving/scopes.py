@@ -64,11 +64,12 @@ QA_RP = Scope("the method qa-rp", _PLACED | {CAPACITY})
 CURVE = Scope("the trade-off curve", ANY_LINKS)
 _INVENTORY = frozenset({CATALOGUE, PROTECTION, INSTALLED})
 DIMENSIONING = Scope(
-    "dimensioning", ANY_LINKS | _INVENTORY | {FewestLinks.feature, LeastCost.feature}
+    "dimensioning",
+    ANY_LINKS | _INVENTORY | ROUTER_POLICIES | {FewestLinks.feature, LeastCost.feature},
 )
 ON_SINGLE_LINKS = Scope(
     "a search with a catalogue, protection or installed links",
-    DIMENSIONING.takes - {HOPS} | ROUTER_POLICIES,
+    DIMENSIONING.takes - {HOPS},
 )
 _ON_GIVEN_LINKS = LOADS | HARDWARE | _INVENTORY | ROUTER_POLICIES | {GIVEN, REACH, KEPT_METRICS}
 ROUTING = Scope("routing", _ON_GIVEN_LINKS | {ARBITRARY, WAVELENGTHS, _DELAY})

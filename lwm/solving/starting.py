@@ -59,6 +59,7 @@ def _repaired(problem: Resolved, topology: Topology, clock: Clock) -> Topology:
     counts = topology.by_pair()
     is_kept = np.arange(counts.max() + 1)[:, None, None] < counts
     worth = 1 + problem.traffic / (problem.traffic.max() or 1)
+    worth -= 3 * problem.hardware.has_free_ports  # Links that must be bought are not given away.
     try:
         return lawful_topology(problem, 4 * problem.size * is_kept + worth, clock)
     except TimeoutError:

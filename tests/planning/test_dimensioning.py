@@ -58,7 +58,7 @@ def test_even_no_time_gives_a_design():
     [
         (20, {"max_hops": 2, "capacity": 1000}, 38),
         (12, {"max_hops": 1, "capacity": 1000, "duplex": True}, 66),
-        (6, {"capacity": 2, "duplex": True, "parallel": True}, 15),
+        (6, {"max_hops": 2, "capacity": 2, "duplex": True, "parallel": True}, 15),
     ],
 )
 def test_a_run_that_is_stopped_at_once_gives_a_design_around_hubs(size, options, links):
@@ -73,7 +73,7 @@ def test_a_refusal_for_one_budget_is_no_proof_for_all(monkeypatch):
         raise lwm.NoDesignError("no topology has so few links", proven=True)
 
     monkeypatch.setattr("lwm.planning.budgets.improve", refuse_and_stop)
-    problem = lwm.Problem(lwm.generate("uniform", 12), 3, capacity=1000)
+    problem = lwm.Problem(lwm.generate("uniform", 12), 3, capacity=1000, max_hops=6)
     with pytest.raises(lwm.NoDesignError, match="not proven") as caught:
         lwm.dimension(problem)
     assert not caught.value.proven

@@ -1,6 +1,8 @@
 """Allocate the arrays of one worker, for a network of up to a given number of links."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median_low
 
 import numpy as np
 
@@ -8,17 +10,24 @@ from lwm.heuristics.circuits.energy import KNOBS, UNKNOWN, Energy
 from lwm.heuristics.circuits.moves import Shares
 from lwm.heuristics.circuits.network import ROUTE, Fibres, Market, Network
 from lwm.heuristics.circuits.overflow import Graph, Points
+from lwm.heuristics.circuits.routers import USUAL_METRIC, Routers
 from lwm.heuristics.circuits.states import States
 from lwm.heuristics.circuits.tables import fibres_of, is_mirrored, states_of
 from lwm.heuristics.circuits.walk import Walk
 from lwm.resolved.problem import Resolved
+from lwm.routing.ecmp import MOST_METRIC
+from lwm.routing.policies import forwarding
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.support.arrays import Floats, Integers, Singles, new_record
 from lwm.support.errors import InputError
 from lwm.support.randomness import new_random_state
 from lwm.support.simd import LANES, padded_rows
+from lwm.topologies.topology import Topology
 
 MOST_BYTES = 1_200_000_000
 """The flows of all workers may take this much memory."""
+_HEADROOM = 4
+"""No metric rises above this multiple of a usual one, since large metrics seldom tie."""
 
 
 def new_walk(
@@ -35,7 +44,7 @@ def new_walk(
     network = _network(market, fibres, links, edges)
     graph = _graph(network, states, is_mirrored(problem))
     shares, wishes = np.array(Shares(), float), _zeros(2, 3)
-    energy, rng = _energy(states, edges), new_random_state(random)
+    energy, rng = _energy(states, edges, _routers(problem, market, edges)), new_random_state(random)
     return Walk(market, fibres, network, states, graph, energy, shares, wishes, rng)
 
 
@@ -77,7 +86,31 @@ def _graph(network: Network, states: States, is_half: bool) -> Graph:
     )
 
 
-def _energy(states: States, edges: int) -> Energy:
+def _routers(problem: Resolved, market: Market, edges: int) -> Routers | None:
+    """Give every pair today's metric, or else a usual one, if the traffic follows metrics."""
+    if not isinstance(policy := problem.policy, RouterPolicy):
+        return None
+    possible = market.counts[..., 1] > 0
+    topology = Topology.from_counts((possible | possible.T) * 1)
+    topology = replace(topology, max_hops=problem.hardware.max_hops)
+    pairs, today = np.arange(len(topology.links)), policy.metrics_today(topology)
+    today, pair_of = 0 * pairs if today is None else today, topology.by_pair(pairs)
+    usual = median_low(today[today > 0].tolist() or [USUAL_METRIC * (1 if policy.splits else 3)])
+    return Routers(
+        network=forwarding.Network.of(topology, policy.splits),
+        pair_of=pair_of,
+        twins=pair_of[topology.targets, topology.sources] if market.duplex else pairs,
+        metrics=np.where(today > 0, today, usual),
+        preferred=np.where(today > 0, today, usual * policy.splits),
+        highest=min(max(int(today.max(initial=0)), _HEADROOM * usual), MOST_METRIC),
+        changed=np.array([-1, 0]),
+        worst=np.zeros((2, edges), np.float32),
+        is_up=np.zeros(len(pairs), np.float32),
+        loads=np.zeros(len(pairs), np.float32),
+    )
+
+
+def _energy(states: States, edges: int, routers: Routers | None) -> Energy:
     """Give each state a row for its point, and a spare one for the move that is being tried."""
     count, (_, size, width) = len(states.table), states.supplies.shape
     if (needed := 2 * count * edges * width * 4) > MOST_BYTES:
@@ -95,12 +128,14 @@ def _energy(states: States, edges: int) -> Energy:
         rows=np.arange(count),
         overflows=np.full(count, UNKNOWN),
         penalties=np.ones(count),
-        blame=np.zeros((size, count)),
+        blame=np.zeros((size + 1, count)),
         knobs=new_record(KNOBS, 0.0),
         floors=np.zeros(count),
         urgency=np.zeros(count),
         spare_rows=np.arange(count, 2 * count),
         tried=_zeros(count + 1),
+        is_routed=routers is not None,
+        routers=routers,
     )
 
 

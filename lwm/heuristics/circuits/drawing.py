@@ -1,7 +1,5 @@
 """Draw the parts of a move, so that those that may help come up most: ends, types and routes."""
 
-import numpy as np
-
 from lwm.heuristics.circuits.energy import NEGLIGIBLE, STRANDED, relief
 from lwm.heuristics.circuits.network import (
     CAPACITY,
@@ -24,6 +22,9 @@ from lwm.support.compiling import kernel
 from lwm.support.randomness import RandomState, below, uniform
 
 ANY = -1
+_MOST_PAIRS_DRAWN = 10
+_DETOURS = 0.6
+"""Chance adds up to this share of a usual link's cost to the price of a span."""
 _LOYALTY = 0.3
 """A new link pays this share for the spans of one that it replaces, whose cuts did without it."""
 
@@ -55,16 +56,14 @@ def link_at(market: Market, network: Network, station: int, end: int, rng: Rando
 
 @kernel
 def other_end(row: Integers, station: int) -> int:
-    return np.int64(row[SOURCE] + row[TARGET] - station)
+    return int(row[SOURCE] + row[TARGET] - station)
 
 
 @kernel
 def _partner(market: Market, station: int, rng: RandomState) -> int:
     """Draw a station to which this one may be linked. The nearest come up most."""
     count = market.partners[station, 0]
-    return np.int64(
-        market.partners[station, 1 + int(count * uniform(rng) ** 2)] if count else station
-    )
+    return int(market.partners[station, 1 + int(count * uniform(rng) ** 2)] if count else station)
 
 
 @kernel
@@ -75,14 +74,50 @@ def near(market: Market, network: Network, station: int, rng: RandomState) -> in
 
 
 @kernel
+def _overloaded_state(walk: Walk) -> int:
+    energy = walk.energy
+    for state in range(len(energy.rows)):
+        energy.urgency[state] = energy.penalties[state] * max(energy.overflows[state], 1e-12)
+    return draw(energy.urgency, walk.rng)
+
+
+@kernel
+def overloaded_link(walk: Walk) -> tuple[int, int]:
+    """Draw a linked pair by its overflow in an overloaded state, or any if none is overloaded."""
+    points, ends, row = (
+        walk.energy.points,
+        walk.network.ends,
+        walk.energy.rows[_overloaded_state(walk)],
+    )
+    whole, source, target = 0.0, 0, 0
+    for edge in range(walk.network.tally.edges):
+        for side in range(2):
+            if points.capacities[row, side, edge] > 0:
+                share = max(
+                    points.loads[row, side, edge] - points.capacities[row, side, edge], 1e-9
+                )
+                whole += share
+                if uniform(walk.rng) * whole < share:
+                    source, target = ends[edge, side], ends[edge, 1 - side]
+    return source, target
+
+
+@kernel
 def aimed_pair(walk: Walk, station: int) -> tuple[int, int]:
     """Draw a few pairs at `station`, or at `ANY`, and take the best buy for an overloaded state."""
     market, energy, rng = walk.market, walk.energy, walk.rng
-    for state in range(len(energy.rows)):
-        energy.urgency[state] = energy.penalties[state] * max(energy.overflows[state], 1e-12)
-    state, best, source, target = draw(energy.urgency, rng), -1.0, 0, 0
-    is_aimed = NEGLIGIBLE < energy.overflows[state] < STRANDED
-    for _ in range(1 + below(rng, int(energy.knobs.aims)) if is_aimed else 1):
+    if energy.is_routed and station == ANY and below(rng, 4):
+        i, j = overloaded_link(walk)
+        if below(rng, 2):
+            return i, j
+        return (
+            (near(market, walk.network, i, rng), j)
+            if below(rng, 2)
+            else (i, near(market, walk.network, j, rng))
+        )
+    state, best, source, target = _overloaded_state(walk), -1.0, 0, 0
+    is_aimed = NEGLIGIBLE < energy.overflows[state] < STRANDED and not energy.is_routed
+    for _ in range(1 + below(rng, _MOST_PAIRS_DRAWN) if is_aimed else 1):
         i = below(rng, len(market.partners)) if station == ANY else station
         j = _partner(market, i, rng)
         if below(rng, 2):
@@ -105,10 +140,10 @@ def kind_like(market: Market, network: Network, i: int, j: int, like: int, rng: 
     if market.is_layered:
         return next_layer(market, i, j, network.counts[i, j])
     if like == ANY or not below(rng, 3):
-        return np.int64(first + below(rng, last + 1 - first))
+        return int(first + below(rng, last + 1 - first))
     while first < last and market.kinds[first, CAPACITY] < market.kinds[like, CAPACITY]:
         first += 1
-    return np.int64(first)
+    return int(first)
 
 
 @kernel
@@ -124,7 +159,7 @@ def price_spans(walk: Walk, i: int, j: int, kind: int, is_loyal: bool) -> None:
     prices, capacity = network.span_prices, market.kinds[kind, CAPACITY]
     if not len(prices):
         return
-    noise = energy.knobs.detours * uniform(rng)
+    noise = _DETOURS * uniform(rng)
     for span in range(len(prices)):
         prices[span] = market.kinds[kind, COST_PER_KM] * fibres.lengths[span]
         prices[span] += noise * (0.01 + uniform(rng) ** 2)

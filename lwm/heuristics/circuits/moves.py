@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lwm.heuristics.circuits.drawing import (
     ANY,
     aimed_pair,
@@ -11,9 +9,11 @@ from lwm.heuristics.circuits.drawing import (
     link_at,
     near,
     other_end,
+    overloaded_link,
     price_spans,
 )
 from lwm.heuristics.circuits.network import (
+    EDGE,
     HOPS,
     IS_PRESENT,
     KIND,
@@ -24,6 +24,7 @@ from lwm.heuristics.circuits.network import (
     add,
     remove,
 )
+from lwm.heuristics.circuits.routers import draw_metric, retune
 from lwm.heuristics.circuits.walk import Walk
 from lwm.support.compiling import kernel
 from lwm.support.randomness import below
@@ -34,9 +35,9 @@ class Shares(NamedTuple):
 
     drop: float = 1
     add: float = 3
-    retype: float = 1.5
+    retype: float = 1
     reroute: float = 0.7
-    move_end: float = 4
+    move_end: float = 9
     """a–b becomes a–c."""
     split: float = 1
     """a–b becomes a–c and c–b."""
@@ -48,15 +49,19 @@ class Shares(NamedTuple):
     """a–b goes, and a link comes where the overflow asks for one."""
     trade: float = 3
     """a–b takes another type, while b–d takes another too, or goes."""
+    retune: float = 3
+    """No link goes or comes, but a metric changes."""
 
 
-DROP, ADD, RETYPE, REROUTE, MOVE_END, SPLIT, JOIN, EXCHANGE, REPLACE, TRADE = range(len(Shares()))
+DROP, ADD, RETYPE, REROUTE, MOVE_END, SPLIT, JOIN, EXCHANGE, REPLACE, TRADE, RETUNE = range(11)
 
 
 @kernel
 def propose(walk: Walk, move: int) -> bool:
     """Begin a move of this sort, and tell whether one was found. Either way it must be ended."""
     market, network, wishes = walk.market, walk.network, walk.wishes
+    if move == RETUNE:
+        return _retune(walk)
     if move == ADD:
         wishes[0, SOURCE], wishes[0, TARGET] = aimed_pair(walk, ANY)
         wishes[0, KIND], count = ANY, 1
@@ -72,7 +77,29 @@ def propose(walk: Walk, move: int) -> bool:
         price_spans(walk, i, j, kind, move != REROUTE)
         if not add(market, walk.fibres, network, i, j, kind):
             return False
+        new = network.links[network.tally.links + index]
+        if walk.energy.is_routed and network.users[new[EDGE]] == 1:
+            draw_metric(walk.energy.routers, i, j, walk.rng)
     return count >= 0 and not _changes_nothing(network)
+
+
+@kernel
+def _retune(walk: Walk) -> bool:
+    """Raise the metric of an overloaded link, or change that of another, mostly one beside it."""
+    network, rng, sign = walk.network, walk.rng, 1
+    i, j = overloaded_link(walk)
+    if below(rng, 3):
+        end = below(rng, 2)
+        link = link_at(walk.market, network, j if end else i, end, rng)
+        if link < 0 or not below(rng, 3):
+            link = below(rng, network.tally.links)
+        i, j, sign = (
+            network.links[link, SOURCE],
+            network.links[link, TARGET],
+            1 - 2 * (below(rng, 3) > 0),
+        )
+    walk.energy.knobs.is_retuned = i != j and retune(walk.energy.routers, i, j, sign, rng) > 0
+    return bool(walk.energy.knobs.is_retuned)
 
 
 @kernel
@@ -114,7 +141,7 @@ def _remove_and_wish(walk: Walk, move: int) -> int:
         wishes[0, head] = i + j - a
     elif move in (MOVE_END, SPLIT):
         wishes[0, head] = wishes[1, tail] = near(market, network, b, rng)
-    return np.int64(0 if move == DROP else 2 if move in (SPLIT, EXCHANGE) else 1)
+    return 0 if move == DROP else 2 if move in (SPLIT, EXCHANGE) else 1
 
 
 @kernel
@@ -130,4 +157,4 @@ def _changes_nothing(network: Network) -> bool:
             if not differences:
                 same += 1
                 break
-    return same == tally.removed == tally.added
+    return bool(same == tally.removed == tally.added)

@@ -34,7 +34,7 @@ class Market(NamedTuple):
     allowances: Integers
     duplex: bool
     is_layered: bool
-    """Whether a pair's nth link must be of its nth kind, as the speeds have it with no catalogue."""
+    """Whether a pair's nth link must be of its nth kind, as it must without a catalogue."""
 
 
 class Fibres(NamedTuple):
@@ -99,7 +99,7 @@ def book(market: Market, fibres: Fibres, network: Network, link: int, sign: int)
 @kernel
 def next_layer(market: Market, i: int, j: int, count: int) -> int:
     """Return the kind of the link that follows `count` others of its pair, in a layered market."""
-    return np.int64(min(market.kinds_of[i, j, 0] + count, market.kinds_of[i, j, 1] - 1))
+    return int(min(market.kinds_of[i, j, 0] + count, market.kinds_of[i, j, 1] - 1))
 
 
 @kernel
@@ -167,15 +167,10 @@ def _find_route(fibres: Fibres, network: Network, row: Integers, reach: float) -
     labels[site, 0], labels[site, 1] = 0, 0
     while site != target:
         for fibre in range(fibres.first[site], fibres.first[site + 1]):
-            head, span, counter = (
-                fibres.table[fibre, HEAD],
-                fibres.table[fibre, SPAN],
-                fibres.table[fibre, COUNTER],
-            )
-            price, length = (
-                labels[site, 0] + network.span_prices[span],
-                labels[site, 1] + fibres.lengths[span],
-            )
+            entry = fibres.table[fibre]
+            head, span, counter = entry[HEAD], entry[SPAN], entry[COUNTER]
+            price = labels[site, 0] + network.span_prices[span]
+            length = labels[site, 1] + fibres.lengths[span]
             is_near = length + fibres.length_to[target, head] <= reach
             if price < labels[head, 0] and is_near and network.lit[counter] < fibres.room[counter]:
                 if labels[head, 0] == np.inf:
@@ -200,7 +195,7 @@ def _find_route(fibres: Fibres, network: Network, row: Integers, reach: float) -
 def moved_link(network: Network, index: int) -> int:
     """Return one of the move's links: first those that it removes, and then those that it adds."""
     tally = network.tally
-    return np.int64(
+    return int(
         network.removed[index] if index < tally.removed else tally.links + index - tally.removed
     )
 

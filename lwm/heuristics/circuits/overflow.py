@@ -72,10 +72,8 @@ def begin(graph: Graph, edges: int, points: Points, source: int, row: int) -> in
         steps[station] = 1e-6
     for edge in range(edges):
         gain = np.sqrt(max(graph.capacities[0, edge], graph.capacities[1, edge]))
-        graph.gains[edge], graph.weight_steps[edge] = (
-            gain * np.float32(1 / 3),
-            weight_step / (gain + np.float32(1e-6)),
-        )
+        graph.gains[edge] = gain * np.float32(1 / 3)
+        graph.weight_steps[edge] = weight_step / (gain + np.float32(1e-6))
         steps[np.uint64(graph.ends[edge, 0])] += gain
         steps[np.uint64(graph.ends[edge, 1])] += gain
         graph.live[np.uint64(count)] = edge

@@ -7,16 +7,27 @@ from dataclasses import replace
 import numpy as np
 
 from lwm.bounds.best import quick_bound
+from lwm.heuristics.circuits.drafts import Draft
 from lwm.heuristics.circuits.search import CircuitSearch
 from lwm.heuristics.running import improve
+from lwm.heuristics.starts.quick import hub_networks
+from lwm.heuristics.starts.selection import lawful_topology
 from lwm.resolved.feasibility import check_feasible
 from lwm.resolved.inventory import Inventory
+from lwm.resolved.offer_table import MOST_STATIONS
 from lwm.resolved.problem import Resolved
 from lwm.solutions.circuits import circuits_on
-from lwm.solutions.incumbent import Incumbent
+from lwm.solutions.incumbent import OUT_OF_TIME, Incumbent
 from lwm.support.clock import Clock
+from lwm.support.errors import InputError, NoDesignError
 
 _SHARE_WITHOUT_FAILURES = 0.15
+
+
+def suits_single_links(problem: Resolved) -> bool:
+    """Tell whether this search must or can serve. With split routing, it knows no hop limit."""
+    is_possible = problem.size <= MOST_STATIONS and not problem.hardware.max_hops
+    return is_possible or bool(problem.policy.features)
 
 
 def improve_circuits(
@@ -26,18 +37,28 @@ def improve_circuits(
     workers: int,
     idle_cores: Callable[[], int] | None = None,
 ) -> str:
-    """Search until `clock` expires or each worker has made its `moves`, and say which came first."""
+    """Search until `clock` expires or each worker has made its `moves`. Say which came first."""
     problem = incumbent.problem
-    check_feasible(problem)
-    if problem.objective.sets_budget:
+    if problem.size > MOST_STATIONS:
+        raise InputError(
+            f"a search with a catalogue, protection, installed links or a policy takes at most "
+            f"{MOST_STATIONS} stations, and there are {problem.size:,}; plan parts of the network"
+        )
+    if problem.hardware.max_hops:
+        start = _within_hop_limit(problem, clock)
+    elif problem.objective.sets_budget:
         start = _links_to_build_on(problem)
     else:
+        check_feasible(problem)
         incumbent.raise_bound(quick_bound(problem))
         start = _best_without_failures(incumbent, clock, moves, workers)
     if incumbent.start is not None:
         start = incumbent.start.inventory or circuits_on(problem, incumbent.start.topology)
-    is_good = incumbent.value < math.inf or not problem.objective.sets_budget
-    CircuitSearch(incumbent, clock, moves or math.inf, workers, idle_cores).run(start, is_good)
+    search = CircuitSearch(incumbent, clock, moves or math.inf, workers, idle_cores)
+    if problem.hardware.max_hops:  # Only hop counts are sure to keep to the limit.
+        search.run(Draft(start, np.ones((problem.size,) * 2, np.int64)), needs_sketch=False)
+    else:
+        search.run(Draft(start), needs_sketch=problem.objective.sets_budget)
     return "iterations" if moves and not clock.expired else "time"
 
 
@@ -51,6 +72,20 @@ def _links_to_build_on(problem: Resolved) -> Inventory:
     return circuits_on(problem, candidates.build(counts))
 
 
+def _within_hop_limit(problem: Resolved, clock: Clock) -> Inventory:
+    """List links on which every demand is within the hop limit, if possible around few hubs."""
+    for topology in map(problem.candidates.build, hub_networks(problem)):
+        links = circuits_on(problem, topology)
+        is_on_offer = all(math.isfinite(circuit.cost) for circuit in links)
+        if is_on_offer and not (problem.breach(topology) or problem.cuts(topology)):
+            return links
+    dislike = np.full((1, problem.size, problem.size), -1.0)
+    try:
+        return circuits_on(problem, lawful_topology(problem, dislike, clock))
+    except TimeoutError:
+        raise NoDesignError(OUT_OF_TIME) from None
+
+
 def _best_without_failures(
     incumbent: Incumbent, clock: Clock, moves: int | None, workers: int
 ) -> Inventory:
@@ -58,7 +93,7 @@ def _best_without_failures(
     problem = incumbent.problem
     stage = clock if moves else clock.within(_SHARE_WITHOUT_FAILURES * clock.remaining)
     relaxed = replace(problem.for_congestion(), protect=(), installed=(), wavelengths=None)
-    sketch = Incumbent(relaxed, stage, seed=incumbent.seed, listener=lambda *_: incumbent.tick())
+    sketch = Incumbent(relaxed, stage, seed=incumbent.seed, listener=incumbent.hear)
     improve(sketch, None, moves, workers)
     incumbent.raise_bound(sketch.bound)
     return circuits_on(problem, sketch.fitting_solution(finished=False).topology)

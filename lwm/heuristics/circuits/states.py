@@ -1,4 +1,4 @@
-"""The states in which the traffic must fit: each matrix, with nothing failed or with one failure."""
+"""The states in which the traffic must fit: each matrix, intact or after one failure."""
 
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class States(NamedTuple):
     cuts: Flags
     """[cut, span]: whether the cut takes the span down. Cut 0 takes none."""
     supplies: Singles
-    """[traffic, station, lane]: each demand at its source, and less their sum at its destination."""
+    """[traffic, station, lane]: each demand at its source, and minus their sum at their end."""
     wanted: Integers
     """[traffic, station, word]: a bit for each station to which this one needs a path."""
     spans: Integers
@@ -78,8 +78,11 @@ def enter_state(market: Market, network: Network, states: States, state: int, gr
 
 @kernel
 def count_stranded(graph: Graph, edges: int, wanted: Integers, reached: Integers) -> int:
-    """Count the pairs of stations that want a path, and have none in `graph`."""
-    stranded = 0
+    """Count the pairs of stations that want a path and have none in `graph`.
+
+    If there are any, add all pairs without a path, since a path may need several new links.
+    """
+    stranded = apart = 0
     for word in range(reached.shape[1]):
         for station in range(len(reached)):
             reached[station, word] = 1 << (station & 63) if station >> 6 == word else 0
@@ -103,7 +106,8 @@ def count_stranded(graph: Graph, edges: int, wanted: Integers, reached: Integers
                 news |= forth | back
         for station in range(len(reached)):
             stranded += bit_count(wanted[station, word] & ~reached[station, word])
-    return stranded
+            apart -= bit_count(reached[station, word])
+    return int(stranded + apart + len(reached) ** 2) if stranded else 0
 
 
 @kernel

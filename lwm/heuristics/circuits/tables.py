@@ -14,6 +14,7 @@ from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.inventory import LinkType
 from lwm.resolved.offers import kilometres_of, types_on_offer
 from lwm.resolved.problem import Resolved
+from lwm.routing.policies.policy import RouterPolicy
 from lwm.support.arrays import Flags, Floats, Integers
 from lwm.support.simd import padded_rows
 from lwm.topologies.topology import layers
@@ -94,8 +95,11 @@ def fibres_of(problem: Resolved) -> Fibres:
 
 def is_mirrored(problem: Resolved) -> bool:
     """Tell whether half the traffic can stand for all: each demand returns the way it came."""
-    return problem.hardware.duplex and all(
-        np.array_equal(each, each.T) for each in problem.matrices
+    is_split = not isinstance(problem.policy, RouterPolicy)
+    return (
+        is_split
+        and problem.hardware.duplex
+        and all(np.array_equal(each, each.T) for each in problem.matrices)
     )
 
 
@@ -107,6 +111,8 @@ def states_of(problem: Resolved, matrices: Sequence[Floats], fibres: Fibres, edg
     carried = [_half(each) if is_mirrored(problem) else each for each in matrices]
     demands = [each * mask for each in carried for mask in masks]
     destinations = np.flatnonzero(np.sum(carried, axis=(0, 1)))
+    if isinstance(problem.policy, RouterPolicy):  # There, a lane is a station's position.
+        destinations = np.arange(problem.size)
     supplies = padded_rows(len(demands) * problem.size, max(len(destinations), 1))
     supplies = supplies.reshape(len(demands), problem.size, -1)
     for rows, each in zip(supplies, demands, strict=True):

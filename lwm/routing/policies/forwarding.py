@@ -37,6 +37,8 @@ class Network(NamedTuple):
     """The stations, with neighbours close together, so that few sweeps cross the network."""
     max_hops: int
     """The hop limit, or 0 if there is none."""
+    splits: bool
+    """Whether a station shares traffic among equal next hops. If not, the first takes it all."""
     first: Integers
     """The links that are up and leave station i are `live[first[i]:first[i + 1]]`."""
     live: Integers
@@ -50,7 +52,7 @@ class Network(NamedTuple):
     flows: Singles
 
     @classmethod
-    def of(cls, topology: Topology) -> "Network":
+    def of(cls, topology: Topology, splits: bool = True) -> "Network":
         size, links = topology.size, len(topology.links)
         sweep = reverse_cuthill_mckee(topology.graph(np.ones(links))).astype(np.int64)
         return cls(
@@ -58,6 +60,7 @@ class Network(NamedTuple):
             topology.targets.copy(),
             sweep,
             topology.max_hops or 0,
+            splits,
             np.zeros(size + 1, np.int64),
             np.zeros(links, np.int64),
             np.zeros(links, np.int64),
@@ -151,6 +154,7 @@ def _send(network: Network, demands: Singles, block: int) -> float:
         for link in _leaving(network, tail):
             onward = load(network.distances, network.live_heads[link] * LANES)
             is_next = maximum(one - (onward + splat(network.live_metrics[link]) - distance), zero)
+            is_next = is_next if network.splits else maximum(is_next - choices, zero)
             store(shares, link * LANES, is_next)
             choices = choices + is_next
         each = one / maximum(choices, one)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from lwm.routing.ecmp import MOST_METRIC, NextHops
 from lwm.routing.paths import split_into_paths
@@ -55,6 +56,9 @@ class Policy:
 class RouterPolicy(Policy, ABC):
     """A policy that routers can run. One setting serves all matrices."""
 
+    splits: ClassVar[bool]
+    """Whether a demand may take several paths."""
+
     @property
     def features(self) -> list[str]:
         return [self.words, *[KEPT_METRICS] * self.keeps_metrics]
@@ -64,6 +68,10 @@ class RouterPolicy(Policy, ABC):
         self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
     ) -> Search:
         """Begin a search from a best `split` routing, and from `like` if that has a setting."""
+
+    @abstractmethod
+    def following(self, metrics: Integers, topology: Topology, traffic: Floats) -> Integers:
+        """Return the setting that sends `traffic` on shortest paths, as `forwarding` does."""
 
     @abstractmethod
     def carry(
@@ -79,7 +87,10 @@ class RouterPolicy(Policy, ABC):
 
 
 class Ecmp(RouterPolicy):
-    name, words = "ecmp", "ECMP"
+    name, words, splits = "ecmp", "ECMP", True
+
+    def following(self, metrics: Integers, topology: Topology, traffic: Floats) -> Integers:
+        return metrics
 
     def search(
         self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
@@ -130,7 +141,20 @@ class Ecmp(RouterPolicy):
 class SinglePath(RouterPolicy):
     """A setting is `Paths.stations` for the demands of any matrix, in row-major order."""
 
-    name, words = "single-path", "single paths"
+    name, words, splits = "single-path", "single paths", False
+
+    def following(self, metrics: Integers, topology: Topology, traffic: Floats) -> Integers:
+        size, distances = topology.size, dijkstra(topology.graph(metrics.astype(float)))
+        is_next = distances[topology.sources] == metrics[:, None] + distances[topology.targets]
+        first_hops = np.where(np.eye(size), np.arange(size), size)
+        np.minimum.at(
+            first_hops, topology.sources, np.where(is_next, topology.targets[:, None], size)
+        )
+        origins, ends = np.nonzero(traffic)
+        steps = [origins]
+        while len(steps) == 1 or (steps[-1] != ends).any():
+            steps.append(first_hops[steps[-1], ends])
+        return np.column_stack(steps)
 
     def search(
         self, split: Routing, states: Sequence[State], duplex: bool, like: Routing | None
