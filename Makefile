@@ -15,8 +15,8 @@ demo: .venv/run-ready
 	$(BIN)/lwm heuristic quasiuniform:8 -p 2 --iterations 2000 --workers 1
 	$(BIN)/lwm compare quasiuniform:8 -p 2 --methods exact,auto,cp-rp --iterations 2000 --workers 1 \
 		--out demo/runs.csv
-	$(BIN)/lwm dimension sndlib:germany50 --mirror --capacity 100 --duplex --survivable \
-		--fibres sndlib:germany50 --reach 250 --iterations 3000 --workers 1 --out demo/design.json \
+	$(BIN)/lwm dimension sndlib:germany50 --mirror --capacity 100 --duplex --parallel --protect spans \
+		--fibres sndlib:germany50 --reach 400 --iterations 1000 --workers 1 --out demo/design.json \
 		> demo/design.txt
 	@# Only the summary: the lists of links and lightpaths would fill several screens.
 	@sed '/^Links$$/,$$d' demo/design.txt

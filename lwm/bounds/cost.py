@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -21,8 +22,10 @@ _INTACT_ROUNDS, _LEAST_ROUNDS, _MOST_ROUNDS, _SETTLED = 20, 40, 200, 2e-3
 _FINEST_STEP, _ROUNDING = 1e-6, 1e-12
 
 
-def cost_bounds(problem: Resolved, clock: Clock, best: Callable[[], float]) -> Iterator[float]:
-    """Yield rising proven bounds, until they stall, meet `best()`, or the clock expires.
+def cost_bounds(
+    problem: Resolved, clock: Clock, best: Callable[[], float], rounds: int = _MOST_ROUNDS
+) -> Iterator[float]:
+    """Yield rising proven bounds, until they stall or meet `best()`, or the time or `rounds` end.
 
     Infinity proves that no design fits.
     """
@@ -38,7 +41,7 @@ def cost_bounds(problem: Resolved, clock: Clock, best: Callable[[], float]) -> I
     matrices = [each / full for each in heaviest_matrices(problem)]
     program, step = CostProgram(market, matrices), _step(market.cost)
     dearest = market.cost @ problem.candidates.most.ravel()[market.pair[market.offer]]
-    for bound in _rising_bounds(program, clock):
+    for bound in islice(_rising_bounds(program, clock), rounds):
         rounded = step * math.ceil(bound / step * (1 - _ROUNDING)) if step else bound
         if (bound := math.inf if bound > dearest else rounded + installed) > least:
             yield (least := bound)

@@ -4,7 +4,6 @@ import math
 import threading
 from concurrent.futures import wait
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -25,8 +24,8 @@ from lwm.solving.starting import start_from
 from lwm.support.clock import HELPER_THREAD, Clock, in_background
 
 _MOVES_PER_ITERATION = 10
-_FIRST_BOUNDS, _ITERATIONS_PER_BOUND = 20, 300
-"""A run that counts its work takes this many rises of the bound, and more if it is long."""
+_FIRST_ROUNDS, _ITERATIONS_PER_ROUND = 20, 150
+"""A run that counts its work gives the bound this many rounds, and more if it is long."""
 _SHARE_FOR_THE_BOUND, _SHARE_TO_WAIT = 0.4, 0.1
 _MOST_PAIRS_FOR_THE_MIP, _MOST_PAIRS_WITH_ROUTES = 100, 28
 """With more pairs on offer, the MIP adds nothing to the search and the bound within minutes."""
@@ -45,7 +44,7 @@ def buy(incumbent: Incumbent, seconds: float, start: Proposal | None, options: O
         _begin_at(incumbent, start, workers)
     if iterations:
         clock = incumbent.clock
-        _bound(incumbent, clock, _FIRST_BOUNDS + iterations // _ITERATIONS_PER_BOUND)
+        _bound(incumbent, clock, _FIRST_ROUNDS + iterations // _ITERATIONS_PER_ROUND)
         return improve_circuits(incumbent, clock, _MOVES_PER_ITERATION * iterations, workers)
     is_over = threading.Event()
     proving = in_background(lambda: _prove(incumbent, clock, is_over), HELPER_THREAD)
@@ -78,8 +77,8 @@ def _prove(incumbent: Incumbent, clock: Clock, is_over: threading.Event) -> None
         prove_circuits(incumbent, 1)
 
 
-def _bound(incumbent: Incumbent, clock: Clock, rises: int | None = None) -> None:
-    for bound in islice(cost_bounds(incumbent.problem, clock, lambda: incumbent.value), rises):
+def _bound(incumbent: Incumbent, clock: Clock, *rounds: int) -> None:
+    for bound in cost_bounds(incumbent.problem, clock, lambda: incumbent.value, *rounds):
         incumbent.raise_least(bound)
 
 

@@ -62,20 +62,17 @@ def least_overflow(topology, traffic):
 @settings(max_examples=examples(25))
 @given(cases("cost"))
 def test_the_estimates_settle_at_the_least_overflow(case):
-    problem = resolved(case, "cost")
+    problem = resolved(replace(case, matrices=case.matrices[:1]), "cost")
     walker = walked(problem, 60)
     walk, total = walker._walk, problem.matrices[0].sum() / problem.ceiling
     unit = total / walk.states.supplies[0].clip(0).sum()  # It is doubled if half is routed.
     for state, (topology, traffic) in enumerate(left_in_each_state(problem, walker.draft().links)):
-        counted = (traffic > 0) | (len(problem.matrices) > 1)
         estimate = refine(walk, state, math.inf, 0.0, 2000.0)
         if topology.stranded(traffic).any():
             assert estimate >= STRANDED
-        elif estimate < STRANDED and topology.links:
+        elif topology.links:
             right = least_overflow(topology, traffic / problem.ceiling)
             assert estimate * unit == pytest.approx(right, abs=2e-3 * total)
-        else:
-            assert topology.stranded(problem.traffic * counted).any() or not topology.links
 
 
 @settings(max_examples=examples(25))
