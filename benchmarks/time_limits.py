@@ -154,6 +154,30 @@ def random_case(random: Random) -> Case:
     return Case(" ".join([*words, f"-p {degree}"]), runs=2 if command == "compare" else 1)
 
 
+def planning_case(random: Random) -> Case:
+    """Draw a case with prices, protection or a policy."""
+    size = random.choice(SIZES)
+    traffic = f"{random.choice(['uniform', 'quasiuniform', 'gravity', 'clusters'])}:{size}"
+    capacity = lwm.read(traffic).total / size * random.choice([0.3, 1, 5])
+    types = [("slow", capacity / 2, 10, 4000), ("fast", capacity, 14, 900)]
+    optics = table(f"optics-{capacity:.0f}.csv", "name capacity cost reach", types)
+    command = random.choice(
+        [
+            f"dimension {traffic} --catalogue {optics} --parallel",
+            f"dimension {traffic} --catalogue {optics} --parallel",
+            f"dimension {traffic} --capacity {capacity:.4g} --parallel",
+            f"heuristic {traffic} -p 4",
+            f"exact {traffic} -p 4",
+            f"route {traffic} {circulant(size, 2)}",
+        ]
+    )
+    protect = random.choice(["none", "links", "spans", "spans", "stations"])
+    routing = random.choice(["split", "split", "split", "ecmp", "single-path"])
+    return Case(
+        f"{command} --duplex --fibres {spans(size)} --protect {protect} --routing {routing}"
+    )
+
+
 def load_kernels() -> None:
     """Run one small case of each kind. With one thread each, they leave none to upset a fork."""
     for command in (
@@ -165,6 +189,15 @@ def load_kernels() -> None:
         "heuristic ring:70 -p 2 --strategy arbitrary --iterations 1",
         "heuristic quasiuniform:12 -p 3 --duplex --iterations 9",
         f"heuristic ring:8 -p 2 --fibres {spans(8)} --wavelengths 9 --iterations 9",
+        *(
+            f"{command} ring:12 --duplex --routing {routing} --iterations 9"
+            for command, routing in (
+                ("dimension --capacity 99 --protect links", "split"),
+                ("dimension --capacity 99", "ecmp"),
+                ("heuristic -p 4", "ecmp"),
+                ("heuristic -p 4", "single-path"),
+            )
+        ),
     ):
         with contextlib.redirect_stdout(io.StringIO()):
             app.run([*command.split(), "--workers", "1"])
@@ -232,6 +265,10 @@ def main() -> None:
     named |= {
         f"random-{number}": random_case(Random(f"{asked.seed} {number}"))
         for number in range(asked.count)
+    }
+    named |= {
+        f"planning-{number}": planning_case(Random(f"{asked.seed} {number}"))
+        for number in range(asked.count // 4)
     }
     results = []
     for name, case in named.items():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lwm
 from lwm.exact.mip import circuits
-from lwm.exact.mip.circuits import polish_circuits, prove_circuits
+from lwm.exact.mip.circuits import prove_circuits
 from lwm.formulations.circuits import columns, cuts
 from lwm.resolved.offers import offers
 from lwm.solutions.incumbent import Incumbent
@@ -108,13 +108,6 @@ def test_no_bound_comes_from_a_model_that_lacks_some_routes(monkeypatch):
     assert any("shortest routes" in note for note in filter(None, notes))
     design = lwm.solve_model(lwm.models.build_cheapest(stated(case)))
     assert (design.status, design.cost_bound, design.model_result.proven) == ("feasible", 0, False)
-
-
-def test_polishing_finds_the_best_among_its_candidates_and_proves_nothing():
-    case = Case((EVEN,), catalogue=(OPTIC._replace(cost_per_km=0),), protect=("links",))
-    incumbent = Incumbent(resolved(case, "cost"), Clock())
-    polish_circuits(incumbent, offers(incumbent.problem, None), incumbent.clock)
-    assert (incumbent.value, incumbent.least) == (least_cost(case), 0)
 
 
 def test_holding_most_links_proves_nothing_of_the_whole_model(monkeypatch):

@@ -5,7 +5,6 @@ is checked outside the solver in all states, and the next round has what the las
 """
 
 import math
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -39,7 +38,7 @@ from lwm.formulations.pieces import Model, add_cut
 from lwm.formulations.preparing import can_prepare
 from lwm.formulations.solvers import Outcome, Solver, Watcher, find_solver
 from lwm.resolved.failures import Failure, failures_of
-from lwm.resolved.inventory import Circuit, Inventory, topology_of
+from lwm.resolved.inventory import Inventory, topology_of
 from lwm.resolved.rules.rule import Cut
 from lwm.solutions.incumbent import PROOF_MARGIN, Incumbent
 from lwm.solutions.solution import Solution
@@ -71,13 +70,6 @@ def prove_circuits(incumbent: Incumbent, workers: int, solver: Solver | None = N
                 return False
         return _Rounds(incumbent, offering, incumbent.clock, workers, solver).run()
     return False
-
-
-def polish_circuits(incumbent: Incumbent, candidates: Iterable[Circuit], clock: Clock) -> None:
-    """Look for a better design among `candidates` and the incumbent's links. It proves nothing."""
-    circuits = [as_offered(incumbent.problem, each) for each in candidates if not each.installed]
-    with suppress(TimeoutError):
-        _Rounds(incumbent, Offering(circuits, "links were left out"), clock, 1, None).run()
 
 
 class _Rounds:
