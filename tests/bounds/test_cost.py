@@ -116,3 +116,9 @@ def test_no_bound_exceeds_the_least_worst_congestion(case):
 def test_the_quick_bound_counts_the_ports_that_a_failure_leaves(protect, fibres, bound):
     case = Case((EVEN,), ports=3, protect=protect, fibres=fibres)
     assert quick_bound(resolved(case, "congestion")) == close_to(bound)
+
+
+def test_a_type_far_larger_than_all_traffic_does_not_lift_the_bound_above_the_optimum():
+    catalogue = SMALL, Optic("vast", 1e13, 1e6)
+    case = Case((EVEN,), parallel=True, catalogue=catalogue, protect=("links",))
+    assert bounds_of(case)[-1] <= least_cost(case) * (1 + 1e-9)

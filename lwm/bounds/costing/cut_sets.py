@@ -177,7 +177,8 @@ def _stations_at(plant: Plant | None, cut: Failure) -> Integers:
 
 def _rounded(sizes: Floats, need: Floats, divisor: Floats | float) -> Floats:
     """Round Σ size·links ≥ need in units of `divisor`, and scale its right side to 1."""
-    units = np.maximum(need / divisor * (1 - _ROUNDING), _ROUNDING)[:, None]
+    units = np.maximum(need / divisor * (1 - _ROUNDING), np.finfo(float).tiny)[:, None]
     whole = np.ceil(units)
     floors, parts = np.divmod(sizes / np.reshape(divisor, (-1, 1)), 1)
-    return np.asarray(np.minimum((floors + np.minimum(parts / (units - whole + 1), 1)) / whole, 1))
+    last = units - (whole - 1)  # In this order, a tiny need loses no digits.
+    return np.asarray(np.minimum((floors + np.minimum(parts / last, 1)) / whole, 1))
