@@ -29,11 +29,15 @@ def hardware_of(
     elif stated.own_graph:
         degree = stated.own_graph.topology(stated.duplex).degree
     existing = rates.links or rates.rules.old_links
-    table = lists.table(existing or rates.installed)
     speeds: Floats | None
     if rates.offers:
-        speeds, notes = _largest_capacities(stated, rates, table)
+        speeds, notes = _largest_capacities(
+            stated, rates, lists.table(rates.links or rates.installed)
+        )
     else:
+        table = lists.table(existing or rates.installed)
+        if not rates.links:  # The old links of a retuning need not state what is installed.
+            table |= {link: row for link, row in lists.table(rates.installed).items() if any(row)}
         speeds, assumed = link_speeds(stated.names, rates.speeds, table, stated.capacity)
         notes = [] if stated.links else assumed
     has_inventory = bool(stated.catalogue or stated.protect or stated.installed)
@@ -73,6 +77,11 @@ def _largest_capacities(
 ) -> tuple[Floats, list[str]]:
     """Give `Hardware.speeds` for a catalogue, and notes. Its types overrule any other speed."""
     notes = []
+    if rates.rules.old_links and not existing:
+        notes.append(
+            "the old links that stay are bought anew from the catalogue; `installed=` keeps "
+            "links as they are, at no cost"
+        )
     if stated.capacity or any(rates.speeds):
         problem = "a catalogue gives each new link its capacity"
         if not existing:

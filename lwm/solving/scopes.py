@@ -40,6 +40,8 @@ class Scope(NamedTuple):
         """Refuse by name the first part of `problem` that is not taken, and advise what is."""
         for feature in (each for each in problem.features if each not in self.takes):
             able = [call for call, scope in _ADVICE.items() if scope.takes >= {*problem.features}]
+            if self is ON_SINGLE_LINKS:  # It is `dimension()` that refuses.
+                able = [call for call in able if _ADVICE[call] is not DIMENSIONING]
             advice = " or ".join(f"`{call}`" for call in able)
             raise unsupported(self.label, feature, f"use {advice}" if able else "drop one of them")
 

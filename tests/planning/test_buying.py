@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lwm
+from lwm.heuristics.circuits.search import CircuitSearch
 from tests.oracles import close_to
 
 SIZE = 8
@@ -150,7 +151,7 @@ def test_a_demand_that_exceeds_every_link_is_named():
 @pytest.mark.parametrize(
     ("options", "run", "words"),
     [
-        ({"max_hops": 2}, {}, "hop limit"),
+        ({"max_hops": 2}, {}, "hop limit; drop one"),
         ({"routing": "ecmp"}, {"exact": True}, "ECMP"),
     ],
 )
@@ -168,3 +169,40 @@ def test_a_users_row_holds_in_the_cheapest_network(cli, tmp_path):
     assert [each["count"] for each in links if (each["source"], each["target"]) == ("0", "1")] == [
         2
     ]
+
+
+def ring_of(capacity):
+    return [{"source": i, "target": j, "capacity": capacity} for i, j, _ in RING]
+
+
+def test_a_slight_overload_shows_beside_a_type_far_larger_than_all_traffic():
+    vast = [{"name": "vast", "capacity": 1e9, "cost": 1}]
+    problem = lwm.Problem(TRAFFIC, catalogue=vast, installed=ring_of(1), duplex=True)
+    assert lwm.dimension(problem, **BRIEFLY).cost <= SIZE - 1
+
+
+def test_a_very_dear_type_is_bought_where_nothing_else_fits():
+    types = [
+        {"name": "cheap", "capacity": 20, "cost": 1e-6},
+        {"name": "dear", "capacity": 1000, "cost": 1e6},
+    ]
+    problem = lwm.Problem(TRAFFIC, 3, catalogue=types, duplex=True)
+    assert "dear" in set(lwm.dimension(problem, **BRIEFLY).inventory["type"])
+
+
+def test_a_search_that_finds_nothing_falls_back_on_hubs(monkeypatch):
+    monkeypatch.setattr(CircuitSearch, "run", lambda *_, **__: None)
+    assert lwm.dimension(planned(catalogue=OPTICS[:1]), **BRIEFLY).congestion <= 1
+
+
+def test_old_links_need_no_capacity_beside_a_catalogue_and_are_said_to_be_bought_anew():
+    rules = lwm.Rules(old_links=[span[:2] for span in RING], max_changes=2)
+    problem = planned(rules=rules)
+    assert any("bought anew" in note for note in problem.notes)
+    assert lwm.dimension(problem, **BRIEFLY).inventory["cost"].min() > 0
+
+
+def test_installed_links_keep_their_capacity_in_a_retuning():
+    rules = lwm.Rules(old_links=[span[:2] for span in RING], max_changes=20)
+    problem = lwm.Problem(TRAFFIC, capacity=100, installed=ring_of(3), rules=rules, duplex=True)
+    assert set(lwm.dimension(problem, **BRIEFLY).inventory.query("installed")["capacity"]) == {3}

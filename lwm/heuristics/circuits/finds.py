@@ -44,6 +44,8 @@ class Finds:
         self._records: list[Record] = []
         """The records that wait to be verified, the best first."""
         self._offered: tuple[Solution, Draft] | None = None
+        self._has_failed = False
+        """Whether the last verification left no design that fits, so that prices must give way."""
         self._margin = self._due_at = self.seconds_to_verify = 0.0
 
     @property
@@ -95,8 +97,11 @@ class Finds:
         return successor
 
     def _walker(self, problem: Resolved, start: Draft, ceiling: float) -> Walker:
-        matrices, clock = [problem.matrices[at] for at in self._matrices], self._incumbent.clock
-        return Walker(problem, self._offers, matrices, start, ceiling, self._random, clock.overtime)
+        matrices = [problem.matrices[at] for at in self._matrices]
+        clock, spares_no_cost = self._incumbent.clock.overtime, self._has_failed and not self.best()
+        return Walker(
+            problem, self._offers, matrices, start, ceiling, self._random, clock, spares_no_cost
+        )
 
     def collect(self, walker: Walker) -> None:
         self._records = sorted([*self._records, *walker.records], key=lambda each: each.value)
@@ -113,6 +118,7 @@ class Finds:
                     break
                 instead = instead or remedy
             self._records = []
+        self._has_failed = self._is_buying and self._incumbent.value == math.inf
         self._due_at = began + (clock.elapsed - began) / _SHARE_OF_TIME
         return instead
 

@@ -18,6 +18,7 @@ from lwm.resolved.offer_table import MOST_STATIONS
 from lwm.resolved.problem import Resolved
 from lwm.solutions.circuits import circuits_on
 from lwm.solutions.incumbent import OUT_OF_TIME, Incumbent
+from lwm.solutions.solution import stocked
 from lwm.support.clock import Clock
 from lwm.support.errors import InputError, NoDesignError
 
@@ -59,7 +60,16 @@ def improve_circuits(
         search.run(Draft(start, np.ones((problem.size,) * 2, np.int64)), needs_sketch=False)
     else:
         search.run(Draft(start), needs_sketch=problem.objective.sets_budget)
+    if problem.catalogue and incumbent.value == math.inf and not clock.interrupted:
+        _fall_back_on_hubs(incumbent, workers)
     return "iterations" if moves and not clock.expired else "time"
+
+
+def _fall_back_on_hubs(incumbent: Incumbent, workers: int) -> None:
+    """Offer a network around hubs, which needs no search. It is not made for failures."""
+    problem = incumbent.problem
+    if not (problem.protect or problem.policy.features) and (links := _around_hubs(problem)):
+        incumbent.offer(stocked(problem, links, clock=incumbent.clock.overtime, workers=workers))
 
 
 def _links_to_build_on(problem: Resolved) -> Inventory:
@@ -72,13 +82,20 @@ def _links_to_build_on(problem: Resolved) -> Inventory:
     return circuits_on(problem, candidates.build(counts))
 
 
-def _within_hop_limit(problem: Resolved, clock: Clock) -> Inventory:
-    """List links on which every demand is within the hop limit, if possible around few hubs."""
+def _around_hubs(problem: Resolved) -> Inventory | None:
+    """List the links of the lawful network with the fewest hubs, if there is one."""
     for topology in map(problem.candidates.build, hub_networks(problem)):
         links = circuits_on(problem, topology)
         is_on_offer = all(math.isfinite(circuit.cost) for circuit in links)
         if is_on_offer and not (problem.breach(topology) or problem.cuts(topology)):
             return links
+    return None
+
+
+def _within_hop_limit(problem: Resolved, clock: Clock) -> Inventory:
+    """List links on which every demand is within the hop limit, if possible around few hubs."""
+    if (links := _around_hubs(problem)) is not None:
+        return links
     dislike = np.full((1, problem.size, problem.size), -1.0)
     try:
         return circuits_on(problem, lawful_topology(problem, dislike, clock))

@@ -55,16 +55,24 @@ class Walker:
         ceiling: float,
         random: np.random.Generator,
         clock: Clock,
+        spares_no_cost: bool = False,
     ) -> None:
-        """Any load above the congestion `ceiling` is overflow."""
+        """Any load above the congestion `ceiling` is overflow.
+
+        A walker that `spares_no_cost` takes the dearest link on offer for a usual one.
+        """
         self._problem, self._types = problem, offers.types
         self._is_buying = problem.objective.sets_budget
         self.records: deque[Record] = deque(maxlen=RECORDS_KEPT)
         """The latest records, of which the last is the best."""
         kinds = offers.market.kinds.copy()
         capacity = _usual([each.capacity for each in start.links], kinds[:, CAPACITY])
+        if self._is_buying and (ample := 2 * max(each.sum() for each in matrices) / ceiling):
+            # Beside a link that is far larger than all traffic, no overflow would show.
+            capacity, kinds[:, CAPACITY] = min(capacity, ample), kinds[:, CAPACITY].clip(max=ample)
         costs = [each.cost for each in start.links if not each.installed]
-        self._cost_unit = _usual(costs, kinds[:, COST])
+        dearest = [kinds[:, COST].max(initial=0)]
+        self._cost_unit = _usual(dearest if spares_no_cost else costs, kinds[:, COST])
         kinds[:, CAPACITY] /= capacity
         kinds[:, [COST, COST_PER_KM]] /= self._cost_unit
         kinds[:, COST] = np.maximum(kinds[:, COST], _LEAST_COST) if self._is_buying else -_REWARD
