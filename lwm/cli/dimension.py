@@ -47,7 +47,7 @@ def dimension(
     \b
     Examples:
       lwm dimension sndlib:polska --mirror --capacity 900 --duplex --out p.json
-      lwm dimension traffic.csv --fibres fibres.csv --catalogue optics.csv --protect spans
+      lwm dimension traffic.csv --catalogue optics.csv --duplex --protect links
       lwm dimension sndlib:polska --mirror --budgets 30:60:10 --plot curve.svg
     """
     problem, links = question.problem_and_start(traffic, degree, start)

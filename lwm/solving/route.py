@@ -32,7 +32,7 @@ from lwm.solutions.verification import TOLERANCE
 from lwm.solving.method import DEFAULT_SECONDS, Options
 from lwm.solving.scopes import ROUTING
 from lwm.support.arrays import Floats
-from lwm.support.clock import Clock, worker_count
+from lwm.support.clock import Clock
 from lwm.support.compiling import compiling_off_the_clock
 from lwm.support.errors import InputError, NoDesignError
 from lwm.support.text import counted, figure, listed, quoted
@@ -120,7 +120,7 @@ def _routed(incumbent: Reporter, topology: Topology, effort: Effort) -> Solution
     try:
         with compiling_off_the_clock(clock) if is_policy else nullcontext():
             needed = is_policy or not problem.protect
-            split = routed(problem, topology, clock=clock, workers=effort.workers, needed=needed)
+            split = _best_split(problem, topology, clock, effort.workers, needed)
     except TimeoutError:
         raise NoDesignError("the run was stopped before every failure was verified") from None
     if is_policy:
@@ -128,10 +128,11 @@ def _routed(incumbent: Reporter, topology: Topology, effort: Effort) -> Solution
     return tuned(problem, split, effort)
 
 
-def _best_solution(problem: Resolved, topology: Topology, clock: Clock) -> Solution:
+def _best_split(
+    problem: Resolved, topology: Topology, clock: Clock, workers: int, needed: bool
+) -> Solution:
     """Route the traffic. Where cuts count, also try routes that keep the links apart."""
-    workers = worker_count(None)
-    solution = routed(problem, topology, clock=clock, workers=workers, needed=not problem.protect)
+    solution = routed(problem, topology, clock=clock, workers=workers, needed=needed)
     if problem.delay_follows_fibres or not any(each.failure.spans for each in solution.outcomes):
         return solution
     with suppress(TimeoutError):

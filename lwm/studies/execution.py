@@ -87,7 +87,10 @@ def _row(job: Job, outcome: Row) -> Row:
 def _outcome(design: Design) -> Row:
     row = {
         "congestion": design.worst_congestion or design.congestion,
-        "lower_bound": design.lower_bound,
+        # Where single links are bought, the bound on congestion holds for the design's own only.
+        "lower_bound": 0.0
+        if design.problem.resolved.hardware.has_free_ports
+        else design.lower_bound,
         "status": design.status,
         "gap": design.gap,
         "mean_hops": design.mean_hops,

@@ -102,7 +102,7 @@ def test_status_comes_from_the_bound_not_from_the_solvers_word(monkeypatch):
         return Outcome(outcome.bound * 0.9999, True, outcome.infeasible, outcome.loaded)
 
     monkeypatch.setattr(Solver, "solve", content_with_a_gap)
-    monkeypatch.setattr("lwm.exact.mip.driver._MOST_EXCLUSIONS", 0)
+    monkeypatch.setattr("lwm.exact.mip.driver.MOST_EXCLUSIONS", 0)
     design = lwm.solve_exact(lwm.generate("quasiuniform", 5), 2, formulation="paper")
     assert (design.status, design.gap) == ("feasible", close_to(1e-4, 0.01))
 

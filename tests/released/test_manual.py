@@ -21,7 +21,8 @@ def hurried(search):
 def _short_searches(monkeypatch):
     for name in lwm.__all__:
         function = getattr(lwm, name)
-        if inspect.isfunction(function) and "iterations" in inspect.signature(function).parameters:
+        is_search = inspect.isfunction(function) and name != "route"  # Split routing is an LP.
+        if is_search and "iterations" in inspect.signature(function).parameters:
             monkeypatch.setattr(lwm, name, hurried(function))
     # A trade-off curve takes a second for each row however short its searches, so it ends early.
     stop = threading.Event()
