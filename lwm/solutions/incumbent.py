@@ -248,7 +248,7 @@ class Incumbent:
                 proven=proven,
             )
         if self.solution is None or math.isinf(self.congestion):
-            return NoDesignError(OUT_OF_TIME)
+            return NoDesignError(OUT_OF_TIME + ", or prove it with `exact=True`" * self.is_buying)
         remedy = "Raise" if finished else "Allow more time, or raise"
         return NoDesignError(
             f"no design was found that fits {limit}{always}, though it is not proven "

@@ -106,6 +106,12 @@ def test_sites_without_traffic_are_linked_where_the_offers_need_them():
     assert lwm.dimension(lwm.Instance(traffic), catalogue=chain, **BRIEFLY).cost == 4
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ring_is_found_where_the_ports_allow_nothing_else(seed):
+    problem = lwm.Problem(TRAFFIC, 2, capacity=500, duplex=True, protect="links")
+    assert lwm.dimension(problem, iterations=10, seed=seed, workers=1).link_count == SIZE
+
+
 def test_a_run_that_is_stopped_at_once_still_has_a_design_that_fits():
     (stop := threading.Event()).set()
     design = lwm.dimension(planned(protect="spans"), stop=stop)

@@ -96,6 +96,12 @@ class Finds:
         successor.penalties[:count] = walker.penalties[:count]
         return successor
 
+    def thinned(self, walker: Walker) -> Walker:
+        """Make a successor without about half of the links that no rule requires."""
+        draft, required = walker.draft(), self._problem.candidates.least
+        kept = (each for each in draft.links if required[each.link] or self._random.random() < 0.5)
+        return self.successor(walker, draft._replace(links=tuple(kept)))
+
     def _walker(self, problem: Resolved, start: Draft, ceiling: float) -> Walker:
         matrices = [problem.matrices[at] for at in self._matrices]
         clock, spares_no_cost = self._incumbent.clock.overtime, self._has_failed and not self.best()

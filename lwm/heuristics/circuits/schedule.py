@@ -35,7 +35,7 @@ class Stage(NamedTuple):
 
 GROWING = Stage(0.05, shares=Shares(add=20), rounds=3)
 SKETCHING = Stage(0.05, rounds=10)
-REPAIRING = Stage(0.02, _FASTEST_RATE, shares=Shares(add=15), rounds=10, ends_at_a_record=True)
+REPAIRING = Stage(0.02, _FASTEST_RATE, shares=Shares(add=25), rounds=6, ends_at_a_record=True)
 STRIPPING = Stage(0.002, _FASTEST_RATE, shares=Shares(drop=6, add=1, retype=5, reroute=2))
 
 

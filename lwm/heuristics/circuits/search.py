@@ -21,7 +21,7 @@ _LONGER = 12
 """Each cycle of cooling is this many times as long as the last, so an early stop has a design."""
 _SHARE_TO_SKETCH, _SHARE_TO_CONCLUDE, _SHARE_FOR_A_FIRST_STRIP = 0.08, 0.05, 0.02
 _SKETCHED_UTILISATION = 0.75
-_SELECTIONS = 4
+_SELECTIONS, _TURNS_OF_PATIENCE, _LEAST_MOVES_IN_A_TURN = 4, 8, 60
 _FIRM, _HARD = 3.0, 30.0
 """These are the penalties at which walkers start to grow a network, and to strip one."""
 _LEAST_SECONDS_TO_GROW = 0.5
@@ -127,12 +127,7 @@ class CircuitSearch:
     def _conclude(self, moves: float, clock: Clock) -> None:
         """Make the walkers' networks fit, strip the best of what it does not need, and offer it."""
         incumbent, finds, size = self._incumbent, self._finds, self._walkers[0].size
-        for _ in range(_TURNS):
-            is_in_vain = all(each.is_too_dear for each in self._walkers)
-            is_enough = is_in_vain if incumbent.is_buying else finds.best() is not None
-            if is_enough or incumbent.settled or clock.expired:
-                break
-            self._turn(schedule.REPAIRING, _REPAIRING_MOVES * size / _TURNS, clock)
+        self._repair(clock)
         # A first design leaves most of the time to the cycles, which strip far better.
         clock = self._share(1 if moves else _SHARE_FOR_A_FIRST_STRIP)
         moves = max(moves, _STRIPPING_MOVES * size)
@@ -141,6 +136,22 @@ class CircuitSearch:
             while moves > 0 and not clock.expired:
                 moves -= self._turn(schedule.STRIPPING, moves, clock)
         self._verify(self._clock.overtime)
+
+    def _repair(self, clock: Clock) -> None:
+        """Press the walkers until a network fits, or none of theirs could be a record."""
+        incumbent, finds, stranded = self._incumbent, self._finds, 0.0
+        moves = max(_REPAIRING_MOVES * self._walkers[0].size / _TURNS, _LEAST_MOVES_IN_A_TURN)
+        for turn in range(_TURNS):
+            is_in_vain = all(each.is_too_dear for each in self._walkers)
+            is_enough = is_in_vain if incumbent.is_buying else finds.best() is not None
+            if is_enough or incumbent.settled or clock.expired:
+                return
+            self._turn(schedule.REPAIRING, moves, clock)
+            if turn % _TURNS_OF_PATIENCE == 0:
+                # With all ports taken, no single move may give the last demands a path.
+                before, stranded = stranded, self._walkers[0].stranded
+                if 0 < before == stranded and not self._problem.uses_all:
+                    self._walkers[0] = finds.thinned(self._walkers[0])
 
     def _turn(self, stage: Stage, moves: float, clock: Clock) -> float:
         """Let every walker advance, and return the most moves that one made."""

@@ -123,4 +123,4 @@ def count_weak_pairs(market: Market, network: Network, states: States, graph: Gr
                 graph.capacities[side, edge] = graph.capacities[side + market.duplex, edge] = 0
                 parted += count_stranded(graph, edges, wanted, states.reached)
                 graph.capacities[0, edge], graph.capacities[1, edge] = forth, back
-    return parted
+    return int(parted)

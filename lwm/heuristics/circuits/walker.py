@@ -106,6 +106,11 @@ class Walker:
         return bool(self._knobs.cost >= self._knobs.record)
 
     @property
+    def stranded(self) -> float:
+        """A measure of the demands that have no path, over all states. It is 0 if all have one."""
+        return float((self._walk.energy.overflows.clip(0) // STRANDED).sum())
+
+    @property
     def most_alike(self) -> int:
         """How many walkers of this size there is memory for."""
         return MOST_BYTES // self._walk.energy.points.flows.nbytes
