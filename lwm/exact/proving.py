@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _LIKELY_TO_ENUMERATE, _WORTH_ENUMERATING = 5e9, 1e13
 _COST_OF_A_PLACEMENT, _GAIN_OF_SHAPES = 2, 50
 _LIKELY_BY_MIP, _LIKELY_WITH_CIRCUITS = 7, 6
-_MOST_SECONDS_SEARCHING = 10.0
+_MOST_SECONDS_SEARCHING, _FEW_MOVES = 10.0, 2000
 
 
 def prove(
@@ -110,7 +110,7 @@ def _prove_circuits(incumbent: Incumbent, solver: "Solver | None", workers: int)
     _warn_unless(likely := problem.size <= _LIKELY_WITH_CIRCUITS, incumbent)
     if not incumbent.is_buying:
         incumbent.raise_bound(quick_bound(problem))
-        if not likely:
+        if not likely or math.isfinite(incumbent.clock.deadline):  # The MIP may find none in time.
             search_first(incumbent, likely, workers)
     incumbent.method = "mip"
     is_proven = prove_circuits(incumbent, workers, solver)
@@ -128,7 +128,7 @@ def search_first(incumbent: Incumbent, likely: bool, workers: int) -> None:
     if incumbent.problem.has_inventory:
         if incumbent.problem.hardware.max_hops is None:
             clock = whole.within(min(_MOST_SECONDS_SEARCHING, 0.5 * whole.remaining))
-            improve_circuits(incumbent, clock, None, workers)
+            improve_circuits(incumbent, clock, _FEW_MOVES if likely else None, workers)
         return
     space = SearchSpace(incumbent.problem)
     # A count of moves, unlike a time, gives the same design on every run.

@@ -40,7 +40,7 @@ _NEAR = 0.1
 
 _SECONDS_TO_SAVE = 3e-6
 """For each station and each link of the bound, this much is left to route and save a design."""
-_SECONDS_TO_SPREAD = 0.5
+_SECONDS_TO_SPREAD, _SECONDS_WORTH_SAVING = 0.5, 0.2
 
 TOO_MANY_LINKS = (
     f"this takes more than the limit of {MOST_LINKS:,} links; check that the capacity is in the "
@@ -137,10 +137,16 @@ class _Dimensioning:
 
         probe = Incumbent(problem, self._clock, "auto", self._seed, hear)
         probe.least = self.bound.least
+        if (saving := self._seconds_to_save(self._clock.remaining)) > _SECONDS_WORTH_SAVING:
+            seconds = min(seconds, self._clock.remaining - saving)
         buy(probe, seconds, start, options)
         self._candidates += probe.candidates
         if not problem.policy.features and (self.best.solution is None or self._clock.expired):
             self._try_hubs()
+
+    def _seconds_to_save(self, seconds: float) -> float:
+        """Estimate how much of a run of that length it takes to route and save its design."""
+        return min(_SECONDS_TO_SAVE * self.best.problem.size * self.bound.least, seconds / 4)
 
     def begin_at(self, start: Proposal, workers: int) -> None:
         """Try the user's start within a budget of as many links as it has."""
@@ -152,8 +158,7 @@ class _Dimensioning:
 
         With infinite `seconds`, `method` counts its own work, and one pass is all.
         """
-        least = self.bound.least
-        saving = min(_SECONDS_TO_SAVE * self.best.problem.size * least, seconds / 4)
+        least, saving = self.bound.least, self._seconds_to_save(seconds)
         clock = self._clock.within((1 - _SHARE_TO_LIGHT) * seconds - saving - self._clock.elapsed)
         if least == 0:  # No budget is so small that it would force this.
             nothing = Topology.from_counts(np.zeros_like(self.best.problem.traffic, np.int64))
