@@ -135,10 +135,11 @@ class _Dimensioning:
                     self._adopt(replace(solution, inventory=()), "auto", 0.0)
             self.best.hear(stage, note)
 
-        probe = Incumbent(problem, self._clock, "auto", self._seed, hear)
+        clock, saving = self._clock, self._seconds_to_save(self._clock.remaining)
+        if saving > _SECONDS_WORTH_SAVING and not problem.policy.features:
+            clock = clock.strictly_within(clock.remaining - saving)  # The hubs can stand in.
+        probe = Incumbent(problem, clock, "auto", self._seed, hear)
         probe.least = self.bound.least
-        if (saving := self._seconds_to_save(self._clock.remaining)) > _SECONDS_WORTH_SAVING:
-            seconds = min(seconds, self._clock.remaining - saving)
         buy(probe, seconds, start, options)
         self._candidates += probe.candidates
         if not problem.policy.features and (self.best.solution is None or self._clock.expired):

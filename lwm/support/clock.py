@@ -80,6 +80,12 @@ class Clock:
         stage.deadline = min(self.deadline, self.elapsed + seconds)
         return stage
 
+    def strictly_within(self, seconds: float) -> Self:
+        """Return a clock for a stage that gets no overtime, since a later stage will need it."""
+        stage = self.within(seconds)
+        stage._end_of_overtime = stage.deadline
+        return stage
+
     @property
     def overtime(self) -> Self:
         """A clock for finishing a result, which runs a little past the run's deadline or stop.
