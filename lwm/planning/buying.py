@@ -10,9 +10,8 @@ import numpy as np
 from lwm.bounds.cost import cost_bounds
 from lwm.designs.figures import parts_of
 from lwm.heuristics.circuits.running import improve_circuits
-from lwm.resolved.failures import SPANS
 from lwm.resolved.feasibility import check_feasible
-from lwm.resolved.offers import types_on_offer
+from lwm.resolved.offers import routes_matter, types_on_offer
 from lwm.resolved.problem import Resolved
 from lwm.routing.policies.policy import Policy, RouterPolicy
 from lwm.routing.policies.searching import Effort
@@ -83,8 +82,7 @@ def _bound(incumbent: Incumbent, clock: Clock, *rounds: int) -> None:
 
 
 def _suits_the_mip(problem: Resolved) -> bool:
-    routes_matter = problem.plant is not None and (SPANS in problem.protect or problem.wavelengths)
-    most = _MOST_PAIRS_WITH_ROUTES if routes_matter else _MOST_PAIRS_FOR_THE_MIP
+    most = _MOST_PAIRS_WITH_ROUTES if routes_matter(problem) else _MOST_PAIRS_FOR_THE_MIP
     return not problem.policy.features and len(types_on_offer(problem)) <= most
 
 

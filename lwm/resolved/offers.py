@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from lwm.fibres.plant import ROUNDING, Route
+from lwm.resolved.failures import SPANS
 from lwm.resolved.inventory import Circuit, LinkType
 from lwm.resolved.problem import Resolved
 from lwm.resolved.rules.reach import Reach
@@ -33,6 +34,11 @@ def types_on_offer(problem: Resolved) -> dict[Link, list[LinkType]]:
         if near := [kind for kind in kinds if math.isfinite(kind.cost_at(shortest))]:
             offered[i, j] = near
     return offered
+
+
+def routes_matter(problem: Resolved) -> bool:
+    """Tell whether a link could gain by any route but a shortest one."""
+    return problem.plant is not None and bool(SPANS in problem.protect or problem.wavelengths)
 
 
 def kilometres_of(problem: Resolved, link: Link, route: Route | None = None) -> float:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from lwm.fibres.plant import Route
 from lwm.fibres.routes import routes_by_length
-from lwm.resolved.failures import LINKS, SPANS
+from lwm.resolved.failures import LINKS
 from lwm.resolved.inventory import Circuit, Inventory
-from lwm.resolved.offers import offers, types_on_offer
+from lwm.resolved.offers import offers, routes_matter, types_on_offer
 from lwm.resolved.problem import Resolved
 from lwm.support.clock import Clock
 from lwm.topologies.topology import Link
@@ -32,11 +32,6 @@ class Offering(NamedTuple):
     circuits: Sequence[Circuit]
     doubt: str | None = None
     """Why a link that is not among them might do better, if one might."""
-
-
-def routes_matter(problem: Resolved) -> bool:
-    """Tell whether any route but a pair's shortest can be worth taking."""
-    return problem.plant is not None and bool(SPANS in problem.protect or problem.wavelengths)
 
 
 def offering_of(problem: Resolved, clock: Clock) -> Offering:

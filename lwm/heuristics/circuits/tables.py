@@ -12,7 +12,7 @@ from lwm.heuristics.circuits.states import BOTH_SIDES, TRAFFIC, States
 from lwm.resolved.failures import LINKS, SPANS, fixed_failures
 from lwm.resolved.hardware import MOST_LINKS
 from lwm.resolved.inventory import LinkType
-from lwm.resolved.offers import kilometres_of, types_on_offer
+from lwm.resolved.offers import kilometres_of, routes_matter, types_on_offer
 from lwm.resolved.problem import Resolved
 from lwm.routing.policies.policy import RouterPolicy
 from lwm.support.arrays import Flags, Floats, Integers
@@ -81,7 +81,7 @@ def _undominated(types: Sequence[LinkType], length: float) -> list[LinkType]:
 def fibres_of(problem: Resolved) -> Fibres:
     """Return the fibre map, or an empty one if every link may as well take a shortest route."""
     ends, lengths, distances = np.zeros((0, 2), np.int64), np.zeros(0), np.zeros((0, 0))
-    if (plant := problem.plant) is not None and (SPANS in problem.protect or problem.wavelengths):
+    if (plant := problem.plant) is not None and routes_matter(problem):
         ends, is_measured = plant.span_ends, plant.has_lengths
         lengths, distances = plant.span_lengths * is_measured, plant.distances * is_measured
     spans = np.tile(np.arange(len(ends)), 2)
